@@ -38,7 +38,31 @@ SIMULATED = {
         _FEW_NULL, treated=0.2, spread=1.1
     ),
     "p = 100, n = 300, blocks, 40 moved": replace(_DENSE, n=300, p=100, exposure_only=40),
-    "p = 20, 60 clusters of 10, no pathway": Awkward(n=600, p=20, pathways=0, cluster_size=10),
+}
+_CLUSTERED_NULL = Awkward(n=600, p=20, pathways=0, cluster_size=10)
+_CLUSTERED_WIDE = Awkward(n=300, pathways=0, exposure_only=100, cluster_size=5)
+IGNORED = "p = 20, 60 clusters of 10, no pathway, clusters not given"
+CLUSTERED = {
+    IGNORED: _CLUSTERED_NULL,
+    "p = 20, 60 clusters of 10, no pathway": _CLUSTERED_NULL,
+    "p = 20, 60 clusters of 10, 5 pathways": replace(_CLUSTERED_NULL, pathways=5),
+    "p = 20, 60 clusters of 3 to 154, no pathway": replace(_CLUSTERED_NULL, cluster_shape="uneven"),
+    "p = 20, slopes differ by cluster, no pathway": replace(
+        _CLUSTERED_NULL, cluster_shape="slopes"
+    ),
+    "p = 5, 12 clusters of 20, no pathway": replace(_FEW_NULL, n=240, cluster_size=20),
+    "p = 5, 30 clusters of 10, a fifth exposed, lognormal, no pathway": replace(
+        _FEW_NULL, n=300, cluster_size=10, treated=0.2, shape="lognormal"
+    ),
+    "p = 100, 40 clusters of 10, blocks, 40 moved": replace(
+        _DENSE, n=400, p=100, exposure_only=40, cluster_size=10
+    ),
+    "p = 500, 60 clusters of 5": Awkward(n=300, cluster_size=5),
+    "p = 500, 60 clusters of 5, 100 moved, no pathway": _CLUSTERED_WIDE,
+    "p = 500, 20 clusters of 15, 100 moved, no pathway": replace(_CLUSTERED_WIDE, cluster_size=15),
+    "p = 500, slopes differ by cluster, no pathway": replace(
+        _CLUSTERED_WIDE, cluster_size=10, cluster_shape="slopes"
+    ),
 }
 _REAL = {
     "gene expression": ("dslabs", "tissue_gene_expression"),

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 import pathscope as ps
-from benchmarks.calibration.designs import SIMULATED, with_real_errors
+from benchmarks.calibration.designs import CLUSTERED, IGNORED, SIMULATED, with_real_errors
 from benchmarks.calibration.measuring import cell, coverage, rate, repeated
 from benchmarks.papers.study import Table
 from pathscope.arrays import Bools
@@ -26,9 +26,9 @@ def covers(table: pd.DataFrame, effect: str, truth: float) -> float:
     return np.nan if np.isnan(row.lower) else float(row.lower <= truth <= row.upper)
 
 
-def replicate(design: Awkward, seed: int) -> list[float]:
-    study = design.draw(seed)
-    fit = ps.mediation(study.X, study.M, study.y, None, 0, 0, time_limit=0)
+def replicate(design: Awkward, seed: int, gives_clusters: bool = True) -> list[float]:
+    study, clusters = design.draw(seed), design.clusters() if gives_clusters else None
+    fit = ps.mediation(study.X, study.M, study.y, None, 0, 0, time_limit=0, clusters=clusters)
     is_pathway, indirect = study.alpha * study.beta != 0, float(study.alpha @ study.beta)
     overall = fit.overall(seed=seed)
     return [
@@ -47,11 +47,11 @@ def _draws_of(design: Awkward, draws: int) -> int:
     return draws if design.pathways else 2 * draws
 
 
-def without_selection(draws: int) -> dict[str, Table]:
+def without_selection(designs: dict[str, Awkward], draws: int) -> dict[str, Table]:
     tests, intervals = [], []
-    for name, design in (SIMULATED | with_real_errors()).items():
+    for name, design in designs.items():
         found, false, by_split, split_false, *covered, reach, warned = repeated(
-            partial(replicate, design), _draws_of(design, draws)
+            partial(replicate, design, gives_clusters=name != IGNORED), _draws_of(design, draws)
         )
         powers = [cell(values, 2) if design.pathways else "" for values in (found, by_split)]
         tests.append([name, powers[0], rate(false), powers[1], rate(split_false), rate(warned)])
@@ -106,8 +106,12 @@ def tables(draws: int) -> dict[str, Table]:
         covered = repeated(partial(_after_selection, SIMULATED[name]), draws // 3)
         selected.append([name, *map(coverage, covered)])
     warned = [[str(n), cell(repeated(partial(_opposite_arms, n), draws)[0], 2)] for n in (100, 300)]
-    return without_selection(draws) | {
+    return without_selection(SIMULATED | with_real_errors(), draws) | {
         "several": Table(["design", "found", "FDR", "coverage, direct"], several),
         "selected": Table(["design", "each selected pathway", "direct, as left over"], selected),
         "interaction": Table(["rows", "warned"], warned),
     }
+
+
+def clustered_tables(draws: int) -> dict[str, Table]:
+    return without_selection(CLUSTERED, draws)

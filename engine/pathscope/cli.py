@@ -99,6 +99,8 @@ def _fit_arguments(parser: argparse.ArgumentParser) -> None:
             flag, nargs="+", action="extend", default=[], metavar="NAME", help=help
         )
     columns.add_argument("--weights", metavar="COLUMN", help="the column of row weights")
+    help = "the column that names each row's subject or site; folds take whole ones"
+    columns.add_argument("--clusters", metavar="COLUMN", help=help)
     add = columns.add_mutually_exclusive_group().add_argument
     add("--groups", type=Path, metavar="FILE", help="rows of column,group")
     add("--group-by-prefix", action="store_true", help="group diet_fat with diet_salt")

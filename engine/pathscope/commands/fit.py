@@ -61,7 +61,7 @@ def _recipe(options: Namespace, table: pd.DataFrame, origin: Origin) -> Recipe:
         return matching(columns, entries)
 
     kinds = {name: kind for kind in KINDS for name in named(kind)}
-    unwanted = {response, options.weights, *named("leave-out")}
+    unwanted = {response, options.weights, options.clusters, *named("leave-out")}
     predictors = [name for name in named("predictors") or columns if name not in unwanted]
     groups = groups_by_prefix(predictors) if options.group_by_prefix else {}
     if options.groups:
@@ -76,7 +76,7 @@ def _recipe(options: Namespace, table: pd.DataFrame, origin: Origin) -> Recipe:
     if options.ridge is not None and not METHODS[options.method].takes_ridge:
         raise InputError(f"--ridge sets the garrote's start; {options.method} has no use for it.")
     roles: dict[str, Any] = {"response": response, "predictors": predictors, "groups": groups}
-    roles |= {"weights": options.weights, "event": event}
+    roles |= {"weights": options.weights, "clusters": options.clusters, "event": event}
     method = _given(options, SELECTION.options) | {"family": family.name}
     method["gammas"] = {} if options.gamma is None else {options.method: options.gamma}
     method["group_weights"] = dict.fromkeys(options.always_keep, 0.0)

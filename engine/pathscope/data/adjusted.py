@@ -59,6 +59,7 @@ def adjusted_design(
     kinds: Mapping[str, str],
     max_missing: float | None = None,
     keep_incomplete: bool = False,
+    clusters: str | None = None,
 ) -> Adjusted:
     """A category of more than two levels has no single coefficient, so it is adjusted for."""
     used = [*predictors, *covariates]
@@ -81,6 +82,7 @@ def adjusted_design(
         used,
         kinds=kinds,
         event=event,
+        clusters=clusters,
         max_missing=max_missing,
         keep_incomplete=keep_incomplete,
     )

@@ -46,6 +46,8 @@ class Design(Frozen):
     y: Floats
     groups: tuple[str, ...]
     weights: Floats | None
+    clusters: np.ndarray | None
+    """Each row's label, for the `clusters` of any analysis."""
     response: str
     event: str | None
     """The level of a two-class response that is coded 1."""
@@ -104,6 +106,7 @@ def build_design(
     interactions: Iterable[tuple[str, str]] = (),
     groups: Mapping[str, str] | None = None,
     weights: str | None = None,
+    clusters: str | None = None,
     event: object = None,
     max_missing: float | None = None,
     keep_incomplete: bool = False,
@@ -121,20 +124,22 @@ def build_design(
         interactions: Pairs of predictors. Each pair is a group of its own.
         groups: Column to group name, for columns that enter and leave together.
         weights: The column that holds observation weights.
+        clusters: The column that names each row's subject, site or other cluster.
         event: The class of a two-class response to code as 1; by default its last level.
         max_missing: Leave out predictors of which more than this share is missing.
         keep_incomplete: Keep rows that lack only predictors. X then holds NaN, for a fit's
             `impute` to fill.
     """
     table = _checked_table(table)
-    roles = [response] if weights is None else [response, weights]
-    check_columns(table, [response], "response")
-    check_columns(table, roles, "weights")
+    named = {"response": response, "weights": weights, "clusters": clusters}
+    for argument, name in named.items():
+        check_columns(table, [] if name is None else [name], argument)
+    roles = [name for name in named.values() if name is not None]
     if predictors is None:
         predictors = [name for name in table.columns if name not in roles]
     predictors = list(dict.fromkeys([predictors] if isinstance(predictors, str) else predictors))
     check_columns(table, predictors, "predictors")
-    if response in predictors or response == weights:
+    if response in (*predictors, weights, clusters):
         raise InputError(f"{quote(response)} is the response, so it cannot have another role too.")
 
     corrected = dict(kinds or {})
@@ -144,6 +149,8 @@ def build_design(
     for name in roles:
         if kind_of[name] == IDENTIFIER:
             kind_of[name] = NUMBER if table[name].dtype.kind in "iuf" else CATEGORY
+    if clusters not in (None, weights, *predictors):
+        kind_of[str(clusters)] = CATEGORY
     if weights is not None and kind_of[weights] == CATEGORY:
         raise InputError(f"Weights must be numbers, but {quote(weights)} is a category.")
     used = {name: kind_of[name] for name in [*roles, *predictors]}
@@ -170,6 +177,7 @@ def build_design(
         y=y,
         groups=tuple(group_of[name] for name, term in terms.items() for _ in term.column_names),
         weights=None if weights is None else rows.values[weights],
+        clusters=None if clusters is None else rows.values[clusters],
         response=response,
         event=event,
         rows=np.flatnonzero(rows.kept),

@@ -2,9 +2,10 @@
 
 from typing import Any, Self
 
+import numpy as np
 from sklearn.base import RegressorMixin
 
-from pathscope.arrays import Floats
+from pathscope.arrays import Floats, check_same_rows
 from pathscope.errors import InputError, look_up
 from pathscope.estimators.linear import LinearEstimator
 from pathscope.homogeneity.cards import cards
@@ -70,12 +71,16 @@ class FusionRegressor(RegressorMixin, LinearEstimator):  # type: ignore[misc]
         self.time_limit = time_limit
         self.random_state = random_state
 
-    def fit(self, X: Any, y: Any) -> Self:
+    def fit(self, X: Any, y: Any, clusters: Any = None) -> Self:
+        """Folds take whole `clusters`, of which there is one label per row."""
+        check_same_rows(X, clusters, "clusters")
         own = look_up("method", self.method, _PARAMETERS)
         for name in (*_PENALTIES, *_BUDGETS):
             if name not in own and getattr(self, name) is not None:
                 raise InputError(f"method={self.method!r} takes {' and '.join(own)}, not {name}.")
-        fit = self._tuned(*self._training_data(X, y), {name: getattr(self, name) for name in own})
+        given = {name: getattr(self, name) for name in own}
+        given["clusters"] = None if clusters is None else np.asarray(clusters)
+        fit = self._tuned(*self._training_data(X, y), given)
         self.coef_, self.intercept_ = fit.coef.copy(), fit.intercept
         self.labels_, self.n_groups_, self.notices_ = fit.labels.copy(), fit.n_groups, fit.notices
         if isinstance(fit, FusionFit):
@@ -92,7 +97,8 @@ class FusionRegressor(RegressorMixin, LinearEstimator):  # type: ignore[misc]
 
     def _tuned(self, X: Any, y: Any, given: dict[str, Any]) -> FusionFit | MixtureFit:
         options = dict[str, Any](given, intercept=self.fit_intercept, standardize=self.standardize)
-        folds, seed = self._folds(X, y) if self.criterion == "cv" else 10, self._seed()
+        folds = self._folds(X, y, given["clusters"]) if self.criterion == "cv" else 10
+        seed = self._seed()
         if self.method == "cards":
             return cards(X, y, criterion=self.criterion, folds=folds, seed=seed, **options)
         if self.method == "pursuit":

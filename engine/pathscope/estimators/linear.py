@@ -62,12 +62,13 @@ class LinearEstimator(BaseEstimator):  # type: ignore[misc]
         with as_input_errors():
             return int(check_random_state(self.random_state).randint(2**31 - 1))
 
-    def _folds(self, X: Any, y: Any) -> Any:
+    def _folds(self, X: Any, y: Any, clusters: Any) -> Any:
         """`cv` as the library's `folds`: a number, or a fold for each row."""
         if isinstance(self.cv, Integral):
             return whole_number(self.cv, "cv", 2)
         with as_input_errors():
-            splits = list(check_cv(self.cv, y, classifier=is_classifier(self)).split(X, y))
+            splitter = check_cv(self.cv, y, classifier=is_classifier(self))
+            splits = list(splitter.split(X, y, clusters))
         rows, folds, times = np.arange(len(y)), np.zeros(len(y), dtype=np.int64), np.zeros(len(y))
         trains_on_the_rest = True
         for fold, (train, test) in enumerate(splits):

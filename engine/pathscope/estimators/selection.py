@@ -53,7 +53,9 @@ class _GroupSelection(LinearEstimator):
         self.cv = cv
         self.random_state = random_state
 
-    def _select(self, X: Any, y: Any, family: str, weights: Any) -> tuple[Floats, float]:
+    def _select(
+        self, X: Any, y: Any, family: str, weights: Any, clusters: Any
+    ) -> tuple[Floats, float]:
         """Return the coefficients and the intercept, and set the other fitted attributes."""
         own = getattr(self, "feature_names_in_", range(X.shape[1]))
         alpha = self.alpha
@@ -74,11 +76,12 @@ class _GroupSelection(LinearEstimator):
             unpenalized=self.unpenalized,
             intercept=self.fit_intercept,
             weights=weights,
+            clusters=None if clusters is None else np.asarray(clusters),
         )
         path = solve(lambdas=None if alpha is None else [alpha])
         index, notices = 0, path.notices
         if alpha is None:
-            folds = self._folds(X, y) if self.criterion == "cv" else 10
+            folds = self._folds(X, y, clusters) if self.criterion == "cv" else 10
             fit = path.select(self.criterion, rule=self.rule, folds=folds, seed=self._seed())
             index, notices = fit.index, fit.notices
         elif not path.converged[0] or _is_saturated(path):
@@ -146,12 +149,13 @@ class GroupSelectionRegressor(RegressorMixin, _GroupSelection):  # type: ignore[
         )
         self.family = family
 
-    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
-        """Only the ratios of `sample_weight` matter."""
+    def fit(self, X: Any, y: Any, sample_weight: Any = None, clusters: Any = None) -> Self:
+        """Only the ratios of `sample_weight` matter. Folds take whole `clusters`."""
         check_choice("family", self.family, ("gaussian", "poisson"))
         check_same_rows(X, sample_weight, "sample_weight")
+        check_same_rows(X, clusters, "clusters")
         X, y = self._training_data(X, y)
-        self.coef_, self.intercept_ = self._select(X, y, self.family, sample_weight)
+        self.coef_, self.intercept_ = self._select(X, y, self.family, sample_weight, clusters)
         self._family = self.family
         return self
 
@@ -174,9 +178,10 @@ class GroupSelectionClassifier(ClassifierMixin, _GroupSelection):  # type: ignor
     `coef_` and `intercept_` have shapes (1, p) and (1,).
     """
 
-    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
-        """Only the ratios of `sample_weight` matter."""
+    def fit(self, X: Any, y: Any, sample_weight: Any = None, clusters: Any = None) -> Self:
+        """Only the ratios of `sample_weight` matter. Folds take whole `clusters`."""
         check_same_rows(X, sample_weight, "sample_weight")
+        check_same_rows(X, clusters, "clusters")
         X, y = self._training_data(X, y)
         with as_input_errors():
             check_classification_targets(y)
@@ -188,7 +193,7 @@ class GroupSelectionClassifier(ClassifierMixin, _GroupSelection):  # type: ignor
             )
         if len(classes) < 2:
             raise InputError(f"y has only one class, {listing(classes)}, and a fit needs two.")
-        coef, intercept = self._select(X, events, "binomial", sample_weight)
+        coef, intercept = self._select(X, events, "binomial", sample_weight, clusters)
         self.classes_, self.coef_, self.intercept_ = classes, coef[None], np.array([intercept])
         return self
 

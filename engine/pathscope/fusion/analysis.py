@@ -20,7 +20,7 @@ from pathscope.recipes.recipe import Recipe, gap_options
 from pathscope.recipes.result import Result, prediction_name, with_ratio
 from pathscope.recipes.stability import NOT_P, Stability
 from pathscope.report.document import Chart, Table
-from pathscope.report.stability import halves
+from pathscope.report.stability import halves, resampled
 
 Fit = TypeVar("Fit", bound=GroupedFit)
 
@@ -73,7 +73,9 @@ class AdjustedResult(Result, Generic[Fit]):
         within = ["unit"] if panel else []
         if problem.family.has_classes:
             within.append("class")
-        rows = "the rows that were searched" if recipe.options.get("split") else "the rows"
+        rows = resampled(problem.clusters)
+        if recipe.options.get("split"):
+            rows += " that were searched"
         note = (
             f"Each of {recipe.stability:,} resamples is a random half of "
             f"{'the rows of every unit' if panel else rows}, fitted at these {held}. "
@@ -109,7 +111,8 @@ class AdjustedResult(Result, Generic[Fit]):
         if others := roles["covariates"] + ([units] if units else []):
             used = Code(f"{used} + {literal(others)}")
         options: dict[str, Any] = {"kinds": kinds | ({units: CATEGORY} if units else {})}
-        options |= {"event": roles.get("event"), **code.gap_arguments(recipe)}
+        options |= {"event": roles.get("event"), "clusters": roles["clusters"]}
+        options |= code.gap_arguments(recipe)
         lines: list[str] = [
             call("design = ps.build_design", Code("table"), roles["response"], used, **options)
         ]
@@ -118,6 +121,8 @@ class AdjustedResult(Result, Generic[Fit]):
         if free := list(inputs.covariates.columns):
             lines.append(f"covariates = {code.columns('design.X', everything, free)}")
             arguments["covariates"] = Code("covariates")
+        if roles["clusters"]:
+            arguments["clusters"] = Code("design.clusters")
         if units:
             arguments["units"] = Code(f"table[{literal(units)}].iloc[design.rows].to_numpy()")
         return lines, arguments

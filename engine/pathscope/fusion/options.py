@@ -1,10 +1,10 @@
 """What the recipes of Homogeneity and Mixtures share."""
 
 from pathscope.options import Option, declare
-from pathscope.recipes.fields import Names
+from pathscope.recipes.fields import CLUSTERS, Names
 
 ROLES = declare(
-    Option("response", str), Option("predictors", Names), Option("covariates", Names, [])
+    Option("response", str), Option("predictors", Names), Option("covariates", Names, []), CLUSTERS
 )
 STANDARDIZE = Option(
     "standardize",

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pathscope.arrays import Bools, Floats, Ints, as_matrix, check_same_rows
+from pathscope.data.clusters import as_clusters, cluster_notices, clusters_among
 from pathscope.data.free import NOTHING_LEFT, collinear_notices, free_basis
 from pathscope.data.gaps import gaps_in, imputation_notices, imputed_matrix, refilled
 from pathscope.errors import InputError, count, listing, look_up
@@ -54,6 +55,7 @@ class FusionProblem:
     # The imputed cells of X and of the covariates, and what fills those of new rows.
     gaps: tuple[Bools | None, Bools | None]
     means: tuple[Floats | None, Floats | None]
+    clusters: Ints | None
 
     @property
     def blocks(self) -> Ints:
@@ -78,7 +80,14 @@ class FusionProblem:
 
         def part(kept: Bools) -> FusionProblem:
             gaps = gaps_in(self.gaps[0], kept), gaps_in(self.gaps[1], kept)
-            return replace(self, X=X[kept], y=self.y[kept], covariates=free[kept], gaps=gaps)
+            return replace(
+                self,
+                X=X[kept],
+                y=self.y[kept],
+                covariates=free[kept],
+                gaps=gaps,
+                clusters=clusters_among(self.clusters, kept),
+            )
 
         return part(rows), part(~rows)
 
@@ -168,6 +177,7 @@ def make_problem(
     *,
     family: str = GAUSSIAN.name,
     network: Any = None,
+    clusters: Any = None,
 ) -> FusionProblem:
     loss = look_up("family", family, FUSED_FAMILIES)
     values, names, gaps = imputed_matrix(X, "X", impute)
@@ -179,6 +189,8 @@ def make_problem(
     if gaps is not None:
         both = gaps if free_gaps is None else np.hstack([gaps, free_gaps])
         notices += imputation_notices(both, names + free_names)
+    cluster_of = as_clusters(clusters, X, len(values))
+    notices += cluster_notices(cluster_of)
     weights, graph = np.ones(len(names)), None
     if network is not None:
         graph = as_network(network, names, notices)
@@ -203,6 +215,7 @@ def make_problem(
         notices=tuple(notices),
         gaps=(gaps, free_gaps),
         means=(None, None) if impute is None else (values.mean(axis=0), free.mean(axis=0)),
+        clusters=cluster_of,
     )
 
 

@@ -47,7 +47,8 @@ def run(
 
 def fit_surface(recipe: Recipe, inputs: Adjusted, progress: Progress | None) -> FusionSurface:
     data, options = (inputs.X, inputs.design.y), surface_options(recipe)
-    options |= {"covariates": inputs.covariates, "progress": progress}
+    options |= {"covariates": inputs.covariates, "clusters": inputs.design.clusters}
+    options["progress"] = progress
     if recipe.options["method"] == "pursuit":
         return pursuit_surface(*data, **options)
     surface = cards(*data, units=inputs.units, **options).surface
@@ -125,7 +126,11 @@ class HomogeneityResult(AdjustedResult[FusionFit]):
         if recipe.tuning["validation"]:
             y = f"held[{literal(design.response)}]"
             y = y if design.event is None else f"{y}.astype(str) == {literal(design.event)}"
-            rows = ["rows[X.columns]", y, *(["rows[covariates.columns]"] if arguments else [])]
+            rows = [
+                "rows[X.columns]",
+                y,
+                *(["rows[covariates.columns]"] if "covariates" in arguments else []),
+            ]
             lines += ['held = ps.read_table("validation.csv")', "rows = design.transform(held)"]
             tuning["validation"] = tuple(map(Code, rows))
         lines.append(call("fit = surface.select", **tuning))

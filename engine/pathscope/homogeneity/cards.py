@@ -98,6 +98,7 @@ def cards(
     penalty: str | None = None,
     sparse: bool | None = None,
     covariates: Any = None,
+    clusters: Any = None,
     units: Any = None,
     intercept: bool = True,
     standardize: bool = False,
@@ -130,6 +131,8 @@ def cards(
         sparse: Shrinkage CARDS: screen the columns, and add `sum_j P(|b_j|; lambda_sparse)`.
             By default, only when there are too few rows for least squares.
         covariates: Columns that are fitted freely and never grouped.
+        clusters: One label per row, such as its subject. Folds and halves take whole clusters,
+            and standard errors allow for them.
         units: One label per row, for the panel model: every unit gets its own intercept and
             slopes, and each predictor's slopes are fused across units.
         intercept: Whether to fit one.
@@ -147,7 +150,9 @@ def cards(
     variant = look_up("method", method, VARIANTS)
     if sparse is False:
         check_width(X, MOST_COLUMNS, "CARDS", USE_SPARSE)
-    problem = make_problem(X, y, covariates, intercept, standardize, impute, family=family)
+    problem = make_problem(
+        X, y, covariates, intercept, standardize, impute, family=family, clusters=clusters
+    )
     if units is not None:
         problem = as_panel(problem, units, X)
     if order is not None and (variant.searches or variant.deltas != (0.0,) or problem.panel):

@@ -150,6 +150,7 @@ def pursuit_path(
     lambda2: float = np.inf,
     *,
     covariates: Any = None,
+    clusters: Any = None,
     intercept: bool = True,
     standardize: bool = False,
     network: Any = None,
@@ -168,6 +169,8 @@ def pursuit_path(
         lambda0: By default a tenth of the lambda1 at which the convex path has one group.
         lambda2: Differences beyond this are not shrunk. Infinity gives the convex penalty.
         covariates: Columns that are fitted freely and never grouped.
+        clusters: One label per row, such as its subject. Folds and halves take whole clusters,
+            and standard errors allow for them.
         intercept: Whether to fit one.
         standardize: Group effects per standard deviation. `coef` stays in the units of X.
         network: A NetworkX graph or pairs of column names. What is grouped is then each
@@ -178,7 +181,9 @@ def pursuit_path(
     """
     check_width(X, MOST_COLUMNS, "Grouping pursuit", "Screen the columns, or use sparse CARDS.")
     reduced = reduce(
-        make_problem(X, y, covariates, intercept, standardize, impute, network=network)
+        make_problem(
+            X, y, covariates, intercept, standardize, impute, network=network, clusters=clusters
+        )
     )
     p = len(reduced.columns)
     cap = p if max_groups is None else whole_number(max_groups, "max_groups", 1)

@@ -52,6 +52,7 @@ def pursuit_surface(
     lambda2: Any = None,
     *,
     covariates: Any = None,
+    clusters: Any = None,
     intercept: bool = True,
     standardize: bool = False,
     network: Any = None,
@@ -73,7 +74,9 @@ def pursuit_surface(
     """
     instead = "Use fewer columns, or sparse CARDS, which screens them first."
     check_width(X, MOST_COLUMNS, "The grouping-pursuit surface", instead)
-    problem = make_problem(X, y, covariates, intercept, standardize, impute, network=network)
+    problem = make_problem(
+        X, y, covariates, intercept, standardize, impute, network=network, clusters=clusters
+    )
     reduced = reduce(problem)
     p = len(reduced.columns)
     cap = default_cap(reduced) if max_groups is None else whole_number(max_groups, "max_groups", 1)

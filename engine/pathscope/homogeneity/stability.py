@@ -35,7 +35,9 @@ def fusion_shares(
         return solve(reduce(part))
 
     cells = max(problem.X.size, 10 * len(estimated_in(fit)) ** 2)
-    found = on_halves(grouping, halved_within(problem), cells, resamples, seed, progress)
+    found = on_halves(
+        grouping, halved_within(problem), cells, resamples, seed, progress, problem.clusters
+    )
     return with_counts(pairs_table(fit, found), failed_resamples=resamples - len(found))
 
 

@@ -15,6 +15,7 @@ from pathscope.arrays import (
     number_between,
     whole_number,
 )
+from pathscope.data.clusters import counts_rows
 from pathscope.errors import InputError, look_up
 from pathscope.fusion.grouped import matching_rows
 from pathscope.fusion.problem import Reduced, reduce
@@ -55,7 +56,11 @@ def score_surface(surface: FusionSurface, criterion: str | None, request: Reques
     if request.validation is None:
         scorer = look_up("criterion", "ebic" if criterion is None else criterion, CRITERIA)
     result = scorer(surface, request)
-    return replace(result, scores=np.where(surface.converged, result.scores, np.nan))
+    notices = result.notices
+    if scorer not in (_validation, _cross_validation):
+        notices += (*counts_rows(result.label, request.reduced.problem.clusters),)
+    scores = np.where(surface.converged, result.scores, np.nan)
+    return replace(result, scores=scores, notices=notices)
 
 
 def _degrees(surface: FusionSurface, reduced: Reduced) -> Floats:
@@ -143,7 +148,7 @@ def _cross_validation(surface: FusionSurface, request: Request) -> FusionScores:
     problem = request.reduced.problem
     classes = problem.family.classes(problem.y)
     everyone = np.ones(len(problem.y), dtype=bool)
-    folds, notices = assign_folds(request.folds, request.seed, everyone, classes)
+    folds, notices = assign_folds(request.folds, request.seed, everyone, classes, problem.clusters)
 
     def held_out_error(fold: int) -> tuple[Floats, Any]:
         training, held = problem.split(folds != fold)

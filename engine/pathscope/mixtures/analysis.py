@@ -25,6 +25,7 @@ def run(recipe: Recipe, table: pd.DataFrame, progress: Progress | None) -> "Mixt
         inputs.X,
         inputs.design.y,
         covariates=inputs.covariates,
+        clusters=inputs.design.clusters,
         progress=share_of(progress, 0, 0.2),
         **search_options(recipe),
     )

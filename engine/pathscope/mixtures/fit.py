@@ -75,9 +75,8 @@ class MixtureFit(GroupedFit):
         rows: FusionProblem = held_out or self._reduced.problem
         ones = np.ones((len(rows.y), int(rows.intercept)))
         X = np.hstack([ones, rows.covariates, self._scores(rows.X)])
-        again = refit(X, X[:, :0], rows.y, rows.family)
-        estimates, errors, df = again.estimates, again.standard_errors, max(again.residual_df, 1)
-        reach = special.stdtrit(df, (1 + level) / 2) * errors
+        again = refit(X, X[:, :0], rows.y, rows.family, rows.clusters)
+        estimates, errors, reach = again.estimates, again.standard_errors, again.reach(level)
         # An exact fit leaves only rounding error to test against.
         noisy = errors * np.linalg.norm(X, axis=0) > 1e-13 * np.abs(rows.y).max()
         t = np.divide(estimates, errors, out=np.full(len(errors), np.nan), where=noisy)
@@ -89,7 +88,7 @@ class MixtureFit(GroupedFit):
                 "standard_error": errors,
                 "lower": estimates - reach,
                 "upper": estimates + reach,
-                "p_value": 2 * special.stdtr(df, -np.abs(t)),
+                "p_value": 2 * special.stdtr(again.df, -np.abs(t)),
                 "members": [()] * len(free) + list(self.mixtures.values()),
                 "inference": "ignores selection" if held_out is None else "held-out rows",
             }

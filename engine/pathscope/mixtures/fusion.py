@@ -15,6 +15,7 @@ from pathscope.mixtures.fit import MixtureFit
 from pathscope.mixtures.solver.rules import make_rules
 from pathscope.mixtures.solver.search import MOST_IN_PROOF, Search, Settings
 from pathscope.mixtures.surface import MixtureSurface, snapshot
+from pathscope.resampling.halves import random_share
 
 MOST_GROUPS = 30
 MOST_NONZERO = 300
@@ -42,6 +43,7 @@ def l0_fusion(
     covariates: Any = None,
     time_limit: float = 10,
     *,
+    clusters: Any = None,
     intercept: bool = True,
     standardize: bool = False,
     together: Any = (),
@@ -64,6 +66,8 @@ def l0_fusion(
         n_nonzero: The most columns in them all; by default, no limit.
         covariates: Columns that are fitted freely, and count towards neither budget.
         time_limit: Seconds, after which the best fit so far is returned with its bound.
+        clusters: One label per row, such as its subject. Folds, halves and `split` take whole
+            clusters, and intervals allow for them.
         intercept: Whether to fit one.
         standardize: Sum z-scores instead of the columns as given. `coef` stays in the units of X.
         together: Lists of columns, by name or position, that must have one coefficient.
@@ -84,7 +88,7 @@ def l0_fusion(
     options: dict[str, Any] = {"intercept": intercept, "standardize": standardize, "impute": impute}
     options |= {"together": together, "apart": apart, "distinct": distinct, "ridge": ridge}
     options |= {"screen": screen, "split": split, "seed": seed, "progress": progress}
-    surface = l0_surface(X, y, groups, most, covariates, time_limit, **options)
+    surface = l0_surface(X, y, groups, most, covariates, time_limit, clusters=clusters, **options)
     return surface.fit(groups, int(surface.n_nonzero[0]))
 
 
@@ -124,6 +128,7 @@ def begin(
     *,
     deadline: float = np.inf,
     progress: Progress | None = None,
+    clusters: Any = None,
     intercept: bool = True,
     standardize: bool = False,
     together: Any = (),
@@ -136,7 +141,7 @@ def begin(
     seed: int = 0,
 ) -> Session:
     """The heuristics' answers, with the proofs that take no time."""
-    whole = make_problem(X, y, covariates, intercept, standardize, impute)
+    whole = make_problem(X, y, covariates, intercept, standardize, impute, clusters=clusters)
     seed = whole_number(seed, "seed", 0)
     searched, held_out = (whole, None) if split is None else _split(whole, split, seed)
     reduced = reduce(searched)
@@ -193,9 +198,11 @@ def _check_size(settings: Settings, p: int) -> None:
 
 
 def _split(whole: FusionProblem, share: float, seed: int) -> tuple[FusionProblem, FusionProblem]:
-    n = len(whole.y)
-    kept = round(n * number_between(share, "split", 0, 1))
+    n, share = len(whole.y), number_between(share, "split", 0, 1)
+    held = random_share(n, lambda size: round(size * share), seed, whole.clusters)
+    kept = int(held.sum())
     if min(kept, n - kept) < len(whole.covariate_names) + 5:
         raise InputError(f"split leaves {n - kept} rows to search and {kept} to refit: too few.")
-    held = np.random.RandomState(seed % 2**32).permutation(n) < kept
+    if whole.clusters is not None and min(len(set(whole.clusters[at])) for at in (held, ~held)) < 3:
+        raise InputError("split leaves fewer than 3 clusters on one side: too few.")
     return whole.split(~held)

@@ -29,7 +29,15 @@ def mixture_shares(
         values = search.values()[0, 0]
         return (np.flatnonzero(values), values[values != 0]), search.is_done
 
-    found = on_halves(grouping, halved_within(problem), problem.X.size, resamples, seed, progress)
+    found = on_halves(
+        grouping,
+        halved_within(problem),
+        problem.X.size,
+        resamples,
+        seed,
+        progress,
+        problem.clusters,
+    )
     return with_counts(
         pairs_table(fit, [groups for groups, _ in found]),
         failed_resamples=resamples - len(found),

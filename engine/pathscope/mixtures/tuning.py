@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from pathscope.arrays import Bools, Floats, Progress
+from pathscope.data.clusters import counts_rows
 from pathscope.errors import check_choice
 from pathscope.fusion.problem import FusionProblem, Reduced, reduce
 from pathscope.fusion.scores import FusionScores, by_folds
@@ -37,7 +38,8 @@ def score_mixtures(
             scores[cell] += 2 * log_deals(p, sizes)
         if len(sizes) >= reduced.rows_left:
             scores[cell] = np.nan
-    return FusionScores(CRITERIA[criterion], scores)
+    notices = counts_rows(CRITERIA[criterion], problem.clusters)
+    return FusionScores(CRITERIA[criterion], scores, notices=tuple(notices))
 
 
 def _mean_error(reduced: Reduced, values: Floats, rows: FusionProblem) -> Floats:
@@ -53,7 +55,8 @@ def _cross_validation(
     searched: Searched, folds: Any, seed: int, progress: Progress | None
 ) -> FusionScores:
     problem = searched.reduced.problem
-    assignment, notices = assign_folds(folds, seed, np.ones(len(problem.y), dtype=bool), None)
+    everyone = np.ones(len(problem.y), dtype=bool)
+    assignment, notices = assign_folds(folds, seed, everyone, None, problem.clusters)
 
     def held_out_error(fold: int) -> tuple[Floats, Bools, float]:
         training, held = problem.split(assignment != fold)

@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import stdtrit
 
-from pathscope.arrays import Floats
+from pathscope.arrays import Floats, Ints
 from pathscope.models.families import Family
+from pathscope.models.robust import Sandwich
 
 _MOST_STEPS = 40
 
@@ -16,11 +18,20 @@ class Refit:
 
     estimates: Floats
     standard_errors: Floats
-    residual_df: float  # infinite for a logistic fit, whose errors are read against the normal
+    df: Floats  # of each error; infinite where it is read against the normal
+
+    def reach(self, level: float) -> Floats:
+        """Half the width of each interval."""
+        return stdtrit(self.df, (1 + level) / 2) * self.standard_errors
 
 
-def refit(scores: Floats, basis: Floats, y: Floats, family: Family) -> Refit:
-    """Regress `y` on the columns of `scores`, adjusting for those of `basis`."""
+def refit(
+    scores: Floats, basis: Floats, y: Floats, family: Family, clusters: Ints | None = None
+) -> Refit:
+    """Regress `y` on the columns of `scores`, adjusting for those of `basis`.
+
+    With `clusters`, the errors are cluster-robust.
+    """
     k = scores.shape[1]
     X = np.hstack([scores, basis])
     norms = np.linalg.norm(X, axis=0)
@@ -36,7 +47,17 @@ def refit(scores: Floats, basis: Floats, y: Floats, family: Family) -> Refit:
     else:
         (coef, covariance), df = _logistic(U, y, family), np.inf
     errors = np.sqrt(((to_coef[:k] @ covariance) * to_coef[:k]).sum(axis=1))
-    return Refit(to_coef[:k] @ coef * determined, errors * determined, df)
+    degrees = np.full(k, max(df, 1))
+    if clusters is not None and np.isfinite(errors).all():
+        # A likelihood's last Newton step is a weighted least-squares fit.
+        mean = family.mean(U @ coef)
+        root = np.sqrt(np.maximum(family.variance(mean), 1e-300))
+        span, triangle = np.linalg.qr(U * root[:, None])
+        weights = span @ np.linalg.solve(triangle.T, to_coef[:k].T)
+        sandwich = Sandwich(span, clusters)
+        errors = sandwich.errors(weights, ((y - mean) / root)[:, None])
+        degrees = sandwich.df(weights)
+    return Refit(to_coef[:k] @ coef * determined, errors * determined, degrees)
 
 
 def _logistic(U: Floats, y: Floats, family: Family) -> tuple[Floats, Floats]:

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -20,9 +21,9 @@ from pathscope.pathways.show.methods import mediation_methods
 from pathscope.pathways.show.words import (
     CAUSAL_NOTE,
     EFFECTS_NOTE,
-    FINDINGS_NOTE,
     SPLIT_NOTE,
     correlates_notices,
+    findings_note,
     mediation_sentence,
     overall_note,
     overall_sentence,
@@ -34,7 +35,7 @@ from pathscope.recipes.recipe import Recipe, gap_options
 from pathscope.recipes.result import Result, marked
 from pathscope.recipes.stability import NOT_P, Stability
 from pathscope.report.document import Chart, Methods, Table
-from pathscope.report.stability import choices_sentence
+from pathscope.report.stability import choices_sentence, resampled
 
 _ROLES = ("exposures", "mediators", "outcomes", "covariates")
 _BUDGETS = ("max_pathways", "max_edges")
@@ -55,12 +56,13 @@ def run(recipe: Recipe, table: pd.DataFrame, progress: Progress | None) -> "Medi
 
 
 def fit_all(recipe: Recipe, columns: Columns, progress: Progress | None) -> MediationSet:
-    strata = columns.frames["strata"]
+    strata, clusters = columns.frames["strata"], columns.frames["clusters"]
     if strata.shape[1] > 1:
         raise InputError("The rows can be split by one column only.")
     return mediation_by(
         *(columns.frames[role] for role in _ROLES),
         strata=strata.iloc[:, 0] if strata.shape[1] else None,
+        clusters=clusters.iloc[:, 0] if clusters.shape[1] else None,
         progress=progress,
         **search_options(recipe),
     )
@@ -94,12 +96,16 @@ class MediationResult(Result):
     def level(self) -> float:
         return self.asked.tuning["level"]
 
+    @cached_property
+    def overall(self) -> pd.DataFrame:
+        return self.fit.overall(seed=self.asked.seed)
+
     @property
     def sentence(self) -> str:
         stratum = self.results.strata[self.which]
         is_whole = stratum == self.results.strata[0]
         within = "" if is_whole else f" This is within the stratum “{stratum}”."
-        overall = overall_sentence(self.fit, self.fit.overall(seed=self.asked.seed))
+        overall = overall_sentence(self.fit, self.overall)
         return f"{overall} {mediation_sentence(self.fit, self.level)}{within}"
 
     @property
@@ -117,11 +123,11 @@ class MediationResult(Result):
         findings, tests = fit.findings(self.level, seed=seed), fit.tests(self.level)
         findings["correlates"] = findings["correlates"].map(", ".join)
         rate = f"“discovered” is at a false-discovery rate of {100 * self.level:g}%."
-        overall, effects = fit.overall(seed=seed), fit.effects(seed=seed)
+        overall, effects = self.overall, fit.effects(seed=seed)
         split_title, note = "How this fit splits the total", f"{overall_note(fit)} {CAUSAL_NOTE}"
         tables = [
             Table("overall", "Overall effects", overall, note, ("mediator", *_quiet(overall))),
-            Table("pathways", "Pathways", findings, FINDINGS_NOTE),
+            Table("pathways", "Pathways", findings, findings_note(fit)),
             Table("tests", "The tests of every mediator", tests, rate),
             Table("effects", split_title, effects, EFFECTS_NOTE, _quiet(effects)),
             Table("mediators", "Mediators with an edge", edges),
@@ -164,8 +170,12 @@ class MediationResult(Result):
         everything = list(self.table.columns)
         given = [role for role in _ROLES if frames[role].shape[1]]
         roles = [code.columns("table", everything, list(frames[role])) for role in given]
-        strata = [Code(f"table[{literal(name)}]") for name in frames["strata"]]
-        options = {"strata": next(iter(strata), None)} | search_options(recipe)
+        options: dict[str, Any] = {
+            role: Code(f"table[{literal(name)}]")
+            for role in ("strata", "clusters")
+            for name in frames[role]
+        }
+        options |= search_options(recipe)
         shown = [
             call("results = ps.mediation_by", *roles, **options),
             f"surface = results.fits[{self.which}].surface",
@@ -205,11 +215,12 @@ class MediationResult(Result):
         found |= {name: 0.0 for name in pathways if name not in found}
         shown = pd.DataFrame({"mediator": list(found), "share": list(found.values())})
         shown["in_fit"] = shown["mediator"].isin(pathways)
+        rows = resampled(model_of(self.fit).residuals.study.clusters)
         note = (
-            f"Each of {recipe.stability:,} resamples draws the rows with replacement, and is "
+            f"Each of {recipe.stability:,} resamples draws {rows} with replacement, and is "
             f"searched at these budgets. {NOT_P} Mediators that are never a pathway are not listed."
         )
-        drawn = f"{count(recipe.stability, 'bootstrap resample')} of the rows (seed {recipe.seed})"
+        drawn = f"{count(recipe.stability, 'bootstrap resample')} of {rows} (seed {recipe.seed})"
         wording = drawn, "the limits", "a heuristic search made each mediator a pathway"
         if not found:
             return Stability(recipe, shares, "No resample has a pathway.", note, wording, ())
@@ -230,8 +241,9 @@ class MediationResult(Result):
                 f"this describes {quote(self.results.labels[self.which])}."
             )
         if recipe.view == "checks":
+            rows = resampled(model_of(self.fit).residuals.study.clusters)
             more.append(
-                "As a further check, a random half of the rows nominated mediators "
+                f"As a further check, a random half of {rows} nominated mediators "
                 "and the other half tested both edges of each. The larger of the two p-values was "
                 "adjusted by the Benjamini–Hochberg method, at a false-discovery rate of 5%."
             )

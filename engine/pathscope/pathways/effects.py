@@ -22,7 +22,10 @@ def overall_table(evidence: Evidence, resamples: int, level: float, seed: int) -
     ends = np.full((2, *rows.total.shape), np.nan)
     if evidence.is_few and evidence.together.is_identified.all():
         alpha, beta, _ = refits(study, evidence.varying.tolist(), resamples, seed)
-        ends, failed = percentiles(beta @ alpha, resamples, level), resamples - len(alpha)
+        ends, failed = (
+            percentiles(beta @ alpha, resamples, level, study.clusters),
+            resamples - len(alpha),
+        )
     for (i, k), (direct, indirect) in split_of_total(evidence).items():
         named = {"total": total_effect(rows, i, k), "direct": direct, "total indirect": indirect}
         for effect, estimate in named.items():
@@ -47,7 +50,7 @@ def effects_table(
     is_pathway = np.isin(chosen, edges[0]) & alpha.any(axis=1) & beta.any(axis=0)
     point = _effects(alpha[None], beta[None], (rows.total - beta @ alpha)[None], is_pathway)[0]
     draws = _effects(*refits(study, chosen, resamples, seed), is_pathway)
-    ends = percentiles(draws, resamples, level)
+    ends = percentiles(draws, resamples, level, study.clusters)
     labels = [("indirect", study.mediators[j]) for j in np.compress(is_pathway, chosen)]
     labels += [(name, "") for name in _SUMMARIES]
     if not chosen:

@@ -39,6 +39,7 @@ def mediation(
     intercept: bool = True,
     time_limit: float = 10,
     *,
+    clusters: Any = None,
     normalize: bool = False,
     log_ratios: bool | str = False,
     impute: str | None = None,
@@ -63,6 +64,8 @@ def mediation(
             problems can be proved. `"auto"` is 0, unless the edges could use up all the rows.
         intercept: Whether every equation has one.
         time_limit: Seconds, after which the search for a proof gives up.
+        clusters: One label per row, such as its subject. Tests and intervals allow for them, and
+            folds and resamples take whole ones.
         normalize: First replace each column of more than two values by its normal scores.
         log_ratios: For shares of a whole: replace each mediator by the log of its ratio to the one
             named, or with True, to the steadiest. That one is then no mediator.
@@ -77,7 +80,15 @@ def mediation(
     seed = whole_number(seed, "seed", 0)
     residuals = take_out_free_terms(
         make_study(
-            exposure, mediators, outcome, covariates, intercept, normalize, impute, log_ratios
+            exposure,
+            mediators,
+            outcome,
+            covariates,
+            intercept,
+            normalize,
+            impute,
+            log_ratios,
+            clusters,
         )
     )
     given = [
@@ -154,6 +165,11 @@ def _surface(
     else:
         criterion = "ebic" if criterion == "cv" else criterion
         scores = information(model, [found[cell] for cell in sorted(found)], criterion)
+        if model.residuals.study.clusters is not None and scores.size > 1:
+            notices.append(
+                f"{CRITERIA[criterion]} counts the rows as independent, so the tuned fit may "
+                "select too many edges. The tests, which allow for the clusters, do not use it."
+            )
     scores = scores.reshape(len(pathways), len(edges))
     p = len(model.residuals.lengths)
     if (

@@ -2,12 +2,13 @@
 
 from pathscope.options import Option, declare
 from pathscope.pathways.tuning import CRITERIA
-from pathscope.recipes.fields import Names
+from pathscope.recipes.fields import CLUSTERS, Names
 from pathscope.recipes.recipe import Question
 
 _ROLES = declare(
     *(Option(name, Names) for name in ("exposures", "mediators", "outcomes")),
     *(Option(name, Names, []) for name in ("covariates", "strata")),
+    CLUSTERS,
 )
 _OPTIONS = declare(
     Option(

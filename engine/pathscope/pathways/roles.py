@@ -1,12 +1,13 @@
 """A table's columns by their role in a mediation analysis, on the rows where all are present."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
 from pathscope.arrays import Bools
-from pathscope.data.columns import CATEGORY, IDENTIFIER, NUMBER, check_columns
+from pathscope.data.columns import CATEGORY, IDENTIFIER, MIXED, NUMBER, check_columns
 from pathscope.data.rows import complete_rows, without_sparse
 from pathscope.errors import InputError, listing
 
@@ -20,13 +21,14 @@ class Columns:
 
 def columns_by_role(
     table: pd.DataFrame,
-    roles: Mapping[str, Sequence[str]],
+    given: Mapping[str, Any],
     kinds: Mapping[str, str],
     max_missing: float | None = None,
     keep_incomplete: bool = False,
 ) -> Columns:
     """Of the `"mediators"`, those that are not numbers or are empty are left out."""
-    roles, notices = dict(roles), []
+    clusters, notices = given.get("clusters"), []
+    roles = dict(given) | {"clusters": [] if clusters is None else [clusters]}
     for role, names in roles.items():
         check_columns(table, list(names), role)
     empty = table.isna().all().to_dict()
@@ -46,7 +48,9 @@ def columns_by_role(
     for name, kind in used.items():
         if kind == IDENTIFIER:  # what is asked for by name is no identifier
             used[name] = NUMBER if table[name].dtype.kind in "iuf" else CATEGORY
-    optional = {*roles["mediators"], *roles["covariates"]} - {*roles.get("strata", ())}
+    if clusters is not None and kinds[clusters] == MIXED:
+        used[clusters] = CATEGORY
+    optional = {*roles["mediators"], *roles["covariates"]} - {*roles.get("strata", ()), clusters}
     rows = complete_rows(table, used, optional if keep_incomplete else ())
     values = {
         name: pd.Categorical(column, rows.levels[name]) if name in rows.levels else column

@@ -5,7 +5,8 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
-from pathscope.arrays import Progress
+from pathscope.arrays import Ints, Progress
+from pathscope.data.clusters import n_clusters
 from pathscope.errors import InputError
 from pathscope.pathways.solver.model import Model, make_model
 from pathscope.pathways.solver.residuals import take_out_free_terms
@@ -20,7 +21,7 @@ def selection_shares(
     study = model.residuals.study
 
     def select(draw: int) -> set[int] | InputError:
-        rows = np.random.default_rng([seed, draw]).integers(len(study), size=len(study))
+        rows = _drawn(len(study), study.clusters, np.random.default_rng([seed, draw]))
         try:
             again = make_model(take_out_free_terms(study.rows(rows)), model.noise, model.ridge)
         except InputError as error:
@@ -35,3 +36,12 @@ def selection_shares(
         [(study.mediators[j], k / len(found)) for j, k in times], columns=["mediator", "share"]
     )
     return with_counts(table, failed_resamples=resamples - len(found))
+
+
+def _drawn(n: int, clusters: Ints | None, rng: np.random.Generator) -> Ints:
+    """Rows, or whole clusters, with replacement."""
+    if clusters is None:
+        return rng.integers(n, size=n)
+    size = n_clusters(clusters)
+    times = np.bincount(rng.integers(size, size=size), minlength=size)
+    return np.repeat(np.arange(n), times[clusters])

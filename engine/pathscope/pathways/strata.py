@@ -63,13 +63,15 @@ def mediation_by(
     covariates: Any = None,
     *,
     strata: Any = None,
+    clusters: Any = None,
     each_exposure: bool = True,
     progress: Progress | None = None,
     **options: Any,
 ) -> MediationSet:
     """`mediation` for one exposure at a time, on all rows and then within each of the `strata`.
 
-    `strata` has one label per row. `options` are those of `mediation`; the time limit is per fit.
+    `strata` and `clusters` have one label per row. `options` are those of `mediation`; the time
+    limit is per fit.
     """
     exposures = as_frame(exposure, "exposure")
     if isinstance(mediators, pd.DataFrame):
@@ -78,12 +80,15 @@ def mediation_by(
             ("outcome", outcome),
             ("covariates", covariates),
             ("strata", strata),
+            ("clusters", clusters),
         ):
             check_same_rows(mediators, value, role)
     others = [as_frame(mediators, "mediators"), as_frame(outcome, "outcome")]
     others += [] if covariates is None else [as_frame(covariates, "covariates")]
     if any(len(frame) != len(exposures) for frame in others):
         raise InputError("exposure, mediators, outcome and covariates must have the same rows.")
+    if clusters is not None and np.shape(clusters) != (len(exposures),):
+        raise InputError(f"clusters must have one label for each of the {len(exposures):,} rows.")
     sets = [[name] for name in exposures.columns] if each_exposure else [list(exposures.columns)]
     layers = [("all", slice(None)), *_strata(strata, len(exposures))]
     fits: list[MediationFit] = []
@@ -99,6 +104,7 @@ def mediation_by(
                 fits.append(
                     mediation(
                         *parts,
+                        clusters=None if clusters is None else np.asarray(clusters)[rows],
                         progress=share_of(progress, done / total, (done + 1) / total),
                         **options,
                     )

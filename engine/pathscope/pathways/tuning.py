@@ -86,7 +86,8 @@ def cross_validation(
     """The held-out objective per row, less the mediators' own sums of squares, which cancel."""
     study = model.residuals.study
     try:
-        assignment, _ = assign_folds(folds, seed, np.ones(len(study), dtype=bool), study.arms)
+        everyone = np.ones(len(study), dtype=bool)
+        assignment, _ = assign_folds(folds, seed, everyone, study.arms, study.clusters)
     except InputError as error:
         raise InputError(str(error).replace("The response", "The exposure")) from error
     weights = np.ones(len(study.mediators))
@@ -125,5 +126,6 @@ def cross_validation(
     errors = run_jobs(held_out_error, range(assignment.max() + 1), study.M.size, progress)
     used = int(assignment.max() + 1)
     is_short = np.ndim(folds) == 0 and used < folds
-    notices = [f"There are enough rows for only {used} folds."] if is_short else []
+    dealt = "rows" if study.clusters is None else "clusters"
+    notices = [f"There are enough {dealt} for only {used} folds."] if is_short else []
     return np.sum(errors, axis=0) / len(study), notices

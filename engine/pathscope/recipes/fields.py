@@ -11,6 +11,7 @@ Names = list[str]
 _PART = dict[str, Any]
 
 SEED = Option("seed", int, 0, "Seed", range=(0, 1_000_000))
+CLUSTERS = Option("clusters", str | None, None)
 FOLDS = Option(
     "folds",
     int,

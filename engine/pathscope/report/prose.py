@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pathscope.arrays import Floats
+from pathscope.arrays import Floats, Ints
+from pathscope.data.clusters import rows_in_clusters
 from pathscope.data.design import Design
 from pathscope.drawing.numbers import number
 from pathscope.errors import count, listing, quote
@@ -45,6 +46,7 @@ REFERENCES = {
     "penalized likelihood models. The Annals of Statistics, 36, 1509–1533.",
 }
 
+CLUSTER_ROBUST = "cluster-robust (CR2) standard errors and Bell–McCaffrey degrees of freedom"
 NOT_CONVERGED = "The fit did not converge at this point, so its estimates are not reliable."
 # By the label that a result gives its score.
 _CRITERIA = {
@@ -80,20 +82,32 @@ def adjusted_for(names: Sequence[str], has_intercept: bool = True) -> str:
     return adjusted if has_intercept else f", without an intercept{adjusted}"
 
 
-def criterion(label: str, counted: str) -> str:
+def criterion(label: str, counted: str, clusters: Ints | None) -> str:
     """`counted` is what this method's extended BIC charges for."""
+    caveat = "" if clusters is None else " and treats the observations as independent"
     if label != "Extended BIC":
-        return _CRITERIA[label]
-    return f"an extended BIC (after Chen and Chen, 2008) that charges for {counted}"
+        return _CRITERIA[label] + caveat.replace(" and", ", which")
+    return f"an extended BIC (after Chen and Chen, 2008) that charges for {counted}{caveat}"
 
 
-def cross_validation(folds: int | None, seed: int, n: int, classes: Floats | None = None) -> str:
+def cross_validation(
+    folds: int | None,
+    seed: int,
+    n: int,
+    classes: Floats | None = None,
+    clusters: Ints | None = None,
+) -> str:
     """`folds` is the number asked for, if it is known. Few rows may have allowed fewer."""
-    size = ""
+    size, everyone = "", np.ones(n, dtype=bool)
     if folds is not None:
-        size = f"{assign_folds(folds, seed, np.ones(n, dtype=bool), classes)[0].max() + 1}-fold "
-    kind = "random" if classes is None else "stratified random"
-    return f"{size}cross-validation ({kind} folds, seed {seed})"
+        size = f"{assign_folds(folds, seed, everyone, classes, clusters)[0].max() + 1}-fold "
+    kind = "random folds" if classes is None else "stratified random folds"
+    whole = "" if clusters is None else " of whole clusters"
+    return f"{size}cross-validation ({kind}{whole}, seed {seed})"
+
+
+def observations(n: int, clusters: Ints | None) -> str:
+    return rows_in_clusters(n, clusters, "observation")
 
 
 def choice(what: str, how: str, scores: Floats, tuned: str, reported: str | None) -> str:

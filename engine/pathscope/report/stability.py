@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from pathscope.arrays import Ints
 from pathscope.drawing.shares import percent
 from pathscope.errors import count, listing, quote
 from pathscope.notices import warning
@@ -78,3 +79,8 @@ def stability_methods(drawn: str, held: str, counted: str, is_imputed: bool) -> 
         f"Stability was assessed by refitting on {drawn} with {held} held fixed, and recording how "
         f"often {counted}.{filled} These shares are descriptive, and control no error rate."
     )
+
+
+def resampled(clusters: Ints | None) -> str:
+    """What a resample draws."""
+    return "the rows" if clusters is None else "the clusters"

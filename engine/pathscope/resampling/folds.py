@@ -7,45 +7,69 @@ import numpy as np
 import pandas as pd
 
 from pathscope.arrays import Bools, Floats, Ints, whole_number
-from pathscope.errors import InputError, listing
+from pathscope.data.clusters import cluster_strata, n_clusters
+from pathscope.errors import InputError, count, listing
 
 
 def assign_folds(
-    folds: Any, seed: int, kept: Bools, classes: Floats | None
+    folds: Any, seed: int, kept: Bools, classes: Floats | None, clusters: Ints | None = None
 ) -> tuple[Ints, list[str]]:
     """Return a fold number for each kept row, and notices.
 
     `folds` is a number, or a label for every row, kept or not. With 0/1 `classes`, drawn folds
-    are stratified.
+    are stratified. A cluster is never divided.
     """
     if np.ndim(folds) > 0:
-        return _given(folds, kept), []
+        return _given(folds, kept, clusters), []
     n, notices = int(kept.sum()), []
     wanted = whole_number(folds, "folds", 2)
     if whole_number(seed, "seed", 0) >= 2**32:
         raise InputError(f"seed must be below 2**32, not {seed}.")
     if n < 4:
         raise InputError(f"Cross-validation needs at least 4 rows, but there are {n}.")
-    most, reason = n, f"There are only {n} rows"
-    if classes is not None and np.ptp(classes) > 0:
-        events = int(classes.sum())
-        most = min(events, n - events)
-        reason = f"The response has {events:,} of the event and {n - events:,} of the other class"
-        if most < 2:
-            raise InputError(f"{reason}. Cross-validation needs at least 2 of each.")
+    dealt = np.arange(n) if clusters is None else clusters
+    strata = None if classes is None else cluster_strata(classes, dealt)
+    most, reason = _most_folds(n_clusters(dealt), strata, clusters is not None)
     if wanted > most:
         notices.append(f"{reason}, so cross-validation uses {most} folds instead of {wanted}.")
     # Dealt like cards. scikit-learn's splitters would add a second to every start of the app,
     # and RandomState's stream, unlike a Generator's, is the same in every NumPy release.
-    order = np.random.RandomState(seed).permutation(n)
-    if classes is not None:
-        order = order[np.argsort(classes[order], kind="stable")]
-    assignment = np.empty(n, dtype=np.int64)
-    assignment[order] = np.arange(n) % min(wanted, most)
-    return assignment, notices
+    order = np.random.RandomState(seed).permutation(n_clusters(dealt))
+    if strata is not None:
+        order = order[np.argsort(strata[order], kind="stable")]
+    assignment = np.empty(len(order), dtype=np.int64)
+    assignment[order] = np.arange(len(order)) % min(wanted, most)
+    return assignment[dealt], notices
 
 
-def _given(labels: Any, kept: Bools) -> Ints:
+def _most_folds(size: int, strata: Floats | None, is_clustered: bool) -> tuple[int, str]:
+    """As many as leave both classes in every fold, and why no more."""
+    most, reason = size, f"There are only {count(size, 'cluster' if is_clustered else 'row')}"
+    if strata is not None and strata.max() > 0 and strata.min() < 1:
+        events, others = int((strata > 0).sum()), int((strata < 1).sum())
+        most = min(events, others)
+        reason = f"The response has {events:,} of the event and {others:,} of the other class"
+        if is_clustered:
+            reason = (
+                f"The response has the event in {count(events, 'cluster')} and the other class "
+                f"in {others:,}"
+            )
+    if most < 2:
+        raise InputError(f"{reason}. Cross-validation needs at least 2 of each.")
+    return most, reason
+
+
+def folds_in_time(folds: Any, units: Ints, places: Ints) -> tuple[Ints, list[str]]:
+    """For a panel: a fold is one stretch of every unit's rows. `places` count from 0 in a unit."""
+    if np.ndim(folds) > 0:
+        return _given(folds, np.ones(len(units), dtype=bool), None), []
+    sizes, wanted = np.bincount(units), whole_number(folds, "folds", 2)
+    most = min(wanted, int(sizes.max()))
+    notice = f"No unit has over {most} rows, so cross-validation uses {most} folds, not {wanted}."
+    return places * most // sizes[units], [notice] if most < wanted else []
+
+
+def _given(labels: Any, kept: Bools, clusters: Ints | None) -> Ints:
     if np.shape(labels) != kept.shape:
         raise InputError(
             f"folds must be a number or one label for each of the {len(kept):,} rows, "
@@ -56,6 +80,13 @@ def _given(labels: Any, kept: Bools) -> Ints:
         raise InputError("folds has a missing label.")
     if len(distinct) < 2 or len(assignment) - np.bincount(assignment).max() < 2:
         raise InputError("folds must leave at least 2 rows to fit on when any one is held out.")
+    if clusters is not None and len(set(zip(clusters, assignment, strict=True))) > n_clusters(
+        clusters
+    ):
+        raise InputError(
+            "folds puts rows of one cluster in different folds, so each would be predicted from "
+            "its own cluster. Give a number of folds, or keep every cluster whole."
+        )
     return assignment.astype(np.int64)
 
 

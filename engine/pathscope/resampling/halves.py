@@ -12,23 +12,35 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
-from pathscope.arrays import Bools, Floats, Progress, whole_number
+from pathscope.arrays import Bools, Floats, Ints, Progress, whole_number
+from pathscope.data.clusters import cluster_strata, n_clusters
 from pathscope.errors import InputError
 from pathscope.resampling.jobs import run_jobs
 
 Found = TypeVar("Found")
 
-_LEAST_ROWS = 6
+_LEAST_HALVED = 6
 
 
-def half(strata: Floats, seed: int, draw: int) -> Bools:
+def half(strata: Floats, seed: int, draw: int, clusters: Ints | None = None) -> Bools:
     """Half of every stratum. Draws 0 and 1 are each other's complement, as are 2 and 3."""
+    if clusters is not None:
+        # Finer strata would pair the clusters off, and the halves would differ too little.
+        shares = cluster_strata(strata, clusters)
+        return half(np.where(shares % 1 == 0, shares, 0.5), seed, draw)[clusters]
     # RandomState's stream, unlike a Generator's, is the same in every NumPy release.
     order = np.random.RandomState([seed, draw // 2]).permutation(len(strata))
     order = order[np.argsort(strata[order], kind="stable")]
     rows = np.zeros(len(strata), dtype=bool)
     rows[order[draw % 2 :: 2]] = True
     return rows
+
+
+def random_share(n: int, size: Callable[[int], int], seed: int, clusters: Ints | None) -> Bools:
+    """The rows of `size(k)` of the k clusters, or of that many rows."""
+    drawn = np.arange(n) if clusters is None else clusters
+    k = n_clusters(drawn)
+    return (np.random.RandomState(seed % 2**32).permutation(k) < size(k))[drawn]
 
 
 def on_halves(
@@ -38,19 +50,21 @@ def on_halves(
     resamples: int,
     seed: int,
     progress: Progress | None,
+    clusters: Ints | None = None,
 ) -> list[Found]:
     """What `refit` finds on each half, leaving out those on which it raises an InputError."""
     resamples, seed = whole_number(resamples, "resamples", 1), whole_number(seed, "seed", 0)
     if seed >= 2**32:
         raise InputError(f"seed must be below 2**32, not {seed}.")
-    if len(strata) < _LEAST_ROWS:
+    size, noun = (len(strata), "rows") if clusters is None else (n_clusters(clusters), "clusters")
+    if size < _LEAST_HALVED:
         raise InputError(
-            f"Stability needs at least {_LEAST_ROWS} rows to halve, but there are {len(strata)}."
+            f"Stability needs at least {_LEAST_HALVED} {noun} to halve, but there are {size}."
         )
 
     def job(draw: int) -> Found | InputError:
         try:
-            return refit(half(strata, seed, draw))
+            return refit(half(strata, seed, draw, clusters))
         except InputError as error:
             return InputError(str(error))  # without the frames, which hold the half's data
 

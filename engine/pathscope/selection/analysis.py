@@ -18,9 +18,9 @@ from pathscope.recipes.recipe import Recipe, gap_options
 from pathscope.recipes.result import Result, marked, prediction_name, with_ratio
 from pathscope.recipes.stability import NOT_P, Stability
 from pathscope.report.document import Chart, Methods, Table
-from pathscope.report.stability import choices_sentence, halves, lenience_sentence
+from pathscope.report.stability import choices_sentence, halves, lenience_sentence, resampled
 from pathscope.selection.fit import group_path
-from pathscope.selection.path import GroupPath, terms_at
+from pathscope.selection.path import GroupPath, origin_of, terms_at
 from pathscope.selection.show.comparison import kept_groups_figure, scores_figure
 from pathscope.selection.show.effects import effects_figure
 from pathscope.selection.show.methods import selection_methods
@@ -66,10 +66,15 @@ def variants(recipe: Recipe) -> list[Recipe]:
     return [replace(recipe, options=options | change) for change in changes]
 
 
+def fit_path_of(recipe: Recipe, design: Design, progress: Progress | None) -> GroupPath:
+    rows: dict[str, Any] = {"weights": design.weights, "clusters": design.clusters}
+    options = path_options(recipe) | rows
+    path = group_path(design.X, design.y, design.groups, progress=progress, **options)
+    return path.between_knots() if recipe.tuning["criterion"] == "cv" else path
+
+
 def _tuned(recipe: Recipe, design: Design, progress: Progress | None) -> GroupFit:
-    data, options = (design.X, design.y, design.groups), path_options(recipe)
-    path = group_path(*data, weights=design.weights, progress=share_of(progress, 0, 0.2), **options)
-    path = path.between_knots() if recipe.tuning["criterion"] == "cv" else path
+    path = fit_path_of(recipe, design, share_of(progress, 0, 0.2))
     return path.select(**tuning_options(recipe), progress=share_of(progress, 0.2, 1))
 
 
@@ -154,10 +159,10 @@ class SelectionResult(Result):
         roles["predictors"] = code.names("table", list(self.table.columns), roles["predictors"])
         roles |= {"kinds": recipe.data.kinds} | code.gap_arguments(recipe)
         data = [Code(f"design.{part}") for part in ("X", "y", "groups")]
-        weights = Code("design.weights") if recipe.roles["weights"] else None
+        rows = {r: Code(f"design.{r}") for r in ("weights", "clusters") if recipe.roles[r]}
         lines: list[str] = [
             call("design = ps.build_design", Code("table"), **roles),
-            call("path = ps.group_path", *data, weights=weights, **path_options(recipe)),
+            call("path = ps.group_path", *data, **rows, **path_options(recipe)),
         ]
         if METHODS[self.path.method].exact and recipe.tuning["criterion"] == "cv":
             lines.append("path = path.between_knots()")
@@ -173,7 +178,7 @@ class SelectionResult(Result):
         sweep: list[str] = []
         if options := _sweep_options(recipe):
             name = "compare_methods" if recipe.view == "compare" else "gamma_surface"
-            sweep = [call(f"sweep = ps.{name}", *data, weights=weights, **options)]
+            sweep = [call(f"sweep = ps.{name}", *data, **rows, **options)]
             sweep.append("print(sweep.to_frame())")
         point = ("fit",) if self.is_tuned else ("path", self.index)
         return code.script(recipe, lines, shown, self._stability_lines(*point), sweep)
@@ -190,10 +195,11 @@ class SelectionResult(Result):
         path, title = self.path, recipe.question.stability_title
         shares = path.stability(self.index, recipe.stability, seed=recipe.seed, progress=progress)
         within = ["class"] if FAMILIES[path.family].has_classes else []
-        drawn = halves(recipe.stability, recipe.seed, within)
+        halved = resampled(origin_of(path).problem.clusters)
+        drawn = halves(recipe.stability, recipe.seed, within, halved)
         noun = "penalized group" if path.unpenalized else "group"
         note = (
-            f"Each of {recipe.stability:,} resamples is a random half of the rows, fitted at this "
+            f"Each of {recipe.stability:,} resamples is a random half of {halved}, fitted at this "
             "penalty. Halves are noisier than the whole, so at a small penalty even useless groups "
             f"are often chosen. {NOT_P}"
         )

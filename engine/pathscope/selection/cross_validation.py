@@ -38,7 +38,7 @@ def cross_validate(
 ) -> HeldOut:
     problem = origin.problem
     classes = problem.family.classes(problem.y)
-    assignment, notices = assign_folds(folds, seed, problem.kept, classes)
+    assignment, notices = assign_folds(folds, seed, problem.kept, classes, problem.clusters)
     # A path with nothing to select is the null model, and so must its folds be.
     lambdas = path.lambdas if path.lambda_max > 0 else np.full(len(path.lambdas), np.inf)
     settings = origin.for_refits(lambdas, path.ridge)

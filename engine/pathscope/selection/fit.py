@@ -30,6 +30,7 @@ def group_path(
     *,
     intercept: bool = True,
     weights: Any = None,
+    clusters: Any = None,
     group_weights: Mapping[Any, float] | None = None,
     ridge: float | None = None,
     impute: str | None = None,
@@ -56,6 +57,7 @@ def group_path(
         tol: The largest KKT violation allowed, as a share of `lambda_max`.
         intercept: Whether to fit one. Without it, columns are not centred.
         weights: One weight per row. Only their ratios matter.
+        clusters: One label per row, such as its subject. Folds and halves take whole clusters.
         group_weights: Label to factor on that group's penalty; 1 if absent, 0 for unpenalized.
         ridge: Start the garrote from a ridge fit with this penalty instead of least squares.
         impute: `"mean"` fills missing values of X with their column's mean, afresh in each fold.
@@ -73,6 +75,7 @@ def group_path(
         weights=weights,
         intercept=intercept,
         impute=impute,
+        clusters=clusters,
     )
     if not solver.supports(problem.family):
         raise InputError(

@@ -2,7 +2,7 @@
 
 from pathscope.models.families import GAUSSIAN, MEASURES
 from pathscope.options import Option, declare
-from pathscope.recipes.fields import FOLDS, Names
+from pathscope.recipes.fields import CLUSTERS, FOLDS, Names
 from pathscope.recipes.recipe import Question
 from pathscope.selection.criteria import CRITERIA
 from pathscope.selection.solver.methods import METHODS
@@ -18,6 +18,7 @@ _ROLES = declare(
     Option("groups", dict[str, str], {}),
     Option("weights", str | None, None),
     Option("event", str | None, None),
+    CLUSTERS,
 )
 _OPTIONS = declare(
     Option("method", str, "lasso", "Method", choices={m.name: m.label for m in METHODS.values()}),
@@ -72,5 +73,5 @@ SELECTION = Question(
     _ROLES,
     _OPTIONS,
     _TUNING,
-    ("response", "predictors", "weights"),
+    ("response", "predictors", "weights", "clusters"),
 )

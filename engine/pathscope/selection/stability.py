@@ -42,7 +42,7 @@ def group_shares(
         return np.unique(problem.group_of[coef != 0])
 
     strata = problem.family.strata(problem.y)
-    found = on_halves(chosen, strata, problem.X.size, resamples, seed, progress)
+    found = on_halves(chosen, strata, problem.X.size, resamples, seed, progress, problem.clusters)
     table = pd.DataFrame(
         {
             "group": list(problem.labels),

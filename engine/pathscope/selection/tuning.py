@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pathscope.arrays import Bools, Floats, Frozen, Ints, Progress
+from pathscope.data.clusters import counts_rows
 from pathscope.errors import InputError, check_choice, count
 from pathscope.models.families import FAMILIES, MEASURES
 from pathscope.notices import Remedy, warning
@@ -126,6 +127,7 @@ def choose(
     scores = np.where(path.converged, CRITERIA[criterion].score(path, origin), np.nan)
     index = _best(scores)
     notices = [*path.notices, *_edge_notices(path, scores, index)]
+    notices += counts_rows(CRITERIA[criterion].label, origin.problem.clusters)
     if origin.n_directions >= origin.n_rows and criterion != "ebic":
         text = (
             f"With more coefficients than rows, {CRITERIA[criterion].label} tends to keep far too "

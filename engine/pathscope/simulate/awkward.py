@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pathscope.arrays import Floats
+from pathscope.arrays import Floats, Ints
 from pathscope.simulate.pathways import Mediated
 
 DIRECT = 0.3
 _BLOCK, _FACTORS = 20, 3
+_SLOPES = 0.3  # their spread among clusters
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,17 +28,31 @@ class Awkward:
     treated: float | None = None  # the share of rows exposed, if the exposure is binary
     spread: float = 0.0  # the log of the outcome's noise rises by this per unit of exposure
     cluster_size: int = 1  # a cluster shares its exposure, and 30% of every error's variance
+    cluster_shape: str = "equal"
+    """Or "uneven" sizes; "within", if the exposure varies inside a cluster; or "slopes", if it does
+    and every edge from it, and from the mediators that it moves, differs by cluster."""
+
+    def clusters(self) -> Ints | None:
+        if self.cluster_size == 1:
+            return None
+        n = self.n if isinstance(self.errors, str) else len(self.errors)
+        if self.cluster_shape == "uneven":
+            return np.unique((np.arange(n) / n) ** 3 * n // self.cluster_size, return_inverse=True)[
+                1
+            ]
+        return np.arange(n) // self.cluster_size
 
     def draw(self, seed: int) -> Mediated:
         rng = np.random.default_rng(seed)
         n, p = (self.n, self.p) if isinstance(self.errors, str) else self.errors.shape
-        clusters, factors = np.arange(n) // self.cluster_size, rng.standard_normal((n, _FACTORS))
+        clusters, factors = self.clusters(), rng.standard_normal((n, _FACTORS))
         x: Floats = rng.standard_normal((n,))
         if self.treated is not None:
             x = np.where(rng.permutation(n) < self.treated * n, 1.0, 0.0)
         errors = np.column_stack([self._errors(rng, factors), self._noise(rng, n, 1)])
-        if self.cluster_size > 1:
-            x, shared = x[clusters], rng.standard_normal(errors.shape)[clusters]
+        if clusters is not None:
+            x = x if self.cluster_shape in ("within", "slopes") else x[clusters]
+            shared = rng.standard_normal(errors.shape)[clusters]
             errors = np.sqrt(0.7) * errors + np.sqrt(0.3) * shared
         sizes = [self.pathways, self.exposure_only, self.outcome_only]
         kinds = rng.permutation(np.repeat([0, 1, 2, 3], [*sizes, p - sum(sizes)]))
@@ -46,6 +61,11 @@ class Awkward:
         beta = np.choose(kinds, [self.effect, 0.0, 0.4 * signs, 0.0])
         M = x[:, None] * alpha + errors[:, :p]
         noise = errors[:, p] * np.exp(self.spread * x) + self.batch * factors[:, 0]
+        if clusters is not None and self.cluster_shape == "slopes":
+            first, second = _SLOPES * rng.standard_normal((2, n, p))[:, clusters]
+            moved = np.flatnonzero(alpha)[:5]
+            M += x[:, None] * first
+            noise += (errors[:, moved] * second[:, moved]).sum(axis=1)
         return Mediated(x, M, DIRECT * x + M @ beta + noise, alpha, beta)
 
     def _errors(self, rng: np.random.Generator, factors: Floats) -> Floats:

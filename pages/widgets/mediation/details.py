@@ -15,8 +15,8 @@ from pathscope.pathways.fit import evidence_of
 from pathscope.pathways.show.graph import edge_figures, ranked_mediators
 from pathscope.pathways.show.words import (
     EFFECTS_NOTE,
-    FINDINGS_NOTE,
     SPLIT_NOTE,
+    findings_note,
     shown_findings,
     shown_overall,
     shown_split,
@@ -48,7 +48,7 @@ def show_findings(fit: MediationFit, findings: pd.DataFrame, level: float) -> No
     st.subheader("Pathways", anchor=False)
     if len(findings):
         show_table(shown_findings(findings), "pathways")
-        st.caption(literal(FINDINGS_NOTE))
+        st.caption(literal(findings_note(fit)))
     else:
         closest = fit.tests(level)[:5].drop(columns="discovered")
         show_table(closest.set_axis(_TESTS, axis=1), "pathways")

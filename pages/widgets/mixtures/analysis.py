@@ -87,6 +87,7 @@ class Analysis:
                 inputs.X,
                 inputs.design.y,
                 covariates=inputs.covariates,
+                clusters=inputs.design.clusters,
                 progress=progress,
                 **search_options(self.recipe),
             )

@@ -11,7 +11,7 @@ from pages.widgets.dataset import Dataset
 from pages.widgets.progress import Work
 from pathscope import Design, GroupFit, GroupPath, build_design, group_path
 from pathscope.recipes.recipe import Recipe
-from pathscope.selection.analysis import path_options, tuning_options, variants
+from pathscope.selection.analysis import fit_path_of, path_options, tuning_options, variants
 from pathscope.selection.cross_validation import HeldOut, cross_validate
 from pathscope.selection.path import origin_of
 from pathscope.selection.solver import kernels
@@ -53,12 +53,9 @@ class Analysis:
 
     def path(self, work: Work) -> GroupPath:
         def fit() -> GroupPath:
-            design, options = self.design, path_options(self.recipe)
             work.prepare(kernels.descend, _small_fit)
             with work.step(f"Fitting {self._label}…") as progress:
-                options |= {"weights": design.weights, "progress": progress}
-                path = group_path(design.X, design.y, design.groups, **options)
-            return path.between_knots() if self._is_dense else path
+                return fit_path_of(self.recipe, self.design, progress)
 
         return CACHE.get(self._path_key, fit)
 

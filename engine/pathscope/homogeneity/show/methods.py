@@ -49,7 +49,7 @@ def _model(design: Design, problem: FusionProblem) -> list[str]:
     predictors = count(len(panel.predictors if panel else problem.names), "predictor")
     model = (
         f"A {problem.family.model} regression of {prose.response(design)} on "
-        f"{predictors} was fitted to {count(len(problem.y), 'observation')}"
+        f"{predictors} was fitted to {prose.observations(len(problem.y), problem.clusters)}"
         f"{prose.adjusted_for(free, has_intercept)}."
     )
     if panel:
@@ -146,7 +146,9 @@ def _tuning(tuned: FusionFit, fit: FusionFit, seed: int, folds: int | None) -> s
     label, problem = tuned.tuning.label, reduced_of(fit).problem
     error = problem.family.measures["deviance"].words
     if label.endswith("(cross-validated)"):
-        how = prose.cross_validation(folds, seed, len(problem.y), problem.family.classes(problem.y))
+        how = prose.cross_validation(
+            folds, seed, len(problem.y), problem.family.classes(problem.y), problem.clusters
+        )
         how += f", taking the smallest {error}"
     elif label.endswith("(validation)"):
         how = f"minimising the {error} on a separate validation set"
@@ -156,7 +158,9 @@ def _tuning(tuned: FusionFit, fit: FusionFit, seed: int, folds: int | None) -> s
             f"random perturbations of the response (seed {seed})"
         )
     else:
-        how = "minimising " + prose.criterion(label, "the number of possible groupings")
+        how = "minimising " + prose.criterion(
+            label, "the number of possible groupings", problem.clusters
+        )
     varied = [_SYMBOLS[name] for name, values in tuned.surface.axes.items() if len(values) > 1]
     reported = None if fit.index == tuned.index else _point(fit)
     return prose.choice(

@@ -50,6 +50,7 @@ def sparse_estimate(reduced: Reduced, seed: int) -> Preliminary:
         lambda_min_ratio=0.02,
         unpenalized=[-1] if free.shape[1] else [],
         intercept=problem.intercept,
+        clusters=problem.clusters,
     )
     return Preliminary(path.select("cv", folds=5, seed=seed).coef[:p])
 

@@ -22,8 +22,9 @@ def mixture_methods(
     summed = "standardized predictors" if whole.standardized else "predictors in their own units"
     split = ""
     if held_out is not None:
+        whole_clusters = "" if whole.clusters is None else "in whole clusters, "
         split = (
-            f"The observations were split at random (seed {settings.seed}): "
+            f"The observations were split at random ({whole_clusters}seed {settings.seed}): "
             f"{len(searched.reduced.Z):,} were used to choose the mixtures and the other "
             f"{len(held_out.y):,} to estimate their effects."
         )
@@ -33,7 +34,7 @@ def mixture_methods(
     )
     return prose.paragraph(
         f"A linear regression of {prose.response(design)} on {count(len(fit.names), 'predictor')} "
-        f"was fitted to {count(len(whole.y), 'observation')}"
+        f"was fitted to {prose.observations(len(whole.y), whole.clusters)}"
         f"{prose.adjusted_for(fit.covariate_names, whole.intercept)}.",
         "Predictors were combined by L0 homogeneity fusion (Wang, 2020), which minimises the "
         "residual sum of squares with limits on the number of non-zero coefficients and on the "
@@ -69,12 +70,13 @@ def _budgets(fit: MixtureFit) -> str:
 def _tuning(tuned: MixtureFit, fit: MixtureFit, seed: int, folds: int | None) -> str:
     if tuned.tuning is None:
         return f"Nothing was tuned: the fit reported was chosen by hand, at {_budgets(fit)}."
+    problem = reduced_of(fit).problem
     if tuned.tuning.label.endswith("(cross-validated)"):
-        how = prose.cross_validation(folds, seed, len(reduced_of(fit).Z))
+        how = prose.cross_validation(folds, seed, len(problem.y), None, problem.clusters)
         how += ", with a short search in each fold, taking the smallest mean squared error"
     else:
         counted = "the number of ways to form mixtures of the same sizes"
-        how = "minimising " + prose.criterion(tuned.tuning.label, counted)
+        how = "minimising " + prose.criterion(tuned.tuning.label, counted, problem.clusters)
     reported = None if fit.index == tuned.index else _budgets(fit)
     return prose.choice("the limits", how, tuned.tuning.scores, _budgets(tuned), reported)
 
@@ -113,6 +115,8 @@ def _inference(fit: MixtureFit) -> str:
     refit = "Confidence intervals (95%) and p-values come from least squares on the mixtures' sums"
     if fit.covariate_names:
         refit += " and the covariates"
+    if reduced_of(fit).problem.clusters is not None:
+        refit += f" (with {prose.CLUSTER_ROBUST})"
     if searched_in(fit.surface).held_out is not None:
         return f"{refit} in the held-out observations, which the search and the tuning did not see."
     return (

@@ -1,8 +1,10 @@
-"""Refits of the chosen edges on resampled rows."""
+"""Refits of the chosen edges on resampled rows, or on resampled clusters."""
 
 import numpy as np
+from scipy.special import ndtr, stdtrit
 
-from pathscope.arrays import Floats
+from pathscope.arrays import Floats, Ints
+from pathscope.data.clusters import n_clusters
 from pathscope.data.free import free_basis
 from pathscope.pathways.solver.study import Study
 from pathscope.resampling.jobs import run_jobs
@@ -25,6 +27,7 @@ def refits(
     table, r = np.hstack([basis, columns / units]), basis.shape[1]
 
     def determined(times: np.ndarray) -> Floats:
+        times = times if study.clusters is None else times[:, study.clusters]
         whole = (table.T * times[:, None, :]) @ table / n
         # A rare covariate may vanish from a resample without harm.
         free = np.linalg.pinv(whole[:, :r, :r], rcond=1e-10, hermitian=True)
@@ -34,10 +37,11 @@ def refits(
     rng, batch = np.random.default_rng(seed), max(_CELLS_AT_ONCE // table.size, 1)
     sizes = [min(batch, resamples - done) for done in range(0, resamples, batch)]
     grams, step = [np.zeros((0, len(units), len(units)))], max(_COUNTS_AT_ONCE // (batch * n), 1)
+    drawn = n if study.clusters is None else n_clusters(study.clusters)
     # The rows are drawn here, from one stream, so the intervals do not depend on the batches.
     for at in range(0, len(sizes), step):
         counts = [
-            rng.multinomial(n, np.full(n, 1 / n), size).astype(np.min_scalar_type(n))
+            rng.multinomial(drawn, np.full(drawn, 1 / drawn), size).astype(np.min_scalar_type(n))
             for size in sizes[at : at + step]
         ]
         grams += run_jobs(determined, counts, batch * table.size, None)
@@ -52,8 +56,11 @@ def refits(
     return alpha, both[:, :, q:], both[:, :, :q]
 
 
-def percentiles(draws: Floats, resamples: int, level: float) -> Floats:
+def percentiles(draws: Floats, resamples: int, level: float, clusters: Ints | None) -> Floats:
     """The two ends. NaN if most resamples failed, since the others would be a biased sample."""
     if len(draws) < max(resamples / 2, 20):
         return np.full((2, *draws.shape[1:]), np.nan)
+    if clusters is not None:  # widened as a t interval is, since the clusters may be few
+        size = n_clusters(clusters)
+        level = 2 * ndtr(np.sqrt(size / (size - 1)) * stdtrit(size - 1, (1 + level) / 2)) - 1
     return np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], axis=0)

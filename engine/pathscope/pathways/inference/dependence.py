@@ -1,19 +1,29 @@
-"""A sign that rows are not independent, which every test and interval here assumes."""
+"""Rows that are not independent: a sign of them, and how the mixed model allows for clusters."""
+
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
+from scipy.special import stdtrit
 
+from pathscope.arrays import Floats, Ints
+from pathscope.data.clusters import cluster_sums
 from pathscope.drawing.numbers import number
 from pathscope.errors import quote
+from pathscope.models.robust import Sandwich
 from pathscope.notices import warning
-from pathscope.pathways.solver.residuals import Residuals
+from pathscope.pathways.solver.residuals import Residuals, take_out_free_terms
 
 _LEAST_Z, _LEAST_CORRELATION = 3.5, 0.03  # in large clusters even that much matters
+_MOST_SHARED = 0.99
 _SORTED = 0.8  # the mean sign of an outcome's steps, beyond which the table is sorted by it
 
 
 def dependence_notices(rows: Residuals) -> list[str]:
     """One subject's or site's rows are usually stored together, so neighbours are compared."""
     study = rows.study
+    if study.clusters is not None:
+        return []
     least = max(_LEAST_Z / np.sqrt(len(study)), _LEAST_CORRELATION)
     for name, given, left in zip(study.outcomes, study.Y.T, rows.Y.T, strict=True):
         steps = np.sign(np.diff(given))
@@ -23,7 +33,54 @@ def dependence_notices(rows: Residuals) -> list[str]:
             text = (
                 f"Neighbouring rows are alike in {quote(name)} (r = {number(correlation, 2)}), as "
                 "repeated measures or rows from one site are. If so, these tests and intervals "
-                "are far too sure. Use one row for each subject, such as its means."
+                "are far too sure: name the column of subjects or sites as the clusters."
             )
             return [warning(text)]
     return []
+
+
+def decorrelated(rows: Residuals, likely: Sequence[int]) -> Residuals:
+    """The study with as much of each cluster's mean taken out as leaves independent noise.
+
+    The noise is not seen, so its correlation is the larger of the outcomes' own and that of what
+    the `likely` mediators leave.
+    """
+    study, clusters = rows.study, rows.study.clusters
+    if clusters is None:
+        return rows
+    noises = np.hstack([rows.Y, rows.outcome_fit(tuple(likely))[1]])
+    shared, sizes = (
+        max(_shared_variance(noise, clusters) for noise in noises.T),
+        np.bincount(clusters),
+    )
+    taken = (1 - np.sqrt((1 - shared) / (1 - shared + sizes * shared))) / sizes
+
+    def apart(values: Floats) -> Floats:
+        return values - (cluster_sums(values, clusters) * taken[:, None])[clusters]
+
+    ones = np.ones((len(study), int(study.intercept)))
+    free = apart(np.hstack([ones, study.covariates]))
+    X, M, Y = map(apart, (study.X, study.M, study.Y))
+    return take_out_free_terms(replace(study, X=X, M=M, Y=Y, covariates=free, intercept=False))
+
+
+def _shared_variance(residual: Floats, clusters: Ints) -> float:
+    """The intraclass correlation, by one-way analysis of variance."""
+    n, sizes = len(residual), np.bincount(clusters)
+    means = np.bincount(clusters, residual) / sizes
+    within = ((residual - means[clusters]) ** 2).sum() / (n - len(sizes))
+    between = sizes @ means**2 / max(len(sizes) - 2, 1)
+    own = max(between - within, 0.0) * (len(sizes) - 1) / (n - sizes @ sizes / n)
+    return min(float(own / (own + within)), _MOST_SHARED) if own > 0 else 0.0
+
+
+def cluster_share(rows: Residuals, contrast: Floats, residual: Floats, t: float, df: int) -> float:
+    """The share of a model's t statistic that a cluster-robust error leaves. At most 1."""
+    if rows.study.clusters is None or not t * (size := np.linalg.norm(contrast)) > 0:
+        return 1.0
+    contrast = contrast / size
+    residual = residual - contrast * (contrast @ residual)
+    spread = np.linalg.norm(residual) / np.sqrt(rows.rows_left - 1)
+    sandwich = Sandwich(np.column_stack([rows.span, contrast]), rows.study.clusters)
+    [p_value] = sandwich.p_values(np.array([t * spread]), contrast[:, None], residual[:, None])
+    return min(float(-stdtrit(df, max(p_value, 1e-200) / 2) / t), 1.0)

@@ -10,7 +10,7 @@ import pandas as pd
 from pathscope.arrays import Floats, Ints, largest
 from pathscope.errors import listing
 from pathscope.notices import Remedy, warning
-from pathscope.pathways.inference.dependence import dependence_notices
+from pathscope.pathways.inference.dependence import decorrelated, dependence_notices
 from pathscope.pathways.inference.interaction import interaction_notices, interaction_tests
 from pathscope.pathways.inference.mixed import Spectrum
 from pathscope.pathways.inference.rates import any_of, pathway_q
@@ -52,9 +52,14 @@ class Evidence:
         return Together(self.rows, self.varying.tolist())
 
     @cached_property
+    def mixed_rows(self) -> Residuals:
+        """What the mixed model is fitted to."""
+        return decorrelated(self.rows, self._adjusted)
+
+    @cached_property
     def gram(self) -> Floats:
         """Among very many mediators, blocks in single precision take half the time."""
-        errors = self.rows.errors
+        errors = self.mixed_rows.errors
         if errors.size < _CELLS_AT_ONCE:
             return errors.T @ errors
         gram = np.zeros((errors.shape[1],) * 2)
@@ -66,8 +71,8 @@ class Evidence:
     @cached_property
     def scans(self) -> dict[int, Scan]:
         """By outcome, for those that have something left to explain."""
-        spectrum, outcomes = Spectrum.of(self.rows, self.gram), enumerate(self.rows.Y.T)
-        return {k: Scan(self.rows, spectrum, y) for k, y in outcomes if y.any()}
+        rows, spectrum = self.mixed_rows, Spectrum.of(self.mixed_rows, self.gram)
+        return {k: Scan(rows, spectrum, y) for k, y in enumerate(rows.Y.T) if y.any()}
 
     @cached_property
     def p_values(self) -> tuple[Floats, Floats]:
@@ -79,7 +84,7 @@ class Evidence:
             elif self.can_test and self.scans:
                 each = [self._scanned(scan, first) for scan in self.scans.values()]
                 second = any_of(np.array(each))
-        if not self.is_few:
+        if not self.is_few and self.rows.study.clusters is None:
             first = exposure_p(self.rows, _in_the_running(first, second).tolist())
         return first, second
 

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy.special import stdtr
 
 from pathscope.arrays import Floats, largest
+from pathscope.data.clusters import cluster_sums
 from pathscope.drawing.numbers import number
 from pathscope.errors import listing, quote
 from pathscope.notices import warning
@@ -22,7 +23,7 @@ _COLUMNS = ["mediator", "exposure", "outcome", "estimate", "p_value", "p_adjuste
 
 
 def interaction_tests(rows: Residuals, adjusted: list[int]) -> pd.DataFrame:
-    """Each product on its own, beside the `adjusted` mediators, with an HC3 standard error.
+    """Each product on its own, beside the `adjusted` mediators, with a jackknife standard error.
 
     Bonferroni's adjustment gives half of the level to those mediators, and half to the others.
     """
@@ -39,18 +40,25 @@ def interaction_tests(rows: Residuals, adjusted: list[int]) -> pd.DataFrame:
     if adjusted and others:
         guesses *= 2
     own, _ = _new_directions(rows.errors[tested].T, span)
+
+    def summed(values: Floats) -> Floats:
+        return values if study.clusters is None else cluster_sums(values, study.clusters)
+
+    by_span = summed((span**2).sum(axis=1, keepdims=True)) / summed(np.ones((len(study), 1)))
     for i, x in enumerate(study.X.T - study.X.mean(axis=0)[:, None]):
         products = rows.errors[tested].T * x[:, None] / x.std()
         products -= own * (own * products).sum(axis=0)
         products, sizes = _new_directions(products, span)
-        leverage = (span**2).sum(axis=1)[:, None] + own**2 + products**2
-        weights = products**2 / np.maximum(1 - leverage, 1e-8) ** 2
+        leverage = by_span + summed(own**2 + products**2)
+        stretch = 1 / np.maximum(1 - leverage, 1e-8) ** 2
+        weights = stretch * summed(products**2)
         df = np.maximum(weights.sum(axis=0) ** 2 / ((weights**2).sum(axis=0) + 1e-300), 1)
         for k, y in enumerate(together.left.T):
             along = y @ products
             left = y[:, None] - own * (y @ own) - products * along
             # An outcome that is fitted exactly leaves only rounding error to test.
-            variances = (weights * left**2).sum(axis=0) + 1e-20 * (rows.Y[:, k] ** 2).sum() + 1e-300
+            variances = (stretch * summed(products * left) ** 2).sum(axis=0)
+            variances += 1e-20 * (rows.Y[:, k] ** 2).sum() + 1e-300
             p_values = 2 * stdtr(df, -np.abs(along) / np.sqrt(variances))
             estimates = along / sizes / rows.lengths[tested] / x.std()
             names = [study.mediators[j] for j in tested], study.exposures[i], study.outcomes[k]

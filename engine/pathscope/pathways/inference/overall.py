@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pathscope.arrays import Floats, largest
-from pathscope.models.robust import robust_error
+from pathscope.models.robust import Sandwich, robust_error
 from pathscope.pathways.inference.evidence import Evidence
 from pathscope.pathways.inference.mixed import LEAST_H, Spectrum, Whitened, restricted_likelihood_h
+from pathscope.pathways.inference.regression import exposure_weights
 from pathscope.pathways.solver.residuals import Residuals
 from pathscope.pathways.solver.sides import independent_places
 
@@ -23,11 +24,13 @@ class Estimate(NamedTuple):
 
 Split = dict[tuple[int, int], tuple[Estimate, Estimate]]
 """By exposure and outcome: the direct effect, and the indirect one."""
+_Equation = tuple[Floats, Floats, Floats]  # weights, residual and span
 _UNKNOWN = Estimate(np.nan, np.nan, np.nan)
 
 
 def total_effect(rows: Residuals, exposure: int, outcome: int) -> Estimate:
-    error = robust_error(_total_weights(rows)[exposure], rows.Y[:, outcome], rows.span)
+    weights = exposure_weights(rows)[exposure]
+    error = robust_error(weights, rows.Y[:, outcome], rows.span, rows.study.clusters)
     return Estimate(float(rows.total[outcome, exposure]), *error)
 
 
@@ -39,10 +42,6 @@ def split_of_total(evidence: Evidence) -> Split:
         return unknown | _by_mixed_model(evidence) if evidence.can_test else unknown
 
 
-def _total_weights(rows: Residuals) -> Floats:
-    return np.linalg.inv(rows.X.T @ rows.X) @ rows.X.T
-
-
 def _scaled_alpha(rows: Residuals) -> Floats:
     """For the mediators as `errors` scales them."""
     return rows.alpha / np.where(rows.lengths > 0, rows.lengths, np.inf)[:, None]
@@ -52,21 +51,32 @@ def _by_regression(evidence: Evidence) -> Split:
     rows, together, split = evidence.rows, evidence.together, {}
     span = np.hstack([rows.span, together.span])
     slopes = _scaled_alpha(rows)[evidence.varying].T
-    for i, (alpha, on_total) in enumerate(zip(slopes, _total_weights(rows), strict=True)):
+    for i, (alpha, on_total) in enumerate(zip(slopes, exposure_weights(rows), strict=True)):
         through = together.span @ (alpha @ together.to_coef)
         # Otherwise the exposure is itself a combination of the mediators.
         is_known = ((together.directions @ alpha) ** 2).sum() >= (1 - 1e-8) * (alpha @ alpha)
         for k, (y, left) in enumerate(zip(rows.Y.T, together.left.T, strict=True)):
             indirect = float(through @ y)
-            direct = robust_error(on_total - through, left, span)
-            # The delta method: the outcome's equation adds one part, and the mediators' another.
-            from_beta = robust_error(through, left, span)[0]
-            from_alpha, df = robust_error(on_total, y - left, rows.span)
+            direct = robust_error(on_total - through, left, span, rows.study.clusters)
+            error = _delta_error(rows, (through, left, span), (on_total, y - left, rows.span))
             split[i, k] = (
                 Estimate(rows.total[k, i] - indirect, *direct) if is_known else _UNKNOWN,
-                Estimate(indirect, np.hypot(from_alpha, from_beta), df) if is_known else _UNKNOWN,
+                Estimate(indirect, *error) if is_known else _UNKNOWN,
             )
     return split
+
+
+def _delta_error(rows: Residuals, of_beta: _Equation, of_alpha: _Equation) -> tuple[float, float]:
+    """The outcome's equation adds one part, and the mediators' another. A cluster ties the two."""
+    clusters = rows.study.clusters
+    from_alpha, df = robust_error(*of_alpha, clusters)
+    if clusters is None:
+        return np.hypot(from_alpha, robust_error(*of_beta)[0]), df
+    scores = [
+        Sandwich(span, clusters).scores(weights[:, None], residual[:, None])
+        for weights, residual, span in (of_beta, of_alpha)
+    ]
+    return float(np.linalg.norm(scores[0] + scores[1])), df
 
 
 def _by_mixed_model(evidence: Evidence) -> Split:
@@ -76,7 +86,7 @@ def _by_mixed_model(evidence: Evidence) -> Split:
     prior variance is larger, and the most moved are fixed along with those that the scan fixed. So
     is a weighted sum of all mediators, or else many small pathways would count as direct.
     """
-    rows, split = evidence.rows, {}
+    rows, split = evidence.mixed_rows, {}
     q, p = rows.X.shape[1], len(evidence.varying)
     moved = np.where(rows.lengths > 0, rows.explained / rows.unexplained * rows.rows_left, 0.0)
     extra = np.maximum(moved - q - 3, 0) / 5
@@ -89,7 +99,7 @@ def _by_mixed_model(evidence: Evidence) -> Split:
     links, reaches = pulls.T @ rows.errors @ spectrum.axes, (pulls * alpha).sum(axis=0)
     most_moved = largest(moved, min(_MOST_MOVED, rows.rows_left // 8))
     most_moved = most_moved[evidence.p_values[0][most_moved] < 1 / p].tolist()
-    on_total, (sums, sums_alpha) = (_total_weights(rows) ** 2).sum(axis=1), _sums(evidence, alpha)
+    on_total, (sums, sums_alpha) = (exposure_weights(rows) ** 2).sum(axis=1), _sums(evidence, alpha)
     for k, scan in evidence.scans.items():
         members = [*scan.fixed, *most_moved]
         fixed, owns = (
@@ -116,9 +126,21 @@ def _by_mixed_model(evidence: Evidence) -> Split:
             )
             shared = noise * weights @ weights + missed * bias + hidden * on_total[i]
             errors = np.sqrt(shared + on_total[i] * np.array([noise, explained]))
-            direct = Estimate(rows.total[k, i] - indirect, errors[0], df)
-            split[i, k] = direct, Estimate(indirect, errors[1], df)
+            widening, most_df = _for_clusters(evidence, i, k)
+            errors, own_df = errors * widening, min(df, most_df)
+            direct = Estimate(evidence.rows.total[k, i] - indirect, errors[0], own_df)
+            split[i, k] = direct, Estimate(indirect, errors[1], own_df)
     return split
+
+
+def _for_clusters(evidence: Evidence, i: int, k: int) -> tuple[float, float]:
+    """How much wider the total's cluster-robust error is than the mixed model's, and its df."""
+    rows = evidence.mixed_rows
+    if rows.study.clusters is None:
+        return 1.0, np.inf
+    total, spread = total_effect(evidence.rows, i, k), np.linalg.norm(rows.Y[:, k])
+    assumed = np.linalg.norm(exposure_weights(rows)[i]) * spread / np.sqrt(rows.rows_left)
+    return float(np.maximum(total.error / assumed, 1.0)), total.df
 
 
 def _sums(evidence: Evidence, alpha: Floats) -> tuple[Floats, Floats]:
@@ -127,7 +149,7 @@ def _sums(evidence: Evidence, alpha: Floats) -> tuple[Floats, Floats]:
     The weights are alpha less its part along the mediators' common factors, which would otherwise
     swamp the sum. A factor is an eigenvalue beyond those of independent mediators.
     """
-    rows, (sizes, axes) = evidence.rows, np.linalg.eigh(evidence.gram)
+    rows, (sizes, axes) = evidence.mixed_rows, np.linalg.eigh(evidence.gram)
     is_factor = sizes > (1 + np.sqrt(len(evidence.varying) / rows.rows_left)) ** 2
     sums = alpha.T @ rows.errors
     along = sums @ axes[:, is_factor]

@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import fdtrc
+from scipy.special import fdtrc, stdtr
 
-from pathscope.arrays import Floats
+from pathscope.arrays import Floats, Ints
+from pathscope.models.robust import Sandwich
+from pathscope.pathways.inference.rates import any_of
 from pathscope.pathways.inference.tails import trusted_share
 from pathscope.pathways.solver.residuals import Residuals
 
@@ -18,6 +20,8 @@ def fits_in_one(rows: Residuals) -> bool:
 
 def exposure_p(rows: Residuals, guarded: Sequence[int] = ()) -> Floats:
     """The F test of each mediator on all exposures; with one, the t test."""
+    if rows.study.clusters is not None:
+        return _clustered_exposure_p(rows, rows.study.clusters)
     q = rows.X.shape[1]
     F = rows.explained / q / (rows.unexplained / rows.rows_left)
     for j in guarded:
@@ -25,6 +29,20 @@ def exposure_p(rows: Residuals, guarded: Sequence[int] = ()) -> Floats:
         whole = fitted + rows.errors[j] * rows.lengths[j]
         F[j] *= trusted_share(fitted, whole, np.sqrt(q * F[j])) ** 2
     return fdtrc(q, rows.rows_left, F)
+
+
+def exposure_weights(rows: Residuals) -> Floats:
+    """By exposure: what a column is multiplied by to give its slope."""
+    return np.linalg.inv(rows.X.T @ rows.X) @ rows.X.T
+
+
+def _clustered_exposure_p(rows: Residuals, clusters: Ints) -> Floats:
+    sandwich, each = Sandwich(rows.span, clusters), []
+    for weights, slopes in zip(exposure_weights(rows)[..., None], rows.alpha.T, strict=True):
+        errors = sandwich.errors(weights, rows.errors.T) * rows.lengths
+        t = np.abs(slopes) / np.maximum(errors, 1e-100)
+        each.append(np.nan_to_num(2 * stdtr(sandwich.df(weights), -t), nan=1.0))
+    return any_of(np.array(each))
 
 
 class Together:
@@ -45,6 +63,8 @@ class Together:
 
         A member that is a combination of others cannot be tested, and gets 1.
         """
+        if self._rows.study.clusters is not None:
+            return self._clustered_p(self._rows.study.clusters)
         floor = 1e-12 * np.linalg.norm(self._rows.Y, axis=0) + 1e-100
         units = np.maximum(np.linalg.norm(self.left, axis=0), floor)
         left = self.left / units
@@ -62,3 +82,12 @@ class Together:
                 F *= trusted_share(contrast, without, np.sqrt(m * F)) ** 2
             p_values[j] = fdtrc(m, df, F)
         return p_values
+
+    def _clustered_p(self, clusters: Ints) -> Floats:
+        sandwich = Sandwich(np.hstack([self._rows.span, self.span]), clusters)
+        weights, estimates = self.span @ self.to_coef.T, self.to_coef @ self.along
+        each = [
+            sandwich.p_values(coef, weights, left[:, None])
+            for coef, left in zip(estimates.T, self.left.T, strict=True)
+        ]
+        return np.where(self.is_identified, any_of(np.array(each)), 1.0)

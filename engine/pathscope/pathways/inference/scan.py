@@ -10,6 +10,7 @@ import numpy as np
 from scipy.special import expit, softmax, stdtr, stdtrit
 
 from pathscope.arrays import Floats, Ints, largest
+from pathscope.pathways.inference.dependence import cluster_share
 from pathscope.pathways.inference.mixed import MixedFit, Spectrum
 from pathscope.pathways.inference.tails import trusted_share
 from pathscope.pathways.solver.residuals import Residuals
@@ -24,7 +25,7 @@ _OCCAM = 0.2
 
 class Scan:
     def __init__(self, rows: Residuals, spectrum: Spectrum, y: Floats) -> None:
-        self._errors, self._axes = rows.errors, spectrum.axes
+        self._rows, self._errors, self._axes = rows, rows.errors, spectrum.axes
         self._p = int(np.count_nonzero(rows.lengths))
         self.fixed: list[int] = []
         self._fit = MixedFit(spectrum.sizes, self._rotated([]), y @ self._axes / np.linalg.norm(y))
@@ -59,6 +60,9 @@ class Scan:
         [mediator] = self._rotated([j])
         contrast, theirs = testing.cleared(mediator), testing.cleared(others)
         share = trusted_share(self._axes @ contrast, self._axes @ residual, self._t[j])
+        root = np.sqrt(fit.variances)
+        white = self._axes @ (contrast * root), self._axes @ (residual * root)
+        share = min(share, cluster_share(self._rows, *white, self._t[j], fit.df))
         share *= self._deflation[j]
         alone = 2 * stdtr(fit.df - 1, -share * self._t[j])
         overlap, sizes = others @ contrast, (others * theirs).sum(axis=1)

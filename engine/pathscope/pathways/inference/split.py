@@ -17,13 +17,14 @@ from pathscope.pathways.solver.model import (
 )
 from pathscope.pathways.solver.residuals import Residuals, take_out_free_terms
 from pathscope.pathways.solver.study import Study
+from pathscope.resampling.halves import random_share
 
 _MOST_TESTED = 50
 
 
 def split_tests(study: Study, level: float, seed: int) -> pd.DataFrame:
     """Half of the rows nominate mediators, and the other half test both edges of each."""
-    is_first = np.random.RandomState(seed % 2**32).permutation(len(study)) < len(study) // 2
+    is_first = random_share(len(study), lambda size: size // 2, seed, study.clusters)
     try:
         first, second = (take_out_free_terms(study.rows(rows)) for rows in (is_first, ~is_first))
     except InputError as error:

@@ -28,7 +28,7 @@ def mediation_methods(
     return prose.paragraph(
         f"Mediation of the effect of {listing(fit.exposures)} on {listing(fit.outcomes)} was "
         f"examined among {count(len(fit.mediators), 'candidate mediator')} in "
-        f"{count(fit.n_rows, 'observation')}, with linear structural equations"
+        f"{prose.observations(fit.n_rows, study.clusters)}, with linear structural equations"
         f"{'' if study.intercept else ' without intercepts'}"
         f"{prose.adjusted_for(study.covariate_names)}.",
         "Every variable with more than two values was first replaced by the normal scores of its "
@@ -78,6 +78,12 @@ def _overall(evidence: Evidence, seed: int) -> str:
         "The total effect is that of the regression of the outcome on the exposure and covariates, "
         "with an HC2 standard error and Bell–McCaffrey degrees of freedom."
     )
+    if evidence.rows.study.clusters is not None:
+        total = (
+            f"All regressions had {prose.CLUSTER_ROBUST}. Bootstrap resamples drew whole clusters, "
+            "and their percentiles were widened by Student's t on the number of clusters less one. "
+            "The total effect is that of the outcome on the exposure and covariates."
+        )
     if not evidence.is_narrow:
         return (
             f"{total} It was split into a direct and an indirect effect by a linear mixed model, "
@@ -102,13 +108,21 @@ def _tests(evidence: Evidence, level: float) -> list[str]:
             "a multi-locus mixed model (after Segura et al., 2012), each p-value being averaged "
             "over which correlated mediator, if any, carries the effect instead"
         )
+    rows, errors = "taken as independent", "HC3"
+    if is_clustered := evidence.rows.study.clusters is not None:
+        rows, errors = "allowing for their clusters", "approximate cluster-jackknife"
+        if not evidence.is_narrow:
+            second += (
+                ", after removing the outcome's intraclass correlation, and never smaller than its "
+                "cluster-robust counterpart"
+            )
     sentences = [
-        "Every mediator was tested on all observations, taken as independent: its edge from the "
+        f"Every mediator was tested on all observations, {rows}: its edge from the "
         f"exposure by least squares, and its edge to the outcome by {second}.",
         "A pathway was confirmed by the larger of its two p-values (joint significance), at a "
         f"false-discovery rate of {100 * level:g}% by adaptive filtering (Wang et al., 2022).",
     ]
-    if not evidence.is_few:
+    if not evidence.is_few and not is_clustered:
         sentences.insert(
             1,
             "A statistic that rested on one extreme row was also judged against resampled "
@@ -117,8 +131,8 @@ def _tests(evidence: Evidence, level: float) -> list[str]:
     if tested := evidence.interactions["mediator"].nunique():
         found = evidence.interactions.query("p_adjusted <= 0.05")["mediator"].unique()
         sentences.append(
-            f"Exposure-by-mediator interaction was tested for {count(tested, 'mediator')} with HC3 "
-            "standard errors and a Bonferroni adjustment, and was significant at 5% for "
+            f"Exposure-by-mediator interaction was tested for {count(tested, 'mediator')} with "
+            f"{errors} standard errors and a Bonferroni adjustment, and was significant at 5% for "
             f"{listing(found) or 'none'}."
         )
     return sentences
@@ -137,10 +151,11 @@ def _is_tuned(fit: MediationFit) -> bool:
 def _tuning(fit: MediationFit, study: Study, seed: int, folds: int | None) -> str:
     surface = fit.surface
     if surface.score_label.startswith("Cross-validated"):
-        how = prose.cross_validation(folds, seed, fit.n_rows, study.arms) + " of that objective"
+        how = prose.cross_validation(folds, seed, fit.n_rows, study.arms, study.clusters)
+        how += " of that objective"
     else:
         counted = "the number of ways to place the edges"
-        how = "minimising " + prose.criterion(surface.score_label, counted)
+        how = "minimising " + prose.criterion(surface.score_label, counted, study.clusters)
     row, column = surface.best_index
     tuned = _budgets(surface.max_pathways[row], surface.max_edges[column])
     reported = None if _is_tuned(fit) else _budgets(fit.max_pathways, fit.max_edges)

@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from pathscope.data.clusters import n_clusters, rows_in_clusters
 from pathscope.drawing.numbers import number
 from pathscope.errors import count, listing, quote
 from pathscope.pathways.effects import NOT_SELECTED
@@ -23,17 +24,12 @@ CAUSAL_NOTE = (
     "do not act on each other; and that effects are straight lines, measured without error. "
     "Randomizing the exposure does not secure the mediators' arrows. The data cannot check this."
 )
-FINDINGS_NOTE = (
-    "The q-value allows for the search among all mediators. The intervals do not: they come from "
-    "1,000 bootstrap resamples with the edges held fixed. Both assume independent rows. The data "
-    f"may not tell a pathway from its close correlates (|r| ≥ {CLOSE:g}, given the exposure)."
-)
 EFFECTS_NOTE = (
     "The direct effect here is what the selected mediators leave, so it includes any pathway that "
     "the fit missed. All intervals but the total's ignore selection, and can be far too narrow."
 )
 SPLIT_NOTE = (
-    "A random half of the rows nominates mediators, and the other half tests them at 5%. This "
+    "A random half of the data nominates mediators, and the other half tests them at 5%. This "
     "finds fewer pathways than the main tests, and too many false ones when the exposure moves "
     "many correlated mediators."
 )
@@ -90,6 +86,18 @@ def overall_note(fit: MediationFit) -> str:
     )
 
 
+def findings_note(fit: MediationFit) -> str:
+    clusters = evidence_of(fit).rows.study.clusters
+    rows = "assume independent rows"
+    if clusters is not None:
+        rows = f"allow for the {n_clusters(clusters):,} clusters"
+    return (
+        "The q-value allows for the search among all mediators. The intervals do not: they come "
+        f"from 1,000 bootstrap resamples with the edges held fixed. Both {rows}. The data may not "
+        f"tell a pathway from its close correlates (|r| ≥ {CLOSE:g}, given the exposure)."
+    )
+
+
 def mediation_sentence(fit: MediationFit, level: float = 0.05) -> str:
     found = verdicts(evidence_of(fit), edges_of(fit), level)
 
@@ -132,7 +140,8 @@ def mediation_figures(fit: MediationFit) -> str:
         if fit.optimal
         else "Other edges may fit better"
     )
-    return " · ".join([", ".join([selected, *parts]), count(fit.n_rows, "row"), proof])
+    rows = rows_in_clusters(fit.n_rows, evidence_of(fit).rows.study.clusters)
+    return " · ".join([", ".join([selected, *parts]), rows, proof])
 
 
 def shown_overall(overall: pd.DataFrame) -> pd.DataFrame:

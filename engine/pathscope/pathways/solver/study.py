@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from pathscope.arrays import Bools, Floats, as_matrix, check_same_rows, not_numbers
+from pathscope.arrays import Bools, Floats, Ints, as_matrix, check_same_rows, not_numbers
+from pathscope.data.clusters import as_clusters, cluster_notices, clusters_among
 from pathscope.data.columns import MIXED, detect_kind, first_stray
 from pathscope.data.gaps import IMPUTATIONS, gaps_in, imputation_notices, imputed_matrix, refilled
 from pathscope.data.levels import ordered_levels
@@ -40,6 +41,7 @@ class Study:
     levels: dict[str, tuple[str, ...]]  # of the columns that were text
     raw: dict[str, Floats]  # by role, what was replaced by normal scores
     shares: Shares | None  # if the mediators are log ratios
+    clusters: Ints | None
 
     def __len__(self) -> int:
         return len(self.X)
@@ -59,6 +61,7 @@ class Study:
             Y=self.Y[rows],
             covariates=refilled(self.covariates, self.gaps.get("covariates"), source)[rows],
             gaps={role: gaps_in(gaps, rows) for role, gaps in self.gaps.items()},
+            clusters=clusters_among(self.clusters, rows),
         )
 
 
@@ -71,6 +74,7 @@ def make_study(
     normalize: bool,
     impute: str | None = None,
     log_ratios: bool | str = False,
+    clusters: Any = None,
 ) -> Study:
     if impute is not None:
         check_choice("impute", impute, IMPUTATIONS)
@@ -93,7 +97,12 @@ def make_study(
         )
     notices: list[str] = []
     imputed = _IMPUTED if impute else ()
-    kept = _complete([frame for role, frame in frames.items() if role not in imputed], notices)
+    needed = [frame for role, frame in frames.items() if role not in imputed]
+    if np.shape(clusters) in ((n,), (n, 1)):
+        needed.append(as_frame(clusters, "clusters"))
+    kept = _complete(needed, notices)
+    cluster_of = as_clusters(clusters, mediators, n, kept)
+    notices += cluster_notices(cluster_of)
     gaps: dict[str, Bools | None] = {}
     levels: dict[str, tuple[str, ...]] = {}
     raw: dict[str, Floats] = {}
@@ -135,7 +144,20 @@ def make_study(
     X, M, Y, free = (parts[role] for role in ROLES)
     exposures, middle, outcomes, free_names = (names[role] for role in ROLES)
     labels = exposures, middle, outcomes, free_names
-    return Study(X, M, Y, free, *labels, bool(intercept), tuple(notices), gaps, levels, raw, shares)
+    return Study(
+        X,
+        M,
+        Y,
+        free,
+        *labels,
+        bool(intercept),
+        tuple(notices),
+        gaps,
+        levels,
+        raw,
+        shares,
+        cluster_of,
+    )
 
 
 def as_frame(value: Any, role: str) -> pd.DataFrame:
@@ -149,7 +171,7 @@ def as_frame(value: Any, role: str) -> pd.DataFrame:
     if isinstance(value, np.ma.MaskedArray):
         value = np.ma.filled(value.astype(np.float64), np.nan)
     frame = pd.DataFrame(value, copy=False).infer_objects()
-    single = frame.shape[1] == 1 and role in ("exposure", "outcome")
+    single = frame.shape[1] == 1 and role in ("exposure", "outcome", "clusters")
     return frame.set_axis(
         [stem] if single else [f"{stem}{j}" for j in range(frame.shape[1])], axis=1
     )

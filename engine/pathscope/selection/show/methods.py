@@ -43,7 +43,7 @@ def selection_methods(
     return prose.paragraph(
         f"A {problem.family.model} regression of {prose.response(design)} on "
         f"{count(len(path.names), 'column')} in {count(len(path.group_labels), 'group')} was "
-        f"fitted to {count(len(problem.y), 'observation')}{weighted}"
+        f"fitted to {prose.observations(len(problem.y), problem.clusters)}{weighted}"
         f"{prose.adjusted_for((), problem.intercept)}.",
         *_terms(encoding_of(design).terms),
         f"Groups were selected by {_METHODS[path.method].format(gamma=path.gamma, start=start)}.",
@@ -105,7 +105,9 @@ def _tuning(path: GroupPath, problem: Problem, fit: GroupFit | None, index: int,
         return f"The penalty was not tuned: the fit reported was chosen by hand, at {here}."
     if fit.folds is None:
         label = CRITERIA[fit.criterion].label
-        how = "minimising " + prose.criterion(label, "the number of models of each size")
+        how = "minimising " + prose.criterion(
+            label, "the number of models of each size", problem.clusters
+        )
     else:
         measure = problem.family.measures[str(fit.measure)].words
         rule = f"the {'largest' if fit.larger_is_better else 'smallest'} {measure}"
@@ -118,8 +120,9 @@ def _tuning(path: GroupPath, problem: Problem, fit: GroupFit | None, index: int,
 
 def _folds(assignment: Ints, problem: Problem, seed: int) -> str:
     folds, classes = int(assignment.max()) + 1, problem.family.classes(problem.y)
-    if np.array_equal(assignment, assign_folds(folds, seed, problem.kept, classes)[0]):
-        return prose.cross_validation(folds, seed, len(problem.y), classes)
+    drawn, _ = assign_folds(folds, seed, problem.kept, classes, problem.clusters)
+    if np.array_equal(assignment, drawn):
+        return prose.cross_validation(folds, seed, len(problem.y), classes, problem.clusters)
     return f"{folds}-fold cross-validation (folds set by the analyst)"
 
 

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pathscope.arrays import Bools, Floats, Ints, as_vector, check_same_rows
+from pathscope.data.clusters import as_clusters, cluster_notices
 from pathscope.data.gaps import gaps_in, imputation_notices, imputed_matrix, refilled
 from pathscope.errors import InputError, count, listing, look_up, quote
 from pathscope.models.families import FAMILIES, Family
@@ -29,6 +30,7 @@ class Problem:
     intercept: bool
     notices: tuple[str, ...]
     gaps: Bools | None  # the cells of X that were imputed; None if that was not asked for
+    clusters: Ints | None
 
     @property
     def means(self) -> Floats | None:
@@ -55,6 +57,7 @@ def make_problem(
     weights: Any,
     intercept: bool,
     impute: str | None = None,
+    clusters: Any = None,
 ) -> Problem:
     loss = look_up("family", family, FAMILIES)
     values, names, gaps = imputed_matrix(X, "X", impute)
@@ -76,6 +79,7 @@ def make_problem(
     if not kept.all():
         values, gaps, response, w = values[kept], gaps_in(gaps, kept), response[kept], w[kept]
         notices.append(f"Left out {count(n - len(w), 'row')} of weight 0.")
+    cluster_of = as_clusters(clusters, X, n, kept)
 
     return Problem(
         X=values,
@@ -89,8 +93,9 @@ def make_problem(
         group_weights=_group_weights(labels, unpenalized, group_weights),
         family=loss,
         intercept=bool(intercept),
-        notices=(*notices, *imputation_notices(gaps, names)),
+        notices=(*notices, *imputation_notices(gaps, names), *cluster_notices(cluster_of)),
         gaps=gaps,
+        clusters=cluster_of,
     )
 
 

@@ -1,0 +1,83 @@
+"""Clusters: sets of rows, such as one subject's, that need not be independent of each other."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from pathscope.arrays import Bools, Floats, Ints, check_same_rows
+from pathscope.errors import InputError, count
+from pathscope.notices import Remedy, warning
+
+FEW_CLUSTERS = 10
+
+
+def as_clusters(labels: Any, X: Any, n: int, kept: Bools | None = None) -> Ints | None:
+    """Number the clusters of the `kept` rows from 0. None if no two rows share one."""
+    if labels is None:
+        return None
+    check_same_rows(X, labels, "clusters")
+    if isinstance(labels, pd.DataFrame) and labels.shape[1] == 1:
+        labels = labels.iloc[:, 0]
+    if np.shape(labels) != (n,):
+        raise InputError(f"clusters must have one label for each of the {n:,} rows.")
+    clusters = pd.factorize(pd.Series(labels))[0]
+    kept = np.ones(n, dtype=bool) if kept is None else kept
+    if (unknown := kept & (clusters < 0)).any():
+        raise InputError(f"clusters has a missing value in row {unknown.argmax() + 1:,}.")
+    if np.ptp(clusters[kept]) == 0:
+        raise InputError(
+            "Every row is in the same cluster, so there is nothing to compare it with. "
+            "Choose the column that names each row's subject or site."
+        )
+    return clusters_among(clusters, kept)
+
+
+def clusters_among(clusters: Ints | None, rows: Any) -> Ints | None:
+    """The clusters of some rows, numbered afresh."""
+    if clusters is None:
+        return None
+    numbers, distinct = pd.factorize(clusters[rows])
+    return None if len(distinct) == len(numbers) else numbers.astype(np.int64)
+
+
+def n_clusters(clusters: Ints) -> int:
+    return int(clusters.max()) + 1
+
+
+def cluster_sums(values: Floats, clusters: Ints) -> Floats:
+    """Add up the first axis within each cluster."""
+    n = len(clusters)
+    return sparse.csr_array((np.ones(n), (clusters, np.arange(n)))) @ values
+
+
+def cluster_strata(strata: Floats, clusters: Ints) -> Floats:
+    """Each cluster's mean stratum: sorted by it, mixed clusters lie between the pure ones."""
+    return np.bincount(clusters, strata) / np.bincount(clusters)
+
+
+def cluster_notices(clusters: Ints | None) -> list[str]:
+    if clusters is None or n_clusters(clusters) >= FEW_CLUSTERS:
+        return []
+    text = (
+        f"There are only {n_clusters(clusters)} clusters, so folds, tests and intervals rest on "
+        "very little. If they are a few sites or batches, adjust for them instead."
+    )
+    return [warning(text)]
+
+
+def counts_rows(criterion: str, clusters: Ints | None) -> list[str]:
+    """The warning for a criterion that takes every row for independent evidence."""
+    if clusters is None:
+        return []
+    text = (
+        f"{criterion} counts {len(clusters):,} independent rows, but they come in "
+        f"{n_clusters(clusters):,} clusters, so it tends to choose too large a model."
+    )
+    return [warning(text, Remedy("Cross-validate", {"criterion": "cv"}))]
+
+
+def rows_in_clusters(n: int, clusters: Ints | None, noun: str = "row") -> str:
+    within = "" if clusters is None else f" in {count(n_clusters(clusters), 'cluster')}"
+    return count(n, noun) + within
