@@ -48,7 +48,7 @@ def selection(table: pd.DataFrame, method: str = "lasso", criterion: str = "cv")
     fit = ps.group_path(design.X, design.y, design.groups, method).select(criterion)
     coef = fit.path.coef[fit.index]
     estimates = pd.DataFrame({"Estimate": [fit.path.intercept[fit.index], *coef[coef != 0]]})
-    return Answer(model_sentence(design, fit.path, fit.index), "estimates", estimates)
+    return Answer(model_sentence(design, fit.path, fit, fit.index), "estimates", estimates)
 
 
 def homogeneity(table: pd.DataFrame, criterion: str) -> Answer:

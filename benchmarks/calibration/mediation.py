@@ -1,5 +1,6 @@
 """Mediation's tests, intervals and warning."""
 
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -31,9 +32,12 @@ def replicate(design: Awkward, seed: int, gives_clusters: bool = True) -> list[f
     fit = ps.mediation(study.X, study.M, study.y, None, 0, 0, time_limit=0, clusters=clusters)
     is_pathway, indirect = study.alpha * study.beta != 0, float(study.alpha @ study.beta)
     overall = fit.overall(seed=seed)
+    by_split = np.nan, np.nan
+    with suppress(ps.InputError):  # one half may hold no exposed cluster
+        by_split = discoveries(fit.tests(seed=seed, method="split"), is_pathway)
     return [
         *discoveries(fit.tests(), is_pathway),
-        *discoveries(fit.tests(seed=seed, method="split"), is_pathway),
+        *by_split,
         covers(overall, "total", DIRECT + indirect),
         covers(overall, "direct", DIRECT),
         covers(overall, "total indirect", indirect),

@@ -44,6 +44,8 @@ def fit(options: Namespace) -> None:
         notices += write_folder(result.document(), options.out, images=True)
     say_notices(notices)
     say("", result.sentence)
+    if across := result.across_imputations:
+        say("", across.sentence)
     sys.stdout.flush()
     sys.stdout.buffer.write(
         to_csv(terms_at(result.path, result.index)).removeprefix(codecs.BOM_UTF8)

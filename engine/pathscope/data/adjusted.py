@@ -24,6 +24,7 @@ class Adjusted:
     X: pd.DataFrame
     covariates: pd.DataFrame
     units: np.ndarray | None
+    times: np.ndarray | None
     notices: tuple[str, ...]
 
     @property
@@ -60,6 +61,7 @@ def adjusted_design(
     max_missing: float | None = None,
     keep_incomplete: bool = False,
     clusters: str | None = None,
+    times: str | None = None,
 ) -> Adjusted:
     """A category of more than two levels has no single coefficient, so it is adjusted for."""
     used = [*predictors, *covariates]
@@ -103,4 +105,16 @@ def adjusted_design(
         raise InputError(f"{quote(units)} is empty or too sparse, so it cannot name the units.")
     labels = None if units is None else values[units]
     X, free = design.X.loc[:, fused], design.X.loc[:, ~fused & ~is_unit]
-    return Adjusted(design, X, free, labels, tuple(notices))
+    when = None if times is None else _times(table, times, design)
+    return Adjusted(design, X, free, labels, when, tuple(notices))
+
+
+def _times(table: pd.DataFrame, name: str, design: Design) -> np.ndarray:
+    check_columns(table, [name], "times")
+    column = table[name].iloc[design.rows]
+    if column.isna().any():
+        raise InputError(
+            f"{quote(name)} is missing in row {design.rows[column.isna().argmax()] + 1:,}, so that "
+            "row has no place in time. Mend the file, or take the rows in the table's order."
+        )
+    return column.to_numpy()

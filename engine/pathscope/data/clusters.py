@@ -52,6 +52,12 @@ def cluster_sums(values: Floats, clusters: Ints) -> Floats:
     return sparse.csr_array((np.ones(n), (clusters, np.arange(n)))) @ values
 
 
+def rows_by_cluster(clusters: Ints, places: Ints | None = None) -> list[Ints]:
+    """In the order of their `places`, or else of the table."""
+    order = np.lexsort((np.arange(len(clusters)) if places is None else places, clusters))
+    return np.split(order, np.bincount(clusters).cumsum()[:-1])
+
+
 def cluster_strata(strata: Floats, clusters: Ints) -> Floats:
     """Each cluster's mean stratum: sorted by it, mixed clusters lie between the pure ones."""
     return np.bincount(clusters, strata) / np.bincount(clusters)

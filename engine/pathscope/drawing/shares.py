@@ -13,7 +13,10 @@ _MOST_BARS = 25
 
 
 def shares_figure(
-    shares: pd.DataFrame, noun: str, colours: Mapping[Hashable, str] | None = None
+    shares: pd.DataFrame,
+    noun: str,
+    colours: Mapping[Hashable, str] | None = None,
+    draw: str = "resample",
 ) -> Figure:
     """`shares` has the names first, then `share`, falling, and `in_fit`."""
     # What the fit holds is drawn however rarely it comes back: that is the news.
@@ -46,7 +49,7 @@ def shares_figure(
         [bars],
         100 + 26 * max(len(shown), 2),
         note,
-        xaxis=style.axis("Share of resamples", range=[0, 1.02], tickformat=".0%"),
+        xaxis=style.axis(f"Share of {draw}s", range=[0, 1.02], tickformat=".0%"),
         yaxis=yaxis | {"range": yaxis["range"][::-1]},
     )
 

@@ -81,7 +81,9 @@ class AdjustedResult(Result, Generic[Fit]):
             f"{'the rows of every unit' if panel else rows}, fitted at these {held}. "
         )
         if panel:
-            note += "The counts cover all predictors, and treat a unit's rows as independent. "
+            note += "The counts cover all predictors. "
+        if panel and panel.noise is None:
+            note += "A unit's rows are taken as independent. "
         if len(estimated_in(fit)) < len(fit.coef):
             note += "Two columns that are both left out do not count as grouped. "
         note += f"{NOT_P} Pairs that are never grouped are not listed."
@@ -123,6 +125,7 @@ class AdjustedResult(Result, Generic[Fit]):
             arguments["covariates"] = Code("covariates")
         if roles["clusters"]:
             arguments["clusters"] = Code("design.clusters")
-        if units:
-            arguments["units"] = Code(f"table[{literal(units)}].iloc[design.rows].to_numpy()")
+        for role in ("units", "times"):
+            if name := roles.get(role):
+                arguments[role] = Code(f"table[{literal(name)}].iloc[design.rows].to_numpy()")
         return lines, arguments

@@ -9,6 +9,7 @@ from scipy import sparse
 from pathscope.arrays import Floats, Ints
 from pathscope.errors import InputError, listing
 from pathscope.fusion.grouped import GroupedFit, estimated_in, reduced_of
+from pathscope.fusion.panel import check_can_split
 from pathscope.fusion.problem import FusionProblem
 
 Grouping = tuple[Ints, Floats]
@@ -20,14 +21,8 @@ def halved_within(problem: FusionProblem) -> Floats:
     classes, panel = problem.family.strata(problem.y), problem.panel
     if panel is None:
         return classes
-    if problem.means[0] is not None:
-        raise InputError(
-            "Stability is not offered for a panel whose missing values are filled in, since that "
-            "cannot be redone in each resample. Leave incomplete rows out instead."
-        )
-    units = len(panel.units)
-    marks = problem.covariates[:, -units:] if panel.has_intercepts else np.abs(problem.X)
-    unit_of = marks.argmax(axis=1) % units
+    check_can_split(problem, "Stability")
+    units, unit_of = len(panel.units), panel.unit_of
     least = 2 * (len(panel.predictors) + panel.has_intercepts + 1)
     if len(short := np.flatnonzero(np.bincount(unit_of, minlength=units) < least)):
         raise InputError(

@@ -13,22 +13,30 @@ from pathscope.data.free import NOTHING_LEFT, collinear_notices, free_basis
 from pathscope.data.gaps import gaps_in, imputation_notices, imputed_matrix, refilled
 from pathscope.errors import InputError, count, listing, look_up
 from pathscope.fusion.network import as_network, degree_weights
+from pathscope.fusion.serial import SerialNoise
 from pathscope.models.families import BINOMIAL, GAUSSIAN, Family
+from pathscope.models.refit import Refit, refit
 from pathscope.notices import warning
 
 if TYPE_CHECKING:
     from networkx import Graph
 
+_MOST_UNFUSED = 1000
 FUSED_FAMILIES = {family.name: family for family in (GAUSSIAN, BINOMIAL)}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Panel:
     """X has a column for each unit and predictor, all of the first predictor's coming first."""
 
     units: tuple[str, ...]
     predictors: tuple[str, ...]
     has_intercepts: bool  # one per unit, after the other covariates
+    unit_of: Ints  # of each row of the whole panel
+    places: Ints  # likewise, from 0 in order of time within its unit
+    # If the rows were transformed to make the noise independent: how, and what they were.
+    noise: SerialNoise | None = None
+    as_given: "FusionProblem | None" = None
 
     def spread(self, values: Floats, unit_of: Ints) -> Floats:
         wide = np.zeros((len(values), values.shape[1], len(self.units)))
@@ -129,6 +137,13 @@ class Reduced:
     @property
     def score(self) -> Floats:
         return self.Z.T @ self.residual / len(self.Z)
+
+    @cached_property
+    def unfused(self) -> Refit | None:
+        """Every column with a coefficient of its own. None if there are too few rows."""
+        if len(self.columns) >= self.rows_left or len(self.columns) > _MOST_UNFUSED:
+            return None
+        return refit(self.Z, self.basis, self.problem.y, self.problem.family, self.problem.clusters)
 
     @cached_property
     def has_no_level(self) -> bool:

@@ -10,7 +10,7 @@ from pathscope.errors import InputError, listing
 from pathscope.fusion.analysis import AdjustedResult, inputs_of
 from pathscope.fusion.grouped import reduced_of
 from pathscope.homogeneity.cards import cards
-from pathscope.homogeneity.fit import FusionFit
+from pathscope.homogeneity.fit import FusionFit, has_unfused
 from pathscope.homogeneity.options import METHOD_LABELS
 from pathscope.homogeneity.pursuit_surface import pursuit_surface
 from pathscope.homogeneity.show import path as fusion_path
@@ -18,7 +18,8 @@ from pathscope.homogeneity.show import surface as fusion_surface
 from pathscope.homogeneity.show.colours import Focus
 from pathscope.homogeneity.show.groups import groups_figure
 from pathscope.homogeneity.show.methods import fusion_methods
-from pathscope.homogeneity.show.words import fusion_sentence, groups_note
+from pathscope.homogeneity.show.unfused import unfused_figure
+from pathscope.homogeneity.show.words import fusion_sentence, groups_note, unfused_note
 from pathscope.homogeneity.surface import FusionSurface
 from pathscope.recipes import code
 from pathscope.recipes.code import Code, call, literal
@@ -26,7 +27,10 @@ from pathscope.recipes.recipe import Recipe
 from pathscope.recipes.result import marked
 from pathscope.report.document import Chart, Methods, Table
 
-_PURSUIT_ONLY, _CARDS_ONLY = {"network", "max_groups"}, {"family", "penalty", "sparse", "order"}
+_PURSUIT_ONLY, _CARDS_ONLY = (
+    {"network", "max_groups"},
+    {"family", "penalty", "sparse", "order", "noise"},
+)
 
 
 def run(
@@ -51,7 +55,7 @@ def fit_surface(recipe: Recipe, inputs: Adjusted, progress: Progress | None) -> 
     options["progress"] = progress
     if recipe.options["method"] == "pursuit":
         return pursuit_surface(*data, **options)
-    surface = cards(*data, units=inputs.units, **options).surface
+    surface = cards(*data, units=inputs.units, times=inputs.times, **options).surface
     assert surface is not None
     return surface
 
@@ -59,7 +63,9 @@ def fit_surface(recipe: Recipe, inputs: Adjusted, progress: Progress | None) -> 
 def surface_options(recipe: Recipe) -> dict[str, Any]:
     method, options = recipe.options["method"], recipe.changed("options")
     given = {*options, *recipe.changed("roles")}
-    if unfit := given & (_CARDS_ONLY | {"units"} if method == "pursuit" else _PURSUIT_ONLY):
+    if unfit := given & (
+        _CARDS_ONLY | {"units", "times"} if method == "pursuit" else _PURSUIT_ONLY
+    ):
         raise InputError(f"{METHOD_LABELS[method]} has no use for {listing(sorted(unfit))}.")
     return options | {"impute": recipe.missing["impute"]}
 
@@ -97,7 +103,11 @@ class HomogeneityResult(AdjustedResult[FusionFit]):
         groups = self.fit.groups()
         groups["members"] = groups["members"].map(", ".join)
         note = groups_note(self.fit, self.inputs.design)
-        return [self._estimates_table(), Table("groups", "Groups", groups, note)]
+        tables = [self._estimates_table(), Table("groups", "Groups", groups, note)]
+        if has_unfused(self.fit):
+            title = "Each estimate on its own"
+            tables.append(Table("unfused", title, self.fit.unfused(), unfused_note(self.fit)))
+        return tables
 
     def charts(self) -> list[Chart]:
         fit, surface, at = self.fit, self.fit.surface, self.cursor["lambda1"]
@@ -109,6 +119,9 @@ class HomogeneityResult(AdjustedResult[FusionFit]):
             path = marked(fusion_path.path_figure(surface, layer, row, focus), at)
             charts.append(Chart(f"path{stem}", f"The path{of}", path))
             charts.append(Chart(f"groups{stem}", f"The groups{of}", groups_figure(fit, focus)))
+            if has_unfused(fit):
+                title = f"The estimates behind the groups{of}"
+                charts.append(Chart(f"unfused{stem}", title, unfused_figure(fit, focus)))
         tuning = marked(fusion_surface.tuning_figure(self.tuned, layer, row), at)
         scores = marked(fusion_surface.surface_figure(self.tuned, layer, show="score"), at, row)
         return [*charts, Chart("tuning", "Tuning", tuning), Chart("surface", "The surface", scores)]

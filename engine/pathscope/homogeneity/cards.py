@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from pathscope.arrays import Floats, Ints, Progress, as_vector, share_of, whole_number
-from pathscope.errors import InputError, count, listing, look_up
-from pathscope.fusion.panel import as_panel
+from pathscope.errors import InputError, check_choice, count, listing, look_up
+from pathscope.fusion.panel import NOISES, SERIAL, as_panel
 from pathscope.fusion.problem import FusionProblem, Reduced, check_width, make_problem, reduce
 from pathscope.grids import as_grid, check_grid_size
 from pathscope.homogeneity.fit import FusionFit
@@ -100,6 +100,8 @@ def cards(
     covariates: Any = None,
     clusters: Any = None,
     units: Any = None,
+    noise: str = "independent",
+    times: Any = None,
     intercept: bool = True,
     standardize: bool = False,
     impute: str | None = None,
@@ -135,6 +137,9 @@ def cards(
             and standard errors allow for them.
         units: One label per row, for the panel model: every unit gets its own intercept and
             slopes, and each predictor's slopes are fused across units.
+        noise: For a panel, `"serial"` allows for correlation between a unit's successive rows,
+            and for unequal variances of units. Without it, either brings a warning.
+        times: For a panel whose rows are not in order of time within a unit: one per row.
         intercept: Whether to fit one.
         standardize: Group effects per standard deviation. `coef` stays in the units of X.
         impute: `"mean"` fills missing values of X and the covariates, afresh in each fold.
@@ -153,8 +158,11 @@ def cards(
     problem = make_problem(
         X, y, covariates, intercept, standardize, impute, family=family, clusters=clusters
     )
+    check_choice("noise", noise, NOISES)
     if units is not None:
-        problem = as_panel(problem, units, X)
+        problem = as_panel(problem, units, X, times, noise)
+    elif noise == SERIAL or times is not None:
+        raise InputError("noise and times are for a panel, which needs units.")
     if order is not None and (variant.searches or variant.deltas != (0.0,) or problem.panel):
         raise InputError("order is for method='basic' or 'fused', without units.")
     if delta is not None and not variant.searches:

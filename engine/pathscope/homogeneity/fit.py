@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from pathscope.arrays import Progress
+from pathscope.arrays import Progress, number_between
 from pathscope.errors import count
-from pathscope.fusion.grouped import GroupedFit
+from pathscope.fusion.grouped import GroupedFit, reduced_of
 from pathscope.models.refit import refit
 
 if TYPE_CHECKING:
@@ -71,6 +71,24 @@ class FusionFit(GroupedFit):
             frame.insert(0, "predictor", predictors)
         return frame
 
+    def unfused(self, level: float = 0.95) -> pd.DataFrame:
+        """Each coefficient estimated on its own, with its interval, beside its group's value.
+
+        All are on the scale of `shared`. The intervals need no grouping, so they are valid. They
+        are NaN where the data do not determine a coefficient on its own.
+        """
+        reduced, problem = self._reduced, self._reduced.problem
+        level = number_between(level, "level", 0, 1)
+        estimates, reach = np.full((2, len(self.coef)), np.nan)
+        if (alone := reduced.unfused) is not None:
+            estimates[reduced.columns], reach[reduced.columns] = alone.estimates, alone.reach(level)
+        frame = pd.DataFrame({"term": self.names, "group": self.labels, "shared": self.shared})
+        return frame.assign(
+            estimate=estimates * problem.report_scale,
+            lower=(estimates - reach) * problem.report_scale,
+            upper=(estimates + reach) * problem.report_scale,
+        )
+
     def stability(
         self, resamples: int = 100, *, seed: int = 0, progress: Progress | None = None
     ) -> pd.DataFrame:
@@ -108,3 +126,8 @@ class FusionFit(GroupedFit):
         from pathscope.homogeneity.show.groups import groups_figure
 
         return groups_figure(self, Focus.of(self, predictor))
+
+
+def has_unfused(fit: FusionFit) -> bool:
+    alone = reduced_of(fit).unfused
+    return alone is not None and not np.isnan(alone.estimates).all()

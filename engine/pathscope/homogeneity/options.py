@@ -1,6 +1,7 @@
 """What a recipe of grouping pursuit or CARDS holds."""
 
 from pathscope.fusion.options import ROLES, STANDARDIZE
+from pathscope.fusion.panel import NOISES
 from pathscope.homogeneity.cards import VARIANTS
 from pathscope.homogeneity.solver.lla import PENALTIES
 from pathscope.models.families import GAUSSIAN
@@ -47,6 +48,15 @@ _OPTIONS = declare(
         "Screens the predictors first, and sets weak effects to exactly 0 (shrinkage CARDS).",
         {None: "When rows are too few", True: "Yes", False: "No"},
     ),
+    Option(
+        "noise",
+        str,
+        "independent",
+        "A unit's noise",
+        "In most panels one year is like the last, and some units are noisier than others. "
+        "Unless that is allowed for, slopes that are equal get split.",
+        NOISES,
+    ),
     Option("order", Names | None, None),
 )
 _TUNING = declare(
@@ -66,8 +76,8 @@ HOMOGENEITY = Question(
     "homogeneity",
     "Which effects are equal?",
     "How often each pair is grouped",
-    ROLES | declare(Option("units", str | None, None), Option("event", str | None, None)),
+    ROLES | declare(*(Option(name, str | None, None) for name in ("units", "times", "event"))),
     _OPTIONS,
     _TUNING,
-    (*ROLES, "units"),
+    (*ROLES, "units", "times"),
 )

@@ -6,8 +6,10 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from pathscope.arrays import (
+    Bools,
     Floats,
     Ints,
     Progress,
@@ -18,7 +20,8 @@ from pathscope.arrays import (
 from pathscope.data.clusters import counts_rows
 from pathscope.errors import InputError, look_up
 from pathscope.fusion.grouped import matching_rows
-from pathscope.fusion.problem import Reduced, reduce
+from pathscope.fusion.panel import check_can_split
+from pathscope.fusion.problem import FusionProblem, Reduced, reduce
 from pathscope.fusion.scores import FusionScores, by_folds
 from pathscope.homogeneity.cards import CardsSurface, start_of
 from pathscope.homogeneity.pursuit_surface import PursuitSurface, default_cap
@@ -27,7 +30,7 @@ from pathscope.homogeneity.solver.solutions import Solutions
 from pathscope.homogeneity.surface import FusionSurface
 from pathscope.models.counting import log_choose
 from pathscope.notices import Remedy, warning
-from pathscope.resampling.folds import assign_folds
+from pathscope.resampling.folds import assign_folds, folds_in_time
 from pathscope.resampling.jobs import run_jobs
 
 # The size of a perturbation, in standard deviations of the noise.
@@ -75,6 +78,9 @@ def _information(label: str, surface: FusionSurface, request: Request) -> Fusion
     # Among fits that are exact to rounding error, the one with the fewest groups must win.
     deviance = np.maximum(surface.deviance, 1e-20 * float(problem.y @ problem.y) + 1e-300)
     scores = problem.family.minus_twice_log_likelihood(deviance, problem.y, np.full(n, 1 / n))
+    if problem.panel and problem.panel.noise:
+        # The noise's model was fitted to these rows, so only what the unfused fit leaves counts.
+        scores = scores * max(reduced.rows_left - p, reduced.rows_left / 2) / n
     scores = scores + (2.0 if label == "AIC" else np.log(n)) * (df + (problem.family.is_linear))
     notices: tuple[str, ...] = ()
     if label == "Extended BIC":
@@ -114,14 +120,10 @@ def _gcv(surface: FusionSurface, request: Request) -> FusionScores:
     )
 
 
-def _no_panel(request: Request, what: str) -> None:
-    if request.reduced.problem.panel:
-        raise InputError(f"{what} is not offered for a panel. Use the extended BIC, BIC or GCV.")
-
-
 def _validation(surface: FusionSurface, request: Request) -> FusionScores:
-    _no_panel(request, "A validation set")
     problem, given = request.reduced.problem, request.validation
+    if problem.panel:
+        raise InputError("A validation set is not offered for a panel. Use cross-validation.")
     if not isinstance(given, tuple | list) or len(given) not in (2, 3):
         raise InputError("validation must be (X, y), or (X, y, covariates).")
     try:
@@ -144,21 +146,32 @@ def _refits(request: Request, job: Callable[[int], Any], jobs: int) -> list[Any]
 
 
 def _cross_validation(surface: FusionSurface, request: Request) -> FusionScores:
-    _no_panel(request, "Cross-validation")
     problem = request.reduced.problem
-    classes = problem.family.classes(problem.y)
-    everyone = np.ones(len(problem.y), dtype=bool)
-    folds, notices = assign_folds(request.folds, request.seed, everyone, classes, problem.clusters)
+    folds, notices, is_scored = _folds(problem, request)
 
     def held_out_error(fold: int) -> tuple[Floats, Any]:
-        training, held = problem.split(folds != fold)
+        training, held = problem.split((folds != fold) | ~is_scored)
         reduced = reduce(training)
         solutions = request.solve(reduced)
         error = np.where(solutions.converged, solutions.deviance(held) / len(held.y), np.nan)
         return error, reduced.constant
 
     errors, constant = zip(*_refits(request, held_out_error, folds.max() + 1), strict=True)
-    return by_folds(request.reduced, errors, constant, folds, *notices)
+    return by_folds(request.reduced, errors, constant, folds[is_scored], *notices)
+
+
+def _folds(problem: FusionProblem, request: Request) -> tuple[Ints, list[str], Bools]:
+    """With the rows that may be held out: a unit's only row could not be predicted."""
+    everyone, panel = np.ones(len(problem.y), dtype=bool), problem.panel
+    if panel is None:
+        classes, clusters = problem.family.classes(problem.y), problem.clusters
+        return *assign_folds(request.folds, request.seed, everyone, classes, clusters), everyone
+    check_can_split(problem, "Cross-validation")
+    folds, notices = folds_in_time(request.folds, panel.unit_of, panel.places)
+    is_scored = pd.Series(folds).groupby(panel.unit_of).transform("nunique").to_numpy() > 1
+    if len(set(folds[is_scored])) <= folds.max():
+        raise InputError("In a panel, every fold must leave its units other rows to be fitted on.")
+    return folds, notices, is_scored
 
 
 def _gdf(surface: FusionSurface, request: Request) -> FusionScores:

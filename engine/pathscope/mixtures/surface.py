@@ -13,6 +13,7 @@ from pathscope.fusion.problem import FusionProblem, Reduced
 from pathscope.fusion.scores import FusionScores
 from pathscope.mixtures.fit import MixtureFit
 from pathscope.mixtures.solver.search import Search, Searched
+from pathscope.notices import warning
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -158,6 +159,13 @@ def snapshot(
             f"Any proof covers only the {len(screened):,} of {count(len(kept), 'column')} that "
             "screening kept. A better fit that uses the others has not been ruled out."
         )
+    if len(np.unique(whole.y)) == 2:
+        text = (
+            "The response has only two values, and is fitted by least squares all the same. An "
+            "effect is then a change in their share, and the intervals are rough. For odds "
+            "ratios, use Selection or Homogeneity."
+        )
+        notices.append(warning(text))
     if settings.ridge:
         notices.append(
             f"With a ridge of {settings.ridge:g}, the objective, its proof and the coefficients "

@@ -20,6 +20,8 @@ REFERENCES = {
     "Breheny and Huang, 2015": "Breheny, P. and Huang, J. (2015). Group descent algorithms for "
     "nonconvex penalized linear and logistic regression models with grouped predictors. "
     "Statistics and Computing, 25, 173–187.",
+    "Breheny, 2019": "Breheny, P. J. (2019). Marginal false discovery rates for penalized "
+    "regression models. Biostatistics, 20, 299–314.",
     "Chen and Chen, 2008": "Chen, J. and Chen, Z. (2008). Extended Bayesian information criteria "
     "for model selection with large model spaces. Biometrika, 95, 759–771.",
     "Fan and Li, 2001": "Fan, J. and Li, R. (2001). Variable selection via nonconcave penalized "

@@ -10,22 +10,22 @@ from pathscope.notices import warning
 OFTEN, HALF = 0.8, 0.5
 
 
-def choices_sentence(shares: pd.DataFrame, noun: str) -> str:
+def choices_sentence(shares: pd.DataFrame, noun: str, draw: str = "resample") -> str:
     """`shares` has the names first, then `share`, falling, and `in_fit`."""
     kept, others = shares[shares["in_fit"]], shares[~shares["in_fit"]]
     sentence = f"This fit has no {noun}s."
     if len(kept) == 1:
         name, share = quote(kept.iloc[0, 0]), percent(kept["share"].iloc[0])
-        sentence = f"This fit's one {noun}, {name}, is chosen in {share} of resamples."
+        sentence = f"This fit's one {noun}, {name}, is chosen in {share} of {draw}s."
     elif len(kept):
         often = int((kept["share"] >= OFTEN).sum())
         sentence = (
             f"Of this fit's {count(len(kept), noun)}, {so_many(often, len(kept))} chosen in at "
-            f"least {OFTEN:.0%} of resamples. The least steady is {quote(kept.iloc[-1, 0])}, at "
+            f"least {OFTEN:.0%} of {draw}s. The least steady is {quote(kept.iloc[-1, 0])}, at "
             f"{percent(kept['share'].iloc[-1])}."
         )
         if kept["share"].min() == 1:
-            sentence = f"This fit's {count(len(kept), noun)} are chosen in every resample."
+            sentence = f"This fit's {count(len(kept), noun)} are chosen in every {draw}."
     if rivals := others[others["share"] > HALF].iloc[:, 0].tolist():
         sentence += f" Not in this fit, but chosen more often than not: {listing(rivals, 4)}."
     return sentence
@@ -41,12 +41,12 @@ def lenience_sentence(shares: pd.DataFrame) -> str:
     )
 
 
-def cautions(shares: pd.DataFrame, resamples: int) -> list[str]:
+def cautions(shares: pd.DataFrame, resamples: int, draw: str = "resample") -> list[str]:
     notices, failed = [], shares.attrs["failed_resamples"]
     if failed:
         notices.append(
             warning(
-                f"{failed:,} of {count(resamples, 'resample')} could not be fitted. The shares "
+                f"{failed:,} of {count(resamples, draw)} could not be fitted. The shares "
                 f"are of the other {resamples - failed:,}, which may not be typical."
             )
         )

@@ -1,6 +1,7 @@
 """Group selection, from a recipe."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -20,18 +21,28 @@ from pathscope.recipes.stability import NOT_P, Stability
 from pathscope.report.document import Chart, Methods, Table
 from pathscope.report.stability import choices_sentence, halves, lenience_sentence, resampled
 from pathscope.selection.fit import group_path
-from pathscope.selection.path import GroupPath, origin_of, terms_at
+from pathscope.selection.imputations import Imputed, refit_imputed
+from pathscope.selection.path import GroupPath, origin_of
+from pathscope.selection.performance import Performance
+from pathscope.selection.show import imputations
+from pathscope.selection.show.classes import calibration_figure, roc_figure
 from pathscope.selection.show.comparison import kept_groups_figure, scores_figure
 from pathscope.selection.show.effects import effects_figure
+from pathscope.selection.show.imputations import AcrossImputations
 from pathscope.selection.show.methods import selection_methods
 from pathscope.selection.show.path import group_colours
-from pathscope.selection.show.words import ESTIMATES_NOTE, model_sentence
+from pathscope.selection.show.words import (
+    ESTIMATES_NOTE,
+    SUPPORT_NOTE,
+    estimates_table,
+    model_sentence,
+)
 from pathscope.selection.solver.methods import METHODS, gamma_grid
 from pathscope.selection.sweeps import (
     GammaSurface,
     MethodComparison,
 )
-from pathscope.selection.tuning import GroupFit
+from pathscope.selection.tuning import GroupFit, performance_at
 
 _SWEEPS: dict[str, Any] = {"compare": MethodComparison, "surface": GammaSurface}
 
@@ -42,6 +53,8 @@ def run(recipe: Recipe, table: pd.DataFrame, progress: Progress | None) -> "Sele
     )
     rivals, method = variants(recipe), METHODS[recipe.options["method"]]
     steps = [(i / len(rivals), (i + 1) / len(rivals)) for i in range(len(rivals))]
+    fitting = 0.5 if recipe.tuning["imputations"] else 1.0
+    progress, later = share_of(progress, 0, fitting), share_of(progress, fitting, 1)
     fits = tuple(
         _tuned(rival, design, share_of(progress, *step))
         for rival, step in zip(rivals, steps, strict=True)
@@ -51,7 +64,14 @@ def run(recipe: Recipe, table: pd.DataFrame, progress: Progress | None) -> "Sele
     fit = own[0] if own else _tuned(recipe, design, progress)
     sweep = _SWEEPS[recipe.view](fits) if fits else None
     [index] = recipe.positions({"lambda": fit.path.lambdas}, [fit.index])
-    return SelectionResult(recipe, table, design, fit.path, fit, index, sweep)
+    imputed = imputed_for(recipe, fit.path, later)
+    return SelectionResult(recipe, table, design, fit.path, fit, index, sweep, imputed)
+
+
+def imputed_for(recipe: Recipe, path: GroupPath, progress: Progress | None) -> Imputed | None:
+    if not (draws := recipe.tuning["imputations"]):
+        return None
+    return refit_imputed(path, origin_of(path), draws, recipe.seed, progress)
 
 
 def variants(recipe: Recipe) -> list[Recipe]:
@@ -85,6 +105,7 @@ class SelectionResult(Result):
     fit: GroupFit | None  # None if tuning failed
     index: int
     sweep: GammaSurface | MethodComparison | None = None
+    imputed: Imputed | None = None
 
     @property
     def cursor(self) -> dict[str, float]:
@@ -100,7 +121,7 @@ class SelectionResult(Result):
 
     @property
     def sentence(self) -> str:
-        return model_sentence(self.design, self.path, self.index)
+        return model_sentence(self.design, self.path, self.fit, self.index)
 
     @property
     def notices(self) -> list[str]:
@@ -114,15 +135,24 @@ class SelectionResult(Result):
     def causes(self) -> dict[str, Bools]:
         return dict(encoding_of(self.design).causes)
 
+    @property
+    def for_classes(self) -> Performance | None:
+        """The held-out predictions, if they are of two classes."""
+        has_classes = FAMILIES[self.path.family].has_classes
+        return performance_at(self.fit, self.index) if has_classes else None
+
+    @cached_property
+    def across_imputations(self) -> AcrossImputations | None:
+        if self.imputed is None or not self.imputed.fitted[self.index]:
+            return None
+        return AcrossImputations.at(self.imputed, self.index)
+
     def tables(self) -> list[Table]:
         path, fit = self.path, self.fit
-        terms = terms_at(path, self.index).assign(
-            reference=["", *self.design.to_frame()["reference"]]
-        )
-        terms = terms[terms["group"].isin(["", *path.selected(self.index)])]
-        terms = with_ratio(terms.reset_index(drop=True), FAMILIES[path.family])
-        note = f"{ESTIMATES_NOTE} Terms that are not listed are 0."
+        terms = with_ratio(estimates_table(self.design, path, self.index), FAMILIES[path.family])
+        note = f"{ESTIMATES_NOTE} Terms that are not listed are 0. {SUPPORT_NOTE}"
         points: dict[str, Any] = {"lambda": path.lambdas, "n_selected": path.n_selected}
+        points["expected_false"] = path.expected_false
         points |= {"df": path.df, "deviance": path.deviance, "converged": path.converged}
         if fit is not None:
             points["score"] = fit.scores
@@ -133,6 +163,12 @@ class SelectionResult(Result):
             Table("estimates", "Estimates", terms, note),
             Table("tuning", "Along the path", pd.DataFrame(points), about),
         ]
+        if performance := self.for_classes:
+            title = "Held-out rows, by their predicted chance"
+            tables.append(Table("calibration", title, performance.calibration()))
+        if across := self.across_imputations:
+            note = " ".join([across.sentence, *across.notices, imputations.NOTE])
+            tables.append(Table("imputations", imputations.TITLE, across.shares, note))
         if self.sweep is not None:
             title = "Methods compared" if self.asked.view == "compare" else "The λ–γ surface"
             tables.append(Table(self.asked.view, title, self.sweep.to_frame(), about))
@@ -143,6 +179,11 @@ class SelectionResult(Result):
         charts = [Chart("path", "The path", marked(self.path.plot(), at))]
         if self.fit is not None:
             charts.append(Chart("tuning", "Tuning", marked(self.fit.plot(), at)))
+        if performance := self.for_classes:
+            charts.append(Chart("roc", "Held-out ranking", roc_figure(performance)))
+            charts.append(Chart("calibration", "Held-out chances", calibration_figure(performance)))
+        if across := self.across_imputations:
+            charts.append(Chart("imputations", imputations.TITLE, across.figure))
         if effects := fitted_effects(self.design, self.estimates, 8)[0]:
             scale = FAMILIES[self.path.family].scale(self.design.response, self.design.event)
             figure = effects_figure(effects, group_colours(self.path), scale)
@@ -175,6 +216,11 @@ class SelectionResult(Result):
                 f'estimates = points[points["lambda"] == path.lambdas[{self.index}]]',
             ]
         shown.append('print(estimates[estimates["estimate"] != 0].to_string())')
+        shown.append('print("Supported:", path.supported())')
+        if self.imputed is not None:
+            draws = {"imputations": self.imputed.imputations, "seed": recipe.seed}
+            shown.append(call("imputed = path.across_imputations", self.index, **draws))
+            shown.append("print(imputed)")
         sweep: list[str] = []
         if options := _sweep_options(recipe):
             name = "compare_methods" if recipe.view == "compare" else "gamma_surface"
@@ -212,6 +258,9 @@ class SelectionResult(Result):
 
     def _methods(self) -> Methods:
         methods = selection_methods(self.design, self.path, self.fit, self.index, self.asked.seed)
+        if self.imputed is not None:
+            check = imputations.imputations_methods(self.imputed.imputations, self.asked.seed)
+            methods = methods.extended(check)
         if self.sweep is None:
             return methods
         what = "methods" if isinstance(self.sweep, MethodComparison) else "values of γ"
@@ -222,7 +271,8 @@ class SelectionResult(Result):
 def tuning_options(recipe: Recipe) -> dict[str, Any]:
     if (criterion := recipe.tuning["criterion"]) != "cv":
         return {"criterion": criterion}
-    return {"criterion": criterion, **recipe.changed("tuning"), "seed": recipe.seed}
+    given = {name: v for name, v in recipe.changed("tuning").items() if name != "imputations"}
+    return {"criterion": criterion, **given, "seed": recipe.seed}
 
 
 def path_options(recipe: Recipe) -> dict[str, Any]:

@@ -177,6 +177,8 @@ def fit_path(
             design.constant,
             len(design.Z),
             strength,
+            design.ranks[1:],
+            design.multipliers[1:],
         ),
     )
 

@@ -65,6 +65,16 @@ _TUNING = declare(
         RULES,
     ),
     FOLDS,
+    Option(
+        "imputations",
+        int,
+        0,
+        "Check by multiple imputation",
+        "Draws the missing values afresh so many times, by chained equations, and counts how often "
+        "each group is chosen. The missing values must be filled in, not left out.",
+        {0: "No"} | {m: f"{m} imputations" for m in (5, 20, 50)},
+        is_open=True,
+    ),
 )
 SELECTION = Question(
     "selection",

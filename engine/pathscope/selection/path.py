@@ -2,12 +2,13 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from pathscope.arrays import Bools, Floats, Frozen, Ints, Progress, matching_columns
+from pathscope.arrays import Bools, Floats, Frozen, Ints, Progress, matching_columns, number_between
 from pathscope.errors import InputError, check_choice, count
 from pathscope.selection.solver.methods import Method
 from pathscope.selection.solver.problem import Problem
@@ -30,14 +31,19 @@ class Origin:
     constant: Bools  # per column
     n_directions: int  # the intercept included
     strength: Ints  # each group's rank by its score before any enters: the same for every method
+    ranks: Ints  # of the penalized groups that vary
+    multipliers: Floats  # their thresholds are lambda times these
 
     @property
     def n_rows(self) -> int:
         return len(self.problem.y)
 
-    def for_refits(self, lambdas: Floats, ridge: float | None) -> Settings:
+    def check_unchanged(self) -> None:
         if self.problem.fingerprint() != self.fingerprint:
             raise InputError("X has been changed since this path was fitted. Fit it again.")
+
+    def for_refits(self, lambdas: Floats, ridge: float | None) -> Settings:
+        self.check_unchanged()
         return replace(self.settings, lambdas=lambdas, ridge=ridge)
 
 
@@ -92,6 +98,30 @@ class GroupPath(Frozen):
         """(L,): the number of penalized groups in the model."""
         return (self.group_norms[:, self._origin.problem.group_weights > 0] > 0).sum(axis=1)
 
+    @cached_property
+    def expected_false(self) -> Floats:
+        """(L,): how many of those groups are expected to be in by chance. NaN for the garrote.
+
+        A group counts as false if it is unrelated to the response and to the groups that matter,
+        so one that stands in for a correlated group does not.
+        """
+        from pathscope.selection.support import expected_false
+
+        values = expected_false(self, self._origin)
+        values.setflags(write=False)
+        return values
+
+    def supported(self, level: float = 0.05) -> tuple[Hashable, ...]:
+        """The groups that are in the model while at most the share `level` is expected by chance.
+
+        Skewed data get a more cautious estimate than `expected_false`. The garrote has none.
+        """
+        from pathscope.selection.support import supported_groups
+
+        level = number_between(level, "level", 0, 1)
+        groups = supported_groups(self, self._origin, self._false_rates, level)
+        return tuple(self.group_labels[g] for g in np.flatnonzero(groups))
+
     def selected(self, index: int) -> tuple[Hashable, ...]:
         """The groups in the model at one point, unpenalized ones included."""
         norms = self.group_norms[self._checked(index)]
@@ -137,6 +167,15 @@ class GroupPath(Frozen):
 
         return group_shares(self, self._origin, self._checked(index), resamples, seed, progress)
 
+    def across_imputations(
+        self, index: int, imputations: int = 20, *, seed: int = 0, progress: Progress | None = None
+    ) -> pd.DataFrame:
+        """`GroupFit.across_imputations` at any point."""
+        from pathscope.selection.imputations import refit_imputed
+
+        index = self._checked(index)
+        return refit_imputed(self, self._origin, imputations, seed, progress).shares(index)
+
     def between_knots(self) -> "GroupPath":
         """A LARS or garrote path with even steps between its knots, for cross-validation to choose
         among. Any other path is returned as it is.
@@ -173,6 +212,12 @@ class GroupPath(Frozen):
         from pathscope.selection.show.path import path_figure
 
         return path_figure(self, show=show, against=against)
+
+    @cached_property
+    def _false_rates(self) -> Floats:
+        from pathscope.selection.support import false_rates
+
+        return false_rates(self, self._origin)
 
     def _checked(self, index: Any) -> int:
         points = len(self.lambdas)

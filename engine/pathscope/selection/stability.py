@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from pathscope.arrays import Bools, Ints, Progress
+from pathscope.arrays import Bools, Floats, Ints, Progress
 from pathscope.errors import InputError
 from pathscope.resampling.halves import on_halves, with_counts
-from pathscope.selection.path import GroupPath, Origin
+from pathscope.selection.path import GroupPath, Origin, origin_of
 from pathscope.selection.solver.start import make_start
 
 
@@ -43,12 +43,13 @@ def group_shares(
 
     strata = problem.family.strata(problem.y)
     found = on_halves(chosen, strata, problem.X.size, resamples, seed, progress, problem.clusters)
+    shares = np.bincount(np.concatenate(found), minlength=len(problem.labels)) / len(found)
+    return with_counts(shares_table(path, index, shares), failed_resamples=resamples - len(found))
+
+
+def shares_table(path: GroupPath, index: int, shares: Floats) -> pd.DataFrame:
+    """Of the penalized groups, the most often chosen first."""
     table = pd.DataFrame(
-        {
-            "group": list(problem.labels),
-            "share": np.bincount(np.concatenate(found), minlength=len(problem.labels)) / len(found),
-            "in_fit": path.group_norms[index] > 0,
-        }
-    )[problem.group_weights > 0]
-    table = table.sort_values("share", ascending=False, kind="stable", ignore_index=True)
-    return with_counts(table, failed_resamples=resamples - len(found))
+        {"group": list(path.group_labels), "share": shares, "in_fit": path.group_norms[index] > 0}
+    )[origin_of(path).problem.group_weights > 0]
+    return table.sort_values("share", ascending=False, kind="stable", ignore_index=True)

@@ -1,7 +1,7 @@
 """Score every point of a path and choose one."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,7 +15,8 @@ from pathscope.notices import Remedy, warning
 from pathscope.resampling.folds import pooled
 from pathscope.selection.criteria import CRITERIA
 from pathscope.selection.cross_validation import HeldOut, cross_validate
-from pathscope.selection.path import GroupPath, Origin, terms_at
+from pathscope.selection.path import GroupPath, Origin, origin_of, terms_at
+from pathscope.selection.performance import Performance
 from pathscope.selection.solver.problem import Problem
 
 if TYPE_CHECKING:
@@ -40,6 +41,7 @@ class GroupFit(Frozen):
     """The fold of each row of positive weight."""
     notices: tuple[str, ...]
     """The path's own, then those of tuning."""
+    _held_out: HeldOut | None = None
 
     def __repr__(self) -> str:
         head = (
@@ -80,6 +82,19 @@ class GroupFit(Frozen):
         measures = FAMILIES[self.path.family].measures
         return self.measure is not None and measures[self.measure].larger_is_better
 
+    @property
+    def index_min(self) -> int:
+        """The point with the best score."""
+        return _best(-self.scores if self.larger_is_better else self.scores)
+
+    @property
+    def index_1se(self) -> int | None:
+        """The largest penalty within one standard error of it. None without cross-validation."""
+        if self.standard_errors is None:
+            return None
+        losses, best = -self.scores if self.larger_is_better else self.scores, self.index_min
+        return int(np.argmax(losses <= losses[best] + self.standard_errors[best]))
+
     def predict(self, X: Any, *, scale: str = "response") -> Floats:
         return self.path.predict(X, self.index, scale=scale)
 
@@ -96,11 +111,38 @@ class GroupFit(Frozen):
         """
         return self.path.stability(self.index, resamples, seed=seed, progress=progress)
 
-    def plot(self, *, against: str = "lambda") -> "Figure":
-        """Draw the tuning curve against `"lambda"` or `"fraction"`."""
+    def across_imputations(
+        self, imputations: int = 20, *, seed: int = 0, progress: Progress | None = None
+    ) -> pd.DataFrame:
+        """The share of multiple imputations in which each penalized group is chosen.
+
+        The path must be fitted with `impute="mean"`. Its missing values are drawn afresh by chained
+        equations, and every completed table is fitted at this lambda.
+        """
+        return self.path.across_imputations(self.index, imputations, seed=seed, progress=progress)
+
+    def plot(self, *, against: str = "lambda", show: str = "tuning") -> "Figure":
+        """Draw the tuning curve against `"lambda"` or `"fraction"`.
+
+        For two classes, `show` may be `"roc"` or `"calibration"`, of the held-out predictions.
+        """
+        from pathscope.selection.show.classes import calibration_figure, roc_figure
         from pathscope.selection.show.tuning import tuning_figure
 
-        return tuning_figure(self, against=against)
+        check_choice("show", show, ("tuning", "roc", "calibration"))
+        if show == "tuning":
+            return tuning_figure(self, against=against)
+        performance = performance_at(self, self.index)
+        if performance is None or not performance.problem.family.has_classes:
+            raise InputError(f"show={show!r} needs two classes, tuned by cross-validation.")
+        return roc_figure(performance) if show == "roc" else calibration_figure(performance)
+
+
+def performance_at(fit: GroupFit | None, index: int) -> Performance | None:
+    """None where the point has no held-out predictions."""
+    if fit is None or fit._held_out is None or np.isnan(fit.scores[index]):
+        return None
+    return Performance(origin_of(fit.path).problem, fit._held_out.folds, fit._held_out.eta[index])
 
 
 def choose(
@@ -148,11 +190,12 @@ def choose_by_folds(
     usable = held_out.converged & path.converged[: len(mean)]
     scores, errors = (_padded(values, usable, len(path.lambdas)) for values in (mean, error))
 
-    losses = -scores if scoring.larger_is_better else scores
-    best = _best(losses)
-    index = int(np.argmax(losses <= losses[best] + errors[best])) if rule == "1se" else best
+    best = _best(-scores if scoring.larger_is_better else scores)
     notices = (*path.notices, *held_out.notices, *_edge_notices(path, scores, best))
-    return GroupFit(path, index, "cv", measure, rule, scores, errors, held_out.folds, notices)
+    fit = GroupFit(
+        path, best, "cv", measure, rule, scores, errors, held_out.folds, notices, held_out
+    )
+    return replace(fit, index=fit.index_1se or 0) if rule == "1se" else fit
 
 
 def _padded(values: Floats, usable: Bools, length: int) -> Floats:

@@ -5,7 +5,7 @@ import numpy as np
 from pathscope.data.design import Design
 from pathscope.errors import count
 from pathscope.fusion.grouped import estimated_in, reduced_of
-from pathscope.fusion.problem import FusionProblem
+from pathscope.fusion.problem import FusionProblem, Panel
 from pathscope.homogeneity.cards import CardsSurface, start_of
 from pathscope.homogeneity.fit import FusionFit
 from pathscope.report import prose
@@ -36,8 +36,27 @@ def fusion_methods(
         f"It puts {what} in {count(fit.n_groups, 'group')}{at_zero}.",
         _guarantee(fit),
         "The model was also refitted without the penalty, with one coefficient per group. The "
-        "standard errors of that refit assume independent observations and treat the grouping as "
-        "known; they ignore that the same data chose it, and so understate the uncertainty.",
+        f"standard errors of that refit {_errors(problem)} and treat the grouping as known; they "
+        "ignore that the same data chose it, and so understate the uncertainty. Coefficients in "
+        "one group were not distinguishable, which does not show that they are equal.",
+    )
+
+
+def _errors(problem: FusionProblem) -> str:
+    if problem.clusters is not None:
+        return "are cluster-robust (CR2)"
+    if problem.panel and problem.panel.noise:
+        return "rest on that model of the noise"
+    return "assume independent observations"
+
+
+def _noise(panel: Panel) -> str:
+    if panel.noise is None:
+        return "The errors were taken as independent, with one variance."
+    return (
+        "The errors were modelled as a first-order autoregression within units (correlation "
+        f"{panel.noise.correlation:g}, by restricted maximum likelihood), with a variance for each "
+        "unit shrunk towards a common one, and the rows were Prais–Winsten transformed accordingly."
     )
 
 
@@ -58,6 +77,7 @@ def _model(design: Design, problem: FusionProblem) -> list[str]:
             f"Each of {count(len(panel.units), 'unit')} had its own "
             f"{'intercept and ' if has_intercept else ''}slopes, and each predictor's slopes "
             "were grouped across units.",
+            _noise(panel) if problem.family.is_linear else "",
         ]
     if problem.standardized:
         return [
@@ -149,6 +169,8 @@ def _tuning(tuned: FusionFit, fit: FusionFit, seed: int, folds: int | None) -> s
         how = prose.cross_validation(
             folds, seed, len(problem.y), problem.family.classes(problem.y), problem.clusters
         )
+        if problem.panel:
+            how = "cross-validation (each fold being one stretch of every unit's rows)"
         how += f", taking the smallest {error}"
     elif label.endswith("(validation)"):
         how = f"minimising the {error} on a separate validation set"

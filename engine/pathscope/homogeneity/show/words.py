@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from pathscope.arrays import Floats
+from pathscope.data.clusters import rows_in_clusters
 from pathscope.data.design import Design
 from pathscope.drawing.numbers import distinct_numbers, number
 from pathscope.errors import count, quote
 from pathscope.fusion.grouped import estimated_in, reduced_of
-from pathscope.homogeneity.fit import FusionFit
+from pathscope.homogeneity.fit import FusionFit, has_unfused
 from pathscope.homogeneity.options import METHOD_LABELS
 
 
@@ -68,9 +69,16 @@ def fusion_sentence(fit: FusionFit, response: str) -> str:
     zeros = len(fit.coef) - len(estimated_in(fit))
     sentence += f", and {zeros:,} at zero." if zeros else "."
     sizes = np.bincount(fit.labels[estimated_in(fit)])
-    if len(sizes) and sizes.max() > 1 and not problem.panel:
-        shared = number(fit.shared[fit.labels == sizes.argmax()][0])
-        sentence += f" The largest has {sizes.max():,}, which share an effect of {shared}."
+    if len(sizes) and sizes.max() > 1:
+        if not problem.panel:
+            shared = number(fit.shared[fit.labels == sizes.argmax()][0])
+            sentence += f" The largest has {sizes.max():,}, fitted with one effect of {shared}."
+        sentence += (
+            " Effects in one group are not distinguishable at this penalty, which does not show "
+            "that they are equal."
+        )
+    if problem.panel and problem.panel.as_given:
+        problem = problem.panel.as_given
     y, family = problem.y, problem.family
     null = family.unit_deviance(y, np.full(len(y), family.link(y.mean()))).sum()
     if np.ptp(y) > 0:
@@ -86,7 +94,7 @@ def fusion_sentence(fit: FusionFit, response: str) -> str:
         sentence += (
             f" {subject} explains {explained:.0%} of the "
             f"{family.explains} in {quote(response)} "
-            f"in these {len(y):,} rows."
+            f"in the {rows_in_clusters(len(y), problem.clusters)} that it was fitted to."
         )
     return sentence
 
@@ -118,4 +126,17 @@ def groups_note(fit: FusionFit, design: Design) -> str:
         f"of a predictor{weighted}. The refit drops the penalty and keeps the groups. Its "
         "standard error (SE) is conditional on the grouping: the data chose the groups, so "
         "the real uncertainty is larger."
+    )
+
+
+def unfused_note(fit: FusionFit) -> str:
+    if not has_unfused(fit):
+        return (
+            "These data cannot estimate each effect on its own (too few rows, collinear columns or "
+            "separate classes), so effects in one group may differ by any amount."
+        )
+    clustered = "" if reduced_of(fit).problem.clusters is None else ", allowing for the clusters"
+    return (
+        f"Each estimate comes from the plain regression, with no grouping{clustered}. Where the "
+        "intervals are wide, effects in one group may differ by about that much."
     )

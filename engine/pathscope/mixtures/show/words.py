@@ -9,10 +9,12 @@ from pathscope.fusion.grouped import estimated_in
 from pathscope.mixtures.fit import MixtureFit
 from pathscope.mixtures.surface import searched_in
 
+_LEFT_OUT = "A column that is left out is not shown to be harmless."
+
 
 def mixture_sentence(fit: MixtureFit, response: str) -> str:
     if not fit.n_groups:
-        return f"With these budgets no column is used to explain {quote(response)}."
+        return f"With these budgets no column is used to explain {quote(response)}. {_LEFT_OUT}"
     sentence = (
         f"The best fit {'' if fit.optimal else 'found '}has {count(fit.n_groups, 'mixture')}, "
         f"using {len(estimated_in(fit)):,} of {count(len(fit.coef), 'column')}."
@@ -20,16 +22,17 @@ def mixture_sentence(fit: MixtureFit, response: str) -> str:
     is_positive, ranked = fit.shared.max() >= -fit.shared.min(), list(fit.mixtures.values())
     direction = "higher" if is_positive else "lower"
     members = listing(ranked[0] if is_positive else ranked[-1], 4)
-    return f"{sentence} The strongest, {members}, goes with {direction} {quote(response)}."
+    sentence += f" The strongest, {members}, goes with {direction} {quote(response)}."
+    return sentence if fit.coef.all() else f"{sentence} {_LEFT_OUT}"
 
 
 def proof_sentence(fit: MixtureFit) -> str:
     if fit.optimal:
-        return "Proved optimal"
+        return "No other mixtures within the budgets fit better"
     if searched_in(fit.surface).proved[fit.index]:
-        return "Proved optimal on the screened columns only"
+        return "No other mixtures of the screened columns fit better"
     where = " on the screened columns" if fit.screened else ""
-    return f"Not proved: the lower bound is {number(fit.screened_bound, 6)}{where}"
+    return f"Others may fit better: the lower bound is {number(fit.screened_bound, 6)}{where}"
 
 
 def refit_table(fit: MixtureFit) -> pd.DataFrame:
@@ -60,4 +63,6 @@ def refit_note(fit: MixtureFit) -> str:
         else "These come from rows that had no part in choosing the mixtures, so they are valid as "
         "long as you did not pick this cell by its p-values."
     )
+    if searched_in(fit.surface).whole.clusters is not None:
+        caution += " They allow for the clusters."
     return f"A mixture's score is {score}. {caution}"

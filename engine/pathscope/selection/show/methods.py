@@ -14,7 +14,9 @@ from pathscope.report.prose import value
 from pathscope.resampling.folds import assign_folds
 from pathscope.selection.criteria import CRITERIA
 from pathscope.selection.path import GroupPath, origin_of
+from pathscope.selection.solver.methods import METHODS
 from pathscope.selection.solver.problem import Problem
+from pathscope.selection.support import RATE
 from pathscope.selection.tuning import GroupFit
 
 _DESCENT = "computed by group descent (Breheny and Huang, 2015)"
@@ -50,6 +52,7 @@ def selection_methods(
         _penalty(path, problem),
         _tuning(path, problem, fit, index, seed),
         f"It keeps {path.n_selected[index]:,} of {count(offered, 'penalized group')}.",
+        _support(path, problem),
         _guarantee(path, index),
         "Coefficients are in the original units of the data. They are penalized estimates for "
         "groups that the same data selected, so no standard errors or p-values are given.",
@@ -124,6 +127,17 @@ def _folds(assignment: Ints, problem: Problem, seed: int) -> str:
     if np.array_equal(assignment, drawn):
         return prose.cross_validation(folds, seed, len(problem.y), classes, problem.clusters)
     return f"{folds}-fold cross-validation (folds set by the analyst)"
+
+
+def _support(path: GroupPath, problem: Problem) -> str:
+    if not METHODS[path.method].enters_by_score:
+        return ""
+    robust = "robust" if problem.clusters is None else "cluster-robust"
+    return (
+        "A group was called supported if it was in the model at the smallest penalty whose "
+        f"marginal false-discovery rate (after Breheny, 2019) was at most {RATE:.0%}, also with a "
+        f"{robust} variance for the scores."
+    )
 
 
 def _guarantee(path: GroupPath, index: int) -> str:

@@ -13,12 +13,18 @@ def tuning_figure(fit: GroupFit, *, against: str = "lambda") -> Figure:
     traces = curve_traces(
         axis.x, fit.scores, fit.standard_errors, fit.index, point_labels(fit.path)
     )
-    better = "higher" if fit.larger_is_better else "lower"
-    bars_note = "" if fit.standard_errors is None else "; bars: ±1 SE"
+    note = f"★ chosen; {'higher' if fit.larger_is_better else 'lower'} is better"
+    if (simplest := fit.index_1se) is not None:
+        other, note = simplest, "★ best; ◆ simplest within 1 SE (bars)"
+        if fit.rule == "1se":
+            other, note = fit.index_min, "★ simplest within 1 SE (bars); ◆ best"
+        marker = {"symbol": "diamond", "size": 10, "color": style.PALETTE[2]}
+        point = [axis.x[other]], [fit.scores[other]]
+        traces.insert(-2, style.scatter("other rule", "markers", *point, marker=marker))
     return style.figure(
         traces,
         HEIGHT,
-        f"★ chosen; {better} is better{bars_note}",
+        note,
         reach="x",
         xaxis=axis.spec,
         yaxis=style.axis(fit.score_label, zeroline=False),

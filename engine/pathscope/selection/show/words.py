@@ -1,5 +1,7 @@
 """One point of a group path, as a sentence and as a table."""
 
+from collections.abc import Hashable
+
 import numpy as np
 import pandas as pd
 
@@ -8,55 +10,132 @@ from pathscope.drawing.numbers import number
 from pathscope.errors import count, listing, quote
 from pathscope.models.families import FAMILIES
 from pathscope.selection.path import GroupPath
+from pathscope.selection.performance import Performance
 from pathscope.selection.solver.methods import METHODS
+from pathscope.selection.support import RATE
+from pathscope.selection.tuning import GroupFit, performance_at
 
 ESTIMATES_NOTE = (
-    "In your data's units. They are penalized, and the data chose the groups, so ordinary "
-    "standard errors and p-values do not apply."
+    "In your data's units, with the largest effect first. They are penalized, and the data chose "
+    "the groups, so ordinary standard errors and p-values do not apply."
 )
+SUPPORT_NOTE = (
+    f"Supported: in the model while at most {RATE:.0%} of its groups are expected by chance. Such "
+    "a group may still stand in for a correlated one. A group that is not selected is not shown to "
+    "have no effect."
+)
+SUPPORTED, FOR_PREDICTION, ALWAYS_KEPT = "supported", "for prediction", "always kept"
 
 
-def model_sentence(design: Design, path: GroupPath, index: int) -> str:
+def model_sentence(design: Design, path: GroupPath, fit: GroupFit | None, index: int) -> str:
     offered = len(path.group_labels) - len(path.unpenalized)
     method = METHODS[path.method].label
-    sentence = (
+    keeps = (
         f"At λ = {number(path.lambdas[index])}, {method[0].lower()}{method[1:]} keeps "
-        f"{path.n_selected[index]:,} of {count(offered, 'group')}"
+        f"{path.n_selected[index]:,} of {count(offered, 'group')}{_which(path, index)}"
     )
-    norms = path.group_norms[index]
-    present = np.flatnonzero(norms > 0)
-    ranked = [path.group_labels[g] for g in present[np.argsort(-norms[present], kind="stable")]]
-    chosen = [label for label in ranked if label not in path.unpenalized]
-    if chosen:
-        sentence += f", led by {listing(chosen[:3])}" if len(chosen) > 3 else f": {listing(chosen)}"
-    sentence += "."
-    if path.null_deviance > 0:
-        explained = max(1 - path.deviance[index] / path.null_deviance, 0.0)
-        what = FAMILIES[path.family].explains
-        subject = "The model"
-        if path.unpenalized:
-            subject = f"With {listing(path.unpenalized, 3)} always in, the model"
-        sentence += (
-            f" {subject} explains {explained:.0%} of the {what} in {quote(design.response)} "
-            f"in these {len(design.y):,} rows."
+    if (performance := performance_at(fit, index)) is not None:
+        return f"{_held_out(design, path, performance)} {keeps}"
+    if path.null_deviance == 0:
+        return keeps
+    explained = max(1 - path.deviance[index] / path.null_deviance, 0.0)
+    return (
+        f"{keeps} In the {len(design.y):,} rows that it was fitted to, {_model(path)} explains "
+        f"{explained:.0%} of the {FAMILIES[path.family].explains} in {quote(design.response)}"
+        f"{_events(design)}; new rows would show less."
+    )
+
+
+def _model(path: GroupPath) -> str:
+    if not path.unpenalized:
+        return "this model"
+    return f"this model, with {listing(path.unpenalized, 3)} always in,"
+
+
+def _events(design: Design) -> str:
+    if design.event is None:
+        return ""
+    return f" ({quote(design.event)} in {int(design.y.sum()):,} of {count(len(design.y), 'row')})"
+
+
+def _held_out(design: Design, path: GroupPath, performance: Performance) -> str:
+    problem, name = performance.problem, quote(design.response)
+    if problem.family.has_classes:
+        how = (
+            f"has an AUC of {performance.auc:.2f} for {name}{_events(design)}, where 0.5 is chance"
         )
-    return sentence
+    elif performance.explained < 0.005:
+        how = f"predicts {name} no better than its mean does"
+    else:
+        how = f"explains {performance.explained:.0%} of the {problem.family.explains} in {name}"
+    rows = "rows" if problem.clusters is None else "clusters"
+    return (
+        f"On held-out {rows}, {_model(path)} {how}. The same folds tuned it, which flatters a "
+        "little."
+    )
+
+
+def _which(path: GroupPath, index: int) -> str:
+    verdicts = support_at(path, index)
+    if not METHODS[path.method].enters_by_score:
+        chosen = [label for label, verdict in verdicts.items() if verdict != ALWAYS_KEPT]
+        return f", led by {listing(chosen[:3])}." if chosen else "."
+    supported, others = (
+        [label for label, verdict in verdicts.items() if verdict == wanted]
+        for wanted in (SUPPORTED, FOR_PREDICTION)
+    )
+    text = f". Supported beyond chance: {listing(supported, 5) or 'none'}."
+    if others:
+        text += f" Kept only for prediction, and possibly noise: {listing(others, 3)}."
+    return text if supported or others else "."
+
+
+def support_at(path: GroupPath, index: int) -> dict[Hashable, str]:
+    """The groups in the model, the largest effect first. The garrote's get no verdict."""
+    norms, supported = path.group_norms[index], set(path.supported(RATE))
+    present, verdicts = np.flatnonzero(norms > 0), {}
+    otherwise = FOR_PREDICTION if METHODS[path.method].enters_by_score else ""
+    for g in present[np.argsort(-norms[present], kind="stable")]:
+        label = path.group_labels[g]
+        verdicts[label] = SUPPORTED if label in supported else otherwise
+    return verdicts | {label: ALWAYS_KEPT for label in path.unpenalized if label in verdicts}
+
+
+def chance_words(path: GroupPath, index: int) -> str:
+    """Empty where there is no estimate."""
+    expected, kept = path.expected_false[index], int(path.n_selected[index])
+    if np.isnan(expected) or not kept:
+        return ""
+    size = "Under 0.1" if expected < 0.1 else f"About {expected:.1f}"
+    return f"{size} of {count(kept, 'group')} expected by chance"
+
+
+def estimates_table(design: Design, path: GroupPath, index: int) -> pd.DataFrame:
+    """The intercept and every term of the groups in the model, its zeros included."""
+    verdicts = support_at(path, index)
+    place = {label: i for i, label in enumerate(verdicts)}
+    kept = np.flatnonzero([group in place for group in design.groups])
+    kept = kept[np.argsort([place[design.groups[j]] for j in kept], kind="stable")]
+    terms = described(design, kept)
+    return pd.DataFrame(
+        {
+            "term": ["(Intercept)", *terms["term"]],
+            "group": ["", *terms["group"]],
+            "estimate": np.append(path.intercept[index], path.coef[index, kept]),
+            "reference": ["", *terms["reference"]],
+            "support": ["", *map(verdicts.get, terms["group"])],
+        }
+    )
 
 
 def model_table(design: Design, path: GroupPath, index: int) -> pd.DataFrame:
-    """The intercept and every term of the groups in the model, its zeros included."""
-    selected = set(path.selected(index))
-    kept = np.flatnonzero([group in selected for group in design.groups])
-    terms = described(design, kept)
-    table = pd.DataFrame(
-        {
-            "Group": ["", *terms["group"]],
-            "Term": ["(Intercept)", *terms["term"]],
-            "Compared with": ["", *terms["reference"]],
-            "Estimate": np.append(path.intercept[index], path.coef[index, kept]),
-        }
-    )
-    family = FAMILIES[path.family]
+    """As the page shows it."""
+    names = {"group": "Group", "term": "Term", "reference": "Compared with", "estimate": "Estimate"}
+    estimates, family = estimates_table(design, path, index), FAMILIES[path.family]
+    table = estimates[list(names)].rename(columns=names)
     if family.ratio:
-        table[family.ratio.capitalize()] = np.append(np.nan, family.ratios(path.coef[index, kept]))
-    return table if table["Compared with"].ne("").any() else table.drop(columns="Compared with")
+        table[family.ratio.capitalize()] = np.append(np.nan, family.ratios(table["Estimate"][1:]))
+    table["Support"] = estimates["support"]
+    return table.drop(
+        columns=[name for name in ("Compared with", "Support") if not any(table[name])]
+    )

@@ -31,6 +31,7 @@ class Method:
     gamma: Gamma | None = None
     exact: bool = False  # piecewise linear in lambda, and so for Gaussian responses only
     takes_ridge: bool = False
+    enters_by_score: bool = True  # a group is in once the norm of its score passes its threshold
 
     def supports(self, family: Family) -> bool:
         return family.is_linear or not self.exact
@@ -82,6 +83,7 @@ METHODS = {
             garrote_path,
             exact=True,
             takes_ridge=True,
+            enters_by_score=False,
         ),
     )
 }

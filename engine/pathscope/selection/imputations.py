@@ -1,0 +1,60 @@
+"""How often each group is chosen when the missing values are drawn afresh."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from pathscope.arrays import Bools, Ints, Progress, whole_number
+from pathscope.data.chained import Chain
+from pathscope.errors import InputError
+from pathscope.resampling.halves import with_counts
+from pathscope.resampling.jobs import run_jobs
+from pathscope.selection.path import GroupPath, Origin
+from pathscope.selection.solver.start import make_start
+from pathscope.selection.stability import shares_table
+
+_MOST_IMPUTATIONS = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Imputed:
+    """The whole path on every imputation, so that any point of it is a look-up."""
+
+    path: GroupPath
+    imputations: int
+    times: Ints  # (L, J)
+    fitted: Ints  # (L,): the imputations whose path reached that point, and converged
+
+    def shares(self, index: int) -> pd.DataFrame:
+        if not (fitted := int(self.fitted[index])):
+            raise InputError("No imputation could be fitted at this penalty: use a larger one.")
+        table = shares_table(self.path, index, self.times[index] / fitted)
+        return with_counts(table, failed_resamples=self.imputations - fitted)
+
+
+def refit_imputed(
+    path: GroupPath, origin: Origin, imputations: int, seed: int, progress: Progress | None
+) -> Imputed:
+    problem, seed = origin.problem, whole_number(seed, "seed", 0)
+    if whole_number(imputations, "imputations", 2) > _MOST_IMPUTATIONS:
+        raise InputError(f"imputations may be {_MOST_IMPUTATIONS:,} at most, not {imputations:,}.")
+    if problem.gaps is None:
+        raise InputError("Multiple imputation needs the incomplete rows: fit with impute='mean'.")
+    settings = origin.for_refits(path.lambdas, path.ridge)
+    helpers = np.column_stack([problem.y, problem.weights])
+    chain = Chain(problem.X, problem.gaps, problem.group_of, helpers, problem.clusters)
+
+    def chosen(draw: int) -> tuple[Ints, Ints, Bools]:
+        filled = replace(problem, X=chain.draw(np.random.default_rng([seed, draw])))
+        solution = origin.method.solve(make_start(filled), settings, None)
+        design, converged = solution.start.design, solution.kkt <= settings.tol
+        points, blocks = np.nonzero(design.norms(solution.coef)[:, 1:] * converged[:, None])
+        return points, design.groups[1:][blocks], converged
+
+    times = np.zeros(path.group_norms.shape, dtype=np.int64)
+    fitted = np.zeros(len(path.lambdas), dtype=np.int64)
+    for points, groups, converged in run_jobs(chosen, range(imputations), problem.X.size, progress):
+        times[points, groups] += 1
+        fitted[: len(converged)] += converged
+    return Imputed(path, imputations, times, fitted)
