@@ -1,10 +1,11 @@
-"""The home page: upload a table or pick a demo, and check its columns."""
+"""The home page: upload a table or pick a demo, set the study, and check the columns."""
 
 import streamlit as st
 
 from pages.widgets import home, uploads
 from pages.widgets.dataset import choose_dataset
 from pages.widgets.shell import page
+from pages.widgets.study_form import study_step
 
 with page("Data"):
     st.title("Pathscope", anchor=False)
@@ -23,7 +24,12 @@ with page("Data"):
         home.table_summary(data)
     with st.container(gap="xsmall"):
         uploads.file_options(data)
-    home.questions(data)
+    with st.container():
+        study_step(data)
+    with st.container():
+        home.questions(data)
+    with st.container():
+        home.doubts(data)
 
     overview = st.container()
     home.type_corrections(data)

@@ -11,7 +11,7 @@ from pages.widgets.shell import heading, page
 with page("Homogeneity"):
     with st.sidebar:
         data = choose_dataset("Table", "Homogeneity")
-    switch = heading("Homogeneity", data.caption)
+    switch = heading("Homogeneity", data)
     with st.sidebar:
         analysis = describe_analysis(data)
 

@@ -12,7 +12,7 @@ from pathscope.pathways.show.words import CAUSAL_NOTE
 with page("Mediation"):
     with st.sidebar:
         data = choose_dataset("Table", "Mediation")
-    switch = heading("Mediation", data.caption)
+    switch = heading("Mediation", data)
     with st.sidebar:
         analysis = describe_analysis(data)
 

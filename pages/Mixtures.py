@@ -12,7 +12,7 @@ from pages.widgets.shell import heading, page
 with page("Mixtures"):
     with st.sidebar:
         data = choose_dataset("Table", "Mixtures")
-    switch = heading("Mixtures", data.caption)
+    switch = heading("Mixtures", data)
     with st.sidebar:
         analysis = describe_analysis(data)
     with switch:
@@ -21,10 +21,11 @@ with page("Mixtures"):
     work = Work()
     job = analysis.job(data.choices, work)
     tuned = analysis.tuned(job, work)
+    warnings = st.container()
     cell = views.explore(data.choices, analysis, tuned, view)
     status = search_status(job)
     fit = views.fit_at(tuned, cell)
     if fit is not None:
-        views.show_model(data.choices, analysis.result(job, tuned, fit, view))
+        views.show_model(data.choices, analysis.result(job, tuned, fit, view), warnings)
 
     keep_searching(job, cell, status)

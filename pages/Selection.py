@@ -13,7 +13,7 @@ VIEWS = {"path": "Path", "surface": "λ–γ surface", "compare": "Compare metho
 with page("Selection"):
     with st.sidebar:
         data = choose_dataset("Table", "Selection")
-    switch = heading("Selection", data.caption)
+    switch = heading("Selection", data)
     with st.sidebar:
         analysis = describe_analysis(data)
 

@@ -12,7 +12,7 @@ def test_a_warning_is_text_that_keeps_its_kind():
     notice = warning("Take care.", Remedy("Mend it", {"folds": 5}))
     assert json.dumps(notice) == '"Take care."' and repr(notice) == "'Take care.'"
     for same in (pickle.loads(pickle.dumps(notice)), copy.deepcopy(notice), notice.prefixed("")):
-        assert same == "Take care." and same.is_warning and same.remedy.values == {"folds": 5}
+        assert same == "Take care." and same.is_warning and same.remedies[0].values == {"folds": 5}
 
 
 def test_warnings_come_first_and_nothing_twice():
@@ -27,4 +27,4 @@ def test_warnings_come_first_and_nothing_twice():
 def test_a_results_warning_carries_its_remedy():
     X = np.random.default_rng(0).normal(size=(20, 30))
     first = gathered(ps.group_path(X, X[:, 0] + X[:, 1], range(30)).select("aic").notices)[0]
-    assert "far too many" in first and first.remedy.values == {"criterion": "cv"}
+    assert "far too many" in first and first.remedies[0].values == {"criterion": "cv"}

@@ -101,6 +101,7 @@ DEMOS = {
             "homogeneity.response": "log_fuel_per_car",
             "homogeneity.leave_out": ["year"],
             "homogeneity.units": "country",
+            "homogeneity.times": "year",
         },
     ),
     "genes": Demo(

@@ -9,22 +9,28 @@ from typing import Any, NamedTuple
 
 class Remedy(NamedTuple):
     label: str
-    values: Mapping[str, Any]  # of declared options, by name
+    values: Mapping[str, Any]  # of declared options by name, or as `data/doubts.py` sets them
 
 
 class Notice(str):
     is_warning = False
-    remedy: Remedy | None = None
+    remedies: tuple[Remedy, ...] = ()
 
     def prefixed(self, prefix: str) -> "Notice":
-        notice = Notice(prefix + self)
-        notice.is_warning, notice.remedy = self.is_warning, self.remedy
-        return notice
+        return _made(prefix + self, self.is_warning, self.remedies)
 
 
-def warning(text: str, remedy: Remedy | None = None) -> str:
+def warning(text: str, *remedies: Remedy) -> str:
+    return _made(text, True, remedies)
+
+
+def remark(text: str, *remedies: Remedy) -> str:
+    return _made(text, False, remedies)
+
+
+def _made(text: str, is_warning: bool, remedies: tuple[Remedy, ...]) -> Notice:
     notice = Notice(text)
-    notice.is_warning, notice.remedy = True, remedy
+    notice.is_warning, notice.remedies = is_warning, remedies
     return notice
 
 

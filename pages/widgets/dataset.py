@@ -14,7 +14,7 @@ from pages.widgets.cache import digest
 from pages.widgets.choices import Choices
 from pathscope import InputError, read_table
 from pathscope.data.columns import KINDS, column_kinds
-from pathscope.data.grouping import matching
+from pathscope.data.grouping import as_entries, matching
 from pathscope.demos import DEMOS
 from pathscope.errors import look_up, quote
 from pathscope.files.joining import Match, join_matched, match_samples
@@ -102,6 +102,15 @@ class Dataset:
 
     def kinds(self) -> dict[str, str]:
         return {**self.detected, **self.corrections()}
+
+    def correct(self, kinds: Mapping[str, str]) -> None:
+        """Add to the corrections, or overrule them."""
+        choices = self.choices
+        for kind in KINDS:
+            before = matching(self.columns, choices.get(f"kinds.{kind}", []))
+            names = [name for name in before if name not in kinds]
+            names += [name for name in kinds if kinds[name] == kind]
+            choices.set(f"kinds.{kind}", as_entries(self.columns, names))
 
 
 def uploaded_dataset() -> Dataset | None:
@@ -198,8 +207,30 @@ def use_parts(parts: list[Part], joining: Mapping[str, Any]) -> Dataset:
     return data
 
 
+def read_as_missing(data: Dataset, codes: Mapping[str, list[float]]) -> None:
+    """Read the files again, without these columns' codes."""
+    parts = []
+    for part in data.parts:
+        known = dict(part.reading.get("missing_in") or {})
+        for name in codes.keys() & set(part.table.columns):
+            known[name] = sorted({*known.get(name, []), *codes[name]})
+        more = {"missing_in": known} if known else {}
+        parts.append(read_part(part.upload, {**part.reading, **more}))
+    use_parts(parts, data.origin.joining)
+
+
 def choose_dataset(label: str, page: str | None = None) -> Dataset:
     """A page offers the upload and the demos that suit it."""
+    st.session_state["in_view"] = _pick(label, page)
+    return dataset_in_view()
+
+
+def dataset_in_view() -> Dataset:
+    """The one on the page, which is a demo if the page cannot take the current one."""
+    return st.session_state.get("in_view") or current_dataset()
+
+
+def _pick(label: str, page: str | None) -> Dataset:
     uploaded = uploaded_dataset()
     titles = {name: demo.title for name, demo in DEMOS.items() if page in (None, *demo.pages)}
     if uploaded is not None:

@@ -1,17 +1,19 @@
 """What every analysis page ends with: files to take away, predictions, and the Python."""
 
+from collections.abc import Iterable
+
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from pages.widgets.charts import offer_download, show_table
 from pages.widgets.choices import Choices
-from pages.widgets.messages import errors_as_sentences, literal, show_notices, show_warnings
+from pages.widgets.messages import errors_as_sentences, literal, show_notices
 from pages.widgets.missing import show_rows_left_out
-from pages.widgets.options import Controls
 from pages.widgets.recipes import show_departures
+from pages.widgets.remedies import show_mendable
 from pathscope import read_table
 from pathscope.errors import count, quote
-from pathscope.notices import gathered
+from pathscope.notices import gathered, warning
 from pathscope.recipes.result import NOT_CONVERGED, Result
 from pathscope.report import html, sheets
 from pathscope.report.folders import to_zip
@@ -25,22 +27,30 @@ _EXTRAS = {
 _MOST_SHOWN = 500
 
 
-def show_cautions(choices: Choices, result: Result, above: DeltaGenerator | None = None) -> None:
-    """All that a reader of the sentence should know. Warnings may have a place `above` it."""
-    notices = gathered(result.notices)
-    lifted = [notice for notice in notices if above and notice.is_warning]
+def show_cautions(choices: Choices, result: Result, above: DeltaGenerator) -> None:
+    """All that a reader of the sentence should know. Warnings go in a place `above` the result."""
+    notices = [*result.notices, *([] if result.converged else [NOT_CONVERGED])]
     with st.container():
-        show_departures(choices, result)
-        if not result.converged:
-            st.warning(NOT_CONVERGED)
-        show_notices(notice for notice in notices if notice not in lifted)
-        with above or st.container():
-            show_warnings(lifted)
-            apply = Controls.of(choices, result.asked.question).set
-            for label, values in dict(n.remedy for n in notices if n.remedy).items():
-                if st.button(label, on_click=apply, args=(values,)):
-                    st.rerun()  # the whole page, even from inside a fragment
+        show_sorted(choices, result, notices, above)
         show_rows_left_out(result.causes)
+
+
+def show_sorted(
+    choices: Choices, result: Result, notices: Iterable[str], above: DeltaGenerator
+) -> None:
+    """Warnings above, and remarks folded away here. A remark that can be mended has its buttons."""
+    question, study = result.asked.question, choices.get("study")
+    if study is not None and study.weights and "weights" not in question.roles:
+        unused = f"This page takes no weights: {quote(study.weights)} is not used."
+        notices = [*notices, warning(unused)]
+    ordered = gathered(notices)
+    with above:
+        show_departures(choices, result)
+        show_mendable([notice for notice in ordered if notice.is_warning], question)
+    if remarks := [notice for notice in ordered if not notice.is_warning]:
+        with st.expander(f"Notes on this result ({len(remarks)})", key="remarks"):
+            show_notices(notice for notice in remarks if not notice.remedies)
+            show_mendable([notice for notice in remarks if notice.remedies], question)
 
 
 def show_exports(choices: Choices, result: Result) -> None:

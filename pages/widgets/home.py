@@ -1,5 +1,8 @@
 """The parts of the home page: looking over a table and its columns."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import pandas as pd
 import streamlit as st
 
@@ -7,7 +10,10 @@ from pages.widgets.cache import CACHE, digest
 from pages.widgets.charts import show_chart, show_table
 from pages.widgets.dataset import Dataset, offer_simulated
 from pages.widgets.messages import literal, show_notices
+from pages.widgets.missing import missing_values
+from pages.widgets.remedies import show_mendable
 from pages.widgets.shell import PAGES
+from pages.widgets.study import Study, confirmed, needs_study
 from pathscope.data.columns import (
     CATEGORY,
     IDENTIFIER,
@@ -16,6 +22,9 @@ from pathscope.data.columns import (
     describe_columns,
     first_stray,
 )
+from pathscope.data.doubts import column_doubts, reading_remarks, repeat_doubts, survival_doubts
+from pathscope.data.losses import costly_columns
+from pathscope.data.rows import without_sparse
 from pathscope.drawing.columns import column_figure
 from pathscope.errors import count, listing, quote
 from pathscope.locations import APP_FOLDER
@@ -54,13 +63,45 @@ def table_summary(data: Dataset) -> None:
     st.markdown(literal(f"{count(rows, 'row')}, {count(columns, 'column')}, {missing}."))
     if data.about:
         st.caption(literal(data.about))
-    show_notices(data.table.attrs.get("notices", ()))
+    show_notices(reading_remarks(data.table))
+
+
+def doubts(data: Dataset) -> None:
+    """What needs a look in an upload, as far as the visitor has not settled it."""
+    if not data.parts:
+        return
+    study, missing = confirmed(data), missing_values(data.choices)
+    key = digest("doubts", data.key, data.corrections(), study, missing)
+    if found := CACHE.get(key, lambda: _doubts(data, study, missing)):
+        st.subheader("Needs a look", anchor=False)
+        show_mendable(found)
+
+
+def _doubts(data: Dataset, study: Study | None, missing: Mapping[str, Any]) -> list[str]:
+    kinds, stated, roles = data.kinds(), data.corrections(), study or Study("")
+    notices = [] if roles.status else survival_doubts(data.table, kinds)
+    if not roles.clusters:
+        notices += repeat_doubts(data.table, [n for n in stated if stated[n] == NUMBER])
+    settled = {*stated, roles.clusters, roles.status, roles.weights}
+    numbers = [name for name, kind in kinds.items() if kind == NUMBER and name not in settled]
+    notices += column_doubts(data.table[numbers], {roles.outcome, roles.exposure})
+    used = [name for name, kind in kinds.items() if kind != IDENTIFIER]
+    used = without_sparse(data.table, used, kinds, missing["max_missing"])[0]
+    gaps = data.table[used].isna()
+    causes = {n: gaps[n].to_numpy() for n in gaps.columns[gaps.any() & ~gaps.all()]}
+    if causes and missing["impute"] is None:
+        notices += costly_columns(causes, roles.columns - set(roles.adjusted))
+    return notices
 
 
 def questions(data: Dataset) -> None:
+    if needs_study(data):
+        return
     with st.container(horizontal=True):
         for name, (script, icon, question) in PAGES.items():
-            if question and data.suits(name) and st.button(question, type="primary", icon=icon):
+            if question is None or not data.suits(name):
+                continue
+            if st.button(question.title, type="primary", icon=icon):
                 st.switch_page(script)
 
 

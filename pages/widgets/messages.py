@@ -16,6 +16,10 @@ _STILL_ACTIVE = re.compile(r"(:(?=\S)|(?<=www)(?=\.)|@|[-<>~](?=[-=>]))", re.IGN
 _WORD_JOINER = "\u2060"
 
 
+class Halt(Exception):
+    """The page needs an answer before it has a result, which is no error. It may say which."""
+
+
 def literal(text: object) -> str:
     """Markdown that shows `text` as it is."""
     broken = _STILL_ACTIVE.sub(rf"\1{_WORD_JOINER}", " ".join(str(text).split()))
@@ -35,11 +39,6 @@ def show_notices(notices: Iterable[str]) -> None:
         st.info("\n".join(f"- {line}" for line in lines) if len(lines) > 1 else lines[0])
 
 
-def show_warnings(notices: Iterable[str]) -> None:
-    for notice in gathered(notices):
-        st.warning(literal(notice), icon=":material/warning:")
-
-
 def show_error(error: object) -> None:
     st.error(literal(error))
 
@@ -48,6 +47,8 @@ def show_error(error: object) -> None:
 def errors_as_sentences() -> Iterator[None]:
     try:
         yield
+    except Halt as halt:
+        show_notices(halt.args)
     except InputError as error:
         show_error(error)
     except MemoryError:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import streamlit as st
 
 from pages.widgets.cache import CACHE, digest
@@ -13,6 +14,7 @@ from pages.widgets.options import Controls
 from pathscope.arrays import Bools
 from pathscope.data.columns import NUMBER
 from pathscope.data.rows import rows_left_out
+from pathscope.errors import count
 from pathscope.recipes.fields import MISSING
 
 _MOST_LISTED = 1000
@@ -33,6 +35,12 @@ def choose_missing(data: Dataset) -> dict[str, Any]:
         return {"impute": controls.show("impute"), "max_missing": most}
 
 
+def missing_values(choices: Choices) -> dict[str, Any]:
+    """As the controls were left. This draws no widget."""
+    values = {name: choices.get(f"missing.{name}", "") for name in MISSING}
+    return {name: None if value == "" else value for name, value in values.items()}
+
+
 def missing_controls(choices: Choices) -> Controls:
     return Controls(choices, "missing", MISSING)
 
@@ -40,7 +48,8 @@ def missing_controls(choices: Choices) -> Controls:
 def show_rows_left_out(causes: Mapping[str, Bools]) -> None:
     if not causes:
         return
-    box = st.expander("Which rows were left out, and why", key="left_out_box", on_change="rerun")
+    lost = count(int(np.any(list(causes.values()), axis=0).sum()), "row")
+    box = st.expander(f"{lost} left out: which, and why", key="left_out_box", on_change="rerun")
     if box.open:
         with box:
             rows = rows_left_out(causes)

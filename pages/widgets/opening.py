@@ -11,6 +11,7 @@ from pages.widgets.missing import missing_controls
 from pages.widgets.options import Controls
 from pages.widgets.recipes import data_of, watch
 from pages.widgets.stability import restore_stability
+from pages.widgets.study import adopt_roles
 from pathscope import InputError
 from pathscope.data.columns import KINDS, check_columns
 from pathscope.data.grouping import as_entries
@@ -47,6 +48,8 @@ def _restore(recipe: Recipe) -> None:
     for kind in KINDS:
         names = [name for name in kinds if kinds[name] == kind]
         values[f"kinds.{kind}"] = as_entries(data.columns, names)
+    adopt_roles(data, recipe)
+    values[f"{recipe.question.name}.clusters"] = recipe.roles["clusters"] or ""
     missing_controls(choices).set(recipe.missing)
     Controls.of(choices, recipe.question).set(
         recipe.options | recipe.tuning | {"seed": recipe.seed}

@@ -8,6 +8,7 @@ import streamlit as st
 
 from pathscope import compiling
 from pathscope.arrays import Progress
+from pathscope.errors import InputError
 
 MOST_RESTORED_SECONDS = 300.0
 """The longest search that opening a recipe starts."""
@@ -30,8 +31,12 @@ class Work:
                 self._place.progress(min(done, 1.0), text=text)
                 last = time.monotonic()
 
-        yield update
-        self._place.empty()
+        try:
+            yield update
+        except InputError:
+            self.clear()
+            raise
+        self.clear()
 
     def prepare(self, kernel: object, small_fit: Callable[[], object]) -> None:
         """Have a kernel compiled, or loaded from disk, with a word about the wait."""

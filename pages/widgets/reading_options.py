@@ -8,7 +8,9 @@ import streamlit as st
 
 from pages.widgets.cache import CACHE, digest
 from pages.widgets.dataset import Upload
+from pages.widgets.messages import literal
 from pathscope import InputError
+from pathscope.errors import listing
 from pathscope.files.content import TEXT, WORKBOOK, content_of, format_of
 from pathscope.files.options import READING, missing_words
 from pathscope.files.workbooks import sheet_names
@@ -27,7 +29,7 @@ def reading_controls(upload: Upload, reading: Mapping[str, Any], key: str) -> di
     )
     chosen: dict[str, Any] = {}
     for name, option in READING.items():
-        if not option.suits(kind):
+        if not (option.label and option.suits(kind)):
             continue
         label, value, own = option.label, reading.get(name, option.default), f"{key}.{name}"
         if option.type is bool:
@@ -44,6 +46,9 @@ def reading_controls(upload: Upload, reading: Mapping[str, Any], key: str) -> di
             with places[0]:
                 names = option.choices or dict(zip(sheets, sheets, strict=True))
                 chosen[name] = optional_choice(label, names, value, own)
+    if codes := reading.get("missing_in"):
+        label = literal(f"Read the codes in {listing(codes, 3)} as missing")
+        chosen["missing_in"] = codes if places[2].checkbox(label, True, f"{key}.codes") else None
     return {name: value for name, value in chosen.items() if value is not None}
 
 

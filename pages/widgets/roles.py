@@ -1,6 +1,6 @@
 """Sidebar controls that give columns their roles. Each page keeps its own answers."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,13 +10,18 @@ import streamlit as st
 
 from pages.widgets.cache import CACHE, digest
 from pages.widgets.dataset import Dataset
+from pages.widgets.messages import Halt
 from pages.widgets.missing import choose_missing
 from pages.widgets.options import Controls
+from pages.widgets.study import confirmed
+from pathscope.arrays import Floats
 from pathscope.data.adjusted import Adjusted, adjusted_design
 from pathscope.data.columns import CATEGORY, NUMBER, as_numbers
 from pathscope.data.grouping import as_entries
 from pathscope.data.levels import ordered_levels
-from pathscope.errors import InputError, quote
+from pathscope.data.losses import because_of_losses
+from pathscope.data.structure import could_be_clusters
+from pathscope.errors import InputError, count, quote
 from pathscope.models.families import FAMILIES, Family
 from pathscope.recipes.recipe import Recipe, gap_options
 
@@ -39,6 +44,7 @@ def choose_response(data: Dataset, page: str, families: Collection[Family]) -> R
         likely_response(data, kinds, numeric=not any(family.has_classes for family in families)),
         help="The column to explain.",
     )
+    refuse_censored(data, [name])
     column = data.table[name]
     is_number = kinds[name] != CATEGORY
     values = as_numbers(column)
@@ -46,7 +52,10 @@ def choose_response(data: Dataset, page: str, families: Collection[Family]) -> R
     suited = [family for family in families if family.suits(values if is_number else None)]
     offered = {f.name: f.label for f in sorted(suited, key=lambda f: not f.has_classes)}
     if not offered:
-        raise InputError(f"This page needs a numeric response, and {quote(name)} is a category.")
+        raise Halt(
+            f"This page needs a numeric response, and {quote(name)} is a category. Choose another "
+            "at the side, or ask another question."
+        )
     if len(families) == 1:
         return Response(name, suited[0], None)
     help = "Only the kinds that suit this column are offered."
@@ -67,7 +76,7 @@ def choose_response(data: Dataset, page: str, families: Collection[Family]) -> R
 
 
 def likely_response(data: Dataset, kinds: dict[str, str], numeric: bool) -> str:
-    """A column named like one, or else the last that could be one."""
+    """For a table that came with the app: a column named like one, or the last that could be."""
     named = [name for name in data.columns if name.casefold() in _RESPONSE_NAMES]
     for name in [*named, *reversed(data.columns)]:
         distinct = data.table[name].nunique()
@@ -75,6 +84,41 @@ def likely_response(data: Dataset, kinds: dict[str, str], numeric: bool) -> str:
         if has_two_classes or (kinds[name] == NUMBER and distinct > 1):
             return name
     return data.columns[-1]
+
+
+def refuse_censored(data: Dataset, outcomes: Collection[str]) -> None:
+    study = confirmed(data)
+    if study is not None and study.status and study.outcome in outcomes:
+        raise Halt(
+            f"{quote(study.outcome)} is a censored time, with the status {quote(study.status)}. "
+            "This page would take it for a measurement, which misleads. Choose another outcome at "
+            "the side."
+        )
+
+
+def check_varies(name: str, values: Floats, notices: Iterable[str]) -> None:
+    """The fit of a constant means nothing, so its cause takes the place of the charts."""
+    if np.ptp(values) == 0:
+        text = (
+            f"{quote(name)} is constant in the {count(len(values), 'row')} that can be used, so "
+            "there is nothing to explain."
+        )
+        raise InputError(because_of_losses(text, notices))
+
+
+def choose_clusters(data: Dataset, page: str, taken: Collection[str]) -> str | None:
+    name = f"{page}.clusters"
+    repeating = CACHE.get(digest("repeating", data.key), lambda: could_be_clusters(data.table))
+    offered = {*repeating, data.choices.get(name)} - set(taken)
+    options = {column: column for column in data.columns if column in offered}
+    if not options:
+        return None
+    help = (
+        "If one person, animal, school or site has several rows, the column that names it. Folds "
+        "and resamples then take whole clusters, and tests and intervals allow for them."
+    )
+    options = {"": "None: rows are independent"} | options
+    return data.choices.one_of(name, "Subject or cluster", options, help=help) or None
 
 
 def choose_predictors(
@@ -110,29 +154,38 @@ class Chosen:
 
 
 def choose_adjusted(
-    data: Dataset, page: str, response: Response, units: str | None = None
+    data: Dataset, page: str, response: Response, units: str | None = None, times: str | None = None
 ) -> Chosen:
     """Predictors with one coefficient each, and covariates."""
-    taken, predictors_place = {response.name, units}, st.container()
+    predictors_place, covariates_place = st.container(), st.container()
+    clusters = None if units else choose_clusters(data, page, [response.name])
+    taken = {response.name, units, clusters}
     help = "Covariates such as age or site. They stay in the model, and are never grouped."
-    covariates = data.choices.some_of(
-        f"{page}.covariates", "Adjust for", data.columns, help=help, without=taken
-    )
+    with covariates_place:
+        covariates = data.choices.some_of(
+            f"{page}.covariates", "Adjust for", data.columns, help=help, without=taken
+        )
     with predictors_place:
         predictors = choose_predictors(data, page, taken | set(covariates))
-    roles = {"response": response.name, "predictors": predictors, "covariates": covariates}
+    roles: dict[str, Any] = {
+        "response": response.name,
+        "predictors": predictors,
+        "covariates": covariates,
+    }
+    roles["clusters"] = clusters
     missing = choose_missing(data)
-    options: dict[str, Any] = {**roles, "units": units, "event": response.event}
+    options: dict[str, Any] = {**roles, "units": units, "times": times, "event": response.event}
     options |= {"kinds": data.corrections()} | gap_options(missing)
     key = digest("adjusted", data.key, options)
     inputs = CACHE.get(key, lambda: adjusted_design(data.table, **options))
+    check_varies(response.name, inputs.design.y, inputs.notices)
     return Chosen(roles, missing, inputs, key)
 
 
 def adjusted_controls(recipe: Recipe, columns: list[str]) -> dict[str, Any]:
     """The values of the controls that Homogeneity and Mixtures share."""
     roles = recipe.roles
-    taken = {roles["response"], roles.get("units"), *roles["covariates"]}
+    taken = {roles["response"], roles.get("units"), roles["clusters"], *roles["covariates"]}
     return {
         "response": roles["response"],
         "covariates": as_entries(columns, roles["covariates"]),

@@ -8,28 +8,31 @@ from typing import NamedTuple
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from pages.widgets.dataset import Dataset
 from pages.widgets.messages import errors_as_sentences, literal
 from pages.widgets.opening import recipe_box
-from pages.widgets.stray_text import offer_for_stray_text
+from pages.widgets.remedies import ways_past_errors
+from pages.widgets.study_form import ask_first
 from pathscope.drawing import style
 from pathscope.homogeneity.options import HOMOGENEITY
 from pathscope.mixtures.options import MIXTURES
 from pathscope.pathways.options import MEDIATION
+from pathscope.recipes.recipe import Question
 from pathscope.selection.options import SELECTION
 
 
 class Page(NamedTuple):
     script: str
     icon: str
-    question: str = ""
+    question: Question | None = None
 
 
 PAGES = {
     "Data": Page("app.py", ":material/table:"),
-    "Selection": Page("pages/Selection.py", ":material/filter_alt:", SELECTION.title),
-    "Homogeneity": Page("pages/Homogeneity.py", ":material/merge:", HOMOGENEITY.title),
-    "Mixtures": Page("pages/Mixtures.py", ":material/functions:", MIXTURES.title),
-    "Mediation": Page("pages/Mediation.py", ":material/account_tree:", MEDIATION.title),
+    "Selection": Page("pages/Selection.py", ":material/filter_alt:", SELECTION),
+    "Homogeneity": Page("pages/Homogeneity.py", ":material/merge:", HOMOGENEITY),
+    "Mixtures": Page("pages/Mixtures.py", ":material/functions:", MIXTURES),
+    "Mediation": Page("pages/Mediation.py", ":material/account_tree:", MEDIATION),
     "Learn": Page("pages/Learn.py", ":material/school:"),
 }
 _ICON = Path(__file__).with_name("icon.svg")
@@ -47,16 +50,22 @@ def page(name: str) -> Iterator[None]:
     # An empty one lets it do that while the first fit runs.
     if not st.session_state.get("has_drawn"):
         blank.plotly_chart(style.blank(10))
-    with errors_as_sentences(), offer_for_stray_text():
+    with errors_as_sentences(), ways_past_errors(PAGES[name].question):
         yield
     blank.empty()
     st.session_state["has_drawn"] = True
 
 
-def heading(name: str, caption: str) -> DeltaGenerator:
-    """Return a place beside the title, for the control that switches views."""
+def heading(name: str, data: Dataset) -> DeltaGenerator:
+    """Return a place beside the title, for the control that switches views.
+
+    An upload whose study has not been set gets that step, and the page ends there.
+    """
+    question = PAGES[name].question
+    assert question is not None
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.title(PAGES[name].question, anchor=False)
+        st.title(question.title, anchor=False)
         beside = st.container(width="content")
-    st.caption(literal(caption))
+    st.caption(literal(data.caption))
+    ask_first(data)
     return beside

@@ -13,15 +13,29 @@ def unescaped(markdown):
 
 
 class Visit:
-    def __init__(self, table=None, page="Selection"):
+    def __init__(self, table=None, page="Selection", study=True):
         self.app = AppTest.from_file(str(APP), default_timeout=120).run()
         if table is not None:
             self.upload(table.to_csv(index=False).encode())
+            if study:
+                self.set_study()
         if page:
             self.go_to(page)
 
     def upload(self, content):
         self.app.file_uploader[0].set_value(("study.csv", content, "text/csv"))
+        return self.run()
+
+    def set_study(self, outcome=None):
+        """Accept the suggestions. If none is for the outcome, take the last column."""
+        box = self.control("Outcome")
+        if outcome or not box.value:
+            self.set("Outcome", outcome or box.options[-1])
+        return self.click("Use these roles")
+
+    def click(self, label):
+        [button] = [b for b in self.app.button if unescaped(b.label).startswith(label)]
+        button.click()
         return self.run()
 
     def go_to(self, page):
@@ -55,6 +69,10 @@ class Visit:
     @property
     def errors(self):
         return self.text("error")
+
+    @property
+    def warnings(self):
+        return self.text("warning")
 
     @property
     def notices(self):

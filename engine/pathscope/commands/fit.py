@@ -9,6 +9,7 @@ import pandas as pd
 
 from pathscope.commands.terminal import progress_bar, say, say_notices
 from pathscope.data.columns import CATEGORY, KINDS, check_columns, column_kinds
+from pathscope.data.doubts import reading_remarks
 from pathscope.data.grouping import groups_by_prefix, matching
 from pathscope.data.levels import ordered_levels
 from pathscope.errors import InputError, quote
@@ -36,7 +37,7 @@ def fit(options: Namespace) -> None:
     recipe = _recipe(options, table, origin)
     with progress_bar("Fitting") as progress:
         result = selection.run(recipe, table, progress)
-    notices = [*table.attrs.get("notices", ()), *result.notices]
+    notices = [*reading_remarks(table), *result.notices]
     if result.design.event is not None:
         about = f"{quote(options.response)} is {quote(result.design.event)}"
         notices.append(f"The estimates are for the log odds that {about}.")

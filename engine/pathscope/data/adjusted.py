@@ -9,6 +9,7 @@ import pandas as pd
 from pathscope.arrays import Floats
 from pathscope.data.columns import CATEGORY, check_columns
 from pathscope.data.design import Design, build_design, encoding_of
+from pathscope.data.doubts import repeat_doubts
 from pathscope.data.levels import ordered_levels
 from pathscope.data.rows import values_of
 from pathscope.errors import InputError, listing, quote
@@ -91,7 +92,9 @@ def adjusted_design(
     sources = design.to_frame()["source"]
     several = sources.duplicated(keep=False).to_numpy()
     named, is_unit = sources.isin(predictors).to_numpy(), (sources == units).to_numpy()
-    notices = list(design.notices)
+    # A panel has its own model of a unit's rows.
+    repeats = [] if units is None else repeat_doubts(table, ())
+    notices = [notice for notice in design.notices if notice not in repeats]
     if moved := list(sources[named & several].unique()):
         notices.append(
             f"Adjusted for {listing(moved)} instead of grouping: a category of several levels "

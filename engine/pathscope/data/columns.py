@@ -40,8 +40,8 @@ def column_kinds(
         check_choice(f"The kind of {quote(name)}", kind, KINDS)
     names = table.columns.tolist()
     kinds = dict.fromkeys(names, NUMBER)
-    is_number = _holds(table, "iuf")
-    for positions, values in _number_blocks(table, np.flatnonzero(is_number)):
+    is_number = holds(table, "iuf")
+    for positions, values in number_blocks(table, np.flatnonzero(is_number)):
         named_so = np.array([named_as_identifier(names[j]) for j in positions])
         kinds.update((names[j], IDENTIFIER) for j in positions[_label_rows(values, named_so)])
     for name, column in _columns(table, np.flatnonzero(~is_number)):
@@ -117,7 +117,7 @@ def describe_columns(table: pd.DataFrame, kinds: Mapping[str, str]) -> pd.DataFr
     names = table.columns.tolist()
     missing, glimpses = np.zeros(len(names), dtype=np.int64), [""] * len(names)
     is_number = np.array([kinds[name] == NUMBER for name in names], dtype=bool)
-    is_stored = is_number & _holds(table, "biuf")
+    is_stored = is_number & holds(table, "biuf")
 
     def describe_numbers(positions: np.ndarray, values: Floats) -> None:
         missing[positions] = np.isnan(values).sum(axis=0)
@@ -126,7 +126,7 @@ def describe_columns(table: pd.DataFrame, kinds: Mapping[str, str]) -> pd.DataFr
         for j, low, high in zip(positions, lows, highs, strict=True):
             glimpses[j] = f"{low:.6g} to {high:.6g}" if low <= high else ""
 
-    for positions, values in _number_blocks(table, np.flatnonzero(is_stored)):
+    for positions, values in number_blocks(table, np.flatnonzero(is_stored)):
         describe_numbers(positions, values)
     others = np.flatnonzero(~is_stored)
     for j, (_, column) in zip(others, _columns(table, others), strict=True):
@@ -152,11 +152,11 @@ def _columns(table: pd.DataFrame, positions: np.ndarray) -> Iterator[tuple[str, 
     return some.items()
 
 
-def _holds(table: pd.DataFrame, dtype_kinds: str) -> np.ndarray:
+def holds(table: pd.DataFrame, dtype_kinds: str) -> np.ndarray:
     return np.array([dtype.kind in dtype_kinds for dtype in table.dtypes], dtype=bool)
 
 
-def _number_blocks(
+def number_blocks(
     table: pd.DataFrame, positions: np.ndarray
 ) -> Iterator[tuple[np.ndarray, Floats]]:
     step = max(_BLOCK_CELLS // max(len(table), 1), 1)

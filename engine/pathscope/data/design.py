@@ -10,7 +10,9 @@ import pandas as pd
 
 from pathscope.arrays import Bools, Floats, Frozen, Ints, whole_number
 from pathscope.data.columns import CATEGORY, IDENTIFIER, NUMBER, check_columns, column_kinds
+from pathscope.data.doubts import study_doubts
 from pathscope.data.levels import level_name
+from pathscope.data.losses import because_of_losses
 from pathscope.data.rows import Rows, complete_rows, rows_left_out, values_of, without_sparse
 from pathscope.data.terms import (
     BASES,
@@ -154,9 +156,10 @@ def build_design(
     if weights is not None and kind_of[weights] == CATEGORY:
         raise InputError(f"Weights must be numbers, but {quote(weights)} is a category.")
     used = {name: kind_of[name] for name in [*roles, *predictors]}
-    rows = complete_rows(table, used, set(predictors) - set(roles) if keep_incomplete else ())
+    rows = complete_rows(table, used, roles, keep_incomplete)
     y, event = _response(rows, response, event)
     notices += rows.notices
+    notices += study_doubts(table, used, corrected, kind_of, [response], (), clusters is not None)
 
     check_columns(table, list(bases or {}), "bases")
     terms = _main_terms(rows, predictors, bases or {}, notices)
@@ -241,7 +244,8 @@ def _response(rows: Rows, name: str, event: object) -> tuple[Floats, str | None]
         )
     chosen = levels[-1] if event is None else level_name(event)
     if chosen not in levels:
-        raise InputError(f"event is {quote(chosen)}, but {quote(name)} has {listing(levels)}.")
+        text = f"event is {quote(chosen)}, but {quote(name)} has {listing(levels)}."
+        raise InputError(because_of_losses(text, rows.notices))
     return (labels == chosen).astype(np.float64), chosen
 
 

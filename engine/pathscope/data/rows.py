@@ -9,7 +9,9 @@ import pandas as pd
 from pathscope.arrays import LARGEST_VALUE, Bools, Floats, number_between
 from pathscope.data.columns import CATEGORY, MIXED, NUMBER, as_numbers, first_stray, stray_text
 from pathscope.data.levels import as_labels, ordered_levels
+from pathscope.data.losses import culprits, lost_rows, ways_to_keep
 from pathscope.errors import InputError, StrayTextError, count, listing, quote
+from pathscope.notices import warning
 
 _MOST_ROWS_TOGETHER = 2000
 
@@ -33,9 +35,15 @@ class Rows:
 
 
 def complete_rows(
-    table: pd.DataFrame, kinds: Mapping[str, str], optional: Collection[str] = ()
+    table: pd.DataFrame,
+    kinds: Mapping[str, str],
+    spared: Collection[str],
+    keep_incomplete: bool = False,
 ) -> Rows:
-    """Keep the rows where every column in `kinds` has a value, except the `optional` ones."""
+    """Keep the rows where every column in `kinds` has a value.
+
+    The `spared` columns are never dropped or filled in. With `keep_incomplete`, only they count.
+    """
     numbers, missing, retyped = {}, {}, []
     plain = _plain_numbers(table, {name for name, kind in kinds.items() if kind == NUMBER})
     for name, kind in kinds.items():
@@ -57,22 +65,18 @@ def complete_rows(
         if len(stray_text(column)):
             retyped.append(name)
 
-    optional = set(optional)
+    optional = set(kinds) - set(spared) if keep_incomplete else set()
     causes = {name: rows for name, rows in missing.items() if name not in optional and rows.any()}
     kept = ~np.any([np.zeros(len(table), dtype=bool), *causes.values()], axis=0)
     notices = [f"Text in {listing(retyped)} counts as missing."] if retyped else []
     if not kept.all():
-        gaps = {name: int(rows.sum()) for name, rows in causes.items()}
-        culprits = listing(sorted(gaps, key=lambda name: -gaps[name]), 4)
         if kept.sum() < 2:
-            raise InputError(
-                f"Only {kept.sum()} of {count(len(kept), 'row')} are complete. "
-                f"Impute, or leave out the columns with the most missing values: {culprits}."
+            text = (
+                f"Only {kept.sum()} of {count(len(kept), 'row')} are complete. Impute, or leave "
+                f"out the columns with the most missing values: {culprits(causes)}."
             )
-        notices.append(
-            f"Left out {(~kept).sum():,} of {count(len(kept), 'row')} "
-            f"for missing values in {culprits}."
-        )
+            raise InputError(warning(text, *ways_to_keep(causes, spared)))
+        notices.append(lost_rows(causes, spared))
 
     values: dict[str, np.ndarray] = {name: column[kept] for name, column in numbers.items()}
     levels = {}

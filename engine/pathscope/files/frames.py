@@ -1,6 +1,6 @@
 """Give a table that came with its types the same care as one read from text."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pathscope.errors import listing
+from pathscope.data.columns import as_numbers, check_columns
+from pathscope.errors import count, listing
 from pathscope.files import cells
 from pathscope.files.grid import Grid, build_grid
 from pathscope.files.options import CellRules
@@ -26,6 +27,18 @@ def without_codes(table: pd.DataFrame, missing: tuple[str, ...]) -> pd.DataFrame
     found = np.isin(numbers.to_numpy(dtype=np.float64, na_value=np.nan), codes)
     hit = np.flatnonzero(found.any(axis=0))
     return replaced(table, {numbers.columns[j]: numbers.iloc[:, j].mask(found[:, j]) for j in hit})
+
+
+def without_own_codes(
+    table: pd.DataFrame, codes: Mapping[str, Any], notices: list[str]
+) -> pd.DataFrame:
+    """Blank the numbers that mean missing in one column only."""
+    check_columns(table, list(codes), "missing_in")
+    found = {name: np.isin(as_numbers(table[name]), list(np.ravel(codes[name]))) for name in codes}
+    if hit := [name for name in found if found[name].any()]:
+        blanked = count(sum(int(found[name].sum()) for name in hit), "value")
+        notices.append(f"Read {blanked} in {listing(hit)} as codes for missing, as asked.")
+    return replaced(table, {name: table[name].mask(found[name]) for name in hit})
 
 
 def tidied(table: pd.DataFrame, rules: CellRules, notices: list[str]) -> pd.DataFrame:

@@ -10,6 +10,7 @@ from pathscope.data.columns import IDENTIFIER, column_kinds, named_as_identifier
 from pathscope.data.levels import level_name
 from pathscope.errors import InputError, count, listing, quote
 from pathscope.files.limits import check_shape
+from pathscope.notices import gathered
 
 _PADDING = re.compile(r"^0+(?=\d+$)")
 _MOST_CANDIDATES = 30
@@ -96,7 +97,7 @@ def join_matched(table: pd.DataFrame, other: pd.DataFrame, match: Match) -> pd.D
     right = other.drop(columns=match.other_on).take(match.other_rows).reset_index(drop=True)
     notices = [
         *table.attrs.get("notices", ()),
-        *(f"Second table: {notice}" for notice in other.attrs.get("notices", ())),
+        *(n.prefixed("Second table: ") for n in gathered(other.attrs.get("notices", ()))),
         *match.notices,
     ]
     left.attrs, right.attrs = {}, {}

@@ -71,6 +71,12 @@ def _listed(words: Any) -> Collection[Any]:
     return words if isinstance(words, list | tuple | set) else [words]
 
 
+def _are_codes(codes: Any) -> bool:
+    return isinstance(codes, Mapping) and all(
+        _is_a(code, Real) for listed in codes.values() for code in _listed(listed)
+    )
+
+
 def is_delimiter(text: object) -> bool:
     return (
         isinstance(text, str) and len(text) == 1 and not text.isalnum() and text not in '"\r\n\0.+-'
@@ -146,6 +152,13 @@ _DECLARED = (
         "Empty cells, NA, N/A, NaN and NULL always do.",
         must="be a list of words or numbers",
         accepts=lambda words: all(_is_a(word, str | Real) for word in _listed(words)),
+    ),
+    ReadingOption(
+        "missing_in",
+        dict[str, list[float]] | None,
+        None,
+        must="give each column's name a list of numbers",
+        accepts=_are_codes,
     ),
     ReadingOption(
         "features_in_rows",

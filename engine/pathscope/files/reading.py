@@ -1,9 +1,10 @@
 """Read a file into a table, saying what was assumed."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
+from pathscope.data.doubts import code_doubts
 from pathscope.errors import InputError, listing
 from pathscope.files import cells, frames, layout, stored
 from pathscope.files.content import PARQUET, TEXT, WORKBOOK, Source, content_of, format_of
@@ -12,6 +13,7 @@ from pathscope.files.grid import Grid, build_grid
 from pathscope.files.options import READING, CellRules, check_reading, missing_words
 from pathscope.files.typed import typed_table
 from pathscope.files.workbooks import read_sheet
+from pathscope.notices import warning
 
 
 def read_table(
@@ -23,6 +25,7 @@ def read_table(
     encoding: str | None = None,
     header_row: int | None = None,
     missing: Sequence[str | float] | None = None,
+    missing_in: Mapping[str, Sequence[float]] | None = None,
     features_in_rows: bool = False,
     keep_case: bool = False,
 ) -> pd.DataFrame:
@@ -39,6 +42,7 @@ def read_table(
         encoding: Such as `"cp1251"`. A UTF-16 or UTF-32 byte-order mark overrules it.
         header_row: The row of the file that names the columns, counted from 1; 0 if none does.
         missing: Words or numbers that mean missing, besides the usual ones.
+        missing_in: Column to the numbers that mean missing in that column alone.
         features_in_rows: Each row is a variable, named in the first column, and each further
             column a sample.
         keep_case: Keep apart levels that differ only in letter case.
@@ -63,6 +67,9 @@ def read_table(
         table = _from_cells(header, body, rules, features_in_rows, None, notices)
     else:
         table = _from_stored(content, kind, encoding, rules, features_in_rows, notices)
+    table = frames.without_own_codes(table, missing_in or {}, notices)
+    # Without the remedies, since pandas copies the notices at every step.
+    notices += [warning(str(doubt)) for doubt in code_doubts(table)]
     table.attrs = {"notices": tuple(dict.fromkeys(notices))}
     return table
 

@@ -21,6 +21,18 @@ class FusionScores(Frozen):
     """The generalized degrees of freedom, where they were estimated."""
     noise_variance: float | None = None
     notices: tuple[str, ...] = ()
+    rule: str = "min"
+    """Or `"1se"`: the smallest model within one standard error of the best is chosen."""
+
+
+def good_enough(tuning: FusionScores, rounding: float) -> Bools:
+    """The points among which tuning takes the smallest model."""
+    scores = tuning.scores
+    best = np.unravel_index(np.nanargmin(scores), scores.shape)
+    slack = rounding * abs(scores[best]) if np.isfinite(scores[best]) else 0.0
+    if tuning.rule == "1se" and tuning.standard_errors is not None:
+        slack += np.nan_to_num(tuning.standard_errors[best])
+    return scores <= scores[best] + slack
 
 
 def by_folds(
@@ -35,4 +47,6 @@ def by_folds(
     label = f"{problem.family.measures['deviance'].label} (cross-validated)"
     lost = constant_in_a_fold(problem.named(np.any(constant, axis=0) & ~reduced.constant))
     shares = np.bincount(folds) / len(folds)
-    return FusionScores(label, *pooled(errors, shares), notices=(*notices, *lost))
+    # Few independent folds make a noisy curve, whose lowest point splits equal effects.
+    rule = "min" if problem.clusters is None and problem.panel is None else "1se"
+    return FusionScores(label, *pooled(errors, shares), notices=(*notices, *lost), rule=rule)

@@ -12,7 +12,7 @@ from pathscope.arrays import Bools, Floats, Progress
 from pathscope.errors import InputError, count
 from pathscope.fusion.grouped import grouped_fields
 from pathscope.fusion.problem import Reduced
-from pathscope.fusion.scores import FusionScores
+from pathscope.fusion.scores import FusionScores, good_enough
 from pathscope.homogeneity.fit import FusionFit
 from pathscope.homogeneity.solver.solutions import Solutions
 
@@ -163,10 +163,11 @@ class FusionSurface:
                 f"No point of the surface has both converged and a {tuning.label}, so none can be "
                 "chosen. Try larger penalties, or another criterion."
             )
-        best = np.nanmin(scores)
-        tied = scores <= best + (1e-9 * abs(best) if np.isfinite(best) else 0.0)
-        # Of equal scores, the fewest groups; then the middle of the largest plateau in lambda1.
-        tied &= self.n_groups == self.n_groups[tied].min()
+        # The fewest groups that will do; then the middle of their best plateau in lambda1.
+        fewest = self.n_groups == self.n_groups[good_enough(tuning, 1e-9)].min()
+        tied = fewest & good_enough(tuning, 1e-9)
+        if tuning.rule == "1se":
+            tied &= scores <= (1 + 1e-9) * np.nanmin(scores[tied])
         layer, row = np.unravel_index(tied.sum(axis=2).argmax(), tied.shape[:2])
         plateau = np.flatnonzero(tied[layer, row])
         fit = self.fit((int(layer), int(row), int(plateau[len(plateau) // 2])))

@@ -10,7 +10,7 @@ from pathscope.arrays import Bools, Floats, Frozen, Ints, Progress
 from pathscope.errors import InputError, count, listing
 from pathscope.fusion.grouped import estimated_in, grouped_fields
 from pathscope.fusion.problem import FusionProblem, Reduced
-from pathscope.fusion.scores import FusionScores
+from pathscope.fusion.scores import FusionScores, good_enough
 from pathscope.mixtures.fit import MixtureFit
 from pathscope.mixtures.solver.search import Search, Searched
 from pathscope.notices import warning
@@ -126,8 +126,7 @@ def best_fit(surface: MixtureSurface, tuning: FusionScores) -> MixtureFit:
     scores = tuning.scores
     if np.isnan(scores).all():
         raise InputError(f"No cell has a {tuning.label}: there are too few rows.")
-    best = np.nanmin(scores)
-    column, row = np.argwhere(best + 1e-10 * abs(best) >= scores.T)[0]
+    column, row = np.argwhere(good_enough(tuning, 1e-10).T)[0]
     fit = surface.fit(int(surface.n_groups[row]), int(surface.n_nonzero[column]))
     notices = [*fit.notices, *tuning.notices]
     most_groups = row == len(surface.n_groups) - 1 > 0 and fit.n_groups < len(estimated_in(fit))

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pathscope.arrays import Bools, Floats, Progress, number_between, share_of
-from pathscope.data.columns import CATEGORY, column_kinds
+from pathscope.data.columns import CATEGORY
 from pathscope.data.new_rows import predictions
 from pathscope.drawing.shares import shares_figure
 from pathscope.errors import InputError, count, quote
@@ -43,8 +43,7 @@ _BUDGETS = ("max_pathways", "max_edges")
 
 def run(recipe: Recipe, table: pd.DataFrame, progress: Progress | None) -> "MediationResult":
     number_between(recipe.tuning["level"], "level", 0, 1)
-    kinds = column_kinds(table, recipe.data.kinds)
-    columns = columns_by_role(table, recipe.roles, kinds, **gap_options(recipe.missing))
+    columns = columns_by_role(table, recipe.roles, recipe.data.kinds, **gap_options(recipe.missing))
     results = fit_all(recipe, columns, share_of(progress, 0, 0.8))
     [which] = recipe.positions({"analysis": np.arange(len(results.fits), dtype=float)}, [0])
     surface = results.fits[which].surface

@@ -7,7 +7,8 @@ from typing import Any
 import pandas as pd
 
 from pathscope.arrays import Bools
-from pathscope.data.columns import CATEGORY, IDENTIFIER, MIXED, NUMBER, check_columns
+from pathscope.data.columns import CATEGORY, IDENTIFIER, MIXED, NUMBER, check_columns, column_kinds
+from pathscope.data.doubts import study_doubts
 from pathscope.data.rows import complete_rows, without_sparse
 from pathscope.errors import InputError, listing
 
@@ -22,11 +23,12 @@ class Columns:
 def columns_by_role(
     table: pd.DataFrame,
     given: Mapping[str, Any],
-    kinds: Mapping[str, str],
+    stated: Mapping[str, str],
     max_missing: float | None = None,
     keep_incomplete: bool = False,
 ) -> Columns:
     """Of the `"mediators"`, those that are not numbers or are empty are left out."""
+    kinds = column_kinds(table, stated)
     clusters, notices = given.get("clusters"), []
     roles = dict(given) | {"clusters": [] if clusters is None else [clusters]}
     for role, names in roles.items():
@@ -51,7 +53,10 @@ def columns_by_role(
     if clusters is not None and kinds[clusters] == MIXED:
         used[clusters] = CATEGORY
     optional = {*roles["mediators"], *roles["covariates"]} - {*roles.get("strata", ()), clusters}
-    rows = complete_rows(table, used, optional if keep_incomplete else ())
+    rows = complete_rows(table, used, set(used) - optional, keep_incomplete)
+    measured = {name: kind for name, kind in used.items() if name != clusters}
+    leading = roles["outcomes"], roles["exposures"]
+    doubts = study_doubts(table, measured, stated, kinds, *leading, clusters is not None)
     values = {
         name: pd.Categorical(column, rows.levels[name]) if name in rows.levels else column
         for name, column in rows.values.items()
@@ -60,4 +65,4 @@ def columns_by_role(
     frames = {
         role: pd.DataFrame({n: values[n] for n in names}, index) for role, names in roles.items()
     }
-    return Columns(frames, (*notices, *rows.notices), rows.causes)
+    return Columns(frames, (*notices, *rows.notices, *doubts), rows.causes)

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from types import UnionType
 from typing import Any, get_args, get_origin
 
+from pathscope.data.losses import SHARES
 from pathscope.errors import InputError, check_choice, listing, quote
 from pathscope.options import REQUIRED, Option, Options, declare
 
@@ -38,7 +39,7 @@ MISSING = declare(
         "A sparse column costs many rows. This comes first, and spares the response.",
         is_open=True,
         choices={None: "Keep every column"}
-        | {share: f"over {share:.0%} missing" for share in (0.5, 0.2, 0.1, 0.05)}
+        | {share: f"over {share:.0%} missing" for share in SHARES}
         | {0.0: "any value missing"},
     ),
 )

@@ -10,6 +10,7 @@ import pandas as pd
 from plotly.graph_objects import Figure
 
 from pathscope.arrays import Bools, Floats, Progress
+from pathscope.data.doubts import reading_remarks
 from pathscope.data.rows import rows_left_out
 from pathscope.drawing.numbers import number
 from pathscope.errors import count, listing, quote
@@ -146,7 +147,7 @@ class Result(ABC):
             notices += (NOT_CONVERGED,)
         cautions = gathered(self.stability.notices if self.stability else ())
         resampling = [notice.prefixed("Stability: ") for notice in cautions]
-        reading = self.table.attrs.get("notices", ())
+        reading = reading_remarks(self.table)
         return Document(
             title=self.asked.question.title,
             source=" joined with ".join(f.name for f in (origin.file, origin.joined) if f),

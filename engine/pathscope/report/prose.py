@@ -108,6 +108,12 @@ def cross_validation(
     return f"{size}cross-validation ({kind}{whole}, seed {seed})"
 
 
+def taking(error: str, rule: str, counted: str) -> str:
+    if rule == "min":
+        return f", taking the smallest {error}"
+    return f", taking the fewest {counted} within one standard error of the smallest {error}"
+
+
 def observations(n: int, clusters: Ints | None) -> str:
     return rows_in_clusters(n, clusters, "observation")
 

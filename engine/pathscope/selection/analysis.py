@@ -36,6 +36,7 @@ from pathscope.selection.show.words import (
     SUPPORT_NOTE,
     estimates_table,
     model_sentence,
+    support_notices,
 )
 from pathscope.selection.solver.methods import METHODS, gamma_grid
 from pathscope.selection.sweeps import (
@@ -125,7 +126,8 @@ class SelectionResult(Result):
 
     @property
     def notices(self) -> list[str]:
-        return [*self.design.notices, *(self.fit or self.path).notices]
+        support = support_notices(self.design, self.path, self.fit)
+        return [*self.design.notices, *(self.fit or self.path).notices, *support]
 
     @property
     def converged(self) -> bool:

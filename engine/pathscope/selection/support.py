@@ -13,6 +13,8 @@ from pathscope.selection.path import GroupPath, Origin
 from pathscope.selection.solver.start import make_start
 
 RATE = 0.05
+CLOSE = 0.6  # the correlation from which one column may stand in for another
+_MOST_COMPARED = 200
 # Past this rate the fit has absorbed so much noise that the estimate can fall again.
 _HOPELESS = 0.5
 _CELLS_AT_ONCE = 4_000_000
@@ -72,3 +74,20 @@ def _score_variances(path: GroupPath, origin: Origin, from_residuals: bool) -> F
         size = n_clusters(problem.clusters)
         variances *= size / (size - 1)
     return design.block_sums(variances)[:, 1:] / origin.ranks
+
+
+def with_correlates(origin: Origin, groups: Bools) -> dict[int, int]:
+    """Those of the groups that could stand in for another, each with its closest."""
+    problem = origin.problem
+    own = np.flatnonzero(groups[problem.group_of])[:_MOST_COMPARED]
+    if not len(own):
+        return {}
+    X, w = problem.X, problem.weights
+    means = w @ X
+    spreads = np.sqrt(np.maximum(np.einsum("i,ij,ij->j", w, X, X) - means**2, 0))
+    spreads[spreads <= 1e-6 * np.abs(means)] = np.inf
+    sizes = np.abs(((X[:, own] - means[own]).T * w) @ X) / np.outer(spreads[own], spreads)
+    sizes[problem.group_of[own, None] == problem.group_of] = 0
+    sizes[:, problem.group_weights[problem.group_of] == 0] = 0
+    pairs = zip(own, sizes.argmax(axis=1), sizes.max(axis=1), strict=True)
+    return {int(problem.group_of[j]): int(problem.group_of[k]) for j, k, r in pairs if r >= CLOSE}

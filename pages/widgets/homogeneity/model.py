@@ -2,6 +2,7 @@
 
 import numpy as np
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from pages.widgets.charts import offer_download, show_chart, show_table
 from pages.widgets.choices import Choices
@@ -12,17 +13,25 @@ from pathscope import FusionFit
 from pathscope.drawing.numbers import number
 from pathscope.errors import count
 from pathscope.homogeneity.analysis import HomogeneityResult
+from pathscope.homogeneity.fit import has_unfused
 from pathscope.homogeneity.show.colours import Focus
 from pathscope.homogeneity.show.groups import groups_figure
-from pathscope.homogeneity.show.words import groups_note, groups_table
+from pathscope.homogeneity.show.unfused import unfused_figure
+from pathscope.homogeneity.show.words import groups_note, groups_table, unfused_note
 
 
-def show_model(choices: Choices, result: HomogeneityResult, focus: Focus) -> None:
+def show_model(
+    choices: Choices, result: HomogeneityResult, focus: Focus, warnings: DeltaGenerator
+) -> None:
     fit = result.fit
     show_sentence(result.sentence, _figures(result.tuned, fit))
-    show_cautions(choices, result)
+    show_cautions(choices, result, warnings)
 
     st.subheader("Groups", anchor=False)
+    with st.container():
+        if has_unfused(fit):
+            show_chart(unfused_figure(fit, focus), "unfused", follows_cursor=True)
+            st.caption(literal(unfused_note(fit)))
     show_chart(groups_figure(fit, focus), "groups_graph", follows_cursor=True)
     table = groups_table(fit)
     show_table(table, "groups")
@@ -36,12 +45,12 @@ def show_model(choices: Choices, result: HomogeneityResult, focus: Focus) -> Non
 
 
 def _figures(tuned: FusionFit, fit: FusionFit) -> str:
-    assert tuned.tuning and fit.index
+    assert tuned.tuning and tuned.index and fit.index
     tuning = tuned.tuning
     score = f"{tuning.label} {number(tuning.scores[fit.index], 5)}"
     if tuning.standard_errors is not None and np.isfinite(tuning.standard_errors[fit.index]):
         score += f" ± {number(tuning.standard_errors[fit.index], 2)}"
     if fit.index == tuned.index:
         return f"★ The tuned point · {score}"
-    best = number(np.nanmin(tuning.scores), 5)
+    best = number(tuning.scores[tuned.index], 5)
     return f"{score} · ★ Tuning chose {count(tuned.n_groups, 'group')}, with a score of {best}"

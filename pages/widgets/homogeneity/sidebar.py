@@ -23,6 +23,7 @@ from pathscope.models.families import Family
 from pathscope.recipes.recipe import Recipe, table_digest
 
 _PAGE = HOMOGENEITY.name
+_MOST_PURSUED = 60  # columns: beyond them the page starts with CARDS, which screens and is quicker
 
 
 def describe_analysis(data: Dataset) -> Analysis:
@@ -35,22 +36,25 @@ def describe_analysis(data: Dataset) -> Analysis:
 
     with panel:
         units = _choose_units(data, response.name)
-    with method_place:
-        method = _choose_method(controls, can_pursue=response.family.is_linear and not units)
+        noise, times = _choose_noise(data, controls, response, units)
     with columns_place:
-        chosen = roles.choose_adjusted(data, _PAGE, response, units)
+        chosen = roles.choose_adjusted(data, _PAGE, response, units, times)
     inputs = chosen.inputs
+    with method_place:
+        method = _choose_method(controls, inputs, response.family.is_linear and not units)
     with more:
         if method == "pursuit":
             options = {"network": _choose_network(data), "max_groups": controls.show("max_groups")}
         else:
-            options = _cards_options(controls, method, inputs) | {"family": response.family.name}
+            options = _cards_options(controls, method, inputs)
+            options |= {"family": response.family.name, "noise": noise}
     if not units:
         with scale_place:
             options["standardize"] = roles.choose_standardize(controls, inputs)
     with criterion_place:
         tuning, validation = _choose_tuning(controls, inputs, response.family)
-    given, seed = chosen.roles | {"units": units, "event": response.event}, tuning.pop("seed", 0)
+    given = chosen.roles | {"units": units, "times": times, "event": response.event}
+    seed = tuning.pop("seed", 0)
     options["method"] = method
     recipe = Recipe(HOMOGENEITY, data_of(data), chosen.missing, given, options, tuning, seed)
     return Analysis(recipe, data.table, inputs, chosen.key, validation)
@@ -65,14 +69,28 @@ def _choose_units(data: Dataset, response: str) -> str | None:
     return data.choices.one_of(f"{_PAGE}.units", "Unit column", options, help=help) or None
 
 
-def _choose_method(controls: Controls, can_pursue: bool) -> str:
+def _choose_noise(
+    data: Dataset, controls: Controls, response: roles.Response, units: str | None
+) -> tuple[str, str | None]:
+    if units is None:
+        return "independent", None
+    noise = controls.show("noise", default="serial") if response.family.is_linear else "independent"
+    others = {name: name for name in data.columns if name not in (response.name, units)}
+    help = "The column that puts each unit's rows in order, such as the year."
+    options = {"": "As in the table"} | others
+    return noise, data.choices.one_of(f"{_PAGE}.times", "Order in time", options, help=help) or None
+
+
+def _choose_method(controls: Controls, inputs: Adjusted, can_pursue: bool) -> str:
     about = [
         "**Grouping pursuit.** Pulls together every pair of effects that are close. "
         "For measurements, and not for panels.",
         *(f"**{variant.label}.** {variant.about}" for variant in VARIANTS.values()),
     ]
     labels = {name: text for name, text in METHOD_LABELS.items() if can_pursue or name in VARIANTS}
-    return controls.show("method", choices=labels, help="\n\n".join(about))
+    n, p = inputs.X.shape
+    likely = "pursuit" if can_pursue and p <= min(n / 2, _MOST_PURSUED) else "auto"
+    return controls.show("method", default=likely, choices=labels, help="\n\n".join(about))
 
 
 def _choose_network(data: Dataset) -> list[tuple[str, str]] | None:
@@ -105,15 +123,16 @@ def _choose_tuning(
     }
     unsuited = {"aic"} if family.is_linear else {"aic", "gdf"}
     if inputs.units is not None:
-        unsuited |= {"cv", "gdf", "validation"}
+        unsuited |= {"gdf", "validation"}
     offered = {name: text for name, text in criteria.items() if name not in unsuited}
-    criterion = controls.show("criterion", choices=offered)
+    likely = "ebic" if inputs.design.clusters is None else "cv"
+    criterion = controls.show("criterion", default=likely, choices=offered)
     if criterion == "validation":
         return _validation_rows(controls.choices, inputs)
     tuning: dict[str, Any] = {"criterion": criterion}
     if criterion == "cv":
         tuning["folds"] = controls.show("folds")
-    if criterion in ("cv", "gdf"):
+    if criterion in ("cv", "gdf") and inputs.units is None:
         help = "Another seed tunes with other random numbers. A sound choice survives that."
         tuning["seed"] = controls.show("seed", help=help)
     return tuning, None
@@ -145,6 +164,7 @@ def restored_controls(
         f"family.{given['response']}": options["family"],
         f"event.{given['response']}": given["event"],
         "units": given["units"] or "",
+        "times": given["times"] or "",
         "network": options["network"] and ("the recipe's network", options["network"]),
         f"penalty.{options['method']}": options["penalty"],
         "order": "given" if options["order"] else "estimated",

@@ -52,6 +52,7 @@ def explore(choices: Choices, analysis: Analysis, tuned: FusionFit, view: str) -
     with errors_as_sentences():
         surface = tuned.surface
         assert surface is not None
+        warnings = st.container()
         cursors = _sliders(choices, analysis, tuned)
         layer, row, column = (cursor.index for cursor in cursors)
         index = layer, row, column
@@ -78,7 +79,7 @@ def explore(choices: Choices, analysis: Analysis, tuned: FusionFit, view: str) -
             show_notices(surface.notices)
         else:
             inputs = replace(analysis.recipe, view=view), analysis.table, analysis.inputs
-            show_model(choices, HomogeneityResult(*inputs, tuned, fit), scene.focus)
+            show_model(choices, HomogeneityResult(*inputs, tuned, fit), scene.focus, warnings)
 
 
 def _sliders(choices: Choices, analysis: Analysis, tuned: FusionFit) -> list[Cursor]:

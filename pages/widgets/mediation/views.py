@@ -7,18 +7,15 @@ from pages.widgets.cache import CACHE, FIGURES, digest
 from pages.widgets.charts import offer_download, show_chart, show_table
 from pages.widgets.choices import Choices
 from pages.widgets.cursor import Cursor, back_button
-from pages.widgets.exports import show_cautions, show_exports
+from pages.widgets.exports import show_cautions, show_exports, show_sorted
 from pages.widgets.mediation import details
 from pages.widgets.mediation.analysis import Analysis
 from pages.widgets.messages import (
     errors_as_sentences,
     literal,
-    show_notices,
     show_sentence,
-    show_warnings,
 )
 from pages.widgets.progress import MOST_RESTORED_SECONDS, Work
-from pages.widgets.recipes import show_departures
 from pages.widgets.stability import show_stability, with_stability
 from pathscope import MediationFit, MediationSet, MediationSurface
 from pathscope.notices import gathered
@@ -46,21 +43,20 @@ def offered(results: MediationSet) -> dict[str, str]:
 
 def side_by_side(choices: Choices, analysis: Analysis, results: MediationSet) -> None:
     level = analysis.recipe.tuning["level"]
+    above = st.container()
     show_chart(side_by_side_figure(results, level), "sides")
     st.markdown(
         "**Each analysis is at its own tuned budgets. A pathway found in one and not in another "
         "is not yet a difference between them: fewer rows find less.**"
     )
     result = analysis.result(results, 0, results.fits[0], "sides", 0.0)
-    show_departures(choices, result)
     warnings = [
         notice.prefixed(f"{label}. ")
         for label, fit in zip(results.labels, results.fits, strict=True)
         for notice in gathered(fit.notices)
         if notice.is_warning
     ]
-    show_warnings(warnings)
-    show_notices(analysis.columns.notices)
+    show_sorted(choices, result, [*warnings, *analysis.columns.notices], above)
     parts = zip(results.fits, results.strata, strict=True)
     table = pd.concat([fit.findings(level, resamples=0).assign(stratum=at) for fit, at in parts])
     table = table[["stratum", "exposure", "mediator", "outcome", "verdict", "q_value", "estimate"]]

@@ -31,7 +31,7 @@ def describe_analysis(data: Dataset) -> Analysis:
     chosen = roles.choose_adjusted(data, _PAGE, response)
     inputs = chosen.inputs
     options: dict[str, Any] = {"standardize": roles.choose_standardize(controls, inputs)}
-    criterion = controls.show("criterion")
+    criterion = controls.show("criterion", default="cv" if chosen.roles["clusters"] else "ebic")
     split = choices.flag(
         f"{_PAGE}.split",
         "Honest intervals",

@@ -2,6 +2,7 @@
 
 import numpy as np
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from pages.widgets.charts import offer_download, show_chart, show_table
 from pages.widgets.choices import Choices
@@ -57,10 +58,10 @@ def fit_at(tuned: MixtureFit, cell: Cell) -> MixtureFit | None:
     return surface.fit(surface.n_groups[cell[0]], surface.n_nonzero[cell[1]])
 
 
-def show_model(choices: Choices, result: MixturesResult) -> None:
+def show_model(choices: Choices, result: MixturesResult, warnings: DeltaGenerator) -> None:
     fit, response = result.fit, result.inputs.design.response
     show_sentence(result.sentence, _figures(result.tuned, fit))
-    show_cautions(choices, result)
+    show_cautions(choices, result, warnings)
     with st.container():
         if fit.n_groups:
             left, right = st.columns([3, 2])

@@ -11,8 +11,15 @@ from pages.widgets.dataset import Dataset
 from pages.widgets.progress import Work
 from pathscope import Design, GroupFit, GroupPath, build_design, group_path
 from pathscope.recipes.recipe import Recipe
-from pathscope.selection.analysis import fit_path_of, path_options, tuning_options, variants
+from pathscope.selection.analysis import (
+    fit_path_of,
+    imputed_for,
+    path_options,
+    tuning_options,
+    variants,
+)
 from pathscope.selection.cross_validation import HeldOut, cross_validate
+from pathscope.selection.imputations import Imputed
 from pathscope.selection.path import origin_of
 from pathscope.selection.solver import kernels
 from pathscope.selection.solver.methods import METHODS, Method
@@ -74,6 +81,14 @@ class Analysis:
             return choose_by_folds(path, problem, held, tuning["measure"], tuning["rule"])
 
         return CACHE.get(digest("tuned", self.key), choose)
+
+    def imputed(self, work: Work) -> Imputed | None:
+        def refit() -> Imputed | None:
+            with work.step("Imputing…") as progress:
+                return imputed_for(self.recipe, self.path(work), progress)
+
+        draws = self.recipe.tuning["imputations"], self.recipe.seed
+        return CACHE.get(digest("imputed", self._path_key, draws), refit) if draws[0] else None
 
     def variants(self, work: Work) -> tuple[GroupFit, ...]:
         return tuple(replace(self, recipe=rival).tuned(work) for rival in variants(self.recipe))

@@ -57,6 +57,13 @@ def choose_tuning(controls: Controls, family: Family, criterion: str) -> tuple[d
     return tuning, show("seed", help=help)
 
 
+def choose_imputations(controls: Controls) -> int:
+    numbers = dict(SELECTION.tuning["imputations"].choices or {})
+    asked = controls.choices.get("selection.imputations", 0)  # a recipe may bring any number
+    numbers.setdefault(asked, f"{asked} imputations")
+    return controls.show("imputations", choices=numbers)
+
+
 def choose_group_weights(choices: Choices, design: Design) -> dict[str, float]:
     labels = list(dict.fromkeys(design.groups))
     help = "Groups that are never shrunk or dropped, such as known confounders."

@@ -1,12 +1,13 @@
 """The model at the cursor: its slider, its sentence, its effects and its table."""
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from pages.widgets.charts import offer_download, show_chart, show_table
 from pages.widgets.choices import Choices
 from pages.widgets.cursor import Cursor, back_button
 from pages.widgets.exports import show_cautions, show_exports
-from pages.widgets.messages import show_sentence
+from pages.widgets.messages import literal, show_notices, show_sentence
 from pages.widgets.selection.analysis import Analysis
 from pages.widgets.stability import show_stability
 from pathscope import Design, GroupFit, GroupPath
@@ -16,11 +17,14 @@ from pathscope.drawing.numbers import distinct_numbers, number
 from pathscope.errors import count
 from pathscope.models.families import FAMILIES
 from pathscope.selection.analysis import SelectionResult
+from pathscope.selection.show import imputations
+from pathscope.selection.show.classes import calibration_figure, roc_figure
 from pathscope.selection.show.effects import effects_figure
 from pathscope.selection.show.path import group_colours
-from pathscope.selection.show.words import ESTIMATES_NOTE, model_table
+from pathscope.selection.show.words import ESTIMATES_NOTE, SUPPORT_NOTE, chance_words, model_table
 
 _MOST_EFFECTS = 8
+_IMPUTATIONS = 20
 
 
 def penalty_slider(
@@ -37,17 +41,21 @@ def penalty_slider(
     return cursor
 
 
-def show_model(choices: Choices, result: SelectionResult) -> None:
+def show_model(choices: Choices, result: SelectionResult, warnings: DeltaGenerator) -> None:
     design, path, index = result.design, result.path, result.index
     show_sentence(result.sentence, _figures(path, result.fit, index))
-    show_cautions(choices, result)
+    show_cautions(choices, result, warnings)
+    with st.container():
+        _classes(result)
     _effects(choices, design, path, index)
     _estimates(design, path, index)
+    with st.container():
+        _imputations(choices, result)
     show_exports(choices, show_stability(choices, result))
 
 
 def _figures(path: GroupPath, fit: GroupFit | None, index: int) -> str:
-    parts = [f"Degrees of freedom {path.df[index]:.1f}"]
+    parts = [chance_words(path, index), f"Degrees of freedom {path.df[index]:.1f}"]
     if fit is not None:
         score = f"{fit.score_label} {number(fit.scores[index])}"
         if fit.standard_errors is not None:
@@ -56,7 +64,36 @@ def _figures(path: GroupPath, fit: GroupFit | None, index: int) -> str:
             "The tuned point" if index == fit.index else f"Tuning chose λ = {number(fit.lambda_)}"
         )
         parts = [f"★ {tuned}", score, *parts]
-    return " · ".join(parts)
+    return " · ".join(filter(None, parts))
+
+
+def _classes(result: SelectionResult) -> None:
+    if (performance := result.for_classes) is None:
+        return
+    st.subheader("Predictions of held-out rows", anchor=False)
+    left, right = st.columns(2)
+    with left:
+        show_chart(roc_figure(performance), "roc", follows_cursor=True)
+    with right:
+        show_chart(calibration_figure(performance), "calibration", follows_cursor=True)
+
+
+def _imputations(choices: Choices, result: SelectionResult) -> None:
+    if result.asked.missing["impute"] is None:
+        return
+    st.subheader(imputations.TITLE, anchor=False)
+    if result.imputed is None:
+        st.caption("Would other plausible values for the gaps give the same groups?")
+        label = f"Fit again on {_IMPUTATIONS} imputations"
+        if st.button(label, on_click=choices.set, args=("selection.imputations", _IMPUTATIONS)):
+            st.rerun()
+    elif (across := result.across_imputations) is None:
+        st.caption("No imputation could be fitted at this penalty.")
+    else:
+        show_chart(across.figure, "imputations", follows_cursor=True)
+        st.markdown(f"**{literal(across.sentence)}**")
+        show_notices(across.notices)
+        st.caption(imputations.NOTE)
 
 
 def _effects(choices: Choices, design: Design, path: GroupPath, index: int) -> None:
@@ -92,6 +129,8 @@ def _estimates(design: Design, path: GroupPath, index: int) -> None:
     table = model_table(design, path, index)
     show_table(table, "estimates", most_rows=17)
     caption = ESTIMATES_NOTE
+    if "Support" in table:
+        caption += f" {SUPPORT_NOTE}"
     if any(len(term.sources) > 1 for term in encoding_of(design).terms):
         caption += " An interaction multiplies its two columns after subtracting their means."
     st.caption(caption)

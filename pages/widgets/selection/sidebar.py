@@ -26,9 +26,11 @@ def describe_analysis(data: Dataset) -> Analysis:
     response = roles.choose_response(data, "selection", FAMILIES.values())
     # Places are laid out first and filled later, since some controls need others' answers.
     predictors_place = st.container()
+    clusters = roles.choose_clusters(data, "selection", [response.name])
     method, gamma = fit_controls.choose_method(controls, response.family)
     criterion = fit_controls.choose_criterion(controls, response.family)
     missing = choose_missing(data)
+    imputations = fit_controls.choose_imputations(controls) if missing["impute"] else 0
     terms, grouping, folds, more = (
         Drawer(title, len(data.columns))
         for title in ("Curves and interactions", "Groups", "Cross-validation", "More")
@@ -41,7 +43,7 @@ def describe_analysis(data: Dataset) -> Analysis:
         ratio = controls.show("lambda_min_ratio")
         ridge = controls.show("ridge") if response.family.is_linear else None
     with predictors_place:
-        predictors = roles.choose_predictors(data, "selection", {response.name, weights})
+        predictors = roles.choose_predictors(data, "selection", {response.name, weights, clusters})
     with terms.filling():
         bases = design_controls.choose_curves(data, predictors)
         interactions = design_controls.choose_interactions(data, predictors)
@@ -49,13 +51,15 @@ def describe_analysis(data: Dataset) -> Analysis:
         groups = design_controls.choose_groups(data, predictors)
         given: dict[str, Any] = {"response": response.name, "predictors": predictors}
         given |= {"bases": bases, "interactions": interactions, "groups": groups}
-        given |= {"weights": weights, "event": response.event}
+        given |= {"weights": weights, "clusters": clusters, "event": response.event}
         design, key = cached_design(data, **given, **gap_options(missing))
+        roles.check_varies(response.name, design.y, design.notices)
         group_weights = fit_controls.choose_group_weights(choices, design)
 
     options: dict[str, Any] = {"method": method, "gammas": {method: gamma} if gamma else {}}
     options |= {"family": response.family.name, "group_weights": group_weights}
     options |= {"lambda_min_ratio": ratio, "ridge": ridge}
+    tuning["imputations"] = imputations
     recipe = Recipe(SELECTION, data_of(data), missing, given, options, tuning, seed)
     return Analysis(recipe, data.table, design, key)
 
@@ -70,7 +74,9 @@ def restored_controls(
         f"family.{response}": options["family"],
         f"event.{response}": given["event"],
         "weights": given["weights"] or "",
-        **roles.predictor_controls(columns, predictors, {response, given["weights"]}),
+        **roles.predictor_controls(
+            columns, predictors, {response, given["weights"], given["clusters"]}
+        ),
         "unpenalized": [group for group, weight in weights.items() if weight == 0],
         "weighted": [group for group, weight in weights.items() if weight != 0],
         "weight": float(max(weights.values(), default=1)),

@@ -7,16 +7,16 @@ import streamlit as st
 from pages.widgets.cache import FIGURES, digest
 from pages.widgets.charts import show_chart, show_table
 from pages.widgets.choices import Choices
-from pages.widgets.exports import show_exports
-from pages.widgets.messages import errors_as_sentences, literal, show_error, show_notices
+from pages.widgets.exports import show_exports, show_sorted
+from pages.widgets.messages import errors_as_sentences, literal, show_error
 from pages.widgets.progress import Work
-from pages.widgets.recipes import show_departures
 from pages.widgets.selection.analysis import Analysis
 from pages.widgets.selection.fit_controls import gamma_choice
 from pages.widgets.selection.model import penalty_slider, show_model
 from pathscope import GammaSurface, GroupFit, GroupPath, InputError, MethodComparison
 from pathscope.notices import gathered
 from pathscope.selection.analysis import SelectionResult
+from pathscope.selection.imputations import Imputed
 from pathscope.selection.show import path as path_plot
 from pathscope.selection.show import surface as surface_plot
 from pathscope.selection.show.comparison import kept_groups_figure, scores_figure
@@ -32,16 +32,21 @@ def path_view(choices: Choices, analysis: Analysis, work: Work) -> None:
     except InputError as error:  # the path is still worth seeing
         work.clear()
         fit = error
-    _explore_path(choices, analysis, path, fit)
+    _explore_path(choices, analysis, path, fit, analysis.imputed(work))
 
 
 @st.fragment
 def _explore_path(
-    choices: Choices, analysis: Analysis, path: GroupPath, tuned: GroupFit | InputError
+    choices: Choices,
+    analysis: Analysis,
+    path: GroupPath,
+    tuned: GroupFit | InputError,
+    imputed: Imputed | None,
 ) -> None:
     """A cursor move reruns this alone, on the results it was given."""
     with errors_as_sentences():
         fit = tuned if isinstance(tuned, GroupFit) else None
+        warnings = st.container()
         cursor = penalty_slider(choices, analysis, path, fit)
         with st.container(horizontal=True):
             show = choices.one_of(
@@ -73,14 +78,16 @@ def _explore_path(
                 figure = FIGURES.get(key, lambda: tuning_figure(fit, against=against))
                 show_chart(figure, "tuning", cursor.move, line)
         inputs = analysis.recipe, analysis.table, analysis.design
-        show_model(choices, SelectionResult(*inputs, path, fit, cursor.index))
+        show_model(
+            choices, SelectionResult(*inputs, path, fit, cursor.index, None, imputed), warnings
+        )
 
 
 def surface_view(choices: Choices, analysis: Analysis, work: Work) -> None:
     analysis = replace(analysis, recipe=replace(analysis.recipe, view="surface"))
     surface, grid = GammaSurface(analysis.variants(work)), gamma_grid(analysis.method.name)
     row = grid.index(analysis.gamma)
-    fit = surface.fits[row]
+    fit, imputed, warnings = surface.fits[row], analysis.imputed(work), st.container()
     cursor = penalty_slider(choices, analysis, fit.path, fit)
 
     def move(gamma_index: int, lambda_index: int) -> None:
@@ -97,7 +104,9 @@ def surface_view(choices: Choices, analysis: Analysis, work: Work) -> None:
     ring = (float(fit.path.lambdas[cursor.index]), row)
     show_chart(surface_plot.gamma_figure(surface, show=show), "surface", move, ring)
     inputs = analysis.recipe, analysis.table, analysis.design
-    show_model(choices, SelectionResult(*inputs, fit.path, fit, cursor.index, surface))
+    show_model(
+        choices, SelectionResult(*inputs, fit.path, fit, cursor.index, surface, imputed), warnings
+    )
 
 
 def comparison_view(choices: Choices, analysis: Analysis, work: Work) -> None:
@@ -110,7 +119,7 @@ def comparison_view(choices: Choices, analysis: Analysis, work: Work) -> None:
         for notice in gathered(fit.notices):
             shared = all(notice in other.notices for other in fits)
             notices.append(notice if shared else notice.prefixed(f"{_title(fit)}: "))
-    comparison = MethodComparison(fits)
+    comparison, warnings = MethodComparison(fits), st.container()
 
     left, right = st.columns([3, 2])
     with left:
@@ -120,9 +129,8 @@ def comparison_view(choices: Choices, analysis: Analysis, work: Work) -> None:
     st.markdown(f"**{literal(_verdict(comparison))}**")
     inputs = analysis.recipe, analysis.table, analysis.design
     own = analysis.tuned(work)
-    result = SelectionResult(*inputs, own.path, own, own.index, comparison)
-    show_departures(choices, result)
-    show_notices([*analysis.design.notices, *notices])
+    result = SelectionResult(*inputs, own.path, own, own.index, comparison, analysis.imputed(work))
+    show_sorted(choices, result, [*analysis.design.notices, *notices], warnings)
     names = {
         "method": "Method",
         "lambda": "Penalty (λ)",

@@ -171,7 +171,7 @@ def _tuning(tuned: FusionFit, fit: FusionFit, seed: int, folds: int | None) -> s
         )
         if problem.panel:
             how = "cross-validation (each fold being one stretch of every unit's rows)"
-        how += f", taking the smallest {error}"
+        how += prose.taking(error, tuned.tuning.rule, "groups")
     elif label.endswith("(validation)"):
         how = f"minimising the {error} on a separate validation set"
     elif tuned.tuning.df is not None:

@@ -73,7 +73,8 @@ def _tuning(tuned: MixtureFit, fit: MixtureFit, seed: int, folds: int | None) ->
     problem = reduced_of(fit).problem
     if tuned.tuning.label.endswith("(cross-validated)"):
         how = prose.cross_validation(folds, seed, len(problem.y), None, problem.clusters)
-        how += ", with a short search in each fold, taking the smallest mean squared error"
+        how += ", with a short search in each fold"
+        how += prose.taking("mean squared error", tuned.tuning.rule, "predictors")
     else:
         counted = "the number of ways to form mixtures of the same sizes"
         how = "minimising " + prose.criterion(tuned.tuning.label, counted, problem.clusters)

@@ -122,9 +122,9 @@ class Evidence:
         as_given = study.raw.get("mediators", study.M)
         spread = float(np.nanvar(as_given, axis=0).sum() if study.raw else spreads.sum())
         if adds_up(as_given, spread) and not study.shares:
-            remedy = Remedy("Use log ratios", {"log_ratios": True}) if as_given.min() >= 0 else None
-            way = "Use their log ratios (log_ratios=True), or leave" if remedy else "Leave"
-            return [warning(f"{sum_notice(names)} {way} one of them out.", remedy)]
+            ways = [Remedy("Use log ratios", {"log_ratios": True})] if as_given.min() >= 0 else []
+            way = "Use their log ratios (log_ratios=True), or leave" if ways else "Leave"
+            return [warning(f"{sum_notice(names)} {way} one of them out.", *ways)]
         if not self.is_narrow or not 1 < len(self.varying) <= _MOST_INSPECTED:
             return []
         if len(tied := self.varying[~self.together.is_identified]):

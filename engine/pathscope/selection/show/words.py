@@ -9,10 +9,12 @@ from pathscope.data.design import Design, described
 from pathscope.drawing.numbers import number
 from pathscope.errors import count, listing, quote
 from pathscope.models.families import FAMILIES
-from pathscope.selection.path import GroupPath
+from pathscope.notices import warning
+from pathscope.pathways.findings import CLOSE
+from pathscope.selection.path import GroupPath, origin_of
 from pathscope.selection.performance import Performance
 from pathscope.selection.solver.methods import METHODS
-from pathscope.selection.support import RATE
+from pathscope.selection.support import RATE, with_correlates
 from pathscope.selection.tuning import GroupFit, performance_at
 
 ESTIMATES_NOTE = (
@@ -25,6 +27,7 @@ SUPPORT_NOTE = (
     "have no effect."
 )
 SUPPORTED, FOR_PREDICTION, ALWAYS_KEPT = "supported", "for prediction", "always kept"
+_TOO_GOOD = 0.995  # of the deviance, on held-out rows
 
 
 def model_sentence(design: Design, path: GroupPath, fit: GroupFit | None, index: int) -> str:
@@ -99,6 +102,28 @@ def support_at(path: GroupPath, index: int) -> dict[Hashable, str]:
         label = path.group_labels[g]
         verdicts[label] = SUPPORTED if label in supported else otherwise
     return verdicts | {label: ALWAYS_KEPT for label in path.unpenalized if label in verdicts}
+
+
+def support_notices(design: Design, path: GroupPath, fit: GroupFit | None) -> list[str]:
+    """Where support for a group says less than it seems to."""
+    labels, supported, notices = path.group_labels, set(path.supported(RATE)), []
+    among = np.array([label in supported for label in labels])
+    if closest := with_correlates(origin_of(path), among):
+        g, other = next(iter(closest.items()))
+        text = (
+            f"Support for {listing((labels[g] for g in closest), 4)} may belong to a correlated "
+            f"column ({quote(labels[g])} goes with {quote(labels[other])}, at {CLOSE} or more). "
+            "Report such columns together, or make them one group."
+        )
+        notices.append(warning(text))
+    tuned = None if fit is None else performance_at(fit, fit.index)
+    if fit is not None and tuned is not None and tuned.explained > _TOO_GOOD:
+        text = (
+            f"The tuned model predicts {quote(design.response)} almost perfectly. If it was "
+            f"computed from any of {listing(support_at(path, fit.index), 3)}, leave those out."
+        )
+        notices.append(warning(text))
+    return notices
 
 
 def chance_words(path: GroupPath, index: int) -> str:

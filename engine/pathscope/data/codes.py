@@ -1,0 +1,86 @@
+"""Numbers that may be codes: for a missing value, for a category, or for a row."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from pathscope.arrays import Floats
+from pathscope.data.columns import holds, number_blocks
+from pathscope.data.names import NOMINAL, SERIAL, TIME, is_named
+
+MOST_CODED_LEVELS = 7
+_NINES = (99, 999, 9999, 99999, 999999)
+_WHOLE = [9, 77, 88, 777, 888, 8888, *(n - less for n in _NINES for less in (0, 1, 2))]
+_HIGH = [*_WHOLE, 99.9, 99.99, 999.9, 999.99, 9999.9]
+_MISSING_CODES = np.array([*_HIGH, *(-code for code in _HIGH), -1, -7, -8])
+_LEAST_GAP = 3
+_LEAST_SERIAL_ROWS = 30
+
+
+def missing_codes(table: pd.DataFrame) -> dict[str, list[float]]:
+    """By column: customary codes such as -99 and 999 that lie far from all its other values."""
+    found = {}
+    for positions, values in number_blocks(table, np.flatnonzero(holds(table, "iuf"))):
+        lows = np.fmin.reduce(values, axis=0, initial=np.inf)
+        highs = np.fmax.reduce(values, axis=0, initial=-np.inf)
+        for j in np.flatnonzero(np.isin(lows, _MISSING_CODES) | np.isin(highs, _MISSING_CODES)):
+            if codes := _outlying_codes(values[:, j]):
+                found[str(table.columns[positions[j]])] = codes
+    return found
+
+
+def _outlying_codes(column: Floats) -> list[float]:
+    distinct, counts = np.unique(column[np.isfinite(column)], return_counts=True)
+    is_code = np.isin(distinct, _MISSING_CODES)
+    plain = distinct[~is_code]
+    if len(plain) < 2:
+        return []
+    low, high = plain[0], plain[-1]
+    # Going outwards, what lies near the rest is one more ordinary value, as 9 is after 8.
+    for value in distinct[distinct > high]:
+        high = high if value - high >= max(high - low, _LEAST_GAP) else value
+    for value in distinct[distinct < low][::-1]:
+        is_apart = low - value >= max(high - low, _LEAST_GAP) or (low >= 0 and value <= -7)
+        low = low if is_apart else value
+    is_far = (distinct < low) | (distinct > high)
+    is_telling = (counts > 1) | (distinct <= -99) | (distinct >= 997)
+    return distinct[is_far].tolist() if (is_far & is_telling).any() else []
+
+
+def coded_levels(table: pd.DataFrame) -> dict[str, int]:
+    """The columns of whole numbers that may name classes, with how many each has.
+
+    Two values give the same fit either way, so they do not count.
+    """
+    found = {}
+    for name, values in _whole_numbers(table):
+        distinct = np.unique(values)
+        is_small = len(distinct) <= MOST_CODED_LEVELS and -1 <= distinct[0] < distinct[-1] <= 10
+        is_nominal = is_named(name, NOMINAL) and distinct[0] >= 0 and len(distinct) <= 100
+        if 3 <= len(distinct) <= len(values) / 3 and (is_small or is_nominal):
+            found[name] = len(distinct)
+    return found
+
+
+def serial_numbers(table: pd.DataFrame) -> list[str]:
+    """The columns of whole numbers that never repeat, and rise down the table or are named so."""
+    found = []
+    for name, values in _whole_numbers(table):
+        if len(values) < _LEAST_SERIAL_ROWS or is_named(name, TIME) or "year" in name.casefold():
+            continue
+        rises = name == str(table.columns[0]) and bool((np.diff(values) > 0).all())
+        if rises or (is_named(name, SERIAL) and len(np.unique(values)) == len(values)):
+            found.append(name)
+    return found
+
+
+def _whole_numbers(table: pd.DataFrame) -> Iterator[tuple[str, Floats]]:
+    """Each such column's name, and its values that are not missing."""
+    names = table.columns.tolist()
+    for positions, values in number_blocks(table, np.flatnonzero(holds(table, "iuf"))):
+        # The first rows rule out most columns of measurements, at little cost.
+        for j in np.flatnonzero(~(np.floor(values[:20]) < values[:20]).any(axis=0)):
+            present = values[np.isfinite(values[:, j]), j]
+            if len(present) and (np.floor(present) == present).all():
+                yield str(names[positions[j]]), present

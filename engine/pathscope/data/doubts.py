@@ -1,0 +1,136 @@
+"""What needs a look before a table's results can be believed, each with the way to mend it.
+
+A column whose kind the user has stated is never in doubt.
+"""
+
+from collections.abc import Collection, Mapping, Sequence
+
+import pandas as pd
+
+from pathscope.data.codes import coded_levels, missing_codes, serial_numbers
+from pathscope.data.columns import CATEGORY, IDENTIFIER, NUMBER
+from pathscope.data.levels import level_name
+from pathscope.data.names import NOMINAL, is_named
+from pathscope.data.structure import repeating_identifier, time_and_status
+from pathscope.errors import count, listing, quote
+from pathscope.notices import Remedy, gathered, remark, warning
+
+_MOST_NAMED = 4
+_MANY_REPEATS = 0.05  # of the rows
+_MOST_ARMS = 4
+
+
+def column_doubts(numbers: pd.DataFrame, leading: Collection[str] = ()) -> list[str]:
+    """About columns that are taken as numbers. The `leading` ones are outcomes and exposures."""
+    serial = [name for name in serial_numbers(numbers) if name not in leading]
+    levels, notices = coded_levels(numbers), code_doubts(numbers)
+    if serial:
+        text = (
+            f"{listing(serial)} has a different whole number in every row, like a serial number, "
+            "but is taken as a measurement."
+        )
+        ways = (
+            _retype("Treat as an identifier", serial, IDENTIFIER),
+            _retype("Keep as a measurement", serial, NUMBER),
+        )
+        notices.append(warning(text, *ways))
+    pressing = [
+        name
+        for name in levels
+        if is_named(name, NOMINAL) or (name in leading and levels[name] <= _MOST_ARMS)
+    ]
+    others = [name for name in levels if name not in set(pressing)]
+    for names, notice in ((pressing, warning), (others, remark)):
+        if names:
+            text = (
+                f"The whole numbers in {listing(names, _MOST_NAMED)} may be codes for categories. "
+                "They are taken as amounts, so that 3 is as far from 2 as 2 is from 1."
+            )
+            ways = (
+                _retype(f"Treat {_these(names)} as categories", names, CATEGORY),
+                _retype(f"Keep {_these(names)} as amounts", names, NUMBER),
+            )
+            notices.append(notice(text, *ways))
+    return notices
+
+
+def code_doubts(numbers: pd.DataFrame) -> list[str]:
+    codes = missing_codes(numbers)
+    if not codes:
+        return []
+    places = [
+        f"{' and '.join(map(level_name, found))} in {quote(name)}"
+        for name, found in list(codes.items())[:_MOST_NAMED]
+    ]
+    if more := len(codes) - len(places):
+        places.append(f"and the like in {count(more, 'more column')}")
+    text = (
+        f"These look like codes for a missing value, but are taken as they stand: "
+        f"{'; '.join(places)}. If they are codes, read them as missing, or every estimate is wrong."
+    )
+    real = _retype("They are real values", list(codes), NUMBER)
+    return [warning(text, Remedy("Read them as missing", {"missing_in": codes}), real)]
+
+
+def repeat_doubts(table: pd.DataFrame, settled: Collection[str]) -> list[str]:
+    """For an analysis that was given no clusters."""
+    found = repeating_identifier(table)
+    if found is None or found.column in settled:
+        return []
+    name = quote(found.column)
+    text = (
+        f"{name} repeats: its {found.subjects:,} values share {found.rows:,} rows. Rows of one "
+        "subject or site are not independent, and unless it is given as the clusters, results will "
+        "look surer than they are."
+    )
+    notice = warning if found.subjects <= (1 - _MANY_REPEATS) * found.rows else remark
+    return [notice(text, Remedy(f"Cluster by {name}", {"clusters": found.column}))]
+
+
+def survival_doubts(
+    table: pd.DataFrame, kinds: Mapping[str, str], outcomes: Collection[str] | None = None
+) -> list[str]:
+    """About the pairs that hold one of the `outcomes`, or else about the likeliest."""
+    pairs = time_and_status(table, kinds)
+    if outcomes is not None:
+        pairs = [pair for pair in pairs if set(pair) & set(outcomes)]
+    return [
+        warning(
+            f"{quote(time)} and {quote(status)} look like a follow-up time and its status. If so, "
+            "they are one outcome: a censored time is no measurement, the status depends on how "
+            "long each row was followed, and neither may predict the other.",
+            Remedy("Take them as a survival outcome", {"survival": (time, status)}),
+        )
+        for time, status in pairs[:1]
+    ]
+
+
+def study_doubts(
+    table: pd.DataFrame,
+    used: Mapping[str, str],
+    stated: Collection[str],
+    kinds: Mapping[str, str],
+    outcomes: Sequence[str],
+    exposures: Sequence[str] = (),
+    is_clustered: bool = False,
+) -> list[str]:
+    """All of them, for an analysis of the columns and kinds in `used`."""
+    numbers = [name for name, kind in used.items() if kind == NUMBER and name not in stated]
+    notices = survival_doubts(table, kinds, outcomes)
+    if not is_clustered:
+        amounts = [name for name in stated if kinds[name] == NUMBER]
+        notices += repeat_doubts(table, [*outcomes, *amounts])
+    return notices + column_doubts(table[numbers], {*outcomes, *exposures})
+
+
+def _retype(label: str, names: Sequence[str], kind: str) -> Remedy:
+    return Remedy(label, {"kinds": dict.fromkeys(names, kind)})
+
+
+def _these(names: Sequence[str]) -> str:
+    return quote(names[0]) if len(names) == 1 else f"these {len(names):,}"
+
+
+def reading_remarks(table: pd.DataFrame) -> list[str]:
+    """The reader's notices, less its doubts: an analysis has those about the columns it uses."""
+    return [notice for notice in gathered(table.attrs.get("notices", ())) if not notice.is_warning]

@@ -1,0 +1,47 @@
+"""What a column's name hints at. A hint is only ever a question or a suggestion to the user."""
+
+import re
+from functools import lru_cache
+
+
+def _any_of(words: str) -> re.Pattern[str]:
+    return re.compile(words.replace(" ", "|"))
+
+
+OUTCOME = _any_of("y outcome response target status class label diagnosis case dv")
+EXPOSURE = _any_of(
+    "x exposure exposed treatment treated treat trt rx condition cond dose arm group"
+)
+WEIGHT = _any_of("wgt weights (sampling|sample|survey|design)(weight|wt) (p|f|a)weight ipw iptw")
+STATUS = _any_of(
+    "(vital|fu|surv|survival|death|event|os|pfs|dfs)?status (.*)event death died dead fustat delta "
+    "relapse recur fail(ed|ure)?"
+)
+CENSORED = _any_of("cens censor censored")
+DURATION = _any_of(
+    "(.*)time (time|days|weeks|months|years)(to.*)? duration surv(ival)?(days|months|years)? "
+    "followup(days|months|years)? (os|pfs|dfs)(days|months|years)?"
+)
+TIME = _any_of("time t days? weeks? months? years? yr date visit wave period occasion session")
+SUBJECT = _any_of(
+    "(subject|subj|patient|participant|person|respondent|individual|child|student|family|household"
+    "|litter|animal|mouse|rat|plot|school|class|classroom|site|cent(er|re)|hospital|clinic|village"
+    "|firm|company|country|cluster)(id|no|nr|num|number|code)? pid"
+)
+SCHOOLING = _any_of("school class")  # which may also be years of it, or a grade
+NOMINAL = _any_of(
+    "(.*)(race|ethnicity|ethnic|region|birthplace|occupation|religion|marital|diagnosis|type|code"
+    "|category) state country county site cent(er|re) clinic hospital batch plate arm group "
+    "industry"
+)
+SERIAL = _any_of("seqn? pid obs case index serial nr no num number record (.+)(id|nr|no|number)")
+
+
+def is_named(name: object, hint: re.Pattern[str]) -> bool:
+    """Whatever its case, and whatever separates its words."""
+    return bool(hint.fullmatch(_squeezed(str(name))))
+
+
+@lru_cache(maxsize=100_000)
+def _squeezed(name: str) -> str:
+    return re.sub(r"[\W_]+", "", name).casefold()

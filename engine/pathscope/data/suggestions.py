@@ -1,0 +1,58 @@
+"""The roles that a table's columns seem to have. Where nothing points to one, none is suggested."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import pandas as pd
+
+from pathscope.data.columns import CATEGORY, NUMBER
+from pathscope.data.names import EXPOSURE, OUTCOME, TIME, WEIGHT, is_named
+from pathscope.data.structure import repeating_identifier, time_and_status
+from pathscope.errors import quote
+
+_MOST_CLASSES = 20
+_FEW_COLUMNS = 6
+
+
+class Suggestion(NamedTuple):
+    column: str
+    reason: str
+
+
+def suggested_roles(table: pd.DataFrame, kinds: Mapping[str, str]) -> dict[str, Suggestion]:
+    """By role: `"outcome"`, `"status"`, `"exposure"`, `"clusters"`, `"times"` and `"weights"`."""
+    found: dict[str, Suggestion] = {}
+    if repeats := repeating_identifier(table):
+        reason = f"its {repeats.subjects:,} values share {repeats.rows:,} rows"
+        found["clusters"] = Suggestion(repeats.column, reason)
+        if repeats.times:
+            found["times"] = Suggestion(repeats.times, "it tells a subject's rows apart")
+    for time, status in time_and_status(table, kinds)[:1]:
+        found["outcome"] = Suggestion(time, f"with {quote(status)}, it looks like a follow-up time")
+        found["status"] = Suggestion(status, "it seems to say how each follow-up ended")
+
+    def free() -> list[str]:
+        taken = {suggestion.column for suggestion in found.values()}
+        return [n for n, kind in kinds.items() if kind in (NUMBER, CATEGORY) and n not in taken]
+
+    for role, hint in (("weights", WEIGHT), ("outcome", OUTCOME), ("exposure", EXPOSURE)):
+        named = [n for n in free() if is_named(n, hint) and _suits(role, table[n], kinds[n])]
+        if named and role not in found:
+            found[role] = Suggestion(named[-1 if role == "outcome" else 0], "by its name")
+    if "outcome" not in found and len(kinds) <= _FEW_COLUMNS:
+        measured = [
+            name
+            for name in free()
+            if kinds[name] == NUMBER
+            and not is_named(name, TIME)
+            and table[name].nunique() > _MOST_CLASSES
+        ]
+        if len(measured) == 1:
+            found["outcome"] = Suggestion(measured[0], "it is the only measurement")
+    return found
+
+
+def _suits(role: str, column: pd.Series, kind: str) -> bool:
+    if role == "weights":
+        return kind == NUMBER and column.dtype.kind in "iuf" and bool(column.min() >= 0)
+    return 2 <= column.nunique() <= (len(column) if kind == NUMBER else _MOST_CLASSES)
