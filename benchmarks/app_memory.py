@@ -49,7 +49,7 @@ def main() -> None:
         process = Path(name, "pid").read_text()
         app = App(launch(playwright).new_page(), address)
         app.open()
-        app.upload("wide.csv", wide_table(n_groups=options.columns // 3))
+        app.upload_study("wide.csv", wide_table(n_groups=options.columns // 3))
         app.go_to("Selection")
         app.press("Groups")
         app.pick("Group the columns", "By hand")

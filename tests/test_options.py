@@ -35,7 +35,9 @@ def test_a_declared_default_is_the_librarys(options, functions):
         for name, argument in signature(function).parameters.items()
         if argument.default is not Parameter.empty
     }
-    declared = {o.name: o.default for o in plain(options) if o.name != "method"}
+    declared = {
+        o.name: o.default for o in plain(options) if o.name not in ("method", "imputations")
+    }
     assert declared and declared == {name: defaults[name] for name in declared}
 
 

@@ -2,10 +2,16 @@
 
 import argparse
 
-from benchmarks.calibration import fusion, mediation
+from benchmarks.calibration import fusion, mediation, panel, selection
 from benchmarks.papers.page import PAGE, update
 
-PARTS = {"mediation": mediation.tables, "fusion": fusion.tables}
+PARTS = {
+    "selection": selection.tables,
+    "mediation": mediation.tables,
+    "clustered": mediation.clustered_tables,
+    "fusion": fusion.tables,
+    "panel": panel.tables,
+}
 DRAWS = 300
 
 

@@ -5,11 +5,12 @@ from functools import partial
 import numpy as np
 
 import pathscope as ps
-from benchmarks.calibration.measuring import coverage, repeated
+from benchmarks.calibration.measuring import cell, coverage, repeated
 from benchmarks.papers.study import Table
 from pathscope.arrays import Floats
 
 _ROWS = 200
+_CLUSTERS = np.arange(_ROWS) // 10
 _CLEAR, _NONE = np.repeat([0.5, -0.5, 0.0], [3, 3, 4]), np.zeros(10)
 # Coefficients, the columns' correlation, and how the noise departs from the model.
 DESIGNS = {
@@ -20,6 +21,7 @@ DESIGNS = {
     "lognormal noise": (_CLEAR, 0.3, "skewed"),
     "noise grows with the first mixture": (_CLEAR, 0.3, "uneven"),
     "20 clusters of 10": (_CLEAR, 0.3, "clustered"),
+    "the same, clusters not given": (_CLEAR, 0.3, "clustered"),
 }
 
 
@@ -29,7 +31,7 @@ def draw(name: str, seed: int) -> tuple[Floats, Floats, Floats]:
     covariance = correlation + (1 - correlation) * np.eye(len(coef))
     normal = rng.standard_normal((_ROWS, len(coef) + 1))
     if fault == "clustered":
-        normal = (normal + rng.standard_normal(normal.shape)[np.arange(_ROWS) // 10]) / np.sqrt(2)
+        normal = (normal + rng.standard_normal(normal.shape)[_CLUSTERS]) / np.sqrt(2)
     X, noise = normal[:, 1:] @ np.linalg.cholesky(covariance).T, normal[:, 0]
     if fault == "skewed":
         noise = (np.exp(noise) - np.exp(0.5)) / 2
@@ -48,19 +50,33 @@ def _covered(members: Floats, name: str, covariance: Floats, lower: Floats, uppe
 
 def replicate(name: str, seed: int) -> list[float]:
     X, y, covariance = draw(name, seed)
-    shares = []
+    shares, clusters = [], _CLUSTERS if name.endswith("clusters of 10") else None
     for split in (0.5, None):
-        fit = ps.l0_fusion(X, y, 2, 6, split=split, seed=seed)
+        fit = ps.l0_fusion(X, y, 2, 6, split=split, seed=seed, clusters=clusters)
         members = np.array(
             [np.isin(fit.names, columns) for columns in fit.mixtures.values()], float
         )
         table = fit.table()[1:]
         shares.append(_covered(members, name, covariance, table["lower"], table["upper"]))
-    grouped = ps.cards(X, y, "basic")
+    grouped = ps.cards(X, y, "basic", clusters=clusters)
+    alone, coef = grouped.unfused(), DESIGNS[name][0]
+    unfused = float(np.mean((alone["lower"] <= coef) & (coef <= alone["upper"])))
     groups = grouped.groups()
     members = np.array([grouped.labels == label for label in groups["group"]], float)
     refit, reach = groups["refit"], 1.96 * groups["conditional_se"]
-    return [*shares, _covered(members, name, covariance, refit - reach, refit + reach)]
+    return [*shares, _covered(members, name, covariance, refit - reach, refit + reach), unfused]
+
+
+def false_structure(seed: int) -> list[float]:
+    """In clustered rows with no effects, by each criterion: any split, and any column kept."""
+    X, y, _ = draw("20 clusters of 10", seed)
+    y = y - X @ _CLEAR
+    pursuit = ps.pursuit_surface(X, y, clusters=_CLUSTERS)
+    mixtures = ps.l0_surface(X, y, clusters=_CLUSTERS)
+    return [
+        *(pursuit.select(criterion).n_groups > 1 for criterion in ("ebic", "cv")),
+        *(mixtures.select(criterion).n_groups > 0 for criterion in ("ebic", "cv")),
+    ]
 
 
 def tables(draws: int) -> dict[str, Table]:
@@ -70,5 +86,13 @@ def tables(draws: int) -> dict[str, Table]:
         "Mixtures, honest",
         "Mixtures, ignoring selection",
         "CARDS, refit ± 1.96 SE",
+        "unfused",
     ]
-    return {"intervals": Table(header, rows)}
+    split = repeated(false_structure, draws // 3)
+    names = ("extended BIC", "cross-validation")
+    found = [
+        [name, cell(split[i], 2, most=0.1), cell(split[2 + i], 2, most=0.1)]
+        for i, name in enumerate(names)
+    ]
+    tuning = Table(["tuned by", "pursuit splits equal effects", "Mixtures keeps noise"], found)
+    return {"intervals": Table(header, rows), "tuning": tuning}

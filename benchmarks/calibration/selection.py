@@ -9,6 +9,8 @@ import numpy as np
 import pathscope as ps
 from benchmarks.calibration.measuring import cell, rate, repeated
 from benchmarks.papers.study import Table
+from pathscope.selection.path import origin_of
+from pathscope.selection.support import with_correlates
 from pathscope.selection.tuning import performance_at
 from pathscope.simulate.dependent import subjects_with_noise
 
@@ -79,11 +81,13 @@ def replicate(design: Design, seed: int) -> list[float]:
     )
     fit, true = path.select(folds=5, seed=seed), set(range(_TRUE if design.effect else 0))
     supported = set(path.supported()) & set(fit.selected)
+    flagged = set(with_correlates(origin_of(path), np.isin(path.group_labels, list(supported))))
     return [
         len(set(fit.selected) - true),
         path.expected_false[fit.index],
         len(supported & true),
         len(supported - true) / max(len(supported), 1),
+        len(supported - true - flagged) / max(len(supported), 1),
     ]
 
 
@@ -111,11 +115,18 @@ def tables(draws: int) -> dict[str, Table]:
     rows = []
     for name, design in DESIGNS.items():
         times = draws if design.effect else 2 * draws
-        false, expected, found, share = repeated(partial(replicate, design), times)
+        false, expected, found, share, silent = repeated(partial(replicate, design), times)
         power = cell(found, 2) if design.effect else ""
-        rows.append([name, cell(false, 1), cell(expected, 1), power, rate(share)])
+        rows.append([name, cell(false, 1), cell(expected, 1), power, rate(share), rate(silent)])
         print(*rows[-1], sep=" | ", flush=True)
-    header = ["design", "false groups kept", "expected_false", "supported: true", "supported: FDR"]
+    header = [
+        "design",
+        "false groups kept",
+        "expected_false",
+        "supported: true",
+        "FDR",
+        "FDR, not warned of",
+    ]
     by_row, by_subject = repeated(held_out_auc, draws // 3)
     return {
         "support": Table(header, rows),

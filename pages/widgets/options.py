@@ -34,7 +34,9 @@ class Controls:
             value = self.choices.number(*start, default, *option.range, step=option.step, **look)
         else:
             value = self.choices.flag(*start, default, **look)
-        return option.default if value == default else value
+        if value == default:
+            return option.default
+        return None if value == "" else value
 
     def set(self, values: Mapping[str, Any]) -> None:
         for name in values.keys() & self._options.keys():

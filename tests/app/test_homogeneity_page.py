@@ -114,27 +114,25 @@ def test_beyond_the_cap_there_is_no_fit(table):
 def test_degenerate_tables(table, method):
     for changed, notice in (
         (table.assign(c=1.5), "“c”"),
-        (table.assign(y=2.5), "does not vary"),
         (table[["a", "y"]], ""),
         (table[["a", "y"]].assign(a=1.5), "“a”"),
         (table.assign(copy=table.a), ""),
     ):
         page = every_view(visit(changed).set("Response", "y").set("Method", method))
         assert notice in page.notices
+    assert "“y” is constant" in visit(table.assign(y=2.5)).errors
 
 
-def test_too_many_columns_are_refused_with_a_way_out():
+def test_a_wide_table_arrives_at_sparse_cards_and_pursuit_refuses_it():
     study = shared_effects(60, np.repeat([3.0, 0.0], [3, 497]))
     page = visit(pd.DataFrame(study.X).add_prefix("g").assign(y=study.y).round(3))
-    assert "at most 400" in page.errors and "sparse CARDS" in page.errors
-    assert (
-        "3 predictors in 1 group, and 497 at zero"
-        in every_view(page.set("Method", "auto")).sentence
-    )
+    assert "3 predictors in 1 group, and 497 at zero" in every_view(page).sentence
+    assert "at most 400" in page.set("Method", "pursuit").errors and "sparse CARDS" in page.errors
+    assert not page.app.get("progress")
 
 
 def test_a_remedy_is_one_click(table):
     page = visit(table).set("Method", "basic").set("Choose the penalties by", "bic")
     next(button for button in page.app.button if button.label == "Use the extended BIC").click()
     assert page.run().control("Choose the penalties by").value == "ebic"
-    assert "keep too many" not in page.notices
+    assert "keep too many" not in page.warnings

@@ -72,12 +72,7 @@ def test_a_search_that_runs_out_of_time_can_go_on(monkeypatch):
 
 
 def test_awkward_tables(table):
-    assert (
-        "numeric response" in visit(table.assign(y=["no", "yes"] * 60)).set("Response", "y").errors
-    )
-    assert (
-        "does not vary"
-        in visit(table.assign(y=2.5)).set("Response", "y").set("View", "members").notices
-    )
+    assert "numeric response" in visit(table.assign(y=["no", "yes"] * 60)).notices
+    assert "“y” is constant" in visit(table.assign(y=2.5)).errors
     assert "“b”" in visit(table.assign(b=2.5)).notices
     assert "1 of 1 column" in visit(table[["c", "y"]]).sentence

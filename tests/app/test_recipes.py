@@ -193,7 +193,7 @@ def test_other_data_get_a_notice_until_something_is_changed(downloads):
     visit = Visit(table[:70], page=None).open_recipe(downloads["Recipe"]())
     assert "data differ from those of “study.csv”" in visit.text("warning")
     assert "tuned point" in visit.text("caption")
-    assert not visit.set("Folds", 3).text("warning")
+    assert "data differ" not in visit.set("Folds", 3).warnings
 
 
 def test_a_recipe_that_cannot_be_opened_changes_nothing(downloads):

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import pathscope as ps
-from pages.widgets.selection import analysis
 from pathscope import compiling
+from pathscope.selection import analysis
 from tests.app.harness import Visit
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import pathscope as ps
-from pages.widgets.selection import analysis
+from pathscope.selection import analysis
 from tests.app.harness import Visit
 
 
@@ -24,11 +24,10 @@ def test_a_constant_column(table):
     assert "flat" not in visit.estimates
 
 
-@pytest.mark.parametrize("method", ["lasso", "mcp", "lars", "garrote"])
-def test_a_constant_response(table, method):
-    visit = Visit(table.assign(y=2.5)).set("Response", "y").set("Method", method)
-    assert visit.estimates == {"(Intercept)": 2.5}
-    assert "response" in visit.notices
+def test_a_constant_response_shows_its_cause_and_no_chart(table):
+    visit = Visit(table.assign(y=2.5))
+    assert "“y” is constant in the 102 rows" in visit.errors
+    assert not visit.app.main.get("plotly_chart")
 
 
 def test_collinear_unpenalized_covariates(table):
@@ -59,9 +58,8 @@ def test_a_fit_that_runs_out_of_iterations(table, monkeypatch):
     monkeypatch.setattr(analysis, "group_path", partial(ps.group_path, max_iter=2))
     table = table.assign(y=table.y > 0, d=table.a + table.b / 10)
     visit = Visit(table).set("Method", "mcp")
-    assert "converge" in visit.notices
-    assert not visit.text("warning")
-    assert "did not converge" in visit.set("Penalty (λ)", 50).text("warning")
+    assert "did not converge" in visit.warnings and "Do not report" not in visit.warnings
+    assert "Do not report" in visit.set("Penalty (λ)", 50).warnings
 
 
 def test_missing_values_are_counted(table):
@@ -84,7 +82,7 @@ def test_cp_with_more_columns_than_rows_points_to_cross_validation():
 
 @pytest.mark.parametrize("content", [b"a\n1\n2\n", b"a,b\n1,2\n", b"a,b\nx,y\nz,w\nq,r\n"])
 def test_a_table_with_nothing_to_fit(content):
-    assert Visit(page=None).upload(content).go_to("Selection").errors
+    assert Visit(page=None).upload(content).set_study().go_to("Selection").errors
 
 
 def test_a_stray_word_can_be_settled_where_it_stops_the_fit():

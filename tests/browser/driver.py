@@ -88,6 +88,13 @@ class App:
         expect(self.page.get_by_test_id("stFileUploader").first).to_contain_text(name)
         self.settle()
 
+    def upload_study(self, name, content, **roles):
+        """Upload a table and accept the suggested roles, but for `roles`, named by their labels."""
+        self.upload(name, content)
+        for label, column in roles.items():
+            self.type_into(label, column)
+        self.press("Use these roles")
+
     def box(self, label):
         return self.page.get_by_role("combobox", name=label, exact=True)
 

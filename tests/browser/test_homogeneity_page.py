@@ -21,7 +21,7 @@ def test_a_click_on_the_surface_changes_the_groups(app):
         expect(app.chart("groups_graph")).to_contain_text(number(fit.shared.max(), 3))
 
     app.open()
-    app.upload("items.csv", table.to_csv(index=False).encode())
+    app.upload_study("items.csv", table.to_csv(index=False).encode(), Outcome=table.columns[-1])
     app.press("Which effects are equal?")
     assert_shows(tuned)
     app.press("Surface")

@@ -10,7 +10,7 @@ from pathscope.simulate.homogeneity import shared_effects
 def upload(app, study):
     table = pd.DataFrame(study.X).add_prefix("metal").assign(score=study.y).round(3)
     app.open()
-    app.upload("metals.csv", table.to_csv(index=False).encode())
+    app.upload_study("metals.csv", table.to_csv(index=False).encode(), Outcome="score")
     app.page.get_by_text("Which sums work best?").click()
     return table.iloc[:, :-1], table.score
 

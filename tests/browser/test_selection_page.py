@@ -49,11 +49,11 @@ def test_a_direct_link_opens_on_a_demo(app):
 
 def test_from_upload_to_the_numbers_shown(app, study):
     app.open()
-    app.upload("harvest.csv", study.to_csv(index=False).encode())
+    app.upload_study("harvest.csv", study.to_csv(index=False).encode(), Outcome="harvest")
     app.pick("Treat as categories", "variety")
     assert app.table("columns")[4][:2] == ["variety", "category"]
     app.go_to("Selection")
-    expect(app.page.get_by_test_id("stAlert")).to_contain_text("Left out “plot_id”")
+    expect(app.page.locator(".st-key-remarks")).to_contain_text("Left out “plot_id”")
 
     design = ps.build_design(study, "harvest", kinds={"variety": "category"})
     fit = ps.group_path(design.X, design.y, design.groups).select()
@@ -108,7 +108,7 @@ def test_thousands_of_columns_take_one_pattern(app):
     table = pd.DataFrame(rng.normal(size=(50, 5000)).round(2)).add_prefix("gene")
     table = table.assign(batch=rng.normal(size=50), y=3 * table.gene4321 + rng.normal(size=50))
     app.open()
-    app.upload("genes.csv", table.to_csv(index=False).encode())
+    app.upload_study("genes.csv", table.to_csv(index=False).encode())
     app.go_to("Selection")
     expect(app.sentence).to_contain_text("of 5,001 groups")
     app.type_into("Predictors", "gene*")
@@ -135,7 +135,8 @@ def test_column_names_stay_text(app, study):
         "harvest": "a -> [b](c)",
     }
     app.open()
-    app.upload("names.csv", study.rename(columns=names).to_csv(index=False).encode())
+    content = study.rename(columns=names).to_csv(index=False).encode()
+    app.upload_study("names.csv", content, Outcome=names["harvest"])
     app.go_to("Selection")
     text = app.sentence.inner_text().replace("\u2060", "")
     assert all(name in text for name in names.values())
@@ -149,7 +150,7 @@ def test_choices_from_long_lists_hold_while_their_drawer_is_shut(app):
     table = pd.DataFrame(rng.normal(size=(40, 1100)).round(2)).add_prefix("gene")
     table = table.assign(care=rng.uniform(1, 3, 40).round(2), y=3 * table.gene7 + table.gene1050)
     app.open()
-    app.upload("genes.csv", table.to_csv(index=False).encode())
+    app.upload_study("genes.csv", table.to_csv(index=False).encode())
     app.go_to("Selection")
     for drawer, label, name in [
         ("More", "Row weights", "care"),

@@ -127,7 +127,7 @@ def test_a_point_that_did_not_converge_is_never_chosen(data, monkeypatch):
         (ps.cards, {"method": "basic", "delta": 1}, "no delta"),
         (ps.cards, {"preliminary": [1, 2]}, "preliminary has 2"),
         (ps.cards, {"units": np.arange(60)}, "too few rows"),
-        (ps.cards, {"units": np.arange(60) % 2, "criterion": "cv"}, "panel"),
+        (ps.cards, {"noise": "serial"}, "panel"),
         (ps.cards, {"validation": (np.ones((3, 2)), np.ones(3))}, "In validation: X has 2"),
     ],
 )

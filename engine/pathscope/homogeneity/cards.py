@@ -26,6 +26,7 @@ from pathscope.homogeneity.solver.lla import PENALTIES
 from pathscope.homogeneity.solver.segments import default_deltas
 from pathscope.homogeneity.solver.solutions import Solutions
 from pathscope.homogeneity.surface import FusionSurface, Index
+from pathscope.notices import Remedy, warning
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -191,10 +192,12 @@ def cards(
     axes = _axes(start, variant, delta, lambda1)
     solutions = solve_grid(start, axes, share_of(progress, 0, 0.2 if criterion == "cv" else 1))
     if not solutions.exists.any():
-        raise InputError(
+        text = (
             "The classes separate at every penalty tried, so no coefficient has a finite estimate. "
             "Look for a covariate, a unit or a sum of predictors that gives the response away."
         )
+        ways = [] if sparse else [Remedy("Drop weak predictors first", {"sparse": True})]
+        raise InputError(warning(text, *ways))
     notices += _grid_notices(reduced, start, solutions)
     again = partial(_solve, settings=settings, axes=axes)
     surface = CardsSurface(method, tuple(notices), axes, reduced, solutions, again, start)

@@ -17,6 +17,7 @@ class Table:
     frame: pd.DataFrame  # tidy: one value to a cell, every digit kept
     note: str = ""
     files_only: tuple[str, ...] = ()  # columns that would only crowd the report
+    ranking: tuple[int, ...] = ()  # the order of the rows in the report, if not the files'
 
 
 @dataclass(frozen=True, eq=False)

@@ -87,6 +87,8 @@ def _figure(place: int, chart: Chart) -> str:
 
 def _table(place: int, table: Table) -> str:
     frame = table.frame.drop(columns=list(table.files_only))
+    if table.ranking:
+        frame = frame.iloc[list(table.ranking)]
     shown = frame.iloc[:MOST_ROWS, :MOST_COLUMNS]
     kinds = ["number" if dtype.kind in "iuf" else "" for dtype in shown.dtypes]
     names = (_element("th", str(name), kind) for name, kind in zip(shown, kinds, strict=True))

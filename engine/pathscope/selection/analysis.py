@@ -152,6 +152,8 @@ class SelectionResult(Result):
     def tables(self) -> list[Table]:
         path, fit = self.path, self.fit
         terms = with_ratio(estimates_table(self.design, path, self.index), FAMILIES[path.family])
+        ranking = tuple(terms.index.argsort().argsort().tolist())
+        terms = terms.sort_index(ignore_index=True)
         note = f"{ESTIMATES_NOTE} Terms that are not listed are 0. {SUPPORT_NOTE}"
         points: dict[str, Any] = {"lambda": path.lambdas, "n_selected": path.n_selected}
         points["expected_false"] = path.expected_false
@@ -162,7 +164,7 @@ class SelectionResult(Result):
                 points["standard_error"] = fit.standard_errors
         about = "" if fit is None else f"The score is: {fit.score_label}."
         tables = [
-            Table("estimates", "Estimates", terms, note),
+            Table("estimates", "Estimates", terms, note, ranking=ranking),
             Table("tuning", "Along the path", pd.DataFrame(points), about),
         ]
         if performance := self.for_classes:

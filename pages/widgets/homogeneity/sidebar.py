@@ -23,6 +23,7 @@ from pathscope.models.families import Family
 from pathscope.recipes.recipe import Recipe, table_digest
 
 _PAGE = HOMOGENEITY.name
+_EVENTS_PER_COLUMN = 3
 _MOST_PURSUED = 60  # columns: beyond them the page starts with CARDS, which screens and is quicker
 
 
@@ -105,7 +106,11 @@ def _choose_network(data: Dataset) -> list[tuple[str, str]] | None:
 
 def _cards_options(controls: Controls, method: str, inputs: Adjusted) -> dict[str, Any]:
     penalty = controls.show("penalty", f"penalty.{method}", default=VARIANTS[method].penalty)
-    options, choices = {"penalty": penalty, "sparse": controls.show("sparse")}, controls.choices
+    design, choices = inputs.design, controls.choices
+    rarer = min(design.y.sum(), (1 - design.y).sum())
+    may_separate = design.event is not None and rarer < _EVENTS_PER_COLUMN * inputs.X.shape[1]
+    sparse = controls.show("sparse", default=True if may_separate else None)
+    options = {"penalty": penalty, "sparse": sparse}
     if method in ("basic", "fused") and inputs.units is None:
         orders = {"estimated": "By a first estimate", "given": "As in the table"}
         help = "The table's order suits columns that follow time, position or dose."

@@ -128,7 +128,7 @@ def _estimates(design: Design, path: GroupPath, index: int) -> None:
     st.subheader("Estimates", anchor=False)
     table = model_table(design, path, index)
     show_table(table, "estimates", most_rows=17)
-    caption = ESTIMATES_NOTE
+    caption = f"The largest effect is first. {ESTIMATES_NOTE}"
     if "Support" in table:
         caption += f" {SUPPORT_NOTE}"
     if any(len(term.sources) > 1 for term in encoding_of(design).terms):

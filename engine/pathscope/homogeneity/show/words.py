@@ -68,6 +68,8 @@ def fusion_sentence(fit: FusionFit, response: str) -> str:
     sentence = f"At λ₁ = {at}, {method} puts {what} in {groups}"
     zeros = len(fit.coef) - len(estimated_in(fit))
     sentence += f", and {zeros:,} at zero." if zeros else "."
+    if not fit.n_groups:
+        sentence = f"At λ₁ = {at}, {method} selects none of the {zeros:,} predictors."
     sizes = np.bincount(fit.labels[estimated_in(fit)])
     if len(sizes) and sizes.max() > 1:
         if not problem.panel:

@@ -28,7 +28,7 @@ def mixture_sentence(fit: MixtureFit, response: str) -> str:
 
 def proof_sentence(fit: MixtureFit) -> str:
     if fit.optimal:
-        return "No other mixtures within the budgets fit better"
+        return "Proved optimal: no others within the budgets fit these rows better"
     if searched_in(fit.surface).proved[fit.index]:
         return "No other mixtures of the screened columns fit better"
     where = " on the screened columns" if fit.screened else ""

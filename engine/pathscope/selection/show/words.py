@@ -10,15 +10,14 @@ from pathscope.drawing.numbers import number
 from pathscope.errors import count, listing, quote
 from pathscope.models.families import FAMILIES
 from pathscope.notices import warning
-from pathscope.pathways.findings import CLOSE
 from pathscope.selection.path import GroupPath, origin_of
 from pathscope.selection.performance import Performance
 from pathscope.selection.solver.methods import METHODS
-from pathscope.selection.support import RATE, with_correlates
+from pathscope.selection.support import CLOSE, RATE, with_correlates
 from pathscope.selection.tuning import GroupFit, performance_at
 
 ESTIMATES_NOTE = (
-    "In your data's units, with the largest effect first. They are penalized, and the data chose "
+    "In your data's units. They are penalized, and the data chose "
     "the groups, so ordinary standard errors and p-values do not apply."
 )
 SUPPORT_NOTE = (
@@ -131,12 +130,15 @@ def chance_words(path: GroupPath, index: int) -> str:
     expected, kept = path.expected_false[index], int(path.n_selected[index])
     if np.isnan(expected) or not kept:
         return ""
-    size = "Under 0.1" if expected < 0.1 else f"About {expected:.1f}"
-    return f"{size} of {count(kept, 'group')} expected by chance"
+    size = "under 0.1" if expected < 0.1 else f"up to {expected:.1f}"
+    return f"Groups expected by chance at this penalty: {size}"
 
 
 def estimates_table(design: Design, path: GroupPath, index: int) -> pd.DataFrame:
-    """The intercept and every term of the groups in the model, its zeros included."""
+    """The intercept and every term of the groups in the model, its zeros included.
+
+    The largest effect is first. The index has the order of the design.
+    """
     verdicts = support_at(path, index)
     place = {label: i for i, label in enumerate(verdicts)}
     kept = np.flatnonzero([group in place for group in design.groups])
@@ -149,14 +151,18 @@ def estimates_table(design: Design, path: GroupPath, index: int) -> pd.DataFrame
             "estimate": np.append(path.intercept[index], path.coef[index, kept]),
             "reference": ["", *terms["reference"]],
             "support": ["", *map(verdicts.get, terms["group"])],
-        }
+        },
+        index=[0, *(kept + 1)],
     )
 
 
 def model_table(design: Design, path: GroupPath, index: int) -> pd.DataFrame:
     """As the page shows it."""
     names = {"group": "Group", "term": "Term", "reference": "Compared with", "estimate": "Estimate"}
-    estimates, family = estimates_table(design, path, index), FAMILIES[path.family]
+    estimates, family = (
+        estimates_table(design, path, index).reset_index(drop=True),
+        FAMILIES[path.family],
+    )
     table = estimates[list(names)].rename(columns=names)
     if family.ratio:
         table[family.ratio.capitalize()] = np.append(np.nan, family.ratios(table["Estimate"][1:]))
