@@ -81,7 +81,9 @@ def replicate(design: Design, seed: int) -> list[float]:
     )
     fit, true = path.select(folds=5, seed=seed), set(range(_TRUE if design.effect else 0))
     supported = set(path.supported()) & set(fit.selected)
-    flagged = set(with_correlates(origin_of(path), np.isin(path.group_labels, list(supported))))
+    flagged = set(
+        with_correlates(origin_of(path), np.array([g in supported for g in path.group_labels]))
+    )
     return [
         len(set(fit.selected) - true),
         path.expected_false[fit.index],

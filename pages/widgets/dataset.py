@@ -212,7 +212,7 @@ def read_as_missing(data: Dataset, codes: Mapping[str, list[float]]) -> None:
     parts = []
     for part in data.parts:
         known = dict(part.reading.get("missing_in") or {})
-        for name in codes.keys() & set(part.table.columns):
+        for name in sorted(codes.keys() & set(part.table.columns)):
             known[name] = sorted({*known.get(name, []), *codes[name]})
         more = {"missing_in": known} if known else {}
         parts.append(read_part(part.upload, {**part.reading, **more}))

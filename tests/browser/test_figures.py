@@ -98,7 +98,9 @@ def test_names_stay_text_in_every_pages_charts_and_downloads(app):
     requests = []
     app.open()
     app.page.on("request", lambda request: requests.append(request.url))
-    app.upload("names.csv", study().to_csv(index=False).encode())
+    table = study()
+    roles = {"Outcome": table.columns[-1], "Exposure or treatment": table.columns[0]}
+    app.upload_study("names.csv", table.to_csv(index=False).encode(), **roles)
     for page, views in VIEWS.items():
         app.go_to(page)
         for view, keys in views.items():

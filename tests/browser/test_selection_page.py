@@ -33,7 +33,7 @@ def assert_shows(app, path, index):
     assert app.cursor_on("path") == app.cursor_on("tuning") == pytest.approx(path.lambdas[index])
     panels = app.chart("effects").evaluate("plot => plot.data.slice(3).map(trace => trace.name)")
     assert sorted(panels) == sorted(path.selected(index))
-    shown = {row[1]: float(row[-1].replace(",", "")) for row in app.table("estimates")}
+    shown = {row[1]: float(row[-2].replace(",", "")) for row in app.table("estimates")}
     estimates = {name: b for name, b in zip(path.names, path.coef[index], strict=True) if b}
     assert shown == pytest.approx({"(Intercept)": path.intercept[index]} | estimates, rel=1e-3)
 
