@@ -21,17 +21,30 @@ _SKGLM_SECONDS = 60
 def pathscope(method: str, X: Array, y: Array, size: int, family: str, lambdas: Array) -> Path:
     import pathscope as ps
 
-    path = ps.group_path(X, y, np.arange(X.shape[1]) // size, method, family, lambdas=lambdas)
+    y, status = y.T if family == "cox" else (y, None)
+    groups = np.arange(X.shape[1]) // size
+    path = ps.group_path(X, y, groups, method, family, lambdas=lambdas, status=status)
     return path.coef, path.intercept
 
 
 def adelie(Z: Array, y: Array, size: int, family: str, lambdas: Array) -> Path:
+    """With m outputs its loss is a mean over them, and a group's weight is left at √size."""
     import adelie as ad
 
-    loss = ad.glm.gaussian(y) if family == "gaussian" else ad.glm.binomial(y)
-    options = {"tol": 1e-10, "early_exit": False, "progress_bar": False, "n_threads": 1}
-    state = ad.grpnet(Z, loss, groups=np.arange(0, Z.shape[1], size), lmda_path=lambdas, **options)
-    return state.betas.toarray(), state.intercepts
+    starts, m = np.arange(0, Z.shape[1], size), 1
+    options: dict[str, Any] = {"tol": 1e-10, "early_exit": False, "progress_bar": False}
+    if family == "cox":
+        time, status = np.ascontiguousarray(y.T)
+        loss, options["intercept"] = ad.glm.cox(np.zeros(len(y)), time, status), False
+    elif family in ("multinomial", "mgaussian"):
+        Y = y if family == "mgaussian" else np.eye(int(y.max()) + 1)[y.astype(int)]
+        loss = (ad.glm.multigaussian if family == "mgaussian" else ad.glm.multinomial)(Y)
+        m, options["penalty"] = Y.shape[1], np.full(len(starts), np.sqrt(size))
+    else:
+        loss = ad.glm.gaussian(y) if family == "gaussian" else ad.glm.binomial(y)
+    state = ad.grpnet(Z, loss, groups=starts, lmda_path=lambdas / m, n_threads=1, **options)
+    coef = state.betas.toarray()
+    return (coef if m == 1 else coef.reshape(len(coef), -1, m)), state.intercepts
 
 
 def skglm(Z: Array, y: Array, size: int, family: str, lambdas: Array) -> Path:
@@ -67,9 +80,10 @@ def orthonormal(X: Array, size: int) -> tuple[Array, Array]:
 def _on_raw_design(peer: Callable[..., Path], X: Array, y: Array, size: int, *rest: Any) -> Path:
     Z, maps = orthonormal(X, size)
     coef, intercepts = peer(Z, y, size, *rest)
-    by_group = coef.reshape(len(coef), -1, size).transpose(1, 0, 2) @ maps
-    coef = by_group.transpose(1, 0, 2).reshape(len(coef), -1)
-    return coef, intercepts - coef @ X.mean(axis=0)
+    coef = np.moveaxis(coef, 1, -1)
+    by_group = coef.reshape(-1, len(maps), size).transpose(1, 0, 2) @ maps
+    coef = by_group.transpose(1, 0, 2).reshape(coef.shape)
+    return np.moveaxis(coef, -1, 1), intercepts - coef @ X.mean(axis=0)
 
 
 def main() -> None:

@@ -1,4 +1,4 @@
-"""Which factors matter? Group lasso, MCP, SCAD, LARS and the garrote."""
+"""Which factors matter? The group lasso and its relatives, for any kind of response."""
 
 import streamlit as st
 
@@ -8,8 +8,6 @@ from pages.widgets.selection import views
 from pages.widgets.selection.sidebar import describe_analysis
 from pages.widgets.shell import heading, page
 
-VIEWS = {"path": "Path", "surface": "λ–γ surface", "compare": "Compare methods"}
-
 with page("Selection"):
     with st.sidebar:
         data = choose_dataset("Table", "Selection")
@@ -18,10 +16,7 @@ with page("Selection"):
         analysis = describe_analysis(data)
 
     with switch:
-        offered = {
-            name: text for name, text in VIEWS.items() if name != "surface" or analysis.gamma
-        }
-        view = data.choices.switch("selection.view", "View", offered)
+        view = data.choices.switch("selection.view", "View", views.offered(analysis))
 
     work = Work()
     if view == "path":

@@ -38,6 +38,7 @@ if TYPE_CHECKING:
         FusionRegressor,
         GroupSelectionClassifier,
         GroupSelectionRegressor,
+        GroupSelectionSurvival,
     )
 
 __all__ = [
@@ -50,6 +51,7 @@ __all__ = [
     "GroupPath",
     "GroupSelectionClassifier",
     "GroupSelectionRegressor",
+    "GroupSelectionSurvival",
     "InputError",
     "MediationFit",
     "MediationSet",

@@ -88,6 +88,7 @@ def _fit_arguments(parser: argparse.ArgumentParser) -> None:
 
     columns = parser.add_argument_group("columns")
     for flag, help in {
+        "--other-responses": "more measurements to explain with the same groups",
         "--predictors": "use only these (default: all others)",
         "--leave-out": "do not use these",
         "--category": "treat these as categories, though they hold numbers",
@@ -98,9 +99,16 @@ def _fit_arguments(parser: argparse.ArgumentParser) -> None:
         columns.add_argument(
             flag, nargs="+", action="extend", default=[], metavar="NAME", help=help
         )
-    columns.add_argument("--weights", metavar="COLUMN", help="the column of row weights")
-    help = "the column that names each row's subject or site; folds take whole ones"
-    columns.add_argument("--clusters", metavar="COLUMN", help=help)
+    for flag, help in {
+        "--weights": "the column of row weights",
+        "--clusters": "names each row's subject or site; folds take whole ones",
+        "--status": "says how each time ended, for a Cox model",
+        "--entry": "the time after which each row is at risk",
+        "--strata": "each level has a baseline hazard of its own",
+        "--offset": "is added to the linear predictor",
+        "--person-time": "the time at risk behind each count; its log is the offset",
+    }.items():
+        columns.add_argument(flag, metavar="COLUMN", help=help)
     add = columns.add_mutually_exclusive_group().add_argument
     add("--groups", type=Path, metavar="FILE", help="rows of column,group")
     add("--group-by-prefix", action="store_true", help="group diet_fat with diet_salt")
@@ -109,9 +117,17 @@ def _fit_arguments(parser: argparse.ArgumentParser) -> None:
     for option in (*plain(SELECTION.options), *plain(SELECTION.tuning), SEED):
         add_flag(model, option)
     add = model.add_argument
-    add("--family", choices=FAMILIES, help="(default: binomial for two classes, else gaussian)")
-    add("--event", metavar="CLASS", help="the class to model the chance of (default: the last)")
-    add("--gamma", type=float, metavar="G", help="the concavity of mcp (3) or scad (4)")
+    add("--family", choices=FAMILIES, help="(default: by the response and the other flags)")
+    help = (
+        "the class to model, or a status that is the event (default: the last of two); repeatable"
+    )
+    add("--event", action="append", default=[], metavar="CLASS", help=help)
+    add("--gamma", type=float, metavar="G", help="the concavity of mcp or cmcp (3) or scad (4)")
+    add("--l1-share", type=float, metavar="A", help="sparse_group's share on single columns (0.5)")
+    add("--tau", type=float, metavar="T", help="the coupling of gel (1/3)")
+    add("--n-groups", type=int, metavar="N", help="report the point with so many groups instead")
+    help = "the times at which the report predicts survival"
+    add("--times", type=float, nargs="+", default=[], metavar="T", help=help)
 
     for title, options in (
         ("missing values (--max-missing is a share, such as 0.2)", MISSING),

@@ -49,6 +49,23 @@ DEMOS = {
         },
         level_order={"race": ("white", "black", "other")},
     ),
+    "pbc": Demo(
+        "Liver disease survival (real)",
+        "312 patients in the Mayo Clinic's trial in primary biliary cholangitis, from Therneau and "
+        "Grambsch. Which findings at entry predict how soon a patient dies?",
+        "pbc.csv",
+        ("Selection",),
+        presets={
+            "selection.response": "days",
+            "selection.family.days": "cox",
+            "selection.status.days": "status",
+            "selection.events.status": ["death"],
+            "selection.curve.natural": ["bilirubin"],
+            "selection.lambda_min_ratio": 0.01,
+            "selection.times": "365, 1826, 3652",
+        },
+        level_order={"edema": ("none", "mild", "despite diuretics")},
+    ),
     "snps": Demo(
         "SNP study (simulated)",
         "Simulated: 300 cases and 300 controls, with age, sex and 120 SNPs. Of the SNPs, only "

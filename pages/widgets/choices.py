@@ -77,6 +77,15 @@ class Choices:
         st.pills(label, list(options), format_func=shown, label_visibility="collapsed", **bound)
         return value
 
+    def any_of(
+        self, name: str, label: str, options: Sequence[str], default: list[str], help: str
+    ) -> list[str]:
+        """A row of buttons, of which any may be down."""
+        value = [option for option in options if option in self.get(name, default)]
+        bound = self._bind(name, value)
+        st.pills(label, options, selection_mode="multi", format_func=literal, help=help, **bound)
+        return value
+
     def flag(self, name: str, label: str, default: bool, **settings: Any) -> bool:
         value = bool(self.get(name, default))
         st.checkbox(label, **self._bind(name, value), **settings)

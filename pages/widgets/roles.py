@@ -1,6 +1,6 @@
 """Sidebar controls that give columns their roles. Each page keeps its own answers."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +10,7 @@ import streamlit as st
 
 from pages.widgets.cache import CACHE, digest
 from pages.widgets.dataset import Dataset
-from pages.widgets.messages import Halt
+from pages.widgets.messages import Halt, literal
 from pages.widgets.missing import choose_missing
 from pages.widgets.options import Controls
 from pages.widgets.study import confirmed
@@ -20,11 +20,16 @@ from pathscope.data.columns import CATEGORY, NUMBER, as_numbers
 from pathscope.data.grouping import as_entries
 from pathscope.data.levels import ordered_levels
 from pathscope.data.losses import because_of_losses
+from pathscope.data.outcome import likely_events
 from pathscope.data.structure import could_be_clusters
 from pathscope.errors import InputError, count, quote
-from pathscope.models.families import FAMILIES, Family
+from pathscope.models.families import FAMILIES
+from pathscope.models.family import Family
+from pathscope.models.several import MULTINOMIAL
+from pathscope.models.survival import COX
 from pathscope.recipes.recipe import Recipe, gap_options
 
+_MOST_LEVELS, _MOST_STATUSES = 50, 12
 _RESPONSE_NAMES = {"y", "outcome", "response", "target", "status"}
 
 
@@ -44,17 +49,22 @@ def choose_response(data: Dataset, page: str, families: Collection[Family]) -> R
         likely_response(data, kinds, numeric=not any(family.has_classes for family in families)),
         help="The column to explain.",
     )
-    refuse_censored(data, [name])
     column = data.table[name]
     is_number = kinds[name] != CATEGORY
     values = as_numbers(column)
     values = values[~np.isnan(values)]
-    suited = [family for family in families if family.suits(values if is_number else None)]
+    levels = ordered_levels(pd.Series(np.unique(values)[:_MOST_LEVELS]) if is_number else column)
+    suited = [
+        family for family in families if _suits(family, values if is_number else None, levels)
+    ]
     offered = {f.name: f.label for f in sorted(suited, key=lambda f: not f.has_classes)}
+    if COX.name not in offered:
+        refuse_censored(data, [name])
     if not offered:
+        needs = "numbers or two classes" if len(families) > 1 else "a numeric response"
         raise Halt(
-            f"This page needs a numeric response, and {quote(name)} is a category. Choose another "
-            "at the side, or ask another question."
+            f"This page needs {needs}, and {quote(name)} is a category of {len(levels):,}. Choose "
+            "another at the side, or ask another question."
         )
     if len(families) == 1:
         return Response(name, suited[0], None)
@@ -62,7 +72,8 @@ def choose_response(data: Dataset, page: str, families: Collection[Family]) -> R
     family = FAMILIES[
         choices.one_of(f"{page}.family.{name}", "Kind of response", offered, help=help)
     ]
-    levels = ordered_levels(pd.Series(values) if is_number else column)
+    if not family.has_times:
+        refuse_censored(data, [name])
     if not family.has_classes or len(levels) != 2:
         return Response(name, family, None)
     event = choices.one_of(
@@ -73,6 +84,25 @@ def choose_response(data: Dataset, page: str, families: Collection[Family]) -> R
         help="Positive estimates make this class more likely.",
     )
     return Response(name, family, event)
+
+
+def _suits(family: Family, values: Floats | None, levels: Sequence[str]) -> bool:
+    if values is None and (family.has_classes or family is MULTINOMIAL):
+        return family.has_classes == (len(levels) <= 2)
+    return family.suits(values)
+
+
+def choose_events(data: Dataset, page: str, status: str) -> list[str]:
+    levels = ordered_levels(data.table[status])
+    if len(levels) > _MOST_STATUSES:
+        st.caption(literal(f"{quote(status)} has {len(levels):,} values: too many for a status."))
+        return []
+    name, likely = f"{page}.events.{status}", likely_events(status, levels)
+    help = "Press each value that means that the event happened. The others count as censored."
+    events = data.choices.any_of(name, "Which values are the event?", levels, likely, help)
+    if events and data.choices.get(name) is None:
+        st.caption(":blue-badge[Suggested] as is usual")
+    return events
 
 
 def likely_response(data: Dataset, kinds: dict[str, str], numeric: bool) -> str:
@@ -91,14 +121,15 @@ def refuse_censored(data: Dataset, outcomes: Collection[str]) -> None:
     if study is not None and study.status and study.outcome in outcomes:
         raise Halt(
             f"{quote(study.outcome)} is a censored time, with the status {quote(study.status)}. "
-            "This page would take it for a measurement, which misleads. Choose another outcome at "
-            "the side."
+            "Taken for a measurement, it would mislead. Use the Cox model on Selection, or choose "
+            "another outcome at the side."
         )
 
 
-def check_varies(name: str, values: Floats, notices: Iterable[str]) -> None:
+def check_varies(name: str, values: Any, notices: Iterable[str]) -> None:
     """The fit of a constant means nothing, so its cause takes the place of the charts."""
-    if np.ptp(values) == 0:
+    values = np.asarray(values)
+    if (values == values[0]).all():
         text = (
             f"{quote(name)} is constant in the {count(len(values), 'row')} that can be used, so "
             "there is nothing to explain."

@@ -8,10 +8,11 @@ from pages.widgets.dataset import Dataset
 from pathscope.data.columns import NUMBER
 from pathscope.data.grouping import as_entries
 from pathscope.data.suggestions import Suggestion, suggested_roles
+from pathscope.models.survival import COX
 from pathscope.recipes.recipe import Recipe
 
 _PAGES = ("selection", "homogeneity", "mixtures", "mediation")
-_MOST_UNITS, _MOST_SLOPES = 200, 3
+_MOST_UNITS, _MOST_SLOPES, _LEAST_ROWS = 200, 3, 8
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,7 @@ class Study:
     clusters: str = ""
     weights: str = ""
     adjusted: tuple[str, ...] = ()
+    events: tuple[str, ...] = ()  # the values of the status that are the event
 
     @property
     def columns(self) -> set[str]:
@@ -70,6 +72,7 @@ def amend(data: Dataset, **roles: Any) -> None:
     if "status" in roles:
         data.choices.set("selection.response", roles["outcome"])
         data.choices.set(f"selection.status.{roles['outcome']}", roles["status"])
+        data.choices.set(f"selection.family.{roles['outcome']}", COX.name)
 
 
 def adopt_roles(data: Dataset, recipe: Recipe) -> None:
@@ -80,7 +83,8 @@ def adopt_roles(data: Dataset, recipe: Recipe) -> None:
     named = {role: roles.get(role) or "" for role in ("status", "clusters", "weights")}
     named["exposure"] = next(iter(roles.get("exposures", ())), "")
     outcome = roles.get("response") or next(iter(roles["outcomes"]), "")
-    confirm(data, Study(outcome, adjusted=tuple(roles.get("covariates", ())), **named))
+    adjusted, events = (tuple(roles.get(role, ())) for role in ("covariates", "events"))
+    confirm(data, Study(outcome, adjusted=adjusted, events=events, **named))
 
 
 def _controls(data: Dataset, study: Study) -> dict[str, Any]:
@@ -93,7 +97,11 @@ def _controls(data: Dataset, study: Study) -> dict[str, Any]:
         values |= {f"{page}.covariates": adjusted, f"{page}.leave_out": unused}
     values |= {f"{page}.response": study.outcome for page in _PAGES[:3]}
     values |= {"selection.weights": study.weights, "selection.unpenalized": adjusted}
+    values[f"selection.family.{study.outcome}"] = COX.name if study.status else ""
     values[f"selection.status.{study.outcome}"] = study.status
+    if study.events:
+        values[f"selection.events.{study.status}"] = list(study.events)
+        values[f"study.events.{study.status}"] = list(study.events)
     values["mediation.outcomes"] = entries(study.outcome)
     values["mediation.exposures"] = entries(study.exposure)
     is_panel, times = _is_panel(data, study), suggestions(data).get("times")
@@ -113,5 +121,5 @@ def _is_panel(data: Dataset, study: Study) -> bool:
     slopes = [name for name in others if kinds[name] == NUMBER]
     if not slopes or len(slopes) > _MOST_SLOPES + 1 or by_unit.ngroups > _MOST_UNITS:
         return False
-    has_rows = by_unit.size().median() >= 2 * (len(slopes) + 1)
+    has_rows = by_unit.size().median() >= max(2 * (len(slopes) + 1), _LEAST_ROWS)
     return bool(has_rows and (by_unit[slopes].nunique().median() > 1).any())

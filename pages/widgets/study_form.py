@@ -9,6 +9,7 @@ from pages.widgets.cache import CACHE, digest
 from pages.widgets.dataset import Dataset
 from pages.widgets.drawer import Drawer
 from pages.widgets.messages import Halt, literal
+from pages.widgets.roles import choose_events
 from pages.widgets.study import Study, confirm, confirmed, needs_study, suggestions
 from pathscope.data.codes import coded_levels
 from pathscope.data.columns import CATEGORY, NUMBER
@@ -58,6 +59,8 @@ def _summary(study: Study) -> str:
     parts = [f"The outcome is {quote(study.outcome)}"]
     if study.status:
         parts[0] += f", a time with the status {quote(study.status)}"
+        if study.events:
+            parts[0] += f", whose event is {listing(study.events)}"
     roles = {"exposure": study.exposure, "clusters": study.clusters, "weights": study.weights}
     parts += [f"{role.capitalize()}: {quote(name)}" for role, name in roles.items() if name]
     if study.adjusted:
@@ -67,13 +70,15 @@ def _summary(study: Study) -> str:
 
 def _form(data: Dataset, action: str) -> None:
     places, kinds = [*st.columns(3), *st.columns(3)], dict[str, str]()
-    chosen: dict[str, Any] = {}
+    chosen, events = dict[str, Any](), list[str]()
     for role, place in zip(_ROLES, places, strict=False):
         with place:
             chosen[role] = _column(data, role, set(chosen.values()))
             is_time = role == "outcome" and data.choices.get("study.status")
             if role in ("outcome", "exposure") and chosen[role] and not is_time:
                 kinds |= _meaning(data, chosen[role])
+            if role == "status" and chosen[role]:
+                events = choose_events(data, "study", chosen[role])
     with places[-1]:
         help = "Confounders such as age and sex. They stay in every model."
         taken = set(chosen.values())
@@ -83,9 +88,10 @@ def _form(data: Dataset, action: str) -> None:
 
     def accept() -> None:
         data.correct(kinds)
-        confirm(data, Study(**chosen, adjusted=tuple(adjusted)))
+        confirm(data, Study(**chosen, adjusted=tuple(adjusted), events=tuple(events)))
 
-    st.button(action, type="primary", on_click=accept, disabled=not chosen["outcome"])
+    is_whole = chosen["outcome"] and (events or not chosen["status"])
+    st.button(action, type="primary", on_click=accept, disabled=not is_whole)
 
 
 def _column(data: Dataset, role: str, taken: Collection[str]) -> str:

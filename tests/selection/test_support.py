@@ -11,7 +11,8 @@ from sklearn.metrics import roc_auc_score
 
 import pathscope as ps
 from pathscope.data.chained import Chain
-from pathscope.selection.show.words import model_sentence, model_table, support_notices
+from pathscope.selection.show.cautions import support_notices
+from pathscope.selection.show.words import model_sentence, model_table
 from pathscope.selection.tuning import performance_at
 
 
@@ -40,7 +41,7 @@ def test_expected_false_agrees_with_grpreg_once_its_first_group_is_added():
     )
     first = chi2.sf(n * path.lambdas**2 * size / variance, size)
     whole = np.minimum(theirs["expected_false"] + first, path.n_selected)
-    assert path.expected_false == pytest.approx(whole, rel=0.02)
+    assert path.expected_false == pytest.approx(whole, rel=1e-3)
 
 
 def noisy(seed, effect):

@@ -16,7 +16,10 @@ from pathscope.errors import InputError, quote
 from pathscope.files.lists import read_groups
 from pathscope.files.options import READING
 from pathscope.files.origin import File, Origin
-from pathscope.models.families import BINOMIAL, FAMILIES, GAUSSIAN
+from pathscope.models.families import BINOMIAL, FAMILIES, GAUSSIAN, POISSON
+from pathscope.models.family import Family
+from pathscope.models.several import MGAUSSIAN, MULTINOMIAL
+from pathscope.models.survival import COX
 from pathscope.options import Options, plain
 from pathscope.recipes.fields import MISSING, changed
 from pathscope.recipes.recipe import Data, Recipe, table_digest
@@ -24,7 +27,7 @@ from pathscope.report.folders import write_folder
 from pathscope.report.sheets import to_csv
 from pathscope.running import load
 from pathscope.selection import analysis as selection
-from pathscope.selection.options import SELECTION
+from pathscope.selection.options import ROW_ROLES, SELECTION
 from pathscope.selection.path import terms_at
 from pathscope.selection.solver.methods import METHODS
 
@@ -41,6 +44,8 @@ def fit(options: Namespace) -> None:
     if result.design.event is not None:
         about = f"{quote(options.response)} is {quote(result.design.event)}"
         notices.append(f"The estimates are for the log odds that {about}.")
+    if result.path.classes is not None:
+        notices.append("A term's estimates sum to 0 over the classes.")
     if options.out:
         notices += write_folder(result.document(), options.out, images=True)
     say_notices(notices)
@@ -64,28 +69,62 @@ def _recipe(options: Namespace, table: pd.DataFrame, origin: Origin) -> Recipe:
         return matching(columns, entries)
 
     kinds = {name: kind for kind in KINDS for name in named(kind)}
-    unwanted = {response, options.weights, options.clusters, *named("leave-out")}
+    others = [name for name in named("other-responses") if name != response]
+    by_row = {role: getattr(options, role) for role in ("weights", "clusters", *ROW_ROLES)}
+    unwanted = {response, *others, *by_row.values(), *named("leave-out")}
     predictors = [name for name in named("predictors") or columns if name not in unwanted]
     groups = groups_by_prefix(predictors) if options.group_by_prefix else {}
     if options.groups:
         groups = read_groups(options.groups, columns)
     levels = ordered_levels(table[response])
     is_category = (column_kinds(table[[response]]) | kinds)[response] == CATEGORY
-    likely = BINOMIAL if is_category or len(levels) == 2 else GAUSSIAN
-    family = FAMILIES[options.family] if options.family else likely
-    if not family.has_classes and (is_category or options.event):
-        raise InputError(f"{quote(response)} is taken for classes, so --family must be binomial.")
-    event = options.event or (levels[-1] if family.has_classes and len(levels) == 2 else None)
+    family = _family(options, len(levels), is_category, bool(others))
+    event = next(iter(options.event), levels[-1] if len(levels) == 2 else None)
     if options.ridge is not None and not METHODS[options.method].takes_ridge:
         raise InputError(f"--ridge sets the garrote's start; {options.method} has no use for it.")
     roles: dict[str, Any] = {"response": response, "predictors": predictors, "groups": groups}
-    roles |= {"weights": options.weights, "clusters": options.clusters, "event": event}
+    roles |= by_row | {"other_responses": others, "event": event if family.has_classes else None}
+    roles["events"] = options.event if family.has_times else []
     method = _given(options, SELECTION.options) | {"family": family.name}
-    method["gammas"] = {} if options.gamma is None else {options.method: options.gamma}
+    method |= {"gammas": _second(options), "n_groups": options.n_groups, "times": options.times}
     method["group_weights"] = dict.fromkeys(options.always_keep, 0.0)
     tuning, missing = _given(options, SELECTION.tuning), _given(options, MISSING)
     data = Data(origin, table_digest(table) if options.out else "", kinds)
     return Recipe(SELECTION, data, missing, roles, method, tuning, options.seed)
+
+
+def _family(options: Namespace, levels: int, is_category: bool, has_others: bool) -> Family:
+    likely: Family = BINOMIAL if levels <= 2 and (is_category or levels == 2) else GAUSSIAN
+    if options.status:
+        likely = COX
+    elif has_others:
+        likely = MGAUSSIAN
+    elif options.person_time:
+        likely = POISSON
+    elif is_category and levels > 2:
+        likely = MULTINOMIAL
+    family = FAMILIES[options.family] if options.family else likely
+    family = MGAUSSIAN if family.is_linear and has_others else family
+    takes_classes = family.has_classes or family is MULTINOMIAL
+    if (is_category and not takes_classes) or (
+        options.event and not (takes_classes or family.has_times)
+    ):
+        wanted = "binomial" if levels <= 2 else "multinomial"
+        raise InputError(
+            f"{quote(options.response)} is taken for classes, so --family must be {wanted}."
+        )
+    if len(options.event) > 1 and not family.has_times:
+        raise InputError("--event may be repeated only with --status.")
+    return family
+
+
+def _second(options: Namespace) -> dict[str, float]:
+    rule = METHODS[options.method].gamma
+    for name in ("l1_share", "tau"):
+        if getattr(options, name) is not None and (rule is None or rule.name != name):
+            raise InputError(f"{options.method} has no use for --{name.replace('_', '-')}.")
+    value = None if rule is None else getattr(options, rule.name)
+    return {} if value is None else {options.method: value}
 
 
 def _given(flags: Namespace, declared: Options) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from pathscope.data.columns import CATEGORY, check_columns
 from pathscope.data.design import Design, build_design, encoding_of
 from pathscope.data.doubts import repeat_doubts
 from pathscope.data.levels import ordered_levels
+from pathscope.data.outcome import too_many_classes
 from pathscope.data.rows import values_of
 from pathscope.errors import InputError, listing, quote
 
@@ -89,6 +90,8 @@ def adjusted_design(
         max_missing=max_missing,
         keep_incomplete=keep_incomplete,
     )
+    if isinstance(design.y, pd.Categorical):
+        raise InputError(too_many_classes(response, list(design.y.categories)))
     sources = design.to_frame()["source"]
     several = sources.duplicated(keep=False).to_numpy()
     named, is_unit = sources.isin(predictors).to_numpy(), (sources == units).to_numpy()

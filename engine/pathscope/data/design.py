@@ -9,10 +9,9 @@ import numpy as np
 import pandas as pd
 
 from pathscope.arrays import Bools, Floats, Frozen, Ints, whole_number
-from pathscope.data.columns import CATEGORY, IDENTIFIER, NUMBER, check_columns, column_kinds
+from pathscope.data.columns import IDENTIFIER, check_columns, column_kinds
 from pathscope.data.doubts import study_doubts
-from pathscope.data.levels import level_name
-from pathscope.data.losses import because_of_losses
+from pathscope.data.outcome import check_roles, outcome_of, role_kinds
 from pathscope.data.rows import Rows, complete_rows, rows_left_out, values_of, without_sparse
 from pathscope.data.terms import (
     BASES,
@@ -45,14 +44,23 @@ class Design(Frozen):
     """What `group_path` needs: `X`, `y`, `groups` and `weights`, on the table's complete rows."""
 
     X: pd.DataFrame
-    y: Floats
+    y: Any
+    """Numbers; for over two classes, a Categorical; for several responses, a DataFrame."""
     groups: tuple[str, ...]
     weights: Floats | None
     clusters: np.ndarray | None
     """Each row's label, for the `clusters` of any analysis."""
-    response: str
+    offset: Floats | None
+    status: Floats | None
+    entry: Floats | None
+    strata: np.ndarray | None
+    responses: tuple[str, ...]
     event: str | None
     """The level of a two-class response that is coded 1."""
+    events: tuple[str, ...]
+    """The levels of the status that are coded 1."""
+    roles: Mapping[str, str]
+    """The columns behind the weights, the status and the like."""
     rows: Ints
     """The positions in the table of the rows used."""
     notices: tuple[str, ...]
@@ -64,6 +72,11 @@ class Design(Frozen):
             f"{count(len(set(self.groups)), 'group')}, {count(len(self.y), 'row')})"
         )
         return "\n  Note: ".join([head, *self.notices])
+
+    @property
+    def response(self) -> str:
+        """The first, if there are several."""
+        return self.responses[0]
 
     def transform(self, table: pd.DataFrame) -> pd.DataFrame:
         """Encode new rows with this design's levels, knots and centres."""
@@ -100,7 +113,7 @@ def described(design: Design, columns: Ints) -> pd.DataFrame:
 
 def build_design(
     table: pd.DataFrame,
-    response: str,
+    response: str | Sequence[str],
     predictors: Sequence[str] | None = None,
     *,
     kinds: Mapping[str, str] | None = None,
@@ -109,6 +122,11 @@ def build_design(
     groups: Mapping[str, str] | None = None,
     weights: str | None = None,
     clusters: str | None = None,
+    status: str | None = None,
+    entry: str | None = None,
+    strata: str | None = None,
+    offset: str | None = None,
+    person_time: str | None = None,
     event: object = None,
     max_missing: float | None = None,
     keep_incomplete: bool = False,
@@ -117,7 +135,7 @@ def build_design(
 
     Args:
         table: The data. Rows with a missing value in any column used are left out.
-        response: The column to explain: numbers, or two classes.
+        response: The column to explain: numbers, classes or times. Or several of numbers.
         predictors: The columns to explain it with; by default all others. Identifiers and empty
             columns are left out.
         kinds: Corrections to the detected kinds: `"number"`, `"category"` or `"identifier"`.
@@ -127,44 +145,47 @@ def build_design(
         groups: Column to group name, for columns that enter and leave together.
         weights: The column that holds observation weights.
         clusters: The column that names each row's subject, site or other cluster.
-        event: The class of a two-class response to code as 1; by default its last level.
+        status, entry, strata: For a Cox model, the columns of how each time ended, of when each
+            row came to be at risk, and of which rows share a baseline hazard.
+        offset: A column to add to the linear predictor as it is.
+        person_time: For counts, the column of time or people at risk. Its log is the offset.
+        event: The class of a two-class response to code as 1, or the value or values of `status`
+            that are the event. Of two, by default the last.
         max_missing: Leave out predictors of which more than this share is missing.
         keep_incomplete: Keep rows that lack only predictors. X then holds NaN, for a fit's
             `impute` to fill.
     """
     table = _checked_table(table)
-    named = {"response": response, "weights": weights, "clusters": clusters}
-    for argument, name in named.items():
-        check_columns(table, [] if name is None else [name], argument)
-    roles = [name for name in named.values() if name is not None]
+    responses: list[Any] = (
+        [response] if isinstance(response, str) or np.ndim(response) == 0 else list(response)
+    )
+    given = {"weights": weights, "clusters": clusters, "status": status, "entry": entry}
+    given |= {"strata": strata, "offset": offset, "person_time": person_time}
+    named = {role: name for role, name in given.items() if name is not None}
+    roles = check_roles(table, responses, named)
     if predictors is None:
         predictors = [name for name in table.columns if name not in roles]
     predictors = list(dict.fromkeys([predictors] if isinstance(predictors, str) else predictors))
     check_columns(table, predictors, "predictors")
-    if response in (*predictors, weights, clusters):
-        raise InputError(f"{quote(response)} is the response, so it cannot have another role too.")
+    if twice := [name for name in (*responses, status) if name in predictors]:
+        raise InputError(f"{quote(twice[0])} is the response, so it cannot have another role too.")
 
     corrected = dict(kinds or {})
     kind_of = column_kinds(table, corrected)
     predictors, notices = _usable(table, predictors, kind_of, max_missing)
-    # What is asked for by name is no identifier, whatever it looks like.
-    for name in roles:
-        if kind_of[name] == IDENTIFIER:
-            kind_of[name] = NUMBER if table[name].dtype.kind in "iuf" else CATEGORY
-    if clusters not in (None, weights, *predictors):
-        kind_of[str(clusters)] = CATEGORY
-    if weights is not None and kind_of[weights] == CATEGORY:
-        raise InputError(f"Weights must be numbers, but {quote(weights)} is a category.")
+    kind_of |= role_kinds(table, kind_of, responses, named, predictors)
     used = {name: kind_of[name] for name in [*roles, *predictors]}
     rows = complete_rows(table, used, roles, keep_incomplete)
-    y, event = _response(rows, response, event)
-    notices += rows.notices
-    notices += study_doubts(table, used, corrected, kind_of, [response], (), clusters is not None)
+    outcome = outcome_of(rows, responses, named, event)
+    notices += [*rows.notices, *outcome.notices]
+    doubted = {name: kind for name, kind in used.items() if name not in named.values()}
+    outcomes, is_clustered = responses if status is None else [], clusters is not None
+    notices += study_doubts(table, doubted, corrected, kind_of, outcomes, (), is_clustered)
 
     check_columns(table, list(bases or {}), "bases")
     terms = _main_terms(rows, predictors, bases or {}, notices)
     pairs = _pairs(interactions, terms)
-    _check_size(terms, pairs, len(y))
+    _check_size(terms, pairs, int(rows.kept.sum()))
     for left, right in pairs:
         name = interaction_name(left, right)
         if name in terms:
@@ -177,12 +198,18 @@ def build_design(
     term_of = np.repeat(np.arange(len(terms)), [len(t.column_names) for t in terms.values()])
     return Design(
         X=_matrix(terms.values(), rows.values, table.index[rows.kept]),
-        y=y,
+        y=outcome.y,
         groups=tuple(group_of[name] for name, term in terms.items() for _ in term.column_names),
         weights=None if weights is None else rows.values[weights],
         clusters=None if clusters is None else rows.values[clusters],
-        response=response,
-        event=event,
+        offset=outcome.offset,
+        status=outcome.status,
+        entry=None if entry is None else rows.values[entry],
+        strata=None if strata is None else rows.as_category(strata)[0],
+        responses=tuple(responses),
+        event=outcome.event,
+        events=outcome.events,
+        roles=named,
         rows=np.flatnonzero(rows.kept),
         notices=tuple(notices),
         _encoding=Encoding(
@@ -231,22 +258,6 @@ def _usable(
     if not usable:
         raise InputError(" ".join(["There are no predictors to use.", *notices]))
     return usable, notices
-
-
-def _response(rows: Rows, name: str, event: object) -> tuple[Floats, str | None]:
-    if name not in rows.levels and event is None:
-        return rows.values[name], None
-    labels, levels = rows.as_category(name)
-    if len(levels) > 2:
-        raise InputError(
-            f"The response {quote(name)} has {len(levels):,} classes ({listing(levels, 4)}). "
-            "It must be a number or have two classes."
-        )
-    chosen = levels[-1] if event is None else level_name(event)
-    if chosen not in levels:
-        text = f"event is {quote(chosen)}, but {quote(name)} has {listing(levels)}."
-        raise InputError(because_of_losses(text, rows.notices))
-    return (labels == chosen).astype(np.float64), chosen
 
 
 def _main_terms(

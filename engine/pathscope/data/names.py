@@ -18,6 +18,7 @@ STATUS = _any_of(
     "relapse recur fail(ed|ure)?"
 )
 CENSORED = _any_of("cens censor censored")
+NO_EVENT = _any_of("0 no false none alive living survived censored censor cens noevent")
 DURATION = _any_of(
     "(.*)time (time|days|weeks|months|years)(to.*)? duration surv(ival)?(days|months|years)? "
     "followup(days|months|years)? (os|pfs|dfs)(days|months|years)?"

@@ -58,8 +58,9 @@ def design_predictions(
     used: Bools,
     table: pd.DataFrame,
     predict: Callable[[pd.DataFrame, pd.DataFrame], pd.DataFrame],
+    also: Needs | None = None,
 ) -> pd.DataFrame:
-    """Only the `used` columns of X are needed. `predict` gets X, and the rows behind it."""
+    """Only the `used` columns of X are needed, and `also`. `predict` gets X, and its rows."""
     terms: dict[int, Term] = {}
     encoding, end = encoding_of(design), 0
     for term in encoding.terms:
@@ -76,4 +77,5 @@ def design_predictions(
             X[:, begin : begin + len(term.column_names)] = term.encode_with_gaps(values)
         return predict(pd.DataFrame(X, columns=design.X.columns, copy=False), rows)
 
-    return predictions(table, needs, set(needs) if encoding.keeps_incomplete else (), from_rows)
+    imputed = set(needs) - set(also or ()) if encoding.keeps_incomplete else ()
+    return predictions(table, {**needs, **(also or {})}, imputed, from_rows)

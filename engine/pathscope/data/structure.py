@@ -53,6 +53,10 @@ def repeating_identifier(table: pd.DataFrame) -> Repeats | None:
 
 
 def could_be_clusters(table: pd.DataFrame) -> list[str]:
+    return with_levels(table, _LEAST_CLUSTERS, len(table))
+
+
+def with_levels(table: pd.DataFrame, least: int, most: int) -> list[str]:
     """The columns of labels or whole numbers that repeat. Of a wide table, only the likeliest."""
     names = table.columns.tolist()
     named = [name for name in names if named_as_identifier(name) or is_named(name, SUBJECT)]
@@ -61,7 +65,7 @@ def could_be_clusters(table: pd.DataFrame) -> list[str]:
     return [
         str(column.name)
         for column in columns
-        if not _has_fractions(column) and _LEAST_CLUSTERS <= column.nunique() < len(column)
+        if not _has_fractions(column) and least <= column.nunique() <= min(most, len(column) - 1)
     ]
 
 

@@ -2,5 +2,11 @@
 
 from pathscope.estimators.fusion import FusionRegressor
 from pathscope.estimators.selection import GroupSelectionClassifier, GroupSelectionRegressor
+from pathscope.estimators.survival import GroupSelectionSurvival
 
-__all__ = ["FusionRegressor", "GroupSelectionClassifier", "GroupSelectionRegressor"]
+__all__ = [
+    "FusionRegressor",
+    "GroupSelectionClassifier",
+    "GroupSelectionRegressor",
+    "GroupSelectionSurvival",
+]

@@ -34,7 +34,7 @@ class LinearEstimator(BaseEstimator):  # type: ignore[misc]
     cv: Any
     random_state: Any
 
-    def _training_data(self, X: Any, y: Any) -> tuple[Any, Any]:
+    def _training_data(self, X: Any, y: Any, is_several: bool = False) -> tuple[Any, Any]:
         """X keeps its names, for the library's notices and errors."""
         check_same_rows(X, y, "y")
         with as_input_errors():
@@ -44,6 +44,7 @@ class LinearEstimator(BaseEstimator):  # type: ignore[misc]
                 y,
                 dtype=np.float64,
                 ensure_min_samples=2,
+                multi_output=is_several,
                 y_numeric=not is_classifier(self),
             )
         if hasattr(self, "feature_names_in_"):
@@ -54,7 +55,8 @@ class LinearEstimator(BaseEstimator):  # type: ignore[misc]
         check_is_fitted(self, "coef_")
         with as_input_errors():
             X = validate_data(self, X, dtype=np.float64, reset=False)
-        return X @ self.coef_.ravel() + self.intercept_
+        is_several = self.coef_.ndim == 2 and len(self.coef_) > 1
+        return X @ (self.coef_.T if is_several else self.coef_.ravel()) + self.intercept_
 
     def _seed(self) -> int:
         if isinstance(self.random_state, Integral):

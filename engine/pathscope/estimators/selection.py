@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 from scipy.special import expit
 from sklearn.base import ClassifierMixin, RegressorMixin
 from sklearn.exceptions import ConvergenceWarning
@@ -14,8 +15,11 @@ from pathscope.arrays import Floats, as_vector, check_same_rows, number_between
 from pathscope.errors import InputError, check_choice, listing
 from pathscope.estimators.linear import LinearEstimator, as_input_errors
 from pathscope.models.families import FAMILIES
+from pathscope.models.family import Family
+from pathscope.models.several import MGAUSSIAN, MULTINOMIAL
 from pathscope.selection.fit import group_path
 from pathscope.selection.path import GroupPath
+from pathscope.selection.solver.methods import METHODS
 from pathscope.selection.solver.start import SATURATED
 
 FINAL_TOL = 1e-12
@@ -24,10 +28,10 @@ FINAL_TOL = 1e-12
 def _is_saturated(path: GroupPath) -> bool:
     """A likelihood this flat meets the tolerance wherever the coefficients have got to."""
     left, family = (1 - SATURATED) * path.null_deviance, FAMILIES[path.family]
-    return not family.is_linear and path.lambda_max > 0 and bool(path.deviance[0] < left)
+    return not family.has_variance and path.lambda_max > 0 and bool(path.deviance[0] < left)
 
 
-class _GroupSelection(LinearEstimator):
+class GroupSelection(LinearEstimator):
     def __init__(
         self,
         groups: Any = None,
@@ -41,6 +45,9 @@ class _GroupSelection(LinearEstimator):
         rule: str = "min",
         cv: Any = 10,
         random_state: Any = 0,
+        l1_ratio: float = 1.0,
+        l1_share: float | None = None,
+        tau: float | None = None,
     ) -> None:
         self.groups = groups
         self.method = method
@@ -52,11 +59,21 @@ class _GroupSelection(LinearEstimator):
         self.rule = rule
         self.cv = cv
         self.random_state = random_state
+        self.l1_ratio = l1_ratio
+        self.l1_share = l1_share
+        self.tau = tau
+
+    def _supports(self, family: Family) -> bool:
+        return (
+            isinstance(self.method, str)
+            and self.method in METHODS
+            and METHODS[self.method].supports(family)
+        )
 
     def _select(
-        self, X: Any, y: Any, family: str, weights: Any, clusters: Any
-    ) -> tuple[Floats, float]:
-        """Return the coefficients and the intercept, and set the other fitted attributes."""
+        self, X: Any, y: Any, family: str, weights: Any, clusters: Any, **given: Any
+    ) -> tuple[GroupPath, int]:
+        """Return a path and the point on it, and set the attributes that all estimators have."""
         own = getattr(self, "feature_names_in_", range(X.shape[1]))
         alpha = self.alpha
         if alpha is not None and not (np.ndim(alpha) == 0 and alpha == 0):
@@ -65,6 +82,7 @@ class _GroupSelection(LinearEstimator):
             weights = as_vector(np.asarray(weights), "sample_weight", len(y))
             if not weights.any():
                 raise InputError("sample_weight is zero for every row.")
+        given = {name: np.asarray(v) if np.ndim(v) else v for name, v in given.items()}
         solve = partial(
             group_path,
             X,
@@ -73,15 +91,19 @@ class _GroupSelection(LinearEstimator):
             method=self.method,
             family=family,
             gamma=self.gamma,
+            alpha=self.l1_ratio,
+            l1_share=self.l1_share,
+            tau=self.tau,
             unpenalized=self.unpenalized,
             intercept=self.fit_intercept,
             weights=weights,
             clusters=None if clusters is None else np.asarray(clusters),
+            **given,
         )
         path = solve(lambdas=None if alpha is None else [alpha])
         index, notices = 0, path.notices
         if alpha is None:
-            folds = self._folds(X, y, clusters) if self.criterion == "cv" else 10
+            folds = self._folds(X, np.asarray(y), clusters) if self.criterion == "cv" else 10
             fit = path.select(self.criterion, rule=self.rule, folds=folds, seed=self._seed())
             index, notices = fit.index, fit.notices
         elif not path.converged[0] or _is_saturated(path):
@@ -94,16 +116,18 @@ class _GroupSelection(LinearEstimator):
         self.alpha_ = float(path.lambdas[index])
         self.selected_groups_ = path.selected(index)
         self.notices_ = notices
-        return path.coef[index].copy(), float(path.intercept[index])
+        self.coef_, self.intercept_ = path.coef[index].T.copy(), path.intercept[index].copy()
+        return path, index
 
 
-class GroupSelectionRegressor(RegressorMixin, _GroupSelection):  # type: ignore[misc]
+class GroupSelectionRegressor(RegressorMixin, GroupSelection):  # type: ignore[misc]
     """`group_path` for a measurement or a count, at one penalty: given, or tuned.
 
     Args:
         groups: One label per column. By default each column is a group, labelled by its name or
             position.
-        method: `"lasso"`, `"mcp"` or `"scad"`; for a Gaussian response also `"lars"`, `"garrote"`.
+        method: `"lasso"`, `"mcp"` or `"scad"`; for one response also `"sparse_group"`,
+            `"gel"` or `"cmcp"`; and if that is Gaussian, `"lars"` or `"garrote"`.
         family: `"gaussian"` or `"poisson"`.
         alpha: The penalty, lambda in `group_path`. None tunes it.
         gamma: The concavity of MCP (default 3) or SCAD (default 4).
@@ -112,9 +136,11 @@ class GroupSelectionRegressor(RegressorMixin, _GroupSelection):  # type: ignore[
         criterion, rule: How `alpha` is tuned, as in `GroupPath.select`.
         cv: A number of folds; or a splitter or list of splits that holds out each row once.
         random_state: The seed of the folds, when `cv` is a number.
+        l1_ratio: `alpha` in `group_path`: below 1, the rest of the penalty is a ridge.
+        l1_share, tau: The second parameters of `"sparse_group"` and `"gel"`.
 
     Attributes:
-        coef_, intercept_: (p,) and a number, in the units of X.
+        coef_, intercept_: (p,) and a number, in the units of X; for m responses, (m, p) and (m,).
         alpha_: The penalty used.
         selected_groups_: The labels of the groups in the model.
         notices_: What the fit and its tuning have to say.
@@ -134,6 +160,9 @@ class GroupSelectionRegressor(RegressorMixin, _GroupSelection):  # type: ignore[
         rule: str = "min",
         cv: Any = 10,
         random_state: Any = 0,
+        l1_ratio: float = 1.0,
+        l1_share: float | None = None,
+        tau: float | None = None,
     ) -> None:
         super().__init__(
             groups,
@@ -146,36 +175,48 @@ class GroupSelectionRegressor(RegressorMixin, _GroupSelection):  # type: ignore[
             rule=rule,
             cv=cv,
             random_state=random_state,
+            l1_ratio=l1_ratio,
+            l1_share=l1_share,
+            tau=tau,
         )
         self.family = family
 
-    def fit(self, X: Any, y: Any, sample_weight: Any = None, clusters: Any = None) -> Self:
+    def fit(
+        self, X: Any, y: Any, sample_weight: Any = None, clusters: Any = None, offset: Any = None
+    ) -> Self:
         """Only the ratios of `sample_weight` matter. Folds take whole `clusters`."""
+        check_same_rows(X, offset, "offset")
         check_choice("family", self.family, ("gaussian", "poisson"))
         check_same_rows(X, sample_weight, "sample_weight")
         check_same_rows(X, clusters, "clusters")
-        X, y = self._training_data(X, y)
-        self.coef_, self.intercept_ = self._select(X, y, self.family, sample_weight, clusters)
+        X, y = self._training_data(X, y, is_several=self._takes_several)
+        self._select(X, y, self.family, sample_weight, clusters, offset=offset)
         self._family = self.family
         return self
 
-    def predict(self, X: Any) -> Floats:
-        """The mean response."""
+    def predict(self, X: Any, offset: Any = None) -> Floats:
+        """The mean response. With no `offset` it is taken as 0, which for counts gives a rate."""
         eta = self._linear_predictor(X)
+        eta = eta if offset is None else eta + as_vector(offset, "offset", len(eta))
         return FAMILIES[self._family].mean(eta)
+
+    @property
+    def _takes_several(self) -> bool:
+        return self.family == "gaussian" and self._supports(MGAUSSIAN)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.target_tags.positive_only = self.family == "poisson"
+        tags.target_tags.multi_output = self._takes_several
         return tags
 
 
-class GroupSelectionClassifier(ClassifierMixin, _GroupSelection):  # type: ignore[misc]
-    """`group_path` for two classes: logistic regression at one penalty, given or tuned.
+class GroupSelectionClassifier(ClassifierMixin, GroupSelection):  # type: ignore[misc]
+    """`group_path` for classes: logistic or multinomial regression at one penalty, given or tuned.
 
     The arguments and attributes are those of `GroupSelectionRegressor`, without `family`.
-    As in scikit-learn, `classes_` is sorted, the model is for the log odds of `classes_[1]`, and
-    `coef_` and `intercept_` have shapes (1, p) and (1,).
+    As in scikit-learn, `classes_` is sorted. With two, the model is for the log odds of
+    `classes_[1]`, and `coef_` is (1, p); with more, it has a row for each.
     """
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None, clusters: Any = None) -> Self:
@@ -186,30 +227,35 @@ class GroupSelectionClassifier(ClassifierMixin, _GroupSelection):  # type: ignor
         with as_input_errors():
             check_classification_targets(y)
         classes, events = np.unique(y, return_inverse=True)
-        if len(classes) > 2:
+        if len(classes) > 2 and not self._supports(MULTINOMIAL):
             raise InputError(
-                f"Only binary classification is supported. y has {len(classes):,} classes: "
-                f"{listing(classes)}."
+                f"Only binary classification is supported by method={self.method!r}. y has "
+                f"{len(classes):,} classes: {listing(classes)}."
             )
         if len(classes) < 2:
             raise InputError(f"y has only one class, {listing(classes)}, and a fit needs two.")
-        coef, intercept = self._select(X, events, "binomial", sample_weight, clusters)
-        self.classes_, self.coef_, self.intercept_ = classes, coef[None], np.array([intercept])
+        labels = pd.Categorical.from_codes(events, pd.Index(list(map(str, classes))))
+        if len(classes) > 2:
+            self._select(X, labels, "multinomial", sample_weight, clusters)
+        else:
+            self._select(X, events, "binomial", sample_weight, clusters)
+        self.classes_ = classes
+        self.coef_, self.intercept_ = np.atleast_2d(self.coef_), np.atleast_1d(self.intercept_)
         return self
 
     def decision_function(self, X: Any) -> Floats:
-        """The log odds of `classes_[1]`."""
+        """The log odds of `classes_[1]`, or with more classes, a column for each."""
         return self._linear_predictor(X)
 
     def predict_proba(self, X: Any) -> Floats:
         eta = self.decision_function(X)
-        return expit(np.column_stack([-eta, eta]))
+        return expit(np.column_stack([-eta, eta])) if eta.ndim == 1 else MULTINOMIAL.mean(eta)
 
     def predict(self, X: Any) -> np.ndarray:
-        is_event = self.decision_function(X) > 0
-        return self.classes_[is_event.astype(np.int64)]
+        eta = self.decision_function(X)
+        return self.classes_[(eta > 0).astype(np.int64) if eta.ndim == 1 else eta.argmax(axis=1)]
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.classifier_tags.multi_class = False
+        tags.classifier_tags.multi_class = self._supports(MULTINOMIAL)
         return tags

@@ -14,7 +14,8 @@ from pathscope.data.gaps import gaps_in, imputation_notices, imputed_matrix, ref
 from pathscope.errors import InputError, count, listing, look_up
 from pathscope.fusion.network import as_network, degree_weights
 from pathscope.fusion.serial import SerialNoise
-from pathscope.models.families import BINOMIAL, GAUSSIAN, Family
+from pathscope.models.families import BINOMIAL, GAUSSIAN
+from pathscope.models.family import RowFamily
 from pathscope.models.refit import Refit, refit
 from pathscope.notices import warning
 
@@ -50,7 +51,7 @@ class FusionProblem:
     y: Floats
     covariates: Floats  # (n, q), never penalized
     intercept: bool
-    family: Family
+    family: RowFamily
     names: tuple[str, ...]
     covariate_names: tuple[str, ...]
     has_names: bool

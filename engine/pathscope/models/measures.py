@@ -7,23 +7,29 @@ import numpy as np
 
 from pathscope.arrays import Floats
 from pathscope.errors import InputError
+from pathscope.models.response import Response
 
 
 @dataclass(frozen=True)
 class Measure:
     label: str
     words: str  # in a sentence
-    score: Callable[[Floats, Floats, Floats], Floats]  # y, (L, n) eta, w -> (L,)
+    score: Callable[[Response, Floats, Floats], Floats] | None = None
+    """From L linear predictors and the weights, to L scores. The deviance is the family's own."""
     larger_is_better: bool = False
 
 
-def _misclassification(y: Floats, eta: Floats, w: Floats) -> Floats:
-    return ((eta > 0) != y) @ w / w.sum()
+def predicted_classes(response: Response, eta: Floats) -> np.ndarray:
+    return eta.argmax(axis=-1) if response.outputs else (eta > 0).astype(np.int64)
 
 
-def _auc(y: Floats, eta: Floats, w: Floats) -> Floats:
+def _misclassification(response: Response, eta: Floats, w: Floats) -> Floats:
+    return (predicted_classes(response, eta) != response.y) @ w / w.sum()
+
+
+def auc(response: Response, eta: Floats, w: Floats) -> Floats:
     """The chance that an event outranks a non-event, ties counting half."""
-    event = y == 1
+    event = response.y == 1
     if event.all() or not event.any():
         raise InputError(
             f"AUC needs both classes in every fold, but one fold has {event.sum()} of the event "
@@ -41,4 +47,4 @@ def _auc(y: Floats, eta: Floats, w: Floats) -> Floats:
 
 
 MISCLASSIFICATION = Measure("Misclassification rate", "misclassification rate", _misclassification)
-AUC = Measure("AUC", "area under the ROC curve", _auc, larger_is_better=True)
+AUC = Measure("AUC", "area under the ROC curve", auc, larger_is_better=True)

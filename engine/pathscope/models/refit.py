@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from pathscope.arrays import Floats, Ints
-from pathscope.models.families import Family
+from pathscope.models.family import RowFamily
 from pathscope.models.robust import Sandwich
 
 _MOST_STEPS = 40
@@ -26,7 +26,7 @@ class Refit:
 
 
 def refit(
-    scores: Floats, basis: Floats, y: Floats, family: Family, clusters: Ints | None = None
+    scores: Floats, basis: Floats, y: Floats, family: RowFamily, clusters: Ints | None = None
 ) -> Refit:
     """Regress `y` on the columns of `scores`, adjusting for those of `basis`.
 
@@ -60,7 +60,7 @@ def refit(
     return Refit(to_coef[:k] @ coef * determined, errors * determined, degrees)
 
 
-def _logistic(U: Floats, y: Floats, family: Family) -> tuple[Floats, Floats]:
+def _logistic(U: Floats, y: Floats, family: RowFamily) -> tuple[Floats, Floats]:
     coef = np.zeros(U.shape[1])
     for _ in range(_MOST_STEPS):
         mean = family.mean(U @ coef)

@@ -14,7 +14,7 @@ from pathscope.data.doubts import reading_remarks
 from pathscope.data.rows import rows_left_out
 from pathscope.drawing.numbers import number
 from pathscope.errors import count, listing, quote
-from pathscope.models.families import Family
+from pathscope.models.family import Family
 from pathscope.notices import gathered, warning
 from pathscope.recipes.code import call
 from pathscope.recipes.recipe import Recipe

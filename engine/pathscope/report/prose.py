@@ -20,6 +20,10 @@ REFERENCES = {
     "Breheny and Huang, 2015": "Breheny, P. and Huang, J. (2015). Group descent algorithms for "
     "nonconvex penalized linear and logistic regression models with grouped predictors. "
     "Statistics and Computing, 25, 173–187.",
+    "Breheny and Huang, 2009": "Breheny, P. and Huang, J. (2009). Penalized methods for bi-level "
+    "variable selection. Statistics and Its Interface, 2, 369–380.",
+    "Breheny, 2015": "Breheny, P. (2015). The group exponential lasso for bi-level variable "
+    "selection. Biometrics, 71, 731–740.",
     "Breheny, 2019": "Breheny, P. J. (2019). Marginal false discovery rates for penalized "
     "regression models. Biostatistics, 20, 299–314.",
     "Chen and Chen, 2008": "Chen, J. and Chen, Z. (2008). Extended Bayesian information criteria "
@@ -33,8 +37,12 @@ REFERENCES = {
     "genome-wide association studies in structured populations. Nature Genetics, 44, 825–830.",
     "Shen and Huang, 2010": "Shen, X. and Huang, H.-C. (2010). Grouping pursuit through a "
     f"regularization solution surface. {_JASA}, 105, 727–739.",
+    "Simon et al., 2013": "Simon, N., Friedman, J., Hastie, T. and Tibshirani, R. (2013). A "
+    "sparse-group lasso. Journal of Computational and Graphical Statistics, 22, 231–245.",
     "Tibshirani et al., 2005": "Tibshirani, R., Saunders, M., Rosset, S., Zhu, J. and Knight, K. "
     f"(2005). Sparsity and smoothness via the fused lasso. {_JRSS}, 67, 91–108.",
+    "Verweij and van Houwelingen, 1993": "Verweij, P. J. M. and van Houwelingen, H. C. (1993). "
+    "Cross-validation in survival analysis. Statistics in Medicine, 12, 2305–2314.",
     "Wang et al., 2022": "Wang, J., Gui, L., Su, W. J., Sabatti, C. and Owen, A. B. (2022). "
     "Detecting multiple replicating signals using adaptive filtering procedures. The Annals of "
     "Statistics, 50, 1890–1909.",

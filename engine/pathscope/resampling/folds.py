@@ -12,12 +12,17 @@ from pathscope.errors import InputError, count, listing
 
 
 def assign_folds(
-    folds: Any, seed: int, kept: Bools, classes: Floats | None, clusters: Ints | None = None
+    folds: Any,
+    seed: int,
+    kept: Bools,
+    classes: Floats | None,
+    clusters: Ints | None = None,
+    needs_both: bool = True,
 ) -> tuple[Ints, list[str]]:
     """Return a fold number for each kept row, and notices.
 
-    `folds` is a number, or a label for every row, kept or not. With 0/1 `classes`, drawn folds
-    are stratified. A cluster is never divided.
+    `folds` is a number, or a label for every row, kept or not. Drawn folds are stratified by
+    any `classes`, and if it `needs_both`, each has a 0 and a 1. A cluster is never divided.
     """
     if np.ndim(folds) > 0:
         return _given(folds, kept, clusters), []
@@ -29,7 +34,9 @@ def assign_folds(
         raise InputError(f"Cross-validation needs at least 4 rows, but there are {n}.")
     dealt = np.arange(n) if clusters is None else clusters
     strata = None if classes is None else cluster_strata(classes, dealt)
-    most, reason = _most_folds(n_clusters(dealt), strata, clusters is not None)
+    size = n_clusters(dealt)
+    most, reason = _most_folds(size, strata if needs_both else None, clusters is not None)
+    most = size if wanted == size else most  # leaving one out at a time was asked for
     if wanted > most:
         notices.append(f"{reason}, so cross-validation uses {most} folds instead of {wanted}.")
     # Dealt like cards. scikit-learn's splitters would add a second to every start of the app,

@@ -1,56 +1,71 @@
 """Group selection, from a recipe."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Collection
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import pandas as pd
+from plotly.graph_objects import Figure
 
 from pathscope.arrays import Bools, Floats, Progress, share_of
 from pathscope.data.design import Design, build_design, encoding_of
 from pathscope.data.effects import fitted_effects
-from pathscope.data.new_rows import design_predictions
 from pathscope.drawing.shares import shares_figure
-from pathscope.errors import look_up
 from pathscope.models.families import FAMILIES
 from pathscope.recipes import code
 from pathscope.recipes.code import Code, call
 from pathscope.recipes.recipe import Recipe, gap_options
-from pathscope.recipes.result import Result, marked, prediction_name, with_ratio
+from pathscope.recipes.result import Result, marked, with_ratio
 from pathscope.recipes.stability import NOT_P, Stability
 from pathscope.report.document import Chart, Methods, Table
 from pathscope.report.stability import choices_sentence, halves, lenience_sentence, resampled
-from pathscope.selection.fit import group_path
-from pathscope.selection.imputations import Imputed, refit_imputed
-from pathscope.selection.path import GroupPath, origin_of
-from pathscope.selection.performance import Performance
-from pathscope.selection.show import imputations
-from pathscope.selection.show.classes import calibration_figure, roc_figure
+from pathscope.selection.asked import (
+    BY_ROW,
+    design_options,
+    fit_path_of,
+    imputed_for,
+    path_options,
+    second_asked,
+    sweep_options,
+    tuning_options,
+    variants,
+)
+from pathscope.selection.imputations import Imputed
+from pathscope.selection.path import GroupPath, origin_of, second_of
+from pathscope.selection.show import imputations, survival
+from pathscope.selection.show.cautions import support_notices
+from pathscope.selection.show.columns import columns_figure
 from pathscope.selection.show.comparison import kept_groups_figure, scores_figure
+from pathscope.selection.show.details import Details, details_at, surface_title
 from pathscope.selection.show.effects import effects_figure
 from pathscope.selection.show.imputations import AcrossImputations
 from pathscope.selection.show.methods import selection_methods
 from pathscope.selection.show.path import group_colours
+from pathscope.selection.show.predictions import new_predictions
 from pathscope.selection.show.words import (
-    ESTIMATES_NOTE,
     SUPPORT_NOTE,
+    estimates_note,
     estimates_table,
     model_sentence,
-    support_notices,
 )
-from pathscope.selection.solver.methods import METHODS, gamma_grid
+from pathscope.selection.solver.methods import METHODS, second_rule
 from pathscope.selection.sweeps import (
     GammaSurface,
     MethodComparison,
 )
-from pathscope.selection.tuning import GroupFit, performance_at
+from pathscope.selection.tuning import GroupFit
 
+MOST_EFFECTS, _MOST_OUTPUTS, _MANY_COLUMNS = 8, 6, 30
 _SWEEPS: dict[str, Any] = {"compare": MethodComparison, "surface": GammaSurface}
 
 
 def run(recipe: Recipe, table: pd.DataFrame, progress: Progress | None) -> "SelectionResult":
     design = build_design(
-        table, **recipe.roles, kinds=recipe.data.kinds, **gap_options(recipe.missing)
+        table,
+        **design_options(recipe.roles),
+        kinds=recipe.data.kinds,
+        **gap_options(recipe.missing),
     )
     rivals, method = variants(recipe), METHODS[recipe.options["method"]]
     steps = [(i / len(rivals), (i + 1) / len(rivals)) for i in range(len(rivals))]
@@ -60,38 +75,14 @@ def run(recipe: Recipe, table: pd.DataFrame, progress: Progress | None) -> "Sele
         _tuned(rival, design, share_of(progress, *step))
         for rival, step in zip(rivals, steps, strict=True)
     )
-    gamma = method.gamma and recipe.options["gammas"].get(method.name, method.gamma.default)
-    own = [fit for fit in fits if (fit.path.method, fit.path.gamma) == (method.name, gamma)]
-    fit = own[0] if own else _tuned(recipe, design, progress)
+    asked, wanted = (method.name, second_asked(recipe)), recipe.options["n_groups"]
+    own = [fit for fit in fits if (fit.path.method, second_of(fit.path)) == asked]
+    fit = own[0] if own and wanted is None else _tuned(recipe, design, progress)
     sweep = _SWEEPS[recipe.view](fits) if fits else None
-    [index] = recipe.positions({"lambda": fit.path.lambdas}, [fit.index])
+    resting = fit.index if wanted is None else fit.path.index_for(wanted)
+    [index] = recipe.positions({"lambda": fit.path.lambdas}, [resting])
     imputed = imputed_for(recipe, fit.path, later)
     return SelectionResult(recipe, table, design, fit.path, fit, index, sweep, imputed)
-
-
-def imputed_for(recipe: Recipe, path: GroupPath, progress: Progress | None) -> Imputed | None:
-    if not (draws := recipe.tuning["imputations"]):
-        return None
-    return refit_imputed(path, origin_of(path), draws, recipe.seed, progress)
-
-
-def variants(recipe: Recipe) -> list[Recipe]:
-    """The recipe at each method or gamma that its view sets side by side."""
-    options, changes = recipe.options, list[dict[str, Any]]()
-    if recipe.view == "compare":
-        family = look_up("family", options["family"], FAMILIES)
-        changes = [{"method": m.name} for m in METHODS.values() if m.supports(family)]
-    elif recipe.view == "surface":
-        method = options["method"]
-        changes = [{"gammas": {method: gamma}} for gamma in gamma_grid(method)]
-    return [replace(recipe, options=options | change) for change in changes]
-
-
-def fit_path_of(recipe: Recipe, design: Design, progress: Progress | None) -> GroupPath:
-    rows: dict[str, Any] = {"weights": design.weights, "clusters": design.clusters}
-    options = path_options(recipe) | rows
-    path = group_path(design.X, design.y, design.groups, progress=progress, **options)
-    return path.between_knots() if recipe.tuning["criterion"] == "cv" else path
 
 
 def _tuned(recipe: Recipe, design: Design, progress: Progress | None) -> GroupFit:
@@ -138,10 +129,26 @@ class SelectionResult(Result):
         return dict(encoding_of(self.design).causes)
 
     @property
-    def for_classes(self) -> Performance | None:
-        """The held-out predictions, if they are of two classes."""
-        has_classes = FAMILIES[self.path.family].has_classes
-        return performance_at(self.fit, self.index) if has_classes else None
+    def outputs(self) -> tuple[str, ...]:
+        return origin_of(self.path).problem.response.outputs
+
+    @property
+    def times(self) -> Floats:
+        """At which survival is predicted."""
+        return survival.chosen_times(self.path, self.asked.options["times"])
+
+    @cached_property
+    def details(self) -> Details:
+        return details_at(self.design, self.path, self.fit, self.index, self.asked.options["times"])
+
+    def effects(self, output: int, groups: Collection[str] = ()) -> tuple[Figure | None, int]:
+        """The figure of the strongest, and how many it leaves out."""
+        coef = self.estimates[:, output] if self.outputs else self.estimates
+        effects, total = fitted_effects(self.design, coef, MOST_EFFECTS, groups)
+        of = self.outputs[output] if self.outputs else self.design.event
+        scale = FAMILIES[self.path.family].scale(self.design.response, of)
+        figure = effects_figure(effects, group_colours(self.path), scale) if effects else None
+        return figure, total - len(effects)
 
     @cached_property
     def across_imputations(self) -> AcrossImputations | None:
@@ -152,9 +159,9 @@ class SelectionResult(Result):
     def tables(self) -> list[Table]:
         path, fit = self.path, self.fit
         terms = with_ratio(estimates_table(self.design, path, self.index), FAMILIES[path.family])
-        ranking = tuple(terms.index.argsort().argsort().tolist())
-        terms = terms.sort_index(ignore_index=True)
-        note = f"{ESTIMATES_NOTE} Terms that are not listed are 0. {SUPPORT_NOTE}"
+        ranking = tuple(terms.index.argsort(kind="stable").argsort().tolist())
+        terms = terms.sort_index(kind="stable", ignore_index=True)
+        note = f"{estimates_note(path)} Terms that are not listed are 0. {SUPPORT_NOTE}"
         points: dict[str, Any] = {"lambda": path.lambdas, "n_selected": path.n_selected}
         points["expected_false"] = path.expected_false
         points |= {"df": path.df, "deviance": path.deviance, "converged": path.converged}
@@ -167,14 +174,14 @@ class SelectionResult(Result):
             Table("estimates", "Estimates", terms, note, ranking=ranking),
             Table("tuning", "Along the path", pd.DataFrame(points), about),
         ]
-        if performance := self.for_classes:
-            title = "Held-out rows, by their predicted chance"
-            tables.append(Table("calibration", title, performance.calibration()))
+        tables += self.details.tables
         if across := self.across_imputations:
             note = " ".join([across.sentence, *across.notices, imputations.NOTE])
             tables.append(Table("imputations", imputations.TITLE, across.shares, note))
         if self.sweep is not None:
-            title = "Methods compared" if self.asked.view == "compare" else "The λ–γ surface"
+            title = (
+                "Methods compared" if self.asked.view == "compare" else surface_title(path.method)
+            )
             tables.append(Table(self.asked.view, title, self.sweep.to_frame(), about))
         return tables
 
@@ -183,34 +190,38 @@ class SelectionResult(Result):
         charts = [Chart("path", "The path", marked(self.path.plot(), at))]
         if self.fit is not None:
             charts.append(Chart("tuning", "Tuning", marked(self.fit.plot(), at)))
-        if performance := self.for_classes:
-            charts.append(Chart("roc", "Held-out ranking", roc_figure(performance)))
-            charts.append(Chart("calibration", "Held-out chances", calibration_figure(performance)))
+        charts += self.details.charts
         if across := self.across_imputations:
             charts.append(Chart("imputations", imputations.TITLE, across.figure))
-        if effects := fitted_effects(self.design, self.estimates, 8)[0]:
-            scale = FAMILIES[self.path.family].scale(self.design.response, self.design.event)
-            figure = effects_figure(effects, group_colours(self.path), scale)
-            charts.append(Chart("effects", "The strongest fitted effects", figure))
+        for k, output in enumerate(self.outputs[:_MOST_OUTPUTS] or [""]):
+            if figure := self.effects(k)[0]:
+                stem, on = (f"_{k + 1}", f" on {output}") if output else ("", "")
+                charts.append(Chart(f"effects{stem}", f"The strongest fitted effects{on}", figure))
+        if len(self.path.names) >= _MANY_COLUMNS and self.estimates.any():
+            charts.append(
+                Chart("columns", "Along the columns", columns_figure(self.path, self.index))
+            )
         if isinstance(self.sweep, MethodComparison):
             charts.append(Chart("kept", "What each method keeps", kept_groups_figure(self.sweep)))
             charts.append(Chart("scores", "Each method's score", scores_figure(self.sweep)))
         elif self.sweep is not None:
-            charts.append(Chart("surface", "The λ–γ surface", self.sweep.plot()))
+            charts.append(Chart("surface", surface_title(self.path.method), self.sweep.plot()))
         return charts
 
     def code(self) -> str:
-        recipe, roles = self.asked, self.asked.changed("roles")
+        recipe, roles = self.asked, design_options(self.asked.changed("roles"))
         roles["predictors"] = code.names("table", list(self.table.columns), roles["predictors"])
         roles |= {"kinds": recipe.data.kinds} | code.gap_arguments(recipe)
         data = [Code(f"design.{part}") for part in ("X", "y", "groups")]
-        rows = {r: Code(f"design.{r}") for r in ("weights", "clusters") if recipe.roles[r]}
+        rows = {r: Code(f"design.{r}") for r in BY_ROW if getattr(self.design, r) is not None}
         lines: list[str] = [
             call("design = ps.build_design", Code("table"), **roles),
             call("path = ps.group_path", *data, **rows, **path_options(recipe)),
         ]
         if METHODS[self.path.method].exact and recipe.tuning["criterion"] == "cv":
             lines.append("path = path.between_knots()")
+        if recipe.options["n_groups"] is not None:
+            lines.append(call("path = path.refined_for", recipe.options["n_groups"]))
         if self.fit is not None:
             lines.append(call("fit = path.select", **tuning_options(recipe)))
         shown = ["estimates = fit.to_frame()"]
@@ -221,12 +232,17 @@ class SelectionResult(Result):
             ]
         shown.append('print(estimates[estimates["estimate"] != 0].to_string())')
         shown.append('print("Supported:", path.supported())')
+        if FAMILIES[self.path.family].has_times:
+            new = {r: rows[r] for r in ("strata", "offset") if r in rows}
+            shown.append(
+                call("survival = path.survival", data[0], self.index, self.times.tolist(), **new)
+            )
         if self.imputed is not None:
             draws = {"imputations": self.imputed.imputations, "seed": recipe.seed}
             shown.append(call("imputed = path.across_imputations", self.index, **draws))
             shown.append("print(imputed)")
         sweep: list[str] = []
-        if options := _sweep_options(recipe):
+        if options := sweep_options(recipe):
             name = "compare_methods" if recipe.view == "compare" else "gamma_surface"
             sweep = [call(f"sweep = ps.{name}", *data, **rows, **options)]
             sweep.append("print(sweep.to_frame())")
@@ -234,17 +250,15 @@ class SelectionResult(Result):
         return code.script(recipe, lines, shown, self._stability_lines(*point), sweep)
 
     def predict(self, table: pd.DataFrame) -> pd.DataFrame:
-        name = prediction_name(self.design.response, self.design.event)
-
-        def predict(X: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
-            return pd.DataFrame({name: self.path.predict(X, self.index)})
-
-        return design_predictions(self.design, self.estimates != 0, table, predict)
+        return new_predictions(
+            self.design, self.path, self.index, table, self.asked.options["times"]
+        )
 
     def _resample(self, recipe: Recipe, progress: Progress | None) -> Stability:
         path, title = self.path, recipe.question.stability_title
         shares = path.stability(self.index, recipe.stability, seed=recipe.seed, progress=progress)
-        within = ["class"] if FAMILIES[path.family].has_classes else []
+        balanced = "status" if FAMILIES[path.family].has_times else "class"
+        within = [] if origin_of(path).problem.balance is None else [balanced]
         halved = resampled(origin_of(path).problem.clusters)
         drawn = halves(recipe.stability, recipe.seed, within, halved)
         noun = "penalized group" if path.unpenalized else "group"
@@ -267,32 +281,10 @@ class SelectionResult(Result):
             methods = methods.extended(check)
         if self.sweep is None:
             return methods
-        what = "methods" if isinstance(self.sweep, MethodComparison) else "values of γ"
+        what = (
+            "methods"
+            if isinstance(self.sweep, MethodComparison)
+            else f"values of {second_rule(self.path.method).symbol}"
+        )
         more = f"In all, {len(self.sweep.fits)} {what} were tuned in the same way and compared."
         return methods.extended(more)
-
-
-def tuning_options(recipe: Recipe) -> dict[str, Any]:
-    if (criterion := recipe.tuning["criterion"]) != "cv":
-        return {"criterion": criterion}
-    given = {name: v for name, v in recipe.changed("tuning").items() if name != "imputations"}
-    return {"criterion": criterion, **given, "seed": recipe.seed}
-
-
-def path_options(recipe: Recipe) -> dict[str, Any]:
-    options = {"method": recipe.options["method"], **recipe.changed("options")}
-    method = METHODS[options["method"]]
-    options["gamma"] = options.pop("gammas", {}).get(method.name)
-    options["ridge"] = options.get("ridge") if method.takes_ridge else None
-    return options | {"impute": recipe.missing["impute"]}
-
-
-def _sweep_options(recipe: Recipe) -> dict[str, Any]:
-    """Empty in the view of a single path."""
-    options = path_options(recipe) | tuning_options(recipe)
-    del options["gamma"]
-    if recipe.view == "compare":
-        del options["method"]
-        return options | {name: recipe.options[name] for name in ("gammas", "ridge")}
-    del options["ridge"]
-    return options if recipe.view == "surface" else {}

@@ -20,7 +20,7 @@ class Criterion:
 
 def _cp(path: GroupPath, origin: Origin) -> Floats:
     if not origin.problem.family.is_linear:
-        raise InputError("Cp is for Gaussian responses. AIC is its counterpart for this family.")
+        raise InputError("Cp is for one Gaussian response. AIC is its counterpart for this family.")
     if path.noise_variance is None:
         raise InputError(
             "Cp takes the noise level from least squares on every column, which needs more rows "
@@ -37,9 +37,9 @@ def _cp(path: GroupPath, origin: Origin) -> Floats:
 
 def _information(path: GroupPath, origin: Origin, cost: float) -> Floats:
     problem = origin.problem
-    fit = problem.family.minus_twice_log_likelihood(path.deviance, problem.y, problem.weights)
+    fit = problem.family.misfit(path.deviance, problem.response, problem.weights)
     # As in R, a Gaussian model's variance is one more parameter.
-    parameters = path.df + (problem.family.is_linear)
+    parameters = path.df + problem.family.has_variance
     return np.where(_leaves_residual(path, origin), fit + cost * parameters, np.nan)
 
 
@@ -48,11 +48,13 @@ def _leaves_residual(path: GroupPath, origin: Origin) -> np.ndarray:
     interpolates = (path.deviance < 1e-12 * path.null_deviance) & (
         origin.n_directions >= origin.n_rows
     )
-    return (path.df < origin.n_rows) & ~interpolates
+    return (path.df < origin.n_rows * origin.width) & ~interpolates
 
 
 def _bic(path: GroupPath, origin: Origin) -> Floats:
-    return _information(path, origin, np.log(origin.n_rows))
+    return _information(
+        path, origin, np.log(origin.problem.family.sample_size(origin.problem.response))
+    )
 
 
 def _ebic(path: GroupPath, origin: Origin) -> Floats:
@@ -63,14 +65,23 @@ def _ebic(path: GroupPath, origin: Origin) -> Floats:
     n / log J groups, even if all are noise.
     """
     offered, chosen = len(path.group_labels) - len(path.unpenalized), path.n_selected
+    if origin.method.is_within:  # it searches among columns
+        is_penalized = origin.problem.group_weights[origin.problem.group_of] > 0
+        offered, chosen = int(is_penalized.sum()), (path.coef[:, is_penalized] != 0).sum(axis=1)
     models = log_choose(offered, chosen)
-    n = origin.n_rows
+    n = origin.problem.family.sample_size(origin.problem.response)
     most = max(n / np.log(offered), 1) if offered >= n else offered
-    return np.where((path.df <= n / 2) & (chosen <= most), _bic(path, origin) + 2 * models, np.nan)
+    return np.where(
+        (path.df <= n * origin.width / 2) & (chosen <= most),
+        _bic(path, origin) + 2 * models,
+        np.nan,
+    )
 
 
 def _gcv(path: GroupPath, origin: Origin) -> Floats:
-    left = np.where(_leaves_residual(path, origin), 1 - path.df / origin.n_rows, np.nan)
+    left = np.where(
+        _leaves_residual(path, origin), 1 - path.df / origin.n_rows / origin.width, np.nan
+    )
     return path.deviance / origin.n_rows / left**2
 
 

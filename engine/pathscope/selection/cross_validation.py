@@ -12,6 +12,7 @@ from pathscope.resampling.folds import assign_folds, constant_in_a_fold
 from pathscope.resampling.jobs import run_jobs
 from pathscope.selection.notices import column_names
 from pathscope.selection.path import GroupPath, Origin
+from pathscope.selection.solver.problem import Problem
 from pathscope.selection.solver.start import make_start
 
 
@@ -20,7 +21,9 @@ class HeldOut:
     """Out-of-fold predictions. Any measure and rule can be applied to them without a refit."""
 
     folds: Ints  # (n,)
-    eta: Floats  # (L, n), at the first L lambdas: those that every fold reached
+    eta: Floats  # (L, n) or (L, n, m), any offset included, at the lambdas that every fold reached
+    deviances: Floats  # (folds, L), per unit of a fold's weight
+    null_deviances: Floats  # (folds,), of the other folds' intercept
     converged: Bools  # (L,), in every fold
     notices: tuple[str, ...]
 
@@ -28,17 +31,24 @@ class HeldOut:
 @dataclass(frozen=True, eq=False)
 class _Fold:
     eta: Floats
+    deviance: Floats
+    null_deviance: float
     converged: Bools
     constant: Bools
     ridge: float | None
+
+
+def draw_folds(problem: Problem, folds: Any, seed: int) -> tuple[Ints, list[str]]:
+    needs_both = problem.family.has_classes
+    return assign_folds(folds, seed, problem.kept, problem.balance, problem.clusters, needs_both)
 
 
 def cross_validate(
     path: GroupPath, origin: Origin, folds: Any, seed: int, progress: Progress | None
 ) -> HeldOut:
     problem = origin.problem
-    classes = problem.family.classes(problem.y)
-    assignment, notices = assign_folds(folds, seed, problem.kept, classes, problem.clusters)
+    family, response = problem.family, problem.response
+    assignment, notices = draw_folds(problem, folds, seed)
     # A path with nothing to select is the null model, and so must its folds be.
     lambdas = path.lambdas if path.lambda_max > 0 else np.full(len(path.lambdas), np.inf)
     settings = origin.for_refits(lambdas, path.ridge)
@@ -46,25 +56,47 @@ def cross_validate(
     def refit(fold: int) -> _Fold:
         held_out = assignment == fold
         filled = problem.imputed_from(~held_out)
-        start, unseen = make_start(filled, ~held_out), filled.X[held_out]
-        if np.ptp(start.y) == 0 and np.ptp(problem.y) > 0 and not np.isfinite(start.coef).all():
+        try:
+            start = make_start(filled, ~held_out)
+        except InputError as error:
+            raise InputError(f"One fold cannot be held out. {error}") from error
+        if not np.isfinite(start.coef).all() and np.ptp(problem.y) > 0:
+            only = problem.y[~held_out][0]
             raise InputError(
-                f"All {count(int((problem.y != start.y[0]).sum()), 'row')} with a response other "
-                f"than {start.y[0]:g} are in one fold, so nothing can be learned without it."
+                f"All {count(int((problem.y != only).sum()), 'row')} with a response other "
+                f"than {only:g} are in one fold, so nothing can be learned without it."
             )
         solution = origin.method.solve(start, settings, None)
         coef, intercept = solution.in_original_units()
-        eta = coef @ unseen.T + intercept[:, None]
-        return _Fold(eta, solution.kkt <= settings.tol, start.design.constant, solution.ridge)
+        used = np.flatnonzero(coef.reshape(len(coef), len(problem.names), -1).any(axis=(0, 2)))
+        level = start.loss.to_outputs(start.level + start.loss.shift)
+        # The intercept alone goes first, as one more point.
+        coef = np.concatenate([0 * coef[:1, used], coef[:, used]])
+        intercept = np.concatenate([level[None], intercept])
+
+        def predict(rows: Any) -> Floats:
+            X = filled.X[rows][:, used]
+            return np.moveaxis(np.tensordot(X, coef, (1, 1)), 0, 1) + intercept[:, None]
+
+        deviance = np.zeros(len(coef))
+        if np.isfinite(level).all():
+            deviance = family.held_out_deviance(response, problem.weights, held_out, predict)
+        eta = predict(held_out)[1:] + (0 if response.offset is None else response.offset[held_out])
+        converged = solution.kkt <= settings.tol
+        return _Fold(
+            eta, deviance[1:], deviance[0], converged, start.design.constant, solution.ridge
+        )
 
     fits = run_jobs(refit, range(assignment.max() + 1), problem.X.size, progress)
     reached = min(len(fit.eta) for fit in fits)
-    eta = np.empty((reached, len(assignment)))
+    eta = np.empty((reached, len(assignment), *path.intercept.shape[1:]))
     for fold, fit in enumerate(fits):
         eta[:, assignment == fold] = fit.eta[:reached]
+    deviances = np.array([fit.deviance[:reached] for fit in fits])
+    nulls = np.array([fit.null_deviance for fit in fits])
     converged = np.all([fit.converged[:reached] for fit in fits], axis=0)
     notices += _fold_notices(path, origin, fits, converged)
-    return HeldOut(assignment, eta, converged, tuple(notices))
+    return HeldOut(assignment, eta, deviances, nulls, converged, tuple(notices))
 
 
 def _fold_notices(

@@ -5,12 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from pathscope.arrays import Bools, Ints, Progress, whole_number
+from pathscope.arrays import Bools, Floats, Ints, Progress, whole_number
 from pathscope.data.chained import Chain
 from pathscope.errors import InputError
+from pathscope.models.cox import CoxLoss
 from pathscope.resampling.halves import with_counts
 from pathscope.resampling.jobs import run_jobs
 from pathscope.selection.path import GroupPath, Origin
+from pathscope.selection.solver.problem import Problem
 from pathscope.selection.solver.start import make_start
 from pathscope.selection.stability import shares_table
 
@@ -42,15 +44,14 @@ def refit_imputed(
     if problem.gaps is None:
         raise InputError("Multiple imputation needs the incomplete rows: fit with impute='mean'.")
     settings = origin.for_refits(path.lambdas, path.ridge)
-    helpers = np.column_stack([problem.y, problem.weights])
+    helpers = np.column_stack([_outcome(problem), problem.weights])
     chain = Chain(problem.X, problem.gaps, problem.group_of, helpers, problem.clusters)
 
     def chosen(draw: int) -> tuple[Ints, Ints, Bools]:
         filled = replace(problem, X=chain.draw(np.random.default_rng([seed, draw])))
         solution = origin.method.solve(make_start(filled), settings, None)
-        design, converged = solution.start.design, solution.kkt <= settings.tol
-        points, blocks = np.nonzero(design.norms(solution.coef)[:, 1:] * converged[:, None])
-        return points, design.groups[1:][blocks], converged
+        (points, groups), converged = solution.groups_in(), solution.kkt <= settings.tol
+        return points[converged[points]], groups[converged[points]], converged
 
     times = np.zeros(path.group_norms.shape, dtype=np.int64)
     fitted = np.zeros(len(path.lambdas), dtype=np.int64)
@@ -58,3 +59,14 @@ def refit_imputed(
         times[points, groups] += 1
         fitted[: len(converged)] += converged
     return Imputed(path, imputations, times, fitted)
+
+
+def _outcome(problem: Problem) -> Floats:
+    """The response as predictors of the gaps. For a time, its status and cumulative hazard."""
+    response, n = problem.response, len(problem.y)
+    parts = [response.y]
+    if response.status is not None:
+        parts = [response.status, CoxLoss(response, problem.weights).risks(np.zeros(n)).expected()]
+    elif problem.family.output == "class":
+        parts = [response.y == k for k in range(1, len(response.outputs))]
+    return np.column_stack(parts if response.offset is None else [*parts, response.offset])

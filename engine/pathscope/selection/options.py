@@ -1,6 +1,7 @@
 """What a recipe of group selection holds."""
 
 from pathscope.models.families import GAUSSIAN, MEASURES
+from pathscope.models.risk_sets import TIES
 from pathscope.options import Option, declare
 from pathscope.recipes.fields import CLUSTERS, FOLDS, Names
 from pathscope.recipes.recipe import Question
@@ -10,6 +11,7 @@ from pathscope.selection.tuning import RULES
 
 _ENDS = {None: "Automatic"} | {r: f"{r:g} of the largest" for r in (0.2, 0.05, 0.01, 1e-3, 1e-4)}
 
+ROW_ROLES = ("status", "entry", "strata", "offset", "person_time")
 _ROLES = declare(
     Option("response", str),
     Option("predictors", Names),
@@ -19,6 +21,9 @@ _ROLES = declare(
     Option("weights", str | None, None),
     Option("event", str | None, None),
     CLUSTERS,
+    Option("other_responses", Names, []),
+    Option("events", Names, []),
+    *(Option(name, str | None, None) for name in ROW_ROLES),
 )
 _OPTIONS = declare(
     Option("method", str, "lasso", "Method", choices={m.name: m.label for m in METHODS.values()}),
@@ -44,6 +49,25 @@ _OPTIONS = declare(
         range=(0.0, 1000.0),
         step=0.1,
     ),
+    Option(
+        "alpha",
+        float,
+        1.0,
+        "Share that selects (α)",
+        "The rest of the penalty is a ridge. Lower it to keep correlated groups together.",
+        range=(0.01, 1.0),
+        step=0.1,
+    ),
+    Option("ties", str, "efron", "Tied times", "Efron's method is the more accurate.", TIES),
+    Option(
+        "standardize_responses",
+        bool,
+        False,
+        "Standardize the responses",
+        "Without this, the response that varies most decides which groups enter.",
+    ),
+    Option("n_groups", int | None, None),
+    Option("times", list[float], []),
 )
 _TUNING = declare(
     Option(
@@ -83,5 +107,5 @@ SELECTION = Question(
     _ROLES,
     _OPTIONS,
     _TUNING,
-    ("response", "predictors", "weights", "clusters"),
+    ("response", "predictors", "weights", "clusters", "other_responses", *ROW_ROLES),
 )

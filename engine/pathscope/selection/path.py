@@ -8,7 +8,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from pathscope.arrays import Bools, Floats, Frozen, Ints, Progress, matching_columns, number_between
+from pathscope.arrays import (
+    Bools,
+    Floats,
+    Frozen,
+    Ints,
+    Progress,
+    as_vector,
+    matching_columns,
+    number_between,
+    whole_number,
+)
 from pathscope.errors import InputError, check_choice, count
 from pathscope.selection.solver.methods import Method
 from pathscope.selection.solver.problem import Problem
@@ -30,8 +40,10 @@ class Origin:
     fingerprint: int
     constant: Bools  # per column
     n_directions: int  # the intercept included
+    width: int  # the free coefficients of each
     strength: Ints  # each group's rank by its score before any enters: the same for every method
-    ranks: Ints  # of the penalized groups that vary
+    blocks: Ints  # the penalized groups that vary
+    ranks: Ints  # of those
     multipliers: Floats  # their thresholds are lambda times these
 
     @property
@@ -54,13 +66,17 @@ class GroupPath(Frozen):
     method: str
     family: str
     gamma: float | None
+    l1_share: float | None
+    tau: float | None
+    alpha: float
     ridge: float | None
     """The ridge of the garrote's starting fit; None for least squares and for other methods."""
     lambda_max: float
     lambdas: Floats
     coef: Floats
-    """(L, p), in the units of X."""
+    """(L, p), in the units of X; with several classes or responses, (L, p, m)."""
     intercept: Floats
+    """(L,) or (L, m). A Cox model's are 0."""
     df: Floats
     """Degrees of freedom, with the intercept and the unpenalized terms."""
     converged: Bools
@@ -85,13 +101,26 @@ class GroupPath(Frozen):
     _origin: Origin
 
     def __repr__(self) -> str:
-        gamma = "" if self.gamma is None else f", gamma={self.gamma:g}"
+        rule = self._origin.method.gamma
+        gamma = "" if rule is None else f", {rule.name}={self._origin.settings.gamma:g}"
         head = (
             f"GroupPath({self.method}, {self.family}{gamma}: {count(len(self.names), 'column')} in "
             f"{count(len(self.group_labels), 'group')}; {count(len(self.lambdas), 'lambda')} from "
             f"{self.lambdas[0]:.4g} to {self.lambdas[-1]:.4g}, {self.converged.sum()} converged)"
         )
         return "\n  Note: ".join([head, *self.notices])
+
+    @property
+    def classes(self) -> tuple[str, ...] | None:
+        """Of a multinomial response, in the order of the last axis of `coef`."""
+        problem = self._origin.problem
+        return problem.response.outputs if problem.family.output == "class" else None
+
+    @property
+    def responses(self) -> tuple[str, ...] | None:
+        """The names of several responses, in the order of the last axis of `coef`."""
+        problem = self._origin.problem
+        return problem.response.outputs if problem.family.output == "response" else None
 
     @property
     def n_selected(self) -> Ints:
@@ -127,17 +156,78 @@ class GroupPath(Frozen):
         norms = self.group_norms[self._checked(index)]
         return tuple(self.group_labels[g] for g in np.flatnonzero(norms))
 
-    def predict(self, X: Any, index: int | None = None, *, scale: str = "response") -> Floats:
-        """Predict new rows: (n, L), or (n,) at one `index`.
+    def predict(
+        self, X: Any, index: int | None = None, *, scale: str = "response", offset: Any = None
+    ) -> Floats:
+        """Predict new rows: (n, L), or (n,) at one `index`; with a last axis for several outputs.
 
-        `scale="response"` gives means or probabilities; `"link"`, the linear predictor.
+        `scale="response"` gives means, probabilities, or hazards relative to a row of zeros;
+        `"link"`, the linear predictor. A fit with an `offset` needs one for the new rows.
         """
         check_choice("scale", scale, ("response", "link"))
         problem = self._origin.problem
         values = matching_columns(X, self.names, problem.has_names, problem.means)
         point = slice(None) if index is None else self._checked(index)
-        eta = values @ self.coef[point].T + self.intercept[point]
+        eta = (
+            np.tensordot(values, self.coef[point], (1, int(index is None))) + self.intercept[point]
+        )
+        if (offset is None) != (problem.response.offset is None):
+            has = "has no use for an offset" if offset is not None else "needs the rows' offset"
+            raise InputError(f"This fit {has}.")
+        if offset is not None:
+            eta = (eta.T + as_vector(offset, "offset", len(values))).T
         return eta if scale == "link" else problem.family.mean(eta)
+
+    def survival(
+        self, X: Any, index: int, times: Any, *, strata: Any = None, offset: Any = None
+    ) -> Floats:
+        """(n, times): a Cox model's chance that each new row lasts beyond each time.
+
+        It is NaN after the last follow-up. A stratified fit needs the rows' `strata`.
+        """
+        from pathscope.selection.survival import predicted_survival
+
+        eta = self.predict(X, index, scale="link", offset=offset)
+        return predicted_survival(self, self._checked(index), eta, times, strata)
+
+    def baseline(self, index: int) -> pd.DataFrame:
+        """A Cox model's cumulative `hazard` and `survival` at each event `time`, at X = 0."""
+        from pathscope.selection.survival import baseline_at
+
+        return baseline_at(self, self._checked(index)).to_frame()
+
+    def concordance(self, index: int) -> float:
+        """A Cox model's concordance on the rows it was fitted to. New rows would show less."""
+        from pathscope.selection.survival import own_concordance
+
+        return own_concordance(self, self._checked(index))
+
+    def proportional_hazards(self, index: int) -> pd.DataFrame:
+        """For each group in a Cox model, a test that its hazard ratios stay the same over time.
+
+        The columns in the model are refitted without a penalty. The last row is for them all.
+        """
+        from pathscope.selection.survival import hazards_table
+
+        return hazards_table(self, self._checked(index))
+
+    def members(self, index: int) -> pd.DataFrame:
+        """Each column of the groups in the model, and whether it is itself `selected`."""
+        is_in, group_of = columns_in(self, self._checked(index)), self._origin.problem.group_of
+        shown = np.flatnonzero(self.group_norms[index][group_of] > 0)
+        names = {"group": [self.groups[j] for j in shown], "term": [self.names[j] for j in shown]}
+        return pd.DataFrame(names | {"selected": is_in[shown]})
+
+    def refined_for(self, n_groups: int) -> "GroupPath":
+        """This path, with one more lambda if its grid skips that number of penalized groups."""
+        from pathscope.selection.sizes import refined
+
+        return refined(self, self._origin, whole_number(n_groups, "n_groups", 0))
+
+    def index_for(self, n_groups: int) -> int:
+        """The last point before the path first has more than that number of penalized groups."""
+        is_over = self.n_selected > whole_number(n_groups, "n_groups", 0)
+        return max(int(is_over.argmax()) - 1, 0) if is_over.any() else len(self.lambdas) - 1
 
     def select(
         self,
@@ -152,7 +242,7 @@ class GroupPath(Frozen):
         """Choose one point by `"cv"`, `"cp"`, `"aic"`, `"bic"`, `"ebic"` or `"gcv"`.
 
         Cross-validation takes a `rule` (`"min"`, `"1se"`), a `measure` (`"deviance"`,
-        `"misclassification"`, `"auc"`), and `folds`: a number, or one fold label per row.
+        `"misclassification"`, `"auc"`, `"concordance"`), and `folds`: a number, or one per row.
         A point that did not converge, here or in any fold, is never chosen.
         """
         from pathscope.selection.tuning import choose
@@ -191,17 +281,14 @@ class GroupPath(Frozen):
         return fit_path(problem, method, replace(settings, lambdas=lambdas), None)
 
     def to_frame(self) -> pd.DataFrame:
-        """One row per lambda and term, the intercept included."""
-        terms = len(self.names) + 1
-        return pd.DataFrame(
-            {
-                "lambda": np.repeat(self.lambdas, terms),
-                "term": ["(Intercept)", *self.names] * len(self.lambdas),
-                "group": ["", *self.groups] * len(self.lambdas),
-                "estimate": np.column_stack([self.intercept, self.coef]).ravel(),
-                "df": np.repeat(self.df, terms),
-                "converged": np.repeat(self.converged, terms),
-            }
+        """One row per lambda and term, any intercept included, and per class or response."""
+        terms, points = _terms(self), len(self.lambdas)
+        frame = terms.iloc[np.tile(np.arange(len(terms)), points)].reset_index(drop=True)
+        frame.insert(0, "lambda", np.repeat(self.lambdas, len(terms)))
+        return frame.assign(
+            estimate=_estimates(self, slice(None)).ravel(),
+            df=np.repeat(self.df, len(terms)),
+            converged=np.repeat(self.converged, len(terms)),
         )
 
     def plot(self, *, show: str = "norms", against: str = "lambda") -> "Figure":
@@ -230,7 +317,32 @@ def origin_of(path: GroupPath) -> Origin:
     return path._origin
 
 
+def second_of(path: GroupPath) -> float | None:
+    """Its gamma, L1 share or tau."""
+    return path._origin.settings.gamma
+
+
+def columns_in(path: GroupPath, index: int) -> Bools:
+    """Those with a coefficient that is not zero."""
+    return path.coef[index].reshape(len(path.names), -1).any(axis=1)
+
+
 def terms_at(path: GroupPath, index: int) -> pd.DataFrame:
-    """Every term with its group and estimate, the intercept first."""
-    names = {"term": ["(Intercept)", *path.names], "group": ["", *path.groups]}
-    return pd.DataFrame(names | {"estimate": np.append(path.intercept[index], path.coef[index])})
+    """Every term with its group and estimate, any intercept first."""
+    return _terms(path).assign(estimate=_estimates(path, [index]).ravel())
+
+
+def _terms(path: GroupPath) -> pd.DataFrame:
+    problem = path._origin.problem
+    terms = pd.DataFrame({"term": ["(Intercept)", *path.names], "group": ["", *path.groups]})
+    if problem.family.has_times:
+        return terms[1:].reset_index(drop=True)
+    if problem.family.output:
+        return terms.merge(pd.DataFrame({problem.family.output: problem.response.outputs}), "cross")
+    return terms
+
+
+def _estimates(path: GroupPath, points: Any) -> Floats:
+    if path._origin.problem.family.has_times:
+        return path.coef[points]
+    return np.concatenate([path.intercept[points][:, None], path.coef[points]], axis=1)

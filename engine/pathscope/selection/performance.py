@@ -1,15 +1,19 @@
 """How well one point of a path predicts the rows that were held out."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from pathscope.arrays import Bools, Floats, Ints
-from pathscope.models.measures import AUC
+from pathscope.models.concordance import concordant_pairs
+from pathscope.models.measures import auc, predicted_classes
+from pathscope.models.survival_curves import kaplan_meier
 from pathscope.selection.solver.problem import Problem
 
 _ROC_STEPS = 200
+RISK_GROUPS = ("Low risk", "Middle risk", "High risk")
 _MOST_BINS, _ROWS_PER_BIN = 10, 20
 
 
@@ -18,23 +22,74 @@ class Performance:
     problem: Problem
     folds: Ints
     eta: Floats  # each row's linear predictor, from the fit without its fold
+    explained: float  # the share of the deviance that the other folds' mean leaves; may be negative
 
     @property
-    def explained(self) -> float:
-        """The share of the deviance that the other folds' mean leaves. It may be negative."""
-        family, y, w = self.problem.family, self.problem.y, self.problem.weights
-        null = np.zeros(len(y))
-        if self.problem.intercept:
-            means = (w @ y - np.bincount(self.folds, w * y)) / (1 - np.bincount(self.folds, w))
-            null = np.array([family.link(mean) for mean in means])[self.folds]
-        left, whole = (w @ family.unit_deviance(y, eta) for eta in (self.eta, null))
-        return float(1 - left / whole) if 0 < whole < np.inf else 0.0
+    def concordance(self) -> float:
+        """Of the pairs within a fold; if there are none, of all."""
+        response, w = self.problem.response, self.problem.weights
+        within = self.folds if response.strata is None else self.folds + len(w) * response.strata
+        for strata in (np.unique(within, return_inverse=True)[1], response.strata):
+            right, pairs = concordant_pairs(replace(response, strata=strata), self.eta[None], w)
+            if pairs > 1e-12 * w.min() ** 2:
+                return float(right[0] / pairs)
+        return 0.5
+
+    def risk_groups(self) -> Ints:
+        """Each row's third of the predicted risks in its fold and stratum; 0 is the lowest."""
+        strata = self.problem.response.strata
+        by = [self.folds] if strata is None else [self.folds, strata]
+        risks = pd.Series(self.eta).groupby(by)
+        places = (risks.rank() - 0.5) / risks.transform("size")
+        return (len(RISK_GROUPS) * places.to_numpy()).astype(np.int64)
+
+    def survival_curves(self) -> pd.DataFrame:
+        """Kaplan and Meier's curve for each risk group, from time 0 to its last follow-up."""
+        response, w, groups, curves = (
+            self.problem.response,
+            self.problem.weights,
+            self.risk_groups(),
+            [],
+        )
+        for k in np.unique(groups):
+            own = response[groups == k]
+            times, surviving = kaplan_meier(own, w[groups == k])
+            times, surviving = np.r_[0, times, own.y.max()], np.r_[1, surviving]
+            at_risk = len(own.y) - np.searchsorted(np.sort(own.y), times)
+            if own.entry is not None:
+                at_risk -= len(own.y) - np.searchsorted(np.sort(own.entry), times)
+            curve = {"time": times, "survival": np.append(surviving, surviving[-1])}
+            curves.append(pd.DataFrame({"group": RISK_GROUPS[k], **curve, "at_risk": at_risk}))
+        return pd.concat(curves, ignore_index=True)
+
+    def confusion(self, names: Sequence[str]) -> pd.DataFrame:
+        """The count of rows by their class, down, and by the class predicted for them, across."""
+        problem, counts = self.problem, np.zeros((len(names), len(names)), dtype=np.int64)
+        np.add.at(
+            counts, (problem.y.astype(np.int64), predicted_classes(problem.response, self.eta)), 1
+        )
+        return pd.DataFrame(
+            counts, pd.Index(names, name="actual"), pd.Index(names, name="predicted")
+        )
+
+    @property
+    def accuracy(self) -> float:
+        problem = self.problem
+        return float(problem.weights @ (predicted_classes(problem.response, self.eta) == problem.y))
+
+    def explained_of_each(self) -> Floats:
+        """Of several responses: the share of each one's variance."""
+        y, w = self.problem.y, self.problem.weights
+        whole = w @ (y - w @ y) ** 2
+        return 1 - np.divide(
+            w @ (y - self.eta) ** 2, whole, out=np.ones(len(whole)), where=whole > 0
+        )
 
     @property
     def auc(self) -> float:
         """Within folds: across them, their different intercepts would count as ranking."""
-        y, w, folds = self.problem.y, self.problem.weights, self._mixed_folds
-        areas = [AUC.score(y[rows], self.eta[None, rows], w[rows])[0] for rows in folds]
+        response, w, folds = self.problem.response, self.problem.weights, self._mixed_folds
+        areas = [auc(response[rows], self.eta[None, rows], w[rows])[0] for rows in folds]
         return float(np.average(areas, weights=[w[rows].sum() for rows in folds]))
 
     def roc(self) -> tuple[Floats, Floats]:

@@ -38,10 +38,10 @@ def group_shares(
             raise InputError(
                 "Half of the rows are too few for the garrote's least-squares start: set a ridge."
             )
-        coef = solution.start.design.to_original(solution.coef[-1:])[0][0]
-        return np.unique(problem.group_of[coef != 0])
+        points, groups = solution.groups_in()
+        return groups[points == len(lambdas) - 1]
 
-    strata = problem.family.strata(problem.y)
+    strata = np.zeros(len(problem.y)) if problem.balance is None else problem.balance
     found = on_halves(chosen, strata, problem.X.size, resamples, seed, progress, problem.clusters)
     shares = np.bincount(np.concatenate(found), minlength=len(problem.labels)) / len(found)
     return with_counts(shares_table(path, index, shares), failed_resamples=resamples - len(found))

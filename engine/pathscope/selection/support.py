@@ -26,18 +26,31 @@ def expected_false(path: GroupPath, origin: Origin, is_robust: bool = False) -> 
         return np.full(len(path.lambdas), np.nan)
     if path.lambda_max == 0:
         return np.zeros(len(path.lambdas))
-    problem, n = origin.problem, origin.n_rows
+    problem, n, shares = origin.problem, origin.n_rows, np.ones((len(path.lambdas), 1))
     is_robust |= problem.clusters is not None or bool(np.ptp(problem.weights) > 0)
-    stretch = n / np.maximum(n - path.df, 1e-9)
+    stretch = n / np.maximum(n - path.df / origin.width, 1e-9)
     if problem.family.is_linear and not is_robust:
-        variances = (path.deviance / n**2 * stretch)[:, None]
-    elif problem.family.has_classes and not is_robust:
-        variances = _score_variances(path, origin, from_residuals=False)
+        variances = (path.deviance / n / np.maximum(n - _spent(path, origin), 1e-9))[:, None]
     else:
-        variances = _score_variances(path, origin, from_residuals=True) * stretch[:, None]
+        is_known = problem.family.can_separate and not (is_robust or problem.family.output)
+        variances, shares = _score_variances(path, origin, from_residuals=not is_known)
+        variances = variances if is_known else variances * stretch[:, None]
     needed = np.outer(path.lambdas, origin.multipliers) ** 2
-    chances = chdtrc(origin.ranks, needed / np.maximum(variances, 1e-100 * needed + 1e-300))
+    ratios = needed / np.maximum(variances, 1e-100 * needed + 1e-300)
+    if origin.method.is_within:  # a group can enter only once one of its columns could
+        chances = np.minimum(origin.ranks * chdtrc(1, ratios), 1.0)
+    else:
+        chances = chdtrc(origin.ranks * shares, ratios * shares)
     return np.minimum(chances.sum(axis=1), path.n_selected)
+
+
+def _spent(path: GroupPath, origin: Origin) -> Floats:
+    """The degrees of freedom in the noise's variance: as in grpreg for a lasso with real groups."""
+    if origin.method.name != "lasso" or path.alpha < 1 or origin.ranks.max() == 1:
+        return path.df
+    norms = path.group_norms[:, origin.blocks]
+    kept = norms / (norms + np.outer(path.lambdas, origin.multipliers) + 1e-300)
+    return origin.n_directions - origin.ranks.sum() + kept @ origin.ranks
 
 
 def false_rates(path: GroupPath, origin: Origin) -> Floats:
@@ -55,25 +68,36 @@ def supported_groups(path: GroupPath, origin: Origin, rates: Floats, level: floa
     return (path.group_norms[points[-1]] > 0) & (origin.problem.group_weights > 0)
 
 
-def _score_variances(path: GroupPath, origin: Origin, from_residuals: bool) -> Floats:
-    """(L, groups): the mean over each group's directions."""
+def _score_variances(
+    path: GroupPath, origin: Origin, from_residuals: bool
+) -> tuple[Floats, Floats]:
+    """(L, groups): the mean over each group's directions, summed over any outputs.
+
+    Also (L, 1): how many independent outputs those are worth, by Satterthwaite's rule.
+    """
     origin.check_unchanged()
-    problem, used = origin.problem, path.coef.any(axis=0)
-    design, family = make_start(problem).design, problem.family
-    mean = family.mean(path.coef[:, used] @ problem.X[:, used].T + path.intercept[:, None])
-    parts = problem.y - mean if from_residuals else np.sqrt(family.variance(mean))
-    parts = parts * problem.weights
+    problem, start = origin.problem, make_start(origin.problem)
+    design, loss = start.design, problem.family.loss(problem.response, problem.weights)
+    used = path.coef.reshape(*path.coef.shape[:2], -1).any(axis=(0, 2))
+    etas = np.moveaxis(np.tensordot(problem.X[:, used], path.coef[:, used], (1, 1)), 0, 1)
+    etas = loss.from_outputs(etas + path.intercept[:, None])
+    found = [loss.at(eta)[0] if from_residuals else np.sqrt(loss.variances(eta)) for eta in etas]
+    parts = np.reshape(found, (len(etas), loss.width, -1)) * problem.weights
+    products = parts @ parts.swapaxes(1, 2)
+    shares = np.einsum("lkk->l", products) ** 2 / ((products**2).sum(axis=(1, 2)) + 1e-300)
     variances = np.zeros((len(parts), len(design.Z)))
     if problem.clusters is None:
-        step = max(_CELLS_AT_ONCE // len(design.Z), 1)
+        step, squares = max(_CELLS_AT_ONCE // len(design.Z), 1), (parts**2).sum(axis=1)
         for rows in (slice(at, at + step) for at in range(0, len(problem.y), step)):
-            variances += parts[:, rows] ** 2 @ design.Z[:, rows].T ** 2
+            variances += squares[:, rows] @ design.Z[:, rows].T ** 2
     else:
         for members in rows_by_cluster(problem.clusters):
-            variances += (parts[:, members] @ design.Z[:, members].T) ** 2
+            variances += (
+                np.tensordot(parts[:, :, members], design.Z[:, members], (2, 1)) ** 2
+            ).sum(axis=1)
         size = n_clusters(problem.clusters)
         variances *= size / (size - 1)
-    return design.block_sums(variances)[:, 1:] / origin.ranks
+    return design.block_sums(variances)[:, 1:] / origin.ranks, np.maximum(shares, 1.0)[:, None]
 
 
 def with_correlates(origin: Origin, groups: Bools) -> dict[int, int]:

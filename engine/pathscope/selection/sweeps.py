@@ -9,9 +9,10 @@ import pandas as pd
 
 from pathscope.arrays import Floats, as_vector
 from pathscope.errors import InputError, count, look_up
-from pathscope.models.families import FAMILIES
 from pathscope.selection.fit import group_path
-from pathscope.selection.solver.methods import METHODS, gamma_grid
+from pathscope.selection.path import second_of
+from pathscope.selection.solver.methods import METHODS, rivals, second_rule
+from pathscope.selection.solver.problem import family_of
 from pathscope.selection.tuning import GroupFit
 
 if TYPE_CHECKING:
@@ -22,23 +23,25 @@ _TUNING_OPTIONS = ("criterion", "rule", "measure", "folds", "seed")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class GammaSurface:
-    """Tuned MCP or SCAD paths at G rising gammas, on one grid of L lambdas."""
+    """Tuned paths at G rising values of a method's second parameter, each with L lambdas."""
 
     fits: tuple[GroupFit, ...]
 
     def __repr__(self) -> str:
         return (
-            f"GammaSurface({self.best.path.method}: {count(len(self.fits), 'gamma')} by "
-            f"{count(len(self.lambdas), 'lambda')}; best at gamma={self.best.path.gamma:g}, "
-            f"lambda={self.best.lambda_:.4g})"
+            f"GammaSurface({self.best.path.method}: {count(len(self.fits), self._name)} by "
+            f"{count(len(self.lambdas), 'lambda')}; best at "
+            f"{self._name}={second_of(self.best.path):g}, lambda={self.best.lambda_:.4g})"
         )
 
     @property
     def gammas(self) -> Floats:
-        return np.array([fit.path.gamma for fit in self.fits])
+        """Or the L1 shares, or the taus."""
+        return np.array([second_of(fit.path) for fit in self.fits])
 
     @property
     def lambdas(self) -> Floats:
+        """Those of the longest path. The sparse-group lasso's are multiples of each other."""
         return max((fit.path.lambdas for fit in self.fits), key=len)
 
     @property
@@ -56,10 +59,12 @@ class GammaSurface:
         return _best(self.fits)
 
     def to_frame(self) -> pd.DataFrame:
+        tops = np.array([fit.path.lambdas[0] or 1.0 for fit in self.fits])
+        top = self.lambdas[0] or 1.0
         return pd.DataFrame(
             {
-                "gamma": np.repeat(self.gammas, len(self.lambdas)),
-                "lambda": np.tile(self.lambdas, len(self.fits)),
+                self._name: np.repeat(self.gammas, len(self.lambdas)),
+                "lambda": np.outer(tops / top, self.lambdas).ravel(),
                 "score": self.scores.ravel(),
                 "n_selected": self.n_selected.ravel(),
             }
@@ -70,6 +75,10 @@ class GammaSurface:
         from pathscope.selection.show.surface import gamma_figure
 
         return gamma_figure(self, show=show)
+
+    @property
+    def _name(self) -> str:
+        return second_rule(self.fits[0].path.method).name
 
     def _grid(self, rows: Sequence[np.ndarray]) -> Floats:
         grid = np.full((len(rows), len(self.lambdas)), np.nan)
@@ -122,15 +131,15 @@ def gamma_surface(
     gammas: Any = None,
     **options: Any,
 ) -> GammaSurface:
-    """Fit and tune MCP or SCAD at each gamma.
+    """Fit and tune a method at each of the `gammas`: its gamma, `l1_share` or `tau`.
 
     `options` are those of `group_path` and of `GroupPath.select`.
     """
-    grid = gamma_grid(method)
-    if "gamma" in options:
-        raise InputError("gamma_surface sweeps gamma: pass gammas, not gamma.")
-    values = np.unique(as_vector(grid if gammas is None else gammas, "gammas"))
-    variants = [{"method": method, "gamma": float(gamma)} for gamma in values]
+    rule = second_rule(method)
+    if rule.name in options:
+        raise InputError(f"gamma_surface sweeps {rule.name}: pass gammas, not {rule.name}.")
+    values = np.unique(as_vector(rule.grid if gammas is None else gammas, "gammas"))
+    variants = [{"method": method, rule.name: float(gamma)} for gamma in values]
     return GammaSurface(_tuned(X, y, groups, variants, options))
 
 
@@ -143,24 +152,26 @@ def compare_methods(
     gammas: Mapping[str, float] | None = None,
     **options: Any,
 ) -> MethodComparison:
-    """Fit and tune each method, by default all that suit the family.
+    """Fit and tune each method, by default all for whole groups that suit the family.
 
-    `gammas` gives MCP and SCAD their own, as in `{"mcp": 2.0}`.
+    `gammas` gives each its own second parameter, as in `{"mcp": 2.0}`.
     `options` are those of `group_path` and of `GroupPath.select`.
     """
     if methods is None:
-        family = look_up("family", options.get("family", "gaussian"), FAMILIES)
-        methods = [name for name, method in METHODS.items() if method.supports(family)]
+        family = family_of(options.get("family", "gaussian"), y)
+        methods = [method.name for method in rivals(family, has_ridge=options.get("alpha", 1) != 1)]
     if isinstance(methods, str) or not len(methods):
         raise InputError("methods must be a list of one or more method names.")
-    ridge, gamma = options.pop("ridge", None), options.pop("gamma", None)
+    ridge = options.pop("ridge", None)
+    seconds = {name: options.pop(name, None) for name in ("gamma", "l1_share", "tau")}
     for name in gammas or {}:
         look_up("gammas", name, METHODS)
-    variants = [
-        {"method": name, "ridge": ridge if look_up("methods", name, METHODS).takes_ridge else None}
-        | {"gamma": (gammas or {}).get(name, gamma)}
-        for name in methods
-    ]
+    variants: list[dict[str, Any]] = []
+    for name in methods:
+        method = look_up("methods", name, METHODS)
+        variants.append({"method": name, "ridge": ridge if method.takes_ridge else None})
+        if (rule := method.gamma) is not None:
+            variants[-1][rule.name] = (gammas or {}).get(name, seconds[rule.name])
     return MethodComparison(_tuned(X, y, groups, variants, options))
 
 

@@ -60,8 +60,10 @@ class GroupFit(Frozen):
         return self.path.coef[self.index]
 
     @property
-    def intercept(self) -> float:
-        return float(self.path.intercept[self.index])
+    def intercept(self) -> Any:
+        """A number, or with several classes or responses, one for each."""
+        intercept = self.path.intercept[self.index]
+        return intercept if intercept.ndim else float(intercept)
 
     @property
     def selected(self) -> tuple[Hashable, ...]:
@@ -95,11 +97,32 @@ class GroupFit(Frozen):
         losses, best = -self.scores if self.larger_is_better else self.scores, self.index_min
         return int(np.argmax(losses <= losses[best] + self.standard_errors[best]))
 
-    def predict(self, X: Any, *, scale: str = "response") -> Floats:
-        return self.path.predict(X, self.index, scale=scale)
+    def predict(self, X: Any, *, scale: str = "response", offset: Any = None) -> Floats:
+        return self.path.predict(X, self.index, scale=scale, offset=offset)
+
+    def survival(self, X: Any, times: Any, *, strata: Any = None, offset: Any = None) -> Floats:
+        """`GroupPath.survival` at this point."""
+        return self.path.survival(X, self.index, times, strata=strata, offset=offset)
+
+    def baseline(self) -> pd.DataFrame:
+        """`GroupPath.baseline` at this point."""
+        return self.path.baseline(self.index)
+
+    def proportional_hazards(self) -> pd.DataFrame:
+        """`GroupPath.proportional_hazards` at this point."""
+        return self.path.proportional_hazards(self.index)
+
+    def members(self) -> pd.DataFrame:
+        """`GroupPath.members` at this point."""
+        return self.path.members(self.index)
+
+    def confusion(self) -> pd.DataFrame:
+        """Held-out rows, counted by their class and by the class predicted for them."""
+        names = self.path.classes or ("0", "1")
+        return self._performance("confusion()", "classes").confusion(names)
 
     def to_frame(self) -> pd.DataFrame:
-        """Every term with its group and estimate, the intercept first."""
+        """Every term with its group and estimate, any intercept first."""
         return terms_at(self.path, self.index)
 
     def stability(
@@ -122,27 +145,44 @@ class GroupFit(Frozen):
         return self.path.across_imputations(self.index, imputations, seed=seed, progress=progress)
 
     def plot(self, *, against: str = "lambda", show: str = "tuning") -> "Figure":
-        """Draw the tuning curve against `"lambda"` or `"fraction"`.
+        """Draw the tuning curve against `"lambda"` or `"fraction"`, or `show` something else.
 
-        For two classes, `show` may be `"roc"` or `"calibration"`, of the held-out predictions.
+        That may be the coefficients along the `"columns"`; or of the held-out rows, `"roc"` or
+        `"calibration"` for two classes, and `"survival"` by risk group for a Cox model.
         """
         from pathscope.selection.show.classes import calibration_figure, roc_figure
+        from pathscope.selection.show.columns import columns_figure
+        from pathscope.selection.show.survival import survival_figure
         from pathscope.selection.show.tuning import tuning_figure
 
-        check_choice("show", show, ("tuning", "roc", "calibration"))
+        check_choice("show", show, ("tuning", "columns", "roc", "calibration", "survival"))
         if show == "tuning":
             return tuning_figure(self, against=against)
-        performance = performance_at(self, self.index)
-        if performance is None or not performance.problem.family.has_classes:
-            raise InputError(f"show={show!r} needs two classes, tuned by cross-validation.")
+        if show == "columns":
+            return columns_figure(self.path, self.index)
+        if show == "survival":
+            return survival_figure(self._performance("show='survival'", "a Cox model"), "Time")
+        performance = self._performance(f"show={show!r}", "two classes")
         return roc_figure(performance) if show == "roc" else calibration_figure(performance)
+
+    def _performance(self, what: str, needs: str) -> Performance:
+        family, performance = FAMILIES[self.path.family], performance_at(self, self.index)
+        has = {"two classes": family.has_classes, "a Cox model": family.has_times}
+        has["classes"] = family.has_classes or self.path.classes is not None
+        if performance is None or not has[needs]:
+            raise InputError(f"{what} needs {needs}, tuned by cross-validation.")
+        return performance
 
 
 def performance_at(fit: GroupFit | None, index: int) -> Performance | None:
     """None where the point has no held-out predictions."""
     if fit is None or fit._held_out is None or np.isnan(fit.scores[index]):
         return None
-    return Performance(origin_of(fit.path).problem, fit._held_out.folds, fit._held_out.eta[index])
+    problem, held = origin_of(fit.path).problem, fit._held_out
+    shares = np.bincount(held.folds, problem.weights)
+    left, whole = shares @ held.deviances[:, index], shares @ held.null_deviances
+    explained = float(1 - left / whole) if 0 < whole < np.inf else 0.0
+    return Performance(problem, held.folds, held.eta[index], explained)
 
 
 def choose(
@@ -184,8 +224,12 @@ def choose_by_folds(
 ) -> GroupFit:
     """The score is the folds' mean, by their weight; its error comes from their spread."""
     scoring = problem.family.measures[measure]
-    members = [held_out.folds == fold for fold in range(held_out.folds.max() + 1)]
-    by_fold = [scoring.score(problem.y[m], held_out.eta[:, m], problem.weights[m]) for m in members]
+    by_fold = list(held_out.deviances)
+    if (score := scoring.score) is not None:
+        members = [held_out.folds == fold for fold in range(len(by_fold))]
+        by_fold = [
+            score(problem.response[m], held_out.eta[:, m], problem.weights[m]) for m in members
+        ]
     mean, error = pooled(by_fold, np.bincount(held_out.folds, problem.weights))
     usable = held_out.converged & path.converged[: len(mean)]
     scores, errors = (_padded(values, usable, len(path.lambdas)) for values in (mean, error))

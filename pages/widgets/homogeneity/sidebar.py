@@ -19,7 +19,7 @@ from pathscope.fusion.problem import FUSED_FAMILIES
 from pathscope.homogeneity.cards import VARIANTS
 from pathscope.homogeneity.options import HOMOGENEITY, METHOD_LABELS
 from pathscope.homogeneity.show.words import PARAMETERS
-from pathscope.models.families import Family
+from pathscope.models.family import Family
 from pathscope.recipes.recipe import Recipe, table_digest
 
 _PAGE = HOMOGENEITY.name

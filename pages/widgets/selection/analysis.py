@@ -11,10 +11,11 @@ from pages.widgets.dataset import Dataset
 from pages.widgets.progress import Work
 from pathscope import Design, GroupFit, GroupPath, build_design, group_path
 from pathscope.recipes.recipe import Recipe
-from pathscope.selection.analysis import (
+from pathscope.selection.asked import (
     fit_path_of,
     imputed_for,
     path_options,
+    second_asked,
     tuning_options,
     variants,
 )
@@ -22,8 +23,10 @@ from pathscope.selection.cross_validation import HeldOut, cross_validate
 from pathscope.selection.imputations import Imputed
 from pathscope.selection.path import origin_of
 from pathscope.selection.solver import kernels
-from pathscope.selection.solver.methods import METHODS, Method
+from pathscope.selection.solver.methods import METHODS, Method, titled
 from pathscope.selection.tuning import choose_by_folds
+
+WANTED = "selection.n_groups"
 
 
 def cached_design(data: Dataset, **options: Any) -> tuple[Design, str]:
@@ -46,17 +49,18 @@ class Analysis:
 
     @property
     def gamma(self) -> float | None:
-        return self.recipe.options["gammas"].get(self.method.name)
+        """The method's second parameter, whatever its name."""
+        return second_asked(self.recipe)
 
     @property
     def subject(self) -> str:
-        """What the cursor belongs to. Not gamma: all gammas share their lambdas."""
-        options = path_options(self.recipe) | {"gamma": None}
+        """What the cursor belongs to. Not gamma: it keeps its place along the surface."""
+        options = path_options(replace(self.recipe, options=self.recipe.options | {"gammas": {}}))
         return digest(self.design_key, options, tuning_options(self.recipe))
 
     @property
     def key(self) -> str:
-        return digest(self.subject, self.gamma)
+        return digest(self.subject, self.gamma, self.recipe.options["n_groups"])
 
     def path(self, work: Work) -> GroupPath:
         def fit() -> GroupPath:
@@ -95,8 +99,8 @@ class Analysis:
 
     @property
     def _label(self) -> str:
-        label = self.method.label.replace("Group", "group")
-        return label if self.gamma is None else f"{label} at γ = {self.gamma:g}"
+        title = titled(self.method.name, self.gamma)
+        return title[0].lower() + title[1:]
 
     @property
     def _is_dense(self) -> bool:
@@ -104,7 +108,8 @@ class Analysis:
 
     @property
     def _path_key(self) -> str:
-        return digest("path", self.design_key, path_options(self.recipe), self._is_dense)
+        grid = self._is_dense, self.recipe.options["n_groups"]
+        return digest("path", self.design_key, path_options(self.recipe), grid)
 
 
 def _small_fit() -> GroupPath:

@@ -25,19 +25,6 @@ _GROUPINGS = {
 }
 
 
-def choose_row_weights(data: Dataset, response: str) -> str | None:
-    numbers = [name for name, kind in data.kinds().items() if kind == NUMBER and name != response]
-    return (
-        data.choices.one_of(
-            "selection.weights",
-            "Row weights",
-            {"": "All rows count equally"} | {name: name for name in numbers},
-            help="A row of weight 2 counts twice as much as one of weight 1.",
-        )
-        or None
-    )
-
-
 def choose_curves(data: Dataset, predictors: list[str]) -> dict[str, Any]:
     choices, kinds = data.choices, data.kinds()
     numbers = [name for name in predictors if kinds[name] == NUMBER]

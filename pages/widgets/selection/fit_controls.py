@@ -9,7 +9,7 @@ from pages.widgets.choices import Choices
 from pages.widgets.messages import literal
 from pages.widgets.options import Controls
 from pathscope import Design
-from pathscope.models.families import Family
+from pathscope.models.family import Family
 from pathscope.selection.criteria import CRITERIA
 from pathscope.selection.options import SELECTION
 from pathscope.selection.solver.methods import METHODS
@@ -21,24 +21,32 @@ def gamma_choice(method: str) -> str:
     return f"selection.gamma.{method}"
 
 
-def choose_method(controls: Controls, family: Family) -> tuple[str, float | None]:
+def choose_method(controls: Controls, family: Family) -> dict[str, Any]:
     offered = [method for method in METHODS.values() if method.supports(family)]
     about = [f"**{method.label}.** {method.about}" for method in offered]
     if len(offered) < len(METHODS):
-        about.append("LARS and the garrote are for measurements only.")
+        about.append("Only those that suit this kind of response are offered.")
     labels = {method.name: method.label for method in offered}
     name = controls.show("method", choices=labels, help="\n\n".join(about))
-    rule = METHODS[name].gamma
-    if rule is None:
-        return name, None
-    return name, controls.choices.one_of(
-        gamma_choice(name),
-        "Concavity (γ)",
-        {gamma: f"{gamma:g}" for gamma in rule.grid},
-        rule.default,
-        st.select_slider,
-        help="Lower frees strong effects from shrinkage sooner. Higher is more like the lasso.",
+    if (rule := METHODS[name].gamma) is None:
+        return {"method": name, "gammas": {}}
+    values = sorted({*rule.grid, controls.choices.get(gamma_choice(name), rule.default)})
+    shown = {value: f"{value:.3g}" for value in values}  # a recipe may bring any value
+    second = controls.choices.one_of(
+        gamma_choice(name), rule.label, shown, rule.default, st.select_slider, help=rule.help
     )
+    return {"method": name, "gammas": {name: second}}
+
+
+def choose_more(controls: Controls, family: Family, method: str) -> dict[str, Any]:
+    options = {"lambda_min_ratio": controls.show("lambda_min_ratio")}
+    if not METHODS[method].exact:
+        options["alpha"] = controls.show("alpha")
+    if family.is_linear:
+        options["ridge"] = controls.show("ridge")
+    if "standardize_responses" in family.takes:
+        options["standardize_responses"] = controls.show("standardize_responses", default=True)
+    return options
 
 
 def choose_criterion(controls: Controls, family: Family) -> str:

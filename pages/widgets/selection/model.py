@@ -8,37 +8,65 @@ from pages.widgets.choices import Choices
 from pages.widgets.cursor import Cursor, back_button
 from pages.widgets.exports import show_cautions, show_exports
 from pages.widgets.messages import literal, show_notices, show_sentence
-from pages.widgets.selection.analysis import Analysis
+from pages.widgets.selection.analysis import WANTED, Analysis
 from pages.widgets.stability import show_stability
 from pathscope import Design, GroupFit, GroupPath
 from pathscope.data.design import encoding_of
-from pathscope.data.effects import fitted_effects
 from pathscope.drawing.numbers import distinct_numbers, number
 from pathscope.errors import count
 from pathscope.models.families import FAMILIES
-from pathscope.selection.analysis import SelectionResult
+from pathscope.selection.analysis import MOST_EFFECTS, SelectionResult
 from pathscope.selection.show import imputations
-from pathscope.selection.show.classes import calibration_figure, roc_figure
-from pathscope.selection.show.effects import effects_figure
-from pathscope.selection.show.path import group_colours
-from pathscope.selection.show.words import ESTIMATES_NOTE, SUPPORT_NOTE, chance_words, model_table
+from pathscope.selection.show.details import FILES_ONLY, Details
+from pathscope.selection.show.words import (
+    SUPPORT_NOTE,
+    chance_words,
+    estimates_note,
+    model_table,
+)
 
-_MOST_EFFECTS = 8
 _IMPUTATIONS = 20
+_HEADINGS = {"chi_squared": "χ²", "df": "Degrees of freedom", "p_value": "p-value"}
 
 
 def penalty_slider(
     choices: Choices, analysis: Analysis, path: GroupPath, fit: GroupFit | None
 ) -> Cursor:
+    if choices.take("selection.is_stale"):
+        st.rerun()
     points = len(path.lambdas)
     resting = points // 3 if fit is None else fit.index
     cursor = Cursor(choices, "selection.cursor", analysis.subject, path.lambdas, resting)
+    if (size := choices.take("selection.go_to_size")) is not None:
+        cursor.move(path.index_for(size))
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         help = "Drag right for a smaller penalty and more groups, or click a chart."
         cursor.slider("Penalty (λ)", distinct_numbers(path.lambdas), help)
+        if points > 1:
+            _size_box(choices, path, cursor)
         if fit is not None and points > 1:
             back_button(cursor)
     return cursor
+
+
+def _size_box(choices: Choices, path: GroupPath, cursor: Cursor) -> None:
+    """It follows the cursor, and a number typed into it moves the cursor."""
+    key, sizes = "selection.size_box", path.n_selected
+
+    def go() -> None:
+        wanted = st.session_state[key]
+        if sizes[path.index_for(wanted)] == wanted:
+            cursor.move(path.index_for(wanted))
+        else:  # the grid skips it, so the whole page must fit again
+            choices.set(WANTED, wanted)
+            choices.set("selection.go_to_size", wanted)
+            choices.set("selection.is_stale", True)
+
+    st.session_state[key] = int(sizes[cursor.index])
+    help = "Type the number of groups that you want. Where the path skips it, a penalty is added."
+    st.number_input(
+        "Groups", 0, max(int(sizes.max()), 1), key=key, on_change=go, help=help, width=130
+    )
 
 
 def show_model(choices: Choices, result: SelectionResult, warnings: DeltaGenerator) -> None:
@@ -46,8 +74,8 @@ def show_model(choices: Choices, result: SelectionResult, warnings: DeltaGenerat
     show_sentence(result.sentence, _figures(path, result.fit, index))
     show_cautions(choices, result, warnings)
     with st.container():
-        _classes(result)
-    _effects(choices, design, path, index)
+        _details(result.details)
+    _effects(choices, result)
     _estimates(design, path, index)
     with st.container():
         _imputations(choices, result)
@@ -67,15 +95,23 @@ def _figures(path: GroupPath, fit: GroupFit | None, index: int) -> str:
     return " · ".join(filter(None, parts))
 
 
-def _classes(result: SelectionResult) -> None:
-    if (performance := result.for_classes) is None:
-        return
-    st.subheader("Predictions of held-out rows", anchor=False)
-    left, right = st.columns(2)
-    with left:
-        show_chart(roc_figure(performance), "roc", follows_cursor=True)
-    with right:
-        show_chart(calibration_figure(performance), "calibration", follows_cursor=True)
+def _details(details: Details) -> None:
+    if details.charts:
+        st.subheader("Predictions of held-out rows", anchor=False)
+        for place, chart in zip(st.columns(len(details.charts)), details.charts, strict=True):
+            with place:
+                show_chart(chart.figure, chart.name, follows_cursor=True)
+    for table in details.tables:
+        if table.name not in FILES_ONLY:
+            st.subheader(table.title, anchor=False)
+            if len(table.frame):
+                show_table(table.frame.rename(columns=_heading), table.name)
+        if table.note:
+            st.caption(literal(table.note))
+
+
+def _heading(name: str) -> str:
+    return _HEADINGS.get(name, name[:1].upper() + name[1:])
 
 
 def _imputations(choices: Choices, result: SelectionResult) -> None:
@@ -96,21 +132,26 @@ def _imputations(choices: Choices, result: SelectionResult) -> None:
         st.caption(imputations.NOTE)
 
 
-def _effects(choices: Choices, design: Design, path: GroupPath, index: int) -> None:
+def _effects(choices: Choices, result: SelectionResult) -> None:
     st.subheader("Fitted effects", anchor=False)
-    wanted: list[str] = []
-    if len(encoding_of(design).terms) > _MOST_EFFECTS:
-        labels = _drawable(path, choices.get("selection.effects", []))
-        wanted = choices.some_of("selection.effects", "Groups to draw", labels, "The strongest")
-    effects, total = fitted_effects(design, path.coef[index], _MOST_EFFECTS, wanted)
-    if not effects:
+    wanted, output = list[str](), 0
+    with st.container(horizontal=True):
+        if result.outputs:
+            label = f"For the {FAMILIES[result.path.family].output}"
+            output = choices.one_of(
+                "selection.output", label, dict(enumerate(result.outputs)), width=230
+            )
+        if len(encoding_of(result.design).terms) > MOST_EFFECTS:
+            labels = _drawable(result.path, choices.get("selection.effects", []))
+            wanted = choices.some_of("selection.effects", "Groups to draw", labels, "The strongest")
+    figure, hidden = result.effects(output, wanted)
+    if figure is None:
         st.caption("None of these groups is in the model at this penalty.")
         return
-    scale = FAMILIES[path.family].scale(design.response, design.event)
-    show_chart(effects_figure(effects, group_colours(path), scale), "effects", follows_cursor=True)
+    show_chart(figure, "effects", follows_cursor=True)
     caption = "Each is measured from the first level or the median, with the others held fixed."
-    if total > len(effects):
-        caption += f" {count(total - len(effects), 'weaker effect')} not drawn."
+    if hidden:
+        caption += f" {count(hidden, 'weaker effect')} not drawn."
     st.caption(caption)
 
 
@@ -128,7 +169,7 @@ def _estimates(design: Design, path: GroupPath, index: int) -> None:
     st.subheader("Estimates", anchor=False)
     table = model_table(design, path, index)
     show_table(table, "estimates", most_rows=17)
-    caption = f"The largest effect is first. {ESTIMATES_NOTE}"
+    caption = f"The largest effect is first. {estimates_note(path)}"
     if "Support" in table:
         caption += f" {SUPPORT_NOTE}"
     if any(len(term.sources) > 1 for term in encoding_of(design).terms):

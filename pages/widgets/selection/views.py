@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import streamlit as st
 
 from pages.widgets.cache import FIGURES, digest
@@ -10,18 +11,30 @@ from pages.widgets.choices import Choices
 from pages.widgets.exports import show_exports, show_sorted
 from pages.widgets.messages import errors_as_sentences, literal, show_error
 from pages.widgets.progress import Work
-from pages.widgets.selection.analysis import Analysis
+from pages.widgets.selection.analysis import WANTED, Analysis
 from pages.widgets.selection.fit_controls import gamma_choice
 from pages.widgets.selection.model import penalty_slider, show_model
 from pathscope import GammaSurface, GroupFit, GroupPath, InputError, MethodComparison
 from pathscope.notices import gathered
+from pathscope.recipes.recipe import nearest
 from pathscope.selection.analysis import SelectionResult
+from pathscope.selection.asked import variants
 from pathscope.selection.imputations import Imputed
+from pathscope.selection.path import second_of
 from pathscope.selection.show import path as path_plot
 from pathscope.selection.show import surface as surface_plot
+from pathscope.selection.show.columns import columns_figure
 from pathscope.selection.show.comparison import kept_groups_figure, scores_figure
 from pathscope.selection.show.tuning import tuning_figure
-from pathscope.selection.solver.methods import METHODS, gamma_grid
+from pathscope.selection.solver.methods import METHODS, second_rule, titled
+
+_SHOWS = path_plot.SHOWS | {"columns": "Along the columns"}
+
+
+def offered(analysis: Analysis) -> dict[str, str]:
+    rule = analysis.method.gamma
+    surface = {} if rule is None else {"surface": f"λ–{rule.symbol} surface"}
+    return {"path": "Path", **surface, "compare": "Compare methods"}
 
 
 def path_view(choices: Choices, analysis: Analysis, work: Work) -> None:
@@ -50,7 +63,7 @@ def _explore_path(
         cursor = penalty_slider(choices, analysis, path, fit)
         with st.container(horizontal=True):
             show = choices.one_of(
-                "selection.show", "Draw", path_plot.SHOWS, label_visibility="collapsed", width=230
+                "selection.show", "Draw", _SHOWS, label_visibility="collapsed", width=230
             )
             against = choices.one_of(
                 "selection.against",
@@ -65,11 +78,14 @@ def _explore_path(
         left, right = st.columns([3, 2])
         line = (float(path_plot.path_axis(path, against).x[cursor.index]), None)
         with left:
-            figure = FIGURES.get(
-                digest("path figure", analysis.key, show, against),
-                lambda: path_plot.path_figure(path, show=show, against=against),
-            )
-            show_chart(figure, "path", cursor.move, line)
+            if show == "columns":
+                show_chart(columns_figure(path, cursor.index), "columns", follows_cursor=True)
+            else:
+                figure = FIGURES.get(
+                    digest("path figure", analysis.key, show, against),
+                    lambda: path_plot.path_figure(path, show=show, against=against),
+                )
+                show_chart(figure, "path", cursor.move, line)
         with right:
             if fit is None:
                 show_error(tuned)
@@ -85,13 +101,14 @@ def _explore_path(
 
 def surface_view(choices: Choices, analysis: Analysis, work: Work) -> None:
     analysis = replace(analysis, recipe=replace(analysis.recipe, view="surface"))
-    surface, grid = GammaSurface(analysis.variants(work)), gamma_grid(analysis.method.name)
-    row = grid.index(analysis.gamma)
-    fit, imputed, warnings = surface.fits[row], analysis.imputed(work), st.container()
+    surface, grid = GammaSurface(analysis.variants(work)), second_rule(analysis.method.name).grid
+    row = nearest(np.array(grid), analysis.gamma or 0.0)
+    fit, imputed, warnings = analysis.tuned(work), analysis.imputed(work), st.container()
     cursor = penalty_slider(choices, analysis, fit.path, fit)
 
     def move(gamma_index: int, lambda_index: int) -> None:
         choices.set(gamma_choice(analysis.method.name), grid[gamma_index])
+        choices.set(WANTED, None)
         cursor.move(lambda_index)
 
     show = choices.one_of(
@@ -101,7 +118,8 @@ def surface_view(choices: Choices, analysis: Analysis, work: Work) -> None:
         label_visibility="collapsed",
         width=230,
     )
-    ring = (float(fit.path.lambdas[cursor.index]), row)
+    along = fit.path.lambdas[cursor.index] / (fit.path.lambdas[0] or 1.0)
+    ring = (float(along * surface.lambdas[0]), row)
     show_chart(surface_plot.gamma_figure(surface, show=show), "surface", move, ring)
     inputs = analysis.recipe, analysis.table, analysis.design
     show_model(
@@ -112,6 +130,10 @@ def surface_view(choices: Choices, analysis: Analysis, work: Work) -> None:
 def comparison_view(choices: Choices, analysis: Analysis, work: Work) -> None:
     rules = {name: method.gamma for name, method in METHODS.items() if method.gamma}
     gammas = {name: choices.get(gamma_choice(name), rule.default) for name, rule in rules.items()}
+    compared = {
+        rival.options["method"] for rival in variants(replace(analysis.recipe, view="compare"))
+    }
+    gammas = {name: value for name, value in gammas.items() if name in compared}
     options = analysis.recipe.options | {"gammas": gammas}
     analysis = replace(analysis, recipe=replace(analysis.recipe, options=options, view="compare"))
     fits, notices = analysis.variants(work), []
@@ -146,8 +168,7 @@ def comparison_view(choices: Choices, analysis: Analysis, work: Work) -> None:
 
 
 def _title(fit: GroupFit) -> str:
-    label, gamma = METHODS[fit.path.method].label, fit.path.gamma
-    return label if gamma is None else f"{label} (γ = {gamma:g})"
+    return titled(fit.path.method, second_of(fit.path))
 
 
 def _verdict(comparison: MethodComparison) -> str:

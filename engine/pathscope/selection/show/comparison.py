@@ -15,6 +15,7 @@ _MOST_GROUPS = 20
 
 def _method_axis(comparison: MethodComparison) -> style.Spec:
     labels = [METHODS[fit.path.method].label.removeprefix("Group ") for fit in comparison.fits]
+    labels = [label.replace(" ", "<br>") for label in labels]
     return style.steps_axis("", labels)
 
 

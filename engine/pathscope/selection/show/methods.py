@@ -8,12 +8,13 @@ from pathscope.arrays import Ints
 from pathscope.data.design import Design, encoding_of
 from pathscope.data.terms import Indicators, Interaction, Polynomial, Spline, Term
 from pathscope.errors import count, listing, quote
+from pathscope.models.risk_sets import TIES
 from pathscope.report import prose
 from pathscope.report.document import Methods
 from pathscope.report.prose import value
-from pathscope.resampling.folds import assign_folds
 from pathscope.selection.criteria import CRITERIA
-from pathscope.selection.path import GroupPath, origin_of
+from pathscope.selection.cross_validation import draw_folds
+from pathscope.selection.path import GroupPath, origin_of, second_of
 from pathscope.selection.solver.methods import METHODS
 from pathscope.selection.solver.problem import Problem
 from pathscope.selection.support import RATE
@@ -28,6 +29,16 @@ _METHODS = {
     "lars": "group least angle regression (Yuan and Lin, 2006), whose path was computed exactly",
     "garrote": "the group nonnegative garrote (Yuan and Lin, 2006), whose path was computed "
     "exactly from {start}",
+    "sparse_group": "the sparse-group lasso (Simon et al., 2013), with a share of {gamma:g} of the "
+    "penalty on single columns",
+    "gel": "the group exponential lasso (Breheny, 2015) with τ = {gamma:.3g}",
+    "cmcp": "the composite minimax concave penalty (Breheny and Huang, 2009) with γ = {gamma:g}",
+}
+_ROLE_WORDS = {
+    "entry": "A row was at risk only after the time in {}.",
+    "strata": "Each level of {} had its own baseline hazard.",
+    "offset": "The column {} was an offset.",
+    "person_time": "The logarithm of {} was an offset, so that the model is of rates.",
 }
 _MOST_NAMED = 6
 
@@ -43,12 +54,14 @@ def selection_methods(
         start = f"a ridge fit with penalty {value(path.ridge)}"
     weighted = ", with observation weights" if np.ptp(problem.weights) > 0 else ""
     return prose.paragraph(
-        f"A {problem.family.model} regression of {prose.response(design)} on "
+        f"A {problem.family.model} regression of {_response(design, path)} on "
         f"{count(len(path.names), 'column')} in {count(len(path.group_labels), 'group')} was "
         f"fitted to {prose.observations(len(problem.y), problem.clusters)}{weighted}"
-        f"{prose.adjusted_for((), problem.intercept)}.",
+        f"{prose.adjusted_for((), problem.is_centred)}.",
+        *_rows(design, problem),
         *_terms(encoding_of(design).terms),
-        f"Groups were selected by {_METHODS[path.method].format(gamma=path.gamma, start=start)}.",
+        "Groups were selected by "
+        f"{_METHODS[path.method].format(gamma=second_of(path), start=start)}.",
         _penalty(path, problem),
         _tuning(path, problem, fit, index, seed),
         f"It keeps {path.n_selected[index]:,} of {count(offered, 'penalized group')}.",
@@ -57,6 +70,31 @@ def selection_methods(
         "Coefficients are in the original units of the data. They are penalized estimates for "
         "groups that the same data selected, so no standard errors or p-values are given.",
     )
+
+
+def _response(design: Design, path: GroupPath) -> str:
+    if path.classes is not None:
+        return f"{quote(design.response)} ({len(path.classes)} classes)"
+    return listing(design.responses, 10) if path.responses else prose.response(design)
+
+
+def _rows(design: Design, problem: Problem) -> list[str]:
+    """What the likelihood takes from other columns."""
+    response, roles, sentences = problem.response, design.roles, []
+    if response.status is not None:
+        values = (
+            f", where {quote(roles['status'])} is {listing(design.events)}" if design.events else ""
+        )
+        sentences.append(
+            f"There were {count(int(response.status.sum()), 'event')}{values}, and all other rows "
+            f"were censored. Tied times were handled by {TIES[response.ties]}'s method."
+        )
+    for role, words in _ROLE_WORDS.items():
+        if role in roles:
+            sentences.append(words.format(quote(roles[role])))
+    if response.units is not None:
+        sentences.append("Each response was divided by its standard deviation for the fit.")
+    return sentences
 
 
 def _terms(terms: Sequence[Term]) -> list[str]:
@@ -85,8 +123,10 @@ def _terms(terms: Sequence[Term]) -> list[str]:
 
 def _penalty(path: GroupPath, problem: Problem) -> str:
     size = "its rank" if path.method == "garrote" else "the square root of its rank"
-    centred = "centred and " if problem.intercept else ""
+    centred = "centred and " if problem.is_centred else ""
     text = f"Each group was {centred}orthonormalized, and weighted by {size}"
+    if METHODS[path.method].is_within:
+        text = "Each column was standardized, and every group had the weight that the method sets"
     factors = [
         f"{weight:g} for {quote(label)}"
         for label, weight in zip(problem.labels, problem.group_weights, strict=True)
@@ -99,6 +139,10 @@ def _penalty(path: GroupPath, problem: Problem) -> str:
     if path.unpenalized:
         verb = "was" if len(path.unpenalized) == 1 else "were"
         text += f"; {listing(path.unpenalized, 10)} {verb} always in the model, unpenalized"
+    if path.alpha < 1:
+        text += f". A share of {1 - path.alpha:g} of the penalty was a ridge"
+    if problem.family.output:
+        text += f". A group was in or out for every {problem.family.output} at once"
     return f"{text}."
 
 
@@ -122,11 +166,12 @@ def _tuning(path: GroupPath, problem: Problem, fit: GroupFit | None, index: int,
 
 
 def _folds(assignment: Ints, problem: Problem, seed: int) -> str:
-    folds, classes = int(assignment.max()) + 1, problem.family.classes(problem.y)
-    drawn, _ = assign_folds(folds, seed, problem.kept, classes, problem.clusters)
-    if np.array_equal(assignment, drawn):
-        return prose.cross_validation(folds, seed, len(problem.y), classes, problem.clusters)
-    return f"{folds}-fold cross-validation (folds set by the analyst)"
+    folds = int(assignment.max()) + 1
+    if not np.array_equal(assignment, draw_folds(problem, folds, seed)[0]):
+        return f"{folds}-fold cross-validation (folds set by the analyst)"
+    return f"{folds}-fold " + prose.cross_validation(
+        None, seed, len(problem.y), problem.balance, problem.clusters
+    )
 
 
 def _support(path: GroupPath, problem: Problem) -> str:
@@ -143,7 +188,7 @@ def _support(path: GroupPath, problem: Problem) -> str:
 def _guarantee(path: GroupPath, index: int) -> str:
     if not path.converged[index]:
         return prose.NOT_CONVERGED
-    if path.gamma is None:
+    if METHODS[path.method].is_convex:
         return ""
     return (
         "The penalty is not convex, so the fit is a local solution, reached from larger "

@@ -115,7 +115,8 @@ def _lines(path: GroupPath, group: int, show: str) -> Floats:
         return path.group_norms[:, [group]]
     problem = origin_of(path).problem
     members = problem.group_of == group
-    if show == "coefficients":
-        return path.coef[:, members]
-    X = problem.X[:, members]
-    return path.coef[:, members] * np.sqrt(problem.weights @ (X - problem.weights @ X) ** 2)
+    coef = path.coef[:, members].reshape(len(path.lambdas), members.sum(), -1)
+    if show == "standardized":
+        X = problem.X[:, members]
+        coef = coef * np.sqrt(problem.weights @ (X - problem.weights @ X) ** 2)[:, None]
+    return coef.reshape(len(coef), -1)

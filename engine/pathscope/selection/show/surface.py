@@ -1,4 +1,4 @@
-"""The lambda-by-gamma surface of MCP and SCAD."""
+"""The surface over lambda and a method's second parameter."""
 
 import numpy as np
 from plotly.graph_objects import Figure
@@ -6,7 +6,9 @@ from plotly.graph_objects import Figure
 from pathscope.drawing import style
 from pathscope.drawing.numbers import number
 from pathscope.errors import check_choice
+from pathscope.selection.path import second_of
 from pathscope.selection.show.path import path_axis
+from pathscope.selection.solver.methods import second_rule
 from pathscope.selection.sweeps import GammaSurface
 
 SHOWS = {"score": "Tuning score", "groups": "Groups selected"}
@@ -16,6 +18,8 @@ def gamma_figure(surface: GammaSurface, *, show: str = "score") -> Figure:
     """A click gives the position among the gammas, then that among the lambdas."""
     check_choice("show", show, SHOWS)
     best, lambdas, gammas = surface.best, surface.lambdas, surface.gammas
+    rule, own = second_rule(best.path.method), surface.to_frame()["lambda"].to_numpy()
+    own = own.reshape(len(gammas), -1)
     scores, kept = surface.scores, surface.n_selected
     z = kept if show == "groups" else np.where(np.isfinite(scores), scores, np.nan)
     heatmap = style.score_heatmap(z) | {"x": lambdas, "xgap": 0, "ygap": 0, "reversescale": False}
@@ -31,12 +35,16 @@ def gamma_figure(surface: GammaSurface, *, show: str = "score") -> Figure:
     traces = [heatmap, style.star(lambdas[best.index], surface.fits.index(best))]
     cells = np.argwhere(~np.isnan(kept))
     text = [
-        f"γ = {gammas[i]:g}, λ = {number(lambdas[j])}<br>{kept[i, j]:.0f} selected"
+        f"{rule.symbol} = {gammas[i]:.3g}, λ = {number(own[i, j])}<br>{kept[i, j]:.0f} selected"
         f"<br>Score {number(scores[i, j])}"
         for i, j in cells
     ]
     traces.append(style.click_layer(lambdas[cells[:, 1]], cells[:, 0], cells, text))
     longest = max((fit.path for fit in surface.fits), key=lambda path: len(path.lambdas))
     xaxis = path_axis(longest, "lambda").spec
-    yaxis = style.steps_axis("Concavity (γ)", [f"{gamma:g}" for gamma in gammas])
+    if not np.allclose(own, lambdas, atol=0):
+        xaxis["title"]["text"] += (
+            f" at {rule.symbol} = {second_of(longest):.3g}; each row starts at its own largest"
+        )
+    yaxis = style.steps_axis(rule.label, [f"{gamma:.3g}" for gamma in gammas])
     return style.figure(traces, 380, f"{title}. ★ best", reach=40, xaxis=xaxis, yaxis=yaxis)

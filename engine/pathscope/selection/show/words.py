@@ -9,11 +9,11 @@ from pathscope.data.design import Design, described
 from pathscope.drawing.numbers import number
 from pathscope.errors import count, listing, quote
 from pathscope.models.families import FAMILIES
-from pathscope.notices import warning
-from pathscope.selection.path import GroupPath, origin_of
+from pathscope.report import prose
+from pathscope.selection.path import GroupPath, columns_in, origin_of
 from pathscope.selection.performance import Performance
 from pathscope.selection.solver.methods import METHODS
-from pathscope.selection.support import CLOSE, RATE, with_correlates
+from pathscope.selection.support import RATE
 from pathscope.selection.tuning import GroupFit, performance_at
 
 ESTIMATES_NOTE = (
@@ -26,15 +26,16 @@ SUPPORT_NOTE = (
     "have no effect."
 )
 SUPPORTED, FOR_PREDICTION, ALWAYS_KEPT = "supported", "for prediction", "always kept"
-_TOO_GOOD = 0.995  # of the deviance, on held-out rows
+NOT_SELECTED = "not selected"
 
 
 def model_sentence(design: Design, path: GroupPath, fit: GroupFit | None, index: int) -> str:
     offered = len(path.group_labels) - len(path.unpenalized)
     method = METHODS[path.method].label
+    columns = _columns_kept(path, index) if METHODS[path.method].is_within else ""
     keeps = (
         f"At λ = {number(path.lambdas[index])}, {method[0].lower()}{method[1:]} keeps "
-        f"{path.n_selected[index]:,} of {count(offered, 'group')}{_which(path, index)}"
+        f"{path.n_selected[index]:,} of {count(offered, 'group')}{columns}{_which(path, index)}"
     )
     if (performance := performance_at(fit, index)) is not None:
         return f"{_held_out(design, path, performance)} {keeps}"
@@ -43,7 +44,7 @@ def model_sentence(design: Design, path: GroupPath, fit: GroupFit | None, index:
     explained = max(1 - path.deviance[index] / path.null_deviance, 0.0)
     return (
         f"{keeps} In the {len(design.y):,} rows that it was fitted to, {_model(path)} explains "
-        f"{explained:.0%} of the {FAMILIES[path.family].explains} in {quote(design.response)}"
+        f"{explained:.0%} of the {FAMILIES[path.family].explains} in {listing(design.responses, 4)}"
         f"{_events(design)}; new rows would show less."
     )
 
@@ -54,10 +55,23 @@ def _model(path: GroupPath) -> str:
     return f"this model, with {listing(path.unpenalized, 3)} always in,"
 
 
-def _events(design: Design) -> str:
-    if design.event is None:
+def _columns_kept(path: GroupPath, index: int) -> str:
+    members = path.members(index)
+    members = members[~members["group"].isin(path.unpenalized)]
+    if members["selected"].all():
         return ""
-    return f" ({quote(design.event)} in {int(design.y.sum()):,} of {count(len(design.y), 'row')})"
+    return f", with {members['selected'].sum():,} of their {count(len(members), 'column')}"
+
+
+def _events(design: Design) -> str:
+    rows = count(len(design.y), "row")
+    if design.status is not None:
+        return f" ({count(int(design.status.sum()), 'event')} in {rows})"
+    return (
+        ""
+        if design.event is None
+        else f" ({quote(design.event)} in {int(design.y.sum()):,} of {rows})"
+    )
 
 
 def _held_out(design: Design, path: GroupPath, performance: Performance) -> str:
@@ -65,6 +79,22 @@ def _held_out(design: Design, path: GroupPath, performance: Performance) -> str:
     if problem.family.has_classes:
         how = (
             f"has an AUC of {performance.auc:.2f} for {name}{_events(design)}, where 0.5 is chance"
+        )
+    elif problem.family.has_times:
+        how = f"has a concordance of {performance.concordance:.2f} for {name}{_events(design)}"
+        how += ", where 0.5 is chance"
+    elif path.classes is not None:
+        commonest = np.bincount(problem.y.astype(np.int64), problem.weights).max()
+        how = (
+            f"gives the right class of {name} for {performance.accuracy:.0%}, where always "
+            f"guessing the commonest of the {len(path.classes)} would for {commonest:.0%}"
+        )
+    elif path.responses is not None:
+        shares = zip(
+            path.responses[:4], np.maximum(performance.explained_of_each(), 0), strict=False
+        )
+        how = "explains " + prose.joined(
+            [f"{share:.0%} of the variation in {quote(y)}" for y, share in shares]
         )
     elif performance.explained < 0.005:
         how = f"predicts {name} no better than its mean does"
@@ -103,28 +133,6 @@ def support_at(path: GroupPath, index: int) -> dict[Hashable, str]:
     return verdicts | {label: ALWAYS_KEPT for label in path.unpenalized if label in verdicts}
 
 
-def support_notices(design: Design, path: GroupPath, fit: GroupFit | None) -> list[str]:
-    """Where support for a group says less than it seems to."""
-    labels, supported, notices = path.group_labels, set(path.supported(RATE)), []
-    among = np.array([label in supported for label in labels])
-    if closest := with_correlates(origin_of(path), among):
-        g, other = next(iter(closest.items()))
-        text = (
-            f"Support for {listing((labels[g] for g in closest), 4)} may belong to a correlated "
-            f"column ({quote(labels[g])} goes with {quote(labels[other])}, at {CLOSE} or more). "
-            "Report such columns together, or make them one group."
-        )
-        notices.append(warning(text))
-    tuned = None if fit is None else performance_at(fit, fit.index)
-    if fit is not None and tuned is not None and tuned.explained > _TOO_GOOD:
-        text = (
-            f"The tuned model predicts {quote(design.response)} almost perfectly. If it was "
-            f"computed from any of {listing(support_at(path, fit.index), 3)}, leave those out."
-        )
-        notices.append(warning(text))
-    return notices
-
-
 def chance_words(path: GroupPath, index: int) -> str:
     """Empty where there is no estimate."""
     expected, kept = path.expected_false[index], int(path.n_selected[index])
@@ -135,38 +143,72 @@ def chance_words(path: GroupPath, index: int) -> str:
 
 
 def estimates_table(design: Design, path: GroupPath, index: int) -> pd.DataFrame:
-    """The intercept and every term of the groups in the model, its zeros included.
+    """Any intercept and every term of the groups in the model, its zeros included.
 
     The largest effect is first. The index has the order of the design.
     """
-    verdicts = support_at(path, index)
+    verdicts, family = support_at(path, index), FAMILIES[path.family]
     place = {label: i for i, label in enumerate(verdicts)}
     kept = np.flatnonzero([group in place for group in design.groups])
     kept = kept[np.argsort([place[design.groups[j]] for j in kept], kind="stable")]
-    terms = described(design, kept)
-    return pd.DataFrame(
+    terms, is_in = described(design, kept), columns_in(path, index)[kept]
+    supports = [verdicts[group] for group in terms["group"]]
+    if METHODS[path.method].is_within:
+        supports = np.where(is_in, supports, NOT_SELECTED).tolist()
+    table = pd.DataFrame(
         {
             "term": ["(Intercept)", *terms["term"]],
             "group": ["", *terms["group"]],
-            "estimate": np.append(path.intercept[index], path.coef[index, kept]),
+            "estimate": 0.0,
             "reference": ["", *terms["reference"]],
-            "support": ["", *map(verdicts.get, terms["group"])],
+            "support": ["", *supports],
         },
         index=[0, *(kept + 1)],
     )
+    if outputs := origin_of(path).problem.response.outputs:
+        table = table.iloc[np.repeat(np.arange(len(table)), len(outputs))]
+        table.insert(2, family.output, list(outputs) * (len(kept) + 1))
+    table = table.assign(estimate=np.append(path.intercept[index], path.coef[index, kept]))
+    return table[1:] if family.has_times else table
+
+
+def members_table(path: GroupPath, index: int) -> pd.DataFrame:
+    """For the groups in the model that have several columns: which are in, and which are not."""
+    rows = []
+    for group, members in path.members(index).groupby("group", sort=False):
+        if len(members) > 1 and group not in path.unpenalized:
+            inside, outside = (
+                members["term"][members["selected"] == is_in] for is_in in (True, False)
+            )
+            rows.append(
+                (group, f"{len(inside)} of {len(members)}", ", ".join(inside), ", ".join(outside))
+            )
+    return pd.DataFrame(rows, columns=["Group", "Kept", "In the model", "Not selected"])
 
 
 def model_table(design: Design, path: GroupPath, index: int) -> pd.DataFrame:
-    """As the page shows it."""
-    names = {"group": "Group", "term": "Term", "reference": "Compared with", "estimate": "Estimate"}
-    estimates, family = (
-        estimates_table(design, path, index).reset_index(drop=True),
-        FAMILIES[path.family],
-    )
-    table = estimates[list(names)].rename(columns=names)
+    """As the page shows it: several classes or responses each get a column."""
+    names = {"group": "Group", "term": "Term", "reference": "Compared with"}
+    estimates, family = estimates_table(design, path, index), FAMILIES[path.family]
+    outputs = origin_of(path).problem.response.outputs
+    headings = [f"For {name}" for name in outputs] or ["Estimate"]
+    terms = estimates[:: len(headings)].reset_index(drop=True)
+    table = terms[list(names)].rename(columns=names)
+    table[headings] = estimates["estimate"].to_numpy().reshape(-1, len(headings))
     if family.ratio:
-        table[family.ratio.capitalize()] = np.append(np.nan, family.ratios(table["Estimate"][1:]))
-    table["Support"] = estimates["support"]
+        table[family.ratio.capitalize()] = family.ratios(
+            terms["estimate"].where(terms["group"] != "")
+        )
+    table["Support"] = terms["support"]
     return table.drop(
         columns=[name for name in ("Compared with", "Support") if not any(table[name])]
+    )
+
+
+def estimates_note(path: GroupPath) -> str:
+    if path.classes is None:
+        return ESTIMATES_NOTE
+    return (
+        f"{ESTIMATES_NOTE} A term's estimates sum to 0 over the classes. The difference of two is "
+        "the change in the log odds of one class against the other."
     )

@@ -1,4 +1,4 @@
-"""Group lasso, MCP and SCAD at one lambda after another, each starting from those before.
+"""A group penalty at one lambda after another, each starting from those before.
 
 Minimises `loss / n + sum_g P(v ||b_g||; lambda m_g) / v`. The loss is replaced by a quadratic on
 a working set of blocks. That is exact for a Gaussian response; for the others it is a proximal
@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pathscope.arrays import Floats, Ints
-from pathscope.selection.solver.kernels import Penalty, kkt_violation, penalty_value
+from pathscope.models.curvature import Curvature
+from pathscope.selection.solver.kernels import SPARSE, WHOLE, Penalty, kkt_violation, penalty_value
 from pathscope.selection.solver.quadratic import minimise, patience, recentred
 from pathscope.selection.solver.screening import Screen
 from pathscope.selection.solver.start import Start
@@ -26,16 +27,29 @@ _POINTS_KEPT = 4
 
 
 class Shape(NamedTuple):
-    """Where a penalty's slope starts to fall and where it reaches zero, in thresholds."""
+    """Where a penalty's slope starts to fall and where it reaches zero, in thresholds.
+
+    The rest is as in `Penalty`.
+    """
 
     flat_until: float
     zero_from: float
+    ridge: float = 0.0
+    kind: int = WHOLE
+    second: float = 0.0
+    scale: float = 1.0
+
+    @property
+    def levels_off(self) -> bool:
+        """Whether large coefficients are left unshrunk."""
+        return self.ridge == 0 and (self.zero_from < np.inf or self.kind > SPARSE)
 
 
 class _Point(NamedTuple):
     coef: Floats  # on the working set, as is `score`
     score: Floats
-    residual: Floats  # empty once nothing needs it
+    eta: Floats  # empty once nothing needs it, as is the residual
+    residual: Floats
     deviance: float
 
 
@@ -44,11 +58,13 @@ class Descent:
         """`tolerance` is an absolute bound on the KKT violation."""
         self._start, self._shape = start, shape
         self._tolerance, self._max_sweeps = tolerance, max_sweeps
-        self._is_quadratic = start.family.is_linear
+        self._is_quadratic = start.loss.is_quadratic
         self._lambda, self._screen = start.lambda_max, Screen(start)
-        self._set = WorkingSet(start, self._row_curvature(start.residual, 0.0))
+        free = start.design.Z[: start.design.n_free]
+        coef = start.coef[: start.design.width * len(free)]
+        self._set = WorkingSet(start, self._curvature(start.loss.predictor(coef, free), 0.0))
         self._set.admit(np.zeros(1, dtype=np.int64))
-        self._point = self._evaluate(start.coef[: start.design.n_free])
+        self._point = self._evaluate(coef)
         self._earlier: list[tuple[float, _Point]] = []  # solutions at other lambdas, the last first
         self._spare_steps, self._has_stumbled = 0, False
         q, n = start.design.Z.shape
@@ -57,12 +73,12 @@ class Descent:
 
     @property
     def coef(self) -> Floats:
-        """On the `directions`."""
+        """At the `places`."""
         return self._point.coef
 
     @property
-    def directions(self) -> Ints:
-        return self._set.directions
+    def places(self) -> Ints:
+        return self._set.places
 
     @property
     def saturated(self) -> bool:
@@ -95,7 +111,7 @@ class Descent:
         for steps in range(_MAX_STEPS):
             # One step is always taken, or close lambdas would share one answer.
             met = violation <= self._tolerance and steps > 0
-            running_away = self.saturated and self._shape.zero_from < np.inf
+            running_away = self.saturated and self._shape.levels_off
             if met or sweeps <= 0 or running_away:
                 break
             goal, most, is_guess = 0.5 * self._tolerance, sweeps, origin is not point
@@ -126,7 +142,7 @@ class Descent:
             elif fresh:
                 damping, self._has_stumbled = max(4 * damping, 0.02), True
             is_rough = lam > 0 and not self._has_stumbled
-            working.reweight(self._row_curvature(point.residual, damping), is_rough)
+            working.reweight(self._curvature(point.eta, damping), is_rough)
             fresh, self._spare_steps = True, 0
         return violation, sweeps
 
@@ -151,25 +167,19 @@ class Descent:
                 best, lowest = last._replace(coef=coef, score=score), change
         return best
 
-    def _row_curvature(self, residual: Floats, damping: float) -> Floats:
-        """Enough damping makes the quadratic lie above the loss, so that a step must descend."""
-        start = self._start
-        if self._is_quadratic:
-            return start.w
-        scale, mean = start.family.penalty_scale(start.y, start.w), start.y - residual
-        return start.w * (np.maximum(start.family.variance(mean), 0) + (damping + 1e-12) * scale)
+    def _curvature(self, eta: Floats, damping: float) -> Curvature:
+        return self._start.loss.curvature(eta, damping + 1e-12)
 
     def _evaluate(self, coef: Floats) -> _Point:
         start, working = self._start, self._set
         if self._is_quadratic and working.is_complete and working.is_gram:
             # Nothing is left to screen, so the Gram matrix answers without a pass over the rows.
-            loss = working.quadratic(start.score[working.directions])
-            score = recentred(loss, coef - start.coef[working.directions]).score
-            return _Point(coef, score, np.zeros(0), np.nan)
+            loss = working.quadratic(start.score[working.places])
+            score = recentred(loss, coef - start.coef[working.places]).score
+            return _Point(coef, score, np.zeros(0), np.zeros(0), np.nan)
         eta = working.predictor(coef)
-        residual = start.y - start.family.mean(eta)
-        deviance = float(start.w @ start.family.unit_deviance(start.y, eta))
-        return _Point(coef, working.scores(start.w * residual), residual, deviance)
+        residual, deviance = start.loss.at(eta)
+        return _Point(coef, working.scores([residual])[0], eta, residual, deviance)
 
     def _above(self, bound: float) -> tuple[Ints, Floats]:
         if self._set.is_complete:
@@ -192,7 +202,7 @@ class Descent:
             blocks = self._above(-1.0)[0]
         working.admit(blocks)
         points = [self._point, *(point for _, point in self._earlier)]
-        scores = working.scores(start.w * [point.residual for point in points], old)
+        scores = working.scores([point.residual for point in points], old)
         self._point, *earlier = (
             point._replace(coef=np.append(point.coef, 0 * more), score=np.append(point.score, more))
             for point, more in zip(points, scores, strict=True)

@@ -12,6 +12,8 @@ _SLOW = 0.5
 # A Newton step is solved until it would cut the violation to this share.
 _NEWTON_GAIN = 0.02
 _MOST_GRADIENTS = 40
+WHOLE, SPARSE, EXPONENTIAL, COMPOSITE = range(4)
+"""Blocks enter whole; or the sparse-group lasso, group exponential lasso or composite MCP."""
 
 
 class Penalty(NamedTuple):
@@ -19,6 +21,8 @@ class Penalty(NamedTuple):
 
     The slope is the block's threshold up to `t = flat_until * threshold`, then falls in a
     straight line, and is zero from `t = zero_from * threshold`. For the lasso both are infinite.
+    A ridge adds `ridge * threshold * t` to it. The other kinds also penalize each coefficient's
+    size, or do only that.
     """
 
     starts: Ints
@@ -26,6 +30,10 @@ class Penalty(NamedTuple):
     units: Floats  # KKT violations are divided by these
     flat_until: float
     zero_from: float
+    ridge: float = 0.0
+    kind: int = WHOLE
+    second: float = 0.0  # the kind's own parameter: the L1 share, tau or gamma
+    scale: float = 1.0  # of the coefficients, for the last two kinds
 
 
 class Quadratic(NamedTuple):
@@ -33,12 +41,15 @@ class Quadratic(NamedTuple):
 
     `matrix` is H itself if `is_gram`, and otherwise a factor with `H = matrix @ matrix.T`.
     H may have spare columns. Either way a step is tracked through `state = -matrix.T @ d`.
+    With several `copies`, each row of the matrix serves that many adjacent coefficients, which
+    do not interact, and their states lie end to end.
     """
 
     matrix: Floats
     is_gram: bool
     curvature: Floats  # per block, at least the largest eigenvalue of its part of H
     score: Floats
+    copies: int = 1
 
 
 @compiled
@@ -78,12 +89,82 @@ def _dot(left: Floats, right: Floats) -> float:
 
 
 @compiled
+def _on_norm(g: int, penalty: Penalty) -> float:
+    """The threshold of the part of a block's penalty that is on its norm."""
+    if penalty.kind == WHOLE:
+        return penalty.thresholds[g]
+    if penalty.kind == SPARSE:
+        size = penalty.starts[g + 1] - penalty.starts[g]
+        return penalty.thresholds[g] * (1 - penalty.second) * np.sqrt(size)
+    return 0.0
+
+
+@compiled
+def _part(size: float, threshold: float, penalty: Penalty) -> float:
+    """What a coefficient of this size adds to its block's load."""
+    size *= penalty.scale
+    if penalty.kind != COMPOSITE:
+        return size
+    root = np.sqrt(threshold)
+    size = min(size, penalty.second * root)
+    return root * size - size * size / (2 * penalty.second)
+
+
+@compiled
+def _load(coef: Floats, g: int, penalty: Penalty) -> float:
+    """The sum through which a block's coefficients lighten each other's penalty."""
+    total = 0.0
+    if penalty.kind != WHOLE:
+        for j in range(penalty.starts[g], penalty.starts[g + 1]):
+            total += _part(abs(coef[j]), penalty.thresholds[g], penalty)
+    return total
+
+
+@compiled
+def _own_slope(size: float, load: float, g: int, penalty: Penalty) -> float:
+    """The penalty's slope in one coefficient's size, apart from that on the block's norm."""
+    threshold = penalty.thresholds[g]
+    if penalty.kind == WHOLE or threshold == 0:
+        return 0.0
+    if penalty.kind == SPARSE:
+        return threshold * penalty.second
+    if penalty.kind == EXPONENTIAL:
+        return threshold * np.exp(-penalty.second * load / threshold)
+    full = (penalty.starts[g + 1] - penalty.starts[g]) * penalty.second * threshold / 2
+    inner = max(1 - size * penalty.scale / (penalty.second * np.sqrt(threshold)), 0.0)
+    return threshold * max(1 - load / full, 0.0) * inner
+
+
+@compiled
+def _own_value(load: float, g: int, penalty: Penalty) -> float:
+    threshold = penalty.thresholds[g]
+    if penalty.kind == SPARSE:
+        return threshold * penalty.second * load / penalty.scale
+    if penalty.kind == EXPONENTIAL:
+        decay = penalty.second / threshold
+        return -threshold / decay * np.expm1(-decay * load) / penalty.scale
+    full = (penalty.starts[g + 1] - penalty.starts[g]) * penalty.second * threshold / 2
+    return np.sqrt(threshold) * (load - load * load / (2 * full)) / penalty.scale
+
+
+@compiled
 def slopes(coef: Floats, penalty: Penalty) -> Floats:
-    """The penalty's slope at each block's norm."""
+    """The penalty's slope at each block's norm, without any ridge."""
     result = np.empty(len(penalty.thresholds))
     for g in range(len(result)):
         t = _norm(coef, penalty.starts[g], penalty.starts[g + 1])
-        result[g] = _slope(t, penalty.thresholds[g], penalty)
+        result[g] = _slope(t, _on_norm(g, penalty), penalty)
+    return result
+
+
+@compiled
+def own_slopes(coef: Floats, penalty: Penalty) -> Floats:
+    """The penalty's slope in each coefficient's own size."""
+    result = np.zeros(len(coef))
+    for g in range(len(penalty.thresholds) if penalty.kind != WHOLE else 0):
+        load = _load(coef, g, penalty)
+        for j in range(penalty.starts[g], penalty.starts[g + 1]):
+            result[j] = _own_slope(abs(coef[j]), load, g, penalty)
     return result
 
 
@@ -91,30 +172,35 @@ def slopes(coef: Floats, penalty: Penalty) -> Floats:
 def penalty_value(coef: Floats, penalty: Penalty) -> float:
     total = 0.0
     for g in range(len(penalty.thresholds)):
-        threshold = penalty.thresholds[g]
+        if penalty.thresholds[g] == 0:
+            continue
+        threshold, t = _on_norm(g, penalty), _norm(coef, penalty.starts[g], penalty.starts[g + 1])
+        total += penalty.ridge * penalty.thresholds[g] * t * t / 2
         if threshold > 0:
-            t = _norm(coef, penalty.starts[g], penalty.starts[g + 1])
             flat = min(t, penalty.flat_until * threshold)
             falling = min(t, penalty.zero_from * threshold) - flat
             total += threshold * flat + falling * (threshold + _slope(t, threshold, penalty)) / 2
+        if penalty.kind != WHOLE:
+            total += _own_value(_load(coef, g, penalty), g, penalty)
     return total
 
 
 @compiled
 def kkt_violation(coef: Floats, score: Floats, penalty: Penalty) -> float:
     """The largest distance of a block's score from the penalty's subdifferential."""
-    worst = 0.0
+    worst, own = 0.0, own_slopes(coef, penalty)
     for g in range(len(penalty.thresholds)):
         begin, end = penalty.starts[g], penalty.starts[g + 1]
-        t = _norm(coef, begin, end)
-        if t == 0:
-            distance = _norm(score, begin, end) - penalty.thresholds[g]
-        else:
-            pull = _slope(t, penalty.thresholds[g], penalty) / t
-            distance = 0.0
-            for j in range(begin, end):
-                distance += (score[j] - pull * coef[j]) ** 2
-            distance = np.sqrt(distance)
+        t, threshold, pull = _norm(coef, begin, end), _on_norm(g, penalty), 0.0
+        if t > 0:
+            pull = _slope(t, threshold, penalty) / t + penalty.ridge * penalty.thresholds[g]
+        distance = 0.0
+        for j in range(begin, end):
+            if coef[j] == 0:
+                distance += (abs(score[j]) - min(abs(score[j]), own[j])) ** 2
+            else:
+                distance += (score[j] - pull * coef[j] - np.copysign(own[j], coef[j])) ** 2
+        distance = np.sqrt(distance) - (threshold if t == 0 else 0.0)
         if np.isnan(distance):
             return np.inf
         worst = max(worst, distance / penalty.units[g])
@@ -136,7 +222,11 @@ def curvature_bounds(matrix: Floats, is_gram: bool, starts: Ints) -> Floats:
 
 @compiled
 def _change(loss: Quadratic, state: Floats, j: int) -> float:
-    return state[j] if loss.is_gram else _dot(loss.matrix[j], state)
+    if loss.copies == 1:
+        return state[j] if loss.is_gram else _dot(loss.matrix[j], state)
+    row, length = j // loss.copies, len(state) // loss.copies
+    begin = (j - row * loss.copies) * length
+    return state[begin + row] if loss.is_gram else _dot(loss.matrix[row], state[begin:])
 
 
 @compiled
@@ -147,14 +237,40 @@ def _score(loss: Quadratic, state: Floats, j: int) -> float:
 @compiled
 def _move(loss: Quadratic, state: Floats, step: Floats, begin: int, end: int) -> None:
     """Track a block's step. Rows go in pairs, which halves the loads and stores of `state`."""
-    for j in range(begin, end - 1, 2):
-        first, second, a, b = loss.matrix[j], loss.matrix[j + 1], step[j], step[j + 1]
-        for i in range(len(state)):
-            state[i] -= a * first[i] + b * second[i]
-    if (end - begin) % 2:
-        last, a = loss.matrix[end - 1], step[end - 1]
-        for i in range(len(state)):
-            state[i] -= a * last[i]
+    m, length = loss.copies, len(state) // loss.copies
+    begin, end = begin // m, end // m
+    for k in range(m):
+        own = state[k * length : (k + 1) * length]
+        for j in range(begin, end - 1, 2):
+            first, second = loss.matrix[j], loss.matrix[j + 1]
+            a, b = step[j * m + k], step[(j + 1) * m + k]
+            for i in range(length):
+                own[i] -= a * first[i] + b * second[i]
+        if (end - begin) % 2:
+            last, a = loss.matrix[end - 1], step[(end - 1) * m + k]
+            for i in range(length):
+                own[i] -= a * last[i]
+
+
+@compiled
+def _sweep_within(
+    loss: Quadratic, penalty: Penalty, g: int, coef: Floats, state: Floats, work: Floats
+) -> float:
+    """Update a block's coefficients one by one, each on the penalty's tangent. Return the move."""
+    load, threshold, moved = _load(coef, g, penalty), penalty.thresholds[g], 0.0
+    for j in range(penalty.starts[g], penalty.starts[g + 1]):
+        row, old = loss.matrix[j], coef[j]
+        curvature = max(row[j] if loss.is_gram else _dot(row, row), 1e-100)
+        z = curvature * old + _score(loss, state, j)
+        size = max(abs(z) - _own_slope(abs(old), load, g, penalty), 0.0)
+        size /= curvature + penalty.ridge * threshold
+        if size > 0 or old != 0:
+            coef[j] = np.copysign(size, z)
+            work[j] = coef[j] - old
+            load += _part(size, threshold, penalty) - _part(abs(old), threshold, penalty)
+            moved += (curvature * work[j]) ** 2
+            _move(loss, state, work, j, j + 1)
+    return np.sqrt(moved)
 
 
 @compiled
@@ -166,14 +282,20 @@ def _sweep(loss: Quadratic, penalty: Penalty, coef: Floats, state: Floats, work:
     largest = 0.0
     for g in range(len(penalty.thresholds)):
         begin, end = penalty.starts[g], penalty.starts[g + 1]
-        threshold = penalty.thresholds[g]
-        curvature = loss.curvature[g]
+        threshold, ridge = _on_norm(g, penalty), penalty.ridge * penalty.thresholds[g]
+        if threshold == 0 and penalty.thresholds[g] > 0:
+            moved = _sweep_within(loss, penalty, g, coef, state, work)
+            largest = max(largest, moved / penalty.units[g])
+            continue
+        curvature = loss.curvature[g] + ridge
+        cut = _own_slope(0.0, 0.0, g, penalty) / curvature
         t = _norm(coef, begin, end)
         # Where the loss is flatter than the penalty is concave, a block has no single minimum.
         # The penalty's tangent lies above it, so a step on the tangent still descends.
         on_tangent = curvature <= 1.001 * concavity
         for j in range(begin, end):
-            work[j] = coef[j] + _score(loss, state, j) / curvature
+            z = coef[j] + (_score(loss, state, j) - ridge * coef[j]) / curvature
+            work[j] = np.copysign(max(abs(z) - cut, 0.0), z)
         z = _norm(work, begin, end)
         if on_tangent:
             length = max(z - _slope(t, threshold, penalty) / curvature, 0.0)
@@ -197,7 +319,8 @@ def _objective(
 ) -> float:
     total = 0.0 if loss.is_gram else _dot(state, state) / 2
     for j in range(len(coef)):
-        total -= (coef[j] - origin[j]) * (loss.score[j] + (state[j] / 2 if loss.is_gram else 0.0))
+        half = _change(loss, state, j) / 2 if loss.is_gram else 0.0
+        total -= (coef[j] - origin[j]) * (loss.score[j] + half)
     return total + penalty_value(coef, penalty)
 
 
@@ -235,25 +358,29 @@ def _newton_direction(
     left, scaled, search = np.zeros(len(coef)), np.zeros(len(coef)), np.zeros(len(coef))
     product, step = np.zeros(len(coef)), np.zeros(len(coef))
     change, trial = np.zeros(len(state)), np.zeros(len(state))
+    own = own_slopes(coef, penalty)
     for g in range(blocks):
-        t, threshold = _norm(coef, starts[g], starts[g + 1]), penalty.thresholds[g]
-        slope = _slope(t, threshold, penalty)
-        pull[g] = slope / t if t > 0 else -threshold  # negative for a block that stays at zero
+        t, threshold = _norm(coef, starts[g], starts[g + 1]), _on_norm(g, penalty)
+        slope, bend[g] = _slope(t, threshold, penalty), penalty.ridge * penalty.thresholds[g]
+        # Negative for a block that stays at zero.
+        pull[g] = slope / t + bend[g] if t > 0 else -penalty.thresholds[g]
         if 0 < slope < threshold:
-            bend[g] = -1 / (penalty.zero_from - penalty.flat_until)
+            bend[g] -= 1 / (penalty.zero_from - penalty.flat_until)
         if pull[g] >= 0:
             for j in range(starts[g], starts[g + 1]):
-                left[j] = _score(loss, state, j) - pull[g] * coef[j]
+                if coef[j] != 0 or own[j] == 0:
+                    left[j] = (
+                        _score(loss, state, j) - pull[g] * coef[j] - np.copysign(own[j], coef[j])
+                    )
     size = np.inf
     for passes in range(most):
         worst = 0.0
         for g in range(blocks):
             if pull[g] >= 0:
                 worst = max(worst, _norm(left, starts[g], starts[g + 1]) / penalty.units[g])
-                own = loss.curvature[g]
-                _scale_apart(
-                    left, coef, starts[g], starts[g + 1], 1 / (own + pull[g]), 1 / own, scaled
-                )
+                along = loss.curvature[g] + penalty.ridge * penalty.thresholds[g]
+                across = loss.curvature[g] + pull[g]
+                _scale_apart(left, coef, starts[g], starts[g + 1], 1 / across, 1 / along, scaled)
         if passes == 0:
             goal = max(goal, _NEWTON_GAIN * worst)
         if worst <= goal:
@@ -270,7 +397,8 @@ def _newton_direction(
             if pull[g] >= 0:
                 _scale_apart(search, coef, starts[g], starts[g + 1], pull[g], bend[g], product)
                 for j in range(starts[g], starts[g + 1]):
-                    product[j] -= _change(loss, trial, j)
+                    if coef[j] != 0 or own[j] == 0:
+                        product[j] -= _change(loss, trial, j)
         curvature = _dot(search, product)
         if not curvature > 1e-10 * size:
             return step, change, passes + 1
@@ -303,10 +431,14 @@ def _take_step(
             for j in range(begin, end):
                 moved[j] = coef[j] + size * step[j]
                 onward += moved[j] * coef[j]
-            # The penalty has a kink at zero, so a block that would pass through it stops there.
-            if onward < 0 and penalty.thresholds[g] > 0:
-                for j in range(begin, end):
-                    back[j], moved[j] = -moved[j], 0.0
+            # The penalty has a kink at zero, so what would pass through it stops there.
+            has_crossed = False
+            for j in range(begin, end):
+                crosses = (onward if penalty.kind == WHOLE else moved[j] * coef[j]) < 0
+                back[j] = -moved[j] if crosses and penalty.thresholds[g] > 0 else 0.0
+                moved[j] += back[j]
+                has_crossed = has_crossed or back[j] != 0
+            if has_crossed:
                 _move(loss, tracked, back, begin, end)
         if _objective(loss, penalty, origin, moved, tracked) < before:
             _copy(moved, coef)
@@ -325,7 +457,7 @@ def descend(
     """
     origin, work = np.zeros(len(coef)), np.zeros(len(coef))
     _copy(coef, origin)
-    state = np.zeros(len(coef) if loss.is_gram else loss.matrix.shape[1])
+    state = np.zeros(len(coef) if loss.is_gram else loss.copies * loss.matrix.shape[1])
     passes, moved, before, is_slow = 0, np.inf, np.inf, False
     while passes < max_sweeps:
         if is_slow:

@@ -8,6 +8,7 @@ from scipy import sparse
 
 from pathscope.arrays import Bools, Floats, Ints
 from pathscope.selection.solver.problem import Problem
+from pathscope.selection.solver.screening import sparse_levels
 from pathscope.selection.solver.whitening import (
     LARGEST_COMPILED,
     Columns,
@@ -25,7 +26,8 @@ class Orthonormal:
     """The design as solvers see it: consecutive blocks with `Z_b W Z_b' = I`.
 
     Block 0 is free: the intercept and all unpenalized groups together. It may be empty.
-    Each later block is one penalized group that has some variation.
+    Each later block is one penalized group that has some variation. For a method that selects
+    within groups, its columns are only standardized. A direction has `width` adjacent coefficients.
     """
 
     Z: Floats  # (q, n): one row per direction, so that each is contiguous
@@ -37,6 +39,8 @@ class Orthonormal:
     intercept: bool
     constant: Bools  # per column of X
     redundant: Bools  # per column of X: part of an exact dependence inside its block
+    width: int = 1
+    l1_share: float | None = None
 
     @cached_property
     def ranks(self) -> Ints:
@@ -49,7 +53,13 @@ class Orthonormal:
     @cached_property
     def multipliers(self) -> Floats:
         """A block's threshold is lambda times this."""
-        return self.group_weights * np.sqrt(self.ranks)
+        return self.group_weights * (np.sqrt(self.ranks) if self.l1_share is None else 1.0)
+
+    def places(self, directions: Ints) -> Ints:
+        """Where their coefficients are."""
+        if self.width == 1:
+            return directions
+        return (self.width * directions[:, None] + np.arange(self.width)).ravel()
 
     def directions(self, blocks: Ints) -> Ints:
         """The rows of Z that make up `blocks`, in that order."""
@@ -79,17 +89,22 @@ class Orthonormal:
         return sums
 
     def norms(self, values: Floats) -> Floats:
-        return np.sqrt(self.block_sums(values * values))
+        """Of each block's coefficients or scores, which are along the last axis."""
+        squares = values * values
+        if self.width > 1:
+            squares = squares.reshape(*values.shape[:-1], -1, self.width).sum(axis=-1)
+        return np.sqrt(self.block_sums(squares))
 
     def entry_levels(self, score: Floats) -> Floats:
         """The lambda below which each block's score would exceed its threshold."""
-        levels = self.norms(score)
+        share = self.l1_share
+        levels = self.norms(score) if share is None else sparse_levels(score, self.starts, share)
         levels[0] = 0
         levels[1:] /= self.multipliers[1:]
         return levels
 
     def to_original(self, b: Floats) -> tuple[Floats, Floats]:
-        """Return (L, p) coefficients and (L,) intercepts from (L, q) ones."""
+        """Return (L, p) coefficients and (L,) intercepts from (L, q) ones of width 1."""
         used = np.unique(self.back.indices)
         values = (
             self.back.tocsr()[used] @ np.where(np.arange(b.shape[1]) < self.intercept, 0, b).T
@@ -99,7 +114,7 @@ class Orthonormal:
         return coef, (b[:, 0] - values @ self.centre[used] if self.intercept else np.zeros(len(b)))
 
 
-def orthonormalize(problem: Problem, kept: Bools | None, w: Floats) -> Orthonormal:
+def orthonormalize(problem: Problem, kept: Bools | None, w: Floats, width: int = 1) -> Orthonormal:
     """On the `kept` rows, with weights `w`. They are picked batch by batch, to spare a copy."""
     n, p = len(w), problem.X.shape[1]
     penalized = np.flatnonzero(problem.group_weights > 0)
@@ -116,8 +131,12 @@ def orthonormalize(problem: Problem, kept: Bools | None, w: Floats) -> Orthonorm
     Z[:shift] = 1
     real, redundant = np.ones(len(Z), dtype=bool), np.zeros(p, dtype=bool)
     columns, entries, rows, places = Columns(*np.zeros((3, p))), [], [], []
-    for k in np.unique(sizes[sizes > 0]):
-        slots = firsts[sizes == k, None] + np.arange(k)
+    pieces, piece_firsts = sizes, firsts  # that are whitened, each on its own
+    if problem.l1_share is not None:
+        pieces = np.append(sizes[0], np.ones(p - sizes[0], dtype=np.int64))
+        piece_firsts = np.cumsum(pieces) - pieces
+    for k in np.unique(pieces[pieces > 0]):
+        slots = piece_firsts[pieces == k, None] + np.arange(k)
         members, maps = order[slots], np.zeros((len(slots), k, k))
         step = max(1, _BATCH_CELLS // (k * n))
         for batch in (slice(begin, begin + step) for begin in range(0, len(slots), step)):
@@ -148,12 +167,14 @@ def orthonormalize(problem: Problem, kept: Bools | None, w: Floats) -> Orthonorm
         Z=Z,
         starts=np.concatenate([[0], np.cumsum(ranks[present])]).astype(np.int64),
         groups=groups[present],
-        group_weights=np.concatenate([[0.0], problem.group_weights[penalized]])[present],
+        group_weights=problem.alpha * np.append(0.0, problem.group_weights[penalized])[present],
         back=back,
         centre=columns.centre,
         intercept=problem.intercept,
         constant=columns.spread == 0,
         redundant=redundant,
+        width=width,
+        l1_share=problem.l1_share,
     )
 
 
@@ -172,7 +193,7 @@ def _whiten(
     def standardized(which: Ints) -> Floats:
         rows, found = problem.X.T[which], Columns(*np.empty((3, len(which))))
         rows = np.ascontiguousarray(rows if kept is None else rows.compress(kept, axis=1))
-        standardize(rows, w, problem.intercept, found)
+        standardize(rows, w, problem.is_centred, found)
         for known, values in zip(columns, found, strict=True):
             known[which] = values
         return rows

@@ -7,12 +7,16 @@ import numpy as np
 
 from pathscope.arrays import Floats, Ints, Progress
 from pathscope.selection.solver.descent import Descent, Shape
-from pathscope.selection.solver.kernels import Penalty, slopes
+from pathscope.selection.solver.kernels import WHOLE, Penalty, slopes
 from pathscope.selection.solver.solution import Settings, Solution, Summary
 from pathscope.selection.solver.start import SATURATED, Start
 
 # Wider gaps between lambdas are crossed in steps, so that a lone lambda lands on the path.
 _WIDEST_STEP = 0.8
+# A partial likelihood is about as flat as MCP is concave, so local minima lie close together, and
+# only small steps stay on one.
+_CAREFUL_STEP = 0.98
+_TINY_WEIGHT = 0.01
 
 
 def lasso_path(start: Start, settings: Settings, progress: Progress | None) -> Solution:
@@ -29,20 +33,31 @@ def scad_path(start: Start, settings: Settings, progress: Progress | None) -> So
     return _path(start, Shape(1.0, settings.gamma), settings, progress)
 
 
+def within_path(kind: int, start: Start, settings: Settings, progress: Progress | None) -> Solution:
+    """Of a penalty that also selects among a group's columns."""
+    assert settings.gamma is not None
+    return _path(start, Shape(np.inf, np.inf, 0.0, kind, settings.gamma), settings, progress)
+
+
 def _path(start: Start, shape: Shape, settings: Settings, progress: Progress | None) -> Solution:
     design, top = start.design, start.lambda_max
+    v = start.loss.scale
+    shape = Shape(shape.flat_until / v, shape.zero_from / v, start.ridge, *shape[3:5], v)
+    # A tiny group weight inflates lambda_max. It must neither loosen the other groups' fit, nor
+    # end the grid before they enter.
+    levels = design.entry_levels(start.score)
+    unweighted_top = float((levels * design.group_weights).max())
     lambdas = settings.lambdas
     if lambdas is None:
-        lambdas = top * np.geomspace(1, settings.lambda_min_ratio, settings.n_lambdas)
-    v = start.family.penalty_scale(start.y, start.w)
-    shape = Shape(shape.flat_until / v, shape.zero_from / v)
-    # A tiny group weight inflates lambda_max, and must not loosen the other groups' fit.
-    unweighted_top = float((design.entry_levels(start.score) * design.group_weights).max())
+        heavy = levels[design.group_weights >= _TINY_WEIGHT * design.group_weights.max()].max()
+        end = settings.lambda_min_ratio * (heavy / top if 0 < heavy < _TINY_WEIGHT * top else 1.0)
+        lambdas = top * np.geomspace(1, end, settings.n_lambdas)
     # A likelihood is flatter than a sum of squares: the same violation costs more accuracy.
-    margin = 1.0 if start.family.is_linear else 0.2
+    margin = 1.0 if start.loss.is_quadratic else 0.2
     tolerance = margin * settings.tol * min(top, unweighted_top)
     descent = Descent(start, shape, tolerance, settings.max_iter)
 
+    step = _CAREFUL_STEP if start.family.has_times and shape.levels_off else _WIDEST_STEP
     found: dict[int, Floats] = {}
     kkt = np.zeros(len(lambdas))
     notices = []
@@ -52,7 +67,7 @@ def _path(start: Start, shape: Shape, settings: Settings, progress: Progress | N
             progress(i / len(lambdas))
         if lam >= top:
             continue
-        for between in _bridge(previous, lam, top):
+        for between in _bridge(previous, lam, top, step):
             if not descent.saturated:
                 descent.solve(between)
         kkt[i] = descent.solve(float(lam)) / top
@@ -62,33 +77,33 @@ def _path(start: Start, shape: Shape, settings: Settings, progress: Progress | N
             end = max(i, 1)
             lambdas, kkt = lambdas[:end], kkt[:end]
             break
-    blocks, coef = _on_used_blocks(start, descent.directions, found, len(lambdas))
+    blocks, coef = _on_used_blocks(start, descent.places, found, len(lambdas))
     used = start.only(blocks)
     summarize = partial(_summary, start, used, blocks, shape, lambdas, coef)
     return Solution(used, lambdas, coef, kkt, top, summarize, None, tuple(notices))
 
 
 def _on_used_blocks(
-    start: Start, directions: Ints, found: dict[int, Floats], points: int
+    start: Start, places: Ints, found: dict[int, Floats], points: int
 ) -> tuple[Ints | None, Floats]:
     """On a wide design, the zeros of the blocks that never enter would cost more than the fit."""
-    design, values = start.design, np.tile(start.coef[directions], (points, 1))
+    design, values = start.design, np.tile(start.coef[places], (points, 1))
     for i, coef in found.items():
         if i < points:
             values[i, : len(coef)] = coef
     is_used = values.any(axis=0)
-    used = directions[is_used]
-    blocks = np.union1d([0], np.searchsorted(design.starts, used, side="right") - 1)
+    used = places[is_used]
+    blocks = np.union1d([0], np.searchsorted(design.starts, used // design.width, side="right") - 1)
     kept = design.directions(blocks)
     is_most = 2 * len(kept) > len(design.Z)
-    kept = np.arange(len(design.Z)) if is_most else kept
+    kept = design.places(np.arange(len(design.Z)) if is_most else kept)
     coef = np.zeros((points, len(kept)))
     coef[:, np.searchsorted(kept, used)] = values[:, is_used]
     return None if is_most else blocks, coef
 
 
-def _bridge(high: float, low: float, top: float) -> Iterator[float]:
-    while (high := high * _WIDEST_STEP) > max(low, 1e-4 * top):
+def _bridge(high: float, low: float, top: float, step: float) -> Iterator[float]:
+    while (high := high * step) > max(low, 1e-4 * top):
         yield float(high)
 
 
@@ -103,11 +118,12 @@ def _saturation_notice(start: Start, lam: float) -> str:
 def _summary(
     whole: Start, start: Start, blocks: Ints | None, shape: Shape, lambdas: Floats, coef: Floats
 ) -> Summary:
-    """Each selected group counts 1, plus its other directions times how little it is shrunk."""
+    """Each selected group counts 1, plus its other coefficients times how little it is shrunk."""
     design = start.design
     norms = design.norms(coef)[:, 1:]
-    full = whole.least_squares if shape.zero_from == np.inf else None
-    size = norms @ design.multipliers[1:]
+    is_lasso = shape.zero_from == np.inf and shape.kind == WHOLE and shape.ridge == 0
+    full = whole.least_squares if is_lasso else None
+    size, first = norms @ design.multipliers[1:], np.ones(norms.shape)
     if full is not None and full.rank == len(whole.design.Z):
         # Yuan and Lin's equation 6.3.
         ends = whole.design.norms(full.coef)
@@ -116,19 +132,23 @@ def _summary(
     else:
         # Compare with the group refitted to its partial residual, which the KKT conditions give.
         # On an orthonormal design this is equation 6.3 again.
-        units = np.ones(len(design.groups))
+        starts, units = design.width * design.starts, np.ones(len(design.groups))
         pull = [
-            slopes(b, Penalty(design.starts, lam * design.multipliers, units, *shape))[1:]
+            slopes(b, Penalty(starts, lam * design.multipliers, units, *shape))[1:]
             for lam, b in zip(lambdas, coef, strict=True)
         ]
-        unshrunk = norms + np.array(pull) / _mean_variance(start, coef)[:, None]
+        curvature = _mean_curvature(start, coef)[:, None]
+        first += shape.ridge * np.outer(lambdas, design.multipliers[1:]) / curvature
+        unshrunk = norms * first + np.array(pull) / curvature
         fraction = size / (size.max() or 1.0)
     kept = np.divide(norms, unshrunk, out=np.zeros_like(norms), where=unshrunk > 0)
-    return Summary((norms > 0).sum(axis=1) + kept @ (design.ranks[1:] - 1), fraction)
+    counts: np.ndarray = design.width * design.ranks[1:]
+    if shape.kind != WHOLE:
+        counts = design.block_sums(1.0 * (coef != 0))[:, 1:]
+    return Summary(((norms > 0) / first + kept * (counts - 1)).sum(axis=1), fraction)
 
 
-def _mean_variance(start: Start, coef: Floats) -> Floats:
-    if start.family.is_linear:
+def _mean_curvature(start: Start, coef: Floats) -> Floats:
+    if start.loss.is_quadratic:
         return np.ones(len(coef))
-    variance = start.family.variance(start.family.mean(coef @ start.design.Z))
-    return np.maximum(variance @ start.w, 1e-100)
+    return np.maximum([start.loss.mean_variance(eta) for eta in start.predictor(coef)], 1e-100)

@@ -12,13 +12,16 @@ from pathscope.arrays import Bools, Floats, Ints, as_vector, check_same_rows
 from pathscope.data.clusters import as_clusters, cluster_notices
 from pathscope.data.gaps import gaps_in, imputation_notices, imputed_matrix, refilled
 from pathscope.errors import InputError, count, listing, look_up, quote
-from pathscope.models.families import FAMILIES, Family
+from pathscope.models.families import FAMILIES
+from pathscope.models.family import Family
+from pathscope.models.response import Response
+from pathscope.models.several import MGAUSSIAN
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
     X: Floats
-    y: Floats
+    response: Response
     weights: Floats  # positive, summing to one
     kept: Bools  # which of the rows passed in are here: those of weight zero are not
     names: tuple[str, ...]
@@ -31,6 +34,21 @@ class Problem:
     notices: tuple[str, ...]
     gaps: Bools | None  # the cells of X that were imputed; None if that was not asked for
     clusters: Ints | None
+    alpha: float = 1.0  # the share of the penalty that is not a ridge
+    l1_share: float | None = None  # for a method that selects within groups; 1 if it has no norm
+
+    @property
+    def y(self) -> Floats:
+        return self.response.y
+
+    @property
+    def is_centred(self) -> bool:
+        """A baseline hazard takes the place of an intercept."""
+        return self.intercept or self.family.has_times
+
+    @property
+    def balance(self) -> Floats | None:
+        return self.family.balance(self.response)
 
     @property
     def means(self) -> Floats | None:
@@ -58,13 +76,17 @@ def make_problem(
     intercept: bool,
     impute: str | None = None,
     clusters: Any = None,
+    **given: Any,
 ) -> Problem:
-    loss = look_up("family", family, FAMILIES)
+    """`given` holds the family's own arguments, such as an offset, if they were passed."""
+    kind = family_of(family, y)
+    if unknown := [name for name in given if name not in kind.takes]:
+        raise InputError(f"A {kind.model} regression takes no {listing(unknown)}.")
     values, names, gaps = imputed_matrix(X, "X", impute)
     n = len(values)
-    check_same_rows(X, y, "y")
-    check_same_rows(X, weights, "weights")
-    response, notices = loss.checked(y, n)
+    for argument, column in {"y": y, "weights": weights, **given}.items():
+        check_same_rows(X, column, argument)
+    response, notices = kind.response(y, n, **given)
     labels, group_of = _groups(groups, names)
 
     w = np.ones(n) if weights is None else as_vector(weights, "weights", n)
@@ -79,11 +101,12 @@ def make_problem(
     if not kept.all():
         values, gaps, response, w = values[kept], gaps_in(gaps, kept), response[kept], w[kept]
         notices.append(f"Left out {count(n - len(w), 'row')} of weight 0.")
+    notices += kind.check_fits(response)
     cluster_of = as_clusters(clusters, X, n, kept)
 
     return Problem(
         X=values,
-        y=response,
+        response=response,
         weights=w / w.sum(),
         kept=kept,
         names=names,
@@ -91,12 +114,22 @@ def make_problem(
         labels=labels,
         group_of=group_of,
         group_weights=_group_weights(labels, unpenalized, group_weights),
-        family=loss,
-        intercept=bool(intercept),
+        family=kind,
+        intercept=bool(intercept) and not kind.has_times,
         notices=(*notices, *imputation_notices(gaps, names), *cluster_notices(cluster_of)),
         gaps=gaps,
         clusters=cluster_of,
     )
+
+
+def family_of(name: str, y: Any) -> Family:
+    """Several columns of a Gaussian response are a family of their own."""
+    family = look_up("family", name, FAMILIES)
+    try:
+        shape = np.shape(y)
+    except ValueError:  # ragged, which the family will say
+        return family
+    return MGAUSSIAN if family.is_linear and len(shape) == 2 and shape[1] > 1 else family
 
 
 def _groups(groups: Any, names: tuple[str, ...]) -> tuple[tuple[Hashable, ...], Ints]:

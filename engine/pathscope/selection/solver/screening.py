@@ -1,12 +1,14 @@
 """Find the blocks whose score is above a bound, without computing most of the scores."""
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from pathscope.arrays import Bools, Floats, Ints
 from pathscope.compiling import compiled
-from pathscope.selection.solver.start import Start
+
+if TYPE_CHECKING:
+    from pathscope.selection.solver.start import Start
 
 _MOST_RESIDUALS = 128
 
@@ -14,7 +16,7 @@ _MOST_RESIDUALS = 128
 class _Known(NamedTuple):
     """Each block's scores at the last two residuals at which it was read, the later first."""
 
-    scores: Floats  # (2, q)
+    scores: Floats  # (2, q * width)
     slots: Ints  # (2, blocks): which residuals
     levels: Floats  # the entry level at the later one
 
@@ -24,27 +26,29 @@ class Screen:
 
     Write the new residual as a combination of two earlier ones, plus a rest. The new score is the
     same combination of the earlier scores, give or take the length of the rest. Along a path that
-    is short, and only the blocks for which it leaves a doubt are read again.
+    is short, and only the blocks for which it leaves a doubt are read again. In a block that is
+    only standardized, the same holds for each column.
     """
 
-    def __init__(self, start: Start) -> None:
+    def __init__(self, start: "Start") -> None:
         self._design, self._root = start.design, np.sqrt(start.w)
         self._multipliers = np.append(np.inf, start.design.multipliers[1:])
-        levels, room = start.design.entry_levels(start.score), len(start.score) // 8 + 2
+        levels, room = start.design.entry_levels(start.score), len(start.design.Z) // 8 + 2
         slots = np.zeros((2, len(levels)), dtype=np.int64)
         self._known = _Known(np.tile(start.score, (2, 1)), slots, levels)
-        self._residuals = np.zeros((min(room, _MOST_RESIDUALS), len(start.w)))
+        self._residuals = np.zeros((min(room, _MOST_RESIDUALS), start.residual.size))
         self._products = np.zeros((len(self._residuals),) * 2)
         self._slot = -1
-        self._remember(self._root * start.residual)
+        self._remember((self._root * start.residual).ravel())
 
     def above(self, bound: float, residual: Floats, skipped: Bools) -> tuple[Ints, Floats]:
         """Those blocks, the strongest first, and their entry levels."""
-        new, (scores, slots, levels) = self._root * residual, self._known
+        new, (scores, slots, levels) = (self._root * residual).ravel(), self._known
         if not np.array_equal(new, self._residuals[self._slot]):
             self._remember(new)
-        design = self._design.Z, self._design.starts, self._multipliers
-        now = self._root * new, self._slot, self._products
+        share = self._design.l1_share or 0.0
+        design = self._design.Z, self._design.starts, self._multipliers, share
+        now = self._root * new.reshape(-1, len(self._root)), self._slot, self._products
         found = np.empty(len(levels), dtype=np.int64)
         blocks = found[: _refresh(*design, *now, bound, skipped, scores, slots, levels, found)]
         if len(blocks) > 1:
@@ -65,10 +69,39 @@ class Screen:
 
 
 @compiled
+def _sparse_level(score: Floats, begin: int, end: int, share: float) -> float:
+    """The t at which the scores, less `share * t` each, have the norm `(1 - share) * t * √size`."""
+    level, slope = 0.0, (1 - share) * np.sqrt(end - begin)
+    if share == 1:
+        for j in range(begin, end):
+            level = max(level, abs(score[j]))
+        return level
+    for _ in range(60):  # Newton's method on a falling convex function, so from below
+        total, square = 0.0, 0.0
+        for j in range(begin, end):
+            excess = max(abs(score[j]) - share * level, 0.0)
+            total, square = total + excess, square + excess * excess
+        gap = np.sqrt(square) - slope * level
+        if gap <= 1e-15 * level:
+            break
+        level += gap / (slope + share * total / np.sqrt(square))
+    return level
+
+
+@compiled
+def sparse_levels(score: Floats, starts: Ints, share: float) -> Floats:
+    levels = np.zeros(len(starts) - 1)
+    for g in range(len(levels)):
+        levels[g] = _sparse_level(score, starts[g], starts[g + 1], share)
+    return levels
+
+
+@compiled
 def _refresh(
     Z: Floats,
     starts: Ints,
     multipliers: Floats,
+    l1_share: float,
     weighted: Floats,
     slot: int,
     products: Floats,
@@ -79,7 +112,12 @@ def _refresh(
     levels: Floats,
     found: Ints,
 ) -> int:
-    """List the blocks above the bound in `found`, and count them."""
+    """List the blocks above the bound in `found`, and count them.
+
+    `l1_share` is 0 for orthonormal blocks, and `weighted` has a row for each coefficient of a
+    direction.
+    """
+    width, n = weighted.shape
     count, last, before, a, b, rest = 0, -1, -1, 0.0, 0.0, 0.0
     for g in range(len(levels)):
         found[count] = g
@@ -95,20 +133,25 @@ def _refresh(
             a = (ra - b * ab) / (aa + 1e-300)
             terms = rr + a * a * aa + b * b * bb
             rest = np.sqrt(terms * (1 + 1e-11) + 2 * (a * b * ab - a * ra - b * rb))
-        square = 0.0
-        for j in range(starts[g], starts[g + 1]):
-            square += (a * scores[0, j] + b * scores[1, j]) ** 2
+        begin, end, square = width * starts[g], width * starts[g + 1], 0.0
         room = bound * multipliers[g] - rest
-        if room >= 0 and square <= room * room:
+        cut = l1_share * room if l1_share else 0.0
+        for j in range(begin, end):
+            square += max(abs(a * scores[0, j] + b * scores[1, j]) - cut, 0.0) ** 2
+        allowed = (room - cut) ** 2 * (end - begin if l1_share else 1)
+        if room >= 0 and square <= allowed:
             continue
-        square = 0.0
-        for j in range(starts[g], starts[g + 1]):
-            row, score = Z[j], 0.0
-            for i in range(len(weighted)):
-                score += row[i] * weighted[i]
-            scores[0, j], scores[1, j] = score, scores[0, j]
-            square += score * score
+        square, j = 0.0, begin
+        for direction in range(starts[g], starts[g + 1]):
+            for k in range(width):
+                row, own, score = Z[direction], weighted[k], 0.0
+                for i in range(n):
+                    score += row[i] * own[i]
+                scores[0, j], scores[1, j] = score, scores[0, j]
+                square += score * score
+                j += 1
         slots[0, g], slots[1, g] = slot, slots[0, g]
-        levels[g] = np.sqrt(square) / multipliers[g]
+        level = _sparse_level(scores[0], begin, end, l1_share) if l1_share else np.sqrt(square)
+        levels[g] = level / multipliers[g]
         count += levels[g] > bound
     return count

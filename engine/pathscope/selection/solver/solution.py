@@ -3,13 +3,15 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from pathscope.arrays import Floats
+import numpy as np
+
+from pathscope.arrays import Floats, Ints
 from pathscope.selection.solver.start import Start
 
 
 @dataclass(frozen=True, eq=False)
 class Settings:
-    gamma: float | None
+    gamma: float | None  # or whatever else is the method's second parameter
     lambdas: Floats | None  # falling; None for the method's own
     n_lambdas: int
     lambda_min_ratio: float
@@ -30,7 +32,7 @@ class Solution:
 
     start: Start  # on the blocks that `coef` covers; any others are zero throughout
     lambdas: Floats
-    coef: Floats  # (L, q)
+    coef: Floats  # (L, q * width)
     kkt: Floats  # largest violation of the method's optimality conditions, over lambda_max
     lambda_max: float
     summarize: Callable[[], Summary]  # put off, since a fold needs only predictions
@@ -39,5 +41,9 @@ class Solution:
 
     def in_original_units(self) -> tuple[Floats, Floats]:
         """The coefficients and the intercepts."""
-        coef, intercept = self.start.design.to_original(self.coef)
-        return coef, intercept + self.start.offset
+        return self.start.in_original_units(self.coef)
+
+    def groups_in(self) -> tuple[Ints, Ints]:
+        """Each point and penalized group at which that group is in the model."""
+        points, blocks = np.nonzero(self.start.design.norms(self.coef)[:, 1:])
+        return points, self.start.design.groups[1:][blocks]

@@ -7,13 +7,14 @@ import numpy as np
 from scipy import linalg
 
 from pathscope.arrays import Bools, Floats, Ints
-from pathscope.models.families import Family
+from pathscope.models.curvature import weighted_gram
+from pathscope.models.family import Family
+from pathscope.models.losses import Loss, RowLoss, best_fit
 from pathscope.selection.solver.orthonormal import Orthonormal, orthonormalize
 from pathscope.selection.solver.problem import Problem
 
 SATURATED = 0.99
 """The share of the deviance explained at which a path stops."""
-_CELLS_AT_ONCE = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,35 +30,50 @@ class LeastSquares:
 class Start:
     design: Orthonormal
     family: Family
-    y: Floats  # less `offset`
-    w: Floats
-    offset: float  # taken from a Gaussian response, so that a large mean costs no digits
-    coef: Floats  # (q,), zero outside the free block
+    loss: Loss
+    ridge: float  # the factor on half a block's squared norm, over its threshold
+    level: Floats  # (width,): the fit of the intercept alone
+    coef: Floats  # (q * width,), zero outside the free block
     residual: Floats
-    score: Floats  # (q,)
-    null_deviance: float  # per unit weight, of the intercept alone
-    lambda_max: float  # zero if nothing is left to select
-    separated: bool  # the unpenalized terms alone drive the fit to infinity
+    score: Floats  # (q * width,)
+    null_deviance: float  # per unit weight, at that level
+    lambda_max: float = 0.0  # zero if nothing is left to select
+    separated: bool = False  # the unpenalized terms alone drive the fit to infinity
+
+    @property
+    def w(self) -> Floats:
+        return self.loss.w
 
     def only(self, blocks: Ints | None) -> "Start":
         """On these blocks alone; with None, on all."""
         if blocks is None:
             return self
-        directions = self.design.directions(blocks)
-        parts = {"coef": self.coef[directions], "score": self.score[directions]}
-        return replace(self, design=self.design.only(blocks), **parts)  # type: ignore[arg-type]
+        places = self.design.places(self.design.directions(blocks))
+        design = self.design.only(blocks)
+        return replace(self, design=design, coef=self.coef[places], score=self.score[places])
 
     def saturated(self, deviance: float) -> bool:
         """Counts can truly be 99% explained, so Poisson stops only if it could interpolate."""
         q, n = self.design.Z.shape
-        can_run_away = self.family.has_classes or (not self.family.is_linear and q >= n)
+        can_run_away = self.family.can_separate or (not self.loss.is_quadratic and q >= n)
         return can_run_away and deviance < (1 - SATURATED) * self.null_deviance
+
+    def predictor(self, coef: Floats) -> Floats:
+        return self.loss.predictor(coef, self.design.Z)
 
     def deviance(self, coef: Floats) -> Floats:
         """The deviance per unit weight at each row of `coef`."""
         if not np.isfinite(coef).all():  # one class, or only zero counts: a perfect fit
             return np.zeros(len(coef))
-        return np.maximum(self.family.unit_deviance(self.y, coef @ self.design.Z) @ self.w, 0.0)
+        return np.maximum(self.loss.deviances(self.predictor(coef)), 0.0)
+
+    def in_original_units(self, coef: Floats) -> tuple[Floats, Floats]:
+        """(L, p) coefficients and (L,) intercepts, with a last axis of outputs if there are any."""
+        width = self.loss.width
+        parts = [self.design.to_original(coef[:, k::width]) for k in range(width)]
+        slopes = parts[0][0][..., None] if width == 1 else np.stack([b for b, _ in parts], axis=-1)
+        intercepts = np.stack([a for _, a in parts], axis=-1) + self.loss.shift
+        return self.loss.to_outputs(slopes), self.loss.to_outputs(intercepts)
 
     @cached_property
     def gram(self) -> Floats:
@@ -65,87 +81,50 @@ class Start:
 
     @cached_property
     def least_squares(self) -> LeastSquares | None:
-        """None unless the response is Gaussian and there are more rows than directions."""
+        """None unless there is one Gaussian response, and there are more rows than directions."""
         Z, root = self.design.Z, np.sqrt(self.w)
         q, n = Z.shape
         if not self.family.is_linear or not 0 < q < n:
             return None
-        gram = self.gram
+        assert isinstance(self.loss, RowLoss)
+        gram, y = self.gram, self.loss.y
         cholesky, failed = linalg.lapack.dpotrf(gram)
         if not failed and linalg.lapack.dpocon(cholesky, np.abs(gram).sum(axis=0).max())[0] > 1e-7:
-            coef, rank = linalg.cho_solve((cholesky, False), Z @ (self.w * self.y)), q
+            coef, rank = linalg.cho_solve((cholesky, False), Z @ (self.w * y)), q
         else:
-            coef, _, rank, _ = np.linalg.lstsq((Z * root).T, root * self.y, rcond=1e-10)
-        variance = n * float(self.w @ (self.y - coef @ Z) ** 2) / (n - rank)
+            coef, _, rank, _ = np.linalg.lstsq((Z * root).T, root * y, rcond=1e-10)
+        variance = n * float(self.w @ (y - coef @ Z) ** 2) / (n - rank)
         return LeastSquares(coef, int(rank), variance)
-
-
-def weighted_gram(
-    Z: Floats, w: Floats, directions: Ints | None = None, single: bool = False
-) -> Floats:
-    """`Z W Z'` on some directions or all, without a weighted copy of them."""
-    if directions is None and np.ptp(w) == 0:
-        return np.multiply(products := Z @ Z.T, w[0], out=products)
-    kept = np.arange(len(Z)) if directions is None else directions
-    kind = np.float32 if single else np.float64
-    gram: np.ndarray = np.zeros((len(kept), len(kept)), dtype=kind)
-    root = np.sqrt(w / (w.max() or 1.0))
-    step = max(min(_CELLS_AT_ONCE, Z.size // 4) // max(len(kept), 1), 256)
-    for rows in (slice(begin, begin + step) for begin in range(0, len(w), step)):
-        factor: np.ndarray = Z[kept, rows].astype(kind, copy=False)
-        factor *= root[rows].astype(kind)
-        gram += factor @ factor.T
-    return np.multiply(gram, w.max(), dtype=np.float64)
 
 
 def make_start(problem: Problem, rows: Bools | None = None) -> Start:
     """On some rows, or all."""
-    family, y, w = problem.family, problem.y, problem.weights
+    response, w = problem.response, problem.weights
     if rows is not None:
-        y, w = y[rows], w[rows] / w[rows].sum()
-    design = orthonormalize(problem, rows, w)
-    constant = problem.intercept and np.ptp(y) == 0
-    mean = float(y[0] if constant else w @ y)
-    offset = mean if family.is_linear and problem.intercept else 0.0
-    y = y - offset
-    level = family.link(mean - offset) if problem.intercept else 0.0
-    coef = np.zeros(len(design.Z))
-    coef[: int(problem.intercept)] = level
-    if constant:
-        zero = np.zeros_like(coef)
-        return Start(design, family, y, w, offset, coef, np.zeros_like(y), zero, 0.0, 0.0, False)
+        response, w = response[rows], w[rows] / w[rows].sum()
+    loss = problem.family.loss(response, w, problem.intercept)
+    level, width = loss.null_level(), loss.width
+    level = level if problem.intercept else np.zeros(width)
+    design = orthonormalize(problem, rows, w, width)
+    known = design, problem.family, loss, loss.scale * (1 - problem.alpha) / problem.alpha
+    ones, coef = np.ones((1, len(w))), np.zeros(width * len(design.Z))
+    if problem.intercept and loss.is_constant:
+        coef[:width] = level
+        return Start(*known, level, coef, np.zeros(len(w)), np.zeros_like(coef), 0.0)
+    if problem.intercept:
+        level = level if response.offset is None else best_fit(loss, ones, level)
+        coef[:width] = level
 
-    null_eta = np.full(len(y), level)
-    null_deviance = float(w @ family.unit_deviance(y, null_eta))
-    free = design.Z[: design.n_free]
+    null_residual, null_deviance = loss.at(loss.predictor(level, ones))
+    free, end = design.Z[: design.n_free], width * design.n_free
+    residual, deviance = null_residual, null_deviance
     if design.n_free > problem.intercept:
-        coef[: design.n_free] = _fit_free(free, y, w, family, coef[: design.n_free])
-    eta = coef[: design.n_free] @ free
-    residual = y - family.mean(eta)
-    score = design.Z @ (w * residual)
-    deviance = float(w @ family.unit_deviance(y, eta))
-    separated = family.has_classes and deviance < (1 - SATURATED) * null_deviance
-    rounding = 1e-12 * np.sqrt(w @ (y - family.mean(null_eta)) ** 2)
-    exhausted = separated or design.norms(score)[1:].max(initial=0.0) <= rounding
+        coef[:end] = best_fit(loss, free, coef[:end])
+        residual, deviance = loss.at(loss.predictor(coef[:end], free))
+    score = loss.score(residual, design.Z)
+    separated = problem.family.can_separate and deviance < (1 - SATURATED) * null_deviance
+    rounding = 1e-12 * np.sqrt((w * null_residual**2).sum())
+    is_perfect = problem.family.has_times and null_deviance < 1e-12
+    exhausted = separated or is_perfect or design.norms(score)[1:].max(initial=0.0) <= rounding
     lambda_max = 0.0 if exhausted else float(design.entry_levels(score).max())
-    return Start(
-        design, family, y, w, offset, coef, residual, score, null_deviance, lambda_max, separated
-    )
-
-
-def _fit_free(Z: Floats, y: Floats, w: Floats, family: Family, coef: Floats) -> Floats:
-    """Newton's method with step halving, run until it no longer moves the fit."""
-    deviance = w @ family.unit_deviance(y, coef @ Z)
-    for _ in range(50):
-        mean = family.mean(coef @ Z)
-        score = Z @ (w * (y - mean))
-        step = np.linalg.lstsq((Z * (w * family.variance(mean))) @ Z.T, score, rcond=1e-13)[0]
-        for _ in range(60):
-            trial = w @ family.unit_deviance(y, (coef + step) @ Z)
-            if trial <= deviance * (1 + 1e-12):
-                break
-            step /= 2
-        coef, deviance = coef + step, trial
-        if step @ score <= 1e-20 * deviance:
-            break
-    return coef
+    return Start(*known, level, coef, residual, score, null_deviance, lambda_max, separated)

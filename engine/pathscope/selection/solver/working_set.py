@@ -3,11 +3,14 @@
 import numpy as np
 
 from pathscope.arrays import Floats, Ints
+from pathscope.errors import InputError
+from pathscope.models.curvature import Curvature
 from pathscope.selection.solver.kernels import Quadratic, curvature_bounds
-from pathscope.selection.solver.start import Start, weighted_gram
+from pathscope.selection.solver.start import Start
 
 # Below this many multiplications, single precision saves too little to be worth any doubt.
 _WORTH_SINGLE = 1e8
+_MOST_CELLS = 100_000_000
 
 
 class WorkingSet:
@@ -16,17 +19,16 @@ class WorkingSet:
     Products use `np.dot`: unlike `@`, it lets other folds' threads run whatever the shapes.
     """
 
-    def __init__(self, start: Start, row_curvature: Floats) -> None:
-        """`row_curvature` is each row's weight times its variance."""
-        self._start, self._design, self._row_curvature = start, start.design, row_curvature
-        self._is_exact = start.family.is_linear  # and then every block has unit curvature
+    def __init__(self, start: Start, curvature: Curvature) -> None:
+        self._start, self._design, self._loss_curvature = start, start.design, curvature
+        self._width, self._is_exact = start.design.width, start.loss.is_quadratic
         self.holds = np.zeros(len(start.design.groups), dtype=bool)
         self.blocks = np.zeros(0, dtype=np.int64)
-        self.directions = np.zeros(0, dtype=np.int64)
-        self.starts = np.zeros(1, dtype=np.int64)
+        self.directions = self.places = np.zeros(0, dtype=np.int64)
+        self.starts = np.zeros(1, dtype=np.int64)  # of the blocks' coefficients
         self.multipliers = self.units = self._curvature = np.zeros(0)
         # Both have room to grow. A set with much of the design reads that itself, and has no `_Z`.
-        self._Z: Floats | None = np.zeros((0, len(row_curvature)))
+        self._Z: Floats | None = np.zeros((0, len(start.w)))
         self._matrix: Floats = np.zeros((0, 0))
 
     @property
@@ -36,26 +38,28 @@ class WorkingSet:
     @property
     def is_gram(self) -> bool:
         """A Gram update costs one row of the Gram matrix; a residual update, two passes over n."""
-        return len(self.directions) <= 2 * len(self._row_curvature)
+        return len(self.directions) <= 2 * len(self._start.w)
 
     def quadratic(self, score: Floats) -> Quadratic:
-        return Quadratic(self._matrix[: len(score)], self.is_gram, self._curvature, score)
+        copies = self._width // self._loss_curvature.width
+        matrix = self._matrix[: len(score) // copies]
+        return Quadratic(matrix, self.is_gram, self._curvature, score, copies)
 
     def predictor(self, coef: Floats) -> Floats:
         if self._Z is not None:
-            return np.dot(coef, self._Z[: len(coef)])
-        spread = np.zeros(len(self._design.Z))
-        spread[self.directions] = coef
-        return np.dot(spread, self._design.Z)
+            return self._start.loss.predictor(coef, self._Z[: len(self.directions)])
+        spread = np.zeros(len(self._start.coef))
+        spread[self.places] = coef
+        return self._start.predictor(spread)
 
-    def scores(self, weighted: Floats, first: int = 0) -> Floats:
-        """Of one weighted residual or several, on the directions from the `first`."""
-        directions, Z = self.directions[first:], self._design.Z
-        if self._Z is not None:
-            return np.dot(weighted, self._Z[first : len(self.directions)].T)
-        if 8 * len(directions) < len(Z):
-            return np.dot(weighted, Z[directions].T)
-        return np.take(np.dot(weighted, Z.T), directions, axis=-1)
+    def scores(self, residuals: list[Floats], first: int = 0) -> Floats:
+        """A row for each residual, on the directions from the `first`."""
+        weighted = (self._start.w * residuals).reshape(-1, len(self._start.w))
+        products = self._products(weighted, first)
+        if self._width == 1:
+            return products
+        shape = len(residuals), self._width, products.shape[1]
+        return products.reshape(shape).swapaxes(1, 2).reshape(shape[0], shape[1] * shape[2])
 
     def admit(self, blocks: Ints) -> None:
         design, old, was_gram = self._design, len(self.directions), self.is_gram
@@ -63,46 +67,65 @@ class WorkingSet:
         self.holds[blocks] = True
         self.blocks = np.concatenate([self.blocks, blocks])
         self.directions = np.concatenate([self.directions, directions])
-        self.starts = np.concatenate([self.starts, old + np.cumsum(ranks)])
+        self.places = design.places(self.directions)
+        self.starts = np.concatenate([self.starts, self._width * (old + np.cumsum(ranks))])
         self.multipliers = design.multipliers[self.blocks]
-        self.units = np.concatenate([self.units, np.where(blocks == 0, 1.0, np.sqrt(ranks))])
-        size, n = len(self.directions), len(self._row_curvature)
+        is_plain = (blocks == 0) | (design.l1_share is not None)
+        self.units = np.concatenate([self.units, np.where(is_plain, 1.0, np.sqrt(ranks))])
+        size, n, curvature = len(self.directions), len(self._start.w), self._loss_curvature
+        _check_size(size, n, curvature.width)
         if 3 * size > len(design.Z):
             self._Z = None
         if self._Z is not None:
             self._Z = _with_room(self._Z, size, n)
             self._Z[old:size] = design.Z[directions]
         if self.is_gram != was_gram or (self.is_complete and size > 1.5 * old):
-            self.reweight(self._row_curvature, is_rough=True)
+            self.reweight(curvature, is_rough=True)
             return
+        old, size, n = (curvature.width * value for value in (old, size, n))
         self._matrix = _with_room(self._matrix, size, None if self.is_gram else n)
         if self.is_gram:
-            self._matrix[old:size, :size] = self.scores(design.Z[directions] * self._row_curvature)
+            self._matrix[old:size, :size] = curvature.cross(design.Z[directions], self._products)
             self._matrix[:old, old:size] = self._matrix[old:size, :old].T
         else:
-            self._matrix[old:size] = design.Z[directions] * np.sqrt(self._row_curvature)
+            self._matrix[old:size] = curvature.factor(design.Z[directions])
         self._bound_curvature()
 
-    def reweight(self, row_curvature: Floats, is_rough: bool) -> None:
+    def reweight(self, curvature: Curvature, is_rough: bool) -> None:
         """A rough Hessian may be summed in single precision. It only steers: it never decides."""
-        self._row_curvature, self._matrix = row_curvature, np.zeros(0)
+        self._loss_curvature, self._matrix = curvature, np.zeros(0)
         Z, directions = self._design.Z, self.directions
         if not self.is_gram:
-            self._matrix = Z[directions]
-            self._matrix *= np.sqrt(row_curvature)
+            self._matrix = curvature.factor(Z[directions])
         elif self._is_exact:
             self._matrix = self._start.gram[np.ix_(directions, directions)]
         else:
-            single = is_rough and len(directions) ** 2 * len(row_curvature) > _WORTH_SINGLE
-            self._matrix = weighted_gram(Z, row_curvature, directions, single)
+            single = is_rough and len(self.places) ** 2 * len(self._start.w) > _WORTH_SINGLE
+            self._matrix = curvature.gram(Z, directions, single)
         self._bound_curvature()
 
+    def _products(self, rows: Floats, first: int = 0) -> Floats:
+        directions, Z = self.directions[first:], self._design.Z
+        if self._Z is not None:
+            return np.dot(rows, self._Z[first : len(self.directions)].T)
+        if 8 * len(directions) < len(Z):
+            return np.dot(rows, Z[directions].T)
+        return np.take(np.dot(rows, Z.T), directions, axis=-1)
+
     def _bound_curvature(self) -> None:
-        if self._is_exact:
+        if self._is_exact and self._design.l1_share is None:  # every block is orthonormal
             self._curvature = np.ones(len(self.blocks))
         else:
             bounds = curvature_bounds(self._matrix, self.is_gram, self.starts)
             self._curvature = np.maximum(bounds, 1e-100)
+
+
+def _check_size(directions: int, n: int, width: int) -> None:
+    if width > 1 and width**2 * directions * min(directions, 2 * n) > _MOST_CELLS:
+        raise InputError(
+            f"With {width + 1} classes, {directions:,} columns in play are too many to fit "
+            "together. End the path at a larger penalty, merge classes, or use fewer columns."
+        )
 
 
 def _with_room(buffer: Floats, rows: int, columns: int | None) -> Floats:

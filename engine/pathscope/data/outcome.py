@@ -1,0 +1,166 @@
+"""A table's response, and the other columns that its likelihood needs."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pathscope.arrays import Floats
+from pathscope.data.columns import CATEGORY, IDENTIFIER, NUMBER, check_columns
+from pathscope.data.levels import level_name
+from pathscope.data.losses import because_of_losses
+from pathscope.data.names import CENSORED, NO_EVENT, is_named
+from pathscope.data.rows import Rows
+from pathscope.errors import InputError, count, listing, quote
+from pathscope.notices import warning
+
+_LABELS = ("clusters", "status", "strata")
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    y: Any
+    event: str | None = None
+    status: Floats | None = None
+    events: tuple[str, ...] = ()
+    offset: Floats | None = None
+    notices: tuple[str, ...] = ()
+
+
+def check_roles(table: pd.DataFrame, responses: list[Any], named: Mapping[str, str]) -> list[str]:
+    """Return all the columns that have a role."""
+    if not responses or len(set(responses)) < len(responses):
+        raise InputError("response must name one column, or several different ones.")
+    check_columns(table, responses, "response")
+    for role, name in named.items():
+        check_columns(table, [name], role)
+        if name in responses:
+            raise InputError(f"{quote(name)} is the response, so it cannot have another role too.")
+    if "status" not in named and (idle := [role for role in ("entry", "strata") if role in named]):
+        raise InputError(f"{idle[0]} is for a time to an event, which needs a status.")
+    if "offset" in named and "person_time" in named:
+        raise InputError("person_time sets the offset, so give only one of them.")
+    return [*responses, *named.values()]
+
+
+def role_kinds(
+    table: pd.DataFrame,
+    kinds: Mapping[str, str],
+    responses: Sequence[str],
+    named: Mapping[str, str],
+    predictors: Sequence[str],
+) -> dict[str, str]:
+    """What is asked for by name is no identifier, whatever it looks like."""
+    found = {name: kinds[name] for name in (*responses, *named.values())}
+    for name, kind in found.items():
+        if kind == IDENTIFIER:
+            found[name] = NUMBER if table[name].dtype.kind in "iuf" else CATEGORY
+    amounts = {name: role for role, name in named.items() if role not in _LABELS}
+    if len(responses) > 1 or "status" in named:
+        amounts |= dict.fromkeys(responses, "times" if "status" in named else "several responses")
+    for name, role in amounts.items():
+        if found[name] == CATEGORY:
+            what = role.capitalize().replace("_", "-")
+            raise InputError(f"{what} must be numbers, but {quote(name)} is a category.")
+    labels = {named[role] for role in _LABELS if role in named} - {*amounts, *predictors}
+    return found | dict.fromkeys(labels, CATEGORY)
+
+
+def outcome_of(rows: Rows, responses: list[str], named: Mapping[str, str], event: Any) -> Outcome:
+    name = responses[0]
+    if len(responses) > 1:
+        if event is not None or "status" in named:
+            raise InputError("Several responses must be measurements, with no event or status.")
+        outcome = Outcome(pd.DataFrame({name: rows.values[name] for name in responses}))
+    elif "status" in named:
+        outcome = _survival(rows, name, named, event)
+    elif name in rows.levels or event is not None:
+        outcome = _classes(rows, name, event)
+    else:
+        outcome = Outcome(rows.values[name])
+    return replace(outcome, offset=_offset(rows, named))
+
+
+def likely_events(status: str, levels: Sequence[str]) -> list[str]:
+    """None where the coding cannot be told: a column called "censor" may run either way."""
+    is_plain = len(levels) == 2 and not is_named(status, CENSORED)
+    ends = [level for level in levels if not is_named(level, NO_EVENT)]
+    if is_plain and (len(ends) == 1 or all(level.isdigit() for level in levels)):
+        return ends[-1:]
+    return ["1"] if list(levels) == ["1"] else []
+
+
+def _classes(rows: Rows, name: str, event: object) -> Outcome:
+    labels, levels = rows.as_category(name)
+    if len(levels) > 2:
+        if event is not None:
+            raise InputError(too_many_classes(name, levels))
+        return Outcome(pd.Categorical(labels, levels))
+    chosen = levels[-1] if event is None else level_name(event)
+    if chosen not in levels:
+        text = f"event is {quote(chosen)}, but {quote(name)} has {listing(levels)}."
+        raise InputError(because_of_losses(text, rows.notices))
+    return Outcome((labels == chosen).astype(np.float64), chosen)
+
+
+def too_many_classes(name: str, levels: Sequence[str]) -> str:
+    return (
+        f"The response {quote(name)} has {len(levels):,} classes ({listing(levels, 4)}). "
+        "Here it must be a number or have two classes."
+    )
+
+
+def _survival(rows: Rows, name: str, named: Mapping[str, str], event: Any) -> Outcome:
+    time, (labels, levels) = rows.values[name], rows.as_category(status := named["status"])
+    if time.min() < 0:
+        raise InputError(
+            f"A time cannot be negative, but {quote(name)} is {time.min():g} in row "
+            f"{np.flatnonzero(rows.kept)[time.argmin()] + 1:,}."
+        )
+    events = likely_events(status, levels)
+    if event is not None:
+        events = list(map(level_name, event if isinstance(event, list | tuple | set) else [event]))
+    if not events:
+        raise InputError(f"{quote(status)} has {listing(levels)}. Say which are the event.")
+    if not (is_event := np.isin(labels, events)).any():
+        text = f"No row has the event: {quote(status)} is {listing(levels)}, "
+        text += f"and never {listing(events)}."
+        raise InputError(because_of_losses(text, rows.notices))
+    others = [level for level in levels if level not in events]
+    notice = f"The event is that {quote(status)} is {listing(events)}."
+    if len(others) > 1:
+        notice += (
+            f" {listing(others)} all count as censored. If one is a competing event, hazard ratios "
+            "are cause-specific, and the chance of the event is overstated."
+        )
+    notices = (notice, *_repeated_outcomes(rows, name, named))
+    return Outcome(time, None, is_event.astype(np.float64), tuple(events), None, notices)
+
+
+def _repeated_outcomes(rows: Rows, name: str, named: Mapping[str, str]) -> list[str]:
+    if "clusters" not in named or "entry" in named:
+        return []
+    ends = pd.DataFrame({k: rows.values[k] for k in (named["clusters"], name, named["status"])})
+    subjects = ends[named["clusters"]].nunique()
+    if len(ends.drop_duplicates()) > subjects or len(ends) < 1.2 * subjects:
+        return []
+    text = (
+        f"Each of the {count(subjects, 'subject')} has one outcome, copied onto all its rows. "
+        "Those who lasted longer then count more often, and later measurements predict the past. "
+        "Keep each one's first row, or give every row its own entry time, end and status."
+    )
+    return [warning(text)]
+
+
+def _offset(rows: Rows, named: Mapping[str, str]) -> Floats | None:
+    if "person_time" not in named:
+        return rows.values[named["offset"]] if "offset" in named else None
+    at_risk = rows.values[named["person_time"]]
+    if at_risk.min() <= 0:
+        raise InputError(
+            f"Person-time must be above 0, but {quote(named['person_time'])} is {at_risk.min():g} "
+            f"in row {np.flatnonzero(rows.kept)[at_risk.argmin()] + 1:,}."
+        )
+    return np.log(at_risk)

@@ -1,0 +1,226 @@
+"""A loss on given rows, as a solver sees it. Their weights `w` sum to one.
+
+The linear predictor `eta` leaves out any offset. It is (n,), or (width, n) if a direction has
+several coefficients. Users see those as `outputs`: one for each class or response.
+"""
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.linalg import helmert
+
+from pathscope.arrays import Floats
+from pathscope.errors import InputError, listing
+from pathscope.models.curvature import ByRow, Curvature, WithinRows
+from pathscope.models.response import Response
+
+if TYPE_CHECKING:
+    from pathscope.models.family import RowFamily
+
+
+class Loss(ABC):
+    width = 1
+    is_quadratic = False  # a sum of squares, with the same curvature for each of `width` copies
+    scale = 1.0  # the v in the penalty P(v t) / v, which gives gamma one meaning in every family
+    shift: Floats | float = 0.0  # taken from a measurement, so that a large mean costs no digits
+
+    def __init__(self, w: Floats) -> None:
+        self.w = w
+
+    @abstractmethod
+    def at(self, eta: Floats) -> tuple[Floats, float]:
+        """The residual, whose weighted product with a direction is its score, and the deviance."""
+
+    @abstractmethod
+    def curvature(self, eta: Floats, damping: float = 0.0) -> Curvature:
+        """Enough damping makes the quadratic lie above the loss, so that a step must descend."""
+
+    @abstractmethod
+    def null_level(self) -> Floats:
+        """(width,): the best constant predictor, or with an offset, a start towards it."""
+
+    @property
+    def is_constant(self) -> bool:
+        """Whether a constant predictor is a perfect fit."""
+        return False
+
+    def variances(self, eta: Floats) -> Floats:
+        """Each row's variance of its residual, in the mean over the `width`."""
+        return np.ones(len(self.w))
+
+    def mean_variance(self, eta: Floats) -> float:
+        return float(self.w @ self.variances(eta))
+
+    def deviances(self, etas: Floats) -> Floats:
+        """Per unit weight, for each of several predictors."""
+        return np.array([self.at(eta)[1] for eta in etas])
+
+    def predictor(self, coef: Floats, Z: Floats) -> Floats:
+        """The last axis of `coef` has `width` adjacent values for each row of Z."""
+        if self.width == 1:
+            return np.dot(coef, Z)
+        return by_copy(coef, self.width) @ Z
+
+    def score(self, residual: Floats, Z: Floats) -> Floats:
+        return np.dot(Z, (self.w * residual).T).ravel()
+
+    def to_outputs(self, values: Floats) -> Floats:
+        """From a last axis of `width` to one of the outputs, or to none if there is just one."""
+        return values[..., 0]
+
+    def from_outputs(self, etas: Floats) -> Floats:
+        """From users' predictors, (L, n) or (L, n, outputs), to the solver's."""
+        return etas
+
+
+def by_copy(values: Floats, width: int) -> Floats:
+    """From (..., q * width) to (..., width, q)."""
+    return values.reshape(*values.shape[:-1], values.shape[-1] // width, width).swapaxes(-1, -2)
+
+
+class RowLoss(Loss):
+    """Of a family in which each row has one mean."""
+
+    def __init__(self, family: "RowFamily", response: Response, w: Floats, centred: bool) -> None:
+        super().__init__(w)
+        self._family, self.y, self._offset = family, response.y, response.offset
+        self.is_quadratic, self.scale = family.is_linear, family.penalty_scale(self.y, w)
+        if self.is_quadratic:
+            self.y, self._offset = self._less_offset(self.y), None
+            self.shift = self._mean if centred else 0.0
+            self.y = self.y - self.shift
+
+    def at(self, eta: Floats) -> tuple[Floats, float]:
+        eta = self._with_offset(eta)
+        deviance = float(self.w @ self._family.unit_deviance(self.y, eta))
+        return self.y - self._family.mean(eta), deviance
+
+    def deviances(self, etas: Floats) -> Floats:
+        return self._family.unit_deviance(self.y, self._with_offset(etas)) @ self.w
+
+    def curvature(self, eta: Floats, damping: float = 0.0) -> Curvature:
+        if self.is_quadratic:
+            return ByRow(self.w)
+        return ByRow(self.w * (self.variances(eta) + damping * self.scale))
+
+    def variances(self, eta: Floats) -> Floats:
+        return self._family.variance(self._family.mean(self._with_offset(eta)))
+
+    def null_level(self) -> Floats:
+        typical = 0.0 if self._offset is None else self.w @ self._offset
+        return np.array([self._family.link(self._mean) - typical])
+
+    @property
+    def is_constant(self) -> bool:
+        is_settled = self._offset is None or not np.isfinite(self.null_level()[0])
+        return bool(np.ptp(self.y) == 0 and is_settled)
+
+    @property
+    def _mean(self) -> float:
+        return float(self.y[0] if np.ptp(self.y) == 0 else self.w @ self.y)
+
+    def _with_offset(self, eta: Floats) -> Floats:
+        return eta if self._offset is None else eta + self._offset
+
+    def _less_offset(self, y: Floats) -> Floats:
+        return y if self._offset is None else y - self._offset
+
+
+class SquaresLoss(Loss):
+    """The sum of squares over several responses."""
+
+    is_quadratic = True
+
+    def __init__(self, response: Response, w: Floats, centred: bool) -> None:
+        super().__init__(w)
+        self.width = response.y.shape[1]
+        self._units = np.ones(self.width) if response.units is None else response.units
+        y = response.y / self._units
+        self.shift = np.where(np.ptp(y, axis=0) == 0, y[0], w @ y) if centred else 0.0
+        self._y = np.ascontiguousarray((y - self.shift).T)
+
+    def at(self, eta: Floats) -> tuple[Floats, float]:
+        residual = self._y - eta
+        return residual, float((residual**2).sum(axis=0) @ self.w)
+
+    def curvature(self, eta: Floats, damping: float = 0.0) -> Curvature:
+        return ByRow(self.w)
+
+    def null_level(self) -> Floats:
+        return self._y @ self.w
+
+    @property
+    def is_constant(self) -> bool:
+        return not np.ptp(self._y, axis=1).any()
+
+    def to_outputs(self, values: Floats) -> Floats:
+        return values * self._units
+
+    def from_outputs(self, etas: Floats) -> Floats:
+        return (etas / self._units).swapaxes(-1, -2)
+
+
+class ClassesLoss(Loss):
+    """The multinomial likelihood.
+
+    A column's coefficients sum to zero over the classes, so they are held as orthonormal contrasts:
+    one fewer, with the same norm, and no direction that the loss ignores.
+    """
+
+    def __init__(self, response: Response, w: Floats) -> None:
+        super().__init__(w)
+        self._classes, self._codes = response.outputs, response.y.astype(np.int64)
+        self._contrasts = helmert(len(self._classes))
+        self.width, self.scale = len(self._contrasts), 1 / len(self._classes)
+
+    def at(self, eta: Floats) -> tuple[Floats, float]:
+        logs, own = self._log_chances(eta), (self._codes, np.arange(len(self.w)))
+        residual = -np.exp(logs)
+        residual[own] += 1
+        return (self._contrasts @ residual).reshape(eta.shape), float(-2 * self.w @ logs[own])
+
+    def curvature(self, eta: Floats, damping: float = 0.0) -> Curvature:
+        chances, contrasts = np.exp(self._log_chances(eta)).T, self._contrasts
+        means, squares = chances @ contrasts.T, contrasts.T[:, :, None] * contrasts.T[:, None, :]
+        covariances = np.tensordot(chances, squares, 1) - means[:, :, None] * means[:, None, :]
+        covariances += damping * self.scale * np.eye(self.width)
+        return WithinRows(covariances * self.w[:, None, None])
+
+    def variances(self, eta: Floats) -> Floats:
+        return (1 - (np.exp(self._log_chances(eta)) ** 2).sum(axis=0)) / self.width
+
+    def null_level(self) -> Floats:
+        shares = np.bincount(self._codes, self.w, len(self._classes))
+        if absent := [name for name, share in zip(self._classes, shares, strict=True) if not share]:
+            raise InputError(f"The rows to be fitted have none of the class {listing(absent)}.")
+        return self._contrasts @ np.log(shares)
+
+    def to_outputs(self, values: Floats) -> Floats:
+        return values @ self._contrasts
+
+    def from_outputs(self, etas: Floats) -> Floats:
+        contrasts = (etas @ self._contrasts.T).swapaxes(-1, -2)
+        return contrasts[..., 0, :] if self.width == 1 else contrasts
+
+    def _log_chances(self, eta: Floats) -> Floats:
+        logs = self._contrasts.T @ eta.reshape(self.width, -1)
+        logs -= logs.max(axis=0)
+        return logs - np.log(np.exp(logs).sum(axis=0))
+
+
+def best_fit(loss: Loss, Z: Floats, coef: Floats) -> Floats:
+    """Newton's method with step halving, run until it no longer moves the fit."""
+    residual, deviance = loss.at(eta := loss.predictor(coef, Z))
+    for _ in range(50):
+        score, hessian = loss.score(residual, Z), loss.curvature(eta).gram(Z)
+        step = np.linalg.lstsq(hessian, score.reshape(len(hessian), -1), rcond=1e-13)[0].ravel()
+        for _ in range(60):
+            residual, trial = loss.at(eta := loss.predictor(coef + step, Z))
+            if trial <= deviance * (1 + 1e-12):
+                break
+            step /= 2
+        coef, deviance = coef + step, trial
+        if step @ score <= 1e-20 * deviance:
+            break
+    return coef

@@ -1,0 +1,93 @@
+"""A recipe of group selection, as the arguments of the library's functions."""
+
+from dataclasses import replace
+from typing import Any
+
+from pathscope.arrays import Progress
+from pathscope.data.design import Design
+from pathscope.errors import look_up
+from pathscope.models.families import FAMILIES
+from pathscope.recipes.recipe import Recipe
+from pathscope.selection.fit import group_path
+from pathscope.selection.imputations import Imputed, refit_imputed
+from pathscope.selection.path import GroupPath, origin_of
+from pathscope.selection.solver.methods import METHODS, rivals, second_rule
+
+BY_ROW = ("weights", "clusters", "offset", "status", "entry", "strata")
+
+
+def design_options(roles: dict[str, Any]) -> dict[str, Any]:
+    """Those of `build_design`."""
+    options = dict(roles)
+    if others := options.pop("other_responses", None):
+        options["response"] = [roles["response"], *others]
+    if events := options.pop("events", None):
+        options["event"] = events
+    return options
+
+
+def path_options(recipe: Recipe) -> dict[str, Any]:
+    options = {"method": recipe.options["method"], **recipe.changed("options")}
+    method, seconds = METHODS[options["method"]], options.pop("gammas", {})
+    if method.gamma is not None:
+        options[method.gamma.name] = seconds.get(method.name)
+    options["ridge"] = options.get("ridge") if method.takes_ridge else None
+    options["impute"] = recipe.missing["impute"]
+    return {name: value for name, value in options.items() if name not in ("n_groups", "times")}
+
+
+def tuning_options(recipe: Recipe) -> dict[str, Any]:
+    if (criterion := recipe.tuning["criterion"]) != "cv":
+        return {"criterion": criterion}
+    given = {name: v for name, v in recipe.changed("tuning").items() if name != "imputations"}
+    return {"criterion": criterion, **given, "seed": recipe.seed}
+
+
+def second_asked(recipe: Recipe) -> float | None:
+    """The value of the method's second parameter."""
+    method = METHODS[recipe.options["method"]]
+    return (
+        None
+        if method.gamma is None
+        else recipe.options["gammas"].get(method.name, method.gamma.default)
+    )
+
+
+def variants(recipe: Recipe) -> list[Recipe]:
+    """The recipe at each method or second parameter that its view sets side by side."""
+    options, changes = recipe.options, list[dict[str, Any]]()
+    method = options["method"]
+    if recipe.view == "compare":
+        family = look_up("family", options["family"], FAMILIES)
+        compared = rivals(family, METHODS[method].is_within, options["alpha"] < 1)
+        changes = [{"method": rival.name} for rival in compared]
+    elif recipe.view == "surface":
+        changes = [{"gammas": {method: gamma}} for gamma in second_rule(method).grid]
+    return [replace(recipe, options=options | change | {"n_groups": None}) for change in changes]
+
+
+def sweep_options(recipe: Recipe) -> dict[str, Any]:
+    """Empty in the view of a single path."""
+    options = path_options(recipe) | tuning_options(recipe)
+    if (rule := METHODS[recipe.options["method"]].gamma) is not None:
+        del options[rule.name]
+    if recipe.view == "compare":
+        if METHODS[options.pop("method")].is_within:
+            options["methods"] = [rival.options["method"] for rival in variants(recipe)]
+        return options | {name: recipe.options[name] for name in ("gammas", "ridge")}
+    del options["ridge"]
+    return options if recipe.view == "surface" else {}
+
+
+def fit_path_of(recipe: Recipe, design: Design, progress: Progress | None) -> GroupPath:
+    options = path_options(recipe) | {name: getattr(design, name) for name in BY_ROW}
+    path = group_path(design.X, design.y, design.groups, progress=progress, **options)
+    path = path.between_knots() if recipe.tuning["criterion"] == "cv" else path
+    wanted = recipe.options["n_groups"]
+    return path if wanted is None else path.refined_for(wanted)
+
+
+def imputed_for(recipe: Recipe, path: GroupPath, progress: Progress | None) -> Imputed | None:
+    if not (draws := recipe.tuning["imputations"]):
+        return None
+    return refit_imputed(path, origin_of(path), draws, recipe.seed, progress)

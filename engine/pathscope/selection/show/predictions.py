@@ -1,0 +1,58 @@
+"""Predictions for a new table, under headings that say what they are."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from pathscope.arrays import Floats
+from pathscope.data.design import Design
+from pathscope.data.new_rows import design_predictions
+from pathscope.errors import InputError, quote
+from pathscope.recipes.result import prediction_name
+from pathscope.selection.path import GroupPath, columns_in, origin_of
+from pathscope.selection.show.survival import chosen_times, time_heading
+from pathscope.selection.survival import own_risks
+
+
+def new_predictions(
+    design: Design, path: GroupPath, index: int, table: pd.DataFrame, times: Sequence[float]
+) -> pd.DataFrame:
+    problem, roles = origin_of(path).problem, design.roles
+    also = {roles[role]: None for role in ("offset", "person_time") if role in roles}
+    strata = {roles["strata"]: problem.response.stratum_names} if "strata" in roles else {}
+
+    def predict(X: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
+        offset = _offset(design, rows)
+        if problem.family.has_times:
+            at, labels = chosen_times(path, times), rows[roles["strata"]] if strata else None
+            chances = path.survival(X, index, at, strata=labels, offset=offset)
+            typical = problem.weights @ own_risks(path, index)
+            ratio = problem.family.ratios(
+                path.predict(X, index, scale="link", offset=offset) - typical
+            )
+            columns = dict(zip(map(time_heading, at), chances.T, strict=True))
+            return pd.DataFrame({"hazard ratio to the average row": ratio} | columns)
+        values = path.predict(X, index, offset=offset)
+        if path.classes is not None:
+            names = [prediction_name(design.response, name) for name in path.classes]
+            likeliest = np.array(path.classes, dtype=object)[values.argmax(axis=1)]
+            chosen = {prediction_name(design.response, None): likeliest}
+            return pd.DataFrame(chosen | dict(zip(names, values.T, strict=True)))
+        return pd.DataFrame(
+            values, columns=[prediction_name(y, design.event) for y in design.responses]
+        )
+
+    return design_predictions(design, columns_in(path, index), table, predict, {**also, **strata})
+
+
+def _offset(design: Design, rows: pd.DataFrame) -> Floats | None:
+    if "offset" in design.roles:
+        return rows[design.roles["offset"]].to_numpy(dtype=np.float64)
+    if (name := design.roles.get("person_time")) is None:
+        return None
+    if rows[name].min() <= 0:
+        raise InputError(
+            f"Person-time must be above 0, but {quote(name)} has {rows[name].min():g}."
+        )
+    return np.log(rows[name].to_numpy(dtype=np.float64))
