@@ -6,6 +6,7 @@ import pytest
 
 import pathscope as ps
 from pathscope.cli import main
+from tests import studies
 
 BIRTHS = Path(__file__).parents[1] / "demo_data/birthwt.csv"
 
@@ -77,7 +78,7 @@ def test_fit_takes_two_classes_and_its_recipe_repeats(capsys, tmp_path, monkeypa
     [
         (["fit", "nowhere.csv", "--response", "y"], "nowhere.csv"),
         (["fit", BIRTHS, "--response", "y\nz"], "--response names “y z”"),
-        (["fit", BIRTHS, "--response", "race"], "3 classes"),
+        (["fit", BIRTHS, "--response", "race", "--family", "binomial"], "has 3"),
         (["fit", BIRTHS, "--response", "birth_weight", "--leave-out", "z*"], "matches no column"),
         (["fit", BIRTHS, "--response", "birth_weight", "--folds", "1"], "folds must be"),
         (["fit", BIRTHS], "--response"),
@@ -95,3 +96,18 @@ def test_bad_input_is_one_line_and_a_failure(capsys, arguments, cause):
 def test_a_terminal_gets_progress(capsys, monkeypatch):
     monkeypatch.setattr("sys.stderr.isatty", lambda: True)
     assert "\rFitting [" in fit(capsys, BIRTHS, "--response", "birth_weight")[1]
+
+
+def test_fit_takes_survival_classes_and_several_responses(tmp_path, capsys):
+    def estimates(table, *flags):
+        table.to_csv(tmp_path / "study.csv", index=False)
+        main(["fit", str(tmp_path / "study.csv"), "--folds", "3", *flags])
+        return pd.read_csv(io.StringIO(capsys.readouterr().out))
+
+    flags = "--response", "time", "--status", "status", "--event", "2", "--n-groups", "1"
+    found = estimates(studies.survival(), *flags).set_index("term")["estimate"]
+    assert list(found.index) == ["trt", "age", "bili"] and list(found > 0) == [False, False, True]
+    classes = estimates(studies.arms(), "--response", "protest", "--category", "protest")
+    assert classes.groupby("term")["estimate"].sum().abs().max() < 1e-9 and "class" in classes
+    both = estimates(studies.arms(), "--response", "liking", "--other-responses", "respect")
+    assert set(both["response"]) == {"liking", "respect"}

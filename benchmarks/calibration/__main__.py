@@ -7,6 +7,7 @@ from benchmarks.papers.page import PAGE, update
 
 PARTS = {
     "selection": selection.tables,
+    "families": selection.family_tables,
     "mediation": mediation.tables,
     "clustered": mediation.clustered_tables,
     "fusion": fusion.tables,

@@ -5,10 +5,12 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy.special import log_ndtr
 
 import pathscope as ps
 from benchmarks.calibration.measuring import cell, rate, repeated
 from benchmarks.papers.study import Table
+from pathscope.arrays import Floats
 from pathscope.selection.path import origin_of
 from pathscope.selection.support import with_correlates
 from pathscope.selection.tuning import performance_at
@@ -50,6 +52,42 @@ DESIGNS = {
 }
 
 
+_COX, _CLASSES = Design(family="cox"), Design(family="multinomial", effect=0.8)
+_SEVERAL = Design(family="mgaussian", effect=0.3)
+OTHER_DESIGNS = {
+    "Cox, tied times": _COX,
+    "Cox, pure noise": replace(_COX, effect=0.0),
+    "Cox, rare columns, pure noise": replace(_COX, effect=0.0, fault="rare"),
+    "Cox, 40 clusters of 5, pure noise": replace(_COX, effect=0.0, fault="clusters"),
+    "three classes": _CLASSES,
+    "three classes, pure noise": replace(_CLASSES, effect=0.0),
+    "three responses, correlated at 0.5": _SEVERAL,
+    "the same, pure noise": replace(_SEVERAL, effect=0.0),
+    "sparse-group lasso, groups of 3": Design(size=3, method="sparse_group", effect=0.6),
+    "composite MCP, groups of 3, pure noise": replace(_NULL, size=3, method="cmcp"),
+}
+
+
+def _outcome(family: str, eta: Floats, noise: Floats, rng: np.random.Generator) -> dict[str, Any]:
+    n = len(eta)
+    if family == "binomial":
+        return {"y": (eta - 1 > rng.logistic(size=n)).astype(float)}
+    if family == "poisson":
+        return {"y": rng.poisson(np.exp(eta + noise)).astype(float)}
+    if family == "multinomial":
+        return {
+            "y": (np.outer(eta, [1, 0, -1]) + [0, 1, 0] + rng.gumbel(size=(n, 3))).argmax(axis=1)
+        }
+    if family == "mgaussian":
+        return {
+            "y": np.outer(eta, [1, 0, -1]) + (noise[:, None] + rng.normal(size=(n, 3))) / 2**0.5
+        }
+    if family == "cox":
+        event, end = -log_ndtr(noise) / np.exp(eta), rng.uniform(0, 3, n)
+        return {"y": np.ceil(20 * np.minimum(event, end)), "status": event < end}
+    return {"y": eta + noise}
+
+
 def replicate(design: Design, seed: int) -> list[float]:
     rng, n, fault = np.random.default_rng(seed), design.n, design.fault
     p, cluster = design.groups * design.size, np.arange(n) // 5
@@ -66,13 +104,10 @@ def replicate(design: Design, seed: int) -> list[float]:
         shared = np.sqrt(0.3) * X + np.sqrt(0.7) * rng.standard_normal((n, p))[:, block]
         X = shared if fault == "stand-ins" else np.where(np.arange(p) < _TRUE, X, shared)
     eta = design.effect * X[:, : _TRUE * design.size].sum(axis=1) / np.sqrt(design.size)
-    y = eta + noise
-    if design.family == "binomial":
-        y = (eta - 1 > rng.logistic(size=n)).astype(float)
-    elif design.family == "poisson":
-        y = rng.poisson(np.exp(y)).astype(float)
+    options = _outcome(design.family, eta, noise, rng)
+    y = options.pop("y")
     groups = np.arange(p) // design.size
-    options: dict[str, Any] = {
+    options |= {
         "weights": rng.lognormal(size=n) if fault == "weights" else None,
         "clusters": cluster if fault == "clusters" else None,
     }
@@ -113,9 +148,9 @@ def held_out_auc(seed: int) -> list[float]:
     return [np.nan if performance is None else performance.auc for performance in found]
 
 
-def tables(draws: int) -> dict[str, Table]:
+def _support(designs: dict[str, Design], draws: int) -> Table:
     rows = []
-    for name, design in DESIGNS.items():
+    for name, design in designs.items():
         times = draws if design.effect else 2 * draws
         false, expected, found, share, silent = repeated(partial(replicate, design), times)
         power = cell(found, 2) if design.effect else ""
@@ -129,11 +164,47 @@ def tables(draws: int) -> dict[str, Table]:
         "FDR",
         "FDR, not warned of",
     ]
+    return Table(header, rows)
+
+
+def tables(draws: int) -> dict[str, Table]:
     by_row, by_subject = repeated(held_out_auc, draws // 3)
     return {
-        "support": Table(header, rows),
+        "support": _support(DESIGNS, draws),
         "auc": Table(
             ["folds of", "held-out AUC"],
             [["rows", cell(by_row, 3, most=0.6)], ["subjects", cell(by_subject, 3, most=0.6)]],
         ),
+    }
+
+
+def _hazards_test(kind: str, seed: int) -> list[float]:
+    """Whether the test of the first of three columns gives p < 0.05."""
+    rng, n = np.random.default_rng(seed), 200
+    cluster, values = np.arange(n) // 5, rng.standard_normal((n, 4))
+    if kind == "40 clusters of 5":
+        values = (values + rng.standard_normal((n, 4))[cluster]) / np.sqrt(2)
+    X, unit = values[:, :3], -log_ndtr(values[:, 3])
+    X[:, 0] = X[:, 0] > 0
+    event, end = unit / np.exp(X @ [0.7, 0.4, 0]), rng.uniform(0, 3, n)
+    if kind == "hazards that cross":
+        event = np.where(X[:, 0], unit**2, unit) / np.exp(0.4 * X[:, 1])
+    time = np.minimum(event, end)
+    rows: dict[str, Any] = {"status": event < end}
+    rows["clusters"] = cluster if kind == "40 clusters of 5" else None
+    rows["weights"] = rng.lognormal(0, 0.5, n) if kind == "uneven weights" else None
+    rows["strata"] = cluster % 4 if kind == "tied times, four strata" else None
+    time = time if rows["strata"] is None else np.ceil(10 * time)
+    path = ps.group_path(X, time, range(3), family="cox", lambdas=[0], **rows)
+    return [path.proportional_hazards(0)["p_value"][0] < 0.05]
+
+
+def family_tables(draws: int) -> dict[str, Table]:
+    kinds = ("proportional", "tied times, four strata", "uneven weights", "40 clusters of 5")
+    rows = [[kind, rate(repeated(partial(_hazards_test, kind), 4 * draws)[0])] for kind in kinds]
+    crossing = repeated(partial(_hazards_test, "hazards that cross"), draws)[0]
+    rows.append(["hazards that cross", cell(crossing)])
+    return {
+        "hazards": Table(["design", "p < 0.05"], rows),
+        "support": _support(OTHER_DESIGNS, draws // 2),
     }

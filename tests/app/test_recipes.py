@@ -47,6 +47,42 @@ CASES = {
             *(("Weight of c", 2.0), ("View", "surface")),
         ],
     ),
+    "survival": (
+        "Selection",
+        "pbc",
+        [
+            ("Folds", 3),
+            ("Stratify by", "sex"),
+            ("Tied times", "breslow"),
+            ("Groups", 7),
+            ("Share that selects (α)", 0.8),
+        ],
+    ),
+    "classes": (
+        "Selection",
+        None,
+        [
+            SPARSE,
+            ("Response", "site"),
+            ("Folds", 3),
+            ("Smallest penalty", 0.2),
+            ("View", "compare"),
+        ],
+    ),
+    "responses": (
+        "Selection",
+        None,
+        [SPARSE, ("Kind of response", "mgaussian"), ("Also explain", ["dose"]), ("Folds", 3)],
+    ),
+    "within": (
+        "Selection",
+        None,
+        [
+            *(SPARSE, ("Response", "w"), ("Kind of response", "poisson"), ("Offset", "dose")),
+            *(("Method", "sparse_group"), ("Group the columns", "prefix"), ("Folds", 3)),
+            *(("Smallest penalty", 0.2), ("View", "surface")),
+        ],
+    ),
     "pursuit": ("Homogeneity", "genes", [("Penalty (λ₁)", 30), ("Reach (λ₂)", 8)]),
     "panel": ("Homogeneity", "gasoline", [("Method", "basic")]),
     "cards": (
@@ -127,7 +163,7 @@ def test_page_recipe_and_python_agree(name, downloads, tmp_path, monkeypatch, ca
     np.testing.assert_allclose(ours, theirs, rtol=1e-9)
 
     before, again = sentence_of(visit), start(CASES[name][1] is None).open_recipe(recipe)
-    assert not again.errors and not again.text("warning")
+    assert not again.errors and again.warnings == visit.warnings
     assert sentence_of(again) == before
     reopened, saved = json.loads(downloads["Recipe"]()), json.loads(recipe)
     for content in (reopened, saved):
@@ -164,7 +200,7 @@ def test_stability_is_published_and_restored(name, downloads, tmp_path, monkeypa
     np.testing.assert_allclose(variables["stability"]["share"], shown["share"], rtol=1e-12)
 
     again = start(CASES[name][1] is None).open_recipe(recipe)
-    assert again.sentence == before and not again.errors and not again.text("warning")
+    assert again.sentence == before and not again.errors and again.warnings == visit.warnings
     assert tables_of(downloads)["stability.csv"].equals(shown)
 
 
@@ -183,8 +219,9 @@ def test_stability_belongs_to_one_point_and_is_not_computed_twice(downloads, mon
 def test_the_numbers_on_screen_are_those_exported(downloads):
     visit = build("selection")
     exported = tables_of(downloads)["estimates.csv"]
-    assert list(visit.estimates) == list(exported["term"])
-    np.testing.assert_allclose(list(visit.estimates.values()), exported["estimate"], rtol=1e-3)
+    assert visit.estimates == pytest.approx(
+        exported.set_index("term")["estimate"].to_dict(), rel=1e-3
+    )
 
 
 def test_other_data_get_a_notice_until_something_is_changed(downloads):

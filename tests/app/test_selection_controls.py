@@ -5,8 +5,9 @@ import pandas as pd
 import pytest
 
 import pathscope as ps
+from pages.widgets.mediation import analysis
 from pathscope import compiling
-from pathscope.selection import analysis
+from pathscope.selection import asked
 from tests.app.harness import Visit
 
 
@@ -89,7 +90,7 @@ def test_the_wait_for_the_compiler_is_explained(table, monkeypatch):
 
 def test_a_failure_is_a_sentence(table, monkeypatch):
     visit = Visit(table)
-    monkeypatch.setattr(analysis, "group_path", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr(asked, "group_path", lambda *_, **__: 1 / 0)
     visit.control("Smallest penalty").set_value(0.2).run()
     assert not visit.app.exception
     assert "Your data and choices are kept" in visit.errors

@@ -1,7 +1,10 @@
 """From an upload to a result that respects the study, for each kind of table."""
 
+import numpy as np
 from playwright.sync_api import expect
 
+import pathscope as ps
+from pathscope.drawing.numbers import number
 from tests import studies
 
 
@@ -50,13 +53,34 @@ def test_repeated_visits(app):
     expect(app.chart("unfused")).to_be_visible()
 
 
-def test_a_censored_time(app):
-    main = upload(app, studies.survival())
+def test_from_a_survival_table_to_the_report(app):
+    table = studies.survival()
+    main = upload(app, table)
     expect(main).to_contain_text("look like a follow-up time and its status")
+    expect(main.get_by_role("button", name="Use these roles")).to_be_disabled()
+    app.page.locator(".st-key-study").get_by_text("2", exact=True).click()
+    app.settle()
     app.press("Use these roles")
     app.go_to("Mixtures")
     expect(main).to_contain_text("“time” is a censored time")
-    expect(app.sentence).to_have_count(0)
+    app.go_to("Selection")
+    design = ps.build_design(table, "time", status="status", event=2)
+    path = ps.group_path(design.X, design.y, design.groups, family="cox", status=design.status)
+    expect(app.sentence).to_contain_text(f"({design.status.sum():.0f} events in 150 rows)")
+    expect(app.chart("risk_groups")).to_contain_text("High risk")
+    ratio = number(np.exp(path.select().coef[2]))
+    assert app.table("estimates")[0][1::2] == ["bili", ratio]
+    with app.page.expect_download() as download:
+        app.press("Report (HTML)")
+    report = download.value.path().read_text(encoding="utf-8")
+    for words in (
+        ratio,
+        "Cox proportional hazards",
+        "Efron",
+        "Predicted survival",
+        "proportional?",
+    ):
+        assert words in report
 
 
 def test_three_coded_arms(app):

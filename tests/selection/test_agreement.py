@@ -1,8 +1,5 @@
 """Agreement with other software and with closed forms."""
 
-import json
-from pathlib import Path
-
 import cvxpy as cp
 import numpy as np
 import pytest
@@ -11,27 +8,36 @@ from sklearn.linear_model import LogisticRegression, PoissonRegressor, lars_path
 import pathscope as ps
 from pathscope.simulate.selection import grouped_regression
 from tests.oracles import least_squares, orthonormal_blocks, orthonormal_design
+from tests.selection.references import FOLDER, reference
 
-REFERENCES = {
-    file.stem: json.loads(file.read_text())
-    for file in sorted((Path(__file__).parent / "reference").glob("*.json"))
-}
+REFERENCES = {file.stem: reference(file.stem) for file in sorted(FOLDER.glob("*.json"))}
 
 
 @pytest.mark.parametrize(
-    ("name", "method"), [(name, m) for name, case in REFERENCES.items() for m in case["paths"]]
+    ("name", "key"),
+    [(name, key) for name, case in REFERENCES.items() for key in case.get("paths", ())],
 )
-def test_paths_match_grpreg(name, method):
-    case = REFERENCES[name]
-    X, expected = np.array(case["X"]), case["paths"][method]
-    path = ps.group_path(
-        X, case["y"], case["groups"], method, case["family"],
-        lambdas=case["lambdas"], unpenalized=case["unpenalized"],
-    )  # fmt: skip
+def test_paths_match_the_peers(name, key):
+    case, expected = REFERENCES[name], REFERENCES[name]["paths"][key]
+    X, y = np.array(case["X"]), next(case[part] for part in ("y", "Y", "time") if part in case)
+    options = {
+        k: v
+        for k, v in (case | expected).items()
+        if k in ("alpha", "ties", "offset", "unpenalized", "l1_share")
+    }
+    options |= {"status": case.get("event"), "strata": case.get("stratum")}
+    method = "sparse_group" if "l1_share" in options else key.removeprefix("group_")
+    is_grouped = "groups" in case and (not name.startswith("mfdr") or key == "group_lasso")
+    factor = 3 if name == "multiresponse-groups" else 1
+    lambdas = factor * np.array(expected.get("lambdas", case["lambdas"]))
+    groups = case["groups"] if is_grouped else range(X.shape[1])
+    path = ps.group_path(X, y, groups, method, case["family"], lambdas=lambdas, **options)
     assert path.converged.all()
-    assert path.lambda_max == pytest.approx(case["lambda_max"], abs=1e-4)
-    assert np.abs((path.coef - expected["coef"]) * X.std(axis=0)).max() < 1e-4
-    assert np.abs(path.intercept - expected["intercept"]).max() < 1e-4
+    if "lambda_max" in case:
+        assert path.lambda_max == pytest.approx(factor * case["lambda_max"], abs=1e-4)
+    errors = (path.coef - expected["coef"]).reshape(len(lambdas), X.shape[1], -1)
+    assert np.abs(errors * X.std(axis=0)[:, None]).max() < 1e-4
+    assert np.abs(path.intercept - expected.get("intercept", 0)).max() < 1e-4
 
 
 @pytest.mark.parametrize("family", ["gaussian", "binomial", "poisson"])

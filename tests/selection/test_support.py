@@ -1,8 +1,5 @@
 """What a path says about chance, about held-out rows, and about missing values."""
 
-import json
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -14,10 +11,7 @@ from pathscope.data.chained import Chain
 from pathscope.selection.show.cautions import support_notices
 from pathscope.selection.show.words import model_sentence, model_table
 from pathscope.selection.tuning import performance_at
-
-
-def reference(name):
-    return json.loads((Path(__file__).parent / "reference" / f"{name}.json").read_text())
+from tests.selection.references import reference
 
 
 @pytest.mark.parametrize(

@@ -82,7 +82,7 @@ class Descent:
 
     @property
     def saturated(self) -> bool:
-        return self._start.saturated(self._point.deviance)
+        return self._start.saturated(self._point.deviance, self._point.eta)
 
     def solve(self, lam: float) -> float:
         """Move to `lam` and return the KKT violation there, over all blocks."""

@@ -54,6 +54,7 @@ def _path(start: Start, shape: Shape, settings: Settings, progress: Progress | N
         lambdas = top * np.geomspace(1, end, settings.n_lambdas)
     # A likelihood is flatter than a sum of squares: the same violation costs more accuracy.
     margin = 1.0 if start.loss.is_quadratic else 0.2
+    margin /= start.loss.width**2  # the outputs' errors add up in the intercepts
     tolerance = margin * settings.tol * min(top, unweighted_top)
     descent = Descent(start, shape, tolerance, settings.max_iter)
 
@@ -108,10 +109,10 @@ def _bridge(high: float, low: float, top: float, step: float) -> Iterator[float]
 
 
 def _saturation_notice(start: Start, lam: float) -> str:
+    share = "" if start.family.has_times else f" explains over {SATURATED:.0%} of the deviance. It"
     return (
-        f"The path stops at λ = {lam:.3g}: there the model explains over {SATURATED:.0%} of the "
-        f"deviance. It {start.family.perfect_fit} almost perfectly, so smaller penalties would "
-        "only inflate the coefficients."
+        f"The path stops at λ = {lam:.3g}: there the model{share} {start.family.perfect_fit} "
+        "almost perfectly, so smaller penalties would only inflate the coefficients."
     )
 
 

@@ -15,6 +15,7 @@ from pathscope.selection.solver.problem import Problem
 
 SATURATED = 0.99
 """The share of the deviance explained at which a path stops."""
+_WIDEST_LOG_HAZARDS = 15.0  # their standard deviation
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,9 +53,14 @@ class Start:
         design = self.design.only(blocks)
         return replace(self, design=design, coef=self.coef[places], score=self.score[places])
 
-    def saturated(self, deviance: float) -> bool:
-        """Counts can truly be 99% explained, so Poisson stops only if it could interpolate."""
+    def saturated(self, deviance: float, eta: Floats) -> bool:
+        """Counts can truly be 99% explained, so Poisson stops only if it could interpolate.
+
+        A Cox model runs away long before that share, since it cannot order tied events.
+        """
         q, n = self.design.Z.shape
+        if self.family.has_times and self.w @ eta**2 > _WIDEST_LOG_HAZARDS**2:
+            return True
         can_run_away = self.family.can_separate or (not self.loss.is_quadratic and q >= n)
         return can_run_away and deviance < (1 - SATURATED) * self.null_deviance
 
