@@ -151,7 +151,7 @@ def test_a_splitter_gives_the_folds():
         (ps.GroupSelectionRegressor(cv=ShuffleSplit(random_state=0)), (X, Y), "exactly once"),
         (ps.GroupSelectionRegressor(), (X.mask(X > 2), Y), "NaN"),
         (ps.GroupSelectionRegressor(), (X, pd.Series(Y)[::-1]), "different orders"),
-        (ps.GroupSelectionClassifier(), (X, COUNTS % 3), "3 classes"),
+        (ps.GroupSelectionClassifier(method="gel"), (X, COUNTS % 3), "3 classes"),
         (ps.FusionRegressor(n_groups=2), (X, Y), "not n_groups"),
         (ps.FusionRegressor("l0", lambda1=1), (X, Y), "not lambda1"),
     ],

@@ -76,7 +76,9 @@ def _outcome(family: str, eta: Floats, noise: Floats, rng: np.random.Generator) 
         return {"y": rng.poisson(np.exp(eta + noise)).astype(float)}
     if family == "multinomial":
         return {
-            "y": (np.outer(eta, [1, 0, -1]) + [0, 1, 0] + rng.gumbel(size=(n, 3))).argmax(axis=1)
+            "y": (np.outer(eta, [1, 0, -1]) + np.array([0, 1, 0]) + rng.gumbel(size=(n, 3))).argmax(
+                axis=1
+            )
         }
     if family == "mgaussian":
         return {

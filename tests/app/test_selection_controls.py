@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import pathscope as ps
-from pages.widgets.mediation import analysis
+from pages.widgets.selection import analysis
 from pathscope import compiling
 from pathscope.selection import asked
 from tests.app.harness import Visit
@@ -66,7 +66,7 @@ def test_counts_and_classes(table):
 
 def test_moving_the_cursor_refits_nothing(table, monkeypatch):
     visit = Visit(table)
-    for name in ("group_path", "cross_validate", "build_design"):
+    for name in ("fit_path_of", "cross_validate", "build_design"):
         monkeypatch.setattr(analysis, name, None)
     assert "keeps 0 of 6" in visit.set("Penalty (λ)", 0).sentence
     assert "keeps 6 of 6" in visit.set("Penalty (λ)", 99).sentence

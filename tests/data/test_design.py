@@ -144,7 +144,7 @@ def test_two_class_response_and_weights(table):
     ("options", "message"),
     [
         ({"response": "z"}, "response names “z”"),
-        ({"response": "site"}, "has 3 classes"),
+        ({"response": "site", "event": "a"}, "has 3 classes"),
         ({"predictors": ["y", "age"]}, "is the response"),
         ({"predictors": []}, "no predictors"),
         ({"bases": {"site": "natural"}}, "cannot be a curve"),

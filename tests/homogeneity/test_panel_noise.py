@@ -15,12 +15,10 @@ SMALL = SerialPanel(units=10, years=25, predictors=1, correlation=0.7, unevennes
 def test_serial_noise_keeps_equal_slopes_together():
     splits = []
     for seed in range(8):
-        X, y, units = SerialPanel(correlation=0.7, unevenness=0.4).draw(seed)
-        plain, serial = (
-            ps.cards(X, y, "basic", units=units, noise=n) for n in ("independent", "serial")
-        )
+        X, y, units = SerialPanel(predictors=1, correlation=0.7, unevenness=0.4).draw(seed)
+        plain, serial = (ps.cards(X, y, units=units, noise=n) for n in ("independent", "serial"))
         assert gathered(plain.notices)[0].remedies[0].values == {"noise": "serial"}
-        splits.append([plain.n_groups > 3, serial.n_groups > 3])
+        splits.append([plain.n_groups > 1, serial.n_groups > 1])
     assert np.sum(splits, axis=0)[0] >= 5 and np.sum(splits, axis=0)[1] <= 1
 
 

@@ -107,7 +107,7 @@ def group_path(
     )
     if not solver.supports(problem.family):
         suited = [m.name for m in METHODS.values() if m.supports(problem.family)]
-        only = " It is for one Gaussian response only." if solver.exact else ""
+        only = " It is for single Gaussian responses only." if solver.exact else ""
         raise InputError(
             f"method={method!r} is not offered for family={problem.family.name!r}.{only} "
             f"Use {', '.join(map(repr, suited))}."

@@ -1,5 +1,7 @@
 """The model at the cursor: its slider, its sentence, its effects and its table."""
 
+from collections.abc import Iterable
+
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
@@ -15,6 +17,7 @@ from pathscope.data.design import encoding_of
 from pathscope.drawing.numbers import distinct_numbers, number
 from pathscope.errors import count
 from pathscope.models.families import FAMILIES
+from pathscope.report.document import Table
 from pathscope.selection.analysis import MOST_EFFECTS, SelectionResult
 from pathscope.selection.show import imputations
 from pathscope.selection.show.details import FILES_ONLY, Details
@@ -26,6 +29,7 @@ from pathscope.selection.show.words import (
 )
 
 _IMPUTATIONS = 20
+_LATER = ("survival", "hazards")  # the tables that come after the estimates
 _HEADINGS = {"chi_squared": "χ²", "df": "Degrees of freedom", "p_value": "p-value"}
 
 
@@ -74,10 +78,12 @@ def show_model(choices: Choices, result: SelectionResult, warnings: DeltaGenerat
     show_sentence(result.sentence, _figures(path, result.fit, index))
     show_cautions(choices, result, warnings)
     with st.container():
-        _details(result.details)
+        _held_out_charts(result.details)
+        _tables(table for table in result.details.tables if table.name not in _LATER)
     _effects(choices, result)
     _estimates(design, path, index)
     with st.container():
+        _tables(table for table in result.details.tables if table.name in _LATER)
         _imputations(choices, result)
     show_exports(choices, show_stability(choices, result))
 
@@ -95,13 +101,16 @@ def _figures(path: GroupPath, fit: GroupFit | None, index: int) -> str:
     return " · ".join(filter(None, parts))
 
 
-def _details(details: Details) -> None:
+def _held_out_charts(details: Details) -> None:
     if details.charts:
         st.subheader("Predictions of held-out rows", anchor=False)
         for place, chart in zip(st.columns(len(details.charts)), details.charts, strict=True):
             with place:
                 show_chart(chart.figure, chart.name, follows_cursor=True)
-    for table in details.tables:
+
+
+def _tables(tables: Iterable[Table]) -> None:
+    for table in tables:
         if table.name not in FILES_ONLY:
             st.subheader(table.title, anchor=False)
             if len(table.frame):

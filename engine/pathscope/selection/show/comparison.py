@@ -11,11 +11,12 @@ from pathscope.selection.solver.methods import METHODS
 from pathscope.selection.sweeps import MethodComparison
 
 _MOST_GROUPS = 20
+_SHORT = {"Sparse-group lasso": "sparse", "exponential lasso": "GEL", "Composite MCP": "cMCP"}
 
 
 def _method_axis(comparison: MethodComparison) -> style.Spec:
     labels = [METHODS[fit.path.method].label.removeprefix("Group ") for fit in comparison.fits]
-    labels = [label.replace(" ", "<br>") for label in labels]
+    labels = [_SHORT.get(label, label) for label in labels]
     return style.steps_axis("", labels)
 
 

@@ -53,8 +53,8 @@ def _path(start: Start, shape: Shape, settings: Settings, progress: Progress | N
         end = settings.lambda_min_ratio * (heavy / top if 0 < heavy < _TINY_WEIGHT * top else 1.0)
         lambdas = top * np.geomspace(1, end, settings.n_lambdas)
     # A likelihood is flatter than a sum of squares: the same violation costs more accuracy.
-    margin = 1.0 if start.loss.is_quadratic else 0.2
-    margin /= start.loss.width**2  # the outputs' errors add up in the intercepts
+    margin = 1.0 if start.loss.is_quadratic else 0.2 / start.loss.width
+    margin /= start.loss.width  # the outputs' errors add up in the intercepts
     tolerance = margin * settings.tol * min(top, unweighted_top)
     descent = Descent(start, shape, tolerance, settings.max_iter)
 
