@@ -34,7 +34,7 @@ def adelie(Z: Array, y: Array, size: int, family: str, lambdas: Array) -> Path:
     starts, m = np.arange(0, Z.shape[1], size), 1
     options: dict[str, Any] = {"tol": 1e-10, "early_exit": False, "progress_bar": False}
     if family not in ("gaussian", "binomial"):  # at 1e-10 it misses the conditions by up to 1e-3
-        options |= {"tol": 1e-14, "irls_tol": 1e-14, "newton_tol": 1e-14}
+        options |= {"tol": 1e-14, "irls_tol": 1e-12}
     if family == "cox":
         time, status = np.ascontiguousarray(y.T)
         loss, options["intercept"] = ad.glm.cox(np.zeros(len(y)), time, status), False
