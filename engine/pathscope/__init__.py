@@ -22,6 +22,8 @@ from pathscope.pathways.fit import MediationFit
 from pathscope.pathways.mediation import mediation
 from pathscope.pathways.strata import MediationSet, mediation_by
 from pathscope.pathways.surface import MediationSurface
+from pathscope.planned.fit import PlannedMediation
+from pathscope.planned.mediation import planned_mediation
 from pathscope.selection.fit import group_path
 from pathscope.selection.path import GroupPath
 from pathscope.selection.sweeps import (
@@ -59,6 +61,7 @@ __all__ = [
     "MethodComparison",
     "MixtureFit",
     "MixtureSurface",
+    "PlannedMediation",
     "PursuitPath",
     "PursuitSurface",
     "build_design",
@@ -72,6 +75,7 @@ __all__ = [
     "l0_surface",
     "mediation",
     "mediation_by",
+    "planned_mediation",
     "pursuit_path",
     "pursuit_surface",
     "read_groups",

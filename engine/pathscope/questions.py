@@ -1,4 +1,4 @@
-"""The four questions. A recipe finds its own here."""
+"""The questions. A recipe finds its own here."""
 
 from collections.abc import Callable
 
@@ -8,6 +8,8 @@ from pathscope.mixtures import analysis as mixtures
 from pathscope.mixtures.options import MIXTURES
 from pathscope.pathways import analysis as pathways
 from pathscope.pathways.options import MEDIATION
+from pathscope.planned import analysis as planned
+from pathscope.planned.options import PLANNED
 from pathscope.recipes.recipe import Question
 from pathscope.recipes.result import Result
 from pathscope.selection import analysis as selection
@@ -18,5 +20,6 @@ RUNNERS: dict[Question, Callable[..., Result]] = {
     HOMOGENEITY: homogeneity.run,
     MIXTURES: mixtures.run,
     MEDIATION: pathways.run,
+    PLANNED: planned.run,
 }
 QUESTIONS = {question.name: question for question in RUNNERS}

@@ -72,7 +72,7 @@ class Choices:
 
     def maybe_one_of(self, name: str, label: str, options: Mapping[T, str]) -> T | None:
         """A row of buttons, at most one of which is down."""
-        value, shown = self.get(name), options.__getitem__
+        value, shown = self.get(name) if self.get(name) in options else None, options.__getitem__
         bound = self._bind(name, value)
         st.pills(label, list(options), format_func=shown, label_visibility="collapsed", **bound)
         return value
@@ -84,6 +84,20 @@ class Choices:
         value = [option for option in options if option in self.get(name, default)]
         bound = self._bind(name, value)
         st.pills(label, options, selection_mode="multi", format_func=literal, help=help, **bound)
+        return value
+
+    def several_of(
+        self, name: str, label: str, options: Mapping[str, str], default: list[str]
+    ) -> list[str]:
+        value = [option for option in self.get(name, default) if option in options]
+        st.multiselect(
+            label,
+            list(options),
+            format_func=options.__getitem__,
+            wrap=True,
+            select_all=False,
+            **self._bind(name, value),
+        )
         return value
 
     def flag(self, name: str, label: str, default: bool, **settings: Any) -> bool:

@@ -73,7 +73,8 @@ def show_exports(choices: Choices, result: Result) -> None:
                 icon=":material/download:",
                 type="primary" if ending == "html" else "secondary",
             )
-    extra = choices.maybe_one_of("exports.extra", "More", _EXTRAS)
+    extras = {key: text for key, text in _EXTRAS.items() if result.can_predict or key != "predict"}
+    extra = choices.maybe_one_of("exports.extra", "More", extras)
     with errors_as_sentences():
         if extra == "predict":
             _predictions(choices, result)

@@ -20,19 +20,22 @@ from pathscope.recipes.fields import MISSING
 _MOST_LISTED = 1000
 
 
-def choose_missing(data: Dataset) -> dict[str, Any]:
-    """A recipe's `missing` part. The controls appear only if the table has gaps."""
+def choose_missing(data: Dataset, **impute: Any) -> dict[str, Any]:
+    """A recipe's `missing` part. The controls appear only if the table has gaps.
+
+    `impute` replaces parts of that control's declaration.
+    """
     controls = missing_controls(data.choices)
-    impute, most = (data.choices.get(f"missing.{name}", "") for name in MISSING)
+    filled, most = (data.choices.get(f"missing.{name}", "") for name in MISSING)
     has_gaps = CACHE.get(digest("gaps", data.key), lambda: bool(data.table.isna().any(axis=None)))
-    if not (has_gaps or NUMBER in data.corrections().values() or impute or most != ""):
+    if not (has_gaps or NUMBER in data.corrections().values() or filled or most != ""):
         return dict.fromkeys(MISSING)
     with st.expander("Missing values"):
         shares = dict(MISSING["max_missing"].choices or {})
         if most != "":  # a recipe may bring any share
             shares.setdefault(most, f"over {100 * most:g}% missing")
         most = controls.show("max_missing", choices=shares)
-        return {"impute": controls.show("impute"), "max_missing": most}
+        return {"impute": controls.show("impute", **impute), "max_missing": most}
 
 
 def missing_values(choices: Choices) -> dict[str, Any]:

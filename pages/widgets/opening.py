@@ -31,12 +31,12 @@ def recipe_box() -> None:
         if file is None:
             return
         with errors_as_sentences():
-            from pathscope.questions import QUESTIONS  # all four would slow every first page
+            from pathscope.questions import QUESTIONS  # all of them would slow every first page
 
             recipe = read_recipe(file.getvalue(), QUESTIONS)
             _restore(recipe)
             st.session_state["recipes_opened"] = number + 1
-            st.switch_page(f"pages/{recipe.question.name.capitalize()}.py")
+            st.switch_page(f"pages/{recipe.question.page}.py")
 
 
 def _restore(recipe: Recipe) -> None:
@@ -49,7 +49,7 @@ def _restore(recipe: Recipe) -> None:
         names = [name for name in kinds if kinds[name] == kind]
         values[f"kinds.{kind}"] = as_entries(data.columns, names)
     adopt_roles(data, recipe)
-    values[f"{recipe.question.name}.clusters"] = recipe.roles["clusters"] or ""
+    values[f"{recipe.question.page.lower()}.clusters"] = recipe.roles["clusters"] or ""
     missing_controls(choices).set(recipe.missing)
     Controls.of(choices, recipe.question).set(
         recipe.options | recipe.tuning | {"seed": recipe.seed}
@@ -61,7 +61,7 @@ def _restore(recipe: Recipe) -> None:
 
 def _find_table(recipe: Recipe) -> dataset.Dataset:
     """A demo with the very same data, or else the visitor's upload."""
-    origin, page = recipe.data.origin, recipe.question.name.capitalize()
+    origin, page = recipe.data.origin, recipe.question.page
     upload = dataset.uploaded_dataset()
     if upload is None or recipe.data.levels or data_of(upload).digest != recipe.data.digest:
         for name, demo in DEMOS.items():

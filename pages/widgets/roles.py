@@ -21,7 +21,7 @@ from pathscope.data.grouping import as_entries
 from pathscope.data.levels import ordered_levels
 from pathscope.data.losses import because_of_losses
 from pathscope.data.outcome import likely_events
-from pathscope.data.structure import could_be_clusters
+from pathscope.data.structure import could_be_clusters, with_levels
 from pathscope.errors import InputError, count, quote
 from pathscope.models.families import FAMILIES
 from pathscope.models.family import Family
@@ -121,8 +121,8 @@ def refuse_censored(data: Dataset, outcomes: Collection[str]) -> None:
     if study is not None and study.status and study.outcome in outcomes:
         raise Halt(
             f"{quote(study.outcome)} is a censored time, with the status {quote(study.status)}. "
-            "Taken for a measurement, it would mislead. Use the Cox model on Selection, or choose "
-            "another outcome at the side."
+            "Taken for a measurement, it would mislead. Use a Cox model, on Selection or "
+            "Mediation, or choose another outcome at the side."
         )
 
 
@@ -150,6 +150,13 @@ def choose_clusters(data: Dataset, page: str, taken: Collection[str]) -> str | N
     )
     options = {"": "None: rows are independent"} | options
     return data.choices.one_of(name, "Subject or cluster", options, help=help) or None
+
+
+def label_columns(data: Dataset, key: str, most: int, taken: Collection[str]) -> list[str]:
+    """Those with at most so many levels, and the one that is chosen under `key`."""
+    found = CACHE.get(digest("levels", data.key, most), lambda: with_levels(data.table, 1, most))
+    offered = {*found, data.choices.get(key)} - set(taken)
+    return [name for name in data.columns if name in offered]
 
 
 def choose_predictors(

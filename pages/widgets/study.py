@@ -72,6 +72,8 @@ def amend(data: Dataset, **roles: Any) -> None:
     if "status" in roles:
         data.choices.set("selection.response", roles["outcome"])
         data.choices.set(f"selection.status.{roles['outcome']}", roles["status"])
+        data.choices.set(f"mediation.status.{roles['outcome']}", roles["status"])
+        data.choices.set("mediation.outcomes", as_entries(data.columns, [roles["outcome"]]))
         data.choices.set(f"selection.family.{roles['outcome']}", COX.name)
 
 
@@ -101,7 +103,9 @@ def _controls(data: Dataset, study: Study) -> dict[str, Any]:
     values[f"selection.status.{study.outcome}"] = study.status
     if study.events:
         values[f"selection.events.{study.status}"] = list(study.events)
+        values[f"mediation.events.{study.status}"] = list(study.events)
         values[f"study.events.{study.status}"] = list(study.events)
+    values |= {f"mediation.status.{study.outcome}": study.status, "planned.weights": study.weights}
     values["mediation.outcomes"] = entries(study.outcome)
     values["mediation.exposures"] = entries(study.exposure)
     is_panel, times = _is_panel(data, study), suggestions(data).get("times")

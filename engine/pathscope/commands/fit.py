@@ -1,31 +1,26 @@
 """`pathscope fit`: a tuned group selection, as CSV."""
 
-import codecs
-import sys
 from argparse import Namespace
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
+from pathscope.commands.given import given, named, print_csv, read
 from pathscope.commands.terminal import progress_bar, say, say_notices
-from pathscope.data.columns import CATEGORY, KINDS, check_columns, column_kinds
+from pathscope.data.columns import CATEGORY, check_columns, column_kinds
 from pathscope.data.doubts import reading_remarks
-from pathscope.data.grouping import groups_by_prefix, matching
+from pathscope.data.grouping import groups_by_prefix
 from pathscope.data.levels import ordered_levels
 from pathscope.errors import InputError, quote
 from pathscope.files.lists import read_groups
-from pathscope.files.options import READING
-from pathscope.files.origin import File, Origin
 from pathscope.models.families import BINOMIAL, FAMILIES, GAUSSIAN, POISSON
 from pathscope.models.family import Family
 from pathscope.models.several import MGAUSSIAN, MULTINOMIAL
 from pathscope.models.survival import COX
-from pathscope.options import Options, plain
-from pathscope.recipes.fields import MISSING, changed
-from pathscope.recipes.recipe import Data, Recipe, table_digest
+from pathscope.recipes.fields import MISSING
+from pathscope.recipes.recipe import Data, Recipe
 from pathscope.report.folders import write_folder
-from pathscope.report.sheets import to_csv
-from pathscope.running import load
 from pathscope.selection import analysis as selection
 from pathscope.selection.options import ROW_ROLES, SELECTION
 from pathscope.selection.path import terms_at
@@ -33,11 +28,8 @@ from pathscope.selection.solver.methods import METHODS
 
 
 def fit(options: Namespace) -> None:
-    reading = _given(options, READING)
-    joined = File(options.join.name) if options.join else None
-    origin = Origin(File("", reading), joined, {"on": options.on} if options.on else {})
-    table, origin = load(origin, options.file, options.join)
-    recipe = _recipe(options, table, origin)
+    table, data = read(options)
+    recipe = _recipe(options, table, data)
     with progress_bar("Fitting") as progress:
         result = selection.run(recipe, table, progress)
     notices = [*reading_remarks(table), *result.notices]
@@ -52,32 +44,23 @@ def fit(options: Namespace) -> None:
     say("", result.sentence)
     if across := result.across_imputations:
         say("", across.sentence)
-    sys.stdout.flush()
-    sys.stdout.buffer.write(
-        to_csv(terms_at(result.path, result.index)).removeprefix(codecs.BOM_UTF8)
-    )
+    print_csv(terms_at(result.path, result.index))
 
 
-def _recipe(options: Namespace, table: pd.DataFrame, origin: Origin) -> Recipe:
+def _recipe(options: Namespace, table: pd.DataFrame, data: Data) -> Recipe:
     columns, response = list(table.columns), options.response
     check_columns(table, [response], "--response")
 
-    def named(flag: str) -> list[str]:
-        entries = getattr(options, flag.replace("-", "_"))
-        if unmatched := [entry for entry in entries if not matching(columns, [entry])]:
-            raise InputError(f"--{flag} names {quote(unmatched[0])}, which matches no column.")
-        return matching(columns, entries)
-
-    kinds = {name: kind for kind in KINDS for name in named(kind)}
-    others = [name for name in named("other-responses") if name != response]
+    kinds, names = data.kinds, partial(named, options, table)
+    others = [name for name in names("other-responses") if name != response]
     by_row = {role: getattr(options, role) for role in ("weights", "clusters", *ROW_ROLES)}
-    unwanted = {response, *others, *by_row.values(), *named("leave-out")}
-    predictors = [name for name in named("predictors") or columns if name not in unwanted]
+    unwanted = {response, *others, *by_row.values(), *names("leave-out")}
+    predictors = [name for name in names("predictors") or columns if name not in unwanted]
     groups = groups_by_prefix(predictors) if options.group_by_prefix else {}
     if options.groups:
         groups = read_groups(options.groups, columns)
     levels = ordered_levels(table[response])
-    is_category = (column_kinds(table[[response]]) | kinds)[response] == CATEGORY
+    is_category = kinds.get(response, column_kinds(table[[response]])[response]) == CATEGORY
     family = _family(options, len(levels), is_category, bool(others))
     event = next(iter(options.event), levels[-1] if len(levels) == 2 else None)
     if options.ridge is not None and not METHODS[options.method].takes_ridge:
@@ -85,11 +68,10 @@ def _recipe(options: Namespace, table: pd.DataFrame, origin: Origin) -> Recipe:
     roles: dict[str, Any] = {"response": response, "predictors": predictors, "groups": groups}
     roles |= by_row | {"other_responses": others, "event": event if family.has_classes else None}
     roles["events"] = options.event if family.has_times else []
-    method = _given(options, SELECTION.options) | {"family": family.name}
+    method = given(options, SELECTION.options) | {"family": family.name}
     method |= {"gammas": _second(options), "n_groups": options.n_groups, "times": options.times}
     method["group_weights"] = dict.fromkeys(options.always_keep, 0.0)
-    tuning, missing = _given(options, SELECTION.tuning), _given(options, MISSING)
-    data = Data(origin, table_digest(table) if options.out else "", kinds)
+    tuning, missing = given(options, SELECTION.tuning), given(options, MISSING)
     return Recipe(SELECTION, data, missing, roles, method, tuning, options.seed)
 
 
@@ -125,7 +107,3 @@ def _second(options: Namespace) -> dict[str, float]:
             raise InputError(f"{options.method} has no use for --{name.replace('_', '-')}.")
     value = None if rule is None else getattr(options, rule.name)
     return {} if value is None else {options.method: value}
-
-
-def _given(flags: Namespace, declared: Options) -> dict[str, Any]:
-    return changed({o.name: getattr(flags, o.name) for o in plain(declared)}, declared)

@@ -50,6 +50,11 @@ def matching(columns: Sequence[str], entries: Iterable[str]) -> list[str]:
     ]
 
 
+def matching_in_order(names: Sequence[str], entries: Sequence[str]) -> list[str]:
+    """As `matching`, but in the order of the entries."""
+    return list(dict.fromkeys(name for entry in entries for name in matching(names, [entry])))
+
+
 def _fits(name: str, parts: list[str]) -> bool:
     if len(parts) == 1:
         return name == parts[0]

@@ -10,7 +10,7 @@ from pathscope.notices import Remedy, gathered, warning
 
 SHARES = (0.5, 0.2, 0.1, 0.05)
 """The values of `max_missing` that are offered."""
-_TOO_MANY = 0.2
+TOO_MANY = 0.2
 _LEFT_OUT = "Left out"
 
 
@@ -20,7 +20,7 @@ def lost_rows(causes: Mapping[str, Bools], spared: Collection[str]) -> str:
         f"{_LEFT_OUT} {lost.sum():,} of {count(len(lost), 'row')} "
         f"for missing values in {culprits(causes)}."
     )
-    if lost.mean() <= _TOO_MANY:
+    if lost.mean() <= TOO_MANY:
         return text
     ways = ways_to_keep(causes, spared)
     text += f" That is {lost.mean():.0%}, and the rest may not be like them."
@@ -32,7 +32,7 @@ def lost_rows(causes: Mapping[str, Bools], spared: Collection[str]) -> str:
 def costly_columns(causes: Mapping[str, Bools], spared: Collection[str]) -> list[str]:
     """Before any analysis: what one of every column would lose, if that is too much."""
     lost = np.any(list(causes.values()), axis=0)
-    if lost.mean() <= _TOO_MANY:
+    if lost.mean() <= TOO_MANY:
         return []
     text = (
         f"Missing values in {culprits(causes)} would cost an analysis of all columns "
@@ -60,7 +60,7 @@ def ways_to_keep(causes: Mapping[str, Bools], spared: Collection[str]) -> list[R
         if (kept := kept_without(dropped)) > most:
             label = f"Drop {count(len(dropped), 'column')} over {share:.0%} missing"
             ways, most = [Remedy(f"{label} (keeps {kept:,} rows)", {"max_missing": share})], kept
-            if kept >= (1 - _TOO_MANY) * kept_without(gaps):
+            if kept >= (1 - TOO_MANY) * kept_without(gaps):
                 break
     if gaps and max(gaps.values()) <= SHARES[0]:
         label = f"Fill in the gaps (keeps {kept_without(gaps):,} rows)"

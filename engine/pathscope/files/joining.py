@@ -100,6 +100,7 @@ def join_matched(table: pd.DataFrame, other: pd.DataFrame, match: Match) -> pd.D
         *(n.prefixed("Second table: ") for n in gathered(other.attrs.get("notices", ()))),
         *match.notices,
     ]
+    labels = other.attrs.get("labels", {}) | table.attrs.get("labels", {})
     left.attrs, right.attrs = {}, {}
     _keep_as_labels(left, table, match.on)
     _keep_as_labels(right, other, None)
@@ -120,6 +121,8 @@ def join_matched(table: pd.DataFrame, other: pd.DataFrame, match: Match) -> pd.D
         )
     joined = pd.concat([left, right.drop(columns=same).rename(columns=renamed)], axis=1)
     joined.attrs["notices"] = tuple(notices)
+    if labels:
+        joined.attrs["labels"] = labels
     return joined
 
 

@@ -32,7 +32,7 @@ def read_table(
     """Read a CSV, TSV, Excel, OpenDocument, Parquet, SPSS, Stata or SAS file, gzipped or not.
 
     The format is told from the content, and so is any option left as None. What was assumed is
-    listed in `table.attrs["notices"]`.
+    listed in `table.attrs["notices"]`, and any variable labels in `table.attrs["labels"]`.
 
     Args:
         source: A path, the file's bytes, or an open file.
@@ -52,7 +52,7 @@ def read_table(
     check_reading(given)
     rules = CellRules(decimal, missing_words(missing), keep_case)
     content, notices = content_of(source), list[str]()
-    kind = format_of(content)
+    kind, titles = format_of(content), dict[str, str]()
     if idle := [
         name for name in given if given[name] is not None and not READING[name].suits(kind)
     ]:
@@ -66,11 +66,13 @@ def read_table(
         header, body = layout.find_table(grid, None, header_row, notices)
         table = _from_cells(header, body, rules, features_in_rows, None, notices)
     else:
-        table = _from_stored(content, kind, encoding, rules, features_in_rows, notices)
+        table = _from_stored(content, kind, encoding, rules, features_in_rows, notices, titles)
     table = frames.without_own_codes(table, missing_in or {}, notices)
     # Without the remedies, since pandas copies the notices at every step.
     notices += [warning(str(doubt)) for doubt in code_doubts(table)]
     table.attrs = {"notices": tuple(dict.fromkeys(notices))}
+    if titles:
+        table.attrs["labels"] = titles
     return table
 
 
@@ -102,13 +104,15 @@ def _from_stored(
     rules: CellRules,
     turn: bool,
     notices: list[str],
+    titles: dict[str, str],
 ) -> pd.DataFrame:
+    """The variables' labels are added to `titles`."""
     if kind == PARQUET:
         table = stored.read_parquet(content)
-        labels = {}
+        labels, described = {}, dict[str, str | None]()
     else:
-        table, found = stored.read_statistical(content, kind, encoding, notices)
-        labels = dict(found)
+        table, found, own = stored.read_statistical(content, kind, encoding, notices)
+        labels, described = dict(found), dict(own)
     if table.empty:
         raise InputError("The file has no rows of data.")
     header = [name if isinstance(name, str) else "" for name in table.columns]
@@ -118,4 +122,5 @@ def _from_stored(
     table = stored.apply_labels(table, {names[n]: labels[n] for n in labels if n in names}, notices)
     if turn:
         return _from_cells(header, frames.turned_grid(table), rules, turn, None, notices)
+    titles |= {names[n]: text for n, text in described.items() if text and text != n and n in names}
     return frames.tidied(table, rules, notices)

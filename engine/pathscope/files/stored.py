@@ -50,8 +50,8 @@ def read_parquet(content: bytes) -> pd.DataFrame:
 
 def read_statistical(
     content: bytes, kind: str, encoding: str | None, notices: list[str]
-) -> tuple[pd.DataFrame, Mapping[str, Mapping[Any, str]]]:
-    """The table with its codes, and each column's labels for them."""
+) -> tuple[pd.DataFrame, Mapping[str, Mapping[Any, str]], Mapping[str, str | None]]:
+    """The table with its codes, each column's labels for them, and its own label."""
     import pyreadstat
 
     def read(**settings: Any) -> Any:
@@ -79,7 +79,7 @@ def read_statistical(
             f"The codes that the file declares missing in {listing(about.missing_ranges)} "
             "were read as missing."
         )
-    return table, about.variable_value_labels
+    return table, about.variable_value_labels, about.column_names_to_labels
 
 
 def apply_labels(

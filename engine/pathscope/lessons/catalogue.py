@@ -4,7 +4,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from pathscope.lessons import fusion, geometry, knots, pathways, penalties, ranking, sandbox
+from pathscope.lessons import (
+    confounding,
+    fusion,
+    geometry,
+    knots,
+    pathways,
+    penalties,
+    ranking,
+    sandbox,
+)
 from pathscope.lessons.lesson import Lesson, Topic
 from pathscope.lessons.settings import Choice, Setting, as_text, read_query, unused
 
@@ -16,6 +25,7 @@ TOPICS = {
     "fusion": fusion.TOPIC,
     "ranking": Topic.of(ranking.LESSON),
     "mediation": Topic.of(pathways.LESSON),
+    "confounding": Topic.of(confounding.LESSON),
     "sandbox": sandbox.TOPIC,
 }
 LESSON = Choice(

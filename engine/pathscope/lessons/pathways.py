@@ -27,7 +27,7 @@ _EDGES = Number(
 )
 _ROWS = -np.arange(10) - 0.45 * np.repeat(np.arange(4), list(_SIZES.values()))
 _MIDDLE = float(_ROWS[-1]) / 2
-# A mediator is its name between two dots, as on the Mediation page.
+# A mediator is its name between two dots.
 _EXPOSURE, _IN, _OUT, _OUTCOME = 0.1, 0.38, 0.62, 0.9
 _TRUE, _FALSE = style.PALETTE[0], style.ALERT
 

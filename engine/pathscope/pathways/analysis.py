@@ -9,12 +9,11 @@ import numpy as np
 import pandas as pd
 
 from pathscope.arrays import Bools, Floats, Progress, number_between, share_of
-from pathscope.data.columns import CATEGORY
 from pathscope.data.new_rows import predictions
+from pathscope.data.roles import Columns, columns_by_role
 from pathscope.drawing.shares import shares_figure
 from pathscope.errors import InputError, count, quote
 from pathscope.pathways.fit import MediationFit, model_of
-from pathscope.pathways.roles import Columns, columns_by_role
 from pathscope.pathways.show.evidence import evidence_figure
 from pathscope.pathways.show.mediators import classes_figure
 from pathscope.pathways.show.methods import mediation_methods
@@ -30,7 +29,7 @@ from pathscope.pathways.show.words import (
 )
 from pathscope.pathways.strata import MediationSet, mediation_by
 from pathscope.recipes import code
-from pathscope.recipes.code import Code, call, literal
+from pathscope.recipes.code import call
 from pathscope.recipes.recipe import Recipe, gap_options
 from pathscope.recipes.result import Result, marked
 from pathscope.recipes.stability import NOT_P, Stability
@@ -38,6 +37,7 @@ from pathscope.report.document import Chart, Methods, Table
 from pathscope.report.stability import choices_sentence, resampled
 
 _ROLES = ("exposures", "mediators", "outcomes", "covariates")
+_BY_ROW = ("strata", "clusters", "status")
 _BUDGETS = ("max_pathways", "max_edges")
 
 
@@ -55,13 +55,12 @@ def run(recipe: Recipe, table: pd.DataFrame, progress: Progress | None) -> "Medi
 
 
 def fit_all(recipe: Recipe, columns: Columns, progress: Progress | None) -> MediationSet:
-    strata, clusters = columns.frames["strata"], columns.frames["clusters"]
-    if strata.shape[1] > 1:
+    if columns.frames["strata"].shape[1] > 1:
         raise InputError("The rows can be split by one column only.")
+    by_row: dict[str, Any] = {role: columns.one(role) for role in _BY_ROW}
     return mediation_by(
         *(columns.frames[role] for role in _ROLES),
-        strata=strata.iloc[:, 0] if strata.shape[1] else None,
-        clusters=clusters.iloc[:, 0] if clusters.shape[1] else None,
+        **by_row,
         progress=progress,
         **search_options(recipe),
     )
@@ -143,11 +142,17 @@ class MediationResult(Result):
 
     def charts(self) -> list[Chart]:
         charts = [
-            Chart("graph", "The pathways", self.fit.plot(level=self.level)),
+            Chart(
+                "graph",
+                "The pathways",
+                self.fit.plot(level=self.level, labels=self.table.attrs.get("labels")),
+            ),
             Chart("evidence", "The evidence for each edge", evidence_figure(self.fit, self.level)),
-            Chart("classes", "α against β", classes_figure(self.fit)),
-            Chart("surface", "The surface", marked(self.fit.surface.plot(), *self._cell[::-1])),
         ]
+        if (self.fit.classes != "neither").any():  # otherwise these two would show nothing
+            charts.append(Chart("classes", "α against β", classes_figure(self.fit)))
+            surface = marked(self.fit.surface.plot(), *self._cell[::-1])
+            charts.append(Chart("surface", "The surface", surface))
         if len(self.results.fits) > 1:
             charts.append(
                 Chart("side_by_side", "Side by side", self.results.plot(level=self.level))
@@ -155,25 +160,11 @@ class MediationResult(Result):
         return charts
 
     def code(self) -> str:
-        recipe, frames, lines = self.asked, self.columns.frames, []
-        for frame in frames.values():
-            for name, dtype in frame.dtypes.items():
-                was_number = self.table[name].dtype.kind in "iuf"
-                if isinstance(dtype, pd.CategoricalDtype) == was_number:
-                    column = f"table[{literal(name)}]"
-                    change = f'{column}.astype("{CATEGORY}")'
-                    change = change if was_number else f'pd.to_numeric({column}, errors="coerce")'
-                    lines.append(f"{column} = {change}")
-        if self.causes:
-            lines.append(call("table = table.dropna", subset=list(self.causes)))
+        recipe, frames = self.asked, self.columns.frames
         everything = list(self.table.columns)
         given = [role for role in _ROLES if frames[role].shape[1]]
         roles = [code.columns("table", everything, list(frames[role])) for role in given]
-        options: dict[str, Any] = {
-            role: Code(f"table[{literal(name)}]")
-            for role in ("strata", "clusters")
-            for name in frames[role]
-        }
+        options: dict[str, Any] = {**code.single_columns(self.table, self.columns, *_BY_ROW)}
         options |= search_options(recipe)
         shown = [
             call("results = ps.mediation_by", *roles, **options),
@@ -190,7 +181,9 @@ class MediationResult(Result):
         ]
         if recipe.view == "checks":
             shown.append(f'print(fit.tests(seed={recipe.seed}, method="split").to_string())')
-        return code.script(recipe, list(dict.fromkeys(lines)), shown, self._stability_lines())
+        return code.script(
+            recipe, code.prepared(self.table, self.columns), shown, self._stability_lines()
+        )
 
     def predict(self, table: pd.DataFrame) -> pd.DataFrame:
         fit, study, frames = self.fit, model_of(self.fit).residuals.study, self.columns.frames
@@ -201,6 +194,8 @@ class MediationResult(Result):
             mediators.append(study.shares.reference)
         needs = {name: study.levels.get(name) for name in [*exposures, *mediators, *free]}
         what = "predicted normal score of" if study.raw else "predicted"
+        if study.response is not None:
+            what = "predicted chance of" if study.family.has_classes else "relative hazard of"
 
         def predict(rows: pd.DataFrame) -> pd.DataFrame:
             return fit.predict(rows[exposures], rows[mediators], rows[free]).add_prefix(f"{what} ")

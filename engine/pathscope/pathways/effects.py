@@ -1,15 +1,24 @@
 """Tables of effects: through all mediators, and as one fit splits them."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
 from pathscope.arrays import Bools, Floats
+from pathscope.errors import InputError
 from pathscope.models.robust import interval
-from pathscope.pathways.inference.bootstrap import percentiles, refits
+from pathscope.pathways.inference.bootstrap import refits
 from pathscope.pathways.inference.evidence import Evidence
 from pathscope.pathways.inference.overall import split_of_total, total_effect
+from pathscope.pathways.inference.refitted import path_model
 from pathscope.pathways.solver.model import Edges
 from pathscope.pathways.solver.residuals import Residuals
+from pathscope.pathways.solver.study import Study
+from pathscope.planned import measuring
+from pathscope.planned.measuring import Measurer, effect_labels
+from pathscope.planned.solver.system import System
+from pathscope.resampling.bootstrap import percentiles
 
 NOT_SELECTED = "not selected"
 _LEFT_OVER = "left by the selected mediators"
@@ -19,6 +28,8 @@ _SUMMARIES = ("other indirect", "total indirect", "direct", "total", "proportion
 
 def overall_table(evidence: Evidence, resamples: int, level: float, seed: int) -> pd.DataFrame:
     rows, study, lines, failed = evidence.rows, evidence.rows.study, [], 0
+    if study.response is not None:
+        return _overall_on_likelihood(evidence, resamples, level, seed)
     ends = np.full((2, *rows.total.shape), np.nan)
     if evidence.is_few and evidence.together.is_identified.all():
         alpha, beta, _ = refits(study, evidence.varying.tolist(), resamples, seed)
@@ -46,6 +57,8 @@ def effects_table(
     rows: Residuals, edges: Edges, resamples: int, level: float, seed: int
 ) -> pd.DataFrame:
     study, chosen, lines = rows.study, list(edges[1]), []
+    if study.response is not None:
+        return _effects_on_likelihood(study, edges, resamples, level, seed)
     alpha, beta = rows.alpha[chosen], rows.outcome_fit(edges[1])[0]
     is_pathway = np.isin(chosen, edges[0]) & alpha.any(axis=1) & beta.any(axis=0)
     point = _effects(alpha[None], beta[None], (rows.total - beta @ alpha)[None], is_pathway)[0]
@@ -90,3 +103,51 @@ def _effects(alpha: Floats, beta: Floats, gamma: Floats, is_pathway: Bools) -> F
     share = np.divide(indirect, total, out=np.zeros(total.shape), where=total != 0)
     summaries = np.stack([other, indirect, gamma, total, share], axis=1)
     return np.concatenate([each[:, is_pathway], summaries], axis=1)
+
+
+def _planned_effects(
+    study: Study, members: Sequence[int], resamples: int, level: float, seed: int
+) -> pd.DataFrame:
+    """NaN if the equations have no finite fit."""
+    model = path_model(study, members)
+    try:
+        system = System(model)
+    except InputError:
+        table = effect_labels(model).assign(
+            estimate=np.nan, lower=np.nan, upper=np.nan, failed_resamples=resamples
+        )
+        return table[table["effect"].isin(("indirect", "total indirect", "direct", "total"))]
+    return measuring.effects_table(
+        Measurer([system], resamples, level, seed), 0.0, has_ratios=False
+    )
+
+
+def _overall_on_likelihood(
+    evidence: Evidence, resamples: int, level: float, seed: int
+) -> pd.DataFrame:
+    members = [] if evidence.wald is None else evidence.varying.tolist()
+    table = _planned_effects(evidence.rows.study, members, resamples, level, seed)
+    table = table[table["effect"] != "indirect"]
+    table = pd.concat(
+        [own[::-1] for _, own in table.groupby("exposure", sort=False)], ignore_index=True
+    )
+    if not members:
+        table.loc[table["effect"] != "total", ["estimate", "lower", "upper"]] = np.nan
+    notes = {"direct": "given all mediators", "total indirect": "through all mediators"}
+    return table.assign(inference="needs no selection", note=table["effect"].map(notes).fillna(""))
+
+
+def _effects_on_likelihood(
+    study: Study, edges: Edges, resamples: int, level: float, seed: int
+) -> pd.DataFrame:
+    table = _planned_effects(study, edges[1], resamples, level, seed)
+    others = [study.mediators[j] for j in edges[1] if j not in edges[0]]
+    table = table[~table["mediator"].isin(others)].reset_index(drop=True)
+    table = table.assign(
+        inference="ignores selection", note=np.where(table["effect"] == "direct", _LEFT_OVER, "")
+    )
+    if not edges[1]:
+        is_absent = table["effect"] == "total indirect"
+        table.loc[is_absent, ["lower", "upper"]] = np.nan
+        table.loc[is_absent, ["inference", "note"]] = NOT_SELECTED
+    return table

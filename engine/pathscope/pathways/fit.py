@@ -1,5 +1,6 @@
 """The result of `mediation`."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +12,7 @@ from pathscope.errors import check_choice, count, listing
 from pathscope.pathways.effects import effects_table, overall_table
 from pathscope.pathways.findings import findings_table
 from pathscope.pathways.inference.evidence import Evidence, tests_table
+from pathscope.pathways.inference.refitted import outcome_fitter
 from pathscope.pathways.inference.split import split_tests
 from pathscope.pathways.predicting import predict_outcomes
 from pathscope.pathways.solver.exact import is_blind
@@ -33,6 +35,8 @@ class MediationFit(Frozen):
     """Edges for q exposures, p mediators and m outcomes.
 
     Coefficients are the unpenalized least-squares refit on those edges, in the data's units.
+    For two classes or times, `beta` and `gamma` are log ratios from the likelihood, and the
+    objective and its bound are those of the linear approximation.
     """
 
     alpha: Floats
@@ -98,7 +102,8 @@ class MediationFit(Frozen):
 
         Nothing is selected, so the budgets do not matter. With up to 20 mediators the indirect
         effect has a bootstrap interval; the others use no random numbers. With too many mediators
-        for one regression, the split rests on a mixed model.
+        for one regression, the split rests on a mixed model. Two classes get risk differences and
+        times log hazard ratios, with a split only if there are ten events for each mediator.
         """
         return overall_table(self._evidence, *_resampling(resamples, level, seed))
 
@@ -119,6 +124,8 @@ class MediationFit(Frozen):
 
     def predict(self, exposure: Any, mediators: Any, covariates: Any = None) -> pd.DataFrame:
         """The outcomes of new rows; with `normalize`, their normal scores.
+
+        Two classes get a chance, and times a hazard relative to a row of zeros.
 
         A DataFrame of mediators needs only those with an edge to an outcome.
         """
@@ -191,16 +198,26 @@ class MediationFit(Frozen):
                 )
         return graph
 
-    def plot(self, *, level: float = 0.05, show: str = "graph") -> "Figure":
-        """Draw the `"graph"` of the pathways, or every mediator's `"evidence"` for its edges."""
+    def plot(
+        self,
+        *,
+        level: float = 0.05,
+        show: str = "graph",
+        labels: Mapping[str, str] | None = None,
+        black_and_white: bool = False,
+    ) -> "Figure":
+        """Draw the `"graph"` of the pathways, or every mediator's `"evidence"` for its edges.
+
+        `labels` replace columns' names in the graph.
+        """
+        from pathscope.pathways.show.diagram import pathways_figure
         from pathscope.pathways.show.evidence import evidence_figure
-        from pathscope.pathways.show.graph import pathways_figure
 
         check_choice("show", show, ("graph", "evidence"))
         level = number_between(level, "level", 0, 1)
-        return (
-            pathways_figure(self, level=level) if show == "graph" else evidence_figure(self, level)
-        )
+        if show == "evidence":
+            return evidence_figure(self, level)
+        return pathways_figure(self, level=level, labels=labels, black_and_white=black_and_white)
 
     @property
     def _study(self) -> Study:
@@ -217,6 +234,14 @@ def coefficients(model: Model, edges: Edges) -> dict[str, np.ndarray]:
     return {"alpha": alpha, "beta": beta, "gamma": gamma, "classes": np.array(CLASSES)[codes]}
 
 
+def refit_on_likelihood(study: Study, edges: Edges, found: dict[str, np.ndarray]) -> bool:
+    """Make the outcome's coefficients log ratios, or NaN. Return whether there are any."""
+    q, k, fitter = len(study.exposures), len(edges[1]), outcome_fitter(study, edges[1])
+    coef = np.full(q + k, np.nan) if fitter is None else fitter.whole.coef[0, -q - k :]
+    found["gamma"][0], found["beta"][0, list(edges[1])] = coef[:q], coef[q:]
+    return fitter is not None
+
+
 def model_of(fit: MediationFit) -> Model:
     return fit._model
 
@@ -226,7 +251,9 @@ def edges_of(fit: MediationFit) -> Edges:
 
 
 def is_provable(fit: MediationFit) -> bool:
-    return not is_blind(fit._model, Budgets(fit.max_pathways, fit.max_edges))
+    return model_of(fit).residuals.study.response is None and not is_blind(
+        fit._model, Budgets(fit.max_pathways, fit.max_edges)
+    )
 
 
 def evidence_of(fit: MediationFit) -> Evidence:

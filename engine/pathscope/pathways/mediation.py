@@ -39,6 +39,8 @@ def mediation(
     intercept: bool = True,
     time_limit: float = 10,
     *,
+    family: str = "gaussian",
+    status: Any = None,
     clusters: Any = None,
     normalize: bool = False,
     log_ratios: bool | str = False,
@@ -64,6 +66,10 @@ def mediation(
             problems can be proved. `"auto"` is 0, unless the edges could use up all the rows.
         intercept: Whether every equation has one.
         time_limit: Seconds, after which the search for a proof gives up.
+        family: The outcome's: `"gaussian"`, `"binomial"` or `"cox"`; two labels are binomial
+            anyway. For the last two, edges are searched on a linear approximation, so nothing is
+            proved, and are then refitted and scored on the likelihood.
+        status: For `"cox"`: 1 if a row's time ends in the event, and 0 if it is censored.
         clusters: One label per row, such as its subject. Tests and intervals allow for them, and
             folds and resamples take whole ones.
         normalize: First replace each column of more than two values by its normal scores.
@@ -89,6 +95,8 @@ def mediation(
             impute,
             log_ratios,
             clusters,
+            family,
+            status,
         )
     )
     given = [

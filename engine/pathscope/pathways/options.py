@@ -2,15 +2,17 @@
 
 from pathscope.options import Option, declare
 from pathscope.pathways.tuning import CRITERIA
-from pathscope.recipes.fields import CLUSTERS, Names
+from pathscope.recipes.fields import CLUSTERS, EVENTS, STATUS, Names
 from pathscope.recipes.recipe import Question
 
 _ROLES = declare(
     *(Option(name, Names) for name in ("exposures", "mediators", "outcomes")),
     *(Option(name, Names, []) for name in ("covariates", "strata")),
     CLUSTERS,
+    STATUS,
 )
 _OPTIONS = declare(
+    Option("family", str, "gaussian"),
     Option(
         "each_exposure",
         bool,
@@ -79,7 +81,7 @@ MEDIATION = Question(
     "mediation",
     "How does it act?",
     "How often each pathway is found",
-    _ROLES,
+    _ROLES | declare(EVENTS),
     _OPTIONS,
     _TUNING,
     tuple(_ROLES),

@@ -1,16 +1,20 @@
 """The outcome equations of a mediation fit, applied to new rows."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from pathscope.arrays import Floats, matching_columns
+from pathscope.data.frames import as_frame, indicators
 from pathscope.data.free import free_basis
 from pathscope.data.rows import labels_with_gaps
 from pathscope.errors import InputError, count, listing, quote
+from pathscope.pathways.inference.refitted import path_model
 from pathscope.pathways.solver.shares import Shares
-from pathscope.pathways.solver.study import Study, as_frame, indicators
+from pathscope.pathways.solver.study import Study
+from pathscope.planned.solver.fitting import Fitter
 
 if TYPE_CHECKING:
     from pathscope.pathways.fit import MediationFit
@@ -32,12 +36,24 @@ def predict_outcomes(
         free = _new_values(study, "covariates", covariates, old, names, slice(None))
     if not len(X) == len(M) == len(free):
         raise InputError(f"exposure has {count(len(X), 'row')}, unlike mediators or covariates.")
+    index = mediators.index if isinstance(mediators, pd.DataFrame) else None
+    if study.response is not None:
+        return pd.DataFrame(
+            {study.outcomes[0]: _on_likelihood(study, used.tolist(), X, M, free)}, index
+        )
     basis, to_free, _ = free_basis(study.covariates, study.intercept)
     left = study.Y - study.M[:, used] @ fit.beta[:, used].T - study.X @ fit.gamma.T
     free_coef = to_free @ (basis.T @ left) / len(study)
     outcomes = X @ fit.gamma.T + M @ fit.beta[:, used].T + free_coef[0] + free @ free_coef[1:]
-    index = mediators.index if isinstance(mediators, pd.DataFrame) else None
     return pd.DataFrame(outcomes, index, list(study.outcomes))
+
+
+def _on_likelihood(study: Study, used: list[int], X: Floats, M: Floats, free: Floats) -> Floats:
+    model = path_model(study, used)
+    new = replace(model, values=np.column_stack([X, M, np.zeros(len(X)), free]))
+    return study.family.mean(
+        new.design(model.outcome.terms) @ Fitter(model, model.outcome).whole.coef[0]
+    )
 
 
 def _new_values(

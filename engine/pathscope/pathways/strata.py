@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from pathscope.arrays import Progress, check_same_rows, number_between, share_of
+from pathscope.data.frames import as_frame
 from pathscope.data.levels import as_labels, ordered_levels
 from pathscope.errors import InputError, count, quote
 from pathscope.pathways.fit import MediationFit, model_of
 from pathscope.pathways.mediation import mediation
-from pathscope.pathways.solver.study import as_frame
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -64,14 +64,15 @@ def mediation_by(
     *,
     strata: Any = None,
     clusters: Any = None,
+    status: Any = None,
     each_exposure: bool = True,
     progress: Progress | None = None,
     **options: Any,
 ) -> MediationSet:
     """`mediation` for one exposure at a time, on all rows and then within each of the `strata`.
 
-    `strata` and `clusters` have one label per row. `options` are those of `mediation`; the time
-    limit is per fit.
+    `strata`, `clusters` and `status` have one value per row. `options` are those of `mediation`;
+    the time limit is per fit.
     """
     exposures = as_frame(exposure, "exposure")
     if isinstance(mediators, pd.DataFrame):
@@ -81,14 +82,16 @@ def mediation_by(
             ("covariates", covariates),
             ("strata", strata),
             ("clusters", clusters),
+            ("status", status),
         ):
             check_same_rows(mediators, value, role)
     others = [as_frame(mediators, "mediators"), as_frame(outcome, "outcome")]
     others += [] if covariates is None else [as_frame(covariates, "covariates")]
     if any(len(frame) != len(exposures) for frame in others):
         raise InputError("exposure, mediators, outcome and covariates must have the same rows.")
-    if clusters is not None and np.shape(clusters) != (len(exposures),):
-        raise InputError(f"clusters must have one label for each of the {len(exposures):,} rows.")
+    for role, value in (("clusters", clusters), ("status", status)):
+        if value is not None and np.shape(value) != (len(exposures),):
+            raise InputError(f"{role} must have one label for each of the {len(exposures):,} rows.")
     sets = [[name] for name in exposures.columns] if each_exposure else [list(exposures.columns)]
     layers = [("all", slice(None)), *_strata(strata, len(exposures))]
     fits: list[MediationFit] = []
@@ -105,6 +108,7 @@ def mediation_by(
                     mediation(
                         *parts,
                         clusters=None if clusters is None else np.asarray(clusters)[rows],
+                        status=None if status is None else np.asarray(status)[rows],
                         progress=share_of(progress, done / total, (done + 1) / total),
                         **options,
                     )

@@ -10,7 +10,7 @@ import pandas as pd
 from pathscope.arrays import Floats, Frozen, Ints, Progress, seconds_allowed
 from pathscope.errors import InputError, count
 from pathscope.notices import warning
-from pathscope.pathways.fit import MediationFit, coefficients
+from pathscope.pathways.fit import MediationFit, coefficients, refit_on_likelihood
 from pathscope.pathways.inference.evidence import Evidence
 from pathscope.pathways.solver.exact import Prover, is_blind
 from pathscope.pathways.solver.model import Edges, Model, most_judged
@@ -87,7 +87,13 @@ class MediationSurface(Frozen):
             else float(slack > model.tolerance)
         )
         notices = list(self.notices)
-        if gap >= _PROVED:
+        if study.response is not None:
+            notices.append(
+                f"These edges were searched on a linear approximation of the {study.family.model} "
+                "model, and refitted on its likelihood. They are not proved to fit that best. The "
+                "tests do not depend on it."
+            )
+        elif gap >= _PROVED:
             why = "with this many mediators a proof needs a ridge" if blind else "the time ran out"
             notices.append(
                 f"These edges are not proved to fit best within the budgets: {why}. The gap is "
@@ -108,8 +114,12 @@ class MediationSurface(Frozen):
                     "the truth. Allow fewer edges."
                 )
             )
+        found = coefficients(model, prover.edges)
+        if study.response is not None and not refit_on_likelihood(study, prover.edges, found):
+            text = "These edges predict the outcome perfectly, so they have no finite estimates."
+            notices.append(warning(f"{text} Allow fewer."))
         return MediationFit(
-            **coefficients(model, prover.edges),
+            **found,
             exposures=study.exposures,
             mediators=study.mediators,
             outcomes=study.outcomes,
@@ -120,7 +130,7 @@ class MediationSurface(Frozen):
             objective=max(model.total - prover.gain, 0.0),
             lower_bound=max(model.total - prover.ceiling - 1e-13 * model.total, 0.0),
             gap=gap,
-            optimal=bool(gap < _PROVED),
+            optimal=bool(gap < _PROVED) and study.response is None,
             n_rows=len(study),
             notices=tuple(notices),
             surface=self,

@@ -10,6 +10,7 @@ from pathscope.data.free import free_basis
 from pathscope.errors import InputError
 from pathscope.models.counting import log_deals
 from pathscope.pathways.fit import coefficients
+from pathscope.pathways.inference.refitted import misfit
 from pathscope.pathways.solver.model import Edges, Model, exposure_evidence, make_model, most_judged
 from pathscope.pathways.solver.residuals import take_out_free_terms
 from pathscope.pathways.solver.search import n_pathways, search_grid
@@ -36,6 +37,8 @@ def information(model: Model, cells: list[Edges], criterion: str) -> Floats:
     def outcome_part(members: Members) -> float:
         if len(members) > most:
             return np.nan
+        if residuals.study.response is not None:
+            return misfit(residuals.study, members)
         left = residuals.outcome_fit(members)[1][:, varies] / np.linalg.norm(
             residuals.Y[:, varies], axis=0
         )

@@ -5,6 +5,9 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import pandas as pd
+
+from pathscope.data.roles import Columns
 from pathscope.files.origin import File
 from pathscope.recipes.recipe import Recipe, gap_options
 
@@ -94,3 +97,33 @@ def _enclosed(start: str, parts: list[str], end: str, one_per_line: bool = False
         lines[-1] += f" {part}," if lines[-1] else f"{part},"
     inner = "\n".join(lines).replace("\n", "\n    ")
     return f"{start}\n    {inner}\n{end}"
+
+
+def prepared(table: pd.DataFrame, given: Columns) -> list[str]:
+    """Lines that give the table the types and the rows that its columns have by role."""
+    lines = []
+    for role, frame in given.frames.items():
+        for name, dtype in frame.dtypes.items():
+            was_number = table[name].dtype.kind in "iuf"
+            if role != "status" and isinstance(dtype, pd.CategoricalDtype) == was_number:
+                column = f"table[{literal(name)}]"
+                change = f'{column}.astype("category")'
+                change = change if was_number else f'pd.to_numeric({column}, errors="coerce")'
+                lines.append(f"{column} = {change}")
+    if given.causes:
+        lines.append(call("table = table.dropna", subset=list(given.causes)))
+    return list(dict.fromkeys(lines))
+
+
+def single_columns(table: pd.DataFrame, given: Columns, *roles: str) -> dict[str, Code]:
+    """The arguments for those of these roles that have a column."""
+    arguments = {}
+    for role in roles:
+        if (column := given.one(role)) is not None:
+            arguments[role] = Code(f"table[{literal(column.name)}]")
+            if role == "status":
+                is_number = table[column.name].dtype.kind in "iuf"
+                events = list(map(float, given.events)) if is_number else list(given.events)
+                text = "" if is_number else ".astype(str)"
+                arguments[role] = Code(f"{arguments[role]}{text}.isin({literal(events)})")
+    return arguments

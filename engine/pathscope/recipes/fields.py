@@ -13,6 +13,7 @@ _PART = dict[str, Any]
 
 SEED = Option("seed", int, 0, "Seed", range=(0, 1_000_000))
 CLUSTERS = Option("clusters", str | None, None)
+STATUS, EVENTS = Option("status", str | None, None), Option("events", Names, [])
 FOLDS = Option(
     "folds",
     int,

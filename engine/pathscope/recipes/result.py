@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -29,6 +29,8 @@ NOT_CONVERGED = warning("The fit did not converge at this point. Do not report t
 
 @dataclass(frozen=True, eq=False)
 class Result(ABC):
+    can_predict: ClassVar[bool] = True
+
     asked: Recipe
     table: pd.DataFrame
     stability: Stability | None = field(default=None, kw_only=True)

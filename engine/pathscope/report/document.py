@@ -1,5 +1,6 @@
 """Everything that an analysis hands over, ready to be written in any format."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -8,6 +9,33 @@ import pandas as pd
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
+
+
+_HEADINGS = {
+    "lambda": "λ",
+    "alpha": "α",
+    "beta": "β",
+    "rho": "ρ",
+    "df": "Degrees of freedom",
+    "chi_squared": "χ²",
+    "se": "Standard error",
+    "lower": "Lower 95%",
+    "upper": "Upper 95%",
+    "p_value": "p-value",
+    "q_value": "q-value",
+    "p_exposure": "p from the exposure",
+    "p_outcome": "p to the outcome",
+    "p_adjusted": "Adjusted p",
+    "n_selected": "Groups kept",
+    "r_squared": "R²",
+    "vanishes_at": "Vanishes at ρ",
+    "e_value": "E-value",
+    "e_value_of_interval": "E-value of the interval",
+    "odds_ratio_lower": "Its lower 95%",
+    "odds_ratio_upper": "Its upper 95%",
+    "hazard_ratio_lower": "Its lower 95%",
+    "hazard_ratio_upper": "Its upper 95%",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,3 +78,11 @@ class Document:
     methods: Methods
     code: str
     recipe: str
+
+
+def heading(name: str) -> str:
+    """A tidy table's name for a column, as a reader should see it."""
+    if name in _HEADINGS or not re.fullmatch(r"[a-z][a-z_]*( .*)?", name):
+        return _HEADINGS.get(name, name)
+    first, space, rest = name.partition(" ")
+    return first.replace("_", " ").capitalize() + space + rest

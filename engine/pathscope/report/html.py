@@ -8,7 +8,7 @@ import pandas as pd
 
 from pathscope.drawing.numbers import number
 from pathscope.errors import count
-from pathscope.report.document import Chart, Document, Table
+from pathscope.report.document import Chart, Document, Table, heading
 from pathscope.report.paper import PNG_SCALE, asset, on_paper
 from pathscope.report.sheets import as_text
 
@@ -91,7 +91,9 @@ def _table(place: int, table: Table) -> str:
         frame = frame.iloc[list(table.ranking)]
     shown = frame.iloc[:MOST_ROWS, :MOST_COLUMNS]
     kinds = ["number" if dtype.kind in "iuf" else "" for dtype in shown.dtypes]
-    names = (_element("th", str(name), kind) for name, kind in zip(shown, kinds, strict=True))
+    names = (
+        _element("th", heading(str(name)), kind) for name, kind in zip(shown, kinds, strict=True)
+    )
     columns = [
         [_element("td", _shown(cell), kind) for cell in column.tolist()]
         for (_, column), kind in zip(shown.items(), kinds, strict=True)

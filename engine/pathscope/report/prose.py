@@ -17,6 +17,8 @@ _JASA = "Journal of the American Statistical Association"
 _JRSS = "Journal of the Royal Statistical Society, Series B"
 # By the words that cite them.
 REFERENCES = {
+    "Barnard and Rubin, 1999": "Barnard, J. and Rubin, D. B. (1999). Small-sample degrees of "
+    "freedom with multiple imputation. Biometrika, 86, 948–955.",
     "Breheny and Huang, 2015": "Breheny, P. and Huang, J. (2015). Group descent algorithms for "
     "nonconvex penalized linear and logistic regression models with grouped predictors. "
     "Statistics and Computing, 25, 173–187.",
@@ -30,6 +32,10 @@ REFERENCES = {
     "for model selection with large model spaces. Biometrika, 95, 759–771.",
     "Fan and Li, 2001": "Fan, J. and Li, R. (2001). Variable selection via nonconcave penalized "
     f"likelihood and its oracle properties. {_JASA}, 96, 1348–1360.",
+    "Hayes, 2015": "Hayes, A. F. (2015). An index and test of linear moderated mediation. "
+    "Multivariate Behavioral Research, 50, 1–22.",
+    "Imai, Keele and Tingley, 2010": "Imai, K., Keele, L. and Tingley, D. (2010). A general "
+    "approach to causal mediation analysis. Psychological Methods, 15, 309–334.",
     "Ke, Fan and Wu, 2015": "Ke, Z. T., Fan, J. and Wu, Y. (2015). Homogeneity pursuit. "
     f"{_JASA}, 110, 175–194.",
     "Segura et al., 2012": "Segura, V., Vilhjálmsson, B. J., Platt, A., Korte, A., Seren, Ü., "
@@ -41,6 +47,13 @@ REFERENCES = {
     "sparse-group lasso. Journal of Computational and Graphical Statistics, 22, 231–245.",
     "Tibshirani et al., 2005": "Tibshirani, R., Saunders, M., Rosset, S., Zhu, J. and Knight, K. "
     f"(2005). Sparsity and smoothness via the fused lasso. {_JRSS}, 67, 91–108.",
+    "Valeri and VanderWeele, 2013": "Valeri, L. and VanderWeele, T. J. (2013). Mediation analysis "
+    "allowing for exposure–mediator interactions and causal interpretation. Psychological "
+    "Methods, 18, 137–150.",
+    "VanderWeele, 2011": "VanderWeele, T. J. (2011). Causal mediation analysis with survival data. "
+    "Epidemiology, 22, 582–585.",
+    "VanderWeele and Ding, 2017": "VanderWeele, T. J. and Ding, P. (2017). Sensitivity analysis in "
+    "observational research: introducing the E-value. Annals of Internal Medicine, 167, 268–274.",
     "Verweij and van Houwelingen, 1993": "Verweij, P. J. M. and van Houwelingen, H. C. (1993). "
     "Cross-validation in survival analysis. Statistics in Medicine, 12, 2305–2314.",
     "Wang et al., 2022": "Wang, J., Gui, L., Su, W. J., Sabatti, C. and Owen, A. B. (2022). "

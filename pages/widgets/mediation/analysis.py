@@ -7,8 +7,8 @@ import pandas as pd
 from pages.widgets.cache import CACHE, digest
 from pages.widgets.progress import Work
 from pathscope import MediationFit, MediationSet
+from pathscope.data.roles import Columns
 from pathscope.pathways.analysis import MediationResult, fit_all, search_options
-from pathscope.pathways.roles import Columns
 from pathscope.recipes.recipe import Recipe
 
 

@@ -16,7 +16,9 @@ from pathscope.pathways.show.graph import edge_figures, ranked_mediators
 from pathscope.pathways.show.words import (
     EFFECTS_NOTE,
     SPLIT_NOTE,
+    exposure_words,
     findings_note,
+    outcome_words,
     shown_findings,
     shown_overall,
     shown_split,
@@ -76,7 +78,7 @@ def show_mediator(
     if len(rows):
         row = rows.iloc[0]
         sentence = (
-            f"Through {quote(name)}, one more unit of {quote(route[1])} changes {quote(route[2])} "
+            f"Through {quote(name)}, {exposure_words(fit, i)} changes {outcome_words(fit, k)} "
             f"by {number(row.estimate)} (95% interval {number(row.lower)} to {number(row.upper)}, "
             f"ignoring selection). It is {row.verdict}: {q_value}."
         )

@@ -1,4 +1,4 @@
-"""The Mediation page's controls, in the order they appear."""
+"""The controls of a search among mediators, in the order they appear."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -10,24 +10,20 @@ from pages.widgets.cache import CACHE, digest
 from pages.widgets.cursor import restored
 from pages.widgets.dataset import Dataset
 from pages.widgets.mediation.analysis import Analysis
-from pages.widgets.messages import Halt
+from pages.widgets.mediation.columns import restored_columns
 from pages.widgets.missing import choose_missing
 from pages.widgets.options import Controls
 from pages.widgets.recipes import data_of
-from pathscope.data.columns import CATEGORY, IDENTIFIER
-from pathscope.data.grouping import as_entries
-from pathscope.data.names import EXPOSURE, is_named
-from pathscope.errors import listing
+from pathscope.data.columns import CATEGORY
+from pathscope.data.roles import columns_by_role
 from pathscope.pathways.options import MEDIATION
-from pathscope.pathways.roles import columns_by_role
 from pathscope.recipes.recipe import Recipe, gap_options
 
 _PAGE = MEDIATION.name
 
 
-def describe_analysis(data: Dataset) -> Analysis:
+def describe_analysis(data: Dataset, chosen: dict[str, Any], family: str) -> Analysis:
     choices, kinds = data.choices, data.kinds()
-    chosen = _choose_columns(data)
     controls = Controls.of(choices, MEDIATION)
     tuning = {"level": controls.show("level")}
     tuning["criterion"] = controls.show("criterion", default="cv" if chosen["clusters"] else "ebic")
@@ -53,49 +49,10 @@ def describe_analysis(data: Dataset) -> Analysis:
         key, lambda: columns_by_role(data.table, chosen, data.corrections(), **gap_options(missing))
     )
     for name, values in columns.frames["outcomes"].items():
-        roles.check_varies(str(name), values.to_numpy(), columns.notices)
-    model["each_exposure"] = each
+        roles.check_varies(str(name), values, columns.notices)
+    model |= {"each_exposure": each, "family": family}
     recipe = Recipe(MEDIATION, data_of(data), missing, chosen, model, tuning, seed)
     return Analysis(recipe, data.table, columns, key)
-
-
-def _choose_columns(data: Dataset) -> dict[str, Any]:
-    choices, kinds = data.choices, data.kinds()
-    outcome = roles.likely_response(data, kinds, numeric=True)
-    others = [name for name in data.columns if name != outcome and kinds[name] != IDENTIFIER]
-    likely = [name for name in others if is_named(name, EXPOSURE)] or others
-    help = "What may set the chain off. Text is compared with its first level."
-    exposures = choices.some_of(
-        f"{_PAGE}.exposures", "Exposures", data.columns, help=help, default=likely[:1]
-    )
-    outcomes = choices.some_of(
-        f"{_PAGE}.outcomes", "Outcomes", data.columns, without=exposures, default=[outcome]
-    )
-    _check_ends(data, exposures, outcomes)
-    mediators_place, covariates_place = st.container(), st.container()
-    clusters = roles.choose_clusters(data, _PAGE, [*exposures, *outcomes])
-    taken = {*exposures, *outcomes, clusters}
-    help = "Confounders such as age. They are in every equation."
-    with covariates_place:
-        covariates = choices.some_of(
-            f"{_PAGE}.covariates", "Adjust for", data.columns, help=help, without=taken
-        )
-    with mediators_place:
-        mediators = roles.choose_predictors(data, _PAGE, taken | set(covariates), "Mediators")
-    chosen = {"exposures": exposures, "mediators": mediators, "outcomes": outcomes}
-    return chosen | {"covariates": covariates, "clusters": clusters}
-
-
-def _check_ends(data: Dataset, exposures: list[str], outcomes: list[str]) -> None:
-    roles.refuse_censored(data, outcomes)
-    kinds = data.kinds()
-    if classes := [name for name in outcomes if kinds[name] == CATEGORY]:
-        raise Halt(
-            f"This page needs a numeric outcome, and {listing(classes)} is a category. Choose "
-            "another at the side, or ask another question."
-        )
-    if not exposures:
-        raise Halt("A pathway starts from an exposure. Choose one or more at the side.")
 
 
 def restored_controls(
@@ -103,16 +60,12 @@ def restored_controls(
 ) -> dict[str, Any]:
     """The values that give a recipe, for the controls that are made by hand."""
     given = recipe.roles
-    named = {
-        role: as_entries(columns, given[role]) for role in ("exposures", "outcomes", "covariates")
-    }
-    taken = {name for role in (*named, "strata") for name in given[role]} | {given["clusters"]}
     values = {
-        **named,
-        **roles.predictor_controls(columns, given["mediators"], taken),
         "strata": next(iter(given["strata"]), ""),
         "which": int(min(cursor.get("analysis", 0), 1e6)),
         "seconds": recipe.tuning["seconds"],
         **{f"cursor.{name}": restored(cursor.get(name)) for name in ("max_pathways", "max_edges")},
     }
-    return {f"mediation.{name}": value for name, value in values.items()}
+    return {f"mediation.{name}": value for name, value in values.items()} | restored_columns(
+        recipe, columns, "search"
+    )

@@ -1,5 +1,7 @@
 """The Mediation page's main figure, under the sliders that move through the budgets."""
 
+from typing import Any
+
 import pandas as pd
 import streamlit as st
 
@@ -21,8 +23,9 @@ from pathscope import MediationFit, MediationSet, MediationSurface
 from pathscope.notices import gathered
 from pathscope.pathways.analysis import MediationResult
 from pathscope.pathways.fit import is_provable
+from pathscope.pathways.show.diagram import pathways_figure
 from pathscope.pathways.show.evidence import evidence_figure
-from pathscope.pathways.show.graph import pathways_figure, ranked_mediators
+from pathscope.pathways.show.graph import ranked_mediators
 from pathscope.pathways.show.mediators import budgets_figure, classes_figure, side_by_side_figure
 from pathscope.pathways.show.words import (
     mediation_figures,
@@ -131,9 +134,18 @@ def _figure(
 
     if view == "graph":
         place = st.container()
-        one_edge = choices.flag("mediation.one_edge", "Also draw mediators with one edge", False)
+        with st.container(horizontal=True):
+            looks: dict[str, Any] = {
+                "one_edge": choices.flag(
+                    "mediation.one_edge", "Also draw mediators with one edge", False
+                ),
+                "black_and_white": choices.flag(
+                    "mediation.black_and_white", "Black and white", False
+                ),
+                "labels": result.table.attrs.get("labels"),
+            }
         with place:
-            figure = pathways_figure(fit, level=result.level, one_edge=one_edge, chosen=chosen)
+            figure = pathways_figure(fit, level=result.level, chosen=chosen, **looks)
             show_chart(figure, "graph", choose, follows_cursor=True)
     elif view == "evidence":
         show_chart(evidence_figure(fit, result.level), "evidence", choose, follows_cursor=True)

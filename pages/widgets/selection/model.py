@@ -17,7 +17,7 @@ from pathscope.data.design import encoding_of
 from pathscope.drawing.numbers import distinct_numbers, number
 from pathscope.errors import count
 from pathscope.models.families import FAMILIES
-from pathscope.report.document import Table
+from pathscope.report.document import Table, heading
 from pathscope.selection.analysis import MOST_EFFECTS, SelectionResult
 from pathscope.selection.show import imputations
 from pathscope.selection.show.details import FILES_ONLY, Details
@@ -30,7 +30,6 @@ from pathscope.selection.show.words import (
 
 _IMPUTATIONS = 20
 _LATER = ("survival", "hazards")  # the tables that come after the estimates
-_HEADINGS = {"chi_squared": "χ²", "df": "Degrees of freedom", "p_value": "p-value"}
 
 
 def penalty_slider(
@@ -114,13 +113,9 @@ def _tables(tables: Iterable[Table]) -> None:
         if table.name not in FILES_ONLY:
             st.subheader(table.title, anchor=False)
             if len(table.frame):
-                show_table(table.frame.rename(columns=_heading), table.name)
+                show_table(table.frame.rename(columns=heading), table.name)
         if table.note:
             st.caption(literal(table.note))
-
-
-def _heading(name: str) -> str:
-    return _HEADINGS.get(name, name[:1].upper() + name[1:])
 
 
 def _imputations(choices: Choices, result: SelectionResult) -> None:

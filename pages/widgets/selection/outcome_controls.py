@@ -4,13 +4,11 @@ import math
 from collections.abc import Collection
 from typing import Any
 
-from pages.widgets.cache import CACHE, digest
 from pages.widgets.dataset import Dataset
 from pages.widgets.messages import Halt
 from pages.widgets.options import Controls
-from pages.widgets.roles import Response, choose_events
+from pages.widgets.roles import Response, choose_events, label_columns
 from pathscope.data.columns import NUMBER
-from pathscope.data.structure import with_levels
 from pathscope.errors import InputError, quote
 from pathscope.models.families import POISSON
 from pathscope.models.several import MGAUSSIAN
@@ -37,7 +35,9 @@ def choose_outcome(data: Dataset, response: Response) -> dict[str, Any]:
         return {}
     help = "The column that says whether each time ended in the event, or was censored."
     key = f"status.{name}"
-    status = _column(data, key, "Status", _labels(data, key, _MOST_STATUSES, [name]), help)
+    status = _column(
+        data, key, "Status", label_columns(data, f"selection.{key}", _MOST_STATUSES, [name]), help
+    )
     if status is None:
         raise Halt(f"Choose the status that goes with {quote(name)}, at the side.")
     if not (events := choose_events(data, "selection", status)):
@@ -55,7 +55,11 @@ def choose_survival(
     entry = _column(data, "entry", "Late entry", _numbers(data, taken), help)
     help = "Each level gets a baseline hazard of its own, and no hazard ratio."
     strata = _column(
-        data, "strata", "Stratify by", _labels(data, "strata", _MOST_STRATA, taken), help
+        data,
+        "strata",
+        "Stratify by",
+        label_columns(data, "selection.strata", _MOST_STRATA, taken),
+        help,
     )
     ties = controls.show("ties")
     help = "In the units of the response, with commas between them."
@@ -86,12 +90,6 @@ def _column(
 
 def _numbers(data: Dataset, taken: Collection[str]) -> list[str]:
     return [name for name, kind in data.kinds().items() if kind == NUMBER and name not in taken]
-
-
-def _labels(data: Dataset, key: str, most: int, taken: Collection[str]) -> list[str]:
-    found = CACHE.get(digest("levels", data.key, most), lambda: with_levels(data.table, 1, most))
-    offered = {*found, data.choices.get(f"selection.{key}")} - set(taken)
-    return [name for name in data.columns if name in offered]
 
 
 def _times(text: str) -> list[float]:

@@ -1,9 +1,8 @@
 """Refits of the chosen edges on resampled rows, or on resampled clusters."""
 
 import numpy as np
-from scipy.special import ndtr, stdtrit
 
-from pathscope.arrays import Floats, Ints
+from pathscope.arrays import Floats
 from pathscope.data.clusters import n_clusters
 from pathscope.data.free import free_basis
 from pathscope.pathways.solver.study import Study
@@ -54,13 +53,3 @@ def refits(
     both = np.linalg.solve(gram[:, : q + k, : q + k], gram[:, : q + k, q + k :]).mT
     both = both * units[q + k :, None] / units[: q + k]
     return alpha, both[:, :, q:], both[:, :, :q]
-
-
-def percentiles(draws: Floats, resamples: int, level: float, clusters: Ints | None) -> Floats:
-    """The two ends. NaN if most resamples failed, since the others would be a biased sample."""
-    if len(draws) < max(resamples / 2, 20):
-        return np.full((2, *draws.shape[1:]), np.nan)
-    if clusters is not None:  # widened as a t interval is, since the clusters may be few
-        size = n_clusters(clusters)
-        level = 2 * ndtr(np.sqrt(size / (size - 1)) * stdtrit(size - 1, (1 + level) / 2)) - 1
-    return np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], axis=0)

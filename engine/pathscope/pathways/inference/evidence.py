@@ -14,6 +14,7 @@ from pathscope.pathways.inference.dependence import decorrelated, dependence_not
 from pathscope.pathways.inference.interaction import interaction_notices, interaction_tests
 from pathscope.pathways.inference.mixed import Spectrum
 from pathscope.pathways.inference.rates import any_of, pathway_q
+from pathscope.pathways.inference.refitted import fits_together, wald_p
 from pathscope.pathways.inference.regression import Together, exposure_p, fits_in_one
 from pathscope.pathways.inference.scan import Scan
 from pathscope.pathways.solver.residuals import Residuals
@@ -75,11 +76,21 @@ class Evidence:
         return {k: Scan(rows, spectrum, y) for k, y in enumerate(rows.Y.T) if y.any()}
 
     @cached_property
+    def wald(self) -> Floats | None:
+        """For two classes or times with events enough: the tests in one regression."""
+        study = self.rows.study
+        if study.response is None or not fits_together(study, len(self.varying)):
+            return None
+        return wald_p(study, self.varying.tolist())
+
+    @cached_property
     def p_values(self) -> tuple[Floats, Floats]:
         """Of the edges from the exposures, and of those to the outcomes."""
         first, second = exposure_p(self.rows), np.ones(len(self.rows.lengths))
         with self.threads():
-            if self.is_narrow:
+            if self.wald is not None:
+                second[self.varying] = self.wald
+            elif self.is_narrow:
                 second[self.varying] = self.together.outcome_p(is_guarded=not self.is_few)
             elif self.can_test and self.scans:
                 each = [self._scanned(scan, first) for scan in self.scans.values()]

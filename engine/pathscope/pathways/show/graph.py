@@ -1,32 +1,21 @@
-"""The graph from exposures through mediators to outcomes, and one mediator seen closely."""
+"""The mediators by their strength, and one mediator seen closely."""
 
-from collections.abc import Hashable
-
-import networkx as nx
 import numpy as np
 from plotly.graph_objects import Figure
 
 from pathscope.arrays import Floats
 from pathscope.drawing import style
-from pathscope.drawing.graphs import graph_figure
+from pathscope.drawing.diagram import LOWERS, RAISES
 from pathscope.drawing.numbers import number
-from pathscope.errors import count
-from pathscope.pathways.findings import CONFIRMED, LEFT_OUT, SELECTED, verdicts, widened
-from pathscope.pathways.fit import MediationFit, coefficients, edges_of, evidence_of, model_of
+from pathscope.pathways.fit import MediationFit, edges_of, model_of
 
-RAISES, LOWERS = style.PALETTE[3], style.PALETTE[0]
 CLASS_COLOURS = {
     "neither": "rgba(138,143,152,0.45)",
     "exposure only": style.PALETTE[1],
     "outcome only": style.PALETTE[4],
     "pathway": style.PALETTE[2],
 }
-_BAND = "rgba(138,143,152,0.14)"
-_MARKS = {CONFIRMED: "✓", LEFT_OUT: "✓†", SELECTED: "·"}
-_MOST_MEDIATORS = 60
 _MOST_POINTS = 2000
-# A mediator is drawn as its name between two dots, so that no line crosses the name.
-_EXPOSURE, _IN, _OUT, _OUTCOME = 0.13, 0.37, 0.63, 0.87
 
 
 def spreads(fit: MediationFit) -> tuple[Floats, Floats, Floats]:
@@ -53,89 +42,6 @@ def ranked_mediators(fit: MediationFit) -> list[int]:
     ].tolist()
 
 
-def pathways_figure(
-    fit: MediationFit, *, level: float = 0.05, one_edge: bool = False, chosen: int | None = None
-) -> Figure:
-    """Pathways that are confirmed or selected; with `one_edge`, also mediators with just one edge.
-
-    A click gives a mediator's position.
-    """
-    evidence, graph = evidence_of(fit), nx.DiGraph()
-    found = verdicts(evidence, edges_of(fit), level)
-    wanted = list(dict.fromkeys([*found, *(ranked_mediators(fit) if one_edge else ())]))
-    shown, source = wanted[:_MOST_MEDIATORS], _with_left_out(fit, found)
-    unsure = {fit.mediators[j] for j in shown if found.get(j, SELECTED) == SELECTED}
-    names = (*fit.exposures, *fit.mediators, *fit.outcomes)
-    unit = dict(zip(names, np.concatenate(spreads(fit)), strict=True))
-    rows = max(len(shown), len(fit.exposures), len(fit.outcomes))
-    positions: dict[Hashable, tuple[float, float]] = {}
-
-    def place(node: Hashable, x: float, i: float, of: int, **look: object) -> None:
-        unlabelled = {"text": "", "hover": "", "side": "middle center", "colour": style.GREY}
-        graph.add_node(node, **unlabelled | look)
-        positions[node] = x, -(i + 0.5) * rows / of
-
-    for ends, x, side in ((fit.exposures, _EXPOSURE, "left"), (fit.outcomes, _OUTCOME, "right")):
-        for i, name in enumerate(ends):
-            text, hover = style.plain(name, 17), style.plain(name)
-            place(name, x, i, len(ends), text=text, hover=hover, side=f"middle {side}", size=18)
-    for i, j in enumerate(shown):
-        name, text = fit.mediators[j], style.plain(fit.mediators[j], 20)
-        q_value = f"q = {number(evidence.q_values[j], 2)}"
-        hover = f"{style.plain(name)}: {found.get(j, fit.classes[j])}, {q_value}"
-        colour = style.GREY if found.get(j) == SELECTED else CLASS_COLOURS[fit.classes[j]]
-        if name not in unsure:
-            colour = CLASS_COLOURS["pathway"]
-        look = {"colour": colour, "hover": hover, "click": j}
-        size, text = (13, f"<b>{text}</b>") if j == chosen else (8, text)
-        if j in found:
-            text += f" {_MARKS[found[j]]} {q_value}"
-        place((name, "in"), _IN, i, len(shown), size=size, **look)
-        place((name, "out"), _OUT, i, len(shown), size=size, **look)
-        place((name, "name"), 0.5, i, len(shown), text=text, size=0, **look)
-        graph.add_edge((name, "in"), (name, "out"), colour=_BAND, width=15)
-    below = 0.5 + 0.04 * rows
-    for node, x, text in (("in", _IN, ""), ("name", 0.5, "left over (direct)"), ("out", _OUT, "")):
-        place((None, node), x, rows + below - 0.5, rows, text=text, size=0)
-
-    for a, b, edge in source.edges(data=True):
-        strength = min(abs(edge["estimate"]) * unit[a] / unit[b], 0.8)
-        widest = 8 if rows <= 12 else 4
-        look = {
-            "colour": RAISES if edge["estimate"] > 0 else LOWERS,
-            "width": round(2 + 2 * widest * strength) / 2,
-            "arrow": True,
-            "dash": "dot" if unsure & {a, b} else "solid",
-        }
-        if edge["kind"] == "alpha":
-            links = [(a, (b, "in"))]
-        elif edge["kind"] == "beta":
-            links = [((a, "out"), b)]
-        else:  # several direct effects would share these lines, so then the table alone has them
-            links = [(a, (None, "in")), ((None, "out"), b)] if fit.gamma.size == 1 else []
-        graph.add_edges_from([link for link in links if all(end in graph for end in link)], **look)
-    if fit.gamma.size > 1:
-        graph.remove_nodes_from([(None, node) for node in ("in", "name", "out")])
-    note = "✓ confirmed; dotted: not confirmed. Orange raises, blue lowers, and wider is stronger"
-    if LEFT_OUT in found.values():
-        note += ". † not in this fit"
-    if hidden := len(wanted) - len(shown):
-        note += f". {count(hidden, 'weaker mediator')} not drawn"
-    height = 70 + int(np.clip(44 * (rows + 1), 170, max(420, 17 * (rows + 3))))
-    return graph_figure(graph, positions, note, height, ([0, 1], [-rows - below - 0.4, 0]))
-
-
-def _with_left_out(fit: MediationFit, found: dict[int, str]) -> nx.DiGraph:
-    """The fit's graph. Confirmed pathways that it leaves out have the edges they would have."""
-    graph, added = fit.graph(), coefficients(model_of(fit), widened(edges_of(fit), found))
-    for j in [j for j, verdict in found.items() if verdict == LEFT_OUT]:
-        for name, estimate in zip(fit.exposures, added["alpha"][j], strict=True):
-            graph.add_edge(name, fit.mediators[j], kind="alpha", estimate=estimate)
-        for name, estimate in zip(fit.outcomes, added["beta"][:, j], strict=True):
-            graph.add_edge(fit.mediators[j], name, kind="beta", estimate=estimate)
-    return graph
-
-
 def edge_figures(fit: MediationFit, j: int, exposure: int, outcome: int) -> tuple[Figure, Figure]:
     """Added-variable plots, whose slopes are the mediator's two coefficients.
 
@@ -151,10 +57,13 @@ def edge_figures(fit: MediationFit, j: int, exposure: int, outcome: int) -> tupl
         for v in (study.X[:, exposure], study.M[:, j], study.Y[:, outcome])
     ]
     names = fit.exposures[exposure], fit.mediators[j], fit.outcomes[outcome]
+    if study.response is not None:
+        names = *names[:2], f"{names[2]} (linearized)"
     m, y = _given(errors, others), _given(residuals.Y[:, outcome], others)
     moved = errors + x * residuals.alpha[j, exposure]
     first = _scatter(x, moved, means[:2], names[:2], "α", bool(has_first))
-    return first, _scatter(m, y, means[1:], names[1:], "β", bool(has_second))
+    symbol = "β" if study.response is None else "The linear approximation's β"
+    return first, _scatter(m, y, means[1:], names[1:], symbol, bool(has_second))
 
 
 def _given(values: Floats, others: Floats) -> Floats:

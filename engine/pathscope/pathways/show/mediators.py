@@ -4,6 +4,7 @@ import numpy as np
 from plotly.graph_objects import Figure
 
 from pathscope.drawing import style
+from pathscope.drawing.diagram import LOWERS, RAISES
 from pathscope.drawing.numbers import number
 from pathscope.errors import count
 from pathscope.pathways.findings import LEFT_OUT, SELECTED, verdicts, widened
@@ -15,7 +16,7 @@ from pathscope.pathways.fit import (
     evidence_of,
     model_of,
 )
-from pathscope.pathways.show.graph import CLASS_COLOURS, LOWERS, RAISES, ranked_mediators, spreads
+from pathscope.pathways.show.graph import CLASS_COLOURS, ranked_mediators, spreads
 from pathscope.pathways.strata import MediationSet
 from pathscope.pathways.surface import MediationSurface
 

@@ -25,6 +25,8 @@ def mediation_methods(
     study = model_of(fit).residuals.study
     binary = [name for name, y in zip(fit.outcomes, study.Y.T, strict=True) if len(set(y)) == 2]
     edges = sum(map(len, edges_of(fit)))
+    if study.response is not None:
+        return _on_likelihood(fit, study, seed, normalized, level, folds)
     return prose.paragraph(
         f"Mediation of the effect of {listing(fit.exposures)} on {listing(fit.outcomes)} was "
         f"examined among {count(len(fit.mediators), 'candidate mediator')} in "
@@ -60,6 +62,47 @@ def mediation_methods(
         "A causal reading assumes that the exposure precedes the mediators and they the outcome, "
         "no unmeasured confounding, no effects among the mediators, and linear effects measured "
         "without error.",
+    )
+
+
+def _on_likelihood(
+    fit: MediationFit, study: Study, seed: int, normalized: bool, level: float, folds: int | None
+) -> Methods:
+    evidence, family = evidence_of(fit), study.family
+    tested = "the outcome's residuals in the model without mediators, as in a score test"
+    edges = "Wald tests in one regression on all the mediators"
+    if evidence.wald is None:
+        given = (
+            "all the other mediators"
+            if evidence.is_narrow
+            else "the others in a multi-locus mixed model (Segura et al., 2012)"
+        )
+        edges = f"relating each mediator, given {given}, to {tested}"
+    scale = "risk differences, averaged over the observations (Imai, Keele and Tingley, 2010)"
+    if family.has_times:
+        scale = "log hazard ratios, by formulas that assume a rare outcome (VanderWeele, 2011)"
+    return prose.paragraph(
+        f"Mediation of the effect of {listing(fit.exposures)} on {listing(fit.outcomes)} was "
+        f"examined among {count(len(fit.mediators), 'candidate mediator')} in "
+        f"{prose.observations(fit.n_rows, study.clusters)}, with linear equations for the "
+        f"mediators and a {family.model} one for the "
+        f"outcome{prose.adjusted_for(study.covariate_names)}.",
+        "Other variables with over two values were replaced by normal scores."
+        if normalized
+        else "",
+        _log_ratios(study),
+        "Edges from the exposure were tested by linear regression, and those to the outcome by "
+        f"{edges}{'' if study.clusters is None else ', allowing for the clusters'}.",
+        f"Pathways were confirmed at a false-discovery rate of {100 * level:g}% by AdaFilter (Wang "
+        "et al., 2022).",
+        "To describe the pathways, edges were searched under L0 constraints (Wang, 2020) on the "
+        "working response of the model without mediators, and refitted on the likelihood. They are "
+        "not proved to maximise it.",
+        _tuning(fit, study, seed, folds),
+        f"Effects are {scale}. Their intervals are percentiles of 1,000 bootstrap resamples (seed "
+        f"{seed}); those of selected pathways ignore that the same data chose them.",
+        "A causal reading assumes that the exposure precedes the mediators and they the outcome, "
+        "no unmeasured confounding, and no effects among the mediators.",
     )
 
 

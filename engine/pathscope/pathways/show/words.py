@@ -1,11 +1,8 @@
 """A mediation fit as sentences and as tables."""
 
-from typing import Any
-
 import pandas as pd
 
 from pathscope.data.clusters import n_clusters, rows_in_clusters
-from pathscope.drawing.numbers import number
 from pathscope.errors import count, listing, quote
 from pathscope.pathways.effects import NOT_SELECTED
 from pathscope.pathways.findings import (
@@ -17,6 +14,8 @@ from pathscope.pathways.findings import (
     verdicts,
 )
 from pathscope.pathways.fit import MediationFit, edges_of, evidence_of
+from pathscope.planned.show.words import outcome_scale, with_interval
+from pathscope.planned.solver.model import contrasts_of
 
 CAUSAL_NOTE = (
     "Reading these arrows as causes assumes that the exposure comes before the mediators and they "
@@ -55,17 +54,30 @@ _NAMES = {
 }
 
 
-def with_interval(row: Any, words: str = "") -> str:
-    ends = f" ({words}{number(row.lower, 3)} to {number(row.upper, 3)})"
-    return number(row.estimate, 3) + ("" if pd.isna(row.lower) else ends)
+def exposure_words(fit: MediationFit, place: int) -> str:
+    """The change that an effect is for."""
+    study, column = evidence_of(fit).rows.study, fit.exposures[place]
+    for name, (reference, *others) in study.levels.items():
+        for level in others:
+            if column == f"{name}[{level}]":
+                return f"{quote(name)} being {quote(level)} rather than {quote(reference)}"
+    contrast = contrasts_of(study.exposures, study.X, study.family.is_linear)[place]
+    if study.family.is_linear:
+        return f"one more unit of {quote(column)}"
+    return f"{quote(column)} going from {contrast.before[place]:.4g} to {contrast.after[place]:.4g}"
+
+
+def outcome_words(fit: MediationFit, place: int) -> str:
+    study, name = evidence_of(fit).rows.study, fit.outcomes[place]
+    return outcome_scale(name, study.family, study.levels.get(name, ()))
 
 
 def overall_sentence(fit: MediationFit, overall: pd.DataFrame) -> str:
     """For the first exposure and outcome."""
     total, direct, indirect = overall[:3].itertuples()
     sentence = (
-        f"In all, one more unit of {quote(total.exposure)} goes with a change of "
-        f"{with_interval(total, '95% interval ')} in {quote(total.outcome)}"
+        f"In all, {exposure_words(fit, 0)} goes with a change of "
+        f"{with_interval(total, '95% interval ')} in {outcome_words(fit, 0)}"
     )
     through = "the mediator" if len(fit.mediators) == 1 else "all the mediators together"
     if pd.isna(direct.estimate):
@@ -78,7 +90,10 @@ def overall_sentence(fit: MediationFit, overall: pd.DataFrame) -> str:
 
 
 def overall_note(fit: MediationFit) -> str:
-    if evidence_of(fit).is_narrow:
+    evidence = evidence_of(fit)
+    if evidence.rows.study.response is not None and evidence.wald is None:
+        return "Splitting the total needs about ten events for each mediator, so only it is given."
+    if evidence.is_narrow:
         return "From one regression on all the mediators, so the budgets do not matter."
     return (
         "The mediators are too many for one regression, so the split rests on a mixed model of "

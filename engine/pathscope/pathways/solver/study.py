@@ -1,6 +1,5 @@
 """The data of a mediation analysis: checked, encoded, and on one set of rows."""
 
-from collections import Counter
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,18 +7,19 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from pathscope.arrays import Bools, Floats, Ints, as_matrix, check_same_rows, not_numbers
+from pathscope.arrays import Bools, Floats, Ints, as_matrix, check_same_rows
 from pathscope.data.clusters import as_clusters, cluster_notices, clusters_among
-from pathscope.data.columns import MIXED, detect_kind, first_stray
+from pathscope.data.frames import as_frame, complete, encoded
 from pathscope.data.gaps import IMPUTATIONS, gaps_in, imputation_notices, imputed_matrix, refilled
-from pathscope.data.levels import ordered_levels
-from pathscope.data.rows import labels_with_gaps
-from pathscope.errors import InputError, StrayTextError, check_choice, count, listing, quote
+from pathscope.errors import InputError, check_choice, count, listing
+from pathscope.models.families import GAUSSIAN
+from pathscope.models.family import Family
+from pathscope.models.response import Response
+from pathscope.pathways.solver.outcomes import likelihood_of, working_response
 from pathscope.pathways.solver.shares import Shares, as_log_ratios
 
 ROLES = ("exposure", "mediators", "outcome", "covariates")
 _IMPUTED = ("mediators", "covariates")
-_MOST_LEVELS = 50
 _MOST_EQUATIONS = 50
 # Beyond this the mediators are not copied, and their owner must not change them.
 _CELLS_WORTH_COPYING = 20_000_000
@@ -42,6 +42,8 @@ class Study:
     raw: dict[str, Floats]  # by role, what was replaced by normal scores
     shares: Shares | None  # if the mediators are log ratios
     clusters: Ints | None
+    family: Family = GAUSSIAN
+    response: Response | None = None  # of two classes or times; Y is then its working response
 
     def __len__(self) -> int:
         return len(self.X)
@@ -59,6 +61,7 @@ class Study:
             X=self.X[rows],
             M=refilled(self.M, self.gaps.get("mediators"), source)[rows],
             Y=self.Y[rows],
+            response=None if self.response is None else self.response[rows],
             covariates=refilled(self.covariates, self.gaps.get("covariates"), source)[rows],
             gaps={role: gaps_in(gaps, rows) for role, gaps in self.gaps.items()},
             clusters=clusters_among(self.clusters, rows),
@@ -75,6 +78,8 @@ def make_study(
     impute: str | None = None,
     log_ratios: bool | str = False,
     clusters: Any = None,
+    family: str = "gaussian",
+    status: Any = None,
 ) -> Study:
     if impute is not None:
         check_choice("impute", impute, IMPUTATIONS)
@@ -100,7 +105,9 @@ def make_study(
     needed = [frame for role, frame in frames.items() if role not in imputed]
     if np.shape(clusters) in ((n,), (n, 1)):
         needed.append(as_frame(clusters, "clusters"))
-    kept = _complete(needed, notices)
+    if np.shape(status) in ((n,), (n, 1)):
+        needed.append(as_frame(status, "status"))
+    kept = complete(needed, notices)
     cluster_of = as_clusters(clusters, mediators, n, kept)
     notices += cluster_notices(cluster_of)
     gaps: dict[str, Bools | None] = {}
@@ -109,11 +116,15 @@ def make_study(
     shares = None
     parts = {"covariates": np.zeros((int(kept.sum()), 0))}
     names: dict[str, tuple[str, ...]] = {"covariates": ()}
+    kind, response = likelihood_of(frames["outcome"], kept, family, status, levels, notices)
     for role, frame in frames.items():
         frame = frame if kept.all() else frame[kept]
+        if role == "outcome" and response is not None:
+            parts[role], names[role] = response.y[:, None], (str(frame.columns[0]),)
+            continue
         if frame.shape[1] or role != "covariates":
-            encoded = _encoded(frame, role, levels, notices)
-            values, names[role] = as_matrix(encoded, role, allow_missing=role in imputed)
+            numbers = encoded(frame, role, levels, notices)
+            values, names[role] = as_matrix(numbers, role, allow_missing=role in imputed)
             values = values.copy() if values.size <= _CELLS_WORTH_COPYING else values
             if log_ratios and role == "mediators":
                 values, names[role], shares = as_log_ratios(
@@ -132,7 +143,8 @@ def make_study(
                 f"{role} has {len(names[role]):,} columns, over the limit of {_MOST_EQUATIONS}."
             )
     distinct = [len(np.unique(y)) for y in parts["outcome"].T]
-    if binary := [name for name, k in zip(names["outcome"], distinct, strict=True) if k == 2]:
+    binary = [name for name, k in zip(names["outcome"], distinct, strict=True) if k == 2]
+    if binary and response is None:
         notices.append(
             f"{listing(binary)} has two values, and is fitted by a linear model all the same."
         )
@@ -143,6 +155,8 @@ def make_study(
         )
     X, M, Y, free = (parts[role] for role in ROLES)
     exposures, middle, outcomes, free_names = (names[role] for role in ROLES)
+    if response is not None:
+        Y = working_response(kind, response, np.hstack([X, free]), intercept)
     labels = exposures, middle, outcomes, free_names
     return Study(
         X,
@@ -157,23 +171,8 @@ def make_study(
         raw,
         shares,
         cluster_of,
-    )
-
-
-def as_frame(value: Any, role: str) -> pd.DataFrame:
-    stem = {"mediators": "m", "covariates": "covariate"}.get(role, role)
-    if isinstance(value, pd.DataFrame | pd.Series) and getattr(value, "name", "") is not None:
-        frame = pd.DataFrame(value)
-        if not isinstance(frame.columns, pd.RangeIndex):
-            return frame.rename(columns=str)
-    if np.ndim(value) not in (1, 2):
-        raise InputError(f"{role} must be a column or a table of columns.")
-    if isinstance(value, np.ma.MaskedArray):
-        value = np.ma.filled(value.astype(np.float64), np.nan)
-    frame = pd.DataFrame(value, copy=False).infer_objects()
-    single = frame.shape[1] == 1 and role in ("exposure", "outcome", "clusters")
-    return frame.set_axis(
-        [stem] if single else [f"{stem}{j}" for j in range(frame.shape[1])], axis=1
+        kind,
+        response,
     )
 
 
@@ -182,66 +181,3 @@ def normal_scores(values: Floats) -> Floats:
     ranks, present = pd.DataFrame(values).rank().to_numpy(), (~np.isnan(values)).sum(axis=0)
     between = (values > np.fmin.reduce(values)) & (values < np.fmax.reduce(values))
     return np.where(between.any(axis=0), ndtri((ranks - 0.375) / (present + 0.25)), values)
-
-
-def _complete(frames: list[pd.DataFrame], notices: list[str]) -> Bools:
-    kept, gaps = np.ones(len(frames[0]), dtype=bool), Counter[str]()
-    for frame in frames:
-        # The minimum of plain floats is far quicker than a mask of them, and NaN if any is.
-        is_plain = frame.size and set(frame.dtypes.tolist()) == {np.dtype(np.float64)}
-        if is_plain and not np.isnan(frame.to_numpy().min()):
-            continue
-        missing = frame.isna().to_numpy(dtype=bool)
-        if missing.any():
-            kept &= ~missing.any(axis=1)
-            gaps += Counter(dict(zip(frame.columns, missing.sum(axis=0).tolist(), strict=True)))
-    if not kept.all():
-        culprits = listing([name for name, _ in gaps.most_common()], 4)
-        notices.append(
-            f"Left out {(~kept).sum():,} of {count(len(kept), 'row')}, from every equation, for "
-            f"missing values in {culprits}."
-        )
-    if kept.sum() < 4:
-        raise InputError(
-            " ".join([f"Mediation needs 4 complete rows, not {kept.sum()}.", *notices])
-        )
-    return kept
-
-
-def _encoded(
-    frame: pd.DataFrame, role: str, levels: dict[str, tuple[str, ...]], notices: list[str]
-) -> pd.DataFrame:
-    text = not_numbers(frame)
-    if not text:
-        return frame
-    if role in ("mediators", "outcome"):
-        raise InputError(f"{role} must hold numbers, unlike {listing(text)}.")
-    columns = {}
-    for name, column in frame.items():
-        if name not in text:
-            columns[name] = column.to_numpy(dtype=np.float64, na_value=np.nan)
-            continue
-        if detect_kind(column) == MIXED:
-            raise StrayTextError(
-                f"Column {quote(name)} looks numeric but has {first_stray(column)}. Mend it, or "
-                "make it a pandas category."
-            )
-        if column.isna().all():
-            raise InputError(f"Every value of {quote(name)} is missing.")
-        reference, *others = levels[name] = ordered_levels(column)
-        if len(others) >= _MOST_LEVELS:
-            raise InputError(
-                f"{quote(name)} is text with {len(others) + 1:,} different values, too many for a "
-                "category. If it is a number, mend the cells that are not."
-            )
-        columns |= indicators(column, levels[name])
-        if role == "exposure":
-            notices.append(f"Effects of {quote(name)} are measured against {quote(reference)}.")
-    return pd.DataFrame(columns)
-
-
-def indicators(column: pd.Series, levels: tuple[str, ...]) -> dict[str, Floats]:
-    """One column for each level but the first, with NaN where the level is missing."""
-    labels, blank = labels_with_gaps(column), np.where(column.isna(), np.nan, 0.0)
-    named = {f"{column.name}[{level}]": blank + (labels == level) for level in levels[1:]}
-    return named or {column.name: blank}

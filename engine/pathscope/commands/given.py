@@ -1,0 +1,44 @@
+"""What `fit` and `mediate` share: the table and the columns that their flags name."""
+
+import codecs
+import sys
+from argparse import Namespace
+from typing import Any
+
+import pandas as pd
+
+from pathscope.data.columns import KINDS
+from pathscope.data.grouping import matching, matching_in_order
+from pathscope.errors import InputError, quote
+from pathscope.files.options import READING
+from pathscope.files.origin import File, Origin
+from pathscope.options import Options, plain
+from pathscope.recipes.fields import changed
+from pathscope.recipes.recipe import Data, table_digest
+from pathscope.report.sheets import to_csv
+from pathscope.running import load
+
+
+def given(flags: Namespace, declared: Options) -> dict[str, Any]:
+    return changed({o.name: getattr(flags, o.name) for o in plain(declared)}, declared)
+
+
+def read(flags: Namespace) -> tuple[pd.DataFrame, Data]:
+    joined = File(flags.join.name) if flags.join else None
+    origin = Origin(File("", given(flags, READING)), joined, {"on": flags.on} if flags.on else {})
+    table, origin = load(origin, flags.file, flags.join)
+    kinds = {name: kind for kind in KINDS for name in named(flags, table, kind)}
+    return table, Data(origin, table_digest(table) if flags.out else "", kinds)
+
+
+def named(flags: Namespace, table: pd.DataFrame, flag: str, in_order: bool = False) -> list[str]:
+    """In the table's order, or `in_order` as given."""
+    entries, columns = getattr(flags, flag.replace("-", "_")), list(table.columns)
+    if unmatched := [entry for entry in entries if not matching(columns, [entry])]:
+        raise InputError(f"--{flag} names {quote(unmatched[0])}, which matches no column.")
+    return matching_in_order(columns, entries) if in_order else matching(columns, entries)
+
+
+def print_csv(table: pd.DataFrame) -> None:
+    sys.stdout.flush()
+    sys.stdout.buffer.write(to_csv(table).removeprefix(codecs.BOM_UTF8))

@@ -1,0 +1,106 @@
+"""A role's columns as a user passes them: named, complete, and with text as indicators."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pathscope.arrays import Bools, Floats, not_numbers
+from pathscope.data.columns import MIXED, detect_kind, first_stray
+from pathscope.data.levels import ordered_levels
+from pathscope.data.losses import TOO_MANY
+from pathscope.data.rows import labels_with_gaps
+from pathscope.errors import InputError, StrayTextError, count, listing, quote
+from pathscope.notices import remark, warning
+
+_MOST_LEVELS = 50
+
+
+def as_frame(value: Any, role: str) -> pd.DataFrame:
+    stem = {"mediators": "m", "covariates": "covariate"}.get(role, role)
+    if isinstance(value, pd.DataFrame | pd.Series) and getattr(value, "name", "") is not None:
+        frame = pd.DataFrame(value)
+        if not isinstance(frame.columns, pd.RangeIndex):
+            return frame.rename(columns=str)
+    if np.ndim(value) not in (1, 2):
+        raise InputError(f"{role} must be a column or a table of columns.")
+    if isinstance(value, np.ma.MaskedArray):
+        value = np.ma.filled(value.astype(np.float64), np.nan)
+    frame = pd.DataFrame(value, copy=False).infer_objects()
+    single = frame.shape[1] == 1 and role in (
+        "exposure",
+        "outcome",
+        "clusters",
+        "moderator",
+        "status",
+    )
+    return frame.set_axis(
+        [stem] if single else [f"{stem}{j}" for j in range(frame.shape[1])], axis=1
+    )
+
+
+def complete(frames: list[pd.DataFrame], notices: list[str]) -> Bools:
+    kept, gaps = np.ones(len(frames[0]), dtype=bool), Counter[str]()
+    for frame in frames:
+        # The minimum of plain floats is far quicker than a mask of them, and NaN if any is.
+        is_plain = frame.size and set(frame.dtypes.tolist()) == {np.dtype(np.float64)}
+        if is_plain and not np.isnan(frame.to_numpy().min()):
+            continue
+        missing = frame.isna().to_numpy(dtype=bool)
+        if missing.any():
+            kept &= ~missing.any(axis=1)
+            gaps += Counter(dict(zip(frame.columns, missing.sum(axis=0).tolist(), strict=True)))
+    if not kept.all():
+        culprits = listing([name for name, _ in gaps.most_common()], 4)
+        notice = warning if kept.mean() < 1 - TOO_MANY else remark
+        notices.append(
+            notice(
+                f"Left out {(~kept).sum():,} of {count(len(kept), 'row')}, from every equation, "
+                f"for missing values in {culprits}."
+            )
+        )
+    if kept.sum() < 4:
+        raise InputError(
+            " ".join([f"Mediation needs 4 complete rows, not {kept.sum()}.", *notices])
+        )
+    return kept
+
+
+def encoded(
+    frame: pd.DataFrame, role: str, levels: dict[str, tuple[str, ...]], notices: list[str]
+) -> pd.DataFrame:
+    text = not_numbers(frame)
+    if not text:
+        return frame
+    if role in ("mediators", "outcome"):
+        raise InputError(f"{role} must hold numbers, unlike {listing(text)}.")
+    columns = {}
+    for name, column in frame.items():
+        if name not in text:
+            columns[name] = column.to_numpy(dtype=np.float64, na_value=np.nan)
+            continue
+        if detect_kind(column) == MIXED:
+            raise StrayTextError(
+                f"Column {quote(name)} looks numeric but has {first_stray(column)}. Mend it, or "
+                "make it a pandas category."
+            )
+        if column.isna().all():
+            raise InputError(f"Every value of {quote(name)} is missing.")
+        reference, *others = levels[name] = ordered_levels(column)
+        if len(others) >= _MOST_LEVELS:
+            raise InputError(
+                f"{quote(name)} is text with {len(others) + 1:,} different values, too many for a "
+                "category. If it is a number, mend the cells that are not."
+            )
+        columns |= indicators(column, levels[name])
+        if role == "exposure":
+            notices.append(f"Effects of {quote(name)} are measured against {quote(reference)}.")
+    return pd.DataFrame(columns)
+
+
+def indicators(column: pd.Series, levels: tuple[str, ...]) -> dict[str, Floats]:
+    """One column for each level but the first, with NaN where the level is missing."""
+    labels, blank = labels_with_gaps(column), np.where(column.isna(), np.nan, 0.0)
+    named = {f"{column.name}[{level}]": blank + (labels == level) for level in levels[1:]}
+    return named or {column.name: blank}

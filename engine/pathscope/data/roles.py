@@ -1,0 +1,97 @@
+"""A table's columns by their role in a mediation analysis, on the rows where all are present."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from pathscope.arrays import Bools
+from pathscope.data.columns import CATEGORY, IDENTIFIER, MIXED, NUMBER, check_columns, column_kinds
+from pathscope.data.doubts import study_doubts
+from pathscope.data.outcome import outcome_of, too_many_classes
+from pathscope.data.rows import complete_rows, without_sparse
+from pathscope.errors import InputError, listing
+
+
+@dataclass(frozen=True, eq=False)
+class Columns:
+    frames: dict[str, pd.DataFrame]
+    notices: tuple[str, ...]
+    causes: Mapping[str, Bools]  # the missing values that cost rows, by column
+    events: tuple[str, ...] = ()  # the values of the status that are coded 1
+
+    def one(self, role: str) -> pd.Series | None:
+        """The column of a role that has one at most."""
+        frame = self.frames.get(role)
+        return frame.iloc[:, 0] if frame is not None and frame.shape[1] else None
+
+
+def columns_by_role(
+    table: pd.DataFrame,
+    given: Mapping[str, Any],
+    stated: Mapping[str, str],
+    max_missing: float | None = None,
+    keep_incomplete: bool = False,
+    fillable: Collection[str] = ("mediators", "covariates"),
+    takes_classes: bool = False,
+) -> Columns:
+    """Those `"mediators"` are left out that are empty or are no numbers, nor if it `takes_classes`,
+    two classes. With `keep_incomplete`, a row may lack the columns of the `fillable` roles.
+    """
+    kinds, notices = column_kinds(table, stated), []
+    roles = {
+        role: [names] if isinstance(names, str) else list(names or ())
+        for role, names in given.items()
+        if role != "events"
+    }
+    for role, names in roles.items():
+        check_columns(table, names, role)
+    empty = table.isna().all().to_dict()
+
+    def is_fit(name: str) -> bool:
+        if kinds[name] == CATEGORY:
+            return takes_classes and table[name].nunique() == 2
+        return kinds[name] != IDENTIFIER and not empty[name]
+
+    if unfit := [name for name in roles["mediators"] if not is_fit(name)]:
+        classes = ", or have two classes" if takes_classes else ""
+        notices.append(f"Left out {listing(unfit)}: a mediator must be a measurement{classes}.")
+        roles["mediators"] = [name for name in roles["mediators"] if is_fit(name)]
+    for role in ("mediators", "covariates"):
+        roles[role], sparse = without_sparse(table, roles[role], kinds, max_missing)
+        notices += sparse
+    for role in ("exposures", "mediators", "outcomes"):
+        if not roles[role]:
+            raise InputError(" ".join([f"There are no {role} to use: choose some.", *notices]))
+    single = {role: roles[role][0] for role in ("clusters", "status", "weights") if roles.get(role)}
+    used = {name: kinds[name] for names in roles.values() for name in names}
+    for name, kind in used.items():
+        if kind == IDENTIFIER:  # what is asked for by name is no identifier
+            used[name] = NUMBER if table[name].dtype.kind in "iuf" else CATEGORY
+        elif kind == MIXED and name == single.get("clusters"):
+            used[name] = CATEGORY
+    spared = [name for role, names in roles.items() if role not in fillable for name in names]
+    rows = complete_rows(table, used, spared, keep_incomplete)
+    for name in roles["outcomes"]:
+        if len(levels := rows.levels.get(name, ())) > 2:
+            raise InputError(too_many_classes(name, levels))
+    values = {
+        name: pd.Categorical(column, rows.levels[name]) if name in rows.levels else column
+        for name, column in rows.values.items()
+    }
+    index, events = pd.RangeIndex(rows.kept.sum()), tuple[str, ...]()
+    frames = {
+        role: pd.DataFrame({n: values[n] for n in names}, index) for role, names in roles.items()
+    }
+    notices += rows.notices
+    if "status" in single:
+        if roles["outcomes"][1:] or roles["outcomes"][0] in rows.levels:
+            raise InputError("A status goes with one outcome, which is a time.")
+        outcome = outcome_of(rows, roles["outcomes"], single, given.get("events") or None)
+        frames["status"], events = pd.DataFrame({single["status"]: outcome.status}), outcome.events
+        notices += outcome.notices
+    measured = {name: kind for name, kind in used.items() if name not in single.values()}
+    leading = [] if events else roles["outcomes"], roles["exposures"]
+    notices += study_doubts(table, measured, stated, kinds, *leading, "clusters" in single)
+    return Columns(frames, tuple(notices), rows.causes, events)

@@ -1,0 +1,78 @@
+"""Some mediators' equations as a planned model, on the outcome's own likelihood."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import stdtr
+
+from pathscope.arrays import Floats
+from pathscope.errors import InputError
+from pathscope.models.families import GAUSSIAN
+from pathscope.pathways.solver.study import Study
+from pathscope.planned.solver.errors import errors_of
+from pathscope.planned.solver.fitting import Fitter
+from pathscope.planned.solver.model import PathModel, contrasts_of, equation_of
+
+_EVENTS_PER_COLUMN = 10
+
+
+def path_model(study: Study, members: Sequence[int], outcome: int = 0) -> PathModel:
+    (n, q), k, response = study.X.shape, len(members), study.response
+    y = study.Y[:, outcome] if response is None else response.y
+    values = np.column_stack([study.X, study.M[:, list(members)], y, study.covariates])
+    names = *study.exposures, *(study.mediators[j] for j in members), study.outcomes[outcome]
+    free, causes = range(q + k + 1, values.shape[1]), [(j,) for j in range(q + k)]
+    first = equation_of(values, q, GAUSSIAN, free, causes[:q], study.intercept)
+    last = equation_of(values, q + k, study.family, free, causes, study.intercept)
+    return PathModel(
+        values,
+        (*names, *study.covariate_names),
+        tuple(range(q)),
+        (*(replace(first, target=q + j) for j in range(k)), last),
+        contrasts_of(study.exposures, study.X, study.family.is_linear),
+        np.full(n, 1 / n),
+        study.clusters,
+        status=None if response is None else response.status,
+    )
+
+
+def outcome_fitter(study: Study, members: Sequence[int]) -> Fitter | None:
+    """None if that equation has no finite fit."""
+    model = path_model(study, members)
+    try:
+        return Fitter(model, model.outcome)
+    except InputError:
+        return None
+
+
+def informative_rows(study: Study) -> int:
+    """The events, or the rows of the rarer class."""
+    assert study.response is not None
+    events = study.response.y if study.response.status is None else study.response.status
+    return int(events.sum() if study.family.has_times else min(events.sum(), (1 - events).sum()))
+
+
+def fits_together(study: Study, mediators: int) -> bool:
+    """Whether a likelihood's estimates can be trusted with so many in one equation."""
+    return _EVENTS_PER_COLUMN * mediators <= informative_rows(study)
+
+
+def wald_p(study: Study, members: Sequence[int]) -> Floats | None:
+    """Of each one's edge to the outcome, given all the others."""
+    if not len(members) or (fitter := outcome_fitter(study, members)) is None:
+        return None
+    errors, own = errors_of(fitter, study.clusters, False), slice(-len(members), None)
+    return 2 * stdtr(
+        errors.df[own], -np.abs(fitter.whole.coef[0, own]) / errors.standard_errors[own]
+    )
+
+
+def misfit(study: Study, members: Sequence[int]) -> float:
+    """Minus twice the log-likelihood, up to a constant. NaN if there is no fit to trust."""
+    if (
+        2 * len(members) > informative_rows(study)
+        or (fitter := outcome_fitter(study, members)) is None
+    ):
+        return np.nan
+    return len(study) * study.family.loss(fitter.response, fitter.w).at(fitter.U @ fitter.own[0])[1]

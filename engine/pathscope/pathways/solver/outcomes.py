@@ -1,0 +1,72 @@
+"""Outcomes of two classes or of censored times, as the search among many mediators sees them."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pathscope.arrays import Bools, Floats, not_numbers
+from pathscope.data.levels import ordered_levels
+from pathscope.errors import InputError, check_choice, quote
+from pathscope.models.families import BINOMIAL, FAMILIES, GAUSSIAN
+from pathscope.models.family import Family
+from pathscope.models.losses import best_fit
+from pathscope.models.response import Response
+from pathscope.models.survival import COX
+
+
+def likelihood_of(
+    outcome: pd.DataFrame,
+    kept: Bools,
+    family: str,
+    status: Any,
+    levels: dict[str, tuple[str, ...]],
+    notices: list[str],
+) -> tuple[Family, Response | None]:
+    """No response for measurements. One outcome of two labels has classes, whatever is said."""
+    check_choice("family", family, (GAUSSIAN.name, BINOMIAL.name, COX.name))
+    kind, name = FAMILIES[family], str(outcome.columns[0]) if outcome.shape[1] else ""
+    if kind.has_times != (status is not None):
+        raise InputError("family='cox' needs a status, and a status needs family='cox'.")
+    if kind.is_linear and not_numbers(outcome) == [name] and outcome.nunique().tolist() == [2]:
+        kind = BINOMIAL
+    if kind.is_linear:
+        return kind, None
+    if outcome.shape[1] != 1:
+        raise InputError(f"family={family!r} takes one outcome at a time, not {outcome.shape[1]}.")
+    if kind.has_times and np.shape(status) not in ((len(kept),), (len(kept), 1)):
+        raise InputError(f"status must have one value for each of the {len(kept):,} rows.")
+    column, given = (
+        outcome[name][kept],
+        {"status": np.ravel(status)[kept]} if kind.has_times else {},
+    )
+    response = kind.response(column, len(column), **given)[0]
+    notices += kind.check_fits(response)
+    if kind.has_classes:
+        if np.ptp(response.y) == 0:
+            raise InputError(f"{quote(name)} has only one class in the rows that can be used.")
+        levels[name] = ordered_levels(column)
+        notices.append(
+            f"{quote(name)} is modelled by the chance that it is {quote(levels[name][1])}."
+        )
+    return kind, response
+
+
+def working_response(family: Family, response: Response, free: Floats, intercept: bool) -> Floats:
+    """The linear predictor without mediators, plus the residual on that scale.
+
+    A mediator's least-squares slope on it is one step of the likelihood's own fit.
+    """
+    if not intercept:
+        raise InputError("An outcome of two classes or of times needs intercept=True.")
+    n = len(free)
+    centred = free - free.mean(axis=0)
+    norms = np.linalg.norm(centred, axis=0)
+    axes, sizes, _ = np.linalg.svd(centred / np.where(norms > 0, norms, 1.0), full_matrices=False)
+    Z = np.sqrt(n) * axes[:, sizes > 1e-8].T
+    Z = Z if family.has_times else np.vstack([np.ones(n), Z])
+    loss = family.loss(response, np.full(n, 1 / n))
+    eta = best_fit(loss, Z, np.zeros(len(Z))) @ Z
+    if (variance := loss.mean_variance(eta)) < 1e-6:
+        raise InputError("The exposure and the covariates alone predict the outcome perfectly.")
+    return (eta + loss.at(eta)[0] / variance)[:, None]

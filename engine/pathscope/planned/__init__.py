@@ -1,0 +1,1 @@
+"""Mediation through a few mediators that were chosen in advance."""

@@ -1,0 +1,99 @@
+"""A planned model's results with their bootstrap intervals, pooled over any imputations."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from pathscope.arrays import Floats, Progress, share_of
+from pathscope.models.pooling import pooled_draws
+from pathscope.planned.solver.model import PathModel
+from pathscope.planned.solver.paths import SUMMARIES, Paths
+from pathscope.planned.solver.system import Estimates, System
+from pathscope.resampling.bootstrap import percentiles
+
+Measure = Callable[[PathModel, Estimates, Floats], Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class Measurer:
+    systems: Sequence[System]
+    resamples: int
+    level: float
+    seed: int
+    progress: Progress | None = None
+
+    @property
+    def model(self) -> PathModel:
+        return self.systems[0].model
+
+    def table(self, measure: Measure) -> pd.DataFrame:
+        """A row for each result: `estimate`, `lower`, `upper` and `failed_resamples`."""
+        m, points, draws = len(self.systems), [], []
+        each = -(-self.resamples // m)
+        for k, system in enumerate(self.systems):
+            own, progress = (
+                partial(measure, system.model),
+                share_of(self.progress, k / m, (k + 1) / m),
+            )
+            points.append(system.measured(own))
+            draws.append(system.draws(own, each, [self.seed, k], progress))
+        together = pooled_draws(np.array(points), draws)
+        lower, upper = percentiles(together, m * each, self.level, self.model.clusters)
+        ends = {"estimate": np.mean(points, axis=0), "lower": lower, "upper": upper}
+        return pd.DataFrame(ends).assign(failed_resamples=m * each - len(together))
+
+
+def all_effects(
+    model: PathModel, estimates: Estimates, weights: Floats, at: float, marginal: bool
+) -> Floats:
+    paths = Paths(model, estimates, weights, at, marginal)
+    return np.hstack([paths.effects(contrast) for contrast in model.contrasts])
+
+
+def effect_labels(model: PathModel) -> pd.DataFrame:
+    """Of the columns of `all_effects`."""
+    kinds = [
+        *(("indirect", model.route_name(route)) for route in model.routes),
+        *((name, "") for name in SUMMARIES),
+    ]
+    outcome = model.names[model.outcome.target]
+    rows = [
+        (effect, c.name, through, outcome) for c in model.contrasts for effect, through in kinds
+    ]
+    return pd.DataFrame(rows, columns=["effect", "exposure", "mediator", "outcome"])
+
+
+def effects_table(measurer: Measurer, at: float, has_ratios: bool = True) -> pd.DataFrame:
+    model, family = measurer.model, measurer.model.outcome.family
+    table = effect_labels(model).join(measurer.table(partial(all_effects, at=at, marginal=True)))
+    if family.ratio and has_ratios:
+        logs = (
+            measurer.table(partial(all_effects, at=at, marginal=False))
+            if family.has_classes
+            else table
+        )
+        stem = family.ratio.replace(" ", "_")
+        for end, suffix in (("estimate", ""), ("lower", "_lower"), ("upper", "_upper")):
+            table.insert(table.shape[1] - 1, stem + suffix, family.ratios(logs[end]))
+    shown = ("indirect", *SUMMARIES[: None if model.has_interaction else 3])
+    return table[table["effect"].isin(shown)].reset_index(drop=True)
+
+
+def contrasts_table(measurer: Measurer, at: float) -> pd.DataFrame:
+    labels = effect_labels(measurer.model).reset_index().query("effect == 'indirect'")
+    pairs = labels.merge(labels, on="exposure", suffixes=("", "_other")).query(
+        "index < index_other"
+    )
+    first, second = pairs["index"].to_numpy(), pairs["index_other"].to_numpy()
+
+    def differences(model: PathModel, estimates: Estimates, weights: Floats) -> Floats:
+        effects = all_effects(model, estimates, weights, at, marginal=True)
+        return effects[:, first] - effects[:, second]
+
+    names = pairs[["exposure", "mediator", "mediator_other"]].rename(
+        columns={"mediator_other": "less"}
+    )
+    return names.reset_index(drop=True).join(measurer.table(differences))

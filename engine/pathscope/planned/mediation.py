@@ -1,0 +1,187 @@
+"""`planned_mediation`: check that the model's effects are identified, and fit its equations."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from pathscope.arrays import Floats, as_vector, whole_number
+from pathscope.errors import InputError, check_choice, listing, quote
+from pathscope.notices import warning
+from pathscope.planned.fit import PlannedMediation
+from pathscope.planned.notices import model_notices
+from pathscope.planned.solver.model import Contrast, PathModel, Term, contrasts_of, equation_of
+from pathscope.planned.solver.system import System
+from pathscope.planned.study import Study, completed, make_study
+
+ARROWS = {
+    "a": "From the exposure to the mediators",
+    "d": "Between the mediators",
+    "b": "From the mediators to the outcome",
+    "direct": "The direct one",
+}
+MOST_MEDIATORS, _MOST_IN_SERIES, _MOST_TWO_CLASS, _MOST_IMPUTATIONS = 40, 6, 4, 200
+
+
+def planned_mediation(
+    exposure: Any,
+    mediators: Any,
+    outcome: Any,
+    covariates: Any = None,
+    family: str | None = None,
+    status: Any = None,
+    serial: bool = False,
+    interaction: bool = False,
+    moderator: Any = None,
+    moderates: Sequence[str] = ("a",),
+    weights: Any = None,
+    clusters: Any = None,
+    impute: str | None = None,
+    seed: int = 0,
+    *,
+    contrast: Any = None,
+    imputations: int = 20,
+) -> PlannedMediation:
+    """Fit an equation for each mediator and one for the outcome. Every mediator is kept.
+
+    Args:
+        exposure: One column. Text has several arms, each compared with the first.
+        mediators: Columns of numbers, or of two classes, which get a logistic equation.
+        outcome: Numbers, two classes, or times.
+        covariates: Columns for every equation; or a dict from a mediator's or the outcome's name to
+            the columns for its equation.
+        family: The outcome's: `"gaussian"`, `"binomial"` or `"cox"`. By default, as it looks.
+        status: For a time: 1 if it ends in the event, and 0 if it is censored.
+        serial: Each mediator also acts on those after it.
+        interaction: Each mediator's slope may change with the exposure.
+        moderator: A number, or two classes, on which some arrows depend.
+        moderates: Any of `"a"`, `"b"`, `"direct"`, and in a series `"d"`. `"a:name"` or `"b:name"`
+            means only that mediator's arrow.
+        weights: One per row. Only their ratios matter, and standard errors become robust.
+        clusters: One label per row. Resamples take whole ones, and standard errors allow for them.
+        impute: `"multiple"` imputes missing values by chained equations, and pools the results.
+        seed: For the imputations and the resamples.
+        contrast: Two values of a numeric exposure, to go from and to. By default its two values,
+            or one unit about its mean.
+        imputations: How many.
+    """
+    seed, imputed = whole_number(seed, "seed", 0), list[str]()
+    has_products = bool(interaction) or moderator is not None
+    if impute is not None:
+        check_choice("impute", impute, ("multiple",))
+        if whole_number(imputations, "imputations", 2) > _MOST_IMPUTATIONS:
+            raise InputError(
+                f"imputations may be {_MOST_IMPUTATIONS} at most, not {imputations:,}."
+            )
+        # An imputed factor of a product would weaken it, and so would an imputed outcome.
+        imputed = ["mediators", "covariates", *([] if has_products else ["exposure"])]
+        imputed += [] if has_products or status is not None else ["outcome"]
+    given = {"exposure": exposure, "mediators": mediators, "outcome": outcome}
+    given |= {"moderator": moderator, "status": status}
+    study = make_study(given, covariates, family, weights, clusters, imputed)
+    serial = bool(serial) and len(study.roles["mediators"]) > 1
+    _check_identified(study, serial, bool(interaction))
+    arrows = set() if moderator is None else _moderated(study, moderates, serial)
+    tables = completed(study, imputations, seed, has_products)
+    contrasts = _contrasts(study, tables[0], contrast, bool(interaction))
+    systems = tuple(
+        System(_model(study, values, contrasts, serial, bool(interaction), arrows))
+        for values in tables
+    )
+    return PlannedMediation(
+        (*study.notices, *model_notices(study, systems[0])), study, systems, seed
+    )
+
+
+def _check_identified(study: Study, serial: bool, interaction: bool) -> None:
+    names = study.roles["mediators"]
+    classes = [name for name in names if study.families[name].has_classes]
+    if len(names) > (most := _MOST_IN_SERIES if serial else MOST_MEDIATORS):
+        kind = "in a series" if serial else "in a planned model"
+        raise InputError(
+            f"There may be {most} mediators {kind}, not {len(names):,}. Choose fewer, or search "
+            "among them."
+        )
+    if serial and interaction:
+        raise InputError(
+            "Effects along a series are not identified when slopes change with the exposure: an "
+            "earlier mediator then confounds a later one. Drop the interaction, or the series."
+        )
+    if serial and classes:
+        raise InputError(
+            f"Effects along a series are not identified when a mediator has two classes, as "
+            f"{listing(classes)} has. Take the mediators in parallel."
+        )
+    if len(classes) > _MOST_TWO_CLASS and not study.families[study.roles["outcome"][0]].is_linear:
+        raise InputError(
+            f"This outcome takes {_MOST_TWO_CLASS} two-class mediators at most, not {len(classes)}."
+        )
+
+
+def _moderated(study: Study, moderates: Any, serial: bool) -> set[str]:
+    """The arrows, with those of single mediators spelt out."""
+    names = study.roles["mediators"]
+    singles = {arrow: [f"{arrow}:{name}" for name in names] for arrow in "ab"}
+    known = [*(arrow for arrow in ARROWS if serial or arrow != "d"), *singles["a"], *singles["b"]]
+    wanted = [moderates] if isinstance(moderates, str) else list(moderates or ())
+    if not wanted:
+        raise InputError("A moderator needs an arrow to act on: moderates is empty.")
+    for arrow in wanted:
+        check_choice("Each of moderates", arrow, known)
+    return {single for arrow in wanted for single in singles.get(arrow, [arrow])}
+
+
+def _contrasts(study: Study, values: Floats, given: Any, interaction: bool) -> tuple[Contrast, ...]:
+    places, name = study.of("exposure"), study.roles["exposure"][0]
+    X, is_linear = (
+        values[:, places],
+        not interaction and all(f.is_linear for f in study.families.values()),
+    )
+    contrasts = contrasts_of([study.names[j] for j in places], X, is_linear)
+    if given is not None:
+        if name in study.levels:
+            raise InputError(f"contrast is for a numeric exposure, and {quote(name)} has arms.")
+        ends = as_vector(given, "contrast")
+        if len(ends) != 2 or ends[0] == ends[1]:
+            raise InputError("contrast must be two different values of the exposure.")
+        contrasts = (Contrast(name, ends[:1], ends[1:]),)
+    ends = np.concatenate([contrasts[0].before, contrasts[0].after])
+    if not is_linear and (ends.min() < X.min() or ends.max() > X.max()):
+        text = (
+            f"Effects are for {quote(name)} going from {ends[0]:g} to {ends[1]:g}, which is beyond "
+            "its values. Choose a contrast within them."
+        )
+        study.notices.append(warning(text))
+    return contrasts
+
+
+def _model(
+    study: Study,
+    values: Floats,
+    contrasts: tuple[Contrast, ...],
+    serial: bool,
+    interaction: bool,
+    arrows: set[str],
+) -> PathModel:
+    exposures, mediators = study.of("exposure"), study.of("mediators")
+    moderator, equations = next(iter(study.of("moderator")), None), []
+    for k, name in enumerate([*study.roles["mediators"], *study.roles["outcome"]]):
+        is_outcome = k == len(mediators)
+        causes = dict.fromkeys(exposures, "direct" if is_outcome else f"a:{name}")
+        if is_outcome or serial:
+            causes |= {m: f"b:{study.names[m]}" if is_outcome else "d" for m in mediators[:k]}
+        terms: list[Term] = [(cause,) for cause in causes]
+        covariates = [place for given in study.adjusted[name] for place in study.places[given]]
+        if moderator is not None:
+            products = [(cause, moderator) for cause, arrow in causes.items() if arrow in arrows]
+            terms += [(moderator,), *products] if products or moderator in covariates else []
+        if is_outcome and interaction:
+            terms += [(x, m) for m in mediators for x in exposures]
+        free = [place for place in covariates if place != moderator]
+        equations.append(
+            equation_of(values, study.places[name][0], study.families[name], free, terms)
+        )
+    rows = study.w, study.clusters, moderator, study.status
+    return PathModel(
+        values, tuple(study.names), tuple(exposures), tuple(equations), contrasts, *rows, serial
+    )

@@ -1,0 +1,78 @@
+"""How effects change with a moderator."""
+
+from itertools import groupby
+
+import numpy as np
+import pandas as pd
+
+from pathscope.arrays import Floats
+from pathscope.errors import InputError
+from pathscope.planned.measuring import Measurer, all_effects, effect_labels
+from pathscope.planned.solver.model import PathModel
+from pathscope.planned.solver.system import Estimates
+
+_POINTS = 41
+_KEYS = ["effect", "exposure", "mediator"]
+
+
+def moderator_values(model: PathModel) -> Floats:
+    if model.moderator is None:
+        raise InputError("This model has no moderator.")
+    return model.values[:, model.moderator]
+
+
+def moderator_grid(model: PathModel) -> Floats:
+    values = np.unique(moderator_values(model))
+    return values if len(values) == 2 else np.linspace(values[0], values[-1], _POINTS)
+
+
+def conditional_table(measurer: Measurer, values: Floats) -> pd.DataFrame:
+    def at_each(model: PathModel, estimates: Estimates, weights: Floats) -> Floats:
+        return np.hstack([all_effects(model, estimates, weights, at, True) for at in values])
+
+    labels = effect_labels(measurer.model)
+    table = pd.DataFrame({"moderator": values}).merge(labels, "cross").join(measurer.table(at_each))
+    table = table[table["effect"].isin(("indirect", "direct"))]
+    return table[[*labels, "moderator", "estimate", "lower", "upper"]].reset_index(drop=True)
+
+
+def index_table(measurer: Measurer) -> pd.DataFrame:
+    """Only for the routes whose effect is a straight line in the moderator, and not a flat one."""
+    model, grid = measurer.model, moderator_grid(measurer.model)
+    low, high = grid[0], grid[-1]
+
+    def slopes(model: PathModel, estimates: Estimates, weights: Floats) -> Floats:
+        first, last = (all_effects(model, estimates, weights, at, False) for at in (low, high))
+        return (last - first) / (high - low)
+
+    own = model, measurer.systems[0].estimates, model.w[None]
+    first, middle, last = (all_effects(*own, at, False)[0] for at in (low, (low + high) / 2, high))
+    rounding = 1e-8 * (np.abs(first) + np.abs(last))
+    is_straight = (np.abs(first + last - 2 * middle) <= rounding) | (len(grid) == 2)
+    table = effect_labels(model).join(measurer.table(slopes))
+    shown = (table["effect"] == "indirect") & is_straight & (np.abs(last - first) > rounding)
+    return table[shown].drop(columns=["effect", "failed_resamples"]).reset_index(drop=True)
+
+
+def regions(conditional: pd.DataFrame) -> pd.DataFrame:
+    """The stretches of the moderator in which an effect's interval leaves out 0."""
+    rows = []
+    for key, curve in conditional.groupby(_KEYS, sort=False):
+        at = curve["moderator"].to_numpy()
+        for sign, margins in (
+            ("positive", curve["lower"].to_numpy()),
+            ("negative", -curve["upper"].to_numpy()),
+        ):
+            for is_clear, run in groupby(range(len(at)), key=(margins > 0).__getitem__):
+                if is_clear:
+                    places = list(run)
+                    ends = _edge(at, margins, places[0], -1), _edge(at, margins, places[-1], 1)
+                    rows.append((*key, sign, *ends))
+    return pd.DataFrame(rows, columns=[*_KEYS, "sign", "from", "to"])
+
+
+def _edge(at: Floats, margins: Floats, inside: int, step: int) -> float:
+    outside = inside + step
+    if len(at) == 2 or not 0 <= outside < len(at):
+        return float(at[inside])
+    return float(np.interp(0, margins[[outside, inside]], at[[outside, inside]]))

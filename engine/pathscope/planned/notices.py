@@ -1,0 +1,98 @@
+"""What a reader of a planned model must be told about its assumptions."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import stdtr
+
+from pathscope.errors import InputError, count, listing, quote
+from pathscope.notices import Remedy, warning
+from pathscope.planned.solver.errors import errors_of
+from pathscope.planned.solver.fitting import Fitter
+from pathscope.planned.solver.model import PathModel
+from pathscope.planned.solver.system import System
+from pathscope.planned.study import Study
+
+RARE = 0.15
+_CLEAR = 0.01
+_ROWS_PER_TERM = 5
+_RELATED = 0.3  # a correlation of two mediators' errors
+
+
+def event_share(model: PathModel) -> float:
+    events = model.values[:, model.outcome.target] if model.status is None else model.status
+    return float(model.w @ events)
+
+
+def model_notices(study: Study, system: System) -> list[str]:
+    model, notices = system.model, []
+    family, name = model.outcome.family, quote(study.roles["outcome"][0])
+    if not family.is_linear:
+        share = event_share(model)
+        text = (
+            f"Splitting the {family.ratio} assumes a rare outcome, and {share:.0%} have the event"
+        )
+        if family.has_classes:
+            notices.append(f"{text}. The risk differences do not assume that.")
+        elif share > RARE:
+            notices.append(warning(f"{text}. Read the split as approximate."))
+        else:
+            notices.append(f"{text}.")
+        rarer = round(len(model.w) * (share if family.has_times else min(share, 1 - share)))
+        if rarer < _ROWS_PER_TERM * len(model.outcome.terms):
+            text = (
+                f"The equation of {name} has {count(len(model.outcome.terms), 'term')} for only "
+                f"{count(rarer, 'informative row')}, so its estimates tend to be too large."
+            )
+            notices.append(warning(text))
+    if len({tuple(names) for names in study.adjusted.values()}) > 1:
+        notices.append(
+            "The equations have different covariates, so the total effect, which is the sum of the "
+            "paths, need not equal the exposure's coefficient without the mediators."
+        )
+    used = {term[0] for e in model.equations for term in e.terms[: e.n_free] if term}
+    if idle := [study.names[j] for j in study.of("covariates") if j not in used]:
+        notices.append(f"{listing(idle)} adds nothing to the other covariates, and was left out.")
+    return notices + _between_mediators(system) + _unmodelled_interaction(model)
+
+
+def _between_mediators(system: System) -> list[str]:
+    model, covariance = system.model, system.estimates.covariance[0]
+    if model.is_serial or len(covariance) < 2:
+        return []
+    spreads = np.sqrt(np.where(covariance.diagonal() > 0, covariance.diagonal(), np.inf))
+    correlations = np.triu(covariance / np.outer(spreads, spreads), 1)
+    i, j = np.unravel_index(np.abs(correlations).argmax(), correlations.shape)
+    notices = []
+    if abs(correlations[i, j]) >= _RELATED:
+        notices.append(
+            f"{listing(model.names[model.mediators[k]] for k in (i, j))} are correlated at "
+            f"{correlations[i, j]:.2f}, given the exposure. If one acts on the other, each one's "
+            "own effect is misread, though their sum holds."
+        )
+    if not model.outcome.family.is_linear and np.isinf(spreads).any():
+        notices.append(
+            "A two-class mediator is taken as independent of the others, given the exposure."
+        )
+    return notices
+
+
+def _unmodelled_interaction(model: PathModel) -> list[str]:
+    if model.has_interaction:
+        return []
+    products = [(x, m) for m in model.mediators for x in model.exposures]
+    try:
+        fitter = Fitter(model, replace(model.outcome, terms=(*model.outcome.terms, *products)))
+    except InputError:  # too few rows to tell
+        return []
+    errors, tested = errors_of(fitter, model.clusters, True), slice(-len(products), None)
+    sizes = np.abs(fitter.whole.coef[0, tested]) / np.maximum(
+        errors.standard_errors[tested], 1e-300
+    )
+    p_values = 2 * stdtr(errors.df[tested], -sizes) * len(products)
+    found = dict.fromkeys(
+        model.names[m] for (_, m), p in zip(products, p_values, strict=True) if p < _CLEAR
+    )
+    text = f"The slope of {listing(found)} changes with the exposure, which this model leaves out."
+    ways = [] if model.is_serial else [Remedy("Allow for it", {"interaction": True})]
+    return [warning(text, *ways)] if found else []

@@ -1,0 +1,1 @@
+"""The figures, sentences and methods paragraph of a planned model."""

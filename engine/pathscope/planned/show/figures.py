@@ -1,0 +1,135 @@
+"""Effects against the moderator, and against the strength of unmeasured confounding."""
+
+import numpy as np
+import pandas as pd
+from plotly.graph_objects import Figure
+
+from pathscope.arrays import Floats
+from pathscope.drawing import style
+from pathscope.drawing.numbers import number
+from pathscope.drawing.style import Spec
+from pathscope.planned.fit import PlannedMediation, model_of, study_of
+from pathscope.planned.moderation import regions
+from pathscope.planned.show.words import effect_scale
+
+_HEIGHT = 360
+_BAND, _REGION = "rgba(0,114,178,0.18)", "rgba(230,159,0,0.16)"
+
+
+def curves_of(table: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """Each effect's rows, under its name."""
+    has_arms, curves = table["exposure"].nunique() > 1, {}
+    for (exposure, through), curve in table.groupby(["exposure", "mediator"], sort=False):
+        name = f"Through {through}" if through else "Direct"
+        curves[f"{name}, of {exposure}" if has_arms else name] = curve
+    return curves
+
+
+def moderated_curves(conditional: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """Those that the moderator changes."""
+    curves = curves_of(conditional)
+    changing = {
+        name: c
+        for name, c in curves.items()
+        if np.ptp(c["estimate"]) > 1e-9 * c["estimate"].abs().max()
+    }
+    return changing or curves
+
+
+def moderation_figure(
+    fit: PlannedMediation, conditional: pd.DataFrame, name: str | None = None
+) -> Figure:
+    curves, model = moderated_curves(conditional), model_of(fit)
+    name = name or next(iter(curves))
+    curve, moderator = curves[name], study_of(fit).roles["moderator"][0]
+    x, xaxis = curve["moderator"].to_numpy(), style.axis(style.plain(moderator), zeroline=False)
+    traces, note = (
+        _curve(x, curve["estimate"].to_numpy(), curve),
+        f"{style.plain(name)}, with its 95% interval",
+    )
+    if len(x) == 2:
+        levels = study_of(fit).levels.get(moderator) or list(map(number, x))
+        xaxis |= {
+            "tickvals": x,
+            "ticktext": list(map(style.plain, levels)),
+            "range": x + np.ptp(x) * np.array([-0.6, 0.6]),
+        }
+    else:
+        note += ". Shaded: where that leaves out 0. Ticks: the rows"
+        seen = np.unique(
+            np.quantile(model.values[:, model.moderator], np.linspace(0, 1, 200), method="nearest")
+        )
+        rug = {"symbol": "line-ns-open", "color": style.GREY, "size": 9}
+        traces.insert(
+            0,
+            style.scatter(
+                "rows", "markers", seen, 0 * seen + min(curve["lower"].min(), 0), marker=rug
+            ),
+        )
+    shade = {
+        "type": "rect",
+        "yref": "paper",
+        "y0": 0,
+        "y1": 1,
+        "layer": "below",
+        "fillcolor": _REGION,
+        "line": {"width": 0},
+    }
+    shapes = [
+        shade | {"x0": low, "x1": high}
+        for low, high in regions(curve)[["from", "to"]].to_numpy()
+        if len(x) > 2
+    ]
+    yaxis = (
+        style.axis(style.plain(f"Effect on {effect_scale(fit)}", 50), rangemode="tozero")
+        | style.ZERO_LINE
+    )
+    return style.figure(traces, _HEIGHT, note, reach="x", shapes=shapes, xaxis=xaxis, yaxis=yaxis)
+
+
+def sensitivity_figure(sensitivity: pd.DataFrame, name: str | None = None) -> Figure:
+    curves = curves_of(sensitivity)
+    name = name or next(iter(curves))
+    curve, traces = (
+        curves[name],
+        _curve(curves[name]["rho"].to_numpy(), curves[name]["indirect"].to_numpy(), curves[name]),
+    )
+    zero = float(curve["vanishes_at"].iloc[0])
+    marker = {"symbol": "diamond", "size": 11, "color": style.ALERT}
+    traces.insert(-1, style.scatter("vanishes", "markers", [zero], [0], marker=marker))
+    return style.figure(
+        traces,
+        _HEIGHT,
+        f"{style.plain(name)}, with its 95% interval. ◆ It vanishes at ρ = {zero:.2f}",
+        reach="x",
+        xaxis=style.axis(
+            "Correlation of the mediator's and the outcome's errors (ρ)", zeroline=False
+        ),
+        yaxis=style.axis("Indirect effect") | style.ZERO_LINE,
+    )
+
+
+def _curve(x: Floats, y: Floats, curve: pd.DataFrame) -> list[Spec]:
+    lower, upper = curve["lower"].to_numpy(), curve["upper"].to_numpy()
+    hover = [
+        f"At {number(at, 3)}: {number(v, 3)} ({number(a, 3)} to {number(b, 3)})"
+        for at, v, a, b in zip(x, y, lower, upper, strict=True)
+    ]
+    clicks, line = (
+        style.click_layer(x, y, np.arange(len(x)), hover),
+        {"color": style.PALETTE[0], "width": 2.5},
+    )
+    if len(x) == 2:
+        ends = np.column_stack([lower, upper, np.full(2, np.nan)]).ravel()
+        dots = style.scatter("effect", "markers", x, y, marker={"color": line["color"], "size": 12})
+        return [style.scatter("interval", "lines", np.repeat(x, 3), ends, line=line), dots, clicks]
+    band = style.scatter(
+        "interval",
+        "lines",
+        np.r_[x, x[::-1]],
+        np.r_[lower, upper[::-1]],
+        line={"width": 0},
+        fill="toself",
+        fillcolor=_BAND,
+    )
+    return [band, style.scatter("effect", "lines", x, y, line=line), clicks]

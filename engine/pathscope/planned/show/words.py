@@ -1,0 +1,185 @@
+"""A planned model as sentences, and the notes under its tables."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from pathscope.data.clusters import rows_in_clusters
+from pathscope.drawing.numbers import number
+from pathscope.errors import listing, quote
+from pathscope.models.family import Family
+from pathscope.notices import warning
+from pathscope.planned.fit import (
+    PlannedMediation,
+    default_resamples,
+    imputations_in,
+    model_of,
+    study_of,
+)
+from pathscope.planned.solver.model import Contrast
+
+CAUSAL_NOTE = (
+    "Reading these arrows as causes assumes that they point the right way; that no unmeasured "
+    "cause is shared by any two boxes; and that the equations have the right form, and the "
+    "mediators are measured without error. Randomizing the exposure does not secure the mediators' "
+    "arrows."
+)
+E_VALUE_NOTE = (
+    "To explain a ratio away, an unmeasured cause would have to raise the chances of both the "
+    "mediator and the outcome by this factor. For a common outcome the ratio is first made a risk "
+    "ratio, approximately."
+)
+RHO_NOTE = (
+    "ρ is the correlation that unmeasured causes give the errors of a mediator and of the outcome. "
+    "The model assumes 0, and the data cannot say what it is."
+)
+REGIONS_NOTE = (
+    "The Johnson–Neyman regions, within the moderator's values. Each point has its own 95% "
+    "interval, so their edges are rough. Clear at one value and not at another is no proof of a "
+    "difference."
+)
+EFFECTS = {
+    "indirect": "Indirect",
+    "total indirect": "Total indirect",
+    "direct": "Direct",
+    "total": "Total",
+    "pure indirect": "Indirect, among the unexposed",
+    "total direct": "Direct, with the mediators as exposed",
+}
+
+
+def with_interval(row: Any, words: str = "") -> str:
+    ends = f" ({words}{number(row.lower, 3)} to {number(row.upper, 3)})"
+    return number(row.estimate, 3) + ("" if pd.isna(row.lower) else ends)
+
+
+def outcome_scale(name: str, family: Family, levels: Sequence[str]) -> str:
+    if family.has_classes:
+        return f"the chance that {quote(name)} is {quote(levels[1])}"
+    return f"the log hazard of {quote(name)}" if family.has_times else quote(name)
+
+
+def effect_scale(fit: PlannedMediation) -> str:
+    study = study_of(fit)
+    return outcome_scale(
+        fit.outcome, study.families[fit.outcome], study.levels.get(fit.outcome, ())
+    )
+
+
+def change_words(fit: PlannedMediation, place: int = 0) -> str:
+    """The change of the exposure that an effect is for."""
+    name, levels = quote(fit.exposure), study_of(fit).levels.get(fit.exposure)
+    if levels:
+        return f"{name} being {quote(levels[place + 1])} rather than {quote(levels[0])}"
+    return f"{name} going {_from_to(model_of(fit).contrasts[place])}"
+
+
+def _from_to(contrast: Contrast) -> str:
+    return f"from {contrast.before[0]:.4g} to {contrast.after[0]:.4g}"
+
+
+def moderator_words(fit: PlannedMediation, at: float) -> str:
+    name = study_of(fit).roles["moderator"][0]
+    levels = study_of(fit).levels.get(name)
+    return f"{quote(name)} is {quote(levels[int(at)]) if levels else number(at, 3)}"
+
+
+def planned_sentence(fit: PlannedMediation, effects: pd.DataFrame, at: float | None) -> str:
+    sentences, arms = [], effects.groupby("exposure", sort=False)
+    for place, (_, own) in enumerate(list(arms)[:2]):
+        rows = {row.effect: row for row in own.itertuples()}
+        through = quote(fit.mediators[0]) if len(fit.mediators) == 1 else "the mediators together"
+        sentences.append(
+            f"{change_words(fit, place)} goes with a change of "
+            f"{with_interval(rows['total'], '' if place else '95% interval ')} in "
+            f"{effect_scale(fit)}: {with_interval(rows['total indirect'])} through {through}, and "
+            f"{with_interval(rows['direct'])} directly."
+        )
+    if at is not None:
+        sentences[0] = f"Where {moderator_words(fit, at)}, {sentences[0]}"
+    if arms.ngroups > 2:
+        sentences.append("The table has the other arms.")
+    each = effects[effects["effect"] == "indirect"]
+    clear = each["mediator"][each["lower"] * each["upper"] > 0].unique()
+    if not len(clear):
+        sentences.append(
+            "No single indirect effect is distinguishable from 0, which does not rule one out."
+        )
+    elif len(fit.mediators) > 1:
+        sentences.append(f"The interval leaves out 0 through {listing(clear, 5)}.")
+    return " ".join(sentences)
+
+
+def planned_figures(fit: PlannedMediation, effects: pd.DataFrame) -> str:
+    parts = [
+        rows_in_clusters(fit.n_rows, model_of(fit).clusters),
+        f"{default_resamples(fit):,} bootstrap resamples",
+    ]
+    if failed := int(effects["failed_resamples"].iloc[0]):
+        parts[-1] += f", of which {failed:,} could not be fitted"
+    if imputations_in(fit):
+        parts.append(f"{imputations_in(fit)} imputations, pooled")
+    return " · ".join(parts)
+
+
+def failure_notices(fit: PlannedMediation, effects: pd.DataFrame) -> list[str]:
+    share = effects["failed_resamples"].iloc[0] / default_resamples(fit)
+    text = (
+        f"{share:.0%} of the resamples could not be fitted, as a class or an arm is rare. The "
+        "intervals come from the others, and may be too narrow."
+    )
+    return [warning(text)] if share > 0.05 else []
+
+
+def index_note(fit: PlannedMediation) -> str:
+    scale = "" if model_of(fit).outcome.family.is_linear else ", as a log ratio,"
+    return (
+        f"The change in an indirect effect{scale} per unit of the moderator. An effect that is no "
+        "straight line in the moderator, as when two of its arrows are moderated, has no index."
+    )
+
+
+def effects_note(fit: PlannedMediation) -> str:
+    model, note = model_of(fit), "Intervals are bootstrap percentiles, each at 95% on its own."
+    if model.outcome.family.has_classes:
+        note += (
+            " Estimates are risk differences, averaged over the rows. Odds ratios are at the "
+            "covariates' means, and assume a rare outcome."
+        )
+        if len(model.routes) > 1:
+            note += " On the scale of risk, single indirect effects need not add up to their total."
+    if model.outcome.family.has_times:
+        note += (
+            " Estimates are log hazard ratios at the covariates' means, and assume a rare outcome."
+        )
+    if model.has_interaction:
+        note += (
+            " The direct and total indirect effects add up to the total, and so do the last two."
+        )
+    return note
+
+
+def coefficients_note(fit: PlannedMediation, robust: bool) -> str:
+    model = model_of(fit)
+    errors = "robust (HC3)" if robust or model.is_weighted else "the model's own"
+    errors = errors if model.clusters is None else "cluster-robust"
+    note = f"Standard errors are {errors}. “Standardized” is per standard deviation of the term"
+    if all(equation.family.is_linear for equation in model.equations):
+        return f"{note}, in those of the equation's target."
+    return (
+        f"{note}; in a linear equation, in those of its target. A logistic or Cox equation has log "
+        "ratios, and its R² is the share of the deviance explained. Its c is not a·b + c′."
+    )
+
+
+def sensitivity_sentence(curve: pd.DataFrame, index: int) -> str:
+    row, zero = (
+        curve.rename(columns={"indirect": "estimate"}).iloc[index],
+        curve["vanishes_at"].iloc[0],
+    )
+    return (
+        f"If ρ is {row.rho:g}, the effect through {quote(row.mediator)} is {with_interval(row)}. "
+        f"It vanishes at ρ = {zero:.2f}: an unmeasured cause would have to explain about "
+        f"{abs(zero):.0%} of what is left in both the mediator and the outcome."
+    )

@@ -1,0 +1,1 @@
+"""A path model's equations, their fits, and the effects that they imply."""

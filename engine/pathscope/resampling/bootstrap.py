@@ -1,0 +1,34 @@
+"""Bootstrap resamples as weights on the rows, and intervals from their results."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.special import ndtr, stdtrit
+
+from pathscope.arrays import Floats, Ints
+from pathscope.data.clusters import n_clusters
+
+_CELLS_AT_ONCE = 100_000  # which stay in the processor's cache
+
+
+def resampled_weights(
+    w: Floats, clusters: Ints | None, resamples: int, seed: list[int]
+) -> Iterator[Floats]:
+    """In batches: each row's weight times how often it, or its cluster, is drawn. Rows sum to 1."""
+    rng, size = np.random.default_rng(seed), len(w) if clusters is None else n_clusters(clusters)
+    step = max(_CELLS_AT_ONCE // len(w), 8)
+    for batch in (min(step, resamples - done) for done in range(0, resamples, step)):
+        drawn = rng.integers(size, size=(batch, size)) + size * np.arange(batch)[:, None]
+        times = np.bincount(drawn.ravel(), minlength=batch * size).reshape(batch, size)
+        weights = w * (times if clusters is None else times[:, clusters])
+        yield weights / weights.sum(axis=1, keepdims=True)
+
+
+def percentiles(draws: Floats, resamples: int, level: float, clusters: Ints | None) -> Floats:
+    """The two ends. NaN if most resamples failed, since the others would be a biased sample."""
+    if len(draws) < max(resamples / 2, 20):
+        return np.full((2, *draws.shape[1:]), np.nan)
+    if clusters is not None:  # widened as a t interval is, since the clusters may be few
+        size = n_clusters(clusters)
+        level = 2 * ndtr(np.sqrt(size / (size - 1)) * stdtrit(size - 1, (1 + level) / 2)) - 1
+    return np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], axis=0)

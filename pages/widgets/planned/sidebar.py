@@ -1,0 +1,152 @@
+"""The controls of a planned model, in the order they appear."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import streamlit as st
+
+from pages.widgets import roles
+from pages.widgets.cache import CACHE, digest
+from pages.widgets.cursor import restored
+from pages.widgets.dataset import Dataset
+from pages.widgets.mediation.columns import restored_columns
+from pages.widgets.messages import literal
+from pages.widgets.missing import choose_missing
+from pages.widgets.options import Controls
+from pages.widgets.progress import Work
+from pages.widgets.recipes import data_of
+from pathscope.data.columns import CATEGORY, NUMBER, as_numbers
+from pathscope.data.grouping import as_entries
+from pathscope.errors import listing
+from pathscope.notices import warning
+from pathscope.planned.analysis import Findings, PlannedResult, columns_of, fit_of
+from pathscope.planned.mediation import ARROWS, MOST_MEDIATORS
+from pathscope.planned.options import PLANNED
+from pathscope.recipes.recipe import Recipe
+
+_IMPUTATIONS = 20
+_FILLING = {
+    "choices": {None: "Leave the row out", "mean": "Multiple imputation"},
+    "help": "Imputing keeps the rows, and the intervals allow for it.",
+}
+
+
+def describe_model(data: Dataset, chosen: dict[str, Any], family: str) -> Recipe:
+    choices, controls = data.choices, Controls.of(data.choices, PLANNED)
+    chain, missing = st.container(), choose_missing(data, **_FILLING)
+    taken = {*chosen["exposures"], *chosen["outcomes"], chosen["clusters"], chosen["status"]}
+    with st.expander("Moderator and interaction", expanded=bool(choices.get("planned.moderator"))):
+        chosen["moderator"] = _column(
+            data, "moderator", "Moderator", taken, "A column on which some arrows depend."
+        )
+        arrows_place = st.container()
+        options = {"family": family, "interaction": controls.show("interaction")}
+    with st.expander("More"):
+        numbers = {name for name, kind in data.kinds().items() if kind != NUMBER}
+        chosen["weights"] = _column(
+            data, "weights", "Row weights", taken | numbers, "Only their ratios matter."
+        )
+        others = chosen["moderator"], chosen["weights"]
+        chosen["mediators"] = [name for name in chosen["mediators"] if name not in others]
+        options |= {"robust": controls.show("robust"), "skipped": _choose_skipped(data, chosen)}
+        options["contrast"] = _choose_contrast(data, chosen["exposures"][0])
+        seed = controls.show("seed", help="For the resamples and the imputations.")
+    with chain:
+        options["serial"] = len(chosen["mediators"]) > 1 and controls.show("serial")
+    if chosen["moderator"]:
+        with arrows_place:
+            options["moderates"] = _choose_arrows(data, chosen["mediators"], options["serial"])
+    options["imputations"] = (
+        choices.get("planned.imputations") or _IMPUTATIONS if missing["impute"] else 0
+    )
+    return Recipe(PLANNED, data_of(data), missing | {"impute": None}, chosen, options, {}, seed)
+
+
+def fitted(data: Dataset, recipe: Recipe, work: Work) -> PlannedResult:
+    model = {name: value for name, value in recipe.options.items() if name != "robust"}
+    key = digest(
+        "planned", data.key, data.corrections(), recipe.roles, recipe.missing, model, recipe.seed
+    )
+    columns = CACHE.get(digest("columns", key), lambda: columns_of(recipe, data.table))
+    outcome = columns.frames["outcomes"].iloc[:, 0]
+    roles.check_varies(str(outcome.name), outcome.dropna(), columns.notices)
+
+    def fit() -> Findings:
+        with work.step("Resampling…") as progress:
+            findings = Findings(fit_of(recipe, columns))
+            findings.effects_at(findings.resting, progress)
+        return findings
+
+    mediators = list(columns.frames["mediators"])
+    if data.parts and not data.choices.get("mediation.predictors") and mediators[1:]:
+        text = (
+            f"Every other column is taken for a mediator: {listing(mediators)}. One that does not "
+            "come between the exposure and the outcome misleads. Choose them at the side."
+        )
+        columns = replace(columns, notices=(warning(text), *columns.notices))
+    return PlannedResult(recipe, data.table, columns, CACHE.get(key, fit))
+
+
+def _column(data: Dataset, key: str, label: str, taken: set[Any], help: str) -> str | None:
+    options = {"": "None"} | {name: name for name in data.columns if name not in taken}
+    return data.choices.one_of(f"planned.{key}", label, options, help=help) or None
+
+
+def _choose_arrows(data: Dataset, mediators: list[str], is_serial: bool) -> list[str]:
+    arrows = {arrow: text for arrow, text in ARROWS.items() if is_serial or arrow != "d"}
+    for name in mediators[:MOST_MEDIATORS] if mediators[1:] else ():
+        arrows |= {f"a:{name}": f"Only to {name}", f"b:{name}": f"Only from {name}"}
+    return data.choices.several_of(
+        "planned.moderates", "Arrows that it changes", arrows, ["a"]
+    ) or ["a"]
+
+
+def _choose_skipped(data: Dataset, chosen: Mapping[str, Any]) -> dict[str, list[str]]:
+    """The covariates that each equation does without."""
+    if not chosen["covariates"] or not data.choices.flag(
+        "planned.differ", "Covariates differ by equation", False
+    ):
+        return {}
+    skipped = {
+        name: data.choices.some_of(
+            f"planned.skipped.{name}", literal(f"Do not adjust {name} for"), chosen["covariates"]
+        )
+        for name in (*chosen["mediators"][:MOST_MEDIATORS], *chosen["outcomes"])
+    }
+    return {name: covariates for name, covariates in skipped.items() if covariates}
+
+
+def _choose_contrast(data: Dataset, exposure: str) -> list[float]:
+    if data.kinds()[exposure] == CATEGORY or data.table[exposure].nunique() <= 2:
+        return []
+    help = "Otherwise effects are for one unit, about the exposure's mean."
+    if not data.choices.flag("planned.contrasted", "Compare two exposures", False, help=help):
+        return []
+    quartiles = np.nanquantile(as_numbers(data.table[exposure]), [0.25, 0.75]).tolist()
+    return [
+        data.choices.number(
+            f"planned.{label}.{exposure}", label, likely, -1e100, 1e100, format="%g"
+        )
+        for label, likely in zip(("From", "To"), quartiles, strict=True)
+    ]
+
+
+def restored_controls(
+    recipe: Recipe, columns: list[str], cursor: Mapping[str, float]
+) -> dict[str, Any]:
+    """The values that give a recipe, for the controls that are made by hand."""
+    given, options = recipe.roles, recipe.options
+    values = {role: given[role] or "" for role in ("moderator", "weights")}
+    values |= {name: options[name] for name in ("moderates", "imputations")}
+    values |= {"differ": bool(options["skipped"]), "contrasted": bool(options["contrast"])}
+    for name in (*given["mediators"], *given["outcomes"]):
+        values[f"skipped.{name}"] = as_entries(columns, options["skipped"].get(name, []))
+    for label, value in zip(("From", "To"), options["contrast"], strict=False):
+        values[f"{label}.{next(iter(given['exposures']), '')}"] = float(value)
+    values["cursor"] = restored(cursor.get("moderator"))
+    shared = restored_columns(recipe, columns, "planned") | {
+        "missing.impute": "mean" if options["imputations"] else ""
+    }
+    return {f"planned.{name}": value for name, value in values.items()} | shared

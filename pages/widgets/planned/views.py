@@ -1,0 +1,141 @@
+"""A planned model's diagram, its effects by a moderator, and its sensitivity to confounding."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from pages.widgets.cache import digest
+from pages.widgets.charts import offer_download, show_chart, show_table
+from pages.widgets.choices import Choices
+from pages.widgets.cursor import Cursor
+from pages.widgets.exports import show_cautions, show_exports
+from pages.widgets.messages import errors_as_sentences, literal, show_sentence
+from pages.widgets.options import Controls
+from pathscope.drawing.numbers import distinct_numbers
+from pathscope.planned.analysis import PlannedResult
+from pathscope.planned.fit import study_of
+from pathscope.planned.moderation import moderator_grid
+from pathscope.planned.options import PLANNED
+from pathscope.planned.sensitivity import RHOS, why_no_rho
+from pathscope.planned.show import figures, words
+from pathscope.report.document import Table, heading
+
+
+def offered(result: PlannedResult) -> dict[str, str]:
+    moderation = {} if result.at is None else {"moderation": "Moderation"}
+    return {"diagram": "Diagram", **moderation, "sensitivity": "Sensitivity"}
+
+
+@st.fragment
+def explore(choices: Choices, result: PlannedResult, view: str) -> None:
+    """A slider reruns this alone, on the fit it was given."""
+    with errors_as_sentences():
+        warnings, figure = st.container(), st.container()
+        with figure:
+            result, cursor = _at_moderator(choices, result)
+            ink = choices.get("planned.black_and_white", False)
+            asked = replace(
+                result.asked, view=view, options=result.asked.options | {"black_and_white": ink}
+            )
+            result = replace(result, asked=asked)
+            if view == "diagram":
+                show_chart(result.diagram(), "diagram", follows_cursor=True)
+                Controls.of(choices, PLANNED).show("black_and_white")
+            elif view == "moderation" and cursor is not None:
+                _moderation(choices, result, cursor)
+            else:
+                _sensitivity(choices, result)
+        show_sentence(result.sentence, words.planned_figures(result.fit, result.effects))
+        show_cautions(choices, result, warnings)
+        with st.container():
+            tables = {"diagram": result.path_tables, "moderation": result.moderation_tables}
+            _show_tables(tables.get(view, result.sensitivity_tables)())
+        show_exports(choices, result)
+
+
+def _at_moderator(choices: Choices, result: PlannedResult) -> tuple[PlannedResult, Cursor | None]:
+    if (resting := result.findings.resting) is None:
+        return result, None
+    grid, name = _grid(result), result.asked.roles["moderator"]
+    cursor = Cursor(
+        choices,
+        "planned.cursor",
+        digest(name, grid.tolist()),
+        grid,
+        int(np.searchsorted(grid, resting)),
+    )
+    labels = study_of(result.fit).levels.get(name) or distinct_numbers(grid, 3)
+    help = "The effects below are for this value of the moderator."
+    cursor.slider(literal(f"Moderator: {name}"), labels, help)
+    return replace(result, moved_to=float(grid[cursor.index])), cursor
+
+
+def _grid(result: PlannedResult) -> np.ndarray:
+    return np.union1d(moderator_grid(result.findings.model), [result.findings.resting or 0.0])
+
+
+def _choose_curve(choices: Choices, key: str, curves: Mapping[str, pd.DataFrame]) -> str:
+    if len(curves) == 1:
+        return next(iter(curves))
+    return choices.one_of(
+        f"planned.{key}", "Effect", list(curves), label_visibility="collapsed", width=380
+    )
+
+
+def _moderation(choices: Choices, result: PlannedResult, cursor: Cursor) -> None:
+    with st.spinner("Resampling at each value…"):
+        conditional = result.findings.conditional
+    name, points = (
+        _choose_curve(choices, "curve", figures.moderated_curves(conditional)),
+        moderator_grid(result.findings.model),
+    )
+
+    def move(point: int) -> None:
+        cursor.move(int(np.searchsorted(_grid(result), points[point])))
+
+    show_chart(
+        figures.moderation_figure(result.fit, conditional, name),
+        "moderation",
+        move,
+        (result.at or 0.0, None),
+    )
+
+
+def _sensitivity(choices: Choices, result: PlannedResult) -> None:
+    if (table := result.findings.sensitivity) is None:
+        if not result.findings.model.outcome.family.ratio:
+            st.info(literal(why_no_rho(result.findings.model)))
+        return
+    cursor = Cursor(choices, "planned.rho", "", RHOS, len(RHOS) // 2)
+    help = "How strongly unmeasured causes tie the mediator to the outcome. The model assumes 0."
+    cursor.slider("Unmeasured confounding (ρ)", [f"{rho:g}" for rho in RHOS], help)
+    curves = figures.curves_of(table)
+    name = _choose_curve(choices, "confounded", curves)
+    show_chart(
+        figures.sensitivity_figure(table, name),
+        "sensitivity",
+        cursor.move,
+        (float(RHOS[cursor.index]), None),
+    )
+    sentence = words.sensitivity_sentence(curves[name], cursor.index)
+    if result.findings.resting is not None:
+        sentence += f" This is where {words.moderator_words(result.fit, result.findings.resting)}."
+    st.container(key="rho_sentence").markdown(literal(sentence))
+
+
+def _show_tables(tables: Iterable[Table]) -> None:
+    for table in tables:
+        st.subheader(table.title, anchor=False)
+        shown = table.frame.drop(columns=list(table.files_only)).replace({"effect": words.EFFECTS})
+        if len(shown):
+            show_table(
+                shown.rename(columns=heading).rename(columns={"Mediator": "Through"}),
+                f"{table.name}_table",
+                16,
+            )
+        st.caption(literal(table.note if len(shown) else f"None. {table.note}"))
+        if len(shown):
+            offer_download(f"{table.title} (CSV)", table.frame.copy, f"{table.name}.csv")
