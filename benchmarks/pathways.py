@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 import pathscope as ps
+from benchmarks import timing
 from pathscope.simulate.pathways import Mediated, mediated
 
 
@@ -64,7 +65,20 @@ def fit_and_tests(n: int, p: int, draws: int) -> None:
     )
 
 
+def planned_resamples() -> None:
+    study = mediated(500, 3, (3, 0, 0))
+    for name, y in (("linear", study.y), ("logistic", study.y > np.median(study.y))):
+
+        def analyse(y: np.ndarray = y) -> None:
+            ps.planned_mediation(study.X, study.M, y).effects(5000)
+
+        print(
+            f"planned, n=500, 3 mediators, {name}, 5,000 resamples: {timing.seconds(analyse):.2f} s"
+        )
+
+
 if __name__ == "__main__":
+    planned_resamples()
     recovery("diagonal")
     recovery("full", 20)
     for count, binary in ((10, False), (20, False), (30, False), (10, True)):

@@ -1,3 +1,5 @@
+import re
+
 from plotly.graph_objects import Figure
 
 
@@ -9,3 +11,9 @@ def validated(figure):
 def trace(figure, name):
     validated(figure)
     return next(trace for trace in figure.data if trace.name == name)
+
+
+def arrow_numbers(figure):
+    """Each estimate in a path diagram, with its interval."""
+    texts = " ".join(trace(figure, "numbers").text)
+    return [tuple(map(float, found)) for found in re.findall(r"(\S+) \[(\S+), (\S+)\]", texts)]

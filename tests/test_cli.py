@@ -111,3 +111,23 @@ def test_fit_takes_survival_classes_and_several_responses(tmp_path, capsys):
     assert classes.groupby("term")["estimate"].sum().abs().max() < 1e-9 and "class" in classes
     both = estimates(studies.arms(), "--response", "liking", "--other-responses", "respect")
     assert set(both["response"]) == {"liking", "respect"}
+
+
+def test_mediate_plans_or_searches(capsys, tmp_path, monkeypatch):
+    monkeypatch.setattr("pathscope.report.folders.write_images", lambda *_: [])
+    file = BIRTHS.with_name("tal_or.csv")
+    table = ps.read_table(file)
+    roles = table["cond"], table[["import", "pmi"]], table["reaction"], table["age"]
+    flags = ["mediate", str(file), "--exposure", "cond", "--mediators", "import", "pmi"]
+    flags += ["--outcome", "reaction", "--covariates", "age"]
+    for more, expected in (
+        (["--serial", "--out", str(tmp_path)], ps.planned_mediation(*roles, serial=True).effects()),
+        (["--search"], ps.mediation(*roles).findings()),
+    ):
+        main([*flags, *more])
+        printed = pd.read_csv(io.StringIO(capsys.readouterr().out))
+        assert printed["lower"].tolist() == pytest.approx(expected["lower"].tolist())
+    assert "import → pmi" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    with pytest.raises(SystemExit):
+        main([*flags, "--search", "--serial"])
+    assert "no use for “--serial”" in capsys.readouterr().err

@@ -2,7 +2,7 @@
 
 import argparse
 
-from benchmarks.calibration import fusion, mediation, panel, selection
+from benchmarks.calibration import fusion, mediation, panel, planned, selection
 from benchmarks.papers.page import PAGE, update
 
 PARTS = {
@@ -10,6 +10,8 @@ PARTS = {
     "families": selection.family_tables,
     "mediation": mediation.tables,
     "clustered": mediation.clustered_tables,
+    "likelihoods": mediation.likelihood_tables,
+    "planned": planned.tables,
     "fusion": fusion.tables,
     "panel": panel.tables,
 }

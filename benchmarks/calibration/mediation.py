@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,15 @@ from pathscope.arrays import Bools
 from pathscope.simulate.awkward import DIRECT, Awkward
 
 _SELECTED = ("independent", "blocks", "dense: blocks, 200 moved", "p = 5, n = 100, 2 pathways")
+_WITH_LIKELIHOOD = (
+    *_SELECTED,
+    "dense, n = 500",
+    "dense, no pathway",
+    "lognormal, 200 moved, no pathway",
+    "p = 5, n = 100, no pathway",
+    "p = 100, n = 300, blocks, 40 moved",
+    "p = 20, 60 clusters of 10, no pathway",
+)
 
 
 def discoveries(tests: pd.DataFrame, is_pathway: Bools) -> tuple[float, float]:
@@ -119,3 +129,31 @@ def tables(draws: int) -> dict[str, Table]:
 
 def clustered_tables(draws: int) -> dict[str, Table]:
     return without_selection(CLUSTERED, draws)
+
+
+def _on_likelihood(design: Awkward, family: str, level: float, seed: int) -> list[float]:
+    study, rng = design.draw(seed), np.random.default_rng([seed, 2])
+    eta = DIRECT * study.X + study.M @ study.beta
+    if family == "binomial":
+        outcome = {"outcome": level + 2 * eta + rng.logistic(size=len(eta)) > 0}
+    else:
+        times = rng.exponential(np.exp(-level - eta))
+        outcome = {"outcome": np.minimum(times, 1), "status": times < 1}
+    given: dict[str, Any] = outcome | {"family": family, "clusters": design.clusters()}
+    fit = ps.mediation(study.X, study.M, max_pathways=0, max_edges=0, time_limit=0, **given)
+    return list(discoveries(fit.tests(), study.alpha * study.beta != 0))
+
+
+def likelihood_tables(draws: int) -> dict[str, Table]:
+    kinds = {"classes": ("binomial", 0), "rare class": ("binomial", -3.5), "times": ("cox", 0)}
+    rows = []
+    for name in _WITH_LIKELIHOOD:
+        design, row = (SIMULATED | CLUSTERED)[name], [name]
+        for family, level in kinds.values():
+            replicate = partial(_on_likelihood, design, family, level)
+            found, false = repeated(replicate, _draws_of(design, draws))
+            row += [cell(found, 2) if design.pathways else "", rate(false)]
+        rows.append(row)
+        print(*row, sep=" | ", flush=True)
+    header = [f"{kind}: {measure}" for kind in kinds for measure in ("found", "FDR")]
+    return {"tests": Table(["design", *header], rows)}

@@ -17,7 +17,7 @@ def table():
 
 
 def visit(table=None):
-    return Visit(table, "Mediation")
+    return Visit(table, "Mediation").set("Approach", "search")
 
 
 def assert_shows(page, fit):
@@ -60,7 +60,9 @@ def test_one_slider_is_enough(table):
 
 
 def test_the_rate_decides_what_is_confirmed():
-    page = visit().set("Table", "tal_or").set("False-discovery rate", 0.01)
+    page = (
+        visit().set("Table", "tal_or").set("Approach", "search").set("False-discovery rate", 0.01)
+    )
     assert "none is confirmed" in page.sentence and "rate of 1%" in page.sentence
     assert "2 are confirmed" in page.set("False-discovery rate", 0.05).sentence
 
@@ -109,7 +111,7 @@ def test_the_demos():
     assert sorted(page.table("Through").Through) == ["FA_05", "FA_18", "MG_14", "PC_16"]
     page.set("Split by", "sex").set("View", "sides")
     assert set(page.table("Stratum").query("Mediator == 'PC_16'").Stratum) == {"all", "boy"}
-    page.set("Table", "tal_or")
+    page.set("Table", "tal_or").set("Approach", "search")
     assert page.table("Effect").Estimate.tolist() == ["0.4957", "0.1034", "0.3923"]
 
 

@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import zipfile
 from pathlib import Path
 
@@ -31,6 +32,12 @@ def awkward():
 
 
 SPARSE, IMPUTE = ("Drop columns with", 0.2), ("Where a value is missing", "mean")
+SEARCH = ("Approach", "search")
+TO_EVENT = (
+    ("Outcomes", ["reaction"]),
+    ("Status", "gender"),
+    ("Which values are the event?", ["male"]),
+)
 CASES = {
     "selection": ("Selection", "birthwt", [("Penalty (λ)", 12)]),
     "logistic": ("Selection", "snps", [("Folds", 3), ("Concavity (γ)", 6.0)]),
@@ -99,12 +106,60 @@ CASES = {
         None,
         [SPARSE, ("Honest intervals", True), ("Seed", 3), ("Columns in rule 1", ["a", MARKUP])],
     ),
-    "mediation": ("Mediation", "tal_or", [("Pathways allowed", 1), ("View", "checks")]),
+    "mediation": ("Mediation", "tal_or", [SEARCH, ("Pathways allowed", 1), ("View", "checks")]),
+    "pathways to a class": (
+        "Mediation",
+        None,
+        [("Outcomes", ["sex"]), ("Mediators", ["a", "c_1"]), SEARCH, ("Pathways allowed", 1)],
+    ),
+    "pathways to a time": (
+        "Mediation",
+        "tal_or",
+        [*TO_EVENT, SEARCH],
+    ),
+    "chain": (
+        "Mediation",
+        None,
+        [
+            *(("Mediators", [MARKUP, "a"]), ("The mediators form a chain", True), IMPUTE),
+            *(("Adjust for", ["site", "sex"]), ("Covariates differ by equation", True)),
+            *(("Do not adjust a for", ["sex"]), ("Row weights", "w"), ("Seed", 2)),
+            ("Black and white", True),
+        ],
+    ),
+    "moderated": (
+        "Mediation",
+        "tal_or",
+        [
+            *(("Moderator", "age"), ("Arrows that it changes", ["a:pmi", "direct"])),
+            *(("Robust standard errors", True), ("View", "moderation"), ("Moderator: age", 7)),
+        ],
+    ),
+    "planned classes": (
+        "Mediation",
+        None,
+        [
+            *(("Outcomes", ["sex"]), ("Mediators", ["a"]), ("Compare two exposures", True)),
+            *(("Slopes may change with the exposure", True), ("View", "sensitivity")),
+        ],
+    ),
+    "planned survival": (
+        "Mediation",
+        "tal_or",
+        [*TO_EVENT],
+    ),
     "strata": (
         "Mediation",
         None,
         [
-            *(SPARSE, IMPUTE, ("Adjust for", ["site"]), ("Split by", "sex"), ("Analysis", 2)),
+            *(
+                SEARCH,
+                SPARSE,
+                IMPUTE,
+                ("Adjust for", ["site"]),
+                ("Split by", "sex"),
+                ("Analysis", 2),
+            ),
             *(("Use normal scores", True), ("Seed", 4)),
         ],
     ),
@@ -148,12 +203,16 @@ def test_page_recipe_and_python_agree(name, downloads, tmp_path, monkeypatch, ca
         awkward().to_csv(file, index=False)
 
     (tmp_path / "saved.json").write_text(recipe, encoding="utf-8")
-    arguments = [tmp_path / "saved.json", "--data", file, "--out", tmp_path, "--predict", file]
+    arguments = [tmp_path / "saved.json", "--data", file, "--out", tmp_path]
+    predicts = "moderator" not in json.loads(recipe)["roles"]  # a planned model does not
+    if predicts:
+        arguments += ["--predict", file]
     main(["run", *map(str, arguments), "--no-images"])
-    assert "differ" not in capsys.readouterr().err
+    assert not re.search(r"differ\b", capsys.readouterr().err)
     for table, values in shown.items():
         pd.testing.assert_frame_equal(pd.read_csv(tmp_path / table), values, rtol=1e-9)
-    assert (pd.read_csv(tmp_path / "predictions.csv")["note"].isna()).mean() > 0.9
+    if predicts:
+        assert (pd.read_csv(tmp_path / "predictions.csv")["note"].isna()).mean() > 0.9
 
     monkeypatch.chdir(file.parent)
     exec(code, variables := {})

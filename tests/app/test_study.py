@@ -23,6 +23,9 @@ def test_every_page_starts_from_the_roles_and_may_override_them(downloads):
     visit.set("Exposure or treatment", "protest").set("Adjust for", ["anger"]).set_study()
     for page in PAGES:
         visit.go_to(page)
+        if page == "Mediation":
+            assert json.loads(downloads["Recipe"]())["roles"]["weights"] == "wgt"
+            visit.set("Approach", "search")
         recipe = json.loads(downloads["Recipe"]())
         roles, is_selection = recipe["roles"], page == "Selection"
         assert (roles["clusters"], recipe["tuning"]["criterion"]) == ("site", "cv")

@@ -1,10 +1,15 @@
 import networkx as nx
+import numpy as np
+import pandas as pd
+import pyreadstat
 import pytest
 from playwright.sync_api import expect
 
 import pathscope as ps
 from pathscope.demos import DEMOS
 from pathscope.drawing.numbers import number
+from pathscope.simulate.planned import Planned
+from tests.figures import trace
 
 
 def test_a_click_on_a_mediator_shows_its_edges_and_its_effect(app):
@@ -38,3 +43,26 @@ def test_a_click_on_a_mediator_shows_its_edges_and_its_effect(app):
     app.press("Surface")
     app.click_chart("surface", 8, 1)
     expect(app.page.get_by_text("This fit selects 1 pathway")).to_be_visible()
+
+
+def test_from_an_spss_file_with_a_labelled_outcome_to_the_exported_diagram(app, tmp_path):
+    given = Planned(family="binomial").draw(0)
+    table = pd.DataFrame({"treat": given["exposure"], "m1": given["mediators"].m1})
+    table["outcome"] = np.where(given["outcome"], 1, 2)
+    labels = {"treat": "Counselling", "m1": "Confidence", "outcome": "Stopped smoking"}
+    file, values = tmp_path / "trial.sav", {"outcome": {1: "yes", 2: "no"}}
+    pyreadstat.write_sav(table, file, column_labels=labels, variable_value_labels=values)
+    fit = ps.planned_mediation(table.treat, table.m1, given["outcome"])
+
+    app.open()
+    app.upload_study(file.name, file.read_bytes())
+    app.go_to("Mediation")
+    expect(app.sentence).to_contain_text("the chance that “outcome” is “yes”")
+    expect(app.sentence).to_contain_text(f"{number(fit.effects(0).estimate[0], 3)} (")
+    app.press("Black and white")
+    with app.page.expect_download() as download:
+        app.press("SVG")
+    drawn = download.value.path().read_text(encoding="utf-8")
+    numbers = [text for text in trace(fit.plot(), "numbers").text if "[" in text]
+    assert len(numbers) == 3 and all(text in drawn for text in [*labels.values(), *numbers])
+    assert "rgb(213, 94, 0)" not in drawn

@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 
 import pathscope as ps
-from pathscope.pathways.show.graph import LOWERS, RAISES, edge_figures, pathways_figure
+from pathscope.drawing.diagram import LOWERS, RAISES
+from pathscope.pathways.show.graph import edge_figures
 from pathscope.pathways.show.mediators import classes_figure
 from pathscope.simulate.pathways import mediated
-from tests.figures import trace, validated
+from tests.figures import arrow_numbers, trace, validated
 
 
 @pytest.fixture(scope="module")
@@ -36,21 +37,32 @@ def test_arrows_are_coloured_by_sign(data):
     figure = ps.mediation(X[:, 0], M * ([-1] + [1] * 9), y, Z).plot()
     arrows = {RAISES: 0, LOWERS: 0}
     validated(figure)
-    for edges in figure.data[:-1]:
-        if edges.mode == "lines+markers":
-            arrows[edges.line.color] += len(edges.x) // 4
-    assert arrows == {LOWERS: 2, RAISES: 4}
+    for lines in (found for found in figure.data if found.name == "arrows"):
+        arrows[lines.line.color] += int(np.isnan(lines.x).sum())
+    assert arrows == {LOWERS: 2, RAISES: 3}
+
+
+def test_the_arrows_carry_the_fits_coefficients(data):
+    X, M, y, Z = data
+    fit = ps.mediation(X[:, 0], M, y, Z)
+    drawn = sorted(value for value, _, _ in arrow_numbers(fit.plot()))
+    assert drawn == pytest.approx(
+        sorted([*fit.alpha[:2, 0], *fit.beta[0, :2], fit.gamma[0, 0]]), abs=0.006
+    )
+
+
+def test_without_a_pathway_the_direct_arrow_is_straight():
+    study = mediated(100, 20, (0, 0, 0))
+    figure = ps.mediation(study.X, study.M, study.y).plot()
+    assert len(arrow_numbers(figure)) == 1 and np.ptp(trace(figure, "arrows").y[:-1]) == 0
 
 
 def test_fifty_pathways_do_not_overlap():
     study = mediated(1500, 60, (50, 0, 0), correlation=0)
-    figure = pathways_figure(ps.mediation(study.X, study.M, study.y, None, 50, 100, time_limit=0))
-    nodes = trace(figure, "nodes")
-    heights = np.sort(
-        [y for y, text in zip(nodes.y, nodes.text, strict=True) if text.startswith("m")]
-    )
-    pixels = (figure.layout.height - 28) / np.ptp(figure.layout.yaxis.range)
-    assert len(heights) == 50 and np.diff(heights).min() * pixels >= 15
+    figure = ps.mediation(study.X, study.M, study.y, None, 50, 100, time_limit=0).plot()
+    boxes = sorted((box.y0, box.y1) for box in figure.layout.shapes if 0.3 < box.x0 < 0.5)
+    assert len(boxes) == 50 and (np.diff(np.ravel(boxes)) > 0).all()
+    assert figure.layout.height >= boxes[-1][1]
 
 
 def test_the_other_figures(data):

@@ -236,7 +236,7 @@ def test_degenerate_columns(data, noise):
     [
         ({"exposure": np.ones(200)}, "exposure “exposure” is constant"),
         ({"exposure": np.ones(7)}, "exposure has 7 rows"),
-        ({"outcome": ["a", "b"] * 100}, "outcome must hold numbers"),
+        ({"outcome": ["a", "b", "c", "d"] * 50}, "outcome must hold numbers"),
         ({"outcome": pd.Series(np.arange(200.0), name="gene3")}, "“gene3” is used twice"),
         ({"outcome": np.full(200, np.inf)}, "infinite"),
         ({"outcome": np.full(200, np.nan)}, "4 complete rows"),

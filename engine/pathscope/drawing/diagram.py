@@ -6,7 +6,7 @@ number. Across, the figure runs from 0 to 1; down, in pixels.
 
 import textwrap
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from plotly.graph_objects import Figure
@@ -35,10 +35,15 @@ class Estimate:
         return self.lower > 0 or self.upper < 0
 
     def __str__(self) -> str:
-        ends = (
-            "" if np.isnan(self.lower) else f" [{number(self.lower, 2)}, {number(self.upper, 2)}]"
+        """All three to the decimal that gives the interval's half-width two digits."""
+        if not self.upper > self.lower:
+            return number(self.value, 3)
+        decimals = 1 - int(np.floor(np.log10((self.upper - self.lower) / 2)))
+        value, lower, upper = (
+            f"{v:,.{max(decimals, 0)}f}" if -3 <= decimals <= 4 else number(v, 2)
+            for v in (self.value, self.lower, self.upper)
         )
-        return number(self.value, 2) + ends
+        return f"{value} [{lower}, {upper}]"
 
 
 @dataclass(frozen=True)
@@ -128,7 +133,10 @@ def diagram_figure(diagram: Diagram, black_and_white: bool = False) -> Figure:
         top += _height(diagram.moderator, _MIDDLE_LETTERS) + 2 * _GAP
     lanes, middles, bottom = _rows(diagram, top)
     direct = [y for arrow, y in lanes.items() if arrow.kind == "direct"]
-    starts, high, low = _ends(sheet, diagram.exposures, lanes, "source", float(np.mean(direct)))
+    has_arms, exposures = len(diagram.exposures) > 1, diagram.exposures
+    if has_arms:  # their arrows cross, so a number says whose each is
+        exposures = [replace(box, name=f"({k}) {box.name}") for k, box in enumerate(exposures, 1)]
+    starts, high, low = _ends(sheet, exposures, lanes, "source", float(np.mean(direct)))
     ends, higher, lower = _ends(sheet, diagram.outcomes, lanes, "target", float(np.mean(direct)))
     for box, (middle, height) in zip(diagram.mediators, middles, strict=True):
         sheet.box(box, _IN, _OUT, middle, _MIDDLE_LETTERS, height)
@@ -140,7 +148,9 @@ def diagram_figure(diagram: Diagram, black_and_white: bool = False) -> Figure:
             else [(_B, y), (_OUTCOME - 0.016, ends[arrow]), (_OUTCOME, ends[arrow])]
         )
         sheet.arrow(arrow, [*before, *after])
-        sheet.numbers(arrow, {"a": (_A + _IN) / 2, "b": (_OUT + _B) / 2}.get(arrow.kind, 0.5), y)
+        x = {"a": (_A + _IN) / 2, "b": (_OUT + _B) / 2}.get(arrow.kind, 0.5)
+        whose = f"({arrow.source + 1}) " if has_arms and arrow.kind != "b" else ""
+        sheet.numbers(arrow, x, y, start=whose)
     _between(sheet, diagram, middles)
     if diagram.moderator:
         _moderator(sheet, diagram.moderator, lanes, top)
@@ -154,9 +164,7 @@ def _lines(box: Box, letters: int) -> list[str]:
         loose, letters + loose.count("\t") // 2, expand_tabs=False, replace_whitespace=False
     )
     shown = [style.plain(" ".join(line.replace("\t", "").split())) for line in lines or [""]]
-    return shown + [
-        f"<i>{style.plain(line)}</i>" for line in textwrap.wrap(box.detail, letters + 2)
-    ]
+    return shown + [f"<i>{style.plain(line)}</i>" for line in textwrap.wrap(box.detail, letters)]
 
 
 def _height(box: Box, letters: int) -> float:
@@ -178,6 +186,8 @@ def _rows(
     above = k if any(arrow.kind == "d" for arrow in arrows) else (k + 1) // 2
     lanes, middles, y = dict[Arrow, float](), list[tuple[float, float]](), top
 
+    air = 2 * _GAP if k <= 4 else 0
+
     def lay(own: list[Arrow], begin: float) -> float:
         for arrow in own:
             lanes[arrow] = begin = begin + _lane(arrow)
@@ -185,7 +195,8 @@ def _rows(
 
     for j in range(k + 1):
         if j == above:
-            y = lay([arrow for arrow in arrows if arrow.kind == "direct"], y + _GAP) + 2 * _GAP
+            direct = [arrow for arrow in arrows if arrow.kind == "direct"]
+            y = lay(direct, y + _GAP + (air if j else 0)) + 2 * _GAP + (air + _LINE if j < k else 0)
         if j == k:
             break
         sides = [
@@ -326,7 +337,9 @@ def _figure(sheet: _Sheet, note: str, top: float, bottom: float) -> Figure:
     )
     traces.append(boxes | {"customdata": [[click] for click in clicks], "cliponaxis": False})
     bottom += (len(notes) + 0.7) * _LINE
-    paper = {"paper_bgcolor": "#FFFFFF", "plot_bgcolor": "#FFFFFF"} if sheet.black_and_white else {}
+    paper = {"paper_bgcolor": "#FFFFFF", "plot_bgcolor": "#FFFFFF"}
+    if not sheet.black_and_white:
+        paper = {"plot_bgcolor": "rgba(0,0,0,0)"}
     return style.figure(
         traces,
         int(bottom - top) + 8,

@@ -1,7 +1,7 @@
 """A NetworkX graph as a figure.
 
-Nodes have `text`, `side`, `hover`, `colour` and `size`, and may have the number that a `click`
-gives; the others then give -1. Edges may have `colour`, `width`, `dash` and `arrow`.
+Nodes have `text`, `side`, `hover`, `colour` and `size`.
+Edges may have `colour`, `width` and `arrow`.
 """
 
 from collections.abc import Hashable, Mapping
@@ -28,8 +28,6 @@ def graph_figure(
     nodes = style.scatter("nodes", "markers+text", points[:, 0], points[:, 1], each("hover"))
     nodes |= {"marker": marker, "text": each("text"), "textposition": each("side")}
     nodes["cliponaxis"] = False
-    if any(target is not None for target in each("click")):
-        nodes["customdata"] = [[-1 if target is None else target] for target in each("click")]
     return style.figure(
         [*_edges(graph, positions), nodes],
         height,
@@ -43,20 +41,18 @@ def graph_figure(
 
 def _edges(graph: nx.Graph, positions: Mapping[Hashable, Any]) -> list[Spec]:
     """One trace for all the edges that look alike."""
-    alike: dict[tuple[str, float, bool, str], list[Any]] = {}
+    alike: dict[tuple[str, float, bool], list[Any]] = {}
     for a, b, edge in graph.edges(data=True):
         look = edge.get("colour", style.FAINT), edge.get("width", 1), edge.get("arrow", False)
         start, end = np.array(positions[a]), np.array(positions[b])
         # An arrow's tip sits part of the way along, where arrows to one node have not yet met.
         points = [start, start + 0.7 * (end - start), end, start * np.nan]
-        alike.setdefault((*look, edge.get("dash", "solid")), []).extend(points)
+        alike.setdefault(look, []).extend(points)
     traces = []
-    for (colour, width, arrow, dash), points in alike.items():
+    for (colour, width, arrow), points in alike.items():
         x, y = np.transpose(points)
         mode = "lines+markers" if arrow else "lines"
-        trace = style.scatter(
-            "edges", mode, x, y, line={"color": colour, "width": width, "dash": dash}
-        )
+        trace = style.scatter("edges", mode, x, y, line={"color": colour, "width": width})
         if arrow:
             sizes = [0, 8 + 2 * width, 0, 0] * (len(x) // 4)
             trace["marker"] = {"symbol": "arrow", "angleref": "previous", "size": sizes}

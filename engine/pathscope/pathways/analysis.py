@@ -58,8 +58,12 @@ def fit_all(recipe: Recipe, columns: Columns, progress: Progress | None) -> Medi
     if columns.frames["strata"].shape[1] > 1:
         raise InputError("The rows can be split by one column only.")
     by_row: dict[str, Any] = {role: columns.one(role) for role in _BY_ROW}
+    exposures, mediators, outcomes, covariates = (columns.frames[role] for role in _ROLES)
     return mediation_by(
-        *(columns.frames[role] for role in _ROLES),
+        exposures,
+        mediators,
+        outcomes,
+        covariates,
         **by_row,
         progress=progress,
         **search_options(recipe),

@@ -57,9 +57,9 @@ def fit_of(recipe: Recipe, columns: Columns) -> PlannedMediation:
     covariates: Any = frames["covariates"]
     if adjusted is not None:
         covariates = {name: covariates[own] for name, own in adjusted.items()}
-    roles = frames["exposures"], frames["mediators"], frames["outcomes"], covariates
+    exposure, mediators, outcome = (frames[role] for role in ("exposures", "mediators", "outcomes"))
     by_row: dict[str, Any] = {role: columns.one(role) for role in _BY_ROW}
-    return planned_mediation(*roles, **by_row, **_options(recipe))
+    return planned_mediation(exposure, mediators, outcome, covariates, **by_row, **_options(recipe))
 
 
 def _adjusted(recipe: Recipe, columns: Columns) -> dict[str, list[str]] | None:

@@ -72,6 +72,22 @@ def coefficients_table(systems: Sequence[System], robust: bool, level: float) ->
     return pd.concat(tables, ignore_index=True)
 
 
+def recentred(systems: Sequence[System]) -> list[System]:
+    """With each factor of a product measured from its mean, or from the first of its two values.
+
+    Otherwise a factor's own coefficient is for where its partner is 0, which may be nowhere.
+    """
+    model = systems[0].model
+    factors = {j for e in model.equations for term in e.terms if term[1:] for j in term}
+    origins = np.zeros(len(model.names))
+    for j in factors:
+        column = model.values[:, j]
+        origins[j] = column.min() if len(np.unique(column)) == 2 else model.w @ column
+    if not origins.any():
+        return list(systems)
+    return [System(replace(s.model, values=s.model.values - origins)) for s in systems]
+
+
 def _without_mediators(model: PathModel) -> Fitter:
     terms = [term for term in model.outcome.terms if not set(term) & set(model.mediators)]
     return Fitter(model, replace(model.outcome, terms=tuple(terms)))

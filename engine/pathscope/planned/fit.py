@@ -10,7 +10,7 @@ import pandas as pd
 from pathscope.arrays import Progress, as_vector, number_between, whole_number
 from pathscope.errors import InputError, check_choice, count, listing, quote
 from pathscope.planned import moderation
-from pathscope.planned.coefficients import coefficients_table, natural_table
+from pathscope.planned.coefficients import coefficients_table, natural_table, recentred
 from pathscope.planned.measuring import Measurer, contrasts_table, effects_table
 from pathscope.planned.sensitivity import RHOS, e_values_table, sensitivity_table
 from pathscope.planned.solver.model import PathModel
@@ -65,13 +65,17 @@ class PlannedMediation:
     def n_rows(self) -> int:
         return len(self._study.w)
 
-    def coefficients(self, *, robust: bool = False, level: float = 0.95) -> pd.DataFrame:
+    def coefficients(
+        self, *, robust: bool = False, level: float = 0.95, centred: bool = False
+    ) -> pd.DataFrame:
         """Every equation's terms, and last the outcome's without the mediators.
 
         `path` has the usual letters, and `r_squared` the equation's R² or share of the deviance.
-        `robust` errors are HC3. Weights and clusters always give robust ones.
+        `robust` errors are HC3. Weights and clusters always give robust ones. With `centred`,
+        as in the diagram, the factors of a product are measured from their means.
         """
-        return coefficients_table(self._systems, robust, number_between(level, "level", 0, 1))
+        systems = recentred(self._systems) if centred else self._systems
+        return coefficients_table(systems, robust, number_between(level, "level", 0, 1))
 
     def effects(
         self,
@@ -214,7 +218,7 @@ class PlannedMediation:
             return figures.sensitivity_figure(self.sensitivity())
         return diagram_figure(
             self,
-            self.coefficients(robust=robust),
+            self.coefficients(robust=robust, centred=True),
             {**self._study.labels, **(labels or {})},
             black_and_white,
         )

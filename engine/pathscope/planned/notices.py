@@ -16,6 +16,7 @@ from pathscope.planned.study import Study
 RARE = 0.15
 _CLEAR = 0.01
 _ROWS_PER_TERM = 5
+_NEARLY_TIED = 0.01  # the least variance of a combination of standardized errors
 _RELATED = 0.3  # a correlation of two mediators' errors
 
 
@@ -64,6 +65,12 @@ def _between_mediators(system: System) -> list[str]:
     correlations = np.triu(covariance / np.outer(spreads, spreads), 1)
     i, j = np.unravel_index(np.abs(correlations).argmax(), correlations.shape)
     notices = []
+    if np.linalg.eigvalsh(correlations + correlations.T)[0] + 1 < _NEARLY_TIED:
+        text = (
+            "Some mediators nearly follow from the others, as shares of a whole do, so their "
+            "separate effects mean little. Leave one out, or use log ratios."
+        )
+        notices.append(warning(text))
     if abs(correlations[i, j]) >= _RELATED:
         notices.append(
             f"{listing(model.names[model.mediators[k]] for k in (i, j))} are correlated at "

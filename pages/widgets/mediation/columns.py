@@ -8,9 +8,9 @@ import streamlit as st
 from pages.widgets import roles
 from pages.widgets.dataset import Dataset
 from pages.widgets.messages import Halt
-from pathscope.data.columns import CATEGORY, IDENTIFIER
+from pathscope.data.columns import CATEGORY, IDENTIFIER, as_numbers
 from pathscope.data.grouping import as_entries, matching_in_order
-from pathscope.data.names import DURATION, EXPOSURE, is_named
+from pathscope.data.names import EXPOSURE, is_named
 from pathscope.errors import listing, quote
 from pathscope.planned.options import MOST_BY_DEFAULT
 from pathscope.recipes.recipe import Recipe
@@ -88,7 +88,7 @@ def _choose_family(data: Dataset, outcomes: list[str]) -> tuple[str, dict[str, A
     options = {"": "Not a censored time"} | {
         n: n for n in roles.label_columns(data, key, _MOST_STATUSES, outcomes)
     }
-    is_asked = data.choices.get(key) or is_named(name, DURATION)
+    is_asked = data.choices.get(key) or not (as_numbers(data.table[name]) < 0).any()
     if not (status := is_asked and data.choices.one_of(key, "Status", options)):
         roles.refuse_censored(data, outcomes)
         return "gaussian", plain

@@ -63,6 +63,7 @@ def _note(fit: PlannedMediation, arrows: list[Arrow]) -> str:
         note += " Arrows into the outcome are log hazard ratios."
     if any(arrow.products for arrow in arrows):
         note += (
-            " ×: the change in a coefficient per unit of that column, from where the column is 0."
+            " An arrow with × is at that column's mean, or at the first of its two values, and "
+            "changes by so much per unit."
         )
     return note

@@ -164,7 +164,13 @@ def coefficients_note(fit: PlannedMediation, robust: bool) -> str:
     model = model_of(fit)
     errors = "robust (HC3)" if robust or model.is_weighted else "the model's own"
     errors = errors if model.clusters is None else "cluster-robust"
-    note = f"Standard errors are {errors}. “Standardized” is per standard deviation of the term"
+    note = f"Standard errors are {errors}."
+    if any(term[1:] for equation in model.equations for term in equation.terms):
+        note += (
+            " Unlike in the diagram, a factor of a product has its coefficient for where the other "
+            "factor is 0."
+        )
+    note += " “Standardized” is per standard deviation of the term"
     if all(equation.family.is_linear for equation in model.equations):
         return f"{note}, in those of the equation's target."
     return (

@@ -15,6 +15,7 @@ from pathscope.planned.solver.model import Equation, PathModel
 
 _RIDGE = 1e-12  # lets a rare covariate vanish from a resample without harm
 _UNDETERMINED = 1e5  # times a coefficient's variance in least squares on all the rows
+_SEPARATED = 15  # standard deviations of the log odds or log hazard, from one term
 _MOST_PRODUCTS = 20_000_000
 _MOST_STEPS, _MOST_CHORDS = 30, 40
 
@@ -74,6 +75,8 @@ class Fitter:
 
     def _is_loose(self, own: Floats, looseness: Floats) -> np.ndarray:
         is_firm = looseness < _UNDETERMINED * (self.to_coef**2).sum(axis=1)
+        if not self.equation.family.is_linear:
+            is_firm &= np.abs(own) < _SEPARATED
         return ~(is_firm & np.isfinite(own))[:, self.equation.n_free :]
 
     def _solve(self, weights: Floats, tolerance: float) -> tuple[Floats, Floats]:

@@ -1,0 +1,73 @@
+"""The intervals of planned mediation models."""
+
+from functools import partial
+
+import numpy as np
+
+import pathscope as ps
+from benchmarks.calibration.measuring import cell, repeated
+from benchmarks.calibration.mediation import covers
+from benchmarks.papers.study import Table
+from pathscope.simulate.planned import SLOPE, Planned
+
+_RESAMPLES = 1000
+_DESIGNS = {
+    "parallel": Planned(),
+    "no effect on the first mediator": Planned(first_edge=0),
+    "serial": Planned(serial=True),
+    "three arms": Planned(arms=3),
+    "interaction": Planned(interaction=True),
+    "moderator, at 1 SD": Planned(moderated=True),
+    "skewed noise that doubles when exposed": Planned(skewed=True),
+    "uneven weights": Planned(weighted=True),
+    "two-class mediator": Planned(two_class_mediator=True),
+    "two-class outcome": Planned(family="binomial", level=-0.5),
+    "two-class outcome, 15% events": Planned(family="binomial", level=-2.5),
+    "two-class outcome, interaction": Planned(family="binomial", level=-0.5, interaction=True),
+    "two-class outcome and mediator": Planned(family="binomial", two_class_mediator=True),
+    "survival, 25% events": Planned(family="cox", level=-1.8),
+    "40 clusters of 5": Planned(cluster_size=5),
+    "20 clusters of 10": Planned(cluster_size=10),
+    "40 clusters of 5, two-class outcome": Planned(family="binomial", cluster_size=5),
+    "40 clusters of 5, survival": Planned(family="cox", level=-1.8, cluster_size=5),
+    "imputed": Planned(missing=True),
+    "imputed, two-class outcome": Planned(family="binomial", missing=True),
+    "imputed, survival": Planned(family="cox", level=-1.8, missing=True),
+    "imputed, moderator": Planned(moderated=True, missing=True),
+    "imputed, 40 clusters of 5": Planned(cluster_size=5, missing=True),
+}
+
+
+def _replicate(design: Planned, truth: dict[str, float], seed: int) -> list[float]:
+    fit = ps.planned_mediation(**design.draw(seed), seed=seed)
+    effects = fit.effects(_RESAMPLES, at=1.0 if design.moderated else None)
+    slopes = fit.coefficients(robust=design.skewed).assign(effect=lambda table: table["path"])
+    return [*(covers(effects, *item) for item in truth.items()), covers(slopes, "b1", SLOPE)]
+
+
+def _others(seed: int) -> list[float]:
+    """A contrast, the index of moderated mediation, and the sensitivity curve at the true ρ."""
+    contrast = ps.planned_mediation(**Planned().draw(seed)).contrasts(_RESAMPLES)
+    index = ps.planned_mediation(**Planned(moderated=True).draw(seed)).moderation_index(_RESAMPLES)
+    curve = ps.planned_mediation(**Planned(rho=0.4).draw(seed)).sensitivity([0.4], _RESAMPLES)
+    indirect = Planned.first_edge * SLOPE
+    truths = (contrast, indirect - 0.4 * 0.3), (index, 0.3 * SLOPE), (curve, indirect)
+    return [float(table["lower"][0] <= truth <= table["upper"][0]) for table, truth in truths]
+
+
+def _coverage(values: np.ndarray) -> str:
+    return cell(values, 3, most=0.98, least=0.92)
+
+
+def tables(draws: int) -> dict[str, Table]:
+    rows, draws = [], 10 * draws // 3
+    for name, design in _DESIGNS.items():
+        own = draws // 2 if design.missing else draws
+        covered = repeated(partial(_replicate, design, design.truth), own)
+        rows.append([name, *map(_coverage, covered)])
+        print(*rows[-1], sep=" | ", flush=True)
+    others = ["contrast", "index of moderated mediation", "sensitivity, at the true ρ of 0.4"]
+    return {
+        "coverage": Table(["design", "indirect", "total indirect", "direct", "total", "b"], rows),
+        "others": Table(others, [list(map(_coverage, repeated(_others, draws)))]),
+    }
