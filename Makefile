@@ -2,13 +2,20 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: run test lint bench reproduce calibrate
+.PHONY: run test test-lowest lint bench reproduce calibrate
 
 run: $(VENV)/.has-app
 	$(BIN)/pathscope $(ARGS)
 
 test: $(VENV)/.has-test
 	$(BIN)/pytest --numprocesses=2 --dist=loadfile $(ARGS)
+
+# The oldest release of each dependency that pyproject.toml allows.
+test-lowest: | $(BIN)/pip
+	$(BIN)/pip install --quiet uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(VENV)/lowest
+	$(BIN)/uv pip install --quiet --python $(VENV)/lowest --resolution lowest-direct --editable '.[test]'
+	$(VENV)/lowest/bin/pytest --numprocesses=2 --dist=loadfile $(ARGS)
 
 lint: $(VENV)/.has-test $(VENV)/.has-lint
 	$(BIN)/ruff check .

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from pages.widgets import home, uploads
+from pages.widgets import home, keeping, uploads
 from pages.widgets.dataset import choose_dataset
 from pages.widgets.shell import page
 from pages.widgets.study_form import study_step
@@ -17,6 +17,7 @@ with page("Data"):
     with pick:
         data = choose_dataset("Or pick a demo")
         home.demo_download(data)
+        keeping.forget_button()
     # Each in a container of its own, so that what follows keeps its place and stays open.
     with st.container():
         uploads.retry_box()

@@ -131,26 +131,28 @@ def clustered_tables(draws: int) -> dict[str, Table]:
     return without_selection(CLUSTERED, draws)
 
 
-def _on_likelihood(design: Awkward, family: str, level: float, seed: int) -> list[float]:
+def _on_likelihood(design: Awkward, family: str, events: float, seed: int) -> list[float]:
     study, rng = design.draw(seed), np.random.default_rng([seed, 2])
     eta = DIRECT * study.X + study.M @ study.beta
     if family == "binomial":
-        outcome = {"outcome": level + 2 * eta + rng.logistic(size=len(eta)) > 0}
+        liability = 2 * eta + rng.logistic(size=len(eta))
+        outcome = {"outcome": liability > np.quantile(liability, 1 - events)}
     else:
-        times = rng.exponential(np.exp(-level - eta))
-        outcome = {"outcome": np.minimum(times, 1), "status": times < 1}
+        times = rng.exponential(np.exp(-eta))
+        end = np.quantile(times, events)
+        outcome = {"outcome": np.minimum(times, end), "status": times < end}
     given: dict[str, Any] = outcome | {"family": family, "clusters": design.clusters()}
     fit = ps.mediation(study.X, study.M, max_pathways=0, max_edges=0, time_limit=0, **given)
     return list(discoveries(fit.tests(), study.alpha * study.beta != 0))
 
 
 def likelihood_tables(draws: int) -> dict[str, Table]:
-    kinds = {"classes": ("binomial", 0), "rare class": ("binomial", -3.5), "times": ("cox", 0)}
+    kinds = {"classes": ("binomial", 0.5), "rare class": ("binomial", 0.15), "times": ("cox", 0.6)}
     rows = []
     for name in _WITH_LIKELIHOOD:
         design, row = (SIMULATED | CLUSTERED)[name], [name]
-        for family, level in kinds.values():
-            replicate = partial(_on_likelihood, design, family, level)
+        for family, events in kinds.values():
+            replicate = partial(_on_likelihood, design, family, events)
             found, false = repeated(replicate, _draws_of(design, draws))
             row += [cell(found, 2) if design.pathways else "", rate(false)]
         rows.append(row)

@@ -11,7 +11,7 @@ from pathscope.commands.arguments import add_commands
 from pathscope.commands.computing import computing_arguments, computing_as
 from pathscope.commands.terminal import say
 from pathscope.errors import InputError
-from pathscope.locations import APP_FOLDER
+from pathscope.serving import serve
 from pathscope.version import __version__
 
 
@@ -26,7 +26,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     try:
         with computing_as(options):
             if options.command is None:
-                _serve(options.host, options.port, open_browser=not options.no_browser)
+                serve(options.host, options.port, not options.no_browser, options.allow_host)
             else:
                 module = import_module(f"pathscope.commands.{options.command}")
                 getattr(module, options.command)(options)
@@ -56,6 +56,13 @@ def _parser() -> argparse.ArgumentParser:
         metavar="H",
         help="the address to listen on (default: 127.0.0.1, this computer only)",
     )
+    parser.add_argument(
+        "--allow-host",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="a name by which visitors reach the app, such as a proxy's; repeatable",
+    )
     parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
     commands = parser.add_subparsers(dest="command", title="commands")
     add_commands(commands)
@@ -68,13 +75,3 @@ def _port(text: str) -> int:
     if not text.isdecimal() or not 1 <= int(text) <= 65535:
         raise argparse.ArgumentTypeError(f"a port is a number from 1 to 65535, not {text!r}")
     return int(text)
-
-
-def _serve(host: str, port: int | None, open_browser: bool) -> None:
-    from streamlit.web.cli import main as streamlit
-
-    # The rest of the settings are in the .streamlit folder beside app.py.
-    flags = [f"--server.address={host}", f"--server.headless={not open_browser}"]
-    if port is not None:
-        flags.append(f"--server.port={port}")
-    streamlit(["run", str(APP_FOLDER / "app.py"), *flags], prog_name="pathscope")

@@ -14,8 +14,11 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 def compiled(function: Function) -> Function:
     # Reassociation lets dot products vectorise; infinities and NaN keep their meaning.
-    options = {"fastmath": {"reassoc", "contract"}, "error_model": "numpy"}
-    return cast(Function, njit(cache=True, nogil=True, **options)(function))
+    options = {"nogil": True, "fastmath": {"reassoc", "contract"}, "error_model": "numpy"}
+    try:
+        return cast(Function, njit(cache=True, **options)(function))
+    except RuntimeError:  # no folder can be written to, so every start compiles
+        return cast(Function, njit(**options)(function))
 
 
 def is_ready(kernel: Any) -> bool:

@@ -1,9 +1,12 @@
 """The exception users see, and the wording that errors and notices share."""
 
+import re
 from collections.abc import Collection, Iterable, Mapping
+from difflib import get_close_matches
 from typing import TypeVar
 
 T = TypeVar("T")
+_UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
 class InputError(ValueError):
@@ -15,7 +18,19 @@ class StrayTextError(InputError):
 
 
 def quote(name: object) -> str:
-    return f"“{name}”"
+    return f"“{visible(str(name))}”"
+
+
+def visible(text: str) -> str:
+    """With escapes for what would command a terminal, break XML, or not encode."""
+    return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
+def near_match(name: object, names: Iterable[object]) -> str:
+    """A question to end a message with, if one of the names is much like this one."""
+    folded = {str(known).casefold(): known for known in names}
+    close = get_close_matches(str(name).strip().casefold()[:200], folded, 1, 0.7)
+    return f" Did you mean {quote(folded[close[0]])}?" if close else ""
 
 
 def listing(names: Iterable[object], most: int = 6) -> str:

@@ -6,6 +6,9 @@ A notice is a string, and plain text is a remark. A warning changes how the resu
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
+LAYOUT, CODES = "layout", "codes"
+"""The topics of the reader's doubts."""
+
 
 class Remedy(NamedTuple):
     label: str
@@ -15,22 +18,30 @@ class Remedy(NamedTuple):
 class Notice(str):
     is_warning = False
     remedies: tuple[Remedy, ...] = ()
+    topic = ""
 
     def prefixed(self, prefix: str) -> "Notice":
-        return _made(prefix + self, self.is_warning, self.remedies)
+        return _made(prefix + self, self.is_warning, self.remedies, self.topic)
+
+    def without_remedies(self) -> "Notice":
+        return _made(self, self.is_warning, (), self.topic)
 
 
 def warning(text: str, *remedies: Remedy) -> str:
     return _made(text, True, remedies)
 
 
+def warning_about(topic: str, text: str, *remedies: Remedy) -> str:
+    return _made(text, True, remedies, topic)
+
+
 def remark(text: str, *remedies: Remedy) -> str:
     return _made(text, False, remedies)
 
 
-def _made(text: str, is_warning: bool, remedies: tuple[Remedy, ...]) -> Notice:
+def _made(text: str, is_warning: bool, remedies: tuple[Remedy, ...], topic: str = "") -> Notice:
     notice = Notice(text)
-    notice.is_warning, notice.remedies = is_warning, remedies
+    notice.is_warning, notice.remedies, notice.topic = is_warning, remedies, topic
     return notice
 
 

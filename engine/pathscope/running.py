@@ -9,7 +9,7 @@ from pathscope.arrays import Progress, share_of
 from pathscope.data.columns import check_columns
 from pathscope.data.levels import ordered_levels
 from pathscope.data.rows import labels_with_gaps
-from pathscope.errors import InputError, quote
+from pathscope.errors import InputError, quote, visible
 from pathscope.files.joining import join_tables
 from pathscope.files.origin import Origin
 from pathscope.files.reading import read_table
@@ -27,12 +27,21 @@ def load(origin: Origin, file: Path, joined: Path | None) -> tuple[pd.DataFrame,
     if joined is not None and origin.joined is None:
         raise InputError("--join is given, but the recipe has no second table.")
     table = read_table(file, **origin.file.reading)
-    origin = replace(origin, file=replace(origin.file, name=file.name))
+    origin = replace(origin, file=replace(origin.file, name=visible(file.name)))
     if origin.joined and joined is not None:
         other = read_table(joined, **origin.joined.reading)
         table = join_tables(table, other, **origin.joining)
-        origin = replace(origin, joined=replace(origin.joined, name=joined.name))
+        origin = replace(origin, joined=replace(origin.joined, name=visible(joined.name)))
     return table, origin
+
+
+def load_for(recipe: Recipe, file: Path, joined: Path | None) -> tuple[pd.DataFrame, Origin]:
+    """As `load`, with one row of names if only that gives the recipe's columns."""
+    found = load(recipe.data.origin, file, joined)
+    if set(recipe.columns) <= set(found[0].columns):
+        return found
+    plain = load(recipe.data.origin.with_plain_names(), file, joined)
+    return plain if set(recipe.columns) <= set(plain[0].columns) else found
 
 
 def repeat(

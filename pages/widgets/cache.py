@@ -9,6 +9,9 @@ from collections import OrderedDict
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+
 from pages.widgets.footprint import footprint
 
 T = TypeVar("T")
@@ -19,12 +22,17 @@ def digest(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()
 
 
+def _browser() -> str | None:
+    is_visit = get_script_run_ctx(suppress_warning=True) is not None
+    return st.session_state.get("browser") if is_visit else None
+
+
 class Cache:
     """Least recently used goes first. The newest entry stays even if it alone is over budget."""
 
     def __init__(self, max_bytes: int, max_entries: int) -> None:
         self._max_bytes, self._max_entries = max_bytes, max_entries
-        self._entries: OrderedDict[str, tuple[Any, dict[int, int]]] = OrderedDict()
+        self._entries: OrderedDict[str, tuple[Any, dict[int, int], str | None]] = OrderedDict()
         self._lock = threading.Lock()
 
     def get(self, key: str, compute: Callable[[], T]) -> T:
@@ -35,17 +43,23 @@ class Cache:
         value = compute()
         buffers = footprint(value)
         with self._lock:
-            self._entries[key] = value, buffers
+            self._entries[key] = value, buffers, _browser()
             while len(self._entries) > 1 and (
                 len(self._entries) > self._max_entries or self.size() > self._max_bytes
             ):
                 self._entries.popitem(last=False)
         return value
 
+    def drop(self, browser: str) -> None:
+        """What was computed for it."""
+        with self._lock:
+            for key in [key for key, entry in self._entries.items() if entry[2] == browser]:
+                del self._entries[key]
+
     def size(self) -> int:
         """Bytes held. Many fits share one design matrix, which counts once."""
         shared: dict[int, int] = {}
-        for _, buffers in self._entries.values():
+        for _, buffers, _ in self._entries.values():
             shared |= buffers
         return sum(shared.values())
 
@@ -53,3 +67,8 @@ class Cache:
 CACHE = Cache(max_bytes=768 * 2**20, max_entries=200)
 # Apart, so that dragging a slider through many figures cannot push out the fit behind them.
 FIGURES = Cache(max_bytes=64 * 2**20, max_entries=60)
+
+
+def drop_results_of(browser: str) -> None:
+    CACHE.drop(browser)
+    FIGURES.drop(browser)

@@ -11,19 +11,20 @@ import streamlit as st
 
 from pages.widgets.drawer import is_withheld
 from pages.widgets.messages import literal
+from pages.widgets.workspaces import workspace
 from pathscope.data.grouping import matching
 from pathscope.errors import count, listing, quote
 
 T = TypeVar("T")
 Number = TypeVar("Number", int, float)
 
-_MOST_TABLES = 20
+_MOST_TABLES = 40
 PATTERN_HELP = "Pick from the list, or type a pattern and press Enter: in `snp*`, `*` is any text."
 
 
 class Choices:
     def __init__(self, scope: str, presets: Mapping[str, Any] | None = None) -> None:
-        scopes = st.session_state.setdefault("choices", {})
+        scopes = workspace().choices
         self._scope = scope[:16]
         self._presets = presets or {}
         self._stored: dict[str, Any] = scopes.pop(scope, {})

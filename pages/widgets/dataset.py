@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 import pandas as pd
@@ -12,6 +12,7 @@ import streamlit as st
 
 from pages.widgets.cache import digest
 from pages.widgets.choices import Choices
+from pages.widgets.workspaces import STORE, workspace
 from pathscope import InputError, read_table
 from pathscope.data.columns import KINDS, column_kinds
 from pathscope.data.grouping import as_entries, matching
@@ -21,12 +22,13 @@ from pathscope.files.joining import Match, join_matched, match_samples
 from pathscope.files.options import check_reading
 from pathscope.files.origin import File, Origin
 
-_UPLOAD, _SIMULATED = "upload", "simulated"
+_SIMULATED = "simulated"
+_MOST_UPLOADS = 10
 
 
 @dataclass(frozen=True, eq=False)
 class Upload:
-    """A visitor's file. It lives in their session and nowhere else."""
+    """A visitor's file. It lives in their workspace and nowhere else."""
 
     name: str
     content: bytes = field(repr=False)
@@ -78,6 +80,13 @@ class Dataset:
     def columns(self) -> list[str]:
         return list(self.detected)
 
+    @cached_property
+    def size(self) -> int:
+        """Bytes, with its files."""
+        tables = {id(table): table for table in (self.table, *(part.table for part in self.parts))}
+        held = sum(int(table.memory_usage().sum()) for table in tables.values())
+        return held + sum(len(part.upload.content) for part in self.parts)
+
     @property
     def caption(self) -> str:
         return self.about or f"From {self.title}."
@@ -114,28 +123,39 @@ class Dataset:
 
 
 def uploaded_dataset() -> Dataset | None:
-    return st.session_state.get("uploaded")
+    """The upload that was used last."""
+    return next(reversed(workspace().uploads.values()), None)
+
+
+def use_upload(data: Dataset) -> None:
+    own = workspace()
+    own.uploads.pop(data.scope, None)
+    own.uploads[data.scope] = data
+    if len(own.uploads) > _MOST_UPLOADS:
+        own.lost.append(own.uploads.pop(next(iter(own.uploads))).title)
+    Choices("session").set("source", data.scope)
+    STORE.trim()
 
 
 def waiting() -> dict[int, Waiting]:
     """By place: 0 is the table, and 1 the table to join to it."""
-    return st.session_state.setdefault("waiting", {})
+    return workspace().waiting
 
 
 def current_dataset() -> Dataset:
     """The table chosen now. This draws no widget."""
-    source, uploaded = Choices("session").get("source"), uploaded_dataset()
+    source, own = Choices("session").get("source"), workspace()
     if source in DEMOS:
         return _demo(source)
-    if source == _SIMULATED:
-        return st.session_state[_SIMULATED]
-    return uploaded or _demo(next(iter(DEMOS)))
+    if source == _SIMULATED and own.simulated is not None:
+        return own.simulated
+    return own.uploads.get(source) or uploaded_dataset() or _demo(next(iter(DEMOS)))
 
 
 def use_simulated(data: Dataset) -> None:
     """With its presets. It takes the place of the last simulated table, and never of an upload."""
-    st.session_state[_SIMULATED] = data
-    st.session_state.get("choices", {}).pop(data.scope, None)
+    workspace().simulated = data
+    workspace().choices.pop(data.scope, None)
     Choices("session").set("source", _SIMULATED)
 
 
@@ -159,7 +179,7 @@ def use_demo(name: str) -> Dataset:
 
 def adopt(origin: Origin) -> Dataset:
     """Read the visitor's files again as `origin` says. If that fails, nothing changes."""
-    uploaded, simulated = uploaded_dataset(), st.session_state.get(_SIMULATED)
+    uploaded, simulated = uploaded_dataset(), workspace().simulated
     if simulated is not None and simulated.origin == origin:
         Choices("session").set("source", _SIMULATED)
         return simulated
@@ -199,8 +219,7 @@ def use_parts(parts: list[Part], joining: Mapping[str, Any]) -> Dataset:
     key = digest([(part.upload.digest, _text(part.reading)) for part in parts], origin.joining)
     kinds, scope = column_kinds(table), first.upload.digest
     data = Dataset(title, "", key, table, kinds, {}, origin, scope, tuple(parts), match)
-    st.session_state["uploaded"] = data
-    Choices("session").set("source", _UPLOAD)
+    use_upload(data)
     for place, part in enumerate(parts):
         if place in waiting() and waiting()[place].upload is part.upload:
             del waiting()[place]
@@ -219,34 +238,47 @@ def read_as_missing(data: Dataset, codes: Mapping[str, list[float]]) -> None:
     use_parts(parts, data.origin.joining)
 
 
+def read_again(data: Dataset, reading: Mapping[str, Any]) -> None:
+    """The first file, with these options."""
+    part, joining = read_part(data.parts[0].upload, reading), dict(data.origin.joining)
+    if joining.get("on") not in part.table.columns:
+        joining.pop("on", None)
+    use_parts([part, *data.parts[1:]], joining)
+
+
 def choose_dataset(label: str, page: str | None = None) -> Dataset:
-    """A page offers the upload and the demos that suit it."""
-    st.session_state["in_view"] = _pick(label, page)
-    return dataset_in_view()
+    """A page offers the uploads and the demos that suit it."""
+    data = _pick(label, page)
+    st.session_state["demo_in_view"] = data.key if data.key in DEMOS else None
+    if data.parts and data is not uploaded_dataset():
+        use_upload(data)
+    return data
 
 
 def dataset_in_view() -> Dataset:
     """The one on the page, which is a demo if the page cannot take the current one."""
-    return st.session_state.get("in_view") or current_dataset()
+    demo = st.session_state.get("demo_in_view")
+    return _demo(demo) if demo else current_dataset()
 
 
 def _pick(label: str, page: str | None) -> Dataset:
-    uploaded = uploaded_dataset()
-    titles = {name: demo.title for name, demo in DEMOS.items() if page in (None, *demo.pages)}
-    if uploaded is not None:
-        titles = {_UPLOAD: uploaded.title} | titles
+    own, titles = workspace(), dict[str, str]()
+    for scope, data in reversed(own.uploads.items()):
+        copies = sum(title.startswith(data.title) for title in titles.values())
+        titles[scope] = (
+            f"{data.title} (earlier {copies})" if data.title in titles.values() else data.title
+        )
+    titles |= {name: demo.title for name, demo in DEMOS.items() if page in (None, *demo.pages)}
+    if own.simulated is not None:
+        titles[_SIMULATED] = own.simulated.title
     # A new upload needs a new widget, or the box would go on showing the old file's name.
-    widget = f"source.{uploaded.scope[:12]}.{uploaded.title}" if uploaded else "source"
-    widget += f".{page}"
-    if (simulated := st.session_state.get(_SIMULATED)) is not None:
-        titles[_SIMULATED] = simulated.title
-        widget += f".{simulated.scope[:12]}"
+    widget = f"source.{digest(titles, own.simulated and own.simulated.scope)[:12]}"
     source = Choices("session").one_of("source", label, titles, widget=widget)
-    if simulated is not None and source == _SIMULATED:
+    if own.simulated is not None and source == _SIMULATED:
         if page:
-            offer_simulated(simulated)
-        return simulated
-    return uploaded if uploaded is not None and source == _UPLOAD else _demo(source)
+            offer_simulated(own.simulated)
+        return own.simulated
+    return own.uploads.get(source) or _demo(source)
 
 
 def _text(options: Mapping[str, Any]) -> str:

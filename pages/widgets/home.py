@@ -21,6 +21,8 @@ from pathscope.data.columns import (
     NUMBER,
     describe_columns,
     first_stray,
+    retyping_notices,
+    stray_text,
 )
 from pathscope.data.doubts import column_doubts, reading_remarks, repeat_doubts, survival_doubts
 from pathscope.data.losses import costly_columns
@@ -28,11 +30,15 @@ from pathscope.data.rows import without_sparse
 from pathscope.drawing.columns import column_figure
 from pathscope.errors import count, listing, quote
 from pathscope.locations import APP_FOLDER
+from pathscope.notices import LAYOUT, gathered
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 100, 60
 _CORRECTIONS = {
     CATEGORY: ("Treat as categories", "For codes such as 1, 2, 3 that name classes."),
-    NUMBER: ("Treat as numbers", "Any text in these columns then counts as missing."),
+    NUMBER: (
+        "Treat as numbers",
+        "Labelled values become their codes, and any other text is missing.",
+    ),
     IDENTIFIER: ("Treat as identifiers", "Labels of rows, which every analysis leaves out."),
 }
 
@@ -56,14 +62,27 @@ def demo_download(data: Dataset) -> None:
 def table_summary(data: Dataset) -> None:
     rows, columns = data.table.shape
     incomplete = CACHE.get(
-        digest("incomplete", data.key), lambda: int(data.table.isna().any(axis=1).sum())
+        digest("incomplete", data.key, _as_numbers(data)), lambda: _incomplete(data)
     )
     missing = f"{count(incomplete, 'row')} with a missing value" if incomplete else "none missing"
     st.subheader(literal(data.title), anchor=False)
     st.markdown(literal(f"{count(rows, 'row')}, {count(columns, 'column')}, {missing}."))
     if data.about:
         st.caption(literal(data.about))
-    show_notices(reading_remarks(data.table))
+    remarks = gathered(reading_remarks(data.table))
+    show_mendable(notice for notice in remarks if notice.is_warning and notice.topic != LAYOUT)
+    show_notices(notice for notice in remarks if not notice.is_warning)
+
+
+def _as_numbers(data: Dataset) -> list[str]:
+    return [name for name, kind in data.corrections().items() if kind == NUMBER]
+
+
+def _incomplete(data: Dataset) -> int:
+    has_gap = data.table.isna().any(axis=1).to_numpy(copy=True)
+    for name in _as_numbers(data):
+        has_gap[stray_text(data.table[name])] = True
+    return int(has_gap.sum())
 
 
 def doubts(data: Dataset) -> None:
@@ -113,16 +132,21 @@ def type_corrections(data: Dataset) -> None:
 
 def column_overview(data: Dataset) -> None:
     kinds = data.kinds()
+    show_mendable(retyping_notices(data.table, _as_numbers(data)))
     show_notices(_type_notices(data, kinds))
     overview = _overview(data)
     left, right = st.columns([3, 2], gap="medium")
     with left:
         names = {"column": "Column", "kind": "Type", "missing": "Missing", "values": "Values"}
         shown = overview.replace({"kind": {MIXED: "numbers and text"}}).rename(columns=names)
+        if labels := data.table.attrs.get("labels"):
+            shown.insert(1, "Label", [labels.get(name, "") for name in shown["Column"]])
         show_table(shown, "columns", most_rows=10)
     with right:
         first = next((name for name, kind in kinds.items() if kind != IDENTIFIER), None)
         name = data.choices.one_of("home.column", "Look at a column", data.columns, first)
+        if label := data.table.attrs.get("labels", {}).get(name):
+            st.caption(literal(label))
         show_chart(column_figure(data.table[name], kinds[name]), "column_chart")
 
 

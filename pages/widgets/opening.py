@@ -12,6 +12,7 @@ from pages.widgets.options import Controls
 from pages.widgets.recipes import data_of, watch
 from pages.widgets.stability import restore_stability
 from pages.widgets.study import adopt_roles
+from pages.widgets.workspaces import workspace
 from pathscope import InputError
 from pathscope.data.columns import KINDS, check_columns
 from pathscope.data.grouping import as_entries
@@ -62,6 +63,13 @@ def _restore(recipe: Recipe) -> None:
 def _find_table(recipe: Recipe) -> dataset.Dataset:
     """A demo with the very same data, or else the visitor's upload."""
     origin, page = recipe.data.origin, recipe.question.page
+    for earlier in list(workspace().uploads.values()):
+        if (
+            earlier is not dataset.uploaded_dataset()
+            and data_of(earlier).digest == recipe.data.digest
+            and not _fits(recipe)
+        ):
+            dataset.use_upload(earlier)
     upload = dataset.uploaded_dataset()
     if upload is None or recipe.data.levels or data_of(upload).digest != recipe.data.digest:
         for name, demo in DEMOS.items():
@@ -72,6 +80,8 @@ def _find_table(recipe: Recipe) -> dataset.Dataset:
     source = Choices("session").get("source")
     data = dataset.adopt(origin)
     try:
+        if not set(recipe.columns) <= set(data.columns):
+            data = dataset.adopt(origin.with_plain_names())
         check_columns(data.table, recipe.columns, "The recipe")
     except InputError as error:
         if upload is not None:

@@ -10,8 +10,6 @@ from pathscope import compiling
 from pathscope.arrays import Progress
 from pathscope.errors import InputError
 
-MOST_RESTORED_SECONDS = 300.0
-"""The longest search that opening a recipe starts."""
 _SECONDS_BETWEEN_UPDATES = 0.25
 
 

@@ -7,8 +7,8 @@ from typing import Any
 import streamlit as st
 
 from pages.widgets.cache import digest
-from pages.widgets.dataset import Dataset, dataset_in_view, read_as_missing
-from pages.widgets.messages import literal, show_error
+from pages.widgets.dataset import Dataset, dataset_in_view, read_again, read_as_missing
+from pages.widgets.messages import errors_as_sentences, literal, show_error
 from pages.widgets.missing import missing_controls
 from pages.widgets.options import Controls
 from pages.widgets.study import amend
@@ -30,7 +30,9 @@ def show_mendable(notices: Iterable[str], question: Question | None = None) -> N
 
 def show_remedies(about: str, remedies: Iterable[Remedy], question: Question | None) -> None:
     data = dataset_in_view()
-    possible = [way for way in remedies if data.parts or "missing_in" not in way.values]
+    possible = [
+        way for way in remedies if data.parts or not {"missing_in", "reading"} & set(way.values)
+    ]
     if not possible:
         return
     with st.container(horizontal=True):
@@ -45,6 +47,9 @@ def _apply(data: Dataset, question: Question | None, values: Mapping[str, Any]) 
         data.correct(values["kinds"])
     if "missing_in" in values:
         read_as_missing(data, values["missing_in"])
+    if "reading" in values:
+        with errors_as_sentences():
+            read_again(data, {**data.parts[0].reading, **values["reading"]})
     if "clusters" in values:
         amend(data, clusters=values["clusters"])
     if "survival" in values:

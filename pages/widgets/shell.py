@@ -8,6 +8,7 @@ from typing import NamedTuple
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from pages.widgets import keeping
 from pages.widgets.dataset import Dataset
 from pages.widgets.messages import errors_as_sentences, literal
 from pages.widgets.opening import recipe_box
@@ -19,6 +20,7 @@ from pathscope.mixtures.options import MIXTURES
 from pathscope.pathways.options import MEDIATION
 from pathscope.recipes.recipe import Question
 from pathscope.selection.options import SELECTION
+from pathscope.serving import keep_private
 
 
 class Page(NamedTuple):
@@ -41,17 +43,23 @@ _ICON = Path(__file__).with_name("icon.svg")
 @contextmanager
 def page(name: str) -> Iterator[None]:
     st.set_page_config(f"{name} · Pathscope", page_icon=_ICON, layout="wide")
+    keep_private()  # for `streamlit run`, which does not go through the command
+    keeping.resume()
     with st.sidebar.container(gap="xsmall"):
         for label, (script, icon, _) in PAGES.items():
             st.page_link(script, label=label, icon=icon)
         recipe_box()
-        blank = st.empty()
+        keeper, blank = st.container(), st.empty()
+    with st.container():
+        keeping.say_what_is_gone()
     # The browser takes a second to load Plotly, and starts when it meets its first chart.
     # An empty one lets it do that while the first fit runs.
     if not st.session_state.get("has_drawn"):
         blank.plotly_chart(style.blank(10))
     with errors_as_sentences(), ways_past_errors(PAGES[name].question):
         yield
+    with keeper:
+        keeping.remember()
     blank.empty()
     st.session_state["has_drawn"] = True
 

@@ -8,19 +8,31 @@ import streamlit as st
 
 from pages.widgets.cache import digest
 from pages.widgets.charts import offer_download, show_table
-from pages.widgets.dataset import Dataset, Upload, Waiting, read_part, use_parts, waiting
+from pages.widgets.dataset import (
+    Dataset,
+    Upload,
+    Waiting,
+    read_again,
+    read_part,
+    use_parts,
+    waiting,
+)
 from pages.widgets.messages import errors_as_sentences, literal, show_error
-from pages.widgets.reading_options import optional_choice, reading_controls
+from pages.widgets.reading_options import optional_choice, raw_rows, reading_controls
+from pages.widgets.remedies import show_mendable
+from pages.widgets.workspaces import STORE
 from pathscope import InputError
 from pathscope.errors import quote
 from pathscope.files.joining import Match
+from pathscope.notices import LAYOUT, gathered
 
-_FORMATS = "CSV, TSV, Excel, OpenDocument, Parquet, SPSS, Stata or SAS, gzipped or not."
+_FORMATS = "CSV, TSV, Excel, OpenDocument, Parquet, SPSS, Stata, SAS or R, zipped or not."
 
 
 def upload_box() -> None:
     help = f"{_FORMATS} Usually one row per observation, under a row of column names."
-    file = st.file_uploader("Upload a table (CSV, Excel, SPSS, Stata, SAS, Parquet)", help=help)
+    key = f"upload.{st.session_state['beginnings']}"  # so that it is emptied with the workspace
+    file = st.file_uploader("Upload a table (CSV, Excel, SPSS, Stata, SAS, R)", help=help, key=key)
     if new := _newly_uploaded(file, 0):
         _attempt(new, lambda: _use_first(new.upload, {}))
 
@@ -31,6 +43,7 @@ def retry_box() -> None:
         return
     show_error(f"{quote(failed.upload.name)} was not loaded. {failed.error}")
     with st.expander("Try other options", expanded=True), st.form("retry", border=False):
+        raw_rows(failed.upload, {})
         reading = reading_controls(failed.upload, {}, "retry")
         if st.form_submit_button("Try again"):
             _attempt(failed, lambda: _use_first(failed.upload, reading))
@@ -41,7 +54,10 @@ def file_options(data: Dataset) -> None:
     if not data.parts:
         return
     if 0 not in waiting():
-        with st.expander("Change how the file is read"):
+        questions = [n for n in gathered(data.table.attrs["notices"]) if n.topic == LAYOUT]
+        with st.container():
+            show_mendable(questions)
+        with st.expander("Change how the file is read", expanded=bool(questions)):
             _reading_form(data)
     with st.expander("Join a second table", key="join_box"):
         _join_box(data)
@@ -50,14 +66,14 @@ def file_options(data: Dataset) -> None:
 def _reading_form(data: Dataset) -> None:
     first = data.parts[0]
     with st.form("reading", border=False):
-        reading = reading_controls(first.upload, first.reading, "reading")
+        raw_rows(first.upload, first.reading)
+        reading = reading_controls(
+            first.upload, first.reading, "reading", list(first.table.columns)
+        )
         is_asked = st.form_submit_button("Read again")
     if is_asked:
         with errors_as_sentences(), st.spinner("Reading the file…"):
-            part, joining = read_part(first.upload, reading), dict(data.origin.joining)
-            if joining.get("on") not in part.table.columns:
-                joining.pop("on", None)
-            use_parts([part, *data.parts[1:]], joining)
+            read_again(data, reading)
             st.rerun()
 
 
@@ -100,7 +116,12 @@ def _join_form(data: Dataset, second: Waiting) -> None:
                 names = dict(zip(columns, columns, strict=True))
                 joining[name] = optional_choice(label, names, current.get(name), f"{key}.{name}")
         st.caption(literal(f"How {quote(second.upload.name)} is read"))
-        reading = reading_controls(second.upload, part.reading if part else {}, "second")
+        reading = reading_controls(
+            second.upload,
+            part.reading if part else {},
+            "second",
+            list(part.table.columns) if part else [],
+        )
         is_asked = st.form_submit_button("Join")
     if is_asked and is_waiting:
         _attempt(second, lambda: _use_second(data, second, reading, joining))
@@ -140,6 +161,7 @@ def _attempt(file: Waiting, work: Callable[[], None]) -> None:
             work()
         except InputError as error:
             file.error = str(error)
+            STORE.trim()
     # Not sooner: a click elsewhere interrupts the reading, which must then start again.
     st.session_state[f"upload_taken.{place}"] = file.file_id
 

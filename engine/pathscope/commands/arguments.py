@@ -11,7 +11,7 @@ from pathscope.options import plain
 from pathscope.pathways.options import MEDIATION
 from pathscope.planned.options import PLANNED
 from pathscope.planned.study import OUTCOME_FAMILIES
-from pathscope.recipes.fields import MISSING, SEED
+from pathscope.recipes.fields import MISSING, MOST_RESTORED_SECONDS, SEED
 from pathscope.selection.options import SELECTION
 
 _FIT = """Fit a tuned group lasso of one column on the others, and print term,group,estimate as CSV.
@@ -48,7 +48,7 @@ def add_commands(commands: Any) -> None:
 
 def _file_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("file", type=Path, metavar="FILE", help="CSV, TSV, Excel, Parquet, SPSS, Stata or SAS")
+    add("file", type=Path, metavar="FILE", help="CSV, TSV, Excel, Parquet, SPSS, Stata, SAS or R")
     add("--out", type=Path, metavar="DIR", help="also write the report, tables and recipe there")
     group = parser.add_argument_group("reading the file (by default, detected)")
     for option in plain(READING):
@@ -160,4 +160,6 @@ def _run_arguments(parser: argparse.ArgumentParser) -> None:
     add("--join", type=Path, metavar="FILE", help="the second table, if the recipe joins one")
     add("--validation", type=Path, metavar="FILE", help="if the recipe is tuned on such a file")
     add("--predict", type=Path, metavar="FILE", help="new rows to write predictions for")
+    help = f"the longest search for a proof (default: {MOST_RESTORED_SECONDS:g})"
+    add("--max-seconds", type=float, default=MOST_RESTORED_SECONDS, metavar="S", help=help)
     add("--no-images", action="store_true", help="skip the SVG and PNG files, which take a while")

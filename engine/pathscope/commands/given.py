@@ -1,6 +1,5 @@
 """What `fit` and `mediate` share: the table and the columns that their flags name."""
 
-import codecs
 import sys
 from argparse import Namespace
 from typing import Any
@@ -9,7 +8,7 @@ import pandas as pd
 
 from pathscope.data.columns import KINDS
 from pathscope.data.grouping import matching, matching_in_order
-from pathscope.errors import InputError, quote
+from pathscope.errors import InputError, near_match, quote, visible
 from pathscope.files.options import READING
 from pathscope.files.origin import File, Origin
 from pathscope.options import Options, plain
@@ -35,10 +34,13 @@ def named(flags: Namespace, table: pd.DataFrame, flag: str, in_order: bool = Fal
     """In the table's order, or `in_order` as given."""
     entries, columns = getattr(flags, flag.replace("-", "_")), list(table.columns)
     if unmatched := [entry for entry in entries if not matching(columns, [entry])]:
-        raise InputError(f"--{flag} names {quote(unmatched[0])}, which matches no column.")
+        raise InputError(
+            f"--{flag} names {quote(unmatched[0])}, which matches no column."
+            + near_match(unmatched[0], columns)
+        )
     return matching_in_order(columns, entries) if in_order else matching(columns, entries)
 
 
 def print_csv(table: pd.DataFrame) -> None:
     sys.stdout.flush()
-    sys.stdout.buffer.write(to_csv(table).removeprefix(codecs.BOM_UTF8))
+    sys.stdout.buffer.write(visible(to_csv(table).decode("utf-8-sig")).encode())

@@ -3,14 +3,15 @@
 from argparse import Namespace
 from dataclasses import replace
 
+from pathscope.arrays import seconds_allowed
 from pathscope.commands.terminal import progress_bar, say, say_notices
 from pathscope.errors import InputError, quote
 from pathscope.files.reading import read_table
 from pathscope.questions import QUESTIONS
-from pathscope.recipes.recipe import read_recipe
+from pathscope.recipes.recipe import Recipe, read_recipe
 from pathscope.report.document import Table
 from pathscope.report.folders import write_folder
-from pathscope.running import load, repeat
+from pathscope.running import load_for, repeat
 
 
 def run(options: Namespace) -> None:
@@ -18,16 +19,27 @@ def run(options: Namespace) -> None:
         recipe = read_recipe(options.recipe.read_bytes(), QUESTIONS)
     except OSError as error:
         raise InputError(f"Cannot read {quote(options.recipe)}: {error.strerror}.") from error
-    table, origin = load(recipe.data.origin, options.data, options.join)
+    table, origin = load_for(recipe, options.data, options.join)
+    recipe, shortened = _within(recipe, options.max_seconds)
     validation, new_rows = (
         read_table(f) if f else None for f in (options.validation, options.predict)
     )
     with progress_bar("Fitting") as progress:
         result, departures = repeat(recipe, table, origin, validation, progress)
-    document = result.document(*departures)
+    document = result.document(*shortened, *departures)
     if new_rows is not None:
         predicted = Table("predictions", "Predictions", result.predict(new_rows))
         document = replace(document, tables=(*document.tables, predicted))
     say_notices([*document.notices, *write_folder(document, options.out, not options.no_images)])
     say("", document.sentence)
     say("", f"The report is {options.out / 'report.html'}")
+
+
+def _within(recipe: Recipe, most: float) -> tuple[Recipe, list[str]]:
+    if (seconds := recipe.tuning.get("seconds", 0)) <= seconds_allowed(most):
+        return recipe, []
+    notice = (
+        f"The recipe allows a search of {seconds:g} seconds, and {most:g} were given. "
+        "--max-seconds gives more."
+    )
+    return replace(recipe, tuning=recipe.tuning | {"seconds": most}), [notice]

@@ -1,15 +1,17 @@
 """What kind of thing each column of a table holds."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pathscope.arrays import Floats
 from pathscope.data.levels import ordered_levels, tally
-from pathscope.errors import InputError, check_choice, listing, quote
+from pathscope.errors import InputError, check_choice, count, listing, near_match, quote
+from pathscope.notices import warning
 
 NUMBER, CATEGORY, IDENTIFIER = "number", "category", "identifier"
 KINDS = (NUMBER, CATEGORY, IDENTIFIER)
@@ -28,6 +30,13 @@ _CLASS = re.compile(r"\d+ ?(\+|or more|[-–] ?\d+)|(≥|>=) ?\d+")
 _CENSORED = re.compile(r"[<>] ?\D+|[<>] ?\d*[.,]\d+|[bu]?l?lo[dq]|bdl|bql|n\.?d\.?", re.IGNORECASE)
 _MOST_SORTED = 10_000
 _BLOCK_CELLS = 4_000_000
+
+
+class ByColumn(dict[str, Any]):
+    """An entry of a table's `attrs`, which pandas would otherwise copy at every step."""
+
+    def __deepcopy__(self, memo: object) -> "ByColumn":
+        return self
 
 
 def column_kinds(
@@ -81,9 +90,11 @@ def detect_kind(column: pd.Series) -> str:
 
 
 def as_numbers(column: pd.Series) -> Floats:
-    """The column's numbers, with NaN for what is missing or is text."""
+    """The column's numbers, or the codes behind its labels. NaN for what is missing or is text."""
     if column.dtype.kind in "biuf":
         return column.to_numpy(dtype=np.float64, na_value=np.nan)
+    if codes := codes_of(column):
+        column = column.astype(object).map(lambda level: codes.get(level, level))
     cells = column.to_numpy(dtype=object)
     values = pd.to_numeric(pd.Series(cells, dtype=object), errors="coerce")
     values = values.to_numpy(dtype=np.float64, na_value=np.nan, copy=True)
@@ -92,6 +103,30 @@ def as_numbers(column: pd.Series) -> Floats:
     with suppress(ValueError, TypeError):
         values[found] = cells[found].astype(np.float64)
     return values
+
+
+def codes_of(column: pd.Series) -> Mapping[str, float]:
+    """By label, if a file gave the column's numbers labels."""
+    return column.attrs.get("codes", {}).get(column.name, {})
+
+
+def retyping_notices(table: pd.DataFrame, names: Iterable[str]) -> list[str]:
+    """What becomes of the labels and text of these columns, when they are taken for numbers."""
+    columns = [table[name] for name in names]
+    lost = {column.name: size for column in columns if (size := len(stray_text(column)))}
+    notices = []
+    if coded := [column for column in columns if codes_of(column)]:
+        level, code = next(iter(codes_of(coded[0]).items()))
+        notices.append(
+            f"As numbers, {listing(column.name for column in coded)} have the file's codes, such "
+            f"as {code:g} for {quote(level)}."
+        )
+    if lost:
+        held = int(table[list(lost)].notna().sum().sum())
+        size = sum(lost.values())
+        text = f"Text in {listing(lost)} counts as missing: {size:,} of {count(held, 'value')}."
+        notices.append(warning(text) if size > held / 5 else text)
+    return notices
 
 
 def stray_text(column: pd.Series) -> np.ndarray:
@@ -109,7 +144,10 @@ def first_stray(column: pd.Series) -> str:
 def check_columns(table: pd.DataFrame, names: list[str], argument: str) -> None:
     absent = [name for name in names if name not in table.columns]
     if absent:
-        raise InputError(f"{argument} names {listing(absent)}, which the table does not have.")
+        raise InputError(
+            f"{argument} names {listing(absent)}, which the table does not have."
+            + near_match(absent[0], table.columns)
+        )
 
 
 def describe_columns(table: pd.DataFrame, kinds: Mapping[str, str]) -> pd.DataFrame:
@@ -148,7 +186,7 @@ def _glimpse(column: pd.Series) -> str:
 
 def _columns(table: pd.DataFrame, positions: np.ndarray) -> Iterator[tuple[str, pd.Series]]:
     some = table.iloc[:, positions]
-    some.attrs = {}  # pandas would copy the notices for every column
+    some.attrs.pop("notices", None)  # pandas would copy them for every column
     return some.items()
 
 

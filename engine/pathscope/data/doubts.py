@@ -13,7 +13,7 @@ from pathscope.data.levels import level_name
 from pathscope.data.names import NOMINAL, is_named
 from pathscope.data.structure import repeating_identifier, time_and_status
 from pathscope.errors import count, listing, quote
-from pathscope.notices import Remedy, gathered, remark, warning
+from pathscope.notices import CODES, Remedy, gathered, remark, warning
 
 _MOST_NAMED = 4
 _MANY_REPEATS = 0.05  # of the rows
@@ -132,5 +132,5 @@ def _these(names: Sequence[str]) -> str:
 
 
 def reading_remarks(table: pd.DataFrame) -> list[str]:
-    """The reader's notices, less its doubts: an analysis has those about the columns it uses."""
-    return [notice for notice in gathered(table.attrs.get("notices", ())) if not notice.is_warning]
+    """The reader's notices, less those on codes: an analysis has them for the columns it uses."""
+    return [notice for notice in gathered(table.attrs.get("notices", ())) if notice.topic != CODES]

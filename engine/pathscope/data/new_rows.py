@@ -10,7 +10,7 @@ from pathscope.data.columns import IDENTIFIER, as_numbers, detect_kind, stray_te
 from pathscope.data.design import Design, encoding_of
 from pathscope.data.rows import labels_with_gaps, values_of
 from pathscope.data.terms import Indicators, Term
-from pathscope.errors import InputError, listing, quote
+from pathscope.errors import InputError, listing, near_match, quote
 
 Needs = Mapping[str, Collection[str] | None]
 """The columns that a model uses: a category's levels, or None for a number."""
@@ -24,7 +24,10 @@ def predictions(
 ) -> pd.DataFrame:
     """`predict` gets the usable rows. The result has the table's identifier, if it has one."""
     if absent := [name for name in needs if name not in table.columns]:
-        raise InputError(f"The new file lacks {listing(absent)}, which the model uses.")
+        raise InputError(
+            f"The new file lacks {listing(absent)}, which the model uses."
+            + near_match(absent[0], table.columns)
+        )
     notes = np.full(len(table), "", dtype=object)
     for name, levels in reversed(list(needs.items())):
         column = table[name]

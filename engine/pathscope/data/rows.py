@@ -7,7 +7,15 @@ import numpy as np
 import pandas as pd
 
 from pathscope.arrays import LARGEST_VALUE, Bools, Floats, number_between
-from pathscope.data.columns import CATEGORY, MIXED, NUMBER, as_numbers, first_stray, stray_text
+from pathscope.data.columns import (
+    CATEGORY,
+    MIXED,
+    NUMBER,
+    as_numbers,
+    first_stray,
+    retyping_notices,
+    stray_text,
+)
 from pathscope.data.levels import as_labels, ordered_levels
 from pathscope.data.losses import culprits, lost_rows, ways_to_keep
 from pathscope.errors import InputError, StrayTextError, count, listing, quote
@@ -62,13 +70,13 @@ def complete_rows(
             continue
         numbers[name] = _finite(column)
         missing[name] = np.isnan(numbers[name])
-        if len(stray_text(column)):
+        if column.dtype.kind not in "biuf":
             retyped.append(name)
 
     optional = set(kinds) - set(spared) if keep_incomplete else set()
     causes = {name: rows for name, rows in missing.items() if name not in optional and rows.any()}
     kept = ~np.any([np.zeros(len(table), dtype=bool), *causes.values()], axis=0)
-    notices = [f"Text in {listing(retyped)} counts as missing."] if retyped else []
+    notices = retyping_notices(table, retyped)
     if not kept.all():
         if kept.sum() < 2:
             text = (

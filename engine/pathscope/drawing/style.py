@@ -9,6 +9,7 @@ from plotly.graph_objects import Figure
 
 from pathscope.arrays import Floats
 from pathscope.drawing import style
+from pathscope.errors import visible
 
 Spec = dict[str, Any]
 
@@ -41,7 +42,7 @@ def colour(rank: int) -> str:
 
 def plain(text: object, most: int = 60) -> str:
     """A user's text as Plotly must get it to show it literally, shortened in the middle."""
-    text = str(text)
+    text = visible(str(text))
     if len(text) > most:
         text = f"{text[: most - most // 3 - 1]}…{text[-(most // 3) :]}"
     return html.escape(text, quote=False).replace("%{", "%&#123;").replace("$", "&#36;")
@@ -59,7 +60,11 @@ def figure(
     elif reach:
         base |= {"hovermode": "closest", "hoverdistance": reach}
     # Validation would take most of the time of a cursor move; the tests validate instead.
-    return Figure({"data": list(traces), "layout": base | layout}, _validate=False)
+    spec = {"data": list(traces), "layout": base | layout}
+    try:
+        return Figure(spec, _validate=False)
+    except TypeError:  # that argument is private, and may go
+        return Figure(spec)
 
 
 def scatter(name: str, mode: str, x: Any, y: Any, hover: Any = None, **look: Any) -> Spec:

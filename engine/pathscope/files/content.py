@@ -1,9 +1,13 @@
 """A file's bytes, unpacked, and the format that they show."""
 
+import bz2
 import gzip
 import io
+import lzma
+import re
 import zipfile
 import zlib
+from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
 from typing import IO, Any
@@ -15,8 +19,8 @@ Source = str | PathLike[str] | bytes | IO[Any]
 
 TEXT, WORKBOOK, PARQUET = "text", "Excel", "Parquet"
 SPSS, STATA, SAS, SAS_TRANSPORT = "SPSS", "Stata", "SAS", "SAS transport"
+PORTABLE, R_DATA, ZIP = "SPSS portable", "R", "zip"
 _SIGNATURES = {
-    b"PK\x03\x04": WORKBOOK,
     b"\xd0\xcf\x11\xe0": WORKBOOK,
     b"PAR1\x15": PARQUET,
     b"$FL2": SPSS,
@@ -25,6 +29,16 @@ _SIGNATURES = {
     bytes(12) + b"\xc2\xea\x81\x60": SAS,
     b"HEADER RECORD*******LIB": SAS_TRANSPORT,
 }
+_R = re.compile(
+    rb"RD[XAB][23]\r?\n[XAB]\r?\n|X\n\0\0\0|B\n[\2\3]\0\0|A\r?\n[23](\r?\n\d{6}){2}\r?\n"
+)
+_PORTABLE_MARK = b"SPSSPORT"  # after a banner and a table of characters
+_PACKINGS: dict[str, tuple[bytes, Callable[..., Any]]] = {
+    "gzip": (rb"\x1f\x8b", gzip.open),
+    "bzip2": (rb"BZh\d1AY&SY", bz2.open),
+    "xz": (rb"\xfd7zXZ\0", lzma.open),
+}
+_WORKBOOK_PARTS = {"[Content_Types].xml", "mimetype", "xl/workbook.xml", "content.xml"}
 _PIECE = 2**22
 
 
@@ -32,14 +46,21 @@ def content_of(source: Source) -> bytes | str:
     """Text comes back only from a file that was opened as text."""
     content = _read(source)
     limits.check_bytes(len(content))
-    if isinstance(content, bytes) and content.startswith(b"\x1f\x8b"):
-        return _gunzip(content)
+    for packing, (signature, _) in _PACKINGS.items():
+        if isinstance(content, bytes) and re.match(signature, content):
+            return _unpacked(content, packing)
     return content
 
 
 def format_of(content: bytes | str) -> str:
     if isinstance(content, str):
         return TEXT
+    if content.startswith(b"PK\x03\x04"):
+        return ZIP if _is_plain_zip(content) else WORKBOOK
+    if _R.match(content):
+        return R_DATA
+    if b"".join(content[:600].splitlines()).find(_PORTABLE_MARK) > 200:
+        return PORTABLE
     # Stata before version 13 starts with its format's number and the byte order.
     if len(content) > 4 and 102 <= content[0] <= 115 and content[1:3] in (b"\1\1", b"\2\1"):
         return STATA
@@ -50,6 +71,13 @@ def open_archive(content: bytes) -> zipfile.ZipFile:
     archive = zipfile.ZipFile(io.BytesIO(content))
     limits.check_bytes(sum(member.file_size for member in archive.infolist()), unpacked=True)
     return archive
+
+
+def _is_plain_zip(content: bytes) -> bool:
+    try:
+        return _WORKBOOK_PARTS.isdisjoint(zipfile.ZipFile(io.BytesIO(content)).namelist())
+    except (zipfile.BadZipFile, ValueError, NotImplementedError):  # opening it will say so
+        return False
 
 
 def _read(source: Source) -> bytes | str:
@@ -81,14 +109,14 @@ def _drain(file: IO[Any]) -> bytes | str:
     return pieces[0][:0].join(pieces) if pieces else b""
 
 
-def _gunzip(content: bytes) -> bytes:
+def _unpacked(content: bytes, packing: str) -> bytes:
     try:
-        # The size that a gzip file states can be wrong, so measure it first, keeping nothing.
-        with gzip.open(io.BytesIO(content)) as file:
+        # The size that the file states can be wrong, so measure it first, keeping nothing.
+        with _PACKINGS[packing][1](io.BytesIO(content)) as file:
             while file.read(_PIECE):
                 limits.check_bytes(file.tell(), unpacked=True)
             size = file.tell()
             file.seek(0)
             return file.read(size)
-    except (OSError, EOFError, zlib.error) as error:
-        raise InputError("The gzip file is damaged or cut short.") from error
+    except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+        raise InputError(f"The {packing} file is damaged or cut short.") from error

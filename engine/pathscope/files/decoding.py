@@ -51,7 +51,7 @@ def decode(content: bytes | str, encoding: str | None, notices: list[str]) -> Te
     head = content[:4096].decode(known or "latin-1", "ignore")
     if _BINARY.search(head) or _MARKUP.match(head):
         raise InputError(
-            "This is not a text table, nor an Excel, Parquet, SPSS, Stata or SAS file. "
+            "This is not a text table, nor an Excel, Parquet, SPSS, Stata, SAS or R file. "
             "Save it as CSV (UTF-8) and try again."
         )
     fault = _first_fault(content, known or "utf-8")

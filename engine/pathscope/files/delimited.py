@@ -45,9 +45,10 @@ def read_delimited(
         if delimiter == " ":
             notices.append("Values were taken to be separated by spaces.")
     ends = max(text.content.count(b"\n"), text.content.count(b"\r"))
-    # Spaces may line up columns, so their number says nothing about the cells.
-    gaps = text.content.count(delimiter.encode()) if delimiter != " " else 0
-    limits.check_cells(ends + gaps)
+    size = ends + text.content.count(delimiter.encode())
+    if delimiter == " " and size > limits.MOST_CELLS:  # spaces may only line up the columns
+        size = _words(text)
+    limits.check_cells(size)
     numbers: list[np.ndarray] = []
     lengths: list[np.ndarray] = []
 
@@ -60,6 +61,15 @@ def read_delimited(
     grid = build_grid(batches())
     starts_quoted = sample[0].lstrip("\ufeff").startswith('"')
     return grid, Lines(delimiter, np.concatenate(numbers), np.concatenate(lengths), starts_quoted)
+
+
+def _words(text: Text) -> int:
+    words = 0
+    with text.open() as file:
+        while piece := file.read(_SAMPLE_CHARACTERS):
+            is_gap = np.frombuffer(piece.encode(), np.uint8) <= ord(" ")
+            words += int(np.count_nonzero(is_gap[1:] & ~is_gap[:-1]))
+    return words
 
 
 def _batches(

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from pathscope.arrays import Floats
-from pathscope.errors import InputError
+from pathscope.errors import InputError, quote
 from pathscope.files import cells, limits
 
 BATCH = 500_000
@@ -41,6 +41,11 @@ class Grid:
         across, down = _as_slice(rows), _as_slice(columns)
         flags, values = self.flags[across][:, down], self.values[across][:, down]
         return Grid(self.text, flags, values, self.row_starts[rows], self.column_starts[columns])
+
+    def glimpse(self, i: int) -> str:
+        """The start of a row's first filled cell, in quotes."""
+        text = self.cell(i, int(np.argmax(self.flags[i] != cells.BLANK)))
+        return quote(text if len(text) <= 40 else f"{text[:39]}…")
 
     def transposed(self) -> "Grid":
         return Grid(self.text, self.flags.T, self.values.T, self.column_starts, self.row_starts)

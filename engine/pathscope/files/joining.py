@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pathscope.data.columns import IDENTIFIER, column_kinds, named_as_identifier
+from pathscope.data.columns import IDENTIFIER, ByColumn, column_kinds, named_as_identifier
 from pathscope.data.levels import level_name
-from pathscope.errors import InputError, count, listing, quote
+from pathscope.errors import InputError, count, listing, near_match, quote
 from pathscope.files.limits import check_shape
 from pathscope.notices import gathered
 
@@ -97,10 +97,12 @@ def join_matched(table: pd.DataFrame, other: pd.DataFrame, match: Match) -> pd.D
     right = other.drop(columns=match.other_on).take(match.other_rows).reset_index(drop=True)
     notices = [
         *table.attrs.get("notices", ()),
-        *(n.prefixed("Second table: ") for n in gathered(other.attrs.get("notices", ()))),
+        *(
+            n.prefixed("Second table: ").without_remedies()
+            for n in gathered(other.attrs.get("notices", ()))
+        ),
         *match.notices,
     ]
-    labels = other.attrs.get("labels", {}) | table.attrs.get("labels", {})
     left.attrs, right.attrs = {}, {}
     _keep_as_labels(left, table, match.on)
     _keep_as_labels(right, other, None)
@@ -121,8 +123,10 @@ def join_matched(table: pd.DataFrame, other: pd.DataFrame, match: Match) -> pd.D
         )
     joined = pd.concat([left, right.drop(columns=same).rename(columns=renamed)], axis=1)
     joined.attrs["notices"] = tuple(notices)
-    if labels:
-        joined.attrs["labels"] = labels
+    for key in ("labels", "codes"):
+        theirs = {renamed.get(name, name): own for name, own in other.attrs.get(key, {}).items()}
+        if both := theirs | table.attrs.get(key, {}):
+            joined.attrs[key] = ByColumn(both)
     return joined
 
 
@@ -145,6 +149,7 @@ def _check(table: object, argument: str, key: object, key_argument: str) -> None
         which = "first" if argument == "table" else "second"
         raise InputError(
             f"{key_argument} names {quote(key)}, which is not a column of the {which} table."
+            + near_match(key, table.columns)
         )
 
 

@@ -1,68 +1,96 @@
 """Find the table among a file's cells: its names, and what above and below is not data."""
 
-import re
 import unicodedata
 from collections import Counter
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow.compute as pc
 
-from pathscope.data.columns import is_censored, named_as_identifier
 from pathscope.errors import InputError, count, listing, quote
-from pathscope.files import limits
-from pathscope.files.cells import BLANK, DASH, DIGITS, NUMERIC, WHOLE, WORD
+from pathscope.files.cells import BLANK, DIGITS, NUMERIC, WHOLE, WORD
 from pathscope.files.delimited import Lines
+from pathscope.files.footers import without_footer
 from pathscope.files.grid import Grid
-from pathscope.notices import warning
+from pathscope.files.headers import NAMES_TAKEN, completes, joined_names, joined_notice
+from pathscope.files.options import question
 
-ROW_NAMES, SAMPLES = "row name", "sample_id"
+ROW_NAMES = "row name"
 _SEARCHED_ROWS = 200
-_SUMMARY = re.compile(
-    r"(grand )?totals?|sum|mean|average|median|sd|std\.? ?dev\.?|summe|gesamt", re.IGNORECASE
-)
-_NO_VARIABLE = re.compile(
-    r"gene|probe|feature|protein|metabolite|otu|tax|variable|name|^id|^(sample|subject|patient)s?$",
-    re.IGNORECASE,
-)
 
 
-def find_table(
-    grid: Grid, lines: Lines | None, header_row: int | None, notices: list[str]
-) -> tuple[list[str], Grid]:
-    """The header, in which a name may be blank, and the rows of data."""
-    numbers = lines.numbers if lines else np.arange(1, grid.shape[0] + 1)
+class Marks(NamedTuple):
+    """What the user says of the layout, by the file's rows."""
+
+    header_row: int | None = None
+    header_rows: int | None = None
+    first_row: int | None = None
+    last_row: int | None = None
+
+
+class Found(NamedTuple):
+    header: list[str]  # in which a name may be blank
+    body: Grid
+    numbers: np.ndarray  # of the body's rows in the file
+
+
+def row_numbers(grid: Grid, lines: Lines | None) -> np.ndarray:
+    return lines.numbers if lines else np.arange(1, grid.shape[0] + 1)
+
+
+def find_table(grid: Grid, lines: Lines | None, marks: Marks, notices: list[str]) -> Found:
+    numbers, header_row = row_numbers(grid, lines), marks.header_row
     is_filled = grid.flags != BLANK
     filled = is_filled.sum(axis=1)
     rows = np.flatnonzero(filled)
     if len(rows) == 0:
         raise InputError("The file is empty.")
+    if marks.last_row and not len(rows := rows[numbers[rows] <= marks.last_row]):
+        raise InputError(f"The last row is set to {marks.last_row:,}, but nothing comes before it.")
+    above = None
     if header_row == 0:
         top, header = None, [""] * grid.shape[1]
     else:
         if header_row is None:
-            top = _header(grid, rows, filled, notices)
+            top = _header(grid, rows, numbers, filled, notices)
         elif header_row in numbers[rows]:
             top = int(np.searchsorted(numbers, header_row))
         else:
             raise InputError(f"The header row is set to {header_row:,}, but that row is empty.")
-        if header_row is None and top > rows[0]:
+        header, earlier, rows = grid.row(top), rows[rows < top], rows[rows > top]
+        if header_row is None and len(earlier) and numbers[earlier[-1]] == numbers[top] - 1:
+            above = grid.row(earlier[-1])
+        if above and marks.header_rows is None and completes(above, header):
+            earlier = earlier[:-1]
+        else:
+            above = None
+        if header_row is None and len(earlier):
             notices.append(
-                f"Row {numbers[top]:,} was taken for the column names, leaving out what is above "
-                f"it, from {_glimpse(grid, rows[0])}."
+                f"Row {numbers[top]:,} {NAMES_TAKEN}, leaving out what is above "
+                f"it, from {grid.glimpse(earlier[0])}."
             )
-        header, rows = grid.row(top), rows[rows > top]
+        if (marks.header_rows or 1) > 1:
+            lower = rows[numbers[rows] < numbers[top] + (marks.header_rows or 1)]
+            header, rows = joined_names([header, *map(grid.row, lower)]), rows[len(lower) :]
+    if marks.first_row:
+        rows = rows[numbers[rows] >= marks.first_row]
     if len(rows) == 0:
         raise InputError("The file has column names but no rows of data.")
     if top is not None:
         rows = _without_repeats(grid, top, rows, notices)
-        rows = _without_footer(grid, rows, numbers, filled, int(filled[top]), notices)
+        if marks.last_row is None:
+            width = sum(map(bool, header))
+            rows = without_footer(grid, rows, numbers, filled, width, notices)
     if lines and _is_short_of_a_name(grid, lines, top, rows):
-        header = ["", *header[:-1]]
+        header, above = ["", *header[:-1]], None
     elif lines:
         _check_lengths(lines, is_filled, rows[0] if top is None else top, rows)
+    if above and top is not None:
+        header = joined_names([above, header])
+        notices.append(joined_notice(numbers[top] - 1, numbers[top], header))
     has_name = np.array([bool(name) for name in header])
     columns = np.flatnonzero(has_name | is_filled[rows].any(axis=0))
-    return [header[j] for j in columns], grid.take(rows, columns)
+    return Found([header[j] for j in columns], grid.take(rows, columns), numbers[rows])
 
 
 def without_row_numbers(
@@ -80,52 +108,6 @@ def without_row_numbers(
         notices.append(f"The first column has no name; it was called {quote(ROW_NAMES)}.")
         return [ROW_NAMES, *header[1:]], body
     return header, body
-
-
-def without_units(body: Grid, notices: list[str]) -> Grid:
-    """A first row with no number, over columns that have nothing else, continues the header."""
-    n, p = body.shape
-    if n < 4 or (body.flags[0] & NUMERIC).any():
-        return body
-    below = np.bitwise_or.reduce(body.flags[1:], axis=0)
-    is_numeric = (below & NUMERIC > 0) & (below & WORD == 0)
-    units = np.flatnonzero(is_numeric & (body.flags[0] & (WORD | DASH) > 0))
-    words = np.array(body.row(0), dtype=object)[units].tolist()
-    if len(words) < max(2, is_numeric.sum() / 2) or any(map(is_censored, words)):
-        return body
-    notices.append(
-        f"The row under the column names has {listing(dict.fromkeys(words), 3)} and no numbers. "
-        "It was taken for units, and left out."
-    )
-    return body.take(np.arange(1, n), np.arange(p))
-
-
-def turned(header: list[str], body: Grid, notices: list[str]) -> tuple[list[str], list[str], Grid]:
-    """With features in rows: the column names, the samples' labels, and a row for each sample."""
-    n, p = body.shape
-    limits.check_shape(p - 1, n + 1)
-    # A gene's symbol and description often follow its identifier.
-    numeric = (body.flags & NUMERIC > 0).mean(axis=0)
-    is_wordy = (numeric < 0.05) & ((body.flags == WORD).any(axis=0))
-    first = 1
-    while first < p - 1 and is_wordy[first] and numeric[-1] > 0.5:
-        first += 1
-    if first > 1:
-        notices.append(f"Left out {listing(header[1:first])}: text about features, not samples.")
-    if first == p:
-        raise InputError("With features in rows, the file needs a column for each sample.")
-    corner, samples = header[0], header[first:]
-    are_numbers = all(re.fullmatch(r"-?[\d.,]+", label) for label in samples)
-    names_samples = named_as_identifier(corner) or are_numbers
-    if not corner or (len(set(samples)) == len(samples) and not names_samples):
-        corner = SAMPLES
-    corner = SAMPLES if _NO_VARIABLE.search(corner) else corner
-    notices.append(
-        f"The table was turned: {count(n, 'row')} became columns, and the names along the top "
-        f"became the column {quote(corner)}."
-    )
-    names = [corner, *body.column(0).to_pylist()]
-    return names, samples, body.take(np.arange(n), np.arange(first, p)).transposed()
 
 
 def column_names(header: list[str], notices: list[str]) -> list[str]:
@@ -146,7 +128,9 @@ def column_names(header: list[str], notices: list[str]) -> list[str]:
     return names
 
 
-def _header(grid: Grid, rows: np.ndarray, filled: np.ndarray, notices: list[str]) -> int:
+def _header(
+    grid: Grid, rows: np.ndarray, numbers: np.ndarray, filled: np.ndarray, notices: list[str]
+) -> int:
     rows = rows[:_SEARCHED_ROWS]
     sizes, flags = filled[rows], grid.flags[rows]
     is_numeric = flags & NUMERIC > 0
@@ -171,9 +155,13 @@ def _header(grid: Grid, rows: np.ndarray, filled: np.ndarray, notices: list[str]
     numeric_below = is_numeric[first + 1 : first + 6].any(axis=0)
     if numeric_below.any() and is_numeric[first, numeric_below].all():
         notices.append(
-            warning(
-                f"The column names, from {_glimpse(grid, rows[first])}, look like data. "
-                "If the file has no names, set the header row to 0."
+            question(
+                f"The column names, from {grid.glimpse(rows[first])}, look like data. "
+                "If the file has no names, set the header row to 0.",
+                {
+                    "They are names": {"header_row": int(numbers[rows[first]])},
+                    "There are no names": {"header_row": 0},
+                },
             )
         )
     return int(rows[first])
@@ -190,41 +178,6 @@ def _without_repeats(grid: Grid, top: int, rows: np.ndarray, notices: list[str])
     if repeats:
         notices.append(f"Left out {count(len(repeats), 'row')} repeating the column names.")
     return np.setdiff1d(rows, repeats, assume_unique=True) if repeats else rows
-
-
-def _without_footer(
-    grid: Grid,
-    rows: np.ndarray,
-    numbers: np.ndarray,
-    filled: np.ndarray,
-    width: int,
-    notices: list[str],
-) -> np.ndarray:
-    left = int(np.argmax(grid.flags[rows[0]] != BLANK))
-    left = 0 if (grid.flags[rows[:_SEARCHED_ROWS], 0] != BLANK).mean() > 0.5 else left
-    end = len(rows)
-    while end > max(len(rows) - _SEARCHED_ROWS, 1) and grid.flags[rows[end - 1], left] == WORD:
-        row = rows[end - 1]
-        label, is_apart = grid.cell(row, left), numbers[row] - numbers[rows[end - 2]] > 1
-        # A lone word could be a sample with nothing measured, or a stray word among numbers.
-        is_sentence = " " in label or not (label[0].isalnum() or label[0] in "<>")
-        is_note = filled[row] == 1 and width > 1 and (is_sentence or is_apart)
-        is_note |= is_apart and filled[row] <= width / 2 and not (grid.flags[row] & NUMERIC).any()
-        is_summary = (
-            width > 1
-            and _SUMMARY.fullmatch(label.rstrip(": "))
-            and (grid.flags[row] == WORD).sum() == 1
-            and pc.sum(pc.equal(grid.column(left), label)).as_py() == 1
-        )
-        if not (is_note or is_summary):
-            break
-        end -= 1
-    if end < len(rows):
-        notices.append(
-            f"Left out {count(len(rows) - end, 'row')} of notes or totals at the end, "
-            f"from {_glimpse(grid, rows[end])} in row {numbers[rows[end]]:,} of the file."
-        )
-    return rows[:end]
 
 
 def _is_short_of_a_name(grid: Grid, lines: Lines, top: int | None, rows: np.ndarray) -> bool:
@@ -259,8 +212,3 @@ def _check_lengths(lines: Lines, is_filled: np.ndarray, top: int, rows: np.ndarr
             f"line {lines.numbers[top]:,} names {count(expected, 'column')}. Every row needs one "
             "value for each; mend the line, or set the delimiter or the header row."
         )
-
-
-def _glimpse(grid: Grid, row: int) -> str:
-    text = grid.cell(row, int(np.argmax(grid.flags[row] != BLANK)))
-    return quote(text if len(text) <= 40 else f"{text[:39]}…")

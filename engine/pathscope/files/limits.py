@@ -1,10 +1,14 @@
 """How large a file and a table may be. Each check comes before the memory is taken."""
 
+import psutil
+
 from pathscope.errors import InputError
 
 MOST_BYTES = 2_000 * 2**20  # maxUploadSize in .streamlit/config.toml says the same
 MOST_CELLS = 100_000_000
 MOST_COLUMNS = 200_000
+MOST_SHEETS = 2_000
+LEAST_MEMORY, LEAST_SECONDS = 2**30, 60.0
 
 
 def check_bytes(size: int, unpacked: bool = False) -> None:
@@ -30,3 +34,9 @@ def check_shape(rows: int, columns: int) -> None:
             "Save only the columns you need."
         )
     check_cells(rows * columns)
+
+
+def allowance(size: int) -> tuple[int, float]:
+    """The bytes of memory and the seconds that a reader may take for a file of this size."""
+    memory = min(LEAST_MEMORY + 150 * size, psutil.virtual_memory().total // 2)
+    return memory, LEAST_SECONDS + 10 * size / 2**20

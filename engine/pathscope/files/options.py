@@ -7,7 +7,8 @@ from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 from pathscope.errors import InputError, quote
-from pathscope.files.content import SAS, SAS_TRANSPORT, SPSS, STATA, TEXT, WORKBOOK
+from pathscope.files.content import R_DATA, SAS, SAS_TRANSPORT, SPSS, STATA, TEXT, WORKBOOK
+from pathscope.notices import LAYOUT, Remedy, warning_about
 from pathscope.options import Option
 
 DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
@@ -46,6 +47,7 @@ class ReadingOption(Option):
     must: str = "be true or false"
     accepts: Callable[[Any], bool] = lambda value: isinstance(value, bool)
     formats: tuple[str, ...] | None = None  # that need it, if not all
+    example: str = ""
 
     def suits(self, kind: str) -> bool:
         return self.formats is None or kind in self.formats
@@ -59,6 +61,12 @@ def check_reading(given: Mapping[str, Any]) -> None:
             raise InputError(f"{name} must {READING[name].must}, not {value!r}.")
 
 
+def question(text: str, answers: Mapping[str, Mapping[str, Any]]) -> str:
+    """A doubt about the layout. Each answer is the options that settle it."""
+    remedies = [Remedy(label, {"reading": options}) for label, options in answers.items()]
+    return warning_about(LAYOUT, text, *remedies)
+
+
 def missing_words(missing: Any) -> tuple[str, ...]:
     return () if missing is None else tuple(str(word).strip() for word in _listed(missing))
 
@@ -69,6 +77,14 @@ def _is_a(value: Any, kind: Any) -> bool:
 
 def _listed(words: Any) -> Collection[Any]:
     return words if isinstance(words, list | tuple | set) else [words]
+
+
+def _is_count(value: Any) -> bool:
+    return _is_a(value, Integral) and value >= 1
+
+
+def _are_names(names: Any) -> bool:
+    return isinstance(names, list | tuple) and all(isinstance(name, str) for name in names)
 
 
 def _are_codes(codes: Any) -> bool:
@@ -96,10 +112,10 @@ _DECLARED = (
         "sheet",
         str | None,
         None,
-        "Sheet",
+        "Sheet or table",
         must="be the name of a sheet",
         accepts=lambda name: isinstance(name, str),
-        formats=(WORKBOOK,),
+        formats=(WORKBOOK, R_DATA),
     ),
     ReadingOption(
         "delimiter",
@@ -131,7 +147,7 @@ _DECLARED = (
         is_open=True,
         must="name one, such as 'utf-8' or 'cp1252'",
         accepts=_is_encoding,
-        formats=(TEXT, SPSS, STATA, SAS, SAS_TRANSPORT),
+        formats=(TEXT, SPSS, STATA, SAS, SAS_TRANSPORT, R_DATA),
     ),
     ReadingOption(
         "header_row",
@@ -144,6 +160,24 @@ _DECLARED = (
         accepts=lambda row: _is_a(row, Integral) and row >= 0,
         formats=(TEXT, WORKBOOK),
     ),
+    *(
+        ReadingOption(
+            name,
+            int | None,
+            None,
+            label,
+            help,
+            range=(1, 2**31),
+            must="be a whole number, from 1",
+            accepts=_is_count,
+            formats=(TEXT, WORKBOOK),
+        )
+        for name, label, help in (
+            ("header_rows", "Rows of names", "How many rows, from the header row, make the names."),
+            ("first_row", "First row of data", "Rows between the names and this are left out."),
+            ("last_row", "Last row of data", "Notes and totals under this are left out."),
+        )
+    ),
     ReadingOption(
         "missing",
         list[str] | None,
@@ -152,6 +186,7 @@ _DECLARED = (
         "Empty cells, NA, N/A, NaN and NULL always do.",
         must="be a list of words or numbers",
         accepts=lambda words: all(_is_a(word, str | Real) for word in _listed(words)),
+        example="-99; not done",
     ),
     ReadingOption(
         "missing_in",
@@ -166,6 +201,25 @@ _DECLARED = (
         False,
         "Features in rows",
         "Each row is a gene, say, and each column a sample.",
+    ),
+    ReadingOption(
+        "samples",
+        list[str] | None,
+        None,
+        "Sample columns",
+        "With features in rows: their names, or a pattern in which * is any text.",
+        must="be a name or a pattern, or a list of them",
+        accepts=lambda names: isinstance(names, str) or _are_names(names),
+        example="LFQ intensity *",
+    ),
+    ReadingOption(
+        "wide",
+        list[str] | None,
+        None,
+        "Make a long table wide",
+        "The three columns that hold each row's sample, what was measured, and its value.",
+        must="name three different columns: the sample, what was measured, and its value",
+        accepts=lambda names: _are_names(names) and len(names) == len(set(names)) == 3,
     ),
     ReadingOption(
         "keep_case", bool, False, "Keep letter case", "Count Male and male as two levels."

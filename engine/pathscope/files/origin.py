@@ -18,3 +18,11 @@ class Origin:
     joined: File | None = None
     joining: Mapping[str, Any] = field(default_factory=dict)
     """The keyword arguments of `join_tables`."""
+
+    def with_plain_names(self) -> "Origin":
+        """With one row of names, which is how a recipe that does not say may have read them."""
+
+        def plain(file: File) -> File:
+            return File(file.name, {"header_rows": 1, **file.reading})
+
+        return Origin(plain(self.file), self.joined and plain(self.joined), self.joining)

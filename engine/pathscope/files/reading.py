@@ -1,19 +1,32 @@
 """Read a file into a table, saying what was assumed."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import pandas as pd
 
+from pathscope.data.columns import ByColumn
 from pathscope.data.doubts import code_doubts
 from pathscope.errors import InputError, listing
 from pathscope.files import cells, frames, layout, stored
-from pathscope.files.content import PARQUET, TEXT, WORKBOOK, Source, content_of, format_of
-from pathscope.files.delimited import read_delimited
+from pathscope.files.content import PARQUET, R_DATA, TEXT, WORKBOOK, Source, content_of, format_of
+from pathscope.files.delimited import Lines, read_delimited
 from pathscope.files.grid import Grid, build_grid
+from pathscope.files.headers import questions_under, without_header_rows
+from pathscope.files.layout import Marks
+from pathscope.files.members import chosen_member
 from pathscope.files.options import READING, CellRules, check_reading, missing_words
+from pathscope.files.parquet import read_parquet
+from pathscope.files.series import is_series, series_table
+from pathscope.files.turning import turned
 from pathscope.files.typed import typed_table
+from pathscope.files.widening import long_question, widened
 from pathscope.files.workbooks import read_sheet
-from pathscope.notices import warning
+from pathscope.notices import CODES, warning_about
+
+_MARKS = ("header_row", "header_rows", "first_row", "last_row")
+Described = tuple[pd.DataFrame, dict[str, Mapping[str, Any]]]
+"""A table, and what its `attrs` are to say of each column."""
 
 
 def read_table(
@@ -24,19 +37,25 @@ def read_table(
     decimal: str | None = None,
     encoding: str | None = None,
     header_row: int | None = None,
+    header_rows: int | None = None,
+    first_row: int | None = None,
+    last_row: int | None = None,
     missing: Sequence[str | float] | None = None,
     missing_in: Mapping[str, Sequence[float]] | None = None,
     features_in_rows: bool = False,
+    samples: str | Sequence[str] | None = None,
+    wide: Sequence[str] | None = None,
     keep_case: bool = False,
 ) -> pd.DataFrame:
-    """Read a CSV, TSV, Excel, OpenDocument, Parquet, SPSS, Stata or SAS file, gzipped or not.
+    """Read a CSV, TSV, Excel, OpenDocument, Parquet, SPSS, Stata, SAS or R file, packed or not.
 
     The format is told from the content, and so is any option left as None. What was assumed is
-    listed in `table.attrs["notices"]`, and any variable labels in `table.attrs["labels"]`.
+    listed in `table.attrs["notices"]`, any variable labels in `attrs["labels"]`, and the
+    numbers behind labelled values in `attrs["codes"]`.
 
     Args:
         source: A path, the file's bytes, or an open file.
-        sheet: The name of a workbook's sheet.
+        sheet: The name of a workbook's sheet, or of one of a file's several tables.
         delimiter: The character between values.
         decimal: The decimal mark, `"."` or `","`. The other then separates thousands.
         encoding: Such as `"cp1251"`. A UTF-16 or UTF-32 byte-order mark overrules it.
@@ -46,81 +65,124 @@ def read_table(
         features_in_rows: Each row is a variable, named in the first column, and each further
             column a sample.
         keep_case: Keep apart levels that differ only in letter case.
+        header_rows: How many rows, from the header row, are joined into the names.
+        first_row, last_row: The rows of the file where the data start and end.
+        samples: With features in rows, the sample columns' names, or patterns with `*`.
+        wide: For a long table, its columns of samples, of what was measured, and of values.
     """
     arguments = locals()
     given = {name: arguments[name] for name in READING}
     check_reading(given)
-    rules = CellRules(decimal, missing_words(missing), keep_case)
-    content, notices = content_of(source), list[str]()
-    kind, titles = format_of(content), dict[str, str]()
+    if samples and not features_in_rows:
+        raise InputError("The sample columns are for a file with features in rows. Set that too.")
+    notices = list[str]()
+    content, given["sheet"] = chosen_member(content_of(source), sheet, notices)
+    kind = format_of(content)
     if idle := [
         name for name in given if given[name] is not None and not READING[name].suits(kind)
     ]:
         notices.append(f"Ignored {listing(idle)}, which {kind} files do not need.")
-    if isinstance(content, str) or kind == TEXT:
-        grid, lines = read_delimited(content, delimiter, encoding, notices)
-        header, body = layout.find_table(grid, lines, header_row, notices)
-        table = _from_cells(header, body, rules, features_in_rows, lines.delimiter, notices)
-    elif kind == WORKBOOK:
-        grid = read_sheet(content, sheet, notices)
-        header, body = layout.find_table(grid, None, header_row, notices)
-        table = _from_cells(header, body, rules, features_in_rows, None, notices)
+    if kind == TEXT and is_series(content):
+        content = series_table(content, encoding, notices)
+        given |= dict.fromkeys(_MARKS) | {
+            "encoding": "utf-8",
+            "delimiter": "\t",
+            "header_row": 1,
+            "features_in_rows": True,
+        }
+    rules = CellRules(decimal, missing_words(missing), keep_case)
+    if isinstance(content, str) or kind in (TEXT, WORKBOOK):
+        table, attributes = _from_grid(*grid_of(content, given, notices), given, rules, notices)
     else:
-        table = _from_stored(content, kind, encoding, rules, features_in_rows, notices, titles)
+        table, attributes = _from_stored(_stored(content, given, notices), given, rules, notices)
+    if wide:
+        table = widened(table, wide, notices)
+    else:
+        notices += long_question(table)
     table = frames.without_own_codes(table, missing_in or {}, notices)
     # Without the remedies, since pandas copies the notices at every step.
-    notices += [warning(str(doubt)) for doubt in code_doubts(table)]
+    notices += [warning_about(CODES, str(doubt)) for doubt in code_doubts(table)]
     table.attrs = {"notices": tuple(dict.fromkeys(notices))}
-    if titles:
-        table.attrs["labels"] = titles
+    table.attrs |= {key: ByColumn(own) for key, own in attributes.items() if own}
     return table
 
 
-def _from_cells(
+def grid_of(
+    content: bytes | str, given: Mapping[str, Any], notices: list[str]
+) -> tuple[Grid, Lines | None]:
+    """The cells of a text file or a sheet."""
+    if isinstance(content, bytes) and format_of(content) == WORKBOOK:
+        return read_sheet(content, given.get("sheet"), notices), None
+    return read_delimited(content, given.get("delimiter"), given.get("encoding"), notices)
+
+
+def _from_grid(
+    grid: Grid, lines: Lines | None, given: Mapping[str, Any], rules: CellRules, notices: list[str]
+) -> Described:
+    marks = Marks(*(given[name] for name in _MARKS))
+    delimiter = lines.delimiter if lines else None
+    if given["features_in_rows"]:
+        marks = marks._replace(header_rows=marks.header_rows or 1)
+    header, body, numbers = layout.find_table(grid, lines, marks, notices)
+    if given["features_in_rows"]:
+        return _turned(header, body, given["samples"], rules, delimiter, notices), {}
+    header, body = layout.without_row_numbers(header, body, notices)
+    labels: list[str] = []
+    if marks.first_row is not None:
+        labels = questions_under(grid, layout.row_numbers(grid, lines), header, marks.first_row)
+    else:
+        may_rename = marks.header_row is None and marks.header_rows is None
+        header, labels, body = without_header_rows(header, body, numbers, may_rename, notices)
+    names = layout.column_names(header, notices)
+    described = {
+        name: text for name, text in zip(names, labels, strict=False) if text not in ("", name)
+    }
+    return typed_table(names, body, rules, delimiter, notices), {"labels": described}
+
+
+def _turned(
     header: list[str],
     body: Grid,
+    patterns: Any,
     rules: CellRules,
-    turn: bool,
     delimiter: str | None,
     notices: list[str],
 ) -> pd.DataFrame:
-    if not turn:
-        header, body = layout.without_row_numbers(header, body, notices)
-        body = layout.without_units(body, notices)
-        return typed_table(layout.column_names(header, notices), body, rules, delimiter, notices)
     if not any(header):
         header[1:] = map(str, range(1, len(header)))
-    header, samples, body = layout.turned(header, body, notices)
+    patterns = [patterns] if isinstance(patterns, str) else patterns or []
+    header, samples, body = turned(header, body, patterns, notices)
     names = layout.column_names(header, notices)
     labels = build_grid([(cells.trimmed(samples), None, [1] * len(samples))])
     first = typed_table(names[:1], labels, rules._replace(missing=()), delimiter or ",", notices)
     return pd.concat([first, typed_table(names[1:], body, rules, delimiter, notices)], axis=1)
 
 
+def _stored(content: bytes, given: Mapping[str, Any], notices: list[str]) -> stored.Stored:
+    if (kind := format_of(content)) == PARQUET:
+        return stored.Stored(read_parquet(content, notices))
+    if kind == R_DATA:
+        return stored.read_r(content, given["sheet"], given["encoding"], notices)
+    return stored.read_statistical(content, kind, given["encoding"], notices)
+
+
 def _from_stored(
-    content: bytes,
-    kind: str,
-    encoding: str | None,
-    rules: CellRules,
-    turn: bool,
-    notices: list[str],
-    titles: dict[str, str],
-) -> pd.DataFrame:
-    """The variables' labels are added to `titles`."""
-    if kind == PARQUET:
-        table = stored.read_parquet(content)
-        labels, described = {}, dict[str, str | None]()
-    else:
-        table, found, own = stored.read_statistical(content, kind, encoding, notices)
-        labels, described = dict(found), dict(own)
+    found: stored.Stored, given: Mapping[str, Any], rules: CellRules, notices: list[str]
+) -> Described:
+    table = found.table
     if table.empty:
         raise InputError("The file has no rows of data.")
     header = [name if isinstance(name, str) else "" for name in table.columns]
     table.columns = layout.column_names(header, notices)
     names = dict(zip(header, table.columns, strict=True))
     table = frames.without_codes(table, rules.missing)
-    table = stored.apply_labels(table, {names[n]: labels[n] for n in labels if n in names}, notices)
-    if turn:
-        return _from_cells(header, frames.turned_grid(table), rules, turn, None, notices)
-    titles |= {names[n]: text for n, text in described.items() if text and text != n and n in names}
-    return frames.tidied(table, rules, notices)
+    meanings = {names[name]: own for name, own in found.meanings.items() if name in names}
+    table, codes = stored.apply_labels(table, meanings, notices)
+    if given["features_in_rows"]:
+        return _turned(
+            header, frames.turned_grid(table), given["samples"], rules, None, notices
+        ), {}
+    labels = {
+        names[n]: text for n, text in found.labels.items() if text and text != n and n in names
+    }
+    return frames.tidied(table, rules, notices), {"labels": labels, "codes": codes}

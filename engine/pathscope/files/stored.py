@@ -1,92 +1,90 @@
-"""Formats that store each column's type: Parquet, SPSS, Stata and SAS."""
+"""Formats that store each column's type: SPSS, Stata, SAS and R."""
 
-import io
 from collections import Counter
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
+from pathscope.data.columns import stray_text
 from pathscope.data.levels import level_name
-from pathscope.errors import InputError, listing, quote
-from pathscope.files import limits
-from pathscope.files.content import SAS, SAS_TRANSPORT, SPSS, STATA
+from pathscope.errors import InputError, listing, quote, visible
+from pathscope.files.content import PORTABLE, R_DATA, SAS, SAS_TRANSPORT, SPSS, STATA
+from pathscope.files.isolation import read_apart
+from pathscope.files.members import chosen_table
 
-_READERS = {SPSS: "read_sav", STATA: "read_dta", SAS: "read_sas7bdat", SAS_TRANSPORT: "read_xport"}
-
-
-def read_parquet(content: bytes) -> pd.DataFrame:
-    from pyarrow import parquet
-
-    try:
-        file = parquet.ParquetFile(pa.BufferReader(content))
-        about, schema = file.metadata, file.schema_arrow
-        limits.check_shape(about.num_rows, len(schema))
-        size = sum(about.row_group(k).total_byte_size for k in range(about.num_row_groups))
-        limits.check_bytes(size, unpacked=True)
-        if unfit := [field.name for field in schema if not _is_plain(field.type)]:
-            raise InputError(
-                f"The file has lists or binary data in {listing(unfit)}. "
-                "Save it with one number or word in each cell."
-            )
-        # Read as dictionaries, a long text repeated in every row is measured before it is copied.
-        texts = [field.name for field in schema if _is_text(field.type)]
-        table = parquet.ParquetFile(pa.BufferReader(content), read_dictionary=texts).read()
-        columns = _plain_columns(table, schema, size)
-        index = (schema.pandas_metadata or {}).get("index_columns", [])
-        names = table.column_names
-        order = sorted(range(len(names)), key=lambda j: names[j] not in index)
-        frame = pa.table([columns[j] for j in order], names=list(map(str, order))).to_pandas()
-    except InputError:
-        raise
-    except (pa.ArrowException, OSError, ValueError) as error:
-        raise InputError("The Parquet file is damaged or cut short.") from error
-    frame.columns = ["row name" if names[j] == "__index_level_0__" else names[j] for j in order]
-    return frame
+_READERS = {
+    SPSS: "read_sav",
+    PORTABLE: "read_por",
+    STATA: "read_dta",
+    SAS: "read_sas7bdat",
+    SAS_TRANSPORT: "read_xport",
+}
 
 
-def read_statistical(
-    content: bytes, kind: str, encoding: str | None, notices: list[str]
-) -> tuple[pd.DataFrame, Mapping[str, Mapping[Any, str]], Mapping[str, str | None]]:
-    """The table with its codes, each column's labels for them, and its own label."""
-    import pyreadstat
+class Stored(NamedTuple):
+    table: pd.DataFrame  # with its codes
+    meanings: Mapping[str, Mapping[Any, str]] = {}  # each column's labels for them
+    labels: Mapping[str, str | None] = {}  # each column's own
 
-    def read(**settings: Any) -> Any:
-        reader = getattr(pyreadstat, _READERS[kind])
-        return reader(io.BytesIO(content), encoding=encoding, **settings)
 
-    try:
-        _, about = read(metadataonly=True, **({"user_missing": True} if kind == SPSS else {}))
-        width = max(about.number_columns, 1)
-        rows, most = about.number_rows, limits.MOST_CELLS // width
-        row_bytes = sum(about.variable_storage_width.values())
-        limits.check_shape(rows or 0, width)
-        limits.check_bytes((rows or 0) * row_bytes, unpacked=True)
-        # Some files do not state their number of rows.
-        table, _ = read(row_limit=0 if rows else most + 1)
-        limits.check_shape(*table.shape)
-    except UnicodeError as error:
-        raise InputError(
-            f"The text in the {kind} file cannot be read. Set the encoding."
-        ) from error
-    except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, OverflowError) as error:
-        raise InputError(f"The {kind} file cannot be read: {str(error).rstrip('.')}.") from error
-    if about.missing_ranges:
+def read_statistical(content: bytes, kind: str, encoding: str | None, notices: list[str]) -> Stored:
+    about, table = _read(kind, "statistical", content, function=_READERS[kind], encoding=encoding)
+    if about["declared"]:
         notices.append(
-            f"The codes that the file declares missing in {listing(about.missing_ranges)} "
+            f"The codes that the file declares missing in {listing(about['declared'])} "
             "were read as missing."
         )
-    return table, about.variable_value_labels, about.column_names_to_labels
+    notices += bad_dates_notice(about.get("bad_dates", []))
+    return _stored(about, table)
+
+
+def r_table_names(content: bytes) -> list[str]:
+    return _read(R_DATA, "r_data", content, sheet=None, encoding=None, lists_only=True)[0]["tables"]
+
+
+def read_r(content: bytes, sheet: str | None, encoding: str | None, notices: list[str]) -> Stored:
+    about, table = _read(
+        R_DATA, "r_data", content, sheet=sheet, encoding=encoding, lists_only=False
+    )
+    if not about["tables"]:
+        raise InputError("The R file holds no data frame. Save one, with as.data.frame if need be.")
+    chosen_table(about["tables"], sheet, notices)
+    if about["unfit"]:
+        notices.append(f"Left out {listing(about['unfit'])}: lists or matrices, not single values.")
+    return _stored(about, table)
+
+
+def bad_dates_notice(names: list[str]) -> list[str]:
+    return [f"Impossible dates in {listing(names)} were read as missing."] if names else []
+
+
+def _read(
+    kind: str, reader: str, content: bytes, **request: Any
+) -> tuple[dict[str, Any], pa.Table]:
+    about, table = read_apart(reader, content, **request)
+    if about.get("error", "").startswith("Unicode"):
+        raise InputError(f"The text in the {kind} file cannot be read. Set the encoding.")
+    if "error" in about:
+        reason = visible(about["reason"]).rstrip(".") or "it is damaged"
+        raise InputError(f"The {kind} file cannot be read: {reason}.")
+    return about, table
+
+
+def _stored(about: dict[str, Any], table: pa.Table) -> Stored:
+    meanings = {name: dict(pairs) for name, pairs in about["meanings"].items()}
+    return Stored(table.to_pandas().set_axis(about["names"], axis=1), meanings, about["labels"])
 
 
 def apply_labels(
     table: pd.DataFrame, labels: Mapping[str, Mapping[Any, str]], notices: list[str]
-) -> pd.DataFrame:
-    """Only a column whose every value has a label is a category. Scales label just their ends."""
-    categories, partial = {}, {}
+) -> tuple[pd.DataFrame, dict[str, dict[str, float]]]:
+    """Only a column whose every value has a label is a category. Scales label just their ends.
+
+    Also return the code behind each level, unless the labels are numbers themselves.
+    """
+    categories, partial, numbers = {}, {}, {}
     for name, meaning in labels.items():
         codes = sorted(table[name].dropna().unique().tolist())
         labelled = [code for code in codes if meaning.get(code, "").strip()]
@@ -103,13 +101,15 @@ def apply_labels(
         ]
         positions = pd.Index(codes).get_indexer(table[name])
         categories[name] = pd.Categorical.from_codes(positions, levels)
+        if table[name].dtype.kind in "iuf" and len(stray_text(pd.Series(levels))):
+            numbers[name] = dict(zip(levels, map(float, codes), strict=True))
     if partial:
         name, example = next(iter(partial.items()))
         notices.append(
             f"Only some values of {listing(partial)} have labels, so the numbers were kept: in "
             f"{quote(name)}, {example}. If such a code means no answer, list it as missing."
         )
-    return replaced(table, categories)
+    return replaced(table, categories), numbers
 
 
 def replaced(table: pd.DataFrame, columns: Mapping[str, Any]) -> pd.DataFrame:
@@ -118,36 +118,3 @@ def replaced(table: pd.DataFrame, columns: Mapping[str, Any]) -> pd.DataFrame:
         return table
     parts = [table.drop(columns=list(columns)), pd.DataFrame(columns, index=table.index)]
     return pd.concat(parts, axis=1)[table.columns]
-
-
-def _is_text(kind: pa.DataType) -> bool:
-    return kind in (pa.string(), pa.large_string(), pa.string_view())
-
-
-def _is_plain(kind: pa.DataType) -> bool:
-    if pa.types.is_dictionary(kind):
-        return _is_plain(kind.value_type)
-    tests = ("integer", "floating", "decimal", "boolean", "temporal", "null")
-    return _is_text(kind) or any(getattr(pa.types, f"is_{test}")(kind) for test in tests)
-
-
-def _plain_columns(table: pa.Table, schema: pa.Schema, size: int) -> list[pa.ChunkedArray]:
-    columns = table.columns
-    for column, field in zip(columns, schema, strict=True):
-        if _is_text(field.type) and pa.types.is_dictionary(column.type):
-            for chunk in column.chunks:
-                size += pc.sum(pc.binary_length(chunk.dictionary).take(chunk.indices)).as_py() or 0
-    limits.check_bytes(size, unpacked=True)
-    for j, field in enumerate(schema):
-        if _is_text(field.type):
-            columns[j] = columns[j].cast(pa.large_string())
-        elif pa.types.is_decimal(field.type):
-            columns[j] = columns[j].cast(pa.string()).cast(pa.float64())
-        elif pa.types.is_floating(field.type) or pa.types.is_null(field.type):
-            columns[j] = columns[j].cast(pa.float64())
-        elif pa.types.is_integer(field.type) and columns[j].null_count:
-            # With gaps these become floats, which would round a long identifier.
-            ends = [abs(end or 0) for end in pc.min_max(columns[j]).as_py().values()]
-            if np.max(ends) >= 2**53:
-                columns[j] = columns[j].cast(pa.large_string())
-    return columns

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pathscope.arrays import Floats, Frozen, Progress, number_between, whole_number
-from pathscope.errors import check_choice, count, listing
+from pathscope.errors import check_choice, count, listing, visible
 from pathscope.pathways.effects import effects_table, overall_table
 from pathscope.pathways.findings import findings_table
 from pathscope.pathways.inference.evidence import Evidence, tests_table
@@ -196,7 +196,7 @@ class MediationFit(Frozen):
                 graph.add_edge(
                     sources[column], targets[row], kind=name, estimate=float(estimates[row, column])
                 )
-        return graph
+        return nx.relabel_nodes(graph, visible)  # XML cannot hold control characters
 
     def plot(
         self,

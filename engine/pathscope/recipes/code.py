@@ -7,12 +7,17 @@ from typing import Any
 
 import pandas as pd
 
+from pathscope.data.columns import codes_of
 from pathscope.data.roles import Columns
 from pathscope.files.origin import File
 from pathscope.recipes.recipe import Recipe, gap_options
 
 _WIDTH = 88
 _MOST_LISTED = 12
+_ANY_TEXT = """
+if hasattr(sys.stdout, "reconfigure"):  # so that any name can be printed
+    sys.stdout.reconfigure(errors="backslashreplace")
+"""
 
 
 class Code(str):
@@ -74,7 +79,7 @@ def script(recipe: Recipe, *blocks: Sequence[str]) -> str:
         table.append(call(f"{column} = pd.Categorical", column, list(levels)))
     body = "\n\n".join("\n".join(block) for block in (table, *blocks) if block)
     imports = ["import pandas as pd"] if "= pd." in body else []
-    return "\n".join([*imports, "import pathscope as ps", "", body, ""])
+    return "\n".join(["import sys", "", *imports, "import pathscope as ps", _ANY_TEXT, body, ""])
 
 
 def gap_arguments(recipe: Recipe) -> dict[str, Any]:
@@ -107,8 +112,11 @@ def prepared(table: pd.DataFrame, given: Columns) -> list[str]:
             was_number = table[name].dtype.kind in "iuf"
             if role != "status" and isinstance(dtype, pd.CategoricalDtype) == was_number:
                 column = f"table[{literal(name)}]"
-                change = f'{column}.astype("category")'
-                change = change if was_number else f'pd.to_numeric({column}, errors="coerce")'
+                change = f'pd.to_numeric({column}, errors="coerce")'
+                if was_number:
+                    change = f'{column}.astype("category")'
+                elif codes := codes_of(table[name]):
+                    change = f"{column}.map({literal(codes)}).astype(float)"
                 lines.append(f"{column} = {change}")
     if given.causes:
         lines.append(call("table = table.dropna", subset=list(given.causes)))

@@ -123,6 +123,9 @@ def read_recipe(content: bytes, questions: Mapping[str, Question]) -> Recipe:
         raise InputError(f"A recipe may have {_MOST_BYTES // 10**6} MB at most. This is not one.")
     try:
         given = json.loads(content)
+        json.dumps(given, ensure_ascii=False).encode()
+    except UnicodeEncodeError as error:
+        raise InputError("The recipe has text that is not valid Unicode.") from error
     except (ValueError, RecursionError) as error:
         raise InputError(f"The recipe is not valid JSON: {error}.") from error
     version = given.get("pathscope_recipe") if isinstance(given, dict) else None

@@ -17,7 +17,7 @@ from pages.widgets.messages import (
     literal,
     show_sentence,
 )
-from pages.widgets.progress import MOST_RESTORED_SECONDS, Work
+from pages.widgets.progress import Work
 from pages.widgets.stability import show_stability, with_stability
 from pathscope import MediationFit, MediationSet, MediationSurface
 from pathscope.notices import gathered
@@ -34,6 +34,7 @@ from pathscope.pathways.show.words import (
     overall_sentence,
 )
 from pathscope.pathways.surface import edges_for
+from pathscope.recipes.fields import MOST_RESTORED_SECONDS
 
 _QUICK_SECONDS, _MORE_SECONDS = 0.05, 10
 

@@ -7,7 +7,7 @@ import streamlit as st
 
 from pages.widgets.cache import CACHE, digest
 from pages.widgets.choices import Choices
-from pages.widgets.progress import MOST_RESTORED_SECONDS, Work
+from pages.widgets.progress import Work
 from pathscope import MixtureFit
 from pathscope.data.adjusted import Adjusted
 from pathscope.mixtures.analysis import MixturesResult, search_options
@@ -15,6 +15,7 @@ from pathscope.mixtures.fusion import Session, begin, compile_kernels
 from pathscope.mixtures.solver import branching
 from pathscope.mixtures.surface import best_fit, searched_in
 from pathscope.mixtures.tuning import score_mixtures
+from pathscope.recipes.fields import MOST_RESTORED_SECONDS
 from pathscope.recipes.recipe import Recipe
 
 FIRST_SECONDS = 10.0

@@ -1,0 +1,255 @@
+"""The readers that `isolation.py` runs as a script. To start quickly, it imports no Pathscope.
+
+It gets a line of JSON and then the file, and answers with a line of JSON and then an Arrow table.
+"""
+
+import datetime
+import io
+import json
+import re
+import sys
+import zipfile
+from array import array
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from itertools import accumulate, chain, repeat
+from typing import Any
+
+import pyarrow as pa
+
+_BATCH = 500_000
+_DAY = 86_400
+# By reader: the origin of its dates, and the seconds in a unit of each kind of date format.
+_SPSS_DATES = "1582-10-14", {r"[AEJS]?DATE|YMDHMS": 1.0}
+_SAS_DATES = (
+    "1960-01-01",
+    {r"DATETIME|DATEAMPM|.*8601DT": 1.0, r"DATE|WEEKDATE|.*8601DA|[DMY]{6}": _DAY},
+)
+_DATES = {
+    "read_sav": _SPSS_DATES,
+    "read_por": _SPSS_DATES,
+    "read_dta": ("1960-01-01", {r"%-?t[cC]": 1e-3, r"%-?t?d": _DAY}),
+    "read_sas7bdat": _SAS_DATES,
+    "read_xport": _SAS_DATES,
+}
+
+
+@dataclass
+class Job:
+    content: bytes
+    most_cells: int
+    most_bytes: int
+    about: dict[str, Any] = field(default_factory=dict)
+
+    def fits(self, rows: int, columns: int, size: int = 0) -> bool:
+        """If not, the parent refuses the file by these figures."""
+        self.about |= {"shape": (rows, columns), "bytes": size}
+        return rows * columns <= self.most_cells and size <= self.most_bytes
+
+
+def workbook(job: Job, sheet: str | None, unsafe: list[str], lists_only: bool) -> pa.Table | None:
+    """The cells row by row: of the sheet, or of the first that holds more than a few notes."""
+    from python_calamine import SheetTypeEnum, SheetVisibleEnum
+
+    book = _opened(job.content)
+    sheets = [found for found in book.sheets_metadata if found.typ == SheetTypeEnum.WorkSheet]
+    sheets.sort(key=lambda found: found.visible != SheetVisibleEnum.Visible)
+    names = job.about["names"] = [found.name for found in sheets]
+    best = None
+    for name in () if lists_only else [name for name in names if sheet in (None, name)]:
+        if name in unsafe:
+            job.about["name"] = name
+            return None
+        found = book.get_sheet_by_name(name)
+        if found.width > 1 and found.height > 2:
+            best = found
+            break
+        best = found if found.height and best is None else best
+    if best is None or best.end is None or not job.fits(best.end[0] + 1, best.end[1] + 1):
+        return None
+    job.about |= {"name": best.name, "merged": best.merged_cell_ranges or []}
+    return pa.Table.from_batches(_cells(best.to_python(skip_empty_area=False)))
+
+
+def _opened(content: bytes) -> Any:
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    try:
+        return CalamineWorkbook.from_filelike(io.BytesIO(content))
+    except CalamineError:  # it refuses harmless slips in an archive, such as two times for one file
+        if not content.startswith(b"PK"):
+            raise
+        old, packed = zipfile.ZipFile(io.BytesIO(content)), io.BytesIO()
+        with zipfile.ZipFile(packed, "w") as new:
+            for name in old.namelist():
+                new.writestr(name, old.read(name))
+        return CalamineWorkbook.from_filelike(io.BytesIO(packed.getvalue()))
+
+
+def _cells(rows: list[list[Any]]) -> Iterator[pa.RecordBatch]:
+    """From buffers: given a list, Arrow would spend a second on importing pandas."""
+    step = max(_BATCH // len(rows[0]), 1)
+    while rows:
+        flat, rows[:step] = list(chain.from_iterable(rows[:step])), []
+        texts = list(map(str.encode, map(str, flat)))
+        ends = array("q", accumulate(map(len, texts), initial=0))
+        buffers = [None, pa.py_buffer(ends), pa.py_buffer(b"".join(texts))]
+        columns = [pa.Array.from_buffers(pa.large_string(), len(flat), buffers)]
+        for kind in (float, datetime.datetime):
+            flags = pa.py_buffer(bytes(map(isinstance, flat, repeat(kind))))
+            columns.append(pa.Array.from_buffers(pa.uint8(), len(flat), [None, flags]))
+        yield pa.RecordBatch.from_arrays(columns, ["text", "is_number", "is_time"])
+
+
+def statistical(job: Job, function: str, encoding: str | None) -> pa.Table | None:
+    import pyreadstat
+
+    def read(**settings: Any) -> Any:
+        settings |= {} if function == "read_por" else {"encoding": encoding}
+        return getattr(pyreadstat, function)(io.BytesIO(job.content), **settings)
+
+    _, about = read(metadataonly=True, **({"user_missing": True} if function == "read_sav" else {}))
+    rows, width = about.number_rows or 0, max(about.number_columns, 1)
+    if not job.fits(rows, width, rows * sum(about.variable_storage_width.values())):
+        return None
+    most = 0 if rows else job.most_cells // width + 1  # some files do not state their rows
+    try:
+        table = read(row_limit=most)[0]
+    except UnicodeError:
+        raise
+    except (OverflowError, ValueError):
+        table = read(row_limit=most, disable_datetime_conversion=True)[0]
+        job.about["bad_dates"] = _make_dates(table, about.original_variable_types, function)
+    job.about |= {
+        "names": list(table.columns),
+        "declared": list(about.missing_ranges),
+        "labels": about.column_names_to_labels,
+        "meanings": {name: list(own.items()) for name, own in about.variable_value_labels.items()},
+    }
+    return (
+        _table([_plain(column) for _, column in table.items()]) if job.fits(*table.shape) else None
+    )
+
+
+def _make_dates(table: Any, formats: dict[str, str | None], function: str) -> list[str]:
+    """In place. Return the columns that had impossible ones."""
+    (origin, units), bad = _DATES[function], []
+    for name, form in formats.items():
+        unit = next((unit for start, unit in units.items() if re.match(start, form or "")), None)
+        if unit and table[name].dtype.kind in "iuf":
+            has_time = unit < _DAY and not re.match(r"[AEJS]?DATE\d*$", form or "")
+            dates = _dates(table[name].tolist(), origin, unit, has_time)
+            bad += [name] if dates.count(None) > table[name].isna().sum() else []
+            table[name] = dates
+    return bad
+
+
+def _dates(values: list[Any], origin: str, unit: float, has_time: bool) -> list[str | None]:
+    start, dates = datetime.datetime.fromisoformat(origin), list[str | None]()
+    for value in values:
+        try:
+            moment = start + datetime.timedelta(seconds=value * unit)
+            dates.append(str(moment if has_time else moment.date()))
+        except (OverflowError, ValueError, TypeError):
+            dates.append(None)
+    return dates
+
+
+def _plain(column: Any) -> pa.Array:
+    """Numbers or text."""
+    import pandas as pd
+
+    if column.dtype.kind in "biuf":
+        return pa.array(column.to_numpy())
+    if pd.api.types.infer_dtype(column) in ("integer", "floating", "mixed-integer-float"):
+        return pa.array(column.to_numpy(dtype=float))
+    text = column.astype(str).to_numpy(dtype=object)
+    return pa.array(text, pa.large_string(), mask=column.isna().to_numpy())
+
+
+def _table(columns: list[pa.Array]) -> pa.Table:
+    return pa.table(columns, names=list(map(str, range(len(columns)))))
+
+
+def r_data(job: Job, sheet: str | None, encoding: str | None, lists_only: bool) -> pa.Table | None:
+    """Only vectors are converted. Functions and environments are parsed, and never run."""
+    from rdata import conversion, parser
+
+    parsed = parser.parse_data(job.content)
+
+    def vector(item: Any) -> Any:
+        bare = replace(parsed, object=replace(item, attributes=None))
+        return conversion.convert(bare, default_encoding=encoding or "utf-8")
+
+    def pairs(node: Any) -> Iterator[tuple[str, Any]]:
+        while node is not None and node.info.type.name == "LIST":
+            symbol = node.tag.referenced_object or node.tag
+            yield str(vector(symbol.value)), node.value[0]
+            node = node.value[1]
+
+    def attribute(item: Any, name: str) -> list[Any]:
+        found = dict(pairs(item.attributes)).get(name)
+        is_vector = found is not None and found.info.type.name in _R_VECTORS
+        return vector(found).tolist() if is_vector else []
+
+    saved = dict(pairs(parsed.object)) or {"data": parsed.object}
+    frames = {
+        name: item for name, item in saved.items() if "data.frame" in attribute(item, "class")
+    }
+    job.about |= {"tables": list(frames), "names": [], "labels": {}, "meanings": {}, "unfit": []}
+    if lists_only or (frame := frames.get(sheet or next(iter(frames), ""))) is None:
+        return None
+    columns, about = [], job.about
+    if any(isinstance(name, str) for name in attribute(frame, "row.names")):
+        about["names"], columns = ["row name"], [pa.array(attribute(frame, "row.names"))]
+    for name, item in zip(attribute(frame, "names"), frame.value, strict=True):
+        if item.info.type.name not in _R_VECTORS or attribute(item, "dim")[1:] not in ([], [1]):
+            about["unfit"].append(name)
+            continue
+        about["names"].append(name)
+        columns.append(_r_column(vector(item), attribute(item, "class"), attribute(item, "levels")))
+        about["labels"][name] = next(map(str, attribute(item, "label")), None)
+        if codes := attribute(item, "labels"):
+            words = attribute(dict(pairs(item.attributes))["labels"], "names")
+            about["meanings"][name] = list(zip(codes, words, strict=False))
+    table = _table(columns)
+    return table if job.fits(*table.shape) else None
+
+
+_R_VECTORS = ("LGL", "INT", "REAL", "STR")
+
+
+def _r_column(values: Any, classes: list[str], levels: list[str | None]) -> pa.Array:
+    cells = values.tolist()  # a masked value is None
+    if "factor" in classes:
+        known = [level for level in dict.fromkeys(levels) if level is not None]
+        places = {k: known.index(level) for k, level in enumerate(levels, 1) if level is not None}
+        return pa.DictionaryArray.from_arrays(pa.array(map(places.get, cells), pa.int32()), known)
+    if "Date" in classes or "POSIXct" in classes:
+        is_day = "Date" in classes
+        return pa.array(_dates(cells, "1970-01-01", _DAY if is_day else 1, not is_day), pa.string())
+    if "integer64" in classes:  # kept in the bits of a double, with the lowest for missing
+        whole = values.astype("=f8").view("i8")
+        return pa.array(whole.astype(str), mask=whole == -(2**63))
+    return pa.array(cells)
+
+
+def main() -> None:
+    request = json.loads(sys.stdin.buffer.readline())
+    job = Job(sys.stdin.buffer.read(), request.pop("most_cells"), request.pop("most_bytes"))
+    readers: dict[str, Any] = {"workbook": workbook, "statistical": statistical, "r_data": r_data}
+    try:
+        table = readers[request.pop("reader")](job, **request)
+    except MemoryError:
+        table, job.about = None, {"error": "memory"}
+    except BaseException as error:  # a panic in Rust is no Exception
+        table, job.about = None, {"error": type(error).__name__, "reason": str(error)[:200]}
+    if table is None or (table.nbytes > job.most_bytes and not job.fits(0, 0, table.nbytes)):
+        table = pa.table({})
+    sys.stdout.buffer.write(json.dumps(job.about).encode() + b"\n")
+    with pa.ipc.new_stream(sys.stdout.buffer, table.schema) as stream:
+        stream.write_table(table)
+
+
+if __name__ == "__main__":
+    main()

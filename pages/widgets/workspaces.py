@@ -1,0 +1,132 @@
+"""Visitors' tables and choices, held in memory so that they outlast a connection."""
+
+import secrets
+import threading
+import time
+from collections import OrderedDict
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import psutil
+import streamlit as st
+
+from pages.widgets.cache import drop_results_of
+
+if TYPE_CHECKING:
+    from pages.widgets.dataset import Dataset, Waiting
+
+HOURS_KEPT = 12
+_MOST_WORKSPACES = 2000
+_SECONDS_BETWEEN_SWEEPS = 300
+
+
+def _secret() -> str:
+    return secrets.token_urlsafe(32)
+
+
+@dataclass(eq=False)
+class Workspace:
+    """The work in one browser tab."""
+
+    browser: str = field(default_factory=_secret)  # shared with the tabs that began as its copies
+    token: str = field(default_factory=_secret)
+    choices: dict[str, dict[str, Any]] = field(default_factory=dict)  # by table
+    uploads: dict[str, "Dataset"] = field(default_factory=dict)  # the one used last comes last
+    waiting: dict[int, "Waiting"] = field(default_factory=dict)
+    simulated: "Dataset | None" = None
+    lost: list[str] = field(default_factory=list)  # uploads that were dropped, until that is said
+    last_used: float = 0.0
+
+    def copy(self) -> "Workspace":
+        choices = {scope: dict(own) for scope, own in list(self.choices.items())}
+        return Workspace(self.browser, _secret(), choices, dict(self.uploads), {}, self.simulated)
+
+
+class Store:
+    """What has gone unused for longest goes first. Its `on_drop` gets each browser that is gone."""
+
+    def __init__(self, max_bytes: int, clock: Callable[[], float] = time.time) -> None:
+        self.max_bytes, self.clock = max_bytes, clock
+        self.on_drop: Callable[[str], None] = lambda browser: None
+        self._held: OrderedDict[str, Workspace] = OrderedDict()
+        self._lock = threading.RLock()
+
+    def find(self, token: str) -> Workspace | None:
+        with self._lock:
+            found = self._held.get(token)
+            if found is None or self._has_expired(found):
+                return None
+            found.last_used = self.clock()
+            self._held.move_to_end(token)
+            return found
+
+    def add(self, workspace: Workspace) -> Workspace:
+        with self._lock:
+            workspace.last_used = self.clock()
+            self._held[workspace.token] = workspace
+            self.trim()
+        return workspace
+
+    def forget(self, browser: str) -> None:
+        with self._lock:
+            self._drop([held for held in self._held.values() if held.browser == browser])
+
+    def trim(self) -> None:
+        """The table that was used last stays, even if it alone is over the budget."""
+        with self._lock:
+            self._drop([held for held in self._held.values() if self._has_expired(held)])
+            idle = sorted(list(self._held.values())[:-1], key=lambda held: bool(held.uploads))
+            self._drop(idle[: max(len(self._held) - _MOST_WORKSPACES, 0)])
+            holding = [held for held in self._held.values() if held.uploads or held.waiting]
+            for held in holding:
+                while len(held.uploads) > 1 and self.size() > self.max_bytes:
+                    held.lost.append(held.uploads.pop(next(iter(held.uploads))).title)
+            for held in holding[:-1]:
+                if self.size() > self.max_bytes:
+                    self._drop([held])
+
+    def size(self) -> int:
+        """Bytes held. A table that several tabs have counts once."""
+        with self._lock:
+            spaces = list(self._held.values())
+        sizes = {id(data): data.size for held in spaces for data in list(held.uploads.values())}
+        failed = [file.upload.content for held in spaces for file in list(held.waiting.values())]
+        return sum(sizes.values()) + sum(map(len, failed))
+
+    def _has_expired(self, workspace: Workspace) -> bool:
+        return self.clock() - workspace.last_used > 3600 * HOURS_KEPT
+
+    def _drop(self, workspaces: list[Workspace]) -> None:
+        for workspace in workspaces:
+            del self._held[workspace.token]
+        left = {held.browser for held in self._held.values()} if workspaces else set()
+        for browser in {workspace.browser for workspace in workspaces} - left:
+            self.on_drop(browser)
+
+
+def _sweep() -> None:
+    while True:
+        time.sleep(_SECONDS_BETWEEN_SWEEPS)
+        STORE.trim()
+
+
+STORE = Store(max_bytes=psutil.virtual_memory().total // 4)
+STORE.on_drop = drop_results_of
+threading.Thread(target=_sweep, daemon=True).start()
+
+
+def workspace() -> Workspace:
+    """The visitor's. If it has expired they get an empty one, and are told."""
+    token = st.session_state.get("token")
+    if found := token and STORE.find(token):
+        return found
+    if token and st.session_state.pop("had_uploads", False):
+        st.session_state["has_expired"] = True
+    return begin(Workspace())
+
+
+def begin(new: Workspace) -> Workspace:
+    st.session_state.update(token=new.token, browser=new.browser)
+    st.session_state["beginnings"] = st.session_state.get("beginnings", 0) + 1
+    return STORE.add(new)

@@ -1,0 +1,31 @@
+from playwright.sync_api import expect
+
+from tests import studies
+from tests.browser.driver import App
+
+
+def test_work_survives_a_reload_and_stays_with_its_browser(app, browser):
+    app.open()
+    app.upload_study("private.csv", studies.arms().to_csv(index=False).encode(), Outcome="liking")
+    app.go_to("Selection")
+    app.pick("Method", "Group MCP")
+    expect(app.sentence).to_contain_text("MCP")
+    before, main = app.sentence.inner_text(), app.page.get_by_test_id("stMain")
+    app.page.reload()
+    expect(app.sentence).to_have_text(before, use_inner_text=True)
+    assert app.page.url == f"{app.address}/Selection"
+
+    with browser.new_page() as other:
+        App(other, app.address).open("Selection")
+        expect(other.get_by_test_id("stMain")).to_contain_text("189 births")
+
+    app.go_to("Data")
+    stored = app.page.evaluate("sessionStorage.getItem('pathscope.work')")
+    app.page.get_by_text("Forget my data").filter(visible=True).click()
+    expect(app.page.get_by_text("Your data were forgotten")).to_be_visible()
+    expect(main).to_contain_text("189 rows")
+    app.settle()
+    app.page.evaluate("work => sessionStorage.setItem('pathscope.work', work)", stored)
+    app.page.reload()
+    expect(main).to_contain_text("Your earlier work has expired")
+    expect(main).not_to_contain_text("private.csv")
