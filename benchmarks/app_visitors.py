@@ -21,7 +21,7 @@ from pathscope.drawing.numbers import number
 from pathscope.homogeneity.show.words import fusion_sentence, groups_table
 from pathscope.mixtures.show.words import mixture_sentence, refit_table
 from pathscope.pathways.show.words import mediation_sentence, shown_findings
-from pathscope.selection.show.words import model_sentence
+from pathscope.selection.show.words import model_sentence, model_table
 from pathscope.simulate.pathways import mediated
 from tests.browser.driver import App, launch, serve
 
@@ -46,8 +46,7 @@ class Visitor:
 def selection(table: pd.DataFrame, method: str = "lasso", criterion: str = "cv") -> Answer:
     design = ps.build_design(table, "y")
     fit = ps.group_path(design.X, design.y, design.groups, method).select(criterion)
-    coef = fit.path.coef[fit.index]
-    estimates = pd.DataFrame({"Estimate": [fit.path.intercept[fit.index], *coef[coef != 0]]})
+    estimates = model_table(design, fit.path, fit.index)
     return Answer(model_sentence(design, fit.path, fit, fit.index), "estimates", estimates)
 
 
@@ -109,10 +108,14 @@ def visit(apps: list[App], visitors: Sequence[Visitor], tables: list[pd.DataFram
         upload.set_input_files({"name": "study.csv", "mimeType": "text/csv", "buffer": content})
     for app in apps:
         expect(app.box("Or pick a demo")).to_have_value("study.csv")
+        app.page.get_by_text("Use these roles", exact=True).click()
     for app, visitor in zip(apps, visitors, strict=True):
+        expect(app.page.get_by_role("button", name="Which factors matter?")).to_be_visible()
         app.page.get_by_test_id("stSidebar").get_by_role("link", name=visitor.page).click()
     for app, visitor in zip(apps, visitors, strict=True):
         expect(app.page).to_have_title(f"{visitor.page} · Pathscope")
+        if visitor.page == "Mediation":
+            app.press("Search")
         _choose(app, visitor)
     return sum(map(check, apps, answers))
 

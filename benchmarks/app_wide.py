@@ -58,7 +58,7 @@ def main() -> None:
             app.page.set_default_timeout(180_000)  # Mixtures goes on to search after it answers
             app.open("Selection")
             app.go_to("Data")
-            app.upload_study("wide.csv", wide_table())
+            app.upload_study("wide.csv", wide_table(), **{"Exposure or treatment": "gene0_a"})
             report_answer(app, "Selection, first fit", app.go_to, "Selection")
             report_moves(app, "15,000 groups of 1")
             app.press("Groups")

@@ -35,6 +35,9 @@ class Cache:
         self._entries: OrderedDict[str, tuple[Any, dict[int, int], str | None]] = OrderedDict()
         self._lock = threading.Lock()
 
+    def __contains__(self, key: str) -> bool:
+        return key in self._entries
+
     def get(self, key: str, compute: Callable[[], T]) -> T:
         with self._lock:
             if key in self._entries:

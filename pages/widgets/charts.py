@@ -12,6 +12,7 @@ from plotly.graph_objects import Figure
 
 from pathscope.drawing import style
 from pathscope.drawing.numbers import number
+from pathscope.recipes.result import marked
 from pathscope.report import paper
 from pathscope.report.sheets import to_csv
 
@@ -36,6 +37,11 @@ _LIVE = st.components.v2.component(
 )
 
 
+def is_plain() -> bool:
+    """Whether the browser has found that it cannot draw on the charts, so that the server must."""
+    return bool(st.session_state.get("cannot_draw_in_place"))
+
+
 def show_chart(
     figure: Figure,
     key: str,
@@ -48,9 +54,9 @@ def show_chart(
     `cursor` is a point to ring, or with no y, the place of a vertical line. A figure that
     `follows_cursor` is redrawn in place. The chart downloads as `key`.svg and `key`.png.
     """
-    # Drawing in place and the downloads both need Plotly in the browser's global scope.
-    # Without it, Plotly's own camera button is the way to save a chart.
-    unable = bool(st.session_state.get("cannot_draw_in_place"))
+    # Drawing in place and the downloads both need Plotly's global and its private fields.
+    # Without them, Plotly's own camera button is the way to save a chart.
+    unable = is_plain()
     in_place, live = follows_cursor and not unable, f"{key}_live"
     camera = {"filename": key, "scale": paper.PNG_SCALE}
     config = _CONFIG | {"displayModeBar": unable, "toImageButtonOptions": camera}
@@ -59,9 +65,23 @@ def show_chart(
         if on_click and (numbers := st.session_state[live].get("click")) is not None:
             on_click(*map(int, numbers))
 
+    def selected() -> None:
+        points = [p for p in st.session_state[key]["selection"]["points"] if "customdata" in p]
+        if on_click and points:
+            numbers = points[0]["customdata"]
+            on_click(*map(int, numbers.values() if isinstance(numbers, dict) else numbers))
+
     with st.container(gap=None):
-        shown = _blank(figure.layout.height) if in_place else figure
-        st.plotly_chart(shown, key=key, config=config)
+        if unable:
+            on_select: Any = selected if on_click else "ignore"
+            shown = figure if cursor is None else marked(Figure(figure), *cursor)
+            st.plotly_chart(
+                shown, key=key, config=config, on_select=on_select, selection_mode="points"
+            )
+            return
+        st.plotly_chart(
+            _blank(figure.layout.height) if in_place else figure, key=key, config=config
+        )
         _LIVE(
             key=live,
             data={
@@ -70,7 +90,6 @@ def show_chart(
                 "cursorMarks": cursor and paper.cursor_marks(*cursor),
                 "figure": in_place and figure.to_json(validate=False),
                 "takesClicks": on_click is not None,
-                "unable": unable,
             },
             on_click_change=clicked,
             on_unable_change=lambda: st.session_state.update(cannot_draw_in_place=True),

@@ -6,7 +6,9 @@ import numpy as np
 import streamlit as st
 
 from pages.widgets.cache import digest
+from pages.widgets.charts import is_plain
 from pages.widgets.choices import Choices
+from pages.widgets.sweep import Sweep, live_slider
 from pathscope.recipes.recipe import nearest
 
 _BY_VALUE = "value"
@@ -40,9 +42,18 @@ class Cursor:
         self._choices.set(self._name, None)
 
     def slider(
-        self, label: str, labels: Sequence[str], help: str, width: int | None = None
+        self,
+        label: str,
+        labels: Sequence[str],
+        help: str,
+        width: int | None = None,
+        sweep: Sweep | None = None,
     ) -> None:
+        """With a `sweep`, the browser follows it while it moves."""
         if len(labels) < 2:
+            return
+        if sweep is not None and not is_plain():
+            live_slider(self._name, label, labels, help, self.index, sweep, self.move, width)
             return
         key = f"{self._name}.{digest(self._subject, labels)[:12]}"
         if st.session_state.get(key) != self.index:

@@ -5,6 +5,7 @@
 
 const SVG = "http://www.w3.org/2000/svg";
 const LEAST_WIDTH = 600;
+const LONGEST_WAIT = 45000;
 
 function drawCursor(plot, cursor) {
   plot.querySelector(".pathscope-cursor")?.remove();
@@ -54,8 +55,17 @@ export default function ({ data, setTriggerValue, parentElement }) {
   parentElement.release?.();
   let plot = null;
   let released = false;
+  const follow = () => {
+    const place = data.cursor && window.pathscopeSweep?.place;
+    if (!plot) return;
+    try {
+      drawCursor(plot, place ? [place[0], data.cursor[1] === null ? null : place[1]] : data.cursor);
+    } catch {
+      setTriggerValue("unable", true); // Plotly's private fields have changed
+    }
+  };
   const redraw = () => {
-    drawCursor(plot, data.cursor);
+    follow();
     // Streamlit puts the blank figure back when the theme changes.
     queueMicrotask(() => {
       if (released || !data.figure || plot.layout.meta?.figure === data.figure) return;
@@ -81,7 +91,12 @@ export default function ({ data, setTriggerValue, parentElement }) {
     plot.on("plotly_click", report);
     redraw();
   };
-  parentElement.querySelector(".downloads").hidden = data.unable;
+  // A chart that never turns up means that Streamlit's page has changed.
+  const giveUp = setTimeout(() => {
+    const isInView = parentElement.querySelector(".downloads").checkVisibility?.();
+    if (!plot && isInView && !document.hidden) setTriggerValue("unable", true);
+  }, LONGEST_WAIT);
+  window.addEventListener("pathscope-sweep", follow);
   for (const button of parentElement.querySelectorAll("button")) {
     button.onclick = () => {
       if (!window.Plotly) setTriggerValue("unable", true);
@@ -95,6 +110,8 @@ export default function ({ data, setTriggerValue, parentElement }) {
   attach();
   parentElement.release = () => {
     released = true;
+    clearTimeout(giveUp);
+    window.removeEventListener("pathscope-sweep", follow);
     watcher.disconnect();
     detach();
   };

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import streamlit as st
+from plotly.graph_objects import Figure
 
 from pathscope import compiling
 from pathscope.arrays import Progress
@@ -17,7 +18,7 @@ class Work:
     """One place on the page for progress, so that what is below keeps its position."""
 
     def __init__(self) -> None:
-        self._place = st.empty()
+        self._place, self._sketch = st.empty(), st.empty()
 
     @contextmanager
     def step(self, text: str) -> Iterator[Progress]:
@@ -46,5 +47,10 @@ class Work:
     def say(self, text: str) -> None:
         self._place.info(text, icon=":material/hourglass_top:")
 
+    def draw(self, figure: Figure) -> None:
+        """What there is so far. It goes when the step ends."""
+        self._sketch.plotly_chart(figure, config={"displayModeBar": False})
+
     def clear(self) -> None:
         self._place.empty()
+        self._sketch.empty()

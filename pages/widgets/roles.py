@@ -18,7 +18,7 @@ from pathscope.arrays import Floats
 from pathscope.data.adjusted import Adjusted, adjusted_design
 from pathscope.data.columns import CATEGORY, NUMBER, as_numbers
 from pathscope.data.grouping import as_entries
-from pathscope.data.levels import ordered_levels
+from pathscope.data.levels import event_last, ordered_levels
 from pathscope.data.losses import because_of_losses
 from pathscope.data.outcome import likely_events
 from pathscope.data.structure import could_be_clusters, with_levels
@@ -80,7 +80,7 @@ def choose_response(data: Dataset, page: str, families: Collection[Family]) -> R
         f"{page}.event.{name}",
         "Model the chance of",
         levels,
-        levels[-1],
+        event_last(levels)[-1],
         help="Positive estimates make this class more likely.",
     )
     return Response(name, family, event)

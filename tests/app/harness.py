@@ -14,7 +14,9 @@ def unescaped(markdown):
 
 class Visit:
     def __init__(self, table=None, page="Selection", study=True):
-        self.app = AppTest.from_file(str(APP), default_timeout=120).run()
+        self.app = AppTest.from_file(str(APP), default_timeout=120)
+        self.app.session_state["cannot_draw_in_place"] = True  # so the sliders are Streamlit's own
+        self.app.run()
         if table is not None:
             self.upload(table.to_csv(index=False).encode())
             if study:

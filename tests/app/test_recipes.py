@@ -61,7 +61,7 @@ CASES = {
             ("Folds", 3),
             ("Stratify by", "sex"),
             ("Tied times", "breslow"),
-            ("Groups", 7),
+            ("Groups kept", 7),
             ("Share that selects (α)", 0.8),
         ],
     ),

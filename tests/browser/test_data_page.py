@@ -24,7 +24,7 @@ def test_a_workbook_is_reread_and_joined_and_stays_with_its_visitor(app, browser
 
     app.upload("trial.xlsx", file.getvalue())
     app.press("Change how the file is read")
-    app.pick("Sheet", "Main")
+    app.pick("Sheet or table", "Main")
     app.press("Read again")
     page = app.page.get_by_test_id("stMain")
     expect(page).to_contain_text("3 rows, 3 columns")

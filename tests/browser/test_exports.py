@@ -15,6 +15,7 @@ def download(app, label):
 def test_a_recipe_carries_a_page_to_another_visitor(app, browser):
     app.open("Mediation")
     app.pick("Table", "Media experiment (real)")
+    app.press("Search")
     app.nudge("Pathways allowed", "ArrowLeft")
     expect(app.sentence).to_contain_text("selects 1 pathway")
     app.settle()

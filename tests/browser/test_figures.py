@@ -19,7 +19,7 @@ VIEWS = {
     "Selection": {"Path": ["path", "effects"], "Compare methods": ["kept_groups"]},
     "Homogeneity": {"Path": ["path", "groups_graph"], "Who with whom": ["members"]},
     "Mixtures": {"Surface": ["mixtures"], "Who joins when": ["members"]},
-    "Mediation": {"Graph": ["graph"], "α against β": ["classes"]},
+    "Mediation": {"Diagram": ["diagram"], "Search": ["graph"], "α against β": ["classes"]},
 }
 
 
@@ -60,7 +60,7 @@ def cursor_and_star(file):
     root = ElementTree.parse(file).getroot()
     plot = root.find(".//*[@class='overplot']/*")
     points = plot.findall(".//*[@class='point']")
-    star = shift(plot) + shift(next(e for e in points if "A" not in e.get("d")))
+    star = shift(plot) + shift(max(points, key=lambda e: len(e.get("d"))))
     if "A11,11" in points[-1].get("d"):
         return shift(plot) + shift(points[-1]), star
     line = root.findall(f".//*[@class='layer-above']//{SVG}path")[-1]

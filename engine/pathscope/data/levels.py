@@ -1,7 +1,7 @@
 """The order of a category's levels. The first is the reference; of two, the last is the event."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from numbers import Integral, Real
 from typing import Any
 
@@ -60,3 +60,8 @@ def _reading_order(level: str) -> tuple[bool, list[str | float], str]:
     folded = level.casefold()
     parts = [float(part) if i % 2 else part for i, part in enumerate(_NUMBER.split(folded))]
     return folded not in BASELINES, parts, level
+
+
+def event_last(levels: Sequence[str]) -> tuple[str, ...]:
+    """Two classes with a word such as "no" first, even if a file codes it after "yes"."""
+    return tuple(sorted(levels, key=lambda level: level.casefold() not in BASELINES))

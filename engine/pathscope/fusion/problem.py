@@ -267,10 +267,12 @@ def reduce(problem: FusionProblem) -> Reduced:
 def check_width(X: Any, most: int, method: str, instead: str) -> None:
     """Refuse too many varying columns before any copy of them is made."""
     if np.ndim(X) == 2 and np.shape(X)[1] > most:
-        values, _ = as_matrix(X, allow_missing=True)
-        check_size(
-            int((np.fmax.reduce(values) > np.fmin.reduce(values)).sum()), most, method, instead
-        )
+        check_size(varying_columns(X), most, method, instead)
+
+
+def varying_columns(X: Any) -> int:
+    values, _ = as_matrix(X, allow_missing=True)
+    return int((np.fmax.reduce(values) > np.fmin.reduce(values)).sum())
 
 
 def check_size(columns: int, most: int, method: str, instead: str) -> None:

@@ -1,6 +1,7 @@
 """`l0_fusion` and `l0_surface`: check the options, search, and report."""
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 
 from pathscope.arrays import Ints, Progress, number_between, seconds_allowed, share_of, whole_number
 from pathscope.errors import InputError
-from pathscope.fusion.problem import FusionProblem, Reduced, make_problem, reduce
+from pathscope.fusion.problem import FusionProblem, Reduced, make_problem, reduce, varying_columns
 from pathscope.grids import as_budgets
 from pathscope.mixtures.fit import MixtureFit
 from pathscope.mixtures.solver.rules import make_rules
@@ -127,7 +128,9 @@ def begin(
     covariates: Any,
     *,
     deadline: float = np.inf,
+    first_seconds: float = np.inf,
     progress: Progress | None = None,
+    watcher: Callable[[Search], None] | None = None,
     clusters: Any = None,
     intercept: bool = True,
     standardize: bool = False,
@@ -140,7 +143,10 @@ def begin(
     impute: str | None = None,
     seed: int = 0,
 ) -> Session:
-    """The heuristics' answers, with the proofs that take no time."""
+    """The heuristics' answers, with the quick proofs that fit into `first_seconds`."""
+    if not (screen is None or isinstance(screen, bool)):
+        screen = whole_number(screen, "screen", 1)
+    _check_before_copying(X, n_groups, n_nonzero, screen)
     whole = make_problem(X, y, covariates, intercept, standardize, impute, clusters=clusters)
     seed = whole_number(seed, "seed", 0)
     searched, held_out = (whole, None) if split is None else _split(whole, split, seed)
@@ -154,14 +160,12 @@ def begin(
         ),
         rules=make_rules(whole.names, together, apart, distinct),
         ridge=0.0 if ridge == 0 else number_between(ridge, "ridge", 0),
-        screen=screen
-        if screen is None or isinstance(screen, bool)
-        else whole_number(screen, "screen", 1),
+        screen=screen,
         seed=seed,
     )
-    _check_size(settings, len(reduced.columns))
-    search = Search(reduced, settings, share_of(progress, 0, 0.7), deadline)
-    search.first_pass(deadline, share_of(progress, 0.7, 1))
+    _check_size(settings.n_groups, settings.n_nonzero, screen, len(reduced.columns))
+    search = Search(reduced, settings, share_of(progress, 0, 0.7), deadline, watcher)
+    search.first_pass(min(deadline, time.monotonic() + first_seconds), share_of(progress, 0.7, 1))
     return Session(search, whole, held_out)
 
 
@@ -182,15 +186,22 @@ def _default_sizes(reduced: Reduced) -> Ints:
     return size_grid(p if p < rows and p <= 100 else min(rows // 3 + 1, 40, p))
 
 
-def _check_size(settings: Settings, p: int) -> None:
-    most = min(settings.n_nonzero[-1], p)
+def _check_before_copying(X: Any, n_groups: Any, n_nonzero: Any, screen: int | bool | None) -> None:
+    if np.ndim(X) == 2 and np.shape(X)[1] > MOST_GROUPS:
+        groups = as_budgets(1 if n_groups is None else n_groups, "n_groups")
+        sizes = as_budgets(1 if n_nonzero is None else n_nonzero, "n_nonzero")
+        _check_size(groups, sizes, screen, varying_columns(X))
+
+
+def _check_size(n_groups: Ints, n_nonzero: Ints, screen: int | bool | None, p: int) -> None:
+    most = min(n_nonzero[-1], p)
     if most > MOST_NONZERO:
         raise InputError(f"With {p:,} columns, set n_nonzero to {MOST_NONZERO} or less.")
-    if min(settings.n_groups[-1], most) > MOST_GROUPS:
+    if min(n_groups[-1], most) > MOST_GROUPS:
         raise InputError(f"n_groups may be {MOST_GROUPS} at most. For many groups, use CARDS.")
-    if len(settings.n_groups) * len(settings.n_nonzero) > _MOST_CELLS:
+    if len(n_groups) * len(n_nonzero) > _MOST_CELLS:
         raise InputError(f"A surface may have {_MOST_CELLS} cells at most. Use fewer budgets.")
-    covered = p if settings.screen is False else min(p, settings.screen or 0)
+    covered = p if screen is False else min(p, screen or 0)
     if covered > MOST_IN_PROOF:
         raise InputError(
             f"A proof covers {MOST_IN_PROOF} columns at most. Set screen to that or less."

@@ -13,7 +13,7 @@ from pathscope.data.chained import Chain
 from pathscope.data.clusters import as_clusters, cluster_notices
 from pathscope.data.frames import as_frame, complete, encoded
 from pathscope.data.gaps import refilled
-from pathscope.data.levels import ordered_levels
+from pathscope.data.levels import event_last, ordered_levels
 from pathscope.data.rows import labels_with_gaps
 from pathscope.errors import InputError, check_choice, count, listing, quote
 from pathscope.models.cox import CoxLoss
@@ -218,7 +218,7 @@ def _encode(study: Study, role: str, name: str, column: pd.Series, wanted: Famil
             f"{quote(name)} must {needs}, but has {listing(ordered_levels(column), 4)}."
         )
     if family.has_classes:
-        levels = study.levels[name] = ordered_levels(column)
+        levels = study.levels[name] = event_last(ordered_levels(column))
         column = pd.Series(labels_with_gaps(column) == levels[1], dtype=float).mask(
             column.isna().to_numpy()
         )

@@ -14,9 +14,12 @@ from pages.widgets.cursor import Cursor, back_button
 from pages.widgets.homogeneity.analysis import Analysis
 from pages.widgets.homogeneity.model import show_model
 from pages.widgets.messages import errors_as_sentences, show_notices
+from pages.widgets.sweep import Sweep, show_readout
 from pathscope import CardsSurface, FusionFit
 from pathscope.drawing.numbers import distinct_numbers
+from pathscope.drawing.readout import NO_FIT, Readout
 from pathscope.fusion.grouped import reduced_of
+from pathscope.fusion.readout import groups_readout
 from pathscope.homogeneity.analysis import HomogeneityResult
 from pathscope.homogeneity.show import path as fusion_path
 from pathscope.homogeneity.show import surface as fusion_surface
@@ -51,9 +54,12 @@ def explore(choices: Choices, analysis: Analysis, tuned: FusionFit, view: str) -
     """A cursor move reruns this alone, on the surface it was given."""
     with errors_as_sentences():
         surface = tuned.surface
-        assert surface is not None
-        warnings = st.container()
-        cursors = _sliders(choices, analysis, tuned)
+        assert surface is not None and tuned.index
+        warnings, top = st.container(), st.container()
+        cursors = [
+            Cursor(choices, f"homogeneity.cursor.{name}", analysis.key, values, resting)
+            for (name, values), resting in zip(surface.axes.items(), tuned.index, strict=True)
+        ]
         layer, row, column = (cursor.index for cursor in cursors)
         index = layer, row, column
         controls = st.container(horizontal=True)
@@ -61,6 +67,9 @@ def explore(choices: Choices, analysis: Analysis, tuned: FusionFit, view: str) -
             predictor = _choose_predictor(choices, tuned)
         key = digest(analysis.key, predictor)
         scene = _Scene(choices, key, surface, tuned, Focus.of(tuned, predictor), cursors, index)
+        readouts = FIGURES.get(digest("readouts", key, layer, row), lambda: _readouts(scene))
+        with top:
+            _sliders(scene, readouts)
         fit = None if np.isnan(surface.n_groups[index]) else surface.fit(index)
         with st.container():
             if view == "path":
@@ -74,6 +83,7 @@ def explore(choices: Choices, analysis: Analysis, tuned: FusionFit, view: str) -
             elif fit is not None and isinstance(surface, CardsSurface):
                 figure = segments_figure(surface, fit.parameters["delta"], fit, scene.focus)
                 show_chart(figure, "segments", follows_cursor=True)
+        show_readout(readouts[column])
         if fit is None:
             st.warning("There is no fit here. Drag the penalty to the left, or go back to ★.")
             show_notices(surface.notices)
@@ -82,23 +92,27 @@ def explore(choices: Choices, analysis: Analysis, tuned: FusionFit, view: str) -
             show_model(choices, HomogeneityResult(*inputs, tuned, fit), scene.focus, warnings)
 
 
-def _sliders(choices: Choices, analysis: Analysis, tuned: FusionFit) -> list[Cursor]:
-    assert tuned.surface and tuned.index
-    axes = tuned.surface.axes
-    cursors = [
-        Cursor(choices, f"homogeneity.cursor.{name}", analysis.key, values, resting)
-        for (name, values), resting in zip(axes.items(), tuned.index, strict=True)
+def _readouts(scene: _Scene) -> list[Readout]:
+    (layer, row, _), surface = scene.index, scene.surface
+    among = scene.focus.columns if reduced_of(scene.tuned).problem.panel else None
+    return [
+        NO_FIT if np.isnan(size) else groups_readout(surface.fit((layer, row, k)), "group", among)
+        for k, size in enumerate(surface.n_groups[layer, row])
     ]
+
+
+def _sliders(scene: _Scene, readouts: list[Readout]) -> None:
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
-        for (name, values), cursor in reversed(list(zip(axes.items(), cursors, strict=True))):
-            labels, width = (
-                (distinct_numbers(values), None)
-                if name == "lambda1"
-                else (grid_labels(values), 165)
-            )
-            cursor.slider(PARAMETERS[name].label, labels, PARAMETERS[name].help, width)
-        back_button(*cursors)
-    return cursors
+        for (name, values), cursor in reversed(
+            list(zip(scene.surface.axes.items(), scene.cursors, strict=True))
+        ):
+            label, help = PARAMETERS[name].label, PARAMETERS[name].help
+            if name == "lambda1":
+                sweep = Sweep([(x, scene.index[1]) for x in values.tolist()], readouts)
+                cursor.slider(label, distinct_numbers(values), help, sweep=sweep)
+            else:
+                cursor.slider(label, grid_labels(values), help, 165)
+        back_button(*scene.cursors)
 
 
 def _choose_predictor(choices: Choices, tuned: FusionFit) -> str | None:

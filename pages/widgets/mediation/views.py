@@ -19,7 +19,10 @@ from pages.widgets.messages import (
 )
 from pages.widgets.progress import Work
 from pages.widgets.stability import show_stability, with_stability
+from pages.widgets.sweep import Sweep, show_readout
 from pathscope import MediationFit, MediationSet, MediationSurface
+from pathscope.arrays import Progress
+from pathscope.drawing.readout import Readout
 from pathscope.notices import gathered
 from pathscope.pathways.analysis import MediationResult
 from pathscope.pathways.fit import is_provable
@@ -27,6 +30,7 @@ from pathscope.pathways.show.diagram import pathways_figure
 from pathscope.pathways.show.evidence import evidence_figure
 from pathscope.pathways.show.graph import ranked_mediators
 from pathscope.pathways.show.mediators import budgets_figure, classes_figure, side_by_side_figure
+from pathscope.pathways.show.readout import pathways_readout
 from pathscope.pathways.show.words import (
     mediation_figures,
     mediation_sentence,
@@ -77,16 +81,22 @@ def explore(choices: Choices, analysis: Analysis, results: MediationSet, view: s
     """A cursor move or a click reruns this alone, on the surfaces it was given."""
     with errors_as_sentences():
         warnings, lead, which = st.container(), st.container(key="overall", gap="xsmall"), 0
-        with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
+        top = st.container(horizontal=True, vertical_alignment="center", gap="medium")
+        with top:
             if len(results.fits) > 1:
                 labels = dict(enumerate(results.labels))
                 which = choices.one_of("mediation.which", "Analysis", labels, width=180)
             surface, subject = results.fits[which].surface, digest(analysis.key, which)
-            cell = _sliders(choices, subject, surface)
+        row = _pathways_cursor(choices, subject, surface).index
+        cell = row, _edges_cursor(choices, subject, surface, row).index
         if (saved := choices.take("mediation.seconds")) is not None:  # from a recipe
             choices.set(f"mediation.seconds.{subject}.{cell}", min(saved, MOST_RESTORED_SECONDS))
         key = digest(subject, cell, seconds := _seconds(choices, subject, cell))
-        fit, seed = _fit(surface, cell, seconds, key), analysis.recipe.seed
+        with Work().step("Searching for better edges…") as progress:
+            fit, seed = _fit(surface, cell, seconds, key, progress), analysis.recipe.seed
+        with top:
+            _sliders(choices, subject, surface)
+        show_readout(pathways_readout(fit))
         result = analysis.result(results, which, fit, view, seconds)
         with lead, st.spinner("Testing every mediator…"):
             overall = CACHE.get(digest("overall", subject), lambda: fit.overall(seed=seed))
@@ -169,17 +179,36 @@ def _edges_cursor(choices: Choices, subject: str, surface: MediationSurface, row
     return Cursor(choices, name, digest(subject, row), surface.max_edges, edges_for(surface, row))
 
 
-def _sliders(choices: Choices, subject: str, surface: MediationSurface) -> tuple[int, int]:
+def _sliders(choices: Choices, subject: str, surface: MediationSurface) -> None:
+    def sweep(cells: list[tuple[int, int]], has_play: bool) -> Sweep:
+        return Sweep(
+            [(j, i) for i, j in cells],
+            [_readout(choices, subject, surface, c) for c in cells],
+            has_play,
+        )
+
     pathways = _pathways_cursor(choices, subject, surface)
     # Beyond the last row that holds another pathway, the slider would do nothing.
     useful = max(int(surface.n_pathways.max(axis=1).argmax()), pathways.index) + 1
+    cells = [(i, _edges_cursor(choices, subject, surface, i).index) for i in range(useful)]
     help = "The most mediators that may have both edges. Drag right for more; the edges follow."
-    pathways.slider("Pathways allowed", list(map(str, surface.max_pathways[:useful])), help)
+    labels = list(map(str, surface.max_pathways[:useful]))
+    pathways.slider("Pathways allowed", labels, help, sweep=sweep(cells, True))
     edges = _edges_cursor(choices, subject, surface, pathways.index)
+    cells = [(pathways.index, j) for j in range(len(surface.max_edges))]
     help = "The most arrows to and from mediators; a pathway has two. Drag right for more."
-    edges.slider("Edges allowed", list(map(str, surface.max_edges)), help, 220)
+    edges.slider("Edges allowed", list(map(str, surface.max_edges)), help, 220, sweep(cells, False))
     back_button(pathways, edges)
-    return pathways.index, edges.index
+
+
+def _readout(
+    choices: Choices, subject: str, surface: MediationSurface, cell: tuple[int, int]
+) -> Readout:
+    known = FIGURES.get(digest("readouts", subject), dict[str, Readout])
+    key = digest(subject, cell, seconds := _seconds(choices, subject, cell))
+    if key not in known:
+        known[key] = pathways_readout(_fit(surface, cell, seconds, key, None))
+    return known[key]
 
 
 def _seconds(choices: Choices, subject: str, cell: tuple[int, int]) -> float:
@@ -187,11 +216,14 @@ def _seconds(choices: Choices, subject: str, cell: tuple[int, int]) -> float:
 
 
 def _fit(
-    surface: MediationSurface, cell: tuple[int, int], seconds: float, key: str
+    surface: MediationSurface,
+    cell: tuple[int, int],
+    seconds: float,
+    key: str,
+    progress: Progress | None,
 ) -> MediationFit:
     budgets = int(surface.max_pathways[cell[0]]), int(surface.max_edges[cell[1]])
-    with Work().step("Searching for better edges…") as progress:
-        return CACHE.get(key, lambda: surface.fit(*budgets, seconds, progress))
+    return CACHE.get(key, lambda: surface.fit(*budgets, seconds, progress))
 
 
 def _offer_search(choices: Choices, subject: str, cell: tuple[int, int], fit: MediationFit) -> None:

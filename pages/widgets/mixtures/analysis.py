@@ -1,5 +1,6 @@
 """The analysis that the sidebar describes, and the visitor's search for it."""
 
+import time
 from dataclasses import dataclass, replace
 
 import pandas as pd
@@ -12,7 +13,9 @@ from pathscope import MixtureFit
 from pathscope.data.adjusted import Adjusted
 from pathscope.mixtures.analysis import MixturesResult, search_options
 from pathscope.mixtures.fusion import Session, begin, compile_kernels
+from pathscope.mixtures.show.figures import arriving_figure
 from pathscope.mixtures.solver import branching
+from pathscope.mixtures.solver.search import Search
 from pathscope.mixtures.surface import best_fit, searched_in
 from pathscope.mixtures.tuning import score_mixtures
 from pathscope.recipes.fields import MOST_RESTORED_SECONDS
@@ -20,6 +23,7 @@ from pathscope.recipes.recipe import Recipe
 
 FIRST_SECONDS = 10.0
 _KEPT_JOBS = 3
+_SECONDS_BETWEEN_DRAWINGS, _SECONDS_BEFORE_DRAWING = 0.5, 1.0
 
 
 @dataclass(eq=False)
@@ -83,6 +87,14 @@ class Analysis:
     def _begin(self, work: Work) -> Session:
         inputs = self.inputs
         work.prepare(branching.explore, compile_kernels)
+        drawn = time.monotonic()
+
+        def draw(search: Search) -> None:
+            nonlocal drawn
+            if time.monotonic() - drawn > _SECONDS_BETWEEN_DRAWINGS:
+                work.draw(arriving_figure(search))
+                drawn = time.monotonic()
+
         with work.step("Looking for good mixtures…") as progress:
             return begin(
                 inputs.X,
@@ -90,5 +102,7 @@ class Analysis:
                 covariates=inputs.covariates,
                 clusters=inputs.design.clusters,
                 progress=progress,
+                watcher=draw,
+                first_seconds=_SECONDS_BEFORE_DRAWING,
                 **search_options(self.recipe),
             )

@@ -11,8 +11,11 @@ from pages.widgets.exports import show_cautions, show_exports
 from pages.widgets.messages import literal, show_sentence
 from pages.widgets.mixtures.analysis import Analysis
 from pages.widgets.stability import show_stability
+from pages.widgets.sweep import Sweep, show_readout
 from pathscope import MixtureFit
 from pathscope.drawing.numbers import number
+from pathscope.drawing.readout import NO_FIT
+from pathscope.fusion.readout import groups_readout
 from pathscope.mixtures.analysis import MixturesResult
 from pathscope.mixtures.show import figures as plots
 from pathscope.mixtures.show.words import proof_sentence, refit_note, refit_table
@@ -28,24 +31,38 @@ def explore(choices: Choices, analysis: Analysis, tuned: MixtureFit, view: str) 
         Cursor(choices, f"mixtures.cursor.{name}", analysis.key, getattr(surface, name), resting)
         for name, resting in zip(("n_groups", "n_nonzero"), tuned.index, strict=True)
     )
+    row, column = groups.index, columns.index
+    across = _sweep(tuned, [(row, k) for k in range(len(surface.n_nonzero))])
+    down = _sweep(tuned, [(k, column) for k in range(len(surface.n_groups))], has_play=False)
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         help = "The most columns that all mixtures may hold together. Drag right for more."
-        columns.slider("Columns allowed (s)", list(map(str, surface.n_nonzero)), help)
+        columns.slider("Columns allowed (s)", list(map(str, surface.n_nonzero)), help, sweep=across)
         help = "The most mixtures, each with one effect. Drag right for more."
-        groups.slider("Mixtures allowed (K)", list(map(str, surface.n_groups)), help, 220)
+        groups.slider("Mixtures allowed (K)", list(map(str, surface.n_groups)), help, 220, down)
         back_button(groups, columns)
 
     def move(row: int, column: int) -> None:
         groups.move(row)
         columns.move(column)
 
-    row, column = groups.index, columns.index
     if view == "surface":
         show_chart(plots.budgets_figure(tuned), "surface", move, (column, row), follows_cursor=True)
     else:
         figure = plots.membership_figure(surface, row)
         show_chart(figure, "members", columns.move, (column, None), follows_cursor=True)
+    show_readout(across.readouts[column])
     return row, column
+
+
+def _sweep(tuned: MixtureFit, cells: list[Cell], has_play: bool = True) -> Sweep:
+    surface = tuned.surface
+    readouts = [
+        NO_FIT
+        if np.isnan(surface.objective[i, j])
+        else groups_readout(surface.fit(surface.n_groups[i], surface.n_nonzero[j]), "mixture")
+        for i, j in cells
+    ]
+    return Sweep([(j, i) for i, j in cells], readouts, has_play)
 
 
 def fit_at(tuned: MixtureFit, cell: Cell) -> MixtureFit | None:

@@ -62,6 +62,11 @@ class Analysis:
     def key(self) -> str:
         return digest(self.subject, self.gamma, self.recipe.options["n_groups"])
 
+    @property
+    def awaits_folds(self) -> bool:
+        is_known = digest("tuned", self.key) in CACHE or self._folds_key in CACHE
+        return self.recipe.tuning["criterion"] == "cv" and not is_known
+
     def path(self, work: Work) -> GroupPath:
         def fit() -> GroupPath:
             work.prepare(kernels.descend, _small_fit)
@@ -80,7 +85,7 @@ class Analysis:
         def choose() -> GroupFit:
             if tuning["criterion"] != "cv":
                 return path.select(tuning["criterion"])
-            held = CACHE.get(digest("folds", self._path_key, tuning["folds"], seed), predict_folds)
+            held = CACHE.get(self._folds_key, predict_folds)
             problem = origin_of(path).problem
             return choose_by_folds(path, problem, held, tuning["measure"], tuning["rule"])
 
@@ -105,6 +110,10 @@ class Analysis:
     @property
     def _is_dense(self) -> bool:
         return self.method.exact and self.recipe.tuning["criterion"] == "cv"
+
+    @property
+    def _folds_key(self) -> str:
+        return digest("folds", self._path_key, self.recipe.tuning["folds"], self.recipe.seed)
 
     @property
     def _path_key(self) -> str:

@@ -1,10 +1,11 @@
 """The model at the cursor: its slider, its sentence, its effects and its table."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from pages.widgets.cache import FIGURES, digest
 from pages.widgets.charts import offer_download, show_chart, show_table
 from pages.widgets.choices import Choices
 from pages.widgets.cursor import Cursor, back_button
@@ -12,15 +13,18 @@ from pages.widgets.exports import show_cautions, show_exports
 from pages.widgets.messages import literal, show_notices, show_sentence
 from pages.widgets.selection.analysis import WANTED, Analysis
 from pages.widgets.stability import show_stability
+from pages.widgets.sweep import Place, Sweep
 from pathscope import Design, GroupFit, GroupPath
 from pathscope.data.design import encoding_of
 from pathscope.drawing.numbers import distinct_numbers, number
+from pathscope.drawing.readout import Readout
 from pathscope.errors import count
 from pathscope.models.families import FAMILIES
 from pathscope.report.document import Table, heading
 from pathscope.selection.analysis import MOST_EFFECTS, SelectionResult
 from pathscope.selection.show import imputations
 from pathscope.selection.show.details import FILES_ONLY, Details
+from pathscope.selection.show.readout import path_readouts
 from pathscope.selection.show.words import (
     SUPPORT_NOTE,
     chance_words,
@@ -33,8 +37,13 @@ _LATER = ("survival", "hazards")  # the tables that come after the estimates
 
 
 def penalty_slider(
-    choices: Choices, analysis: Analysis, path: GroupPath, fit: GroupFit | None
+    choices: Choices,
+    analysis: Analysis,
+    path: GroupPath,
+    fit: GroupFit | None,
+    places: Sequence[Place],
 ) -> Cursor:
+    """`places` are the cursor's on the charts, at each point."""
     if choices.take("selection.is_stale"):
         st.rerun()
     points = len(path.lambdas)
@@ -44,12 +53,17 @@ def penalty_slider(
         cursor.move(path.index_for(size))
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         help = "Drag right for a smaller penalty and more groups, or click a chart."
-        cursor.slider("Penalty (λ)", distinct_numbers(path.lambdas), help)
+        sweep = Sweep(places, readouts(analysis, path))
+        cursor.slider("Penalty (λ)", distinct_numbers(path.lambdas), help, sweep=sweep)
         if points > 1:
             _size_box(choices, path, cursor)
         if fit is not None and points > 1:
             back_button(cursor)
     return cursor
+
+
+def readouts(analysis: Analysis, path: GroupPath) -> list[Readout]:
+    return FIGURES.get(digest("readouts", analysis.key), lambda: path_readouts(path))
 
 
 def _size_box(choices: Choices, path: GroupPath, cursor: Cursor) -> None:
@@ -68,7 +82,7 @@ def _size_box(choices: Choices, path: GroupPath, cursor: Cursor) -> None:
     st.session_state[key] = int(sizes[cursor.index])
     help = "Type the number of groups that you want. Where the path skips it, a penalty is added."
     st.number_input(
-        "Groups", 0, max(int(sizes.max()), 1), key=key, on_change=go, help=help, width=130
+        "Groups kept", 0, max(int(sizes.max()), 1), key=key, on_change=go, help=help, width=130
     )
 
 

@@ -13,7 +13,8 @@ from pages.widgets.messages import errors_as_sentences, literal, show_error
 from pages.widgets.progress import Work
 from pages.widgets.selection.analysis import WANTED, Analysis
 from pages.widgets.selection.fit_controls import gamma_choice
-from pages.widgets.selection.model import penalty_slider, show_model
+from pages.widgets.selection.model import penalty_slider, readouts, show_model
+from pages.widgets.sweep import show_readout
 from pathscope import GammaSurface, GroupFit, GroupPath, InputError, MethodComparison
 from pathscope.notices import gathered
 from pathscope.recipes.recipe import nearest
@@ -40,11 +41,13 @@ def offered(analysis: Analysis) -> dict[str, str]:
 def path_view(choices: Choices, analysis: Analysis, work: Work) -> None:
     path = analysis.path(work)
     fit: GroupFit | InputError
+    if analysis.awaits_folds:
+        work.draw(path_plot.path_figure(path))
     try:
         fit = analysis.tuned(work)
     except InputError as error:  # the path is still worth seeing
-        work.clear()
         fit = error
+    work.clear()
     _explore_path(choices, analysis, path, fit, analysis.imputed(work))
 
 
@@ -59,8 +62,7 @@ def _explore_path(
     """A cursor move reruns this alone, on the results it was given."""
     with errors_as_sentences():
         fit = tuned if isinstance(tuned, GroupFit) else None
-        warnings = st.container()
-        cursor = penalty_slider(choices, analysis, path, fit)
+        warnings, top = st.container(), st.container()
         with st.container(horizontal=True):
             show = choices.one_of(
                 "selection.show", "Draw", _SHOWS, label_visibility="collapsed", width=230
@@ -75,8 +77,10 @@ def _explore_path(
                 label_visibility="collapsed",
                 width=250,
             )
-        left, right = st.columns([3, 2])
-        line = (float(path_plot.path_axis(path, against).x[cursor.index]), None)
+        places = [(x, None) for x in path_plot.path_axis(path, against).x.tolist()]
+        with top:
+            cursor = penalty_slider(choices, analysis, path, fit, places)
+        (left, right), line = st.columns([3, 2]), places[cursor.index]
         with left:
             if show == "columns":
                 show_chart(columns_figure(path, cursor.index), "columns", follows_cursor=True)
@@ -93,6 +97,7 @@ def _explore_path(
                 key = digest("tuning figure", analysis.key, against)
                 figure = FIGURES.get(key, lambda: tuning_figure(fit, against=against))
                 show_chart(figure, "tuning", cursor.move, line)
+        show_readout(readouts(analysis, path)[cursor.index])
         inputs = analysis.recipe, analysis.table, analysis.design
         show_model(
             choices, SelectionResult(*inputs, path, fit, cursor.index, None, imputed), warnings
@@ -104,7 +109,9 @@ def surface_view(choices: Choices, analysis: Analysis, work: Work) -> None:
     surface, grid = GammaSurface(analysis.variants(work)), second_rule(analysis.method.name).grid
     row = nearest(np.array(grid), analysis.gamma or 0.0)
     fit, imputed, warnings = analysis.tuned(work), analysis.imputed(work), st.container()
-    cursor = penalty_slider(choices, analysis, fit.path, fit)
+    along = fit.path.lambdas / (fit.path.lambdas[0] or 1.0)
+    places = [(x, row) for x in (along * surface.lambdas[0]).tolist()]
+    cursor = penalty_slider(choices, analysis, fit.path, fit, places)
 
     def move(gamma_index: int, lambda_index: int) -> None:
         choices.set(gamma_choice(analysis.method.name), grid[gamma_index])
@@ -118,9 +125,8 @@ def surface_view(choices: Choices, analysis: Analysis, work: Work) -> None:
         label_visibility="collapsed",
         width=230,
     )
-    along = fit.path.lambdas[cursor.index] / (fit.path.lambdas[0] or 1.0)
-    ring = (float(along * surface.lambdas[0]), row)
-    show_chart(surface_plot.gamma_figure(surface, show=show), "surface", move, ring)
+    show_chart(surface_plot.gamma_figure(surface, show=show), "surface", move, places[cursor.index])
+    show_readout(readouts(analysis, fit.path)[cursor.index])
     inputs = analysis.recipe, analysis.table, analysis.design
     show_model(
         choices, SelectionResult(*inputs, fit.path, fit, cursor.index, surface, imputed), warnings

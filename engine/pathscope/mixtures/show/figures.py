@@ -13,6 +13,7 @@ from pathscope.drawing.numbers import number
 from pathscope.errors import count
 from pathscope.fusion.grouped import estimated_in
 from pathscope.mixtures.fit import MixtureFit
+from pathscope.mixtures.solver.search import Search
 from pathscope.mixtures.surface import MixtureSurface, searched_in
 
 _HEIGHT = 300
@@ -149,3 +150,15 @@ def forest_figure(fit: MixtureFit) -> Figure:
     xaxis = style.axis(f"Effect per unit of {unit}", rangemode="tozero") | style.ZERO_LINE
     yaxis = style.steps_axis("", list(rows["term"])) | {"range": [len(rows) - 0.5, -0.5]}
     return style.figure(traces, _HEIGHT - 40, note, reach=20, xaxis=xaxis, yaxis=yaxis)
+
+
+def arriving_figure(search: Search) -> Figure:
+    """The cells that the first search has reached."""
+    settings, objectives = search.settings, np.where(search.reached, search.objectives, np.nan)
+    return style.figure(
+        [style.score_heatmap(objectives)],
+        260,
+        "The residual sum of squares so far: yellow is lower",
+        xaxis=style.steps_axis("Columns allowed (s)", list(map(str, settings.n_nonzero))),
+        yaxis=style.steps_axis("Mixtures (K)", list(map(str, settings.n_groups))),
+    )

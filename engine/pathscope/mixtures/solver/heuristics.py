@@ -18,6 +18,7 @@ class Items(NamedTuple):
     """An item is a column, or the sum of columns that must stay together."""
 
     gram: Floats
+    squares: Floats  # its diagonal
     score: Floats
     sizes: Ints  # in columns
     starts: Ints  # item j's rivals are rivals[starts[j] : starts[j + 1]]
@@ -44,16 +45,32 @@ def _best_runs(values: Floats, groups: int) -> tuple[Floats, Ints]:
 
 
 @compiled
+def _extremes(values: Floats, sign: float, most: int) -> tuple[Ints, Floats]:
+    """The places and values of the lowest, or with a `sign` of -1 the highest, from the end in.
+
+    Ties go by place, from that same end, so that the two ends never claim one item.
+    """
+    places, found, size = np.empty(most + 1, np.int64), np.empty(most + 1), 0
+    for k in range(len(values)):
+        j = k if sign > 0 else len(values) - 1 - k
+        at = size
+        while at > 0 and sign * values[j] < sign * found[at - 1]:
+            places[at], found[at] = places[at - 1], found[at - 1]
+            at -= 1
+        places[at], found[at], size = j, values[j], min(size + 1, most)
+    return places[:most], found[:most]
+
+
+@compiled
 def project(values: Floats, groups: int, most: int, labels: Ints) -> None:
     """Label the nearest vector with at most `most` non-zero entries of `groups` values.
 
     Those entries are some of the lowest and some of the highest, cut into runs.
     """
     p = len(values)
-    order, most = np.argsort(values), min(most, p)
-    lowest, highest = np.empty(most), np.empty(most)
-    for i in range(most):
-        lowest[i], highest[i] = values[order[i]], values[order[p - 1 - i]]
+    most = min(most, p)
+    low_places, lowest = _extremes(values, 1.0, most)
+    high_places, highest = _extremes(values, -1.0, most)
     below, below_cut = _best_runs(lowest, groups)
     above, above_cut = _best_runs(highest, groups)
     best, low_groups, low, high = 0.0, 0, 0, 0
@@ -70,12 +87,12 @@ def project(values: Floats, groups: int, most: int, labels: Ints) -> None:
     for k in range(low_groups, 0, -1):
         start = below_cut[k, low] if low else 0
         for i in range(start, low):
-            labels[order[i]] = k
+            labels[low_places[i]] = k
         low = start
     for k in range(groups - low_groups, 0, -1):
         start = above_cut[k, high] if high else 0
         for i in range(start, high):
-            labels[order[p - 1 - i]] = low_groups + k
+            labels[high_places[i]] = low_groups + k
         high = start
 
 
@@ -208,7 +225,7 @@ def _moved(
         result[k, new] += sums[k, j]
         result[old, k] -= sums[k, j]
         result[k, old] -= sums[k, j]
-    own = items.gram[j, j]
+    own = items.squares[j]
     result[new, new] += own
     result[old, old] += own
     result[old, new] -= own
@@ -218,18 +235,48 @@ def _moved(
 
 
 @compiled
+def _ceilings(items: Items, sums: Floats, system: Floats) -> Floats:
+    """For each item, the gain if it had a coefficient of its own, which no move of it can beat."""
+    last, p = sums.shape
+    solved, rest = system.copy(), sums.copy()
+    gain, slope, left = _gain(solved, _dust(system)), items.score.copy(), items.squares.copy()
+    for k in range(1, last):
+        inverse, own = 1 / solved[k, k], rest[k]
+        for i in range(k + 1, last):
+            ratio, other = solved[k, i] * inverse, rest[i]
+            for j in range(p):
+                other[j] -= ratio * own[j]
+        ratio = solved[k, last] * inverse
+        for j in range(p):
+            slope[j] -= ratio * own[j]
+            left[j] -= inverse * own[j] * own[j]
+    for j in range(p):
+        is_sound = left[j] > 1e-6 * items.squares[j]
+        slope[j] = gain + 1.000001 * slope[j] * slope[j] / left[j] if is_sound else np.inf
+    return slope
+
+
+@compiled
 def _best_move(
-    items: Items, labels: Ints, sums: Floats, system: Floats, room: int, first: int, only: int
+    items: Items,
+    labels: Ints,
+    sums: Floats,
+    system: Floats,
+    room: int,
+    first: int,
+    only: int,
+    enough: float,
 ) -> tuple[float, int, int]:
-    """The gain, item and group of the best single move, after item `first` has moved.
+    """The gain, item and group of the best move that gains `enough`, after `first` has moved.
 
     With `only` above 0, just the moves from `first`'s new group into that one are tried.
     """
     work, dust = np.empty(system.shape), _dust(system)
-    best, item, group = -1.0, -1, -1
+    best, item, group = enough, -1, -1
+    ceilings = _ceilings(items, sums, system)
     for j in range(len(labels)):
         old = labels[j]
-        if j == first or (only > 0 and old != labels[first]):
+        if ceilings[j] <= best or j == first or (only > 0 and old != labels[first]):
             continue
         for new in range(len(system)):
             needs = items.sizes[j] * (int(new > 0) - int(old > 0))
@@ -238,7 +285,7 @@ def _best_move(
             labels[j] = new
             if _allowed(items, labels, j) and (first < 0 or _allowed(items, labels, first)):
                 _moved(items, system, sums, j, old, new, work)
-                gain = _gain(work, dust + 1e-12 * items.gram[j, j])
+                gain = _gain(work, dust + 1e-12 * items.squares[j])
                 if gain > best:
                     best, item, group = gain, j, new
         labels[j] = old
@@ -262,7 +309,7 @@ def improve(items: Items, groups: int, most: int, labels: Ints) -> float:
             return gain
         gain, enough = reached, reached * (1 + _WORTHWHILE)
         sums, system = _tally(items, labels, groups)
-        best, item, group = _best_move(items, labels, sums, system, room, nobody, nobody)
+        best, item, group = _best_move(items, labels, sums, system, room, nobody, nobody, enough)
         for first in range(p):
             old = labels[first]
             for new in range(groups + 1):
@@ -275,7 +322,7 @@ def improve(items: Items, groups: int, most: int, labels: Ints) -> float:
                 labels[first] = new
                 freed, only = (0, old) if new > 0 else (items.sizes[first], nobody)
                 best, item, group = _best_move(
-                    items, labels, sums, after, room + freed, first, only
+                    items, labels, sums, after, room + freed, first, only, enough
                 )
                 if best <= enough:
                     labels[first] = old

@@ -49,7 +49,7 @@ class Instance:
             Z, self.y = factor[:, :-1], factor[:, -1]
         self.Z, self.total = Z, float(self.y @ self.y)
         gram = np.ascontiguousarray(Z.T @ Z + np.diag(self._ridge))
-        self.items = Items(gram, Z.T @ self.y, sizes, *rules.among(items))
+        self.items = Items(gram, gram.diagonal().copy(), Z.T @ self.y, sizes, *rules.among(items))
         self._forward = _ForwardSelection(self.items, min(reduced.rows_left // 2 + 1, 300))
 
     def __len__(self) -> int:

@@ -1,6 +1,7 @@
 """The search over a grid of budgets, whose cells pass answers and bounds to each other."""
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -50,13 +51,15 @@ class Search:
         settings: Settings,
         progress: Progress | None = None,
         deadline: float = np.inf,
+        watcher: Callable[["Search"], None] | None = None,
     ) -> None:
+        """A `watcher` is called as each cell gets its first answer."""
         self.reduced, self.settings = reduced, settings
         self.instance = Instance(reduced, settings.rules, settings.ridge)
         self.shape = len(settings.n_groups), len(settings.n_nonzero)
         self.best: dict[Cell, Labelling] = {}  # of the cells that the rules allow
-        self.seconds = 0.0
-        self._warm_start(progress, deadline)
+        self.seconds, self.reached = 0.0, np.zeros(self.shape, dtype=bool)
+        self._warm_start(progress, deadline, watcher)
         self.places = self._to_prove()
         self.is_screened = len(self.places) < len(self.instance) or not self.instance.is_whole
         # Labellings this close count as equally good.
@@ -155,7 +158,9 @@ class Search:
                 if (i, j) not in self.best or labelling.objective < self.best[i, j].objective:
                     self.best[i, j] = labelling
 
-    def _warm_start(self, progress: Progress | None, deadline: float) -> None:
+    def _warm_start(
+        self, progress: Progress | None, deadline: float, watcher: Callable[["Search"], None] | None
+    ) -> None:
         instance, cells = self.instance, [(i, j) for i, j in np.ndindex(self.shape)]
         noisy = 24 if len(cells) == 1 else 0
         for done, cell in enumerate(cells):
@@ -171,6 +176,9 @@ class Search:
             for at in range(0, len(starts), 5):
                 if at == 0 or time.monotonic() < deadline:
                     self._offer(instance.local_search(groups, most, starts[at : at + 5], [first]))
+            self.reached[cell] = True
+            if watcher:
+                watcher(self)
             if progress:
                 progress(0.7 * done / len(cells))
         if not self.best:

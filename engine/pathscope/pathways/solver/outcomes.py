@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pathscope.arrays import Bools, Floats, not_numbers
-from pathscope.data.levels import ordered_levels
+from pathscope.data.levels import as_labels, event_last, ordered_levels
 from pathscope.errors import InputError, check_choice, quote
 from pathscope.models.families import BINOMIAL, FAMILIES, GAUSSIAN
 from pathscope.models.family import Family
@@ -40,6 +40,8 @@ def likelihood_of(
         outcome[name][kept],
         {"status": np.ravel(status)[kept]} if kind.has_times else {},
     )
+    if kind.has_classes and isinstance(column.dtype, pd.CategoricalDtype):
+        column = pd.Series(pd.Categorical(as_labels(column), event_last(ordered_levels(column))))
     response = kind.response(column, len(column), **given)[0]
     notices += kind.check_fits(response)
     if kind.has_classes:

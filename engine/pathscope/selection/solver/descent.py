@@ -66,7 +66,7 @@ class Descent:
         self._set.admit(np.zeros(1, dtype=np.int64))
         self._point = self._evaluate(coef)
         self._earlier: list[tuple[float, _Point]] = []  # solutions at other lambdas, the last first
-        self._spare_steps, self._has_stumbled = 0, False
+        self._spare_steps, self._has_stumbled, self._is_stiff = 0, False, False
         q, n = start.design.Z.shape
         if self._is_quadratic and q <= n:
             self._admit(self._above(-1.0)[0], everything=True)
@@ -107,7 +107,7 @@ class Descent:
         violation = kkt_violation(point.coef, point.score, penalty)
         charge = penalty_value(point.coef, penalty)
         objective, damping, fresh = point.deviance / 2 + charge, 0.0, False
-        origin = self._extrapolated(lam, penalty, charge) if guess else point
+        origin = self._extrapolated(lam, penalty, charge) if guess and not self._is_stiff else point
         for steps in range(_MAX_STEPS):
             # One step is always taken, or close lambdas would share one answer.
             met = violation <= self._tolerance and steps > 0
@@ -120,7 +120,9 @@ class Descent:
                 # A quadratic that is hard to minimise is usually a poor model of the loss.
                 goal, most = max(goal, 0.02 * far), min(sweeps, 2 * patience(len(point.coef)))
             loss = working.quadratic(origin.score)
-            coef, taken = minimise(loss, penalty, origin.coef, goal, most)
+            coef, taken, self._is_stiff = minimise(
+                loss, penalty, origin.coef, goal, most, self._is_stiff
+            )
             sweeps -= taken
             trial = self._evaluate(coef)
             reached = (

@@ -1,9 +1,10 @@
-"""Minimise a penalized quadratic: group descent, with an exact Newton step whenever it stalls."""
+"""Minimise a penalized quadratic: group descent, with exact steps whenever it stalls."""
 
 import numpy as np
 from scipy import linalg
 
-from pathscope.arrays import Floats
+from pathscope.arrays import Floats, Ints
+from pathscope.selection.solver.active_set import weighted_lasso
 from pathscope.selection.solver.kernels import (
     WHOLE,
     Penalty,
@@ -13,9 +14,11 @@ from pathscope.selection.solver.kernels import (
     penalty_value,
     slopes,
 )
+from pathscope.selection.solver.norms import group_lasso
 
 # Beyond this many active directions the Newton system takes more memory than it is worth.
-_LARGEST_NEWTON = 4000
+_LARGEST_NEWTON, _LARGEST_BY_NORMS = 4000, 1500
+_SWEEPS_IF_STIFF, _MOST_IF_STIFF, _MOST_CANDIDATES = 4, 500, 300
 
 
 def patience(directions: int) -> int:
@@ -24,25 +27,29 @@ def patience(directions: int) -> int:
 
 
 def minimise(
-    loss: Quadratic, penalty: Penalty, start: Floats, tol: float, max_sweeps: int
-) -> tuple[Floats, int]:
-    """Return the new coefficients and the sweeps taken."""
-    coef = start.copy()
-    sweeps = 0
-    here = loss
+    loss: Quadratic, penalty: Penalty, start: Floats, tol: float, max_sweeps: int, is_stiff: bool
+) -> tuple[Floats, int, bool]:
+    """Return the new coefficients, the sweeps taken, and whether descent alone was too slow.
+
+    If it `is_stiff`, as at the last lambda, exact steps are taken without waiting for that.
+    """
+    coef, sweeps, here = start.copy(), 0, loss
     # Without a penalty the answer is a linear solve, which users expect to every digit.
     if not penalty.thresholds.any():
         coef = _newton_step(loss, penalty, coef)
-        here = recentred(loss, coef - start)
+    elif is_stiff:
+        coef = _exact_step(loss, penalty, coef, tol)
     while True:
-        taken, done = descend(
-            here, penalty, coef, tol, min(patience(len(coef)), max_sweeps - sweeps)
-        )
+        if is_stiff or sweeps or not penalty.thresholds.any():
+            here = recentred(loss, coef - start)
+        most = _SWEEPS_IF_STIFF if is_stiff else patience(len(coef))
+        taken, done = descend(here, penalty, coef, tol, min(most, max_sweeps - sweeps))
         sweeps += taken
         if done or sweeps >= max_sweeps:
-            return coef, sweeps
+            return coef, sweeps, is_stiff
+        coef = _exact_step(recentred(loss, coef - start), penalty, coef, tol)
+        is_stiff = int(np.count_nonzero(coef)) <= _MOST_IF_STIFF
         coef = _newton_step(recentred(loss, coef - start), penalty, coef)
-        here = recentred(loss, coef - start)
 
 
 def recentred(loss: Quadratic, step: Floats) -> Quadratic:
@@ -52,6 +59,82 @@ def recentred(loss: Quadratic, step: Floats) -> Quadratic:
     else:
         change = np.dot(loss.matrix, np.dot(steps.T, loss.matrix).T)
     return loss._replace(score=loss.score - change.ravel())
+
+
+def _exact_step(loss: Quadratic, penalty: Penalty, coef: Floats, tol: float) -> Floats:
+    """One that also decides what enters and leaves."""
+    is_grouped = (np.diff(penalty.starts) > 1) & (penalty.thresholds > 0)
+    step = _norms_step if penalty.kind == WHOLE and is_grouped.any() else _active_set_step
+    return step(loss, penalty, coef, tol)
+
+
+def _norms_step(loss: Quadratic, penalty: Penalty, coef: Floats, tol: float) -> Floats:
+    """Minimise with the penalty's tangent, on the blocks that are in or nearest to entering."""
+    sizes, slope = np.diff(penalty.starts), slopes(coef, penalty)
+    block_of = np.repeat(np.arange(len(sizes)), sizes)
+    is_used = (np.bincount(block_of, coef != 0, len(sizes)) > 0) | (slope == 0)
+    out = np.flatnonzero(~is_used)
+    out = out[np.argsort((slope - np.sqrt(np.bincount(block_of, loss.score**2, len(sizes))))[out])]
+    is_used[out[np.cumsum(sizes[out]) - sizes[out] < _MOST_CANDIDATES]] = True
+    places = np.flatnonzero(is_used[block_of])
+    if not 0 < len(places) <= _LARGEST_BY_NORMS:
+        return coef
+    hessian, b, score = _hessian(loss, places), coef[places], loss.score[places]
+    ridge, trial = penalty.ridge * penalty.thresholds[block_of[places]], coef.copy()
+    blocks = (np.cumsum(is_used) - 1)[block_of[places]]
+    try:
+        trial[places] = group_lasso(
+            hessian + np.diag(ridge), score - ridge * b, b, blocks, slope[is_used], tol / 2
+        )
+    except linalg.LinAlgError:
+        return coef
+    step = trial[places] - b
+    change = step @ (hessian @ step / 2 - score) + penalty_value(trial, penalty)
+    return trial if change < penalty_value(coef, penalty) else coef
+
+
+def _hessian(loss: Quadratic, places: Ints) -> Floats:
+    directions, copy = np.divmod(places, loss.copies)
+    rows = loss.matrix[directions]
+    hessian = rows.take(directions, axis=1) if loss.is_gram else rows @ rows.T
+    return hessian if loss.copies == 1 else hessian * (copy[:, None] == copy)
+
+
+def _active_set_step(loss: Quadratic, penalty: Penalty, coef: Floats, tol: float) -> Floats:
+    """Minimise with the penalty's tangent for single coefficients, and its quadratic for norms.
+
+    Larger blocks that are zero stay so. Return `coef` if that gives no better point.
+    """
+    sizes = np.diff(penalty.starts)
+    block_of = np.repeat(np.arange(len(sizes)), sizes)
+    norms = np.sqrt(np.bincount(block_of, coef * coef, len(sizes)))[block_of]
+    slope, is_single = slopes(coef, penalty)[block_of], sizes[block_of] == 1
+    weights = own_slopes(coef, penalty) + slope * is_single
+    slope[is_single] = 0.0
+    # Of those at zero, the ones that are nearest to entering.
+    is_in = (coef != 0) | (weights == 0)
+    can_move = (norms > 0) | (slope == 0)
+    out = np.flatnonzero(can_move & ~is_in)
+    if len(out) > _MOST_CANDIDATES:
+        out = out[np.argsort(weights[out] - np.abs(loss.score[out]))[:_MOST_CANDIDATES]]
+    places = np.concatenate([np.flatnonzero(can_move & is_in), out])
+    if not 0 < len(places) <= _LARGEST_NEWTON:
+        return coef
+    hessian, b, blocks = _hessian(loss, places), coef[places], block_of[places]
+    length = np.where(norms > 0, norms, 1.0)[places]
+    pull, ridge = slope[places] / length, penalty.ridge * penalty.thresholds[blocks]
+    system = hessian + np.diag(pull + ridge)
+    if pull.any():
+        system -= np.outer(pull * b / length, b / length) * (blocks[:, None] == blocks)
+    score, reached = loss.score[places], b.copy()
+    weighted_lasso(system, score - (pull + ridge) * b, weights[places], reached, tol / 2, False)
+    before, trial = penalty_value(coef, penalty), coef.copy()
+    for size in (1.0, 0.5, 0.25, 0.1, 0.03):
+        step = size * (reached - b)
+        trial[places] = b + step
+        if step @ (hessian @ step / 2 - score) + penalty_value(trial, penalty) < before:
+            return trial
+    return coef
 
 
 def _newton_step(loss: Quadratic, penalty: Penalty, coef: Floats) -> Floats:
@@ -64,9 +147,7 @@ def _newton_step(loss: Quadratic, penalty: Penalty, coef: Floats) -> Floats:
     active = np.flatnonzero(is_active)
     if not 0 < len(active) <= _LARGEST_NEWTON:
         return coef
-    directions, copy = np.divmod(active, loss.copies)
-    rows = loss.matrix[directions]
-    hessian = (rows[:, directions] if loss.is_gram else rows @ rows.T) * (copy[:, None] == copy)
+    hessian = _hessian(loss, active)
     blocks, b, score = block_of[active], coef[active], loss.score[active]
     slope = slopes(coef, penalty)
     length = np.where(norms > 0, norms, 1.0)[blocks]

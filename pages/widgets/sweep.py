@@ -1,0 +1,64 @@
+"""Sliders that the browser follows by itself. The server hears only where they are released."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import streamlit as st
+
+from pages.widgets.charts import is_plain
+from pages.widgets.messages import literal
+from pathscope.drawing.readout import Readout
+
+Place = tuple[float, float | None]
+
+
+def _component(name: str) -> Any:
+    html, js = (
+        Path(__file__).with_name(f"{name}.{kind}").read_text(encoding="utf-8")
+        for kind in ("html", "js")
+    )
+    return st.components.v2.component(name, html=html, js=js)
+
+
+_SLIDER, _READOUT = _component("sweep_slider"), _component("sweep_readout")
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """For each of a slider's positions, where the charts' cursor is and what the model holds."""
+
+    places: Sequence[Place]
+    readouts: Sequence[Readout]
+    has_play: bool = True
+
+
+def live_slider(
+    name: str,
+    label: str,
+    labels: Sequence[str],
+    help: str,
+    index: int,
+    sweep: Sweep,
+    move: Callable[[int], None],
+    width: int | None,
+) -> None:
+    key, heard = f"{name}.live", f"{name}.heard"
+
+    def moved() -> None:
+        if (sent := st.session_state[key].get("move")) is not None:
+            move(min(max(int(sent["index"]), 0), len(labels) - 1))
+            st.session_state[heard] = sent["time"]
+
+    data = {"label": label, "labels": list(labels), "help": help, "index": index}
+    data |= vars(sweep) | {"heard": st.session_state.get(heard, 0)}
+    _SLIDER(key=key, data=data, on_move_change=moved, width=width or "stretch")
+
+
+def show_readout(readout: Readout) -> None:
+    """It follows whichever slider is being moved."""
+    if is_plain():
+        st.caption(literal(" · ".join([readout.summary, *map(" ".join, readout.terms)])))
+    else:
+        _READOUT(key="readout", data={"readout": readout})
