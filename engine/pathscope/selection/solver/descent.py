@@ -13,7 +13,7 @@ import numpy as np
 from pathscope.arrays import Floats, Ints
 from pathscope.models.curvature import Curvature
 from pathscope.selection.solver.kernels import SPARSE, WHOLE, Penalty, kkt_violation, penalty_value
-from pathscope.selection.solver.quadratic import minimise, patience, recentred
+from pathscope.selection.solver.quadratic import Minimiser, patience, recentred
 from pathscope.selection.solver.screening import Screen
 from pathscope.selection.solver.start import Start
 from pathscope.selection.solver.working_set import WorkingSet
@@ -66,7 +66,8 @@ class Descent:
         self._set.admit(np.zeros(1, dtype=np.int64))
         self._point = self._evaluate(coef)
         self._earlier: list[tuple[float, _Point]] = []  # solutions at other lambdas, the last first
-        self._spare_steps, self._has_stumbled, self._is_stiff = 0, False, False
+        self._spare_steps, self._has_stumbled = 0, False
+        self._minimiser = Minimiser()
         q, n = start.design.Z.shape
         if self._is_quadratic and q <= n:
             self._admit(self._above(-1.0)[0], everything=True)
@@ -91,6 +92,7 @@ class Descent:
         if lam < self._lambda:
             self._earlier = [(self._lambda, self._point), *self._earlier][:_POINTS_KEPT]
         guess, self._lambda, sweeps = lam < self._lambda, lam, self._max_sweeps
+        self._minimiser.stalls = 0
         while True:
             violation, sweeps = self._solve_working_set(lam, sweeps, guess)
             blocks, levels = self._above(lam)
@@ -107,7 +109,11 @@ class Descent:
         violation = kkt_violation(point.coef, point.score, penalty)
         charge = penalty_value(point.coef, penalty)
         objective, damping, fresh = point.deviance / 2 + charge, 0.0, False
-        origin = self._extrapolated(lam, penalty, charge) if guess and not self._is_stiff else point
+        origin = (
+            self._extrapolated(lam, penalty, charge)
+            if guess and not self._minimiser.is_stiff
+            else point
+        )
         for steps in range(_MAX_STEPS):
             # One step is always taken, or close lambdas would share one answer.
             met = violation <= self._tolerance and steps > 0
@@ -120,9 +126,7 @@ class Descent:
                 # A quadratic that is hard to minimise is usually a poor model of the loss.
                 goal, most = max(goal, 0.02 * far), min(sweeps, 2 * patience(len(point.coef)))
             loss = working.quadratic(origin.score)
-            coef, taken, self._is_stiff = minimise(
-                loss, penalty, origin.coef, goal, most, self._is_stiff
-            )
+            coef, taken = self._minimiser.minimise(loss, penalty, origin.coef, goal, most)
             sweeps -= taken
             trial = self._evaluate(coef)
             reached = (

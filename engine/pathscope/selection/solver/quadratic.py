@@ -18,7 +18,8 @@ from pathscope.selection.solver.norms import group_lasso
 
 # Beyond this many active directions the Newton system takes more memory than it is worth.
 _LARGEST_NEWTON, _LARGEST_BY_NORMS = 4000, 1500
-_SWEEPS_IF_STIFF, _MOST_IF_STIFF, _MOST_CANDIDATES = 4, 500, 300
+_STALLS_IF_STIFF, _SWEEPS_IF_STIFF = 3, 4
+_MOST_IF_STIFF, _MOST_CANDIDATES = 500, 300  # coefficients in the model, and outside it
 
 
 def patience(directions: int) -> int:
@@ -26,30 +27,34 @@ def patience(directions: int) -> int:
     return 60 + directions // 4
 
 
-def minimise(
-    loss: Quadratic, penalty: Penalty, start: Floats, tol: float, max_sweeps: int, is_stiff: bool
-) -> tuple[Floats, int, bool]:
-    """Return the new coefficients, the sweeps taken, and whether descent alone was too slow.
+class Minimiser:
+    """Once descent keeps stalling at one lambda, it starts with exact steps from then on."""
 
-    If it `is_stiff`, as at the last lambda, exact steps are taken without waiting for that.
-    """
-    coef, sweeps, here = start.copy(), 0, loss
-    # Without a penalty the answer is a linear solve, which users expect to every digit.
-    if not penalty.thresholds.any():
-        coef = _newton_step(loss, penalty, coef)
-    elif is_stiff:
-        coef = _exact_step(loss, penalty, coef, tol)
-    while True:
-        if is_stiff or sweeps or not penalty.thresholds.any():
+    def __init__(self) -> None:
+        self.stalls, self.is_stiff = 0, False
+
+    def minimise(
+        self, loss: Quadratic, penalty: Penalty, start: Floats, tol: float, max_sweeps: int
+    ) -> tuple[Floats, int]:
+        """Return the new coefficients and the sweeps taken."""
+        coef, sweeps = start, 0
+        # Without a penalty the answer is a linear solve, which users expect to every digit.
+        if not penalty.thresholds.any():
+            coef = _newton_step(loss, penalty, coef)
+        elif self.is_stiff:
+            coef = _exact_step(loss, penalty, coef, tol)
+        here, coef = loss if coef is start else recentred(loss, coef - start), coef.copy()
+        while True:
+            most = _SWEEPS_IF_STIFF if self.is_stiff else patience(len(coef))
+            taken, done = descend(here, penalty, coef, tol, min(most, max_sweeps - sweeps))
+            sweeps, self.stalls = sweeps + taken, self.stalls + (not done)
+            if done or sweeps >= max_sweeps:
+                return coef, sweeps
+            if self.is_stiff or self.stalls >= _STALLS_IF_STIFF:
+                coef = _exact_step(recentred(loss, coef - start), penalty, coef, tol)
+                self.is_stiff = int(np.count_nonzero(coef)) <= _MOST_IF_STIFF
+            coef = _newton_step(recentred(loss, coef - start), penalty, coef)
             here = recentred(loss, coef - start)
-        most = _SWEEPS_IF_STIFF if is_stiff else patience(len(coef))
-        taken, done = descend(here, penalty, coef, tol, min(most, max_sweeps - sweeps))
-        sweeps += taken
-        if done or sweeps >= max_sweeps:
-            return coef, sweeps, is_stiff
-        coef = _exact_step(recentred(loss, coef - start), penalty, coef, tol)
-        is_stiff = int(np.count_nonzero(coef)) <= _MOST_IF_STIFF
-        coef = _newton_step(recentred(loss, coef - start), penalty, coef)
 
 
 def recentred(loss: Quadratic, step: Floats) -> Quadratic:

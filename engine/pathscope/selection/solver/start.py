@@ -71,6 +71,12 @@ class Start:
         """The deviance per unit weight at each row of `coef`."""
         if not np.isfinite(coef).all():  # one class, or only zero counts: a perfect fit
             return np.zeros(len(coef))
+        if self.family.is_linear and "gram" in vars(self):
+            steps = coef - self.coef
+            left = self.w @ self.residual**2
+            deviances = left + ((steps @ self.gram - 2 * self.score) * steps).sum(axis=1)
+            if deviances.min() > 1e-3 * left:  # or rounding would matter
+                return deviances
         return np.maximum(self.loss.deviances(self.predictor(coef)), 0.0)
 
     def in_original_units(self, coef: Floats) -> tuple[Floats, Floats]:
