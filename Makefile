@@ -30,7 +30,7 @@ calibrate: $(VENV)/.has-calibrate
 	$(BIN)/python -m benchmarks.calibration $(ARGS)
 
 # adelie needs NumPy 1, so the peers get an environment of their own.
-bench: $(VENV)/.has-app $(VENV)/peers/.ready
+bench: $(VENV)/.has-calibrate $(VENV)/peers/.ready
 	$(BIN)/python -m benchmarks.race $(VENV)/peers/bin/python $(ARGS)
 
 $(VENV)/peers/.ready: | $(BIN)/pip

@@ -32,9 +32,17 @@ _TIME_NEXT_MOVE = """event => {
 }"""
 
 
+# From each key event to the frame after it, in which the cursor and the readout have followed.
+_TIME_STEPS = """() => {
+    window.steps = [];
+    document.addEventListener('keydown', ({timeStamp}) => requestAnimationFrame(
+        () => setTimeout(() => steps.push(performance.now() - timeStamp))), {capture: true});
+}"""
+
+
 def wait_for_path(page: Page, address: str) -> None:
     page.goto(f"{address}/Selection")
-    page.wait_for_function("document.querySelector('.st-key-path .trace')", polling=25)
+    page.wait_for_function("document.querySelector('.js-plotly-plot .trace')", polling=25)
 
 
 def first_chart(browser: BrowserContext, folder: Path, port: int) -> tuple[float, float]:
@@ -51,23 +59,32 @@ def first_chart(browser: BrowserContext, folder: Path, port: int) -> tuple[float
     return drawn - began, drawn - opened
 
 
-def cursor_moves(app: App, by_click: bool) -> list[float]:
+def cursor_moves(app: App) -> list[float]:
     times = []
     lambdas = app.chart("path").evaluate("plot => Array.from(plot._fullData.at(-1).x)")
     for move in range(_MOVES):
-        app.page.evaluate(_TIME_NEXT_MOVE, "mouseup" if by_click else "keydown")
-        if by_click:
-            app.click_chart("path", lambdas[10 + 3 * move])
-        else:
-            app.nudge("Penalty (λ)", "ArrowLeft")
+        app.page.evaluate(_TIME_NEXT_MOVE, "mouseup")
+        app.click_chart("path", lambdas[10 + 3 * move])
         times.append(app.page.evaluate("window.redrawn"))
         app.settle()
     return times
 
 
+def held_key(app: App) -> list[float]:
+    app.page.evaluate(_TIME_STEPS)
+    app.page.get_by_role("slider", name="Penalty (λ)").focus()
+    for _ in range(_MOVES):
+        app.page.keyboard.down("ArrowLeft")
+        app.page.wait_for_timeout(40)
+    times = app.page.evaluate("window.steps")
+    app.page.keyboard.up("ArrowLeft")
+    app.settle()
+    return times
+
+
 def report_moves(app: App, what: str) -> None:
-    for how in ("slider", "click"):
-        times = cursor_moves(app, by_click=how == "click")
+    for how in ("click", "held key"):
+        times = cursor_moves(app) if how == "click" else held_key(app)
         print(
             f"{what}, cursor moved by {how}: median "
             f"{statistics.median(times):.0f} ms, slowest {max(times):.0f} ms",

@@ -5,8 +5,10 @@ import time
 import numpy as np
 
 import pathscope as ps
+from benchmarks import timing
 from benchmarks.timing import seconds
 from pathscope.demos import DEMOS
+from pathscope.mixtures.fusion import begin
 from pathscope.simulate.homogeneity import shared_effects
 
 _DRAWS = 20
@@ -38,7 +40,14 @@ def demo_surface() -> None:
     print(f"the demo's surface, cross-validated: {taken:.2f} s")
 
 
+def wide() -> None:
+    study = shared_effects(120, np.pad([3.0, -2, 2, 1.5, -1, 1], (0, 14_994)))
+    taken = timing.seconds(lambda: begin(study.X, study.y, None, None, None, first_seconds=0), 3)
+    print(f"the surface at 120 by 15,000, before any proof: {taken:.1f} s")
+
+
 if __name__ == "__main__":
+    wide()
     demo_surface()
     proofs("p=60, s=60, no zeros", [20, 20, 20, 0], 60)
     proofs("p=60, s=45", [15, 15, 15, 15], 45)

@@ -14,13 +14,14 @@ import numpy as np
 from scipy.special import expit, softmax
 
 import pathscope as ps
+from benchmarks.collinear import REAL, real_workload
 from benchmarks.entrants import orthonormal, pathscope
 from pathscope.arrays import Bools, Floats
 from pathscope.simulate.workloads import OTHER_FAMILIES, WORKLOADS, workload
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
 _GAMMAS = {"mcp": 3.0, "scad": 4.0}
-_ALL = WORKLOADS | OTHER_FAMILIES
+_ALL = WORKLOADS | OTHER_FAMILIES | REAL
 _SCALES = {"binomial": 0.25, "multinomial": 1 / OTHER_FAMILIES["multinomial"].outputs}
 _POINTS = 100
 _TOO_SLOW_TO_REPEAT = 20.0
@@ -31,7 +32,7 @@ class Race:
 
     def __init__(self, name: str, file: Path, rows: int | None = None) -> None:
         self.spec, self.file = _ALL[name], file
-        X, y, self.groups = workload(name)
+        X, y, self.groups = real_workload(name) if name in REAL else workload(name)
         self.X, self.y = X[:rows, : rows and 10 * self.spec.size].copy(), y[:rows]
         self.Z, self.maps = orthonormal(self.X, self.spec.size)
         null = self._residuals(np.zeros((1, self.spec.outputs, len(self.y))))
@@ -122,7 +123,7 @@ def main() -> None:
         gains = {}
         for name in options.only:
             able = {k: v for k, v in entrants.items() if k != "skglm" or name in WORKLOADS}
-            if name in OTHER_FAMILIES:
+            if name not in WORKLOADS:
                 warm_up = Race(name, file, rows=300)
                 for entrant in able.values():
                     warm_up.time(entrant)

@@ -25,6 +25,7 @@ _FIRST, _UNEQUAL, _DOMINANT, _SPARSE = (
     (f"{name}, r = 1", f"{name}, r = 0.7") for name in ("1", "2a", "2b", "4")
 )
 _PANEL = "5, T = 50", "5, T = 80"
+_LEAST_PANEL_PENALTY = 0.0015  # plain BIC runs to the low end of any grid
 _RIVALS = "OLS", "TV", "fused"
 CLAIMS = (
     Claim(_FIRST, ("basic", "advanced"), _RIVALS, ERROR),
@@ -55,16 +56,31 @@ def _measures(truth: Floats, estimate: Floats) -> dict[str, float]:
     }
 
 
+def _chosen(fit: ps.FusionFit | ps.GroupPath, criterion: str, least: float) -> Floats:
+    """The best coefficients, at a lambda1 of at `least` that much."""
+    if isinstance(fit, ps.GroupPath):
+        return fit.select(criterion).coef
+    assert fit.surface is not None
+    best = fit.surface.select(criterion)
+    if best.parameters["lambda1"] >= least:
+        return best.coef
+    assert best.tuning is not None
+    scores = np.where(fit.surface.axes["lambda1"] >= least, best.tuning.scores, np.nan)
+    layer, row, column = map(int, np.unravel_index(np.nanargmin(scores), scores.shape))
+    return fit.surface.fit((layer, row, column)).coef
+
+
 def _scored(
-    truth: Floats, untuned: Mapping[str, Floats], tuned: Mapping[str, ps.FusionFit | ps.GroupPath]
+    truth: Floats,
+    untuned: Mapping[str, Floats],
+    tuned: Mapping[str, ps.FusionFit | ps.GroupPath],
+    least: float = 0.0,
 ) -> dict[Key, float]:
     figures = {}
     for criterion in CRITERIA:
         estimates = dict(untuned)
         for method, fit in tuned.items():
-            choices = fit.surface if isinstance(fit, ps.FusionFit) else fit
-            assert choices is not None
-            estimates[method] = choices.select(criterion).coef
+            estimates[method] = _chosen(fit, criterion, least)
         for method, estimate in estimates.items():
             for measure, value in _measures(truth, estimate).items():
                 figures[criterion, method, measure] = value
@@ -115,6 +131,7 @@ def panel_replicate(periods: int, seed: int, locations: int = 100) -> dict[Key, 
             label: ps.cards(study.X, study.y, METHODS[label], units=units, intercept=False)
             for label in ("advanced", "TV", "fused")
         },
+        _LEAST_PANEL_PENALTY,
     )
 
 

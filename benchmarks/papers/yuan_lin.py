@@ -17,7 +17,8 @@ from pathscope.simulate.yuan_lin import DESIGNS, model_1, model_2, model_3, mode
 REPLICATES = PAPER_REPLICATES = 200
 Generator = Callable[[Knobs, int], GroupedStudy]
 MODELS: dict[str, tuple[Generator, Knobs]] = {
-    "I": (model_1, DESIGNS["yuan-lin-1"].knobs),
+    # The paper's "signal-to-noise ratio of 1.8" matches its results as a noise variance.
+    "I": (model_1, DESIGNS["yuan-lin-1"].knobs._replace(noise=1.8**0.5)),
     "II": (model_2, DESIGNS["yuan-lin-2"].knobs),
     "III": (model_3, DESIGNS["yuan-lin-3"].knobs),
     "IV": (model_4, DESIGNS["yuan-lin-4"].knobs),
@@ -73,7 +74,7 @@ def tables(replicates: int | None = None) -> dict[str, Table]:
 
 
 def comparisons(model: str, replicates: int) -> list[Comparison]:
-    ours = replicate(partial(figures, model, population_covariance(model)), replicates)
+    ours = replicate(partial(figures, model, population_moments(model)), replicates)
     return [
         Comparison(
             model,
@@ -108,20 +109,21 @@ def columns(study: GroupedStudy) -> tuple[Floats, Ints]:
     return np.hstack(list(blocks.values())), np.repeat(np.arange(len(widths)), widths)
 
 
-def population_covariance(model: str) -> Floats:
-    """Of the columns of X and, last, the true mean."""
+def population_moments(model: str) -> Floats:
+    """The uncentred E(X'X) of the paper's model error, with the true mean as a last column."""
     generate, knobs = MODELS[model]
     studies = (generate(knobs._replace(n=_ROWS_PER_SEED), seed) for seed in _POPULATION_SEEDS)
-    return np.mean([np.cov(columns(each)[0], each.mean, rowvar=False) for each in studies], axis=0)
+    tables = (np.column_stack([columns(each)[0], each.mean]) for each in studies)
+    return np.mean([table.T @ table / len(table) for table in tables], axis=0)
 
 
-def model_errors(coef: Floats, covariance: Floats) -> Floats:
-    """For each row of coefficients, the population variance of its fit less the true mean."""
+def model_errors(coef: Floats, moments: Floats) -> Floats:
+    """For each row of coefficients, the population's mean square of its fit less the true mean."""
     contrast = np.column_stack([coef, -np.ones(len(coef))])
-    return np.sum(contrast @ covariance * contrast, axis=1)
+    return np.sum(contrast @ moments * contrast, axis=1)
 
 
-def figures(model: str, covariance: Floats, seed: int) -> dict[tuple[str, str], float]:
+def figures(model: str, moments: Floats, seed: int) -> dict[tuple[str, str], float]:
     generate, knobs = MODELS[model]
     study = generate(knobs, seed)
     (X, groups), y = columns(study), study.table[RESPONSE].to_numpy()
@@ -130,9 +132,9 @@ def figures(model: str, covariance: Floats, seed: int) -> dict[tuple[str, str], 
         "stepwise": backward_stepwise(X, y, groups).coef,
     }
     for name, (path, coef) in _paths(X, y, groups).items():
-        fits[f"{name}, oracle"] = coef[np.argmin(model_errors(coef, covariance))]
+        fits[f"{name}, oracle"] = coef[np.argmin(model_errors(coef, moments))]
         fits[f"{name}, Cp"] = coef[path.select("cp").index]
-    errors = model_errors(np.array(list(fits.values())), covariance)
+    errors = model_errors(np.array(list(fits.values())), moments)
     return {(name, ERROR): error for name, error in zip(fits, errors, strict=True)} | {
         (name, SIZE): len(set(groups[coef != 0])) for name, coef in fits.items()
     }

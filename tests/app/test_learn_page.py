@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from pages.widgets.workspaces import STORE
 from pathscope.lessons.catalogue import read_request
 from tests.app.harness import Visit
 
@@ -23,7 +24,7 @@ def address(visit):
 
 def caption(visit):
     """What the player says at the frame it opens on."""
-    data = json.loads(visit.app.get("bidi_component")[-1].proto.json)
+    data = json.loads(visit.app.main.get("bidi_component")[-1].proto.json)
     return json.loads(data["film"])["captions"][data["index"]]["sentence"]
 
 
@@ -70,7 +71,8 @@ def test_a_draw_becomes_the_current_table_beside_an_upload(downloads, tmp_path, 
     exec(code, names := {})
     assert names["fit"].coef == pytest.approx(expected.estimate.to_numpy(), abs=1e-6)
 
-    assert set(visit.set("Table", "upload").control("Response").options) == {"y", "a", "b"}
+    visit.set("Table", next(iter(STORE.find(visit.app.session_state["token"]).uploads)))
+    assert set(visit.control("Response").options) == {"y", "a", "b"}
     visit.open_recipe(recipe).go_to("Selection")
     assert visit.control("Table").value == "simulated" and not visit.app.warning
     visit.go_to("Data")

@@ -133,3 +133,13 @@ def test_the_right_budgets_find_the_truth_and_too_few_pathways_cost_true_edges()
     for frame in film.frames:
         edges = drawn_edges(frame, "True edge") | drawn_edges(frame, "False edge")
         assert edges.sum() == min(frame.position, 11) and edges.all(axis=0).sum() <= 1
+
+
+def test_a_draw_that_misses_the_groups_says_so_and_its_advice_holds():
+    def found(**changes):
+        last = film_of(ITERATIONS, **changes).frames[-1]
+        assert ("3 true groups" in last.sentence) != ("miss the true groups" in last.detail)
+        return "3 true groups" in last.sentence
+
+    assert not all(found(seed=seed) for seed in range(5))
+    assert sum(found(seed=seed, noise=0.4, lambda0=0.03) for seed in range(30)) > 15

@@ -81,3 +81,12 @@ def test_a_column_chart_counts_every_value(values):
 
 def test_markup_in_names_is_escaped():
     assert style.plain("<b>%{x}$") == "&lt;b&gt;%&#123;x}&#36;"
+
+
+def test_a_number_with_two_values_is_drawn_as_two_points():
+    table = pd.DataFrame(
+        {"treated": [0, 1, 1] * 4, "age": np.arange(12.0) ** 2, "y": np.arange(12.0)}
+    )
+    [treated, age], _ = fitted_effects(ps.build_design(table, "y"), np.array([2.0, 1.0]), 4)
+    assert treated.is_category and treated.x.tolist() == ["0", "1"] and not age.is_category
+    assert treated.lines[""].tolist() == [0, 2]

@@ -36,9 +36,11 @@ def test_means_are_the_papers_equations():
     assert shapes == [(50, 30), (100, 32), (100, 48), (100, 50)]
 
 
-@pytest.mark.parametrize(("model", "ratio"), [("I", 1.8), ("II", 3.0)])
-def test_factors_are_thirds_of_a_chain_with_the_papers_signal_to_noise(model, ratio):
-    study = drawn(model, n=200_000)
+@pytest.mark.parametrize(
+    ("model", "key", "ratio"), [("I", "yuan-lin-1", 1.8), ("II", "yuan-lin-2", 3.0)]
+)
+def test_factors_are_thirds_of_a_chain_with_the_papers_signal_to_noise(model, key, ratio):
+    study = drawn(model, n=200_000, noise=DESIGNS[key].knobs.noise)
     assert study.mean.std() / (study.table.y - study.mean).std() == pytest.approx(ratio, rel=0.015)
     assert np.allclose(study.table.Z4.value_counts(normalize=True), 1 / 3, atol=0.005)
     high = study.table.drop(columns="y") == "high"
@@ -97,11 +99,11 @@ def test_ungrouped_lars_is_scikit_learns():
     assert np.allclose(yuan_lin._paths(X, y, groups)["LARS"][1][:11], theirs)
 
 
-def test_model_error_is_the_variance_of_the_miss_on_new_rows():
+def test_model_error_is_the_mean_square_of_the_miss_on_new_rows():
     study, fresh = drawn("II"), drawn("II", 1, n=100_000)
     coef = least_squares(columns(study)[0], study.table.y.to_numpy()).coef
-    error = yuan_lin.model_errors(coef[None], yuan_lin.population_covariance("II"))[0]
-    assert error == pytest.approx(np.var(columns(fresh)[0] @ coef - fresh.mean), rel=0.03)
+    error = yuan_lin.model_errors(coef[None], yuan_lin.population_moments("II"))[0]
+    assert error == pytest.approx(np.mean((columns(fresh)[0] @ coef - fresh.mean) ** 2), rel=0.03)
 
 
 def test_small_study_of_model_2_is_near_the_paper(monkeypatch):

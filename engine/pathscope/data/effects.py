@@ -7,6 +7,7 @@ import numpy as np
 
 from pathscope.arrays import Floats
 from pathscope.data.design import Design, encoding_of
+from pathscope.data.levels import level_name
 from pathscope.data.terms import Indicators, Interaction, Term, Values
 
 _POINTS = 40
@@ -49,21 +50,34 @@ def _effect(values: Values, term: Term, group: str, b: Floats) -> Effect:
             settings = {level: level for level in across.levels[:_MOST_LINES]}
         else:
             quartiles = np.nanquantile(values[across.name], [0.25, 0.75])
-            settings = {f"{value:.3g}": value for value in quartiles}
+            shown = grid if len(grid := _grid(values, across)) == 2 else quartiles
+            settings = {f"{value:.3g}": value for value in shown}
         lines = {
             label: term.encode({along.name: x, across.name: np.full(len(x), value)}) @ b
             for label, value in settings.items()
         }
         name = f"{along.name}, by {across.name}"
-        return Effect(name, group, x, isinstance(along, Indicators), lines)
+        return _labelled(name, group, along, x, lines)
     x = _grid(values, term)
-    is_category = isinstance(term, Indicators)
-    origin = x[:1] if is_category else np.nanmedian(values[term.name], keepdims=True)
+    origin = x[:1] if _is_discrete(term, x) else np.nanmedian(values[term.name], keepdims=True)
     line = (term.encode({term.name: x}) - term.encode({term.name: origin})) @ b
-    return Effect(term.name, group, x, is_category, {"": line})
+    return _labelled(term.name, group, term, x, {"": line})
 
 
 def _grid(values: Values, term: Term) -> np.ndarray:
     if isinstance(term, Indicators):
         return np.array(term.levels, dtype=object)
-    return np.linspace(np.nanmin(values[term.name]), np.nanmax(values[term.name]), _POINTS)
+    column = values[term.name]
+    low, high = np.nanmin(column), np.nanmax(column)
+    return np.linspace(low, high, _POINTS if ((low < column) & (column < high)).any() else 2)
+
+
+def _is_discrete(term: Term, x: np.ndarray) -> bool:
+    """A number with two values has nothing between them to draw."""
+    return isinstance(term, Indicators) or len(x) == 2
+
+
+def _labelled(name: str, group: str, term: Term, x: np.ndarray, lines: dict[str, Floats]) -> Effect:
+    if is_discrete := _is_discrete(term, x):
+        x = np.array(list(map(level_name, x.tolist())), dtype=object)
+    return Effect(name, group, x, is_discrete, lines)

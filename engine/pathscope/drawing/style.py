@@ -40,6 +40,11 @@ def colour(rank: int) -> str:
     return PALETTE[rank % len(PALETTE)]
 
 
+def legible(colour: str) -> str:
+    """For text: the palette's blue is too dim on a dark page."""
+    return "#2A8AC6" if colour == PALETTE[0] else colour
+
+
 def plain(text: object, most: int = 60) -> str:
     """A user's text as Plotly must get it to show it literally, shortened in the middle."""
     text = visible(str(text))
@@ -98,7 +103,10 @@ def corner_note(text: str) -> Spec:
 def end_labels(x: float, heights: Floats, names: Sequence[object], colours: Sequence[str]) -> Spec:
     """Names to the right of where lines end. Text in a trace draws far quicker than annotations."""
     text = [f"  {plain(name, _LABEL_LENGTH)}" for name in names]
-    look: Spec = {"textfont": {"color": list(colours), "size": 12}, "textposition": "middle right"}
+    look: Spec = {
+        "textfont": {"color": list(map(legible, colours)), "size": 12},
+        "textposition": "middle right",
+    }
     return scatter("labels", "text", [x] * len(names), heights, text=text, cliponaxis=False, **look)
 
 

@@ -9,7 +9,9 @@ from pathscope.arrays import Floats
 from pathscope.drawing import style
 from pathscope.drawing.style import Spec
 
-_HEIGHT = 400
+_HEIGHT, _STACKED = 400, 320
+_AROUND = 420  # pixels of the page's own text and controls
+_NARROW = 640
 _TEXT = {"size": 14}
 
 
@@ -52,6 +54,23 @@ def layout(panels: Sequence[Panel], legend: bool = False) -> Spec:
     return spec
 
 
+def fitted(spec: Spec, width: int, height: int) -> Spec:
+    """The layout for a window of this size: taller on a projector, and stacked on a phone."""
+    across = sorted(name for name in spec if name.startswith("xaxis"))
+    if width >= _NARROW or len(across) == 1:
+        return spec | {
+            "height": int(np.clip(height - _AROUND, _HEIGHT, 0.6 * max(width, 2 * _HEIGHT)))
+        }
+    stacked = spec | {"height": _STACKED * len(across) + 60, "margin": spec["margin"] | {"t": 90}}
+    if not spec["showlegend"]:
+        stacked["margin"] = spec["margin"]
+    for x, (low, high) in zip(across, side_by_side(len(across), 0.28 / len(across)), strict=True):
+        y = x.replace("x", "y", 1)
+        stacked[x] = spec[x] | {"domain": [0, 1]}
+        stacked[y] = spec[y] | {"domain": [max(1 - high, 0), 1 - low], "showticklabels": True}
+    return stacked
+
+
 def line(panel: int, name: str, x: Any, y: Any, colour: str, width: float = 2, **look: Any) -> Spec:
     look = {"color": colour, "width": width, "simplify": False} | look
     return _trace(panel, name, x, y) | {"mode": "lines", "line": look}
@@ -75,7 +94,11 @@ def dots(panel: int, name: str, x: Any, y: Any, colour: Any, size: float = 11, *
 
 
 def words(panel: int, x: Any, y: Any, text: Sequence[str], side: str, colour: Any = None) -> Spec:
-    font = _TEXT if colour is None else _TEXT | {"color": colour}
+    font: Spec = dict(_TEXT)
+    if colour is not None:
+        font["color"] = (
+            style.legible(colour) if isinstance(colour, str) else list(map(style.legible, colour))
+        )
     look = {"mode": "text", "text": list(text), "textposition": side, "textfont": font}
     return _trace(panel, "words", x, y) | look | {"cliponaxis": False}
 

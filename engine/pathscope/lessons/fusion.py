@@ -24,6 +24,10 @@ TRUTH = np.repeat(LEVELS, 4)
 _COLOURS = [style.colour(LEVELS.index(level)) for level in TRUTH]
 _MARKS = {"split": (style.GREY, 7, "circle"), "merge": (style.ALERT, 10, "diamond")}
 _MOST_ITERATIONS = 50
+_MISSED = (
+    "On this draw {} the true groups, as is common with so few rows. A noise of 0.4 and {} = 0.03 "
+    "find them on most seeds."
+)
 
 
 def _setting(name: str, default: float, low: float, high: float, step: float, help: str) -> Number:
@@ -65,6 +69,8 @@ def path_film(values: Values) -> Film:
         passed = events["event"][events["lambda1"] > lam].tolist()
         so_far = " and ".join(count(passed.count(event), event) for event in _MARKS)
         captions.append((f"At λ₁ = {lam:g} {_state(b)}", f"From the left edge to here: {so_far}."))
+    if any(is_true_grouping(b, TRUTH) for b in coef):
+        captions = _with(captions, "On this draw the true groups do appear, which is unusual.")
     backdrop = _strands(exact, np.array([path.at(lam) for lam in exact])) + marks
     return _film(_PENALTY.label, lambdas, coef, captions, backdrop, path)
 
@@ -85,6 +91,8 @@ def iterations_film(values: Values) -> Film:
         detail = f"Error plus penalty: {number(objective(data, b, lambda0, lambda2))}."
         detail += " Another iteration would change nothing." if k == len(coef) - 1 else ""
         captions.append((f"{opening} {_state(b)}", detail))
+    if not is_true_grouping(coef[-1], TRUTH):
+        captions = _with(captions, _MISSED.format("the iterations miss", "λ₀"))
     steps = np.arange(len(coef), dtype=np.float64)
     film = _film(_ITERATION.label, steps, coef, captions, _strands(steps, coef), path)
     layout = film.layout | {"xaxis": film.layout["xaxis"] | {"dtick": 1}}
@@ -104,12 +112,18 @@ def reach_film(values: Values) -> Film:
         )
         for k, (reach, b) in enumerate(zip(reaches, coef, strict=True))
     ]
+    if not is_true_grouping(coef[np.abs(reaches - _REACH.default).argmin()], TRUTH):
+        captions = _with(captions, _MISSED.format("a reach of 0.8 misses", "λ₁"))
     backdrop = _strands(reaches, coef, shape="hvh")
     return _film(_REACH.label, reaches, coef, captions, backdrop, paths[0])
 
 
 def is_true_grouping(coef: Floats, truth: Floats) -> bool:
     return bool(((coef[:, None] == coef) == (truth[:, None] == truth)).all())
+
+
+def _with(captions: Sequence[tuple[str, str]], caveat: str) -> list[tuple[str, str]]:
+    return [(sentence, f"{detail} {caveat}") for sentence, detail in captions]
 
 
 def _state(coef: Floats) -> str:

@@ -45,8 +45,8 @@ def film(values: Values) -> Film:
     radii = np.sqrt(best @ gram @ best) * np.array([1, 2, 3]) / 3
     contours = np.vstack([part for r in radii for part in (best + r * ring, [np.nan] * 2)])
 
-    halves = (0.85 * best.max() + 0.2 * best.min()) * np.array([1, 1.14])
-    limits = np.column_stack([0.44 * best - halves, 0.44 * best + halves]).tolist()
+    # Room for the diamond and the circle at their largest.
+    limits = [[-1.05 * best.sum(), 1.05 * best.sum()]] * 2
     square = {"constrain": "domain", "showgrid": False, "zeroline": True}
     square |= {"zerolinecolor": style.GREY}
     panels, backdrop = [], []

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pathscope.arrays import Floats, Ints
-from pathscope.compiling import compiled
+from pathscope.compiling import compiled, compiled_leaf
 from pathscope.errors import InputError
 from pathscope.models.response import Response
 from pathscope.models.risk_sets import RiskSets, risk_sets
@@ -35,7 +35,7 @@ def concordance(response: Response, etas: Floats, w: Floats) -> Floats:
     return right / pairs
 
 
-@compiled
+@compiled_leaf
 def _add(tree: Floats, rank: int, weight: float) -> None:
     rank += 1
     while rank < len(tree):
@@ -43,7 +43,7 @@ def _add(tree: Floats, rank: int, weight: float) -> None:
         rank += rank & -rank
 
 
-@compiled
+@compiled_leaf
 def _below(tree: Floats, rank: int) -> float:
     total = 0.0
     while rank > 0:

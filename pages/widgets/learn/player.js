@@ -104,5 +104,14 @@ export default function ({ data, setTriggerValue, parentElement }) {
   player.part(".play").hidden = data.unable;
   // An answer to an earlier report must not pull the film back.
   if (!player.isAhead && data.heard >= player.reports) player.describe(data.index);
-  return () => player.pause();
+  const measure = () => {
+    const size = [innerWidth, innerHeight].map((side) => 80 * Math.floor(side / 80));
+    if (String(size) !== String(data.window)) setTriggerValue("window", size);
+  };
+  measure();
+  window.onresize = measure;
+  return () => {
+    player.pause();
+    window.onresize = null;
+  };
 }

@@ -7,13 +7,14 @@ import streamlit as st
 from plotly.io.json import to_json_plotly
 
 from pages.widgets.cache import FIGURES, digest
-from pages.widgets.charts import show_chart
+from pages.widgets.charts import is_plain, show_chart
 from pathscope.drawing.numbers import distinct_numbers
+from pathscope.lessons.drawing import fitted
 from pathscope.lessons.film import Film
 from pathscope.lessons.settings import Number
 
 CHART = "lesson"
-_HEARD = "learn.reports_heard"
+_HEARD, _WINDOW = "learn.reports_heard", "learn.window"
 _PLAYER = st.components.v2.component(
     "player",
     html=Path(__file__).with_name("player.html").read_text(encoding="utf-8"),
@@ -32,8 +33,17 @@ def show_film(
             st.session_state[_HEARD] = int(rest["number"])
             on_rest(str(rest["position"]))
 
+    def measured() -> None:
+        if (size := st.session_state[key].get("window")) is not None:
+            st.session_state[_WINDOW] = [int(side) for side in size]
+
+    window = st.session_state.get(_WINDOW, [1200, 800])
     with st.container(gap=None):
-        show_chart(film.still(index, uirevision=subject), CHART, follows_cursor=True)
+        show_chart(
+            film.still(index, **fitted(film.layout, *window), uirevision=subject),
+            CHART,
+            follows_cursor=True,
+        )
         _PLAYER(
             key=key,
             data={
@@ -41,10 +51,12 @@ def show_film(
                 "chart": CHART,
                 "film": FIGURES.get(digest("reel", subject), lambda: _reel(film, played)),
                 "index": index,
+                "window": window,
                 "heard": st.session_state.get(_HEARD, 0),
-                "unable": bool(st.session_state.get("cannot_draw_in_place")),
+                "unable": is_plain(),
             },
             on_rest_change=rested,
+            on_window_change=measured,
         )
 
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pathscope.arrays import Floats, Ints
-from pathscope.compiling import compiled
+from pathscope.compiling import compiled, compiled_leaf
 
 _TOLERANCE = 1e-11
 # Along a flat direction this sends a Newton step far enough to meet another group.
@@ -37,7 +37,7 @@ def make_graph(heads: Ints, tails: Ints, columns: int) -> Graph:
     return Graph(*(np.ascontiguousarray(part, dtype=np.int64) for part in parts))
 
 
-@compiled
+@compiled_leaf
 def _root(group: Ints, j: int) -> int:
     while group[j] != j:
         group[j] = group[group[j]]
@@ -68,7 +68,7 @@ def _advance(
         coef[j] = coef[j] + offset[j] / mass[j] if group[j] == j else coef[group[j]]
 
 
-@compiled
+@compiled_leaf
 def _dot(left: Floats, right: Floats, length: int) -> float:
     total = 0.0
     for i in range(length):

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pathscope.arrays import Floats, Ints
-from pathscope.compiling import compiled
+from pathscope.compiling import compiled, compiled_leaf
 
 DONE, CAPPED, FULL, SINGULAR = range(4)
 
@@ -50,7 +50,7 @@ class Segment(NamedTuple):
     lean: Floats
 
 
-@compiled
+@compiled_leaf
 def _total(groups: Groups, first: int, values: Floats) -> float:
     total = 0.0
     for i in range(first, groups.end[first]):
@@ -58,7 +58,7 @@ def _total(groups: Groups, first: int, values: Floats) -> float:
     return total
 
 
-@compiled
+@compiled_leaf
 def _forward(factor: Floats, size: int, values: Floats) -> None:
     for k in range(size):
         row, rest = factor[k], values[k]
@@ -67,7 +67,7 @@ def _forward(factor: Floats, size: int, values: Floats) -> None:
         values[k] = rest / row[k]
 
 
-@compiled
+@compiled_leaf
 def _solve(factor: Floats, size: int, values: Floats) -> None:
     _forward(factor, size, values)
     for k in range(size - 1, -1, -1):
@@ -77,7 +77,7 @@ def _solve(factor: Floats, size: int, values: Floats) -> None:
             values[i] -= row[i] * value
 
 
-@compiled
+@compiled_leaf
 def _append(groups: Groups, size: int, first: int) -> bool:
     """Add a group to a factor of `size` rows. False if it depends on them."""
     row = groups.factor[size]
@@ -112,7 +112,7 @@ def _remove(groups: Groups, size: int, first: int) -> None:
         cos[k], sin[k] = carried / row[k], below[k + 1] / row[k]
 
 
-@compiled
+@compiled_leaf
 def _add_up(groups: Groups, first: int, gram: Floats) -> None:
     total = groups.sums[first]
     for j in range(len(gram)):
@@ -177,7 +177,7 @@ def _describe(groups: Groups, size: int, score: Floats, shift: Floats, segment: 
     return cancelling
 
 
-@compiled
+@compiled_leaf
 def _sort(groups: Groups, first: int, segment: Segment, lam: float, keys: Floats) -> None:
     """By insertion, since the order changes little from one knot to the next."""
     order = groups.order
@@ -190,7 +190,7 @@ def _sort(groups: Groups, first: int, segment: Segment, lam: float, keys: Floats
         keys[i], order[i] = key, j
 
 
-@compiled
+@compiled_leaf
 def _crossing(excess: float, rate: float, lam: float) -> float:
     """Where `excess - lambda * rate` turns positive; `lam` itself if that is now."""
     return lam if rate <= 0 or excess >= rate * lam * (1 - _SAME_LAMBDA) else excess / rate
@@ -236,7 +236,7 @@ def _next_event(
         probe = best
 
 
-@compiled
+@compiled_leaf
 def _record(groups: Groups, segment: Segment, lam: float, values: Floats) -> None:
     p = len(values)
     largest, first = 0.0, 0

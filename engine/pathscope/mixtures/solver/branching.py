@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pathscope.arrays import Floats, Ints
-from pathscope.compiling import compiled
+from pathscope.compiling import compiled, compiled_leaf
 
 
 class Tree(NamedTuple):
@@ -46,7 +46,7 @@ def new_walk(items: int, groups: int, base: float) -> Walk:
     return Walk(factors, sums, dust, children, costs, labels, opened, used, best, place)
 
 
-@compiled
+@compiled_leaf
 def _add_row(tree: Tree, walk: Walk, d: int, label: int, row: Floats, keep: bool) -> float:
     """The rise in the residual from row d, by Gentleman's rotations without square roots."""
     last = len(row) - 1
@@ -77,7 +77,7 @@ def _add_row(tree: Tree, walk: Walk, d: int, label: int, row: Floats, keep: bool
     return weight * row[last] * row[last]
 
 
-@compiled
+@compiled_leaf
 def _bound_with_zeros(tree: Tree, walk: Walk, d: int, system: Floats, support: Ints) -> float:
     """For the one completion left when the columns are used up, without walking down to it.
 

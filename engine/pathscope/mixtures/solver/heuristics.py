@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pathscope.arrays import Floats, Ints
-from pathscope.compiling import compiled
+from pathscope.compiling import compiled, compiled_leaf
 
 _WORTHWHILE = 1e-11
 
@@ -96,7 +96,7 @@ def project(values: Floats, groups: int, most: int, labels: Ints) -> None:
         high = start
 
 
-@compiled
+@compiled_leaf
 def _allowed(items: Items, labels: Ints, j: int) -> bool:
     for at in range(items.starts[j], items.starts[j + 1]):
         if labels[items.rivals[at]] == labels[j] and (labels[j] > 0 or items.strict[at] > 0):
@@ -120,7 +120,7 @@ def _tally(items: Items, labels: Ints, groups: int) -> tuple[Floats, Floats]:
     return sums, system
 
 
-@compiled
+@compiled_leaf
 def _gain(system: Floats, dust: float) -> float:
     """Eliminate in place. A group that is empty, or depends on earlier ones, is passed over."""
     total, last = 0.0, len(system)
@@ -137,7 +137,7 @@ def _gain(system: Floats, dust: float) -> float:
     return total
 
 
-@compiled
+@compiled_leaf
 def _dust(system: Floats) -> float:
     largest = 0.0
     for k in range(1, len(system)):
@@ -162,7 +162,7 @@ def _refit(items: Items, labels: Ints, groups: int, values: Floats, slope: Float
     return gain
 
 
-@compiled
+@compiled_leaf
 def _repair(items: Items, target: Floats, most: int, labels: Ints) -> bool:
     """The projection knows no rivals or sizes, so drop the weakest items that break the rules."""
     while True:
@@ -211,7 +211,7 @@ def descend(
     return gain
 
 
-@compiled
+@compiled_leaf
 def _moved(
     items: Items, system: Floats, sums: Floats, j: int, old: int, new: int, result: Floats
 ) -> None:

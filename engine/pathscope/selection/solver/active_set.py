@@ -8,12 +8,12 @@ admits the one that most wants to enter.
 import numpy as np
 
 from pathscope.arrays import Floats, Ints
-from pathscope.compiling import compiled
+from pathscope.compiling import compiled, compiled_leaf
 
 _LEAST_PIVOT = 1e-14  # of the diagonal. A dependent column then drives another out.
 
 
-@compiled
+@compiled_leaf
 def _forward(factor: Floats, size: int, values: Floats) -> None:
     for i in range(size):
         row, total = factor[i], values[i]
@@ -22,7 +22,7 @@ def _forward(factor: Floats, size: int, values: Floats) -> None:
         values[i] = total / row[i]
 
 
-@compiled
+@compiled_leaf
 def _append(hessian: Floats, factor: Floats, active: Ints, size: int, j: int) -> None:
     row, rest = factor[size], hessian[j, j]
     for i in range(size):
@@ -33,7 +33,7 @@ def _append(hessian: Floats, factor: Floats, active: Ints, size: int, j: int) ->
     row[size], active[size] = np.sqrt(max(rest, _LEAST_PIVOT * hessian[j, j], 1e-300)), j
 
 
-@compiled
+@compiled_leaf
 def _remove(factor: Floats, active: Ints, size: int, place: int, turns: Floats) -> None:
     """Later rows move up, and rotations make them triangular again."""
     for i in range(place, size - 1):

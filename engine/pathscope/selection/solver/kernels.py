@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pathscope.arrays import Floats, Ints
-from pathscope.compiling import compiled
+from pathscope.compiling import compiled, compiled_leaf
 
 # Sweeps are slow once one moves more than this share of the one before.
 _SLOW = 0.5
@@ -52,14 +52,14 @@ class Quadratic(NamedTuple):
     copies: int = 1
 
 
-@compiled
+@compiled_leaf
 def _slope(t: float, threshold: float, penalty: Penalty) -> float:
     if threshold == 0 or t <= penalty.flat_until * threshold:
         return threshold
     return max(penalty.zero_from * threshold - t, 0.0) / (penalty.zero_from - penalty.flat_until)
 
 
-@compiled
+@compiled_leaf
 def _shrink(z: float, threshold: float, curvature: float, penalty: Penalty) -> float:
     """Minimise `curvature * (t - z)^2 / 2 + P(t)` over `t >= 0`."""
     soft = z - threshold / curvature
@@ -72,7 +72,7 @@ def _shrink(z: float, threshold: float, curvature: float, penalty: Penalty) -> f
     return (curvature * z - bend * end) / (curvature - bend)
 
 
-@compiled
+@compiled_leaf
 def _norm(values: Floats, begin: int, end: int) -> float:
     total = 0.0
     for j in range(begin, end):
@@ -80,7 +80,7 @@ def _norm(values: Floats, begin: int, end: int) -> float:
     return np.sqrt(total)
 
 
-@compiled
+@compiled_leaf
 def _dot(left: Floats, right: Floats) -> float:
     total = 0.0
     for i in range(len(left)):
@@ -88,7 +88,7 @@ def _dot(left: Floats, right: Floats) -> float:
     return total
 
 
-@compiled
+@compiled_leaf
 def _on_norm(g: int, penalty: Penalty) -> float:
     """The threshold of the part of a block's penalty that is on its norm."""
     if penalty.kind == WHOLE:
@@ -99,7 +99,7 @@ def _on_norm(g: int, penalty: Penalty) -> float:
     return 0.0
 
 
-@compiled
+@compiled_leaf
 def _part(size: float, threshold: float, penalty: Penalty) -> float:
     """What a coefficient of this size adds to its block's load."""
     size *= penalty.scale
@@ -110,7 +110,7 @@ def _part(size: float, threshold: float, penalty: Penalty) -> float:
     return root * size - size * size / (2 * penalty.second)
 
 
-@compiled
+@compiled_leaf
 def _load(coef: Floats, g: int, penalty: Penalty) -> float:
     """The sum through which a block's coefficients lighten each other's penalty."""
     total = 0.0
@@ -120,7 +120,7 @@ def _load(coef: Floats, g: int, penalty: Penalty) -> float:
     return total
 
 
-@compiled
+@compiled_leaf
 def _own_slope(size: float, load: float, g: int, penalty: Penalty) -> float:
     """The penalty's slope in one coefficient's size, apart from that on the block's norm."""
     threshold = penalty.thresholds[g]
@@ -135,7 +135,7 @@ def _own_slope(size: float, load: float, g: int, penalty: Penalty) -> float:
     return threshold * max(1 - load / full, 0.0) * inner
 
 
-@compiled
+@compiled_leaf
 def _own_value(load: float, g: int, penalty: Penalty) -> float:
     threshold = penalty.thresholds[g]
     if penalty.kind == SPARSE:
@@ -168,7 +168,7 @@ def own_slopes(coef: Floats, penalty: Penalty) -> Floats:
     return result
 
 
-@compiled
+@compiled_leaf
 def penalty_value(coef: Floats, penalty: Penalty) -> float:
     total = 0.0
     for g in range(len(penalty.thresholds)):
@@ -220,7 +220,7 @@ def curvature_bounds(matrix: Floats, is_gram: bool, starts: Ints) -> Floats:
     return bounds
 
 
-@compiled
+@compiled_leaf
 def _change(loss: Quadratic, state: Floats, j: int) -> float:
     if loss.copies == 1:
         return state[j] if loss.is_gram else _dot(loss.matrix[j], state)
@@ -229,12 +229,12 @@ def _change(loss: Quadratic, state: Floats, j: int) -> float:
     return state[begin + row] if loss.is_gram else _dot(loss.matrix[row], state[begin:])
 
 
-@compiled
+@compiled_leaf
 def _score(loss: Quadratic, state: Floats, j: int) -> float:
     return loss.score[j] + _change(loss, state, j)
 
 
-@compiled
+@compiled_leaf
 def _move(loss: Quadratic, state: Floats, step: Floats, begin: int, end: int) -> None:
     """Track a block's step. Rows go in pairs, which halves the loads and stores of `state`."""
     m, length = loss.copies, len(state) // loss.copies
@@ -252,7 +252,7 @@ def _move(loss: Quadratic, state: Floats, step: Floats, begin: int, end: int) ->
                 own[i] -= a * last[i]
 
 
-@compiled
+@compiled_leaf
 def _sweep_within(
     loss: Quadratic, penalty: Penalty, g: int, coef: Floats, state: Floats, work: Floats
 ) -> float:
@@ -273,7 +273,7 @@ def _sweep_within(
     return np.sqrt(moved)
 
 
-@compiled
+@compiled_leaf
 def _sweep(loss: Quadratic, penalty: Penalty, coef: Floats, state: Floats, work: Floats) -> float:
     """Update every block once. Return the largest move, on the scale of a KKT violation."""
     concavity = 0.0
@@ -313,7 +313,7 @@ def _sweep(loss: Quadratic, penalty: Penalty, coef: Floats, state: Floats, work:
     return largest
 
 
-@compiled
+@compiled_leaf
 def _objective(
     loss: Quadratic, penalty: Penalty, origin: Floats, coef: Floats, state: Floats
 ) -> float:
@@ -324,14 +324,14 @@ def _objective(
     return total + penalty_value(coef, penalty)
 
 
-@compiled
+@compiled_leaf
 def _copy(source: Floats, target: Floats) -> None:
     # Slice assignment does the same and takes seconds longer to compile.
     for j in range(len(source)):
         target[j] = source[j]
 
 
-@compiled
+@compiled_leaf
 def _scale_apart(
     v: Floats, coef: Floats, begin: int, end: int, across: float, along: float, out: Floats
 ) -> None:

@@ -50,7 +50,7 @@ def group_lasso(
         value = (
             step @ (hessian @ step / 2 - score) + (pull @ fitted[active] ** 2 + cost @ norms) / 2
         )
-        return _Ridge(value, fitted, active, factor)
+        return _Ridge(float(value), fitted, active, factor)
 
     norms = np.sqrt(coef**2 @ members)
     best = ridge(norms)

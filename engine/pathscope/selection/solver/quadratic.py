@@ -6,6 +6,7 @@ from scipy import linalg
 from pathscope.arrays import Floats, Ints
 from pathscope.selection.solver.active_set import weighted_lasso
 from pathscope.selection.solver.kernels import (
+    SPARSE,
     WHOLE,
     Penalty,
     Quadratic,
@@ -18,7 +19,9 @@ from pathscope.selection.solver.norms import group_lasso
 
 # Beyond this many active directions the Newton system takes more memory than it is worth.
 _LARGEST_NEWTON, _LARGEST_BY_NORMS = 4000, 1500
-_STALLS_IF_STIFF, _SWEEPS_IF_STIFF = 3, 4
+# By whether the penalty is convex. If not, a long step may leave descent's local minimum.
+_STALLS_IF_STIFF = {True: 3, False: 12}
+_SWEEPS_IF_STIFF = 4
 _MOST_IF_STIFF, _MOST_CANDIDATES = 500, 300  # coefficients in the model, and outside it
 
 
@@ -50,7 +53,7 @@ class Minimiser:
             sweeps, self.stalls = sweeps + taken, self.stalls + (not done)
             if done or sweeps >= max_sweeps:
                 return coef, sweeps
-            if self.is_stiff or self.stalls >= _STALLS_IF_STIFF:
+            if self.is_stiff or self.stalls >= _STALLS_IF_STIFF[_is_convex(penalty)]:
                 coef = _exact_step(recentred(loss, coef - start), penalty, coef, tol)
                 self.is_stiff = int(np.count_nonzero(coef)) <= _MOST_IF_STIFF
             coef = _newton_step(recentred(loss, coef - start), penalty, coef)
@@ -64,6 +67,10 @@ def recentred(loss: Quadratic, step: Floats) -> Quadratic:
     else:
         change = np.dot(loss.matrix, np.dot(steps.T, loss.matrix).T)
     return loss._replace(score=loss.score - change.ravel())
+
+
+def _is_convex(penalty: Penalty) -> bool:
+    return penalty.zero_from == np.inf and penalty.kind <= SPARSE
 
 
 def _exact_step(loss: Quadratic, penalty: Penalty, coef: Floats, tol: float) -> Floats:
@@ -132,7 +139,8 @@ def _active_set_step(loss: Quadratic, penalty: Penalty, coef: Floats, tol: float
     if pull.any():
         system -= np.outer(pull * b / length, b / length) * (blocks[:, None] == blocks)
     score, reached = loss.score[places], b.copy()
-    weighted_lasso(system, score - (pull + ridge) * b, weights[places], reached, tol / 2, False)
+    # Among collinear columns a small violation is a large error, and more digits cost little.
+    weighted_lasso(system, score - (pull + ridge) * b, weights[places], reached, tol / 1000, False)
     before, trial = penalty_value(coef, penalty), coef.copy()
     for size in (1.0, 0.5, 0.25, 0.1, 0.03):
         step = size * (reached - b)

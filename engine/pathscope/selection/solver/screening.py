@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from pathscope.arrays import Bools, Floats, Ints
-from pathscope.compiling import compiled
+from pathscope.compiling import compiled, compiled_leaf
 
 if TYPE_CHECKING:
     from pathscope.selection.solver.start import Start
@@ -68,7 +68,7 @@ class Screen:
         self._products[self._slot, :used] = self._products[:used, self._slot] = products
 
 
-@compiled
+@compiled_leaf
 def _sparse_level(score: Floats, begin: int, end: int, share: float) -> float:
     """The t at which the scores, less `share * t` each, have the norm `(1 - share) * t * √size`."""
     level, slope = 0.0, (1 - share) * np.sqrt(end - begin)
@@ -96,7 +96,7 @@ def sparse_levels(score: Floats, starts: Ints, share: float) -> Floats:
     return levels
 
 
-@compiled
+@compiled_leaf
 def _refresh(
     Z: Floats,
     starts: Ints,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pathscope.arrays import Bools, Floats, Ints
-from pathscope.compiling import compiled
+from pathscope.compiling import compiled, compiled_leaf
 
 _EPS = float(np.finfo(np.float64).eps)
 # Beyond this, the inverse of a block's triangular factor has cost too many digits.
@@ -23,7 +23,7 @@ class Columns(NamedTuple):
     spread: Floats  # zero for a constant column
 
 
-@compiled
+@compiled_leaf
 def _dot(left: Floats, right: Floats, w: Floats) -> float:
     total = 0.0
     for i in range(len(w)):
