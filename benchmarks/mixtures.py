@@ -5,7 +5,6 @@ import time
 import numpy as np
 
 import pathscope as ps
-from benchmarks import timing
 from benchmarks.timing import seconds
 from pathscope.demos import DEMOS
 from pathscope.mixtures.fusion import begin
@@ -42,7 +41,7 @@ def demo_surface() -> None:
 
 def wide() -> None:
     study = shared_effects(120, np.pad([3.0, -2, 2, 1.5, -1, 1], (0, 14_994)))
-    taken = timing.seconds(lambda: begin(study.X, study.y, None, None, None, first_seconds=0), 3)
+    taken = seconds(lambda: begin(study.X, study.y, None, None, None, first_seconds=0), 3)
     print(f"the surface at 120 by 15,000, before any proof: {taken:.1f} s")
 
 

@@ -21,7 +21,9 @@ def test_a_recipe_carries_a_page_to_another_visitor(app, browser):
     app.settle()
     recipe, sentence = download(app, "Recipe"), app.sentence.inner_text().splitlines()[0]
     assert "It has 1 pathway" in download(app, "Report (HTML)").decode()
-    sheets = pd.read_excel(io.BytesIO(download(app, "Tables (Excel)")), sheet_name=None)
+    sheets = pd.read_excel(
+        io.BytesIO(download(app, "Tables (Excel)")), sheet_name=None, engine="openpyxl"
+    )
     assert round(sheets["effects"].set_index("effect")["estimate"]["direct"], 4) == 0.1034
 
     other = App(browser.new_page(), app.address)

@@ -59,7 +59,9 @@ def test_from_an_spss_file_with_a_labelled_outcome_to_the_exported_diagram(app, 
     app.go_to("Mediation")
     expect(app.sentence).to_contain_text("the chance that “outcome” is “yes”")
     expect(app.sentence).to_contain_text(f"{number(fit.effects(0).estimate[0], 3)} (")
+    app.settle()
     app.press("Black and white")
+    expect(app.chart("diagram").locator(".js-line").first).to_have_css("stroke", "rgb(0, 0, 0)")
     with app.page.expect_download() as download:
         app.press("SVG")
     drawn = download.value.path().read_text(encoding="utf-8")

@@ -18,6 +18,7 @@ def readout(app):
 @pytest.mark.parametrize("page", SLIDERS)
 def test_a_held_key_moves_everything_without_the_server(app, page):
     (label, chart, table), sent = SLIDERS[page], []
+    key = "End" if page == "Homogeneity" else "ArrowLeft"  # its neighbours have the same groups
     app.open(page)
     if page == "Mediation":
         app.press("Surface")
@@ -27,12 +28,12 @@ def test_a_held_key_moves_everything_without_the_server(app, page):
     mark = app.chart(chart).locator(".pathscope-cursor")
     before, place = readout(app).inner_text(), mark.get_attribute("d")
     app.page.get_by_role("slider", name=label).focus()
-    for _ in range(20 if page == "Homogeneity" else 2):
-        app.page.keyboard.down("ArrowLeft")
+    for _ in range(2):
+        app.page.keyboard.down(key)
     during, moved = readout(app).inner_text(), mark.get_attribute("d")
     assert during != before and moved != place and not sent
 
-    app.page.keyboard.up("ArrowLeft")
+    app.page.keyboard.up(key)
     expect(app.sentence).not_to_contain_text("★ The tuned point")
     app.settle()
     assert (readout(app).inner_text(), mark.get_attribute("d")) == (during, moved)

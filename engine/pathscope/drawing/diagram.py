@@ -40,7 +40,7 @@ class Estimate:
             return number(self.value, 3)
         decimals = 1 - int(np.floor(np.log10((self.upper - self.lower) / 2)))
         value, lower, upper = (
-            f"{v:,.{max(decimals, 0)}f}" if -3 <= decimals <= 4 else number(v, 2)
+            f"{v:z,.{max(decimals, 0)}f}" if -3 <= decimals <= 4 else number(v, 2)
             for v in (self.value, self.lower, self.upper)
         )
         return f"{value} [{lower}, {upper}]"

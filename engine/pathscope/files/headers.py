@@ -71,7 +71,7 @@ def without_header_rows(
     if may_rename and size > 1 and distinct and len(set(header)) <= (p + 1) / 2:
         header, named = rows[distinct[0]], int(numbers[distinct[0]])
         text = (
-            f"Row {named:,} {NAMES_TAKEN}, and the data for starting in row "
+            f"Row {named:,} {NAMES_TAKEN}, and the data start in row "
             f"{numbers[size]:,}. The rows between seem to describe the columns."
         )
         right = {"header_row": named, "first_row": int(numbers[size])}

@@ -66,7 +66,9 @@ def film(values: Values) -> Film:
                 "interval",
                 _STRENGTHS,
                 found[name][["lower", "upper"]].to_numpy(),
-                drawing.translucent(colour),
+                colour,
+                width=1,
+                dash="dash",
             )
         )
     frames = []
