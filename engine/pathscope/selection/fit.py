@@ -1,6 +1,7 @@
 """`group_path`: check the options, run a method's solver, and report in the user's units."""
 
 from collections.abc import Hashable, Iterable, Mapping
+from contextlib import nullcontext
 from dataclasses import replace
 from numbers import Real
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 
 from pathscope.arrays import Bools, Floats, Progress, as_vector, number_between, whole_number
 from pathscope.errors import InputError, look_up
+from pathscope.resampling.workers import BLAS
 from pathscope.selection.notices import convergence_notices, data_notices
 from pathscope.selection.path import GroupPath, Origin
 from pathscope.selection.runaway import runaway_notices
@@ -16,6 +18,8 @@ from pathscope.selection.solver.methods import METHODS, Method
 from pathscope.selection.solver.problem import Problem, make_problem
 from pathscope.selection.solver.solution import Settings
 from pathscope.selection.solver.start import Start, make_start
+
+_LEAST_CELLS_FOR_THREADS = 1_000_000
 
 
 def group_path(
@@ -161,7 +165,9 @@ def fit_path(
     problem: Problem, method: Method, settings: Settings, progress: Progress | None
 ) -> GroupPath:
     start = make_start(problem)
-    solution = method.solve(start, settings, progress)
+    # A small problem's products are small, and threads make those many times slower.
+    with BLAS.held() if problem.X.size < _LEAST_CELLS_FOR_THREADS else nullcontext():
+        solution = method.solve(start, settings, progress)
     design, used, n = start.design, solution.start, len(problem.y)
     summary, (coef, intercept) = solution.summarize(), solution.in_original_units()
     converged = solution.kkt <= settings.tol
