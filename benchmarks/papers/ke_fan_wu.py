@@ -25,7 +25,7 @@ _FIRST, _UNEQUAL, _DOMINANT, _SPARSE = (
     (f"{name}, r = 1", f"{name}, r = 0.7") for name in ("1", "2a", "2b", "4")
 )
 _PANEL = "5, T = 50", "5, T = 80"
-_LEAST_PANEL_PENALTY = 0.0015  # plain BIC runs to the low end of any grid
+_LEAST_PANEL_PENALTY = 0.0015  # for CARDS, whose plain BIC runs to the low end of the grid
 _RIVALS = "OLS", "TV", "fused"
 CLAIMS = (
     Claim(_FIRST, ("basic", "advanced"), _RIVALS, ERROR),
@@ -80,7 +80,7 @@ def _scored(
     for criterion in CRITERIA:
         estimates = dict(untuned)
         for method, fit in tuned.items():
-            estimates[method] = _chosen(fit, criterion, least)
+            estimates[method] = _chosen(fit, criterion, least if method == "advanced" else 0.0)
         for method, estimate in estimates.items():
             for measure, value in _measures(truth, estimate).items():
                 figures[criterion, method, measure] = value

@@ -43,6 +43,7 @@ def test_labels_are_whole_and_stay_text_and_print_has_no_colour():
     texts = [text.replace("<br>", " ") for text in trace(figure, "boxes").text]
     assert label.replace("<", "&lt;").replace(">", "&gt;") in texts
     assert {lines.line.color for lines in figure.data if lines.name == "arrows"} == {"#000000"}
+    assert trace(figure, "boxes").marker.color == "#000000"
 
 
 def test_the_curves_are_the_tables():

@@ -332,7 +332,7 @@ def _figure(sheet: _Sheet, note: str, top: float, bottom: float) -> Figure:
         y,
         text=texts,
         textfont=font | {"size": 13},
-        marker={"opacity": 0},
+        marker={"opacity": 0, "color": sheet.ink},
         **hover,
     )
     traces.append(boxes | {"customdata": [[click] for click in clicks], "cliponaxis": False})
