@@ -37,6 +37,11 @@ _LIVE = st.components.v2.component(
 )
 
 
+def sent_by(component: str, event: str) -> Any:
+    """None if the component has left the page since it sent the event."""
+    return st.session_state.get(component, {}).get(event)
+
+
 def is_plain() -> bool:
     """Whether the browser has found that it cannot draw on the charts, so that the server must."""
     return bool(st.session_state.get("cannot_draw_in_place"))
@@ -62,7 +67,7 @@ def show_chart(
     config = _CONFIG | {"displayModeBar": unable, "toImageButtonOptions": camera}
 
     def clicked() -> None:
-        if on_click and (numbers := st.session_state[live].get("click")) is not None:
+        if on_click and (numbers := sent_by(live, "click")) is not None:
             on_click(*map(int, numbers))
 
     def selected() -> None:

@@ -7,7 +7,7 @@ from typing import Any
 
 import streamlit as st
 
-from pages.widgets.charts import is_plain
+from pages.widgets.charts import is_plain, sent_by
 from pages.widgets.messages import literal
 from pathscope.drawing.readout import Readout
 
@@ -47,7 +47,7 @@ def live_slider(
     key, heard = f"{name}.live", f"{name}.heard"
 
     def moved() -> None:
-        if (sent := st.session_state[key].get("move")) is not None:
+        if (sent := sent_by(key, "move")) is not None:
             move(min(max(int(sent["index"]), 0), len(labels) - 1))
             st.session_state[heard] = sent["time"]
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import pathscope as ps
-from pages.widgets.mediation import analysis
+from pages.widgets.mediation import analysis, views
 from pathscope.simulate.pathways import mediated
 from tests.app.harness import Visit
 
@@ -60,9 +60,8 @@ def test_one_slider_is_enough(table):
 
 
 def test_the_rate_decides_what_is_confirmed():
-    page = (
-        visit().set("Table", "tal_or").set("Approach", "search").set("False-discovery rate", 0.01)
-    )
+    page = Visit().set("Table", "tal_or").go_to("Mediation").set("Approach", "search")
+    page.set("False-discovery rate", 0.01)
     assert "none is confirmed" in page.sentence and "rate of 1%" in page.sentence
     assert "2 are confirmed" in page.set("False-discovery rate", 0.05).sentence
 
@@ -106,7 +105,8 @@ def test_checks(table, downloads):
     assert set(shares.mediator[:2]) == {"g0", "g1"}
 
 
-def test_the_demos():
+def test_the_demos(monkeypatch):
+    monkeypatch.setattr(views, "_QUICK_SECONDS", 0.005)  # counted steps are long on this table
     page = visit()
     assert sorted(page.table("Through").Through) == ["FA_05", "FA_18", "MG_14", "PC_16"]
     page.set("Split by", "sex").set("View", "sides")

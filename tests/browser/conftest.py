@@ -20,8 +20,8 @@ def browser():
         chromium.close()
 
 
-@pytest.fixture(scope="package")
-def address(browser, tmp_path_factory):
+@pytest.fixture(scope="session")
+def address(tmp_path_factory):
     """Serves the checkout, or the wheel that pip put in the folder PATHSCOPE_INSTALLED."""
     folder, command, environment = tmp_path_factory.mktemp("elsewhere"), COMMAND, {}
     if installed := os.environ.get("PATHSCOPE_INSTALLED"):

@@ -38,8 +38,10 @@ def on_cluster(
             except (OSError, CancelledError):  # a worker, or the scheduler, went meanwhile
                 yield from _until_staffed(client, address, _SECONDS_FOR_REPLACEMENT)
                 continue
+            # All at once: Dask drops a worker's copy of the data whenever no job is waiting for it.
             with _answering(address):
-                futures = [client.submit(Parcel.run, sent, i, pure=False) for i in items[done:]]
+                rest = list(items[done:])
+                futures = client.map(Parcel.run, [sent] * len(rest), rest, pure=False)
             # Dask reruns a lost worker's jobs, but cancels them if the data's last copy is lost.
             with suppress(CancelledError, KilledWorker):
                 for future in futures:

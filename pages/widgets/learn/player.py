@@ -7,7 +7,7 @@ import streamlit as st
 from plotly.io.json import to_json_plotly
 
 from pages.widgets.cache import FIGURES, digest
-from pages.widgets.charts import is_plain, show_chart
+from pages.widgets.charts import is_plain, sent_by, show_chart
 from pathscope.drawing.numbers import distinct_numbers
 from pathscope.lessons.drawing import fitted
 from pathscope.lessons.film import Film
@@ -29,12 +29,12 @@ def show_film(
     key = f"player_{played.name}"
 
     def rested() -> None:
-        if (rest := st.session_state[key].get("rest")) is not None:
+        if (rest := sent_by(key, "rest")) is not None:
             st.session_state[_HEARD] = int(rest["number"])
             on_rest(str(rest["position"]))
 
     def measured() -> None:
-        if (size := st.session_state[key].get("window")) is not None:
+        if (size := sent_by(key, "window")) is not None:
             st.session_state[_WINDOW] = [int(side) for side in size]
 
     window = st.session_state.get(_WINDOW, [1200, 800])
