@@ -16,6 +16,12 @@ def table():
     return pd.DataFrame(study.M).add_prefix("g").assign(dose=study.X, y=study.y).round(4)
 
 
+@pytest.fixture
+def short_proofs(monkeypatch):
+    """Time is counted in steps, which are long on the demo that the page opens with."""
+    monkeypatch.setattr(views, "_QUICK_SECONDS", 0.005)
+
+
 def visit(table=None):
     return Visit(table, "Mediation").set("Approach", "search")
 
@@ -59,8 +65,8 @@ def test_one_slider_is_enough(table):
     assert pathways > 2 and "Selected by this fit, but not confirmed" in page.sentence
 
 
-def test_the_rate_decides_what_is_confirmed():
-    page = Visit().set("Table", "tal_or").go_to("Mediation").set("Approach", "search")
+def test_the_rate_decides_what_is_confirmed(short_proofs):
+    page = visit().set("Table", "tal_or").set("Approach", "search")
     page.set("False-discovery rate", 0.01)
     assert "none is confirmed" in page.sentence and "rate of 1%" in page.sentence
     assert "2 are confirmed" in page.set("False-discovery rate", 0.05).sentence
@@ -105,8 +111,7 @@ def test_checks(table, downloads):
     assert set(shares.mediator[:2]) == {"g0", "g1"}
 
 
-def test_the_demos(monkeypatch):
-    monkeypatch.setattr(views, "_QUICK_SECONDS", 0.005)  # counted steps are long on this table
+def test_the_demos(short_proofs):
     page = visit()
     assert sorted(page.table("Through").Through) == ["FA_05", "FA_18", "MG_14", "PC_16"]
     page.set("Split by", "sex").set("View", "sides")
