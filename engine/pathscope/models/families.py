@@ -94,7 +94,8 @@ class Binomial(RowFamily):
         return mean * (1 - mean)
 
     def unit_deviance(self, y: Floats, eta: Floats) -> Floats:
-        return 2 * np.logaddexp(0, (1 - 2 * y) * eta)
+        wrong = (1 - 2 * y) * eta  # logaddexp gives the same, several times slower
+        return 2 * (np.maximum(wrong, 0) + np.log1p(np.exp(-np.abs(wrong))))
 
     def penalty_scale(self, y: Floats, w: Floats) -> float:
         return 0.25

@@ -6,11 +6,13 @@ from pathscope.arrays import Floats, Ints
 from pathscope.errors import InputError
 from pathscope.models.curvature import Curvature
 from pathscope.selection.solver.kernels import Quadratic, curvature_bounds
+from pathscope.selection.solver.passes import combined, projected
 from pathscope.selection.solver.start import Start
 
 # Below this many multiplications, single precision saves too little to be worth any doubt.
 _WORTH_SINGLE = 1e8
 _MOST_CELLS = 100_000_000
+_FEW_ROWS = 32  # for more, BLAS repays the copy that it needs
 
 
 class WorkingSet:
@@ -27,9 +29,7 @@ class WorkingSet:
         self.directions = self.places = np.zeros(0, dtype=np.int64)
         self.starts = np.zeros(1, dtype=np.int64)  # of the blocks' coefficients
         self.multipliers = self.units = self._curvature = np.zeros(0)
-        # Both have room to grow. A set with much of the design reads that itself, and has no `_Z`.
-        self._Z: Floats | None = np.zeros((0, len(start.w)))
-        self._matrix: Floats = np.zeros((0, 0))
+        self._matrix: Floats = np.zeros((0, 0))  # with room to grow
 
     @property
     def is_complete(self) -> bool:
@@ -46,11 +46,9 @@ class WorkingSet:
         return Quadratic(matrix, self.is_gram, self._curvature, score, copies)
 
     def predictor(self, coef: Floats) -> Floats:
-        if self._Z is not None:
-            return self._start.loss.predictor(coef, self._Z[: len(self.directions)])
-        spread = np.zeros(len(self._start.coef))
-        spread[self.places] = coef
-        return self._start.predictor(spread)
+        by_output = np.ascontiguousarray(coef.reshape(-1, self._width).T)
+        eta = combined(self._design.Z, self.directions, by_output)
+        return eta[0] if self._width == 1 else eta
 
     def scores(self, residuals: list[Floats], first: int = 0) -> Floats:
         """A row for each residual, on the directions from the `first`."""
@@ -74,11 +72,6 @@ class WorkingSet:
         self.units = np.concatenate([self.units, np.where(is_plain, 1.0, np.sqrt(ranks))])
         size, n, curvature = len(self.directions), len(self._start.w), self._loss_curvature
         _check_size(size, n, curvature.width)
-        if 3 * size > len(design.Z):
-            self._Z = None
-        if self._Z is not None:
-            self._Z = _with_room(self._Z, size, n)
-            self._Z[old:size] = design.Z[directions]
         if self.is_gram != was_gram or (self.is_complete and size > 1.5 * old):
             self.reweight(curvature, is_rough=True)
             return
@@ -106,9 +99,9 @@ class WorkingSet:
 
     def _products(self, rows: Floats, first: int = 0) -> Floats:
         directions, Z = self.directions[first:], self._design.Z
-        if self._Z is not None:
-            return np.dot(rows, self._Z[first : len(self.directions)].T)
-        if 8 * len(directions) < len(Z):
+        if len(rows) <= _FEW_ROWS:
+            return projected(Z, directions, np.ascontiguousarray(rows))
+        if 3 * len(directions) < len(Z):
             return np.dot(rows, Z[directions].T)
         return np.take(np.dot(rows, Z.T), directions, axis=-1)
 
