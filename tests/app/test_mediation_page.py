@@ -72,10 +72,17 @@ def test_the_rate_decides_what_is_confirmed(short_proofs):
     assert "2 are confirmed" in page.set("False-discovery rate", 0.05).sentence
 
 
+@pytest.mark.parametrize("approach", ["search", "planned"])
+def test_mediators_that_nobody_chose_bring_a_warning(table, approach):
+    page = visit(table).set("Approach", approach)
+    assert "Every other column is taken for a mediator" in page.text("warning")
+    assert not page.set("Mediators", ["g0", "g1"]).text("warning")
+
+
 def test_shares_bring_a_warning_whose_button_mends_it(table):
     parts = np.exp(table.iloc[:, :8] / 2)
     shares = parts.div(parts.sum(axis=1), axis=0).join(table[["dose", "y"]])
-    page = visit(shares)
+    page = visit(shares).set("Mediators", ["g*"])
     assert "sum to a constant" in page.text("warning")
     next(button for button in page.app.button if button.label == "Use log ratios").click()
     assert not page.run().text("warning") and "log of its ratio" in page.notices

@@ -158,6 +158,7 @@ CASES = {
                 IMPUTE,
                 ("Adjust for", ["site"]),
                 ("Split by", "sex"),
+                ("Mediators", ["*"]),
                 ("Analysis", 2),
             ),
             *(("Use normal scores", True), ("Seed", 4)),

@@ -150,3 +150,13 @@ def test_too_large_a_problem_is_refused(function, shape, options, message):
     X = np.random.default_rng(0).normal(size=shape)
     with pytest.raises(ps.InputError, match=message):
         function(X, X[:, 0], **options)
+
+
+def test_effects_that_cancel_bring_a_warning():
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame(rng.normal(size=(200, 4)), columns=list("abcd"))
+    y = X.a - X.b + 0.1 * rng.normal(size=200)
+    twins = X.assign(a=X.b + 0.02 * (X.a - X.b))
+    for fit in (METHODS["pursuit"], ps.cards, lambda *data: ps.l0_fusion(*data, 2, 2)):
+        assert not any("cancel" in notice for notice in fit(X, y).notices)
+        assert any("cancel each other" in notice for notice in fit(twins, y).notices)

@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 import pathscope as ps
-from pathscope.drawing.shares import percent, shares_figure
+from pathscope.drawing.numbers import percent
+from pathscope.drawing.shares import shares_figure
 from pathscope.fusion.show import pairs_figure, pairs_sentence
 from pathscope.report.stability import cautions, choices_sentence, lenience_sentence
 from pathscope.resampling.halves import half

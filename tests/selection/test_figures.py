@@ -7,6 +7,7 @@ from pathscope.data.effects import fitted_effects
 from pathscope.drawing import style
 from pathscope.drawing.columns import column_figure
 from pathscope.selection.show.effects import effects_figure
+from pathscope.selection.show.path import path_figure
 from pathscope.simulate.selection import grouped_regression
 from tests.figures import trace, validated
 
@@ -90,3 +91,13 @@ def test_a_number_with_two_values_is_drawn_as_two_points():
     [treated, age], _ = fitted_effects(ps.build_design(table, "y"), np.array([2.0, 1.0]), 4)
     assert treated.is_category and treated.x.tolist() == ["0", "1"] and not age.is_category
     assert treated.lines[""].tolist() == [0, 2]
+
+
+def test_the_tuned_models_largest_groups_are_named():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(300, 30))
+    X[:, 29] = X[:, 28] + 0.05 * X[:, 29]  # the pair enters late, and then outgrows the rest
+    y = X[:, :15].sum(axis=1) + 10 * (X[:, 29] - X[:, 28]) + 0.1 * rng.normal(size=300)
+    path = ps.group_path(X, y, range(30))
+    assert not {"28", "29"} <= {line.name for line in path.plot().data}
+    assert {"28", "29"} <= {line.name for line in path_figure(path, tuned=99).data}

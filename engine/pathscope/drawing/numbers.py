@@ -21,3 +21,8 @@ def distinct_numbers(values: Iterable[float], least: int = 4) -> list[str]:
         if len(set(labels)) == len(labels):
             break
     return labels
+
+
+def percent(share: float) -> str:
+    """Never rounded to all or none."""
+    return f"{min(max(share, 0.01), 0.99) if 0 < share < 1 else share:.0%}"

@@ -7,6 +7,7 @@ import pandas as pd
 from plotly.graph_objects import Figure
 
 from pathscope.drawing import style
+from pathscope.drawing.numbers import percent
 from pathscope.errors import count
 
 _MOST_BARS = 25
@@ -52,8 +53,3 @@ def shares_figure(
         xaxis=style.axis(f"Share of {draw}s", range=[0, 1.02], tickformat=".0%"),
         yaxis=yaxis | {"range": yaxis["range"][::-1]},
     )
-
-
-def percent(share: float) -> str:
-    """Never rounded to all or none."""
-    return f"{min(max(share, 0.01), 0.99) if 0 < share < 1 else share:.0%}"

@@ -1,6 +1,7 @@
 """What the fits of every fusion method have in common."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,10 +9,14 @@ import numpy as np
 import pandas as pd
 
 from pathscope.arrays import Floats, Frozen, Ints, Progress, matching_columns
-from pathscope.errors import InputError, check_choice, count
+from pathscope.errors import InputError, check_choice, count, listing
 from pathscope.fusion.panel import new_rows
 from pathscope.fusion.problem import FusionProblem, Reduced
 from pathscope.fusion.scores import FusionScores
+from pathscope.notices import warning
+
+_CANCELLING = 5
+_ROWS_TO_JUDGE = 2000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -76,9 +81,14 @@ class GroupedFit(Frozen, ABC):
 
 
 def grouped_fields(
-    reduced: Reduced, columns: Ints, values: Floats, free: Floats, sparse: bool
+    reduced: Reduced,
+    columns: Ints,
+    values: Floats,
+    free: Floats,
+    sparse: bool,
+    notices: Sequence[str],
 ) -> dict[str, Any]:
-    """Those of a `GroupedFit`, but for its notices."""
+    """Those of a `GroupedFit`."""
     problem = reduced.problem
     fused = np.zeros(len(problem.names))
     fused[columns] = values
@@ -92,9 +102,28 @@ def grouped_fields(
         "covariate_coef": free[1:].copy(),
         "names": problem.names,
         "covariate_names": problem.covariate_names,
+        "notices": (*notices, *_cancelling(reduced, fused[reduced.columns])),
         "_reduced": reduced,
         "_estimated": columns[values != 0] if sparse else columns,
     }
+
+
+def _cancelling(reduced: Reduced, values: Floats) -> list[str]:
+    """Warns if one column's term varies far more than the sum of all the terms."""
+    if reduced.has_no_level or not values.any():
+        return []
+    step, used = -(-len(reduced.Z) // _ROWS_TO_JUDGE), np.flatnonzero(values)
+    terms = reduced.Z[::step, used] * values[used]
+    sizes = np.linalg.norm(terms, axis=0)
+    if sizes.max() <= _CANCELLING * np.linalg.norm(terms.sum(axis=1)):
+        return []
+    largest = listing(reduced.problem.named([reduced.columns[used[sizes.argmax()]]]))
+    text = (
+        f"Large effects cancel each other: that of {largest} alone is over {_CANCELLING} times "
+        "that of all the predictors together. They are nearly collinear, so the size, sign and "
+        "group of any one mean little. Leave some out, or average them."
+    )
+    return [warning(text)]
 
 
 def matching_rows(

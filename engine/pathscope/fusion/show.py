@@ -5,7 +5,7 @@ import pandas as pd
 from plotly.graph_objects import Figure
 
 from pathscope.drawing import style
-from pathscope.drawing.shares import percent
+from pathscope.drawing.numbers import percent
 from pathscope.fusion.grouped import GroupedFit, estimated_in, reduced_of
 from pathscope.report.stability import HALF, OFTEN, so_many
 

@@ -66,10 +66,9 @@ class PursuitPath(Frozen):
         reduced, values = self._reduced, self._values(self._checked(lambda1))[0]
         free = reduced.original_free(values, reduced.free)
         return FusionFit(
-            **grouped_fields(reduced, reduced.columns, values, free, sparse=False),
+            **grouped_fields(reduced, reduced.columns, values, free, False, self.notices),
             method="pursuit",
             converged=True,
-            notices=self.notices,
             _parameters={"lambda0": self.lambda0, "lambda2": self.lambda2, "lambda1": lambda1},
         )
 

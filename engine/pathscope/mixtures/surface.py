@@ -56,11 +56,9 @@ class MixtureSurface(Frozen):
         if np.isnan(self.objective[cell]):
             raise InputError("The columns that must be distinct need more groups or columns.")
         reduced, values = self._searched.reduced, self._searched.values[cell]
+        free, notices = free_coef(reduced, values), (*self.notices, *self._cell_notices(cell))
         return MixtureFit(
-            **grouped_fields(
-                reduced, np.arange(len(values)), values, free_coef(reduced, values), True
-            ),
-            notices=(*self.notices, *self._cell_notices(cell)),
+            **grouped_fields(reduced, np.arange(len(values)), values, free, True, notices),
             objective=float(self.objective[cell]),
             lower_bound=float(self.lower_bound[cell]),
             optimal=bool(self.optimal[cell]),

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from pathscope.arrays import Ints
-from pathscope.drawing.shares import percent
+from pathscope.drawing.numbers import percent
 from pathscope.errors import count, listing, quote
 from pathscope.notices import warning
 

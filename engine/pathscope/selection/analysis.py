@@ -41,7 +41,7 @@ from pathscope.selection.show.details import Details, details_at, surface_title
 from pathscope.selection.show.effects import effects_figure
 from pathscope.selection.show.imputations import AcrossImputations
 from pathscope.selection.show.methods import selection_methods
-from pathscope.selection.show.path import group_colours
+from pathscope.selection.show.path import group_colours, path_figure
 from pathscope.selection.show.predictions import new_predictions
 from pathscope.selection.show.words import (
     SUPPORT_NOTE,
@@ -187,7 +187,8 @@ class SelectionResult(Result):
 
     def charts(self) -> list[Chart]:
         at = self.cursor["lambda"]
-        charts = [Chart("path", "The path", marked(self.path.plot(), at))]
+        figure = path_figure(self.path, tuned=self.fit.index if self.fit else None)
+        charts = [Chart("path", "The path", marked(figure, at))]
         if self.fit is not None:
             charts.append(Chart("tuning", "Tuning", marked(self.fit.plot(), at)))
         charts += self.details.charts

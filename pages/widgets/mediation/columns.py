@@ -1,6 +1,7 @@
 """The columns that a planned model and a search share, and which of the two is wanted."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import streamlit as st
@@ -11,13 +12,16 @@ from pages.widgets.messages import Halt
 from pathscope.data.columns import CATEGORY, IDENTIFIER, as_numbers
 from pathscope.data.grouping import as_entries, matching_in_order
 from pathscope.data.names import EXPOSURE, is_named
+from pathscope.data.roles import Columns
 from pathscope.errors import listing, quote
+from pathscope.notices import warning
 from pathscope.planned.options import MOST_BY_DEFAULT
 from pathscope.recipes.recipe import Recipe
 
 PAGE = "mediation"
 _APPROACHES = {"planned": "Keep them all", "search": "Search"}
 _MOST_STATUSES, _MOST_ORDERED = 12, 50
+_LEAST_IN_PANEL = 100
 
 
 def choose_columns(data: Dataset) -> tuple[dict[str, Any], str, bool]:
@@ -54,6 +58,18 @@ def choose_columns(data: Dataset) -> tuple[dict[str, Any], str, bool]:
         mediators = matching_in_order(mediators, entries) or mediators
     chosen |= {"exposures": exposures, "mediators": mediators, "outcomes": outcomes}
     return chosen | {"covariates": covariates, "clusters": clusters}, family, is_planned
+
+
+def warned_if_unchosen(data: Dataset, columns: Columns) -> Columns:
+    """A panel of many assays is meant whole; a few leftover columns seldom are."""
+    mediators, is_chosen = list(columns.frames["mediators"]), data.choices.get(f"{PAGE}.predictors")
+    if is_chosen or not data.parts or not 1 < len(mediators) < _LEAST_IN_PANEL:
+        return columns
+    text = (
+        f"Every other column is taken for a mediator: {listing(mediators)}. One that does not "
+        "come between the exposure and the outcome misleads. Choose them at the side."
+    )
+    return replace(columns, notices=(warning(text), *columns.notices))
 
 
 def _choose_approach(data: Dataset, mediators: int) -> str:
@@ -105,7 +121,7 @@ def restored_columns(recipe: Recipe, columns: list[str], approach: str) -> dict[
     taken = {name for role in (*named, "strata") for name in given.get(role, ())}
     taken |= {given["clusters"], given["status"]}
     mediators: Mapping[str, Any] = roles.predictor_controls(columns, given["mediators"], taken)
-    if approach == "planned":  # in their order
+    if approach == "planned" or len(given["mediators"]) < _LEAST_IN_PANEL:  # by name, in order
         entries = [entry for name in given["mediators"] for entry in as_entries(columns, [name])]
         mediators = {"predictors": entries, "leave_out": []}
     values = {

@@ -1,7 +1,6 @@
 """The controls of a planned model, in the order they appear."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ from pages.widgets import roles
 from pages.widgets.cache import CACHE, digest
 from pages.widgets.cursor import restored
 from pages.widgets.dataset import Dataset
-from pages.widgets.mediation.columns import restored_columns
+from pages.widgets.mediation.columns import restored_columns, warned_if_unchosen
 from pages.widgets.messages import literal
 from pages.widgets.missing import choose_missing
 from pages.widgets.options import Controls
@@ -19,8 +18,6 @@ from pages.widgets.progress import Work
 from pages.widgets.recipes import data_of
 from pathscope.data.columns import CATEGORY, NUMBER, as_numbers
 from pathscope.data.grouping import as_entries
-from pathscope.errors import listing
-from pathscope.notices import warning
 from pathscope.planned.analysis import Findings, PlannedResult, columns_of, fit_of
 from pathscope.planned.mediation import ARROWS, MOST_MEDIATORS
 from pathscope.planned.options import PLANNED
@@ -79,14 +76,7 @@ def fitted(data: Dataset, recipe: Recipe, work: Work) -> PlannedResult:
             findings.effects_at(findings.resting, progress)
         return findings
 
-    mediators = list(columns.frames["mediators"])
-    if data.parts and not data.choices.get("mediation.predictors") and mediators[1:]:
-        text = (
-            f"Every other column is taken for a mediator: {listing(mediators)}. One that does not "
-            "come between the exposure and the outcome misleads. Choose them at the side."
-        )
-        columns = replace(columns, notices=(warning(text), *columns.notices))
-    return PlannedResult(recipe, data.table, columns, CACHE.get(key, fit))
+    return PlannedResult(recipe, data.table, warned_if_unchosen(data, columns), CACHE.get(key, fit))
 
 
 def _column(data: Dataset, key: str, label: str, taken: set[Any], help: str) -> str | None:

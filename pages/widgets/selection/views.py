@@ -85,9 +85,10 @@ def _explore_path(
             if show == "columns":
                 show_chart(columns_figure(path, cursor.index), "columns", follows_cursor=True)
             else:
+                best = fit.index if fit else None
                 figure = FIGURES.get(
-                    digest("path figure", analysis.key, show, against),
-                    lambda: path_plot.path_figure(path, show=show, against=against),
+                    digest("path figure", analysis.key, show, against, best),
+                    lambda: path_plot.path_figure(path, show=show, against=against, tuned=best),
                 )
                 show_chart(figure, "path", cursor.move, line)
         with right:

@@ -46,10 +46,8 @@ def surface_figure(
     heatmap = look | {"type": "heatmap", "x": lambdas, "hoverinfo": "skip"}
     note = title
     if show == "score" and np.isfinite(z).any():
-        # The worst corners would otherwise flatten the valley that matters.
-        low, high = np.nanmin(z), np.nanquantile(z, 0.8)
-        heatmap |= {"zmin": low, "zmax": high} if low < high else {}
-        note += ": yellow is better, and the worst fifth is all one shade"
+        heatmap |= style.valley(z)
+        note += f": {style.VALLEY_NOTE}"
     groups = tuned.surface.n_groups[layer]
     cells = np.argwhere(solutions_of(tuned.surface).exists[layer])
     text = [
@@ -130,7 +128,9 @@ def tuning_figure(tuned: FusionFit, layer: int, row: int) -> Figure:
     traces = curve_traces(lambdas, tuning.scores[layer, row], errors, chosen, labels)
     best = {"x": lambdas[[0, -1]], "y": [tuning.scores[tuned.index]] * 2, "name": "best"}
     line = {"color": style.PALETTE[1], "width": 1, "dash": "dot"}
-    note = "Lower is better; dotted: best of all"
+    note = "Lower is better; dotted: ★"
+    if tuning.rule == "1se":
+        note = "★ simplest within 1 SE of the best"
     return style.figure(
         [{"type": "scatter", "mode": "lines", "line": line, "hoverinfo": "skip"} | best, *traces],
         HEIGHT,

@@ -8,7 +8,7 @@ import pandas as pd
 from pathscope.arrays import Floats
 from pathscope.data.clusters import rows_in_clusters
 from pathscope.data.design import Design
-from pathscope.drawing.numbers import distinct_numbers, number
+from pathscope.drawing.numbers import distinct_numbers, number, percent
 from pathscope.errors import count, quote
 from pathscope.fusion.grouped import estimated_in, reduced_of
 from pathscope.homogeneity.fit import FusionFit, has_unfused
@@ -94,7 +94,7 @@ def fusion_sentence(fit: FusionFit, response: str) -> str:
                 else "With the covariates, the model"
             )
         sentence += (
-            f" {subject} explains {explained:.0%} of the "
+            f" {subject} explains {percent(explained)} of the "
             f"{family.explains} in {quote(response)} "
             f"in the {rows_in_clusters(len(y), problem.clusters)} that it was fitted to."
         )

@@ -41,7 +41,7 @@ def budgets_figure(tuned: MixtureFit) -> Figure:
     """A click gives the position among `n_groups`, then that among `n_nonzero`."""
     assert tuned.tuning is not None
     surface, scores = tuned.surface, tuned.tuning.scores
-    heatmap = style.score_heatmap(scores)
+    heatmap = style.score_heatmap(scores) | style.valley(scores)
     cells = np.argwhere(~np.isnan(surface.objective))
     open_cells = cells[~searched_in(surface).proved[tuple(cells.T)]]
     marker = {"color": "#FFFFFF", "size": 7, "line": {"color": "#222222", "width": 1}}
@@ -63,7 +63,7 @@ def budgets_figure(tuned: MixtureFit) -> Figure:
             style.click_layer(cells[:, 1], cells[:, 0], cells, text),
         ],
         _HEIGHT - 30,
-        f"{tuned.tuning.label}: yellow is better. ★ chosen; {proof}",
+        f"{tuned.tuning.label}: {style.VALLEY_NOTE}. ★ chosen; {proof}",
         reach=200,
         xaxis=_size_axis(surface),
         yaxis=style.steps_axis("Mixtures allowed (K)", list(map(str, surface.n_groups))),
@@ -125,6 +125,9 @@ def mixtures_figure(fit: MixtureFit, outcome: str) -> Figure:
     graph.add_node("outcome", size=20, side="top center", **look)
     bottom = min(top + 2, 0.0)
     positions["outcome"] = 0.9, bottom / 2
+    for hub in graph.predecessors("outcome"):
+        if positions[hub][1] < bottom / 2:  # its arrow rises
+            graph.nodes[hub]["side"] = "bottom center"
     note = "Columns are summed into mixtures; a wider arrow is a larger effect"
     return graph_figure(graph, positions, note, _graph_height(fit), ([0, 1], [bottom - 1, 1.2]))
 

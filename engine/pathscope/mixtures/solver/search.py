@@ -143,7 +143,9 @@ class Search:
             self._offer(self.instance.fitted(labels))
             self._offer(self.instance.local_search(*self._limits(cell), [], [labels]))
         # Whatever a cell cannot reach, no cell with smaller budgets can.
-        smaller = self.bounds[: cell[0] + 1, : cell[1] + 1]
+        # Once every column may be a group, more groups add nothing.
+        has_spare = self.settings.n_groups[cell[0]] >= self.settings.n_nonzero[cell[1]]
+        smaller = self.bounds[: None if has_spare else cell[0] + 1, : cell[1] + 1]
         np.maximum(smaller, proof.bound, out=smaller)
 
     def _offer(self, labelling: Labelling) -> None:

@@ -55,10 +55,15 @@ def point_labels(path: GroupPath) -> list[str]:
     ]
 
 
-def path_figure(path: GroupPath, *, show: str = "norms", against: str = "lambda") -> Figure:
+def path_figure(
+    path: GroupPath, *, show: str = "norms", against: str = "lambda", tuned: int | None = None
+) -> Figure:
+    """The groups that are largest at the point `tuned` are named first."""
     check_choice("show", show, SHOWS)
     axis = path_axis(path, against)
     order = _by_entry(path)
+    if tuned is not None:
+        order = order[np.argsort(-path.group_norms[tuned, order], kind="stable")]
     labelled, faint = order[:_MOST_LABELLED], order[_MOST_LABELLED:_MOST_GROUPS]
     lines = {g: _lines(path, g, show) for g in [*labelled, *faint]}
     hidden = len(path.group_labels) - len(lines)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pathscope.data.design import Design, described
-from pathscope.drawing.numbers import number
+from pathscope.drawing.numbers import number, percent
 from pathscope.errors import count, listing, quote
 from pathscope.models.families import FAMILIES
 from pathscope.report import prose
@@ -44,8 +44,8 @@ def model_sentence(design: Design, path: GroupPath, fit: GroupFit | None, index:
     explained = max(1 - path.deviance[index] / path.null_deviance, 0.0)
     return (
         f"{keeps} In the {len(design.y):,} rows that it was fitted to, {_model(path)} explains "
-        f"{explained:.0%} of the {FAMILIES[path.family].explains} in {listing(design.responses, 4)}"
-        f"{_events(design)}; new rows would show less."
+        f"{percent(explained)} of the {FAMILIES[path.family].explains} in "
+        f"{listing(design.responses, 4)}{_events(design)}; new rows would show less."
     )
 
 
@@ -94,12 +94,14 @@ def _held_out(design: Design, path: GroupPath, performance: Performance) -> str:
             path.responses[:4], np.maximum(performance.explained_of_each(), 0), strict=False
         )
         how = "explains " + prose.joined(
-            [f"{share:.0%} of the variation in {quote(y)}" for y, share in shares]
+            [f"{percent(share)} of the variation in {quote(y)}" for y, share in shares]
         )
     elif performance.explained < 0.005:
         how = f"predicts {name} no better than its mean does"
     else:
-        how = f"explains {performance.explained:.0%} of the {problem.family.explains} in {name}"
+        how = (
+            f"explains {percent(performance.explained)} of the {problem.family.explains} in {name}"
+        )
     rows = "rows" if problem.clusters is None else "clusters"
     return (
         f"On held-out {rows}, {_model(path)} {how}. The same folds tuned it, which flatters a "
