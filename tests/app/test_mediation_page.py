@@ -79,6 +79,12 @@ def test_mediators_that_nobody_chose_bring_a_warning(table, approach):
     assert not page.set("Mediators", ["g0", "g1"]).text("warning")
 
 
+def test_a_leftover_column_that_cannot_be_fitted_asks_for_the_mediators(table):
+    page = Visit(table.assign(high=(table.dose > 0).astype(int)), "Mediation")
+    assert not page.errors and "Choose them at the side" in page.notices
+    assert "follow perfectly" in page.notices
+
+
 def test_shares_bring_a_warning_whose_button_mends_it(table):
     parts = np.exp(table.iloc[:, :8] / 2)
     shares = parts.div(parts.sum(axis=1), axis=0).join(table[["dose", "y"]])

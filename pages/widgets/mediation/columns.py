@@ -1,7 +1,6 @@
 """The columns that a planned model and a search share, and which of the two is wanted."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import streamlit as st
@@ -60,16 +59,16 @@ def choose_columns(data: Dataset) -> tuple[dict[str, Any], str, bool]:
     return chosen | {"covariates": covariates, "clusters": clusters}, family, is_planned
 
 
-def warned_if_unchosen(data: Dataset, columns: Columns) -> Columns:
-    """A panel of many assays is meant whole; a few leftover columns seldom are."""
+def unchosen_mediators(data: Dataset, columns: Columns) -> list[str]:
+    """Any warning. A panel of many assays is meant whole; a few leftover columns seldom are."""
     mediators, is_chosen = list(columns.frames["mediators"]), data.choices.get(f"{PAGE}.predictors")
     if is_chosen or not data.parts or not 1 < len(mediators) < _LEAST_IN_PANEL:
-        return columns
+        return []
     text = (
         f"Every other column is taken for a mediator: {listing(mediators)}. One that does not "
         "come between the exposure and the outcome misleads. Choose them at the side."
     )
-    return replace(columns, notices=(warning(text), *columns.notices))
+    return [warning(text)]
 
 
 def _choose_approach(data: Dataset, mediators: int) -> str:

@@ -1,6 +1,7 @@
 """The controls of a search among mediators, in the order they appear."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import streamlit as st
@@ -10,7 +11,7 @@ from pages.widgets.cache import CACHE, digest
 from pages.widgets.cursor import restored
 from pages.widgets.dataset import Dataset
 from pages.widgets.mediation.analysis import Analysis
-from pages.widgets.mediation.columns import restored_columns, warned_if_unchosen
+from pages.widgets.mediation.columns import restored_columns, unchosen_mediators
 from pages.widgets.missing import choose_missing
 from pages.widgets.options import Controls
 from pages.widgets.recipes import data_of
@@ -52,7 +53,8 @@ def describe_analysis(data: Dataset, chosen: dict[str, Any], family: str) -> Ana
         roles.check_varies(str(name), values, columns.notices)
     model |= {"each_exposure": each, "family": family}
     recipe = Recipe(MEDIATION, data_of(data), missing, chosen, model, tuning, seed)
-    return Analysis(recipe, data.table, warned_if_unchosen(data, columns), key)
+    columns = replace(columns, notices=(*unchosen_mediators(data, columns), *columns.notices))
+    return Analysis(recipe, data.table, columns, key)
 
 
 def restored_controls(

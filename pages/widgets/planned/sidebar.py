@@ -1,6 +1,7 @@
 """The controls of a planned model, in the order they appear."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,14 +11,15 @@ from pages.widgets import roles
 from pages.widgets.cache import CACHE, digest
 from pages.widgets.cursor import restored
 from pages.widgets.dataset import Dataset
-from pages.widgets.mediation.columns import restored_columns, warned_if_unchosen
-from pages.widgets.messages import literal
+from pages.widgets.mediation.columns import restored_columns, unchosen_mediators
+from pages.widgets.messages import Halt, literal
 from pages.widgets.missing import choose_missing
 from pages.widgets.options import Controls
 from pages.widgets.progress import Work
 from pages.widgets.recipes import data_of
 from pathscope.data.columns import CATEGORY, NUMBER, as_numbers
 from pathscope.data.grouping import as_entries
+from pathscope.errors import InputError
 from pathscope.planned.analysis import Findings, PlannedResult, columns_of, fit_of
 from pathscope.planned.mediation import ARROWS, MOST_MEDIATORS
 from pathscope.planned.options import PLANNED
@@ -76,7 +78,15 @@ def fitted(data: Dataset, recipe: Recipe, work: Work) -> PlannedResult:
             findings.effects_at(findings.resting, progress)
         return findings
 
-    return PlannedResult(recipe, data.table, warned_if_unchosen(data, columns), CACHE.get(key, fit))
+    unchosen = unchosen_mediators(data, columns)
+    try:
+        findings = CACHE.get(key, fit)
+    except InputError as error:
+        if not unchosen:
+            raise
+        raise Halt(*unchosen, str(error)) from error
+    columns = replace(columns, notices=(*unchosen, *columns.notices))
+    return PlannedResult(recipe, data.table, columns, findings)
 
 
 def _column(data: Dataset, key: str, label: str, taken: set[Any], help: str) -> str | None:
