@@ -102,6 +102,7 @@ def read_table(
     table = frames.without_own_codes(table, missing_in or {}, notices)
     # Without the remedies, since pandas copies the notices at every step.
     notices += [warning_about(CODES, str(doubt)) for doubt in code_doubts(table)]
+    table = table.copy(deep=False)  # pandas 2 keeps the columns that were read, without the attrs
     table.attrs = {"notices": tuple(dict.fromkeys(notices))}
     table.attrs |= {key: ByColumn(own) for key, own in attributes.items() if own}
     return table
