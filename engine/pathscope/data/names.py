@@ -33,7 +33,7 @@ SCHOOLING = _any_of("school class")  # which may also be years of it, or a grade
 NOMINAL = _any_of(
     "(.*)(race|ethnicity|ethnic|region|birthplace|occupation|religion|marital|diagnosis|type|code"
     "|category) state country county site cent(er|re) clinic hospital batch plate arm group "
-    "industry"
+    "industry inst(itution)? district province city zip"
 )
 SERIAL = _any_of("seqn? pid obs case index serial nr no num number record (.+)(id|nr|no|number)")
 
