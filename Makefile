@@ -1,6 +1,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
+# Files keep their order, so that the browser tests run together and share one Chromium.
+IN_PARALLEL = --numprocesses=2 --dist=loadfile --no-loadscope-reorder
 
 .PHONY: run test test-lowest lint bench reproduce calibrate
 
@@ -8,14 +10,14 @@ run: $(VENV)/.has-app
 	$(BIN)/pathscope $(ARGS)
 
 test: $(VENV)/.has-test
-	$(BIN)/pytest --numprocesses=2 --dist=loadfile $(ARGS)
+	$(BIN)/pytest $(IN_PARALLEL) $(ARGS)
 
 # The oldest release of each dependency that pyproject.toml allows.
 test-lowest: | $(BIN)/pip
 	$(BIN)/pip install --quiet uv
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(VENV)/lowest
 	$(BIN)/uv pip install --quiet --python $(VENV)/lowest --resolution lowest-direct --editable '.[test]'
-	$(VENV)/lowest/bin/pytest --numprocesses=2 --dist=loadfile $(ARGS)
+	$(VENV)/lowest/bin/pytest $(IN_PARALLEL) $(ARGS)
 
 lint: $(VENV)/.has-test $(VENV)/.has-lint
 	$(BIN)/ruff check .

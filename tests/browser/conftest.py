@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import Error, sync_playwright
 
-from tests.browser.driver import COMMAND, App, launch, serve
+from tests.browser.driver import COMMAND, App, launch, serve, window
 
 
 @pytest.fixture(scope="package")
@@ -34,8 +34,17 @@ def address(tmp_path_factory):
     assert "Traceback" not in (folder / "server.log").read_text()
 
 
+@pytest.fixture(scope="package")
+def tab(browser):
+    """Shared, since a new tab takes seconds to compile Streamlit's and Plotly's scripts."""
+    return window(browser).new_page()
+
+
 @pytest.fixture
-def app(browser, address):
-    page = browser.new_page(viewport={"width": 1366, "height": 900})
-    yield App(page, address)
-    page.close()
+def app(tab, address):
+    """A visitor who has not been here before."""
+    yield App(tab, address)
+    tab.goto(f"{address}/_stcore/health")
+    tab.evaluate("localStorage.clear(); sessionStorage.clear()")
+    tab.context.clear_cookies()
+    tab.mouse.move(0, 0)

@@ -12,6 +12,11 @@ from playwright.sync_api import expect
 
 COMMAND = [sys.executable, "-c", "from pathscope.cli import main; main()"]
 IDLE = "[data-testid=stApp][data-test-script-state=notRunning]"
+_NO_ANIMATION = """addEventListener("DOMContentLoaded", () => {
+    const style = document.createElement("style");
+    style.textContent = "* {animation: none !important; transition: none !important}";
+    document.head.append(style);
+})"""
 
 
 def launch(playwright, profile=None):
@@ -25,6 +30,13 @@ def launch(playwright, profile=None):
     if profile:
         return playwright.chromium.launch_persistent_context(profile, **options)
     return playwright.chromium.launch(**options)
+
+
+def window(browser, **options):
+    """A browser of its own to the server. Without a GPU, spinners would take much of a core."""
+    context = browser.new_context(viewport={"width": 1366, "height": 900}, **options)
+    context.add_init_script(_NO_ANIMATION)
+    return context
 
 
 def free_port():

@@ -4,7 +4,7 @@ import pandas as pd
 from playwright.sync_api import expect
 
 from pathscope.locations import APP_FOLDER
-from tests.browser.driver import App
+from tests.browser.driver import App, window
 
 ODD = ["**bold** :red[x]", "<img src=x>", "[link](nowhere)"]
 
@@ -41,7 +41,7 @@ def test_a_workbook_is_reread_and_joined_and_stays_with_its_visitor(app, browser
     assert all(name in text for name in ODD)
     assert notices.locator("a, img, strong").count() == 0
 
-    with browser.new_page() as other:
+    with window(browser).new_page() as other:
         App(other, app.address).open()
         expect(other.get_by_test_id("stMain")).to_contain_text("189 rows")
         expect(other.get_by_test_id("stMain")).not_to_contain_text("trial.xlsx")

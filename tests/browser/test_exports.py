@@ -3,7 +3,7 @@ import io
 import pandas as pd
 from playwright.sync_api import expect
 
-from tests.browser.driver import App
+from tests.browser.driver import App, window
 
 
 def download(app, label):
@@ -26,7 +26,7 @@ def test_a_recipe_carries_a_page_to_another_visitor(app, browser):
     )
     assert round(sheets["effects"].set_index("effect")["estimate"]["direct"], 4) == 0.1034
 
-    other = App(browser.new_page(), app.address)
+    other = App(window(browser).new_page(), app.address)
     other.open()
     other.press("Open a recipe")
     file = {"name": "r.json", "mimeType": "application/json", "buffer": recipe}

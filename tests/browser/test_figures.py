@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 
 from pathscope.report.html import to_html
 from pathscope.report.images import write_images
-from tests.browser.driver import App
+from tests.browser.driver import App, window
 from tests.report.documents import NAMES, TEXT, document, path_chart, study
 
 SVG = "{http://www.w3.org/2000/svg}"
@@ -68,7 +68,7 @@ def cursor_and_star(file):
 
 
 def test_a_dark_page_gives_white_figures_with_the_cursor(browser, address):
-    with browser.new_page(viewport={"width": 1366, "height": 900}, color_scheme="dark") as page:
+    with window(browser, color_scheme="dark").new_page() as page:
         app = App(page, address)
         app.open("Selection")
         sent = []

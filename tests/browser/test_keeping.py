@@ -1,7 +1,7 @@
 from playwright.sync_api import expect
 
 from tests import studies
-from tests.browser.driver import App
+from tests.browser.driver import App, window
 
 
 def test_work_survives_a_reload_and_stays_with_its_browser(app, browser):
@@ -15,7 +15,7 @@ def test_work_survives_a_reload_and_stays_with_its_browser(app, browser):
     expect(app.sentence).to_have_text(before, use_inner_text=True)
     assert app.page.url == f"{app.address}/Selection"
 
-    with browser.new_page() as other:
+    with window(browser).new_page() as other:
         App(other, app.address).open("Selection")
         expect(other.get_by_test_id("stMain")).to_contain_text("189 births")
 
