@@ -2,11 +2,14 @@
 
 import numpy as np
 import pytest
+from scipy.optimize import brentq
 
 import pathscope as ps
+from pathscope.selection.solver.kernels import Penalty
 from pathscope.selection.solver.problem import make_problem
 from pathscope.selection.solver.screening import Screen
 from pathscope.selection.solver.start import make_start
+from pathscope.selection.solver.trail import Trail
 from pathscope.simulate.selection import grouped_regression
 from pathscope.simulate.workloads import WORKLOADS, workload
 from tests.oracles import kkt_violations
@@ -28,10 +31,29 @@ def test_the_screen_misses_no_block_however_the_residual_wanders(seed):
             size=30
         )
         levels = start.design.entry_levels(start.design.Z @ (start.w * residual))
-        bound = np.quantile(levels, rng.uniform(0.85, 0.99))
-        blocks, found = screen.above(bound, residual, skipped)
-        assert set(blocks) == set(np.flatnonzero((levels > bound) & ~skipped))
-        assert np.allclose(found, np.sort(levels[blocks])[::-1])
+        for bound in np.quantile(levels, rng.uniform(0.85, 0.99, 2)):
+            blocks, found = screen.above(bound, residual, skipped)
+            assert set(blocks) == set(np.flatnonzero((levels > bound) & ~skipped))
+            assert np.allclose(found, np.sort(levels[blocks])[::-1])
+
+
+def test_a_trail_continues_a_curved_path_and_distrusts_a_long_leap():
+    pull, hessian, trail = np.array([3.0, 4.0]), np.array([1.0, 5.0]), Trail()
+
+    def solution(lam):
+        ridge = brentq(lambda t: t * np.linalg.norm(pull / (hessian + t)) - lam, 0, 1e3)
+        return pull / (hessian + ridge)
+
+    def guess(lam):
+        penalty = Penalty(np.array([0, 2]), np.array([lam]), np.ones(1), np.inf, np.inf)
+        return trail.guess(lam, penalty, lam * np.linalg.norm(solution(1.7)))
+
+    for lam in (2.0, 1.9, 1.8, 1.7):
+        trail.add(lam, solution(lam), pull - hessian * solution(lam), np.zeros(0))
+    coef, score = guess(1.6)
+    assert np.abs(coef - solution(1.6)).max() < 1e-3 * np.abs(solution(1.7) - solution(1.6)).max()
+    assert np.allclose(score, pull - hessian * coef)
+    assert guess(0.1) is None
 
 
 @pytest.mark.parametrize("size", [2, 12, 40])

@@ -214,7 +214,7 @@ def fit_path(
         df=summary.df + design.width * design.n_free,
         converged=converged,
         kkt=solution.kkt,
-        deviance=n * used.deviance(solution.coef),
+        deviance=n * solution.deviance(),
         null_deviance=n * start.null_deviance,
         noise_variance=None if full is None else full.noise_variance,
         fraction=summary.fraction,

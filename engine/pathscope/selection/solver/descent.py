@@ -5,7 +5,6 @@ a working set of blocks. That is exact for a Gaussian response; for the others i
 Newton method that keeps its Hessian for as long as that is cheaper than a new one.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +15,7 @@ from pathscope.selection.solver.kernels import SPARSE, WHOLE, Penalty, kkt_viola
 from pathscope.selection.solver.quadratic import Minimiser, patience, recentred
 from pathscope.selection.solver.screening import Screen
 from pathscope.selection.solver.start import Start
+from pathscope.selection.solver.trail import Trail
 from pathscope.selection.solver.working_set import WorkingSet
 
 # A Newton step that cuts the violation by less than this calls for a fresh Hessian at once.
@@ -23,7 +23,6 @@ _GOOD_STEP = 0.6
 # A Hessian costs as much as one step for every so many directions.
 _DIRECTIONS_PER_STEP = 80
 _MAX_STEPS = 300
-_POINTS_KEPT = 4
 
 
 class Shape(NamedTuple):
@@ -65,7 +64,7 @@ class Descent:
         self._set = WorkingSet(start, self._curvature(start.loss.predictor(coef, free), 0.0))
         self._set.admit(np.zeros(1, dtype=np.int64))
         self._point = self._evaluate(coef)
-        self._earlier: list[tuple[float, _Point]] = []  # solutions at other lambdas, the last first
+        self._trail = Trail()
         self._spare_steps, self._has_stumbled = 0, False
         self._minimiser = Minimiser()
         q, n = start.design.Z.shape
@@ -82,6 +81,11 @@ class Descent:
         return self._set.places
 
     @property
+    def deviance(self) -> float:
+        """NaN if the Gram matrix has made a pass over the rows needless."""
+        return self._point.deviance
+
+    @property
     def saturated(self) -> bool:
         return self._start.saturated(self._point.deviance, self._point.eta)
 
@@ -90,7 +94,7 @@ class Descent:
         # The sequential strong rule guesses which blocks will enter; the KKT check decides.
         self._admit(self._above(2 * lam - self._lambda if lam > 0 else -1.0)[0])
         if lam < self._lambda:
-            self._earlier = [(self._lambda, self._point), *self._earlier][:_POINTS_KEPT]
+            self._trail.add(self._lambda, self.coef, self._point.score, self._point.residual)
         guess, self._lambda, sweeps = lam < self._lambda, lam, self._max_sweeps
         self._minimiser.stalls = 0
         while True:
@@ -109,11 +113,9 @@ class Descent:
         violation = kkt_violation(point.coef, point.score, penalty)
         charge = penalty_value(point.coef, penalty)
         objective, damping, fresh = point.deviance / 2 + charge, 0.0, False
-        origin = (
-            self._extrapolated(lam, penalty, charge)
-            if guess and not self._minimiser.is_stiff
-            else point
-        )
+        origin, may_guess = point, guess and not self._minimiser.is_stiff
+        if may_guess and (ahead := self._trail.guess(lam, penalty, charge)):
+            origin = _Point(*ahead, point.eta, point.residual, point.deviance)
         for steps in range(_MAX_STEPS):
             # One step is always taken, or close lambdas would share one answer.
             met = violation <= self._tolerance and steps > 0
@@ -124,7 +126,8 @@ class Descent:
             if not self._is_quadratic:
                 far = kkt_violation(origin.coef, origin.score, penalty) if is_guess else violation
                 # A quadratic that is hard to minimise is usually a poor model of the loss.
-                goal, most = max(goal, 0.02 * far), min(sweeps, 2 * patience(len(point.coef)))
+                goal = max(goal, 0.02 * min(far, violation))
+                most = min(sweeps, 2 * patience(len(point.coef)))
             loss = working.quadratic(origin.score)
             coef, taken = self._minimiser.minimise(loss, penalty, origin.coef, goal, most)
             sweeps -= taken
@@ -151,27 +154,6 @@ class Descent:
             working.reweight(self._curvature(point.eta, damping), is_rough)
             fresh, self._spare_steps = True, 0
         return violation, sweeps
-
-    def _extrapolated(self, lam: float, penalty: Penalty, charge: float) -> _Point:
-        """The best of the last solution and the polynomials in lambda through the last few.
-
-        Scores combine as coefficients do: exactly for a quadratic loss, and otherwise closely
-        enough to take a step from.
-        """
-        last = best = self._point
-        lambdas, lowest = [at for at, _ in self._earlier], 0.0
-        for order in range(2, len(lambdas) + 1):
-            nodes = lambdas[:order]
-            weights = [math.prod((lam - b) / (a - b) for b in nodes if b != a) for a in nodes]
-            if sum(map(abs, weights)) > 4**order:  # an uneven grid would magnify the errors
-                break
-            coef = np.dot(weights, [point.coef for _, point in self._earlier[:order]])
-            score = np.dot(weights, [point.score for _, point in self._earlier[:order]])
-            change = penalty_value(coef, penalty) - charge
-            change -= (coef - last.coef) @ (score + last.score) / 2
-            if change < lowest:
-                best, lowest = last._replace(coef=coef, score=score), change
-        return best
 
     def _curvature(self, eta: Floats, damping: float) -> Curvature:
         return self._start.loss.curvature(eta, damping + 1e-12)
@@ -207,10 +189,8 @@ class Descent:
         if q <= n and 3 * (old + start.design.ranks[blocks].sum()) > q:
             blocks = self._above(-1.0)[0]
         working.admit(blocks)
-        points = [self._point, *(point for _, point in self._earlier)]
-        scores = working.scores([point.residual for point in points], old)
-        self._point, *earlier = (
-            point._replace(coef=np.append(point.coef, 0 * more), score=np.append(point.score, more))
-            for point, more in zip(points, scores, strict=True)
-        )
-        self._earlier = [(at, point) for (at, _), point in zip(self._earlier, earlier, strict=True)]
+        coef, score, eta, residual, deviance = self._point
+        scores = working.scores([residual, *self._trail.residuals], old)
+        coef = np.concatenate([coef, np.zeros(scores.shape[1])])
+        self._point = _Point(coef, np.concatenate([score, scores[0]]), eta, residual, deviance)
+        self._trail.widen(scores[1:])

@@ -60,7 +60,7 @@ def _path(start: Start, shape: Shape, settings: Settings, progress: Progress | N
 
     step = _CAREFUL_STEP if start.family.has_times and shape.levels_off else _WIDEST_STEP
     found: dict[int, Floats] = {}
-    kkt = np.zeros(len(lambdas))
+    kkt, deviance = np.zeros(len(lambdas)), np.full(len(lambdas), np.nan)
     notices = []
     previous = top
     for i, lam in enumerate(lambdas):
@@ -72,16 +72,16 @@ def _path(start: Start, shape: Shape, settings: Settings, progress: Progress | N
             if not descent.saturated:
                 descent.solve(between)
         kkt[i] = descent.solve(float(lam)) / top
-        found[i], previous = descent.coef, lam
+        found[i], deviance[i], previous = descent.coef, descent.deviance, lam
         if descent.saturated:
             notices.append(_saturation_notice(start, lam))
             end = max(i, 1)
-            lambdas, kkt = lambdas[:end], kkt[:end]
+            lambdas, kkt, deviance = lambdas[:end], kkt[:end], deviance[:end]
             break
     blocks, coef = _on_used_blocks(start, descent.places, found, len(lambdas))
     used = start.only(blocks)
     summarize = partial(_summary, start, used, blocks, shape, lambdas, coef)
-    return Solution(used, lambdas, coef, kkt, top, summarize, None, tuple(notices))
+    return Solution(used, lambdas, coef, kkt, top, summarize, None, tuple(notices), deviance)
 
 
 def _on_used_blocks(

@@ -19,6 +19,7 @@ class _Known(NamedTuple):
     scores: Floats  # (2, q * width)
     slots: Ints  # (2, blocks): which residuals
     levels: Floats  # the entry level at the later one
+    ceilings: Floats  # on the norm of the score at the newest residual
 
 
 class Screen:
@@ -27,39 +28,48 @@ class Screen:
     Write the new residual as a combination of two earlier ones, plus a rest. The new score is the
     same combination of the earlier scores, give or take the length of the rest. Along a path that
     is short, and only the blocks for which it leaves a doubt are read again. In a block that is
-    only standardized, the same holds for each column.
+    only standardized, the same holds for each column. Most blocks are so far below the bound that
+    a ceiling carried on from one residual to the next clears them at a glance.
     """
 
     def __init__(self, start: "Start") -> None:
-        self._design, self._root = start.design, np.sqrt(start.w)
+        self._design, self._w, self._root = start.design, start.w, np.sqrt(start.w)
         self._multipliers = np.append(np.inf, start.design.multipliers[1:])
         levels, room = start.design.entry_levels(start.score), len(start.design.Z) // 8 + 2
         slots = np.zeros((2, len(levels)), dtype=np.int64)
-        self._known = _Known(np.tile(start.score, (2, 1)), slots, levels)
+        ceilings = np.full(len(levels), np.inf)
+        self._known = _Known(np.tile(start.score, (2, 1)), slots, levels, ceilings)
         self._residuals = np.zeros((min(room, _MOST_RESIDUALS), start.residual.size))
         self._products = np.zeros((len(self._residuals),) * 2)
         self._slot = -1
         self._remember((self._root * start.residual).ravel())
+        self._last = start.residual
 
     def above(self, bound: float, residual: Floats, skipped: Bools) -> tuple[Ints, Floats]:
         """Those blocks, the strongest first, and their entry levels."""
-        new, (scores, slots, levels) = (self._root * residual).ravel(), self._known
-        if not np.array_equal(new, self._residuals[self._slot]):
-            self._remember(new)
-        share = self._design.l1_share or 0.0
+        if residual is not self._last:
+            self._last = residual
+            self._remember((self._root * residual).ravel())
+        share, (scores, slots, levels, ceilings) = self._design.l1_share or 0.0, self._known
         design = self._design.Z, self._design.starts, self._multipliers, share
-        now = self._root * new.reshape(-1, len(self._root)), self._slot, self._products
+        now = (self._w * residual).reshape(-1, len(self._w)), self._slot, self._products
         found = np.empty(len(levels), dtype=np.int64)
-        blocks = found[: _refresh(*design, *now, bound, skipped, scores, slots, levels, found)]
+        count = _refresh(*design, *now, bound, skipped, scores, slots, levels, ceilings, found)
+        blocks = found[:count]
         if len(blocks) > 1:
             blocks = blocks[np.argsort(-levels[blocks], kind="stable")]
         return blocks, levels[blocks]
 
     def _remember(self, residual: Floats) -> None:
+        before, ceilings = self._residuals[self._slot], self._known.ceilings
+        along = np.dot(residual, before) / (np.dot(before, before) + 1e-300)
+        across = residual - along * before
+        ceilings *= (1 + 1e-11) * abs(along) + 1e-300  # for rounding, and to keep infinity
+        ceilings += np.sqrt(np.dot(across, across))
         self._slot += 1
         if self._slot == len(self._residuals):
             # Start afresh from the zero residual, at which every score is zero.
-            for array in (*self._known, self._residuals, self._products):
+            for array in (*self._known[:-1], self._residuals, self._products):
                 array.fill(0)
             self._slot = 1
         used = self._slot + 1
@@ -110,6 +120,7 @@ def _refresh(
     scores: Floats,
     slots: Ints,
     levels: Floats,
+    ceilings: Floats,
     found: Ints,
 ) -> int:
     """List the blocks above the bound in `found`, and count them.
@@ -120,9 +131,11 @@ def _refresh(
     width, n = weighted.shape
     count, last, before, a, b, rest = 0, -1, -1, 0.0, 0.0, 0.0
     for g in range(len(levels)):
+        if ceilings[g] < bound * multipliers[g] or skipped[g]:
+            continue
         found[count] = g
-        if skipped[g] or slots[0, g] == slot:
-            count += not skipped[g] and levels[g] > bound
+        if slots[0, g] == slot:
+            count += levels[g] > bound
             continue
         if slots[0, g] != last or slots[1, g] != before:
             last, before = slots[0, g], slots[1, g]
@@ -140,6 +153,7 @@ def _refresh(
             square += max(abs(a * scores[0, j] + b * scores[1, j]) - cut, 0.0) ** 2
         allowed = (room - cut) ** 2 * (end - begin if l1_share else 1)
         if room >= 0 and square <= allowed:
+            ceilings[g] = np.inf if l1_share else np.sqrt(square) + rest
             continue
         square, j = 0.0, begin
         for direction in range(starts[g], starts[g + 1]):
@@ -152,6 +166,6 @@ def _refresh(
                 j += 1
         slots[0, g], slots[1, g] = slot, slots[0, g]
         level = _sparse_level(scores[0], begin, end, l1_share) if l1_share else np.sqrt(square)
-        levels[g] = level / multipliers[g]
+        levels[g], ceilings[g] = level / multipliers[g], np.inf if l1_share else level
         count += levels[g] > bound
     return count

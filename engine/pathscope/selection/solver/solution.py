@@ -38,6 +38,15 @@ class Solution:
     summarize: Callable[[], Summary]  # put off, since a fold needs only predictions
     ridge: float | None = None
     notices: tuple[str, ...] = ()
+    known_deviance: Floats | None = None  # (L,), NaN where the solver had no need of it
+
+    def deviance(self) -> Floats:
+        """Per unit weight."""
+        known = self.known_deviance
+        deviance = np.full(len(self.coef), np.nan) if known is None else np.maximum(known, 0.0)
+        if (unknown := np.isnan(deviance)).any():
+            deviance[unknown] = self.start.deviance(self.coef[unknown])
+        return deviance
 
     def in_original_units(self) -> tuple[Floats, Floats]:
         """The coefficients and the intercepts."""

@@ -102,7 +102,7 @@ class Start:
         gram, y = self.gram, self.loss.y
         cholesky, failed = linalg.lapack.dpotrf(gram)
         if not failed and linalg.lapack.dpocon(cholesky, np.abs(gram).sum(axis=0).max())[0] > 1e-7:
-            coef, rank = linalg.cho_solve((cholesky, False), Z @ (self.w * y)), q
+            coef, rank = self.coef + linalg.cho_solve((cholesky, False), self.score), q
         else:
             coef, _, rank, _ = np.linalg.lstsq((Z * root).T, root * y, rcond=1e-10)
         variance = n * float(self.w @ (y - coef @ Z) ** 2) / (n - rank)

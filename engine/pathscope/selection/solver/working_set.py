@@ -122,10 +122,10 @@ def _check_size(directions: int, n: int, width: int) -> None:
 
 
 def _with_room(buffer: Floats, rows: int, columns: int | None) -> Floats:
-    """With no `columns`, a square."""
+    """With no `columns`, a square. Spare room matters less than copying while it is small."""
     if rows <= len(buffer):
         return buffer
-    room = rows + rows // 8 + 16
+    room = rows + max(min(rows // 2, 256), rows // 8) + 16
     larger = np.zeros((room, columns or room))
     larger[: len(buffer), : buffer.shape[1]] = buffer
     return larger
