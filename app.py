@@ -6,6 +6,7 @@ from pages.widgets import home, keeping, uploads
 from pages.widgets.dataset import choose_dataset
 from pages.widgets.shell import page
 from pages.widgets.study_form import study_step
+from pages.widgets.workspaces import workspace
 
 with page("Data"):
     st.title("Pathscope", anchor=False)
@@ -15,7 +16,7 @@ with page("Data"):
     with upload:
         uploads.upload_box()
     with pick:
-        data = choose_dataset("Or pick a demo")
+        data = choose_dataset("Table in use" if workspace().uploads else "Or pick a demo")
         home.demo_download(data)
         keeping.forget_button()
     # Each in a container of its own, so that what follows keeps its place and stays open.

@@ -107,7 +107,7 @@ def visit(apps: list[App], visitors: Sequence[Visitor], tables: list[pd.DataFram
         upload = app.page.get_by_test_id("stMain").locator("input[type=file]").first
         upload.set_input_files({"name": "study.csv", "mimeType": "text/csv", "buffer": content})
     for app in apps:
-        expect(app.box("Or pick a demo")).to_have_value("study.csv")
+        expect(app.box("Table in use")).to_have_value("study.csv")
         app.page.get_by_text("Use these roles", exact=True).click()
     for app, visitor in zip(apps, visitors, strict=True):
         expect(app.page.get_by_role("button", name="Which factors matter?")).to_be_visible()

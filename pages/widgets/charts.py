@@ -11,9 +11,9 @@ import streamlit as st
 from plotly.graph_objects import Figure
 
 from pathscope.drawing import style
-from pathscope.drawing.numbers import number
 from pathscope.recipes.result import marked
 from pathscope.report import paper
+from pathscope.report.document import cell_number
 from pathscope.report.sheets import to_csv
 
 _CONFIG = {
@@ -106,7 +106,7 @@ def show_table(table: pd.DataFrame, key: str, most_rows: int = 12) -> None:
     shown = table.copy()
     config: dict[str, Any] = {}
     for name in table.select_dtypes("float").columns:
-        shown[name] = ["" if pd.isna(value) else number(value) for value in table[name]]
+        shown[name] = ["" if pd.isna(value) else cell_number(value, name) for value in table[name]]
         config[name] = st.column_config.TextColumn(alignment="right")
     height = _ROW_HEIGHT * min(len(table), most_rows) + 36
     st.container(key=key).dataframe(

@@ -44,9 +44,9 @@ def test_earlier_uploads_stay_in_the_list_with_their_choices(downloads):
     before, recipe = visit.sentence, downloads["Recipe"]()
     first = visit.control("Table").value
     visit.go_to("Data").upload(studies.markers().to_csv(index=False).encode())
-    assert visit.control("Or pick a demo").options[:2] == ["study.csv", "study.csv (earlier 1)"]
-    second = visit.control("Or pick a demo").value
-    assert visit.set("Or pick a demo", first).go_to("Selection").sentence == before
+    assert visit.control("Table in use").options[:2] == ["study.csv", "study.csv (earlier 1)"]
+    second = visit.control("Table in use").value
+    assert visit.set("Table in use", first).go_to("Selection").sentence == before
     assert visit.set("Table", second).open_recipe(recipe).sentence == before
 
 

@@ -21,3 +21,9 @@ def test_cells_read_as_they_do_in_the_app():
     cells = re.findall(r"<td[^>]*>(.*?)</td>", page)[:9]
     assert cells == ["0.3333", "yes", "123456", "", "a, &lt;b&gt;", "0", "-∞", "", "-1"]
     assert "Showing" not in page and "<script" not in page
+
+
+def test_a_p_value_is_never_zero():
+    table = pd.DataFrame({"estimate": [0.0, 1.0], "p_value": [0.0, 2e-30], "q_value": [0.0, 0.5]})
+    cells = re.findall(r"<td[^>]*>(.*?)</td>", to_html(document(table)))[:6]
+    assert cells == ["0", "below 1e-300", "below 1e-300", "1", "2e-30", "0.5"]

@@ -13,6 +13,11 @@ def number(value: float, digits: int = 4) -> str:
     return f"{value + 0.0:.{digits}g}"
 
 
+def p_value(value: float, digits: int = 4) -> str:
+    """Never 0, to which it is rounded only because floats end."""
+    return "below 1e-300" if value < 1e-300 else number(value, digits)
+
+
 def distinct_numbers(values: Iterable[float], least: int = 4) -> list[str]:
     """With as many digits as it takes to tell them apart."""
     values = list(values)

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from pathscope.drawing.numbers import number, p_value
+
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
@@ -36,6 +38,7 @@ _HEADINGS = {
     "hazard_ratio_lower": "Its lower 95%",
     "hazard_ratio_upper": "Its upper 95%",
 }
+_P_VALUES = {"p for both", *(_HEADINGS[name] for name in _HEADINGS if name[:2] in ("p_", "q_"))}
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,3 +89,7 @@ def heading(name: str) -> str:
         return _HEADINGS.get(name, name)
     first, space, rest = name.partition(" ")
     return first.replace("_", " ").capitalize() + space + rest
+
+
+def cell_number(value: float, column_heading: str) -> str:
+    return p_value(value) if column_heading in _P_VALUES else number(value)

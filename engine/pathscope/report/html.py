@@ -6,9 +6,8 @@ from numbers import Integral, Real
 import numpy as np
 import pandas as pd
 
-from pathscope.drawing.numbers import number
 from pathscope.errors import count
-from pathscope.report.document import Chart, Document, Table, heading
+from pathscope.report.document import Chart, Document, Table, cell_number, heading
 from pathscope.report.paper import PNG_SCALE, asset, on_paper
 from pathscope.report.sheets import as_text
 
@@ -95,8 +94,8 @@ def _table(place: int, table: Table) -> str:
         _element("th", heading(str(name)), kind) for name, kind in zip(shown, kinds, strict=True)
     )
     columns = [
-        [_element("td", _shown(cell), kind) for cell in column.tolist()]
-        for (_, column), kind in zip(shown.items(), kinds, strict=True)
+        [_element("td", _shown(cell, heading(str(name))), kind) for cell in column.tolist()]
+        for (name, column), kind in zip(shown.items(), kinds, strict=True)
     ]
     rows = "\n".join(f"<tr>{''.join(cells)}</tr>" for cells in zip(*columns, strict=True))
     cuts = [
@@ -119,13 +118,13 @@ def _table(place: int, table: Table) -> str:
     )
 
 
-def _shown(cell: object) -> str:
+def _shown(cell: object, column_heading: str) -> str:
     if pd.isna(cell) is True:
         return ""
     if isinstance(cell, bool | np.bool_):
         return "yes" if cell else "no"
     if isinstance(cell, Real) and not isinstance(cell, Integral):
-        return number(float(cell)).replace("inf", "∞")
+        return cell_number(float(cell), column_heading).replace("inf", "∞")
     return as_text(cell)
 
 

@@ -29,7 +29,7 @@ _NO_PATHWAY = {
     "outcome only": "has only its edge to the outcome in this fit",
     "neither": "has neither edge in this fit",
 }
-_TESTS = ["Mediator", "p from exposure", "p to outcome", "p for both", "q-value"]
+_TESTS = ["Mediator", "p from the exposure", "p to the outcome", "p for both", "q-value"]
 
 
 def choose_pair(choices: Choices, fit: MediationFit, place: str) -> tuple[int, int]:

@@ -6,7 +6,7 @@ from scipy.special import ndtri
 
 from pathscope.arrays import Floats
 from pathscope.drawing import style
-from pathscope.drawing.numbers import number
+from pathscope.drawing.numbers import p_value
 from pathscope.pathways.findings import CONFIRMED, LEFT_OUT, SELECTED, verdicts
 from pathscope.pathways.fit import MediationFit, edges_of, evidence_of
 from pathscope.pathways.inference.rates import pathway_cut
@@ -54,9 +54,9 @@ def evidence_figure(fit: MediationFit, level: float = 0.05) -> Figure:
     for name, marker in _LOOKS.items():
         these = [j for j in found if found[j] == name] if name != "the others" else others.tolist()
         hover = [
-            f"{style.plain(fit.mediators[j])}<br>From the exposure: p = {number(first[j], 2)}"
-            f"<br>To the outcome: p = {number(second[j], 2)}<br>q = "
-            f"{number(evidence.q_values[j], 2)}"
+            f"{style.plain(fit.mediators[j])}<br>p from the exposure: {p_value(first[j], 2)}"
+            f"<br>p to the outcome: {p_value(second[j], 2)}<br>q-value: "
+            f"{p_value(evidence.q_values[j], 2)}"
             for j in these
         ]
         trace = style.scatter(name, "markers+text", across[these], up[these], hover, marker=marker)
