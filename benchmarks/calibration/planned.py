@@ -1,6 +1,7 @@
 """The intervals of planned mediation models."""
 
 from functools import partial
+from itertools import product
 
 import numpy as np
 
@@ -8,6 +9,8 @@ import pathscope as ps
 from benchmarks.calibration.measuring import cell, repeated
 from benchmarks.calibration.mediation import covers
 from benchmarks.papers.study import Table
+from pathscope.notices import gathered
+from pathscope.planned.notices import UNEVEN
 from pathscope.simulate.planned import SLOPE, Planned
 
 _RESAMPLES = 1000
@@ -55,6 +58,25 @@ def _others(seed: int) -> list[float]:
     return [float(table["lower"][0] <= truth <= table["upper"][0]) for table, truth in truths]
 
 
+def _uneven(design: Planned, seed: int) -> list[float]:
+    """Whether the warning comes, and whether b is covered: plainly, on its advice, and robustly."""
+    fit = ps.planned_mediation(**design.draw(seed))
+    is_warned = any(notice.topic == UNEVEN for notice in gathered(fit.notices))
+    plain, robust = (
+        covers(fit.coefficients(robust=way).rename(columns={"path": "effect"}), "b1", SLOPE)
+        for way in (False, True)
+    )
+    return [float(is_warned), plain, robust if is_warned else plain, robust]
+
+
+def _uneven_table(draws: int) -> Table:
+    rows = []
+    for n, fanning in product((50, 200, 1000), (0.0, 0.25, 0.5)):
+        warned, *covered = repeated(partial(_uneven, Planned(n, fanning=fanning)), draws)
+        rows.append([f"{n:,}", f"{fanning:g}", cell(warned), *map(_coverage, covered)])
+    return Table(["rows", "k", "warned", "plain", "robust if warned", "always robust"], rows)
+
+
 def _coverage(values: np.ndarray) -> str:
     return cell(values, 3, most=0.98, least=0.92)
 
@@ -70,4 +92,5 @@ def tables(draws: int) -> dict[str, Table]:
     return {
         "coverage": Table(["design", "indirect", "total indirect", "direct", "total", "b"], rows),
         "others": Table(others, [list(map(_coverage, repeated(_others, draws)))]),
+        "uneven": _uneven_table(draws),
     }

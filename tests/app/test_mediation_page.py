@@ -7,6 +7,7 @@ import pytest
 import pathscope as ps
 from pages.widgets.mediation import analysis, views
 from pathscope.simulate.pathways import mediated
+from pathscope.simulate.planned import Planned
 from tests.app.harness import Visit
 
 
@@ -83,6 +84,15 @@ def test_a_leftover_column_that_cannot_be_fitted_asks_for_the_mediators(table):
     page = Visit(table.assign(high=(table.dose > 0).astype(int)), "Mediation")
     assert not page.errors and "Choose them at the side" in page.notices
     assert "follow perfectly" in page.notices
+
+
+def test_uneven_noise_brings_a_warning_whose_button_mends_it():
+    given = Planned(1000, fanning=0.5).draw(0)
+    table = given["mediators"].assign(dose=given["exposure"], y=given["outcome"])
+    page = Visit(table, "Mediation").set("Mediators", ["m1", "m2"])
+    assert "is uneven" in page.text("warning")
+    next(button for button in page.app.button if button.label == "Use robust errors").click()
+    assert not page.run().text("warning") and page.control("Robust standard errors").value
 
 
 def test_shares_bring_a_warning_whose_button_mends_it(table):

@@ -130,3 +130,16 @@ def test_e_values_solve_the_bounding_factor(level):
     risk_ratio = row.odds_ratio if level else np.sqrt(row.odds_ratio)
     assert row.e_value**2 / (2 * row.e_value - 1) == pytest.approx(risk_ratio)
     assert 1 < row.e_value_of_interval < row.e_value
+
+
+def test_uneven_noise_brings_a_warning_with_the_size_of_the_error():
+    def said(design):
+        return [n for n in ps.planned_mediation(**design.draw(0)).notices if "is uneven" in n]
+
+    design = Planned(1000, fanning=0.5)
+    given = design.draw(0)
+    terms = given["mediators"].assign(x=given["exposure"]).join(given["covariates"])
+    fit = sm.OLS(given["outcome"], sm.add_constant(terms)).fit()
+    [notice] = said(design)
+    assert notice.is_warning and f"up to {(fit.HC3_se / fit.bse)['m1']:.1f} times" in notice
+    assert not said(Planned(1000)) and not said(replace(design, weighted=True))

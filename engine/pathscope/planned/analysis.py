@@ -11,9 +11,11 @@ from plotly.graph_objects import Figure
 from pathscope.arrays import Bools, Floats, Progress
 from pathscope.data.roles import Columns, columns_by_role
 from pathscope.errors import InputError
+from pathscope.notices import gathered
 from pathscope.planned.fit import PlannedMediation, model_of
 from pathscope.planned.mediation import planned_mediation
 from pathscope.planned.moderation import moderator_grid, moderator_values, regions
+from pathscope.planned.notices import UNEVEN
 from pathscope.planned.sensitivity import e_values_table, why_no_rho
 from pathscope.planned.show import figures, words
 from pathscope.planned.show.methods import planned_methods
@@ -167,9 +169,10 @@ class PlannedResult(Result):
 
     @property
     def notices(self) -> list[str]:
+        answered = UNEVEN if self.asked.options["robust"] else None
         return [
             *self.columns.notices,
-            *self.fit.notices,
+            *(notice for notice in gathered(self.fit.notices) if notice.topic != answered),
             *words.failure_notices(self.fit, self.effects),
         ]
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import stdtr
 
 from pathscope.errors import InputError, count, listing, quote
-from pathscope.notices import Remedy, warning
+from pathscope.notices import Remedy, warning, warning_about
 from pathscope.planned.solver.errors import errors_of
 from pathscope.planned.solver.fitting import Fitter
 from pathscope.planned.solver.model import PathModel
@@ -14,6 +14,9 @@ from pathscope.planned.solver.system import System
 from pathscope.planned.study import Study
 
 RARE = 0.15
+UNEVEN = "uneven noise"
+"""The topic of the warning that robust errors answer."""
+_UNDERSTATED = 1.15  # a ratio of robust to plain errors at which 95% intervals cover 91%
 _CLEAR = 0.01
 _ROWS_PER_TERM = 5
 _NEARLY_TIED = 0.01  # the least variance of a combination of standardized errors
@@ -54,7 +57,34 @@ def model_notices(study: Study, system: System) -> list[str]:
     used = {term[0] for e in model.equations for term in e.terms[: e.n_free] if term}
     if idle := [study.names[j] for j in study.of("covariates") if j not in used]:
         notices.append(f"{listing(idle)} adds nothing to the other covariates, and was left out.")
-    return notices + _between_mediators(system) + _unmodelled_interaction(model)
+    return [
+        *notices,
+        *_between_mediators(system),
+        *_unmodelled_interaction(model),
+        *_uneven_noise(system),
+    ]
+
+
+def _uneven_noise(system: System) -> list[str]:
+    model, ratios = system.model, {}
+    if model.clusters is not None or model.is_weighted:  # their errors are always robust
+        return []
+    for fitter in system.fitters:
+        if (equation := fitter.equation).family.is_linear:
+            errors = errors_of(fitter, None, True)
+            plain = np.maximum(np.sqrt(errors.covariance.diagonal()), 1e-300)
+            on_arrows = (errors.standard_errors / plain)[equation.n_free :]
+            ratios[model.names[equation.target]] = on_arrows.max(initial=0.0)
+    # With even noise, a ratio's standard deviation is about 1 / √n.
+    bound = max(_UNDERSTATED, 1 + 3 / np.sqrt(len(model.w)))
+    if not (uneven := [name for name, ratio in ratios.items() if ratio > bound]):
+        return []
+    text = (
+        f"The noise in {listing(uneven)} is uneven, so the coefficients' plain intervals and "
+        f"p-values claim too much: robust errors are up to {max(ratios.values()):.1f} times as "
+        "large. The effects' intervals allow for it."
+    )
+    return [warning_about(UNEVEN, text, Remedy("Use robust errors", {"robust": True}))]
 
 
 def _between_mediators(system: System) -> list[str]:

@@ -40,6 +40,7 @@ class Planned:
     weighted: bool = False
     missing: bool = False
     rho: float = 0.0  # the correlation of the first mediator's error with the outcome's
+    fanning: float = 0.0  # the slope of the log of the outcome's noise on that error
 
     def draw(self, seed: int) -> dict[str, Any]:
         """The arguments of `planned_mediation`."""
@@ -124,4 +125,5 @@ class Planned:
         if self.family == "cox":
             times = -np.log(people.luck[2]) / np.exp(eta)
             return {"outcome": np.minimum(times, 1), "status": (times < 1).astype(float)}
-        return {"outcome": eta + people.errors[2] * (1 + x if self.skewed else 1)}
+        spread = np.exp(self.fanning * people.errors[0]) * (1 + x if self.skewed else 1)
+        return {"outcome": eta + people.errors[2] * spread}
