@@ -126,8 +126,7 @@ class Descent:
             if not self._is_quadratic:
                 far = kkt_violation(origin.coef, origin.score, penalty) if is_guess else violation
                 # A quadratic that is hard to minimise is usually a poor model of the loss.
-                goal = max(goal, 0.02 * min(far, violation))
-                most = min(sweeps, 2 * patience(len(point.coef)))
+                goal, most = max(goal, 0.02 * far), min(sweeps, 2 * patience(len(point.coef)))
             loss = working.quadratic(origin.score)
             coef, taken = self._minimiser.minimise(loss, penalty, origin.coef, goal, most)
             sweeps -= taken
