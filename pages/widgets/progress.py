@@ -40,7 +40,7 @@ class Work:
     def prepare(self, kernel: object, small_fit: Callable[[], object]) -> None:
         """Have a kernel compiled, or loaded from disk, with a word about the wait."""
         if not compiling.is_ready(kernel):
-            self.say("Preparing the solver. The very first time it is compiled: 10 to 15 seconds.")
+            self.say("Preparing the solver. The very first time it is compiled: about 20 seconds.")
             small_fit()
             self.clear()
 
