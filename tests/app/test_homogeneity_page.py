@@ -133,6 +133,6 @@ def test_a_wide_table_arrives_at_sparse_cards_and_pursuit_refuses_it():
 
 def test_a_remedy_is_one_click(table):
     page = visit(table).set("Method", "basic").set("Choose the penalties by", "bic")
-    next(button for button in page.app.button if button.label == "Use the extended BIC").click()
-    assert page.run().control("Choose the penalties by").value == "ebic"
+    page.click("Use the extended BIC")
+    assert page.control("Choose the penalties by").value == "ebic"
     assert "keep too many" not in page.warnings

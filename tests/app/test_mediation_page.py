@@ -91,8 +91,8 @@ def test_uneven_noise_brings_a_warning_whose_button_mends_it():
     table = given["mediators"].assign(dose=given["exposure"], y=given["outcome"])
     page = Visit(table, "Mediation").set("Mediators", ["m1", "m2"])
     assert "is uneven" in page.text("warning")
-    next(button for button in page.app.button if button.label == "Use robust errors").click()
-    assert not page.run().text("warning") and page.control("Robust standard errors").value
+    page.click("Use robust errors")
+    assert not page.text("warning") and page.control("Robust standard errors").value
 
 
 def test_shares_bring_a_warning_whose_button_mends_it(table):
@@ -100,8 +100,8 @@ def test_shares_bring_a_warning_whose_button_mends_it(table):
     shares = parts.div(parts.sum(axis=1), axis=0).join(table[["dose", "y"]])
     page = visit(shares).set("Mediators", ["g*"])
     assert "sum to a constant" in page.text("warning")
-    next(button for button in page.app.button if button.label == "Use log ratios").click()
-    assert not page.run().text("warning") and "log of its ratio" in page.notices
+    page.click("Use log ratios")
+    assert not page.text("warning") and "log of its ratio" in page.notices
     assert_shows(page, ps.mediation(shares.dose, shares.iloc[:, :8], shares.y, log_ratios=True))
 
 

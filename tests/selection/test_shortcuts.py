@@ -38,7 +38,7 @@ def test_the_screen_misses_no_block_however_the_residual_wanders(seed):
 
 
 def test_a_trail_continues_a_curved_path_and_distrusts_a_long_leap():
-    pull, hessian, trail = np.array([3.0, 4.0]), np.array([1.0, 5.0]), Trail()
+    pull, hessian, trail = np.array([3.0, 4.0]), np.array([1.0, 5.0]), Trail(2)
 
     def solution(lam):
         ridge = brentq(lambda t: t * np.linalg.norm(pull / (hessian + t)) - lam, 0, 1e3)

@@ -90,12 +90,11 @@ def _table(place: int, table: Table) -> str:
         frame = frame.iloc[list(table.ranking)]
     shown = frame.iloc[:MOST_ROWS, :MOST_COLUMNS]
     kinds = ["number" if dtype.kind in "iuf" else "" for dtype in shown.dtypes]
-    names = (
-        _element("th", heading(str(name)), kind) for name, kind in zip(shown, kinds, strict=True)
-    )
+    headings = [heading(str(name)) for name in shown]
+    names = (_element("th", text, kind) for text, kind in zip(headings, kinds, strict=True))
     columns = [
-        [_element("td", _shown(cell, heading(str(name))), kind) for cell in column.tolist()]
-        for (name, column), kind in zip(shown.items(), kinds, strict=True)
+        [_element("td", _shown(cell, text), kind) for cell in column.tolist()]
+        for (_, column), text, kind in zip(shown.items(), headings, kinds, strict=True)
     ]
     rows = "\n".join(f"<tr>{''.join(cells)}</tr>" for cells in zip(*columns, strict=True))
     cuts = [

@@ -64,7 +64,7 @@ class Descent:
         self._set = WorkingSet(start, self._curvature(start.loss.predictor(coef, free), 0.0))
         self._set.admit(np.zeros(1, dtype=np.int64))
         self._point = self._evaluate(coef)
-        self._trail = Trail()
+        self._trail = Trail(len(coef))
         self._spare_steps, self._has_stumbled = 0, False
         self._minimiser = Minimiser()
         q, n = start.design.Z.shape

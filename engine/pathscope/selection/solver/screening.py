@@ -61,7 +61,7 @@ class Screen:
         return blocks, levels[blocks]
 
     def _remember(self, residual: Floats) -> None:
-        before, ceilings = self._residuals[self._slot], self._known.ceilings
+        before, (scores, slots, levels, ceilings) = self._residuals[self._slot], self._known
         along = np.dot(residual, before) / (np.dot(before, before) + 1e-300)
         across = residual - along * before
         ceilings *= (1 + 1e-11) * abs(along) + 1e-300  # for rounding, and to keep infinity
@@ -69,7 +69,7 @@ class Screen:
         self._slot += 1
         if self._slot == len(self._residuals):
             # Start afresh from the zero residual, at which every score is zero.
-            for array in (*self._known[:-1], self._residuals, self._products):
+            for array in (scores, slots, levels, self._residuals, self._products):
                 array.fill(0)
             self._slot = 1
         used = self._slot + 1

@@ -16,14 +16,12 @@ class Trail:
     to take a step from.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, size: int) -> None:
         self.residuals: list[Floats] = []
         self._lambdas = np.zeros(_POINTS_KEPT)
-        self._points = np.zeros((_POINTS_KEPT, 2, 0))  # coefficients, and scores
+        self._points = np.zeros((_POINTS_KEPT, 2, size))  # coefficients, and scores
 
     def add(self, lam: float, coef: Floats, score: Floats, residual: Floats) -> None:
-        if not self.residuals:
-            self._points = np.zeros((_POINTS_KEPT, 2, len(coef)))
         self.residuals = [residual, *self.residuals][:_POINTS_KEPT]
         self._lambdas[1:], self._points[1:] = self._lambdas[:-1], self._points[:-1]
         self._lambdas[0], self._points[0, 0], self._points[0, 1] = lam, coef, score
