@@ -8,21 +8,25 @@ import pytest
 
 import pathscope as ps
 from pathscope.data.grouping import as_entries, matching
+from pathscope.notices import gathered
 from pathscope.questions import QUESTIONS
 from pathscope.recipes.recipe import read_recipe, table_digest
 from pathscope.running import load, repeat
 from tests.app.harness import Visit
 
 STORED = Path(__file__).with_name("version_1")
+MODELS = Path(__file__).with_name("version_1_models")
 DEMO_DATA = Path(__file__).parents[2] / "demo_data"
 
 
-@pytest.mark.parametrize("file", sorted(STORED.glob("*.json")), ids=lambda file: file.stem)
+@pytest.mark.parametrize(
+    "file", sorted([*STORED.glob("*.json"), *MODELS.glob("*.json")]), ids=lambda file: file.stem
+)
 def test_a_version_1_recipe_gives_its_numbers_and_restores_its_page(file):
     recipe = read_recipe(file.read_bytes(), QUESTIONS)
     name = recipe.data.origin.file.name
-    is_upload = (STORED / name).exists()
-    table, origin = load(recipe.data.origin, (STORED if is_upload else DEMO_DATA) / name, None)
+    is_upload = (file.parent / name).exists()
+    table, origin = load(recipe.data.origin, (file.parent if is_upload else DEMO_DATA) / name, None)
     result, departures = repeat(recipe, table, origin)
     assert departures == [] and table_digest(table) == recipe.data.digest
     assert np.abs(result.estimates).sum() == pytest.approx(recipe.size_of_estimates, rel=1e-4)
@@ -30,10 +34,23 @@ def test_a_version_1_recipe_gives_its_numbers_and_restores_its_page(file):
 
     visit = Visit(page=None)
     if is_upload:
-        visit.upload((STORED / name).read_bytes())
+        visit.upload((file.parent / name).read_bytes())
     visit.open_recipe(file.read_text(encoding="utf-8"))
-    assert not visit.errors and not visit.text("warning")
+    assert not visit.errors
+    cautions = [notice for notice in gathered(result.notices) if notice.is_warning]
+    assert visit.warnings == (" ".join(cautions) if file.parent == MODELS else "")
     assert result.sentence.split(". ")[0] in visit.sentence
+
+
+@pytest.mark.parametrize("file", sorted(MODELS.glob("planned*.json")), ids=lambda file: file.stem)
+def test_a_stored_planned_model_keeps_its_intervals(file):
+    recipe = read_recipe(file.read_bytes(), QUESTIONS)
+    result, _ = repeat(recipe, *load(recipe.data.origin, MODELS / "study.csv", None))
+    tables, ends = {table.name: table.frame for table in result.tables()}, ["lower", "upper"]
+    saved = pd.read_csv(MODELS / "intervals.csv").query("recipe == @file.stem")
+    for name in ("effects", "coefficients"):
+        expected = saved.loc[saved["table"] == name, ends]
+        np.testing.assert_allclose(tables[name][ends], expected, rtol=1e-5)
 
 
 def edited(*keys, to):
