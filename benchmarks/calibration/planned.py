@@ -1,5 +1,6 @@
 """The intervals of planned mediation models."""
 
+from dataclasses import replace
 from functools import partial
 from itertools import product
 
@@ -14,6 +15,12 @@ from pathscope.planned.notices import UNEVEN
 from pathscope.simulate.planned import SLOPE, Planned
 
 _RESAMPLES = 1000
+
+
+def _lacking(column: str, *of_clusters: str) -> Planned:
+    return Planned(500, cluster_size=5, of_clusters=of_clusters, lacked=column)
+
+
 _DESIGNS = {
     "parallel": Planned(),
     "no effect on the first mediator": Planned(first_edge=0),
@@ -38,6 +45,12 @@ _DESIGNS = {
     "imputed, survival": Planned(family="cox", level=-1.8, missing=True),
     "imputed, moderator": Planned(moderated=True, missing=True),
     "imputed, 40 clusters of 5": Planned(cluster_size=5, missing=True),
+    "whole clusters lack their confounder": _lacking("z", "z"),
+    "whole clusters lack their mediator": _lacking("m1", "z", "m1"),
+    "the same, with no effect on it": replace(_lacking("m1", "z", "m1"), first_edge=0),
+    "the same, in 40 clusters": replace(_lacking("m1", "z", "m1"), n=200),
+    "whole clusters lack a confounder that varies in them": _lacking("z"),
+    "whole clusters lack a mediator that varies in them": _lacking("m1", "z"),
 }
 
 
@@ -84,7 +97,7 @@ def _coverage(values: np.ndarray) -> str:
 def tables(draws: int) -> dict[str, Table]:
     rows, draws = [], 10 * draws // 3
     for name, design in _DESIGNS.items():
-        own = draws // 2 if design.missing else draws
+        own = draws // 2 if design.missing or design.lacked else draws
         covered = repeated(partial(_replicate, design, design.truth), own)
         rows.append([name, *map(_coverage, covered)])
         print(*rows[-1], sep=" | ", flush=True)

@@ -52,6 +52,11 @@ def cluster_sums(values: Floats, clusters: Ints) -> Floats:
     return sparse.csr_array((np.ones(n), (clusters, np.arange(n)))) @ values
 
 
+def cluster_means(values: Floats, clusters: Ints) -> Floats:
+    """Of each column."""
+    return cluster_sums(values, clusters) / np.bincount(clusters)[:, None]
+
+
 def rows_by_cluster(clusters: Ints, places: Ints | None = None) -> list[Ints]:
     """In the order of their `places`, or else of the table."""
     order = np.lexsort((np.arange(len(clusters)) if places is None else places, clusters))

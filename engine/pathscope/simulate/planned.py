@@ -39,6 +39,8 @@ class Planned:
     cluster_size: int = 1
     weighted: bool = False
     missing: bool = False
+    of_clusters: tuple[str, ...] = ()  # those of "m1" and "z" that have one value in a cluster
+    lacked: str = ""  # "m1" or "z", which about a third of the clusters lack in every row
     rho: float = 0.0  # the correlation of the first mediator's error with the outcome's
     fanning: float = 0.0  # the slope of the log of the outcome's noise on that error
 
@@ -73,6 +75,13 @@ class Planned:
             mediators.loc[gaps, "m1"] = np.nan
             given["covariates"].loc[people.luck[4] < 0.1, "z"] = np.nan
             given["impute"] = "multiple"
+        if self.lacked:
+            y = pd.Series(given["outcome"]).groupby(clusters).transform("mean").to_numpy()
+            gaps = people.luck[3, leader] < expit(0.5 * (y - y.mean()) / y.std() - 0.7)
+            given["covariates" if self.lacked == "z" else "mediators"].loc[gaps, self.lacked] = (
+                np.nan
+            )
+            given["impute"] = "multiple"
         return given
 
     @cached_property
@@ -102,7 +111,12 @@ class Planned:
         if self.skewed:
             errors = (np.exp(0.7 * errors) - np.exp(0.7**2 / 2)) / 1.016
         errors[2] = self.rho * errors[0] + np.sqrt(1 - self.rho**2) * errors[2]
-        return _People(rng.standard_normal(n), rng.standard_normal(n), errors, rng.random((5, n)))
+        covariate, leader = rng.standard_normal(n), np.arange(n) // self.cluster_size
+        if "m1" in self.of_clusters:
+            errors[0] = shared[0]
+        if "z" in self.of_clusters:
+            covariate = covariate[leader]
+        return _People(covariate, rng.standard_normal(n), errors, rng.random((5, n)))
 
     def _first(self, people: _People, x: Floats | float) -> Floats:
         slope = self.first_edge + (0.3 * people.moderator if self.moderated else 0)
