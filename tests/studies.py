@@ -53,3 +53,30 @@ def with_codes(n=60):
     table["mood"] = (3 * table.sleep + rng.normal(size=n)).round(1)
     table.loc[[3, 20], "sleep"], table.loc[7, "age"] = -99, 999
     return table
+
+
+def followed(endpoints=False):
+    """A marker raises the hazard of death. `t2` and `s2` are the time and status of a relapse."""
+    rng = np.random.default_rng(5)
+    marker = rng.normal(size=200)
+    death, end = 400 * rng.exponential(np.exp(-0.8 * marker)), rng.uniform(100, 700, 200)
+    days = np.ceil(np.minimum(death, end)) + 3
+    table = pd.DataFrame({"marker": marker, "days": days, "died": (death < end).astype(int)})
+    relapse = np.ceil(death * rng.uniform(0.3, 1.3, 200))
+    if endpoints:
+        table = table.assign(t2=np.minimum(relapse, days), s2=(relapse < days).astype(int))
+    return table
+
+
+def stacked():
+    """Five imputations of 80 rows under the original, as SPSS saves them."""
+    rng = np.random.default_rng(6)
+    x, m, y = np.cumsum(rng.normal(size=(3, 80)), axis=0)
+    original = pd.DataFrame({"x": x, "m": np.where(np.arange(80) < 16, np.nan, m), "y": y})
+    draws = ((x + y) / 2 + 0.7 * rng.normal(size=80) for _ in range(5))
+    copies = [original, *(original.fillna({"m": pd.Series(draw)}) for draw in draws)]
+    return (
+        pd.concat(copies, keys=range(6), names=["Imputation_", None])
+        .reset_index(0)
+        .reset_index(drop=True)
+    )

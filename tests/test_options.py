@@ -23,7 +23,7 @@ from pathscope.selection.options import SELECTION
         (MIXTURES.options | MIXTURES.tuning, [ps.l0_fusion, ps.MixtureSurface.select]),
         (
             MEDIATION.options | MEDIATION.tuning,
-            [ps.mediation, ps.mediation_by, ps.MediationFit.tests],
+            [ps.mediation, ps.mediation_by, ps.MediationFit.tests, ps.MediationFit.plot],
         ),
     ],
 )

@@ -24,6 +24,7 @@ from pathscope.pathways.strata import MediationSet, mediation_by
 from pathscope.pathways.surface import MediationSurface
 from pathscope.planned.fit import PlannedMediation
 from pathscope.planned.mediation import planned_mediation
+from pathscope.preparing.steps import Prepared, prepare
 from pathscope.selection.fit import group_path
 from pathscope.selection.path import GroupPath
 from pathscope.selection.sweeps import (
@@ -62,6 +63,7 @@ __all__ = [
     "MixtureFit",
     "MixtureSurface",
     "PlannedMediation",
+    "Prepared",
     "PursuitPath",
     "PursuitSurface",
     "build_design",
@@ -76,6 +78,7 @@ __all__ = [
     "mediation",
     "mediation_by",
     "planned_mediation",
+    "prepare",
     "pursuit_path",
     "pursuit_surface",
     "read_groups",

@@ -1,8 +1,8 @@
 """Checked conversion of what users pass into the arrays that solvers need."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from pathscope.errors import InputError, listing, quote
 
+T = TypeVar("T")
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
@@ -18,6 +19,7 @@ Progress = Callable[[float], None]
 
 # Beyond this, sums of squares overflow.
 LARGEST_VALUE = 1e100
+MOST_RESAMPLES = 1_000_000
 
 
 def as_matrix(
@@ -91,20 +93,29 @@ def matching_columns(
     return values if means is None else np.where(np.isnan(values), means, values)
 
 
-def check_same_rows(X: Any, other: Any, argument: str) -> None:
+def check_same_rows(X: Any, other: Any, argument: str, first: str = "X") -> None:
     """Refuse pandas inputs that hold the same rows in different orders."""
-    if not (isinstance(X, pd.DataFrame) and isinstance(other, pd.Series | pd.DataFrame)):
+    if not all(isinstance(value, pd.Series | pd.DataFrame) for value in (X, other)):
         return
     if len(X) == len(other) and not X.index.equals(other.index) and X.index.isin(other.index).all():
         raise InputError(
-            f"X and {argument} have their rows in different orders. Align them, "
+            f"{first} and {argument} have their rows in different orders. Align them, "
             "or pass plain arrays to match rows by position."
         )
 
 
-def whole_number(value: Any, argument: str, least: int) -> int:
+def check_aligned(given: Mapping[str, Any]) -> None:
+    """`check_same_rows` for arguments by name, against the first that has an index."""
+    indexed = {n: v for n, v in given.items() if isinstance(v, pd.Series | pd.DataFrame)}
+    for name, value in indexed.items():
+        check_same_rows(next(iter(indexed.values())), value, name, next(iter(indexed)))
+
+
+def whole_number(value: Any, argument: str, least: int, most: float = np.inf) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{argument} must be a whole number of at least {least}, not {value!r}.")
+    if int(value) > most:
+        raise InputError(f"{argument} may be {most:,} at most, not {int(value):,}.")
     return int(value)
 
 
@@ -138,12 +149,28 @@ def share_of(progress: Progress | None, start: float, end: float) -> Progress | 
     return lambda done: progress(start + (end - start) * done)
 
 
+def reporting(items: Sequence[T], progress: Progress | None) -> Iterator[T]:
+    """The items, with progress after each."""
+    for done, item in enumerate(items, 1):
+        yield item
+        if progress:
+            progress(done / len(items))
+
+
+def kind_of(values: Any) -> str:
+    """NumPy's letter for the type of an array or a column: "m" for durations, "M" for dates."""
+    return str(getattr(getattr(values, "dtype", None), "kind", ""))
+
+
 def _as_floats(values: Any, argument: str) -> Floats:
+    """Durations become days."""
     if hasattr(values, "toarray"):
         values = values.toarray()
     try:
         if np.iscomplexobj(values):
             raise TypeError("complex numbers are not supported")
+        if kind_of(values) == "m":
+            values = values / np.timedelta64(1, "D")
         if isinstance(values, pd.Series):
             return values.to_numpy(dtype=np.float64, na_value=np.nan)
         if isinstance(values, np.ma.MaskedArray):

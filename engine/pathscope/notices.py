@@ -8,6 +8,10 @@ from typing import Any, NamedTuple
 
 LAYOUT, CODES = "layout", "codes"
 """The topics of the reader's doubts."""
+STACKED = "stacked rows"
+"""The topic of warnings that rows are copies. The table's and the fit's say the same."""
+ORIGIN = "origin"
+"""The topic of a remark on rows of zeros, which pages and reports never use."""
 
 
 class Remedy(NamedTuple):
@@ -35,8 +39,8 @@ def warning_about(topic: str, text: str, *remedies: Remedy) -> str:
     return _made(text, True, remedies, topic)
 
 
-def remark(text: str, *remedies: Remedy) -> str:
-    return _made(text, False, remedies)
+def remark(text: str, *remedies: Remedy, topic: str = "") -> str:
+    return _made(text, False, remedies, topic)
 
 
 def _made(text: str, is_warning: bool, remedies: tuple[Remedy, ...], topic: str = "") -> Notice:
@@ -48,4 +52,6 @@ def _made(text: str, is_warning: bool, remedies: tuple[Remedy, ...], topic: str 
 def gathered(notices: Iterable[str]) -> list[Notice]:
     """Each one once, the warnings first."""
     distinct = [n if isinstance(n, Notice) else Notice(n) for n in dict.fromkeys(notices)]
+    for later in [notice for notice in distinct if notice.topic == STACKED][1:]:
+        distinct.remove(later)
     return sorted(distinct, key=lambda notice: not notice.is_warning)

@@ -13,6 +13,7 @@ from pathscope.errors import InputError, quote, visible
 from pathscope.files.joining import join_tables
 from pathscope.files.origin import Origin
 from pathscope.files.reading import read_table
+from pathscope.preparing.steps import prepare
 from pathscope.questions import RUNNERS
 from pathscope.recipes.recipe import Recipe, table_digest
 from pathscope.recipes.result import Result
@@ -32,7 +33,7 @@ def load(origin: Origin, file: Path, joined: Path | None) -> tuple[pd.DataFrame,
         other = read_table(joined, **origin.joined.reading)
         table = join_tables(table, other, **origin.joining)
         origin = replace(origin, joined=replace(origin.joined, name=visible(joined.name)))
-    return table, origin
+    return prepare(table, origin.steps).table, origin
 
 
 def load_for(recipe: Recipe, file: Path, joined: Path | None) -> tuple[pd.DataFrame, Origin]:

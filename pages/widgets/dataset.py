@@ -2,8 +2,8 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from typing import Any
 
@@ -21,6 +21,7 @@ from pathscope.errors import look_up, quote
 from pathscope.files.joining import Match, join_matched, match_samples
 from pathscope.files.options import check_reading
 from pathscope.files.origin import File, Origin
+from pathscope.preparing.steps import Step, prepare
 
 _SIMULATED = "simulated"
 _MOST_UPLOADS = 10
@@ -194,7 +195,7 @@ def adopt(origin: Origin) -> Dataset:
             how = "as the second table " if place else ""
             raise InputError(f"Upload {quote(file.name)} {how}on the Data page first.")
     parts = [read_part(uploads[place], file.reading) for place, file in enumerate(files)]
-    return use_parts(parts, origin.joining)
+    return use_parts(parts, origin.joining, origin.steps)
 
 
 def read_part(upload: Upload, reading: Mapping[str, Any]) -> Part:
@@ -206,7 +207,7 @@ def read_part(upload: Upload, reading: Mapping[str, Any]) -> Part:
     return Part(upload, dict(reading), read_table(upload.content, **reading))
 
 
-def use_parts(parts: list[Part], joining: Mapping[str, Any]) -> Dataset:
+def use_parts(parts: list[Part], joining: Mapping[str, Any], steps: Sequence[Step] = ()) -> Dataset:
     """Make the table, or the two joined, current. If that fails, nothing changes."""
     first = parts[0]
     title, table, origin, match = first.upload.name, first.table, Origin(first.file), None
@@ -216,7 +217,10 @@ def use_parts(parts: list[Part], joining: Mapping[str, Any]) -> Dataset:
         table = join_matched(table, second.table, match)
         title += f" + {second.upload.name}"
         origin = Origin(first.file, second.file, {"on": match.on, "other_on": match.other_on})
-    key = digest([(part.upload.digest, _text(part.reading)) for part in parts], origin.joining)
+    if steps:
+        table, origin = prepare(table, steps).table, replace(origin, steps=tuple(steps))
+    readings = [(part.upload.digest, _text(part.reading)) for part in parts]
+    key = digest(readings, origin.joining, origin.steps)
     kinds, scope = column_kinds(table), first.upload.digest
     data = Dataset(title, "", key, table, kinds, {}, origin, scope, tuple(parts), match)
     use_upload(data)
@@ -227,7 +231,7 @@ def use_parts(parts: list[Part], joining: Mapping[str, Any]) -> Dataset:
 
 
 def read_as_missing(data: Dataset, codes: Mapping[str, list[float]]) -> None:
-    """Read the files again, without these columns' codes."""
+    """Read the files again, without these columns' codes. An empty list says there are none."""
     parts = []
     for part in data.parts:
         known = dict(part.reading.get("missing_in") or {})
@@ -235,7 +239,7 @@ def read_as_missing(data: Dataset, codes: Mapping[str, list[float]]) -> None:
             known[name] = sorted({*known.get(name, []), *codes[name]})
         more = {"missing_in": known} if known else {}
         parts.append(read_part(part.upload, {**part.reading, **more}))
-    use_parts(parts, data.origin.joining)
+    use_parts(parts, data.origin.joining, data.origin.steps)
 
 
 def read_again(data: Dataset, reading: Mapping[str, Any]) -> None:
@@ -243,7 +247,17 @@ def read_again(data: Dataset, reading: Mapping[str, Any]) -> None:
     part, joining = read_part(data.parts[0].upload, reading), dict(data.origin.joining)
     if joining.get("on") not in part.table.columns:
         joining.pop("on", None)
-    use_parts([part, *data.parts[1:]], joining)
+    use_parts([part, *data.parts[1:]], joining, steps_that_fit(data, part))
+
+
+def steps_that_fit(data: Dataset, first: Part) -> Sequence[Step]:
+    """The table's steps, unless its file is now read without columns that it had."""
+    return data.origin.steps if set(data.parts[0].table) <= set(first.table) else ()
+
+
+def earlier_use(upload: Upload) -> Dataset | None:
+    """The table that these very bytes gave before, with all that was mended in it."""
+    return workspace().uploads.get(upload.digest)
 
 
 def choose_dataset(label: str, page: str | None = None) -> Dataset:

@@ -9,6 +9,7 @@ from pages.widgets.charts import offer_download, show_table
 from pages.widgets.choices import Choices
 from pages.widgets.messages import errors_as_sentences, literal, show_notices
 from pages.widgets.missing import show_rows_left_out
+from pages.widgets.progress import Work
 from pages.widgets.recipes import show_departures
 from pages.widgets.remedies import show_mendable
 from pathscope import read_table
@@ -62,6 +63,9 @@ def show_exports(choices: Choices, result: Result) -> None:
         ("Tables (CSV)", "zip", "application/zip", lambda: to_zip(result.document(charts=False))),
         ("Recipe", "json", "application/json", lambda: result.recipe.to_json()),
     )
+    if result.is_pending and st.button("Prepare the report and tables", type="primary"):
+        with Work().step("Resampling for the report…") as progress:
+            result.finish(progress)
     with st.container(horizontal=True):
         for label, ending, mime, content in files:
             st.download_button(
@@ -70,6 +74,7 @@ def show_exports(choices: Choices, result: Result) -> None:
                 f"{name}.{ending}",
                 mime,
                 on_click="ignore",
+                disabled=result.is_pending and ending != "json",
                 icon=":material/download:",
                 type="primary" if ending == "html" else "secondary",
             )

@@ -24,13 +24,22 @@ from pathscope.data.columns import (
     retyping_notices,
     stray_text,
 )
-from pathscope.data.doubts import column_doubts, reading_remarks, repeat_doubts, survival_doubts
+from pathscope.data.dates import date_columns
+from pathscope.data.doubts import (
+    code_doubts,
+    column_doubts,
+    reading_remarks,
+    repeat_doubts,
+    stacked_doubts,
+    survival_doubts,
+)
 from pathscope.data.losses import costly_columns
 from pathscope.data.rows import without_sparse
 from pathscope.drawing.columns import column_figure
 from pathscope.errors import count, listing, quote
 from pathscope.locations import APP_FOLDER
-from pathscope.notices import LAYOUT, gathered
+from pathscope.notices import LAYOUT, gathered, warning
+from pathscope.preparing.steps import step_sentence
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 100, 60
 _CORRECTIONS = {
@@ -71,7 +80,8 @@ def table_summary(data: Dataset) -> None:
         st.caption(literal(data.about))
     remarks = gathered(reading_remarks(data.table))
     show_mendable(notice for notice in remarks if notice.is_warning and notice.topic != LAYOUT)
-    show_notices(notice for notice in remarks if not notice.is_warning)
+    steps = map(step_sentence, data.origin.steps)
+    show_notices([*(notice for notice in remarks if not notice.is_warning), *steps])
 
 
 def _as_numbers(data: Dataset) -> list[str]:
@@ -99,12 +109,14 @@ def doubts(data: Dataset) -> None:
 def _doubts(data: Dataset, study: Study | None, missing: Mapping[str, Any]) -> list[str]:
     kinds, stated, roles = data.kinds(), data.corrections(), study or Study("")
     notices = [] if roles.status else survival_doubts(data.table, kinds)
-    if not roles.clusters:
+    stacked = [warning(str(notice)) for notice in stacked_doubts(data.table)]  # no button here
+    if not (roles.clusters or stacked):
         notices += repeat_doubts(data.table, [n for n in stated if stated[n] == NUMBER])
     settled = {*stated, roles.clusters, roles.status, roles.weights}
     numbers = [name for name, kind in kinds.items() if kind == NUMBER and name not in settled]
-    notices += column_doubts(data.table[numbers], {roles.outcome, roles.exposure})
     used = [name for name, kind in kinds.items() if kind != IDENTIFIER]
+    notices += stacked + code_doubts(data.table[[name for name in used if name != roles.clusters]])
+    notices += column_doubts(data.table[numbers], {roles.outcome, roles.exposure})
     used = without_sparse(data.table, used, kinds, missing["max_missing"])[0]
     gaps = data.table[used].isna()
     causes = {n: gaps[n].to_numpy() for n in gaps.columns[gaps.any() & ~gaps.all()]}
@@ -139,6 +151,8 @@ def column_overview(data: Dataset) -> None:
     with left:
         names = {"column": "Column", "kind": "Type", "missing": "Missing", "values": "Values"}
         shown = overview.replace({"kind": {MIXED: "numbers and text"}}).rename(columns=names)
+        dates = CACHE.get(digest("dates", data.key), lambda: date_columns(data.table))
+        shown.loc[shown["Column"].isin(set(dates) - set(data.corrections())), "Type"] = "date"
         if labels := data.table.attrs.get("labels"):
             shown.insert(1, "Label", [labels.get(name, "") for name in shown["Column"]])
         show_table(shown, "columns", most_rows=10)

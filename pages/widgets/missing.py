@@ -18,6 +18,7 @@ from pathscope.errors import count
 from pathscope.recipes.fields import MISSING
 
 _MOST_LISTED = 1000
+_CONTROLS = ("impute", "max_missing")
 
 
 def choose_missing(data: Dataset, **impute: Any) -> dict[str, Any]:
@@ -25,26 +26,38 @@ def choose_missing(data: Dataset, **impute: Any) -> dict[str, Any]:
 
     `impute` replaces parts of that control's declaration.
     """
-    controls = missing_controls(data.choices)
-    filled, most = (data.choices.get(f"missing.{name}", "") for name in MISSING)
+    controls = _controls(data.choices)
+    filled, most = (data.choices.get(f"missing.{name}", "") for name in _CONTROLS)
     has_gaps = CACHE.get(digest("gaps", data.key), lambda: bool(data.table.isna().any(axis=None)))
     if not (has_gaps or NUMBER in data.corrections().values() or filled or most != ""):
-        return dict.fromkeys(MISSING)
+        return nothing_filled(data.choices)
     with st.expander("Missing values"):
         shares = dict(MISSING["max_missing"].choices or {})
         if most != "":  # a recipe may bring any share
             shares.setdefault(most, f"over {100 * most:g}% missing")
         most = controls.show("max_missing", choices=shares)
-        return {"impute": controls.show("impute", **impute), "max_missing": most}
+        chosen = {"impute": controls.show("impute", **impute), "max_missing": most}
+    return nothing_filled(data.choices) | chosen
+
+
+def nothing_filled(choices: Choices) -> dict[str, Any]:
+    """A recipe's `missing` part, for complete rows. Only an opened recipe sets `fill_limits`."""
+    return dict.fromkeys(_CONTROLS) | {"fill_limits": choices.get("missing.fill_limits", False)}
+
+
+def set_missing(choices: Choices, values: Mapping[str, Any]) -> None:
+    _controls(choices).set(values)
+    if "fill_limits" in values:
+        choices.set("missing.fill_limits", values["fill_limits"])
 
 
 def missing_values(choices: Choices) -> dict[str, Any]:
     """As the controls were left. This draws no widget."""
-    values = {name: choices.get(f"missing.{name}", "") for name in MISSING}
+    values = {name: choices.get(f"missing.{name}", "") for name in _CONTROLS}
     return {name: None if value == "" else value for name, value in values.items()}
 
 
-def missing_controls(choices: Choices) -> Controls:
+def _controls(choices: Choices) -> Controls:
     return Controls(choices, "missing", MISSING)
 
 

@@ -7,7 +7,7 @@ import streamlit as st
 from pages.widgets import dataset
 from pages.widgets.choices import Choices
 from pages.widgets.messages import errors_as_sentences
-from pages.widgets.missing import missing_controls
+from pages.widgets.missing import set_missing
 from pages.widgets.options import Controls
 from pages.widgets.recipes import data_of, watch
 from pages.widgets.stability import restore_stability
@@ -51,7 +51,7 @@ def _restore(recipe: Recipe) -> None:
         values[f"kinds.{kind}"] = as_entries(data.columns, names)
     adopt_roles(data, recipe)
     values[f"{recipe.question.page.lower()}.clusters"] = recipe.roles["clusters"] or ""
-    missing_controls(choices).set(recipe.missing)
+    set_missing(choices, recipe.missing)
     Controls.of(choices, recipe.question).set(
         recipe.options | recipe.tuning | {"seed": recipe.seed}
     )
@@ -85,7 +85,7 @@ def _find_table(recipe: Recipe) -> dataset.Dataset:
         check_columns(data.table, recipe.columns, "The recipe")
     except InputError as error:
         if upload is not None:
-            dataset.use_parts(list(upload.parts), upload.origin.joining)
+            dataset.use_parts(list(upload.parts), upload.origin.joining, upload.origin.steps)
         Choices("session").set("source", source)
         raise InputError(f"{error} It was saved with {quote(origin.file.name)}.") from error
     return data

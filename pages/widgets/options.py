@@ -21,15 +21,25 @@ class Controls:
     def of(cls, choices: Choices, question: Question) -> "Controls":
         return cls(choices, question.name, question.options, question.tuning, {"seed": SEED})
 
-    def show(self, name: str, key: str = "", disabled: bool = False, **changes: Any) -> Any:
-        """Return the value. `changes` replace parts of the declaration, such as the choices."""
+    def show(
+        self,
+        name: str,
+        key: str = "",
+        disabled: bool = False,
+        widget: str | None = None,
+        **changes: Any,
+    ) -> Any:
+        """Return the value. `changes` replace parts of the declaration, such as the choices.
+
+        A list whose choices are named differently from page to page needs a `widget` of its own.
+        """
         option = replace(self._options[name], **changes)
         start = f"{self._scope}.{key or name}", option.label
         default = _in_control(option, option.default)
         look: dict[str, Any] = {"help": option.help or None, "disabled": disabled}
         if option.choices:
             shown = {_in_control(option, v): text for v, text in option.choices.items()}
-            value = self.choices.one_of(*start, shown, default, **look)
+            value = self.choices.one_of(*start, shown, default, widget=widget, **look)
         elif option.range:
             value = self.choices.number(*start, default, *option.range, step=option.step, **look)
         else:

@@ -46,7 +46,7 @@ def reading_controls(
                 names = option.choices or dict(zip(sheets, sheets, strict=True))
                 chosen[name] = optional_choice(label, names, value, own)
     if codes := reading.get("missing_in"):
-        label = literal(f"Read the codes in {listing(codes, 3)} as missing")
+        label = literal(f"Keep my answers on the codes in {listing(codes, 3)}")
         chosen["missing_in"] = codes if flags.checkbox(label, True, f"{key}.codes") else None
     return {name: value for name, value in chosen.items() if value is not None}
 

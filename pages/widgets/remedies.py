@@ -8,13 +8,14 @@ import streamlit as st
 
 from pages.widgets.cache import digest
 from pages.widgets.dataset import Dataset, dataset_in_view, read_again, read_as_missing
-from pages.widgets.messages import errors_as_sentences, literal, show_error
-from pages.widgets.missing import missing_controls
+from pages.widgets.messages import Halt, errors_as_sentences, literal, show_error
+from pages.widgets.missing import set_missing
 from pages.widgets.options import Controls
-from pages.widgets.study import amend
+from pages.widgets.study import amend, leave_out, use_follow_up
 from pathscope.data.columns import MIXED, NUMBER
 from pathscope.errors import InputError, StrayTextError, listing
 from pathscope.notices import Notice, Remedy, gathered
+from pathscope.planned.options import PLANNED
 from pathscope.recipes.recipe import Question
 
 
@@ -30,9 +31,7 @@ def show_mendable(notices: Iterable[str], question: Question | None = None) -> N
 
 def show_remedies(about: str, remedies: Iterable[Remedy], question: Question | None) -> None:
     data = dataset_in_view()
-    possible = [
-        way for way in remedies if data.parts or not {"missing_in", "reading"} & set(way.values)
-    ]
+    possible = [way for way in remedies if _is_possible(data, question, way.values)]
     if not possible:
         return
     with st.container(horizontal=True):
@@ -40,6 +39,12 @@ def show_remedies(about: str, remedies: Iterable[Remedy], question: Question | N
             key = f"remedy.{digest(about, label)[:16]}"
             if st.button(literal(label), key, on_click=_apply, args=(data, question, values)):
                 st.rerun()  # the whole page, even from inside a fragment
+
+
+def _is_possible(data: Dataset, question: Question | None, values: Mapping[str, Any]) -> bool:
+    if question is not None and "stacked" in values:
+        return question.page == PLANNED.page
+    return bool(data.parts) or not {"missing_in", "reading", "follow_up"} & set(values)
 
 
 def _apply(data: Dataset, question: Question | None, values: Mapping[str, Any]) -> None:
@@ -54,7 +59,17 @@ def _apply(data: Dataset, question: Question | None, values: Mapping[str, Any]) 
         amend(data, clusters=values["clusters"])
     if "survival" in values:
         amend(data, outcome=values["survival"][0], status=values["survival"][1])
-    missing_controls(data.choices).set(values)
+    if "follow_up" in values:
+        with errors_as_sentences():
+            use_follow_up(data, values["follow_up"])
+    if "leave_out" in values:
+        leave_out(data, values["leave_out"])
+    if "entry" in values:
+        data.choices.set("selection.entry", values["entry"])
+    if "stacked" in values:
+        data.choices.set("planned.stacked", values["stacked"])
+        data.choices.set("mediation.approach", "planned")
+    set_missing(data.choices, values)
     if question is not None:
         Controls.of(data.choices, question).set(values)
 
@@ -63,6 +78,8 @@ def _apply(data: Dataset, question: Question | None, values: Mapping[str, Any]) 
 def ways_past_errors(question: Question | None) -> Iterator[None]:
     try:
         yield
+    except Halt as halt:
+        show_mendable(halt.args, question)
     except StrayTextError as error:
         show_error(error)
         mixed = [column for column, kind in dataset_in_view().kinds().items() if kind == MIXED]

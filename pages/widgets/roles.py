@@ -13,20 +13,23 @@ from pages.widgets.dataset import Dataset
 from pages.widgets.messages import Halt, literal
 from pages.widgets.missing import choose_missing
 from pages.widgets.options import Controls
+from pages.widgets.remedies import show_remedies
 from pages.widgets.study import confirmed
 from pathscope.arrays import Floats
 from pathscope.data.adjusted import Adjusted, adjusted_design
-from pathscope.data.columns import CATEGORY, NUMBER, as_numbers
+from pathscope.data.columns import CATEGORY, NUMBER, as_numbers, as_scale
+from pathscope.data.follow_up import refuse_dates
 from pathscope.data.grouping import as_entries
 from pathscope.data.levels import event_last, ordered_levels
 from pathscope.data.losses import because_of_losses
-from pathscope.data.outcome import likely_events
+from pathscope.data.outcome import plain_events
 from pathscope.data.structure import could_be_clusters, with_levels
 from pathscope.errors import InputError, count, quote
 from pathscope.models.families import FAMILIES
 from pathscope.models.family import Family
 from pathscope.models.several import MULTINOMIAL
 from pathscope.models.survival import COX
+from pathscope.notices import remark
 from pathscope.recipes.recipe import Recipe, gap_options
 
 _MOST_LEVELS, _MOST_STATUSES = 50, 12
@@ -50,6 +53,8 @@ def choose_response(data: Dataset, page: str, families: Collection[Family]) -> R
         help="The column to explain.",
     )
     column = data.table[name]
+    if (study := confirmed(data)) and study.status and study.outcome == name:
+        refuse_dates(data.table, name, None)
     is_number = kinds[name] != CATEGORY
     values = as_numbers(column)
     values = values[~np.isnan(values)]
@@ -62,10 +67,8 @@ def choose_response(data: Dataset, page: str, families: Collection[Family]) -> R
         refuse_censored(data, [name])
     if not offered:
         needs = "numbers or two classes" if len(families) > 1 else "a numeric response"
-        raise Halt(
-            f"This page needs {needs}, and {quote(name)} is a category of {len(levels):,}. Choose "
-            "another at the side, or ask another question."
-        )
+        text = f"This page needs {needs}, and {quote(name)} is a category of {len(levels):,}."
+        raise not_a_number(data, text, [name])
     if len(families) == 1:
         return Response(name, suited[0], None)
     help = "Only the kinds that suit this column are offered."
@@ -74,6 +77,8 @@ def choose_response(data: Dataset, page: str, families: Collection[Family]) -> R
     ]
     if not family.has_times:
         refuse_censored(data, [name])
+    if family is MULTINOMIAL and not is_number:
+        show_remedies("response", as_scale(data.table, [name]), None)
     if not family.has_classes or len(levels) != 2:
         return Response(name, family, None)
     event = choices.one_of(
@@ -84,6 +89,13 @@ def choose_response(data: Dataset, page: str, families: Collection[Family]) -> R
         help="Positive estimates make this class more likely.",
     )
     return Response(name, family, event)
+
+
+def not_a_number(data: Dataset, text: str, categories: Sequence[str]) -> Halt:
+    """With a button, if they are scales whose levels have numbers behind them."""
+    if ways := as_scale(data.table, categories):
+        return Halt(remark(f"{text} If it is a scale with even steps, treat it as numbers.", *ways))
+    return Halt(f"{text} Choose another at the side, or ask another question.")
 
 
 def _suits(family: Family, values: Floats | None, levels: Sequence[str]) -> bool:
@@ -97,11 +109,13 @@ def choose_events(data: Dataset, page: str, status: str) -> list[str]:
     if len(levels) > _MOST_STATUSES:
         st.caption(literal(f"{quote(status)} has {len(levels):,} values: too many for a status."))
         return []
-    name, likely = f"{page}.events.{status}", likely_events(status, levels)
+    name, likely = f"{page}.events.{status}", plain_events(status, levels)
     help = "Press each value that means that the event happened. The others count as censored."
     events = data.choices.any_of(name, "Which values are the event?", levels, likely, help)
     if events and data.choices.get(name) is None:
         st.caption(":blue-badge[Suggested] as is usual")
+    elif not events:
+        st.caption(":orange[A status can run either way. Press the value that means the event.]")
     return events
 
 

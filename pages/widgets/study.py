@@ -1,13 +1,14 @@
 """The study: the roles that the visitor has confirmed, from which every page starts."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from pages.widgets.cache import CACHE, digest
-from pages.widgets.dataset import Dataset
+from pages.widgets.dataset import Dataset, use_parts
 from pathscope.data.columns import NUMBER
 from pathscope.data.grouping import as_entries
-from pathscope.data.suggestions import Suggestion, suggested_roles
+from pathscope.data.suggestions import Suggestion, suggested_roles, unfit_predictors
 from pathscope.models.survival import COX
 from pathscope.recipes.recipe import Recipe
 
@@ -77,6 +78,32 @@ def amend(data: Dataset, **roles: Any) -> None:
         data.choices.set(f"selection.family.{roles['outcome']}", COX.name)
 
 
+def leave_out(data: Dataset, names: Sequence[str]) -> None:
+    """Of the predictors and the mediators, on every page."""
+    for key in (f"{page}.leave_out" for page in _PAGES):
+        data.choices.set(key, list(dict.fromkeys([*data.choices.get(key, []), *names])))
+
+
+def use_follow_up(data: Dataset, step: Mapping[str, Any]) -> None:
+    """Add the time that the step makes to the table, and take it for the outcome."""
+    study, end = confirmed(data), step["ends"][0]
+    statuses = (data.choices.get(f"{page}.status.{end}") for page in ("selection", "mediation"))
+    status = next(filter(None, statuses), study.status if study else "")
+    data = use_parts(list(data.parts), data.origin.joining, (*data.origin.steps, step))
+    amend(data, outcome=step["name"], status=status)
+    leave_out(data, [*step["ends"], *filter(None, [step["start"]])])
+
+
+def unfit(data: Dataset, study: Study) -> dict[str, str]:
+    """The columns that every page starts by leaving out, and what each is."""
+    stated = data.corrections()
+    key = digest("unfit", data.key, stated, study.outcome, study.status)
+    found = CACHE.get(
+        key, lambda: unfit_predictors(data.table, data.kinds(), stated, study.outcome, study.status)
+    )
+    return {name: reason for name, reason in found.items() if name not in study.columns}
+
+
 def adopt_roles(data: Dataset, recipe: Recipe) -> None:
     """A recipe's roles stand for the study, if there is none yet."""
     if not needs_study(data):
@@ -86,6 +113,9 @@ def adopt_roles(data: Dataset, recipe: Recipe) -> None:
     named["exposure"] = next(iter(roles.get("exposures", ())), "")
     outcome = roles.get("response") or next(iter(roles["outcomes"]), "")
     adjusted, events = (tuple(roles.get(role, ())) for role in ("covariates", "events"))
+    if weights := recipe.options.get("group_weights"):
+        groups = {name: roles["groups"].get(name, name) for name in roles["predictors"]}
+        adjusted = tuple(name for name, group in groups.items() if weights.get(group) == 0)
     confirm(data, Study(outcome, adjusted=adjusted, events=events, **named))
 
 
@@ -93,12 +123,16 @@ def _controls(data: Dataset, study: Study) -> dict[str, Any]:
     def entries(*names: str) -> list[str]:
         return as_entries(data.columns, [name for name in names if name])
 
-    adjusted, unused = entries(*study.adjusted), entries(study.weights, study.status)
+    adjusted, unused = (
+        entries(*study.adjusted),
+        entries(study.weights, study.status, *unfit(data, study)),
+    )
     values: dict[str, Any] = {f"{page}.clusters": study.clusters for page in _PAGES}
     for page in _PAGES[1:]:
         values |= {f"{page}.covariates": adjusted, f"{page}.leave_out": unused}
     values |= {f"{page}.response": study.outcome for page in _PAGES[:3]}
     values |= {"selection.weights": study.weights, "selection.unpenalized": adjusted}
+    values["selection.leave_out"] = entries(*unfit(data, study))
     values[f"selection.family.{study.outcome}"] = COX.name if study.status else ""
     values[f"selection.status.{study.outcome}"] = study.status
     if study.events:

@@ -10,10 +10,11 @@ from pages.widgets.dataset import Dataset
 from pages.widgets.drawer import Drawer
 from pages.widgets.messages import Halt, literal
 from pages.widgets.roles import choose_events
-from pages.widgets.study import Study, confirm, confirmed, needs_study, suggestions
+from pages.widgets.study import Study, confirm, confirmed, needs_study, suggestions, unfit
 from pathscope.data.codes import coded_levels
 from pathscope.data.columns import CATEGORY, NUMBER
 from pathscope.data.levels import ordered_levels
+from pathscope.data.suggestions import unfit_words
 from pathscope.errors import listing, quote
 
 _MOST_GROUPS = 4
@@ -51,6 +52,9 @@ def study_step(data: Dataset) -> None:
             _form(data, "Use these roles")
         else:
             st.markdown(literal(_summary(study)))
+            if left_out := unfit(data, study):
+                text = f"Pages start without {unfit_words(left_out)}. See “Leave out” on each."
+                st.caption(literal(text))
             with Drawer("Change the roles", len(data.columns)).filling():
                 _form(data, "Use these roles from now on")
 

@@ -1,6 +1,7 @@
 """Taking a visitor's files. One that fails waits for other options, and changes nothing."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -12,6 +13,7 @@ from pages.widgets.dataset import (
     Dataset,
     Upload,
     Waiting,
+    earlier_use,
     read_again,
     read_part,
     use_parts,
@@ -34,7 +36,7 @@ def upload_box() -> None:
     key = f"upload.{st.session_state['beginnings']}"  # so that it is emptied with the workspace
     file = st.file_uploader("Upload a table (CSV, Excel, SPSS, Stata, SAS, R)", help=help, key=key)
     if new := _newly_uploaded(file, 0):
-        _attempt(new, lambda: _use_first(new.upload, {}))
+        _attempt(new, lambda: _use_again(new.upload))
 
 
 def retry_box() -> None:
@@ -166,6 +168,19 @@ def _attempt(file: Waiting, work: Callable[[], None]) -> None:
     st.session_state[f"upload_taken.{place}"] = file.file_id
 
 
+def _use_again(upload: Upload) -> None:
+    """A file that was here before keeps its roles, so it keeps how it was read and joined too."""
+    if (earlier := earlier_use(upload)) is None:
+        _use_first(upload, {})
+        return
+    first, *joined = earlier.parts
+    use_parts(
+        [replace(first, upload=upload), *joined], earlier.origin.joining, earlier.origin.steps
+    )
+    if first.reading or joined or earlier.origin.steps:
+        st.toast("This file was here before, and is read as it was then.")
+
+
 def _use_first(upload: Upload, reading: dict[str, Any]) -> None:
     use_parts([read_part(upload, reading)], {})
 
@@ -177,4 +192,4 @@ def _use_second(
     second.part = part
     if joining.get("other_on") not in part.table.columns:
         joining = joining | {"other_on": None}
-    use_parts([data.parts[0], part], joining)
+    use_parts([data.parts[0], part], joining, data.origin.steps)

@@ -48,8 +48,19 @@ def test_codes_are_kept_with_a_notice_until_they_are_read_as_missing():
     design = ps.build_design(mended, "mood")
     assert not warnings_of([*mended.attrs["notices"], *design.notices])
     assert np.polyfit(design.X.sleep, design.y, 1)[0] == pytest.approx(3, abs=0.3)
-    stated = ps.build_design(table, "mood", **notice.remedies[1].values)
-    assert not warnings_of(stated.notices) and len(stated.y) == len(table)
+
+
+def test_codes_are_answered_column_by_column_and_not_by_a_type():
+    content = studies.with_codes().to_csv(index=False).encode()
+    design = ps.build_design(ps.read_table(content), "mood", kinds={"sleep": "number"})
+    [notice] = warnings_of(design.notices)
+    assert [way.values["missing_in"] for way in notice.remedies[1:]] == [
+        {"sleep": [-99]},
+        {"sleep": []},
+    ]
+    table = ps.read_table(content, missing_in={"sleep": []})
+    [notice] = warnings_of(ps.build_design(table, "mood").notices)
+    assert "“age”" in notice and "“sleep”" not in notice and table.sleep.min() == -99
 
 
 def test_a_code_is_missing_in_its_own_column_only():
@@ -121,3 +132,23 @@ def test_losing_over_a_fifth_of_the_rows_is_a_warning_whose_remedy_works():
 def test_a_role_is_suggested_only_on_evidence(table, roles):
     found = suggested_roles(table, column_kinds(table))
     assert {role: suggestion.column for role, suggestion in found.items()} == roles
+
+
+def test_small_negative_codes_beside_a_run_of_whole_numbers():
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame(
+        {
+            "often": rng.choice([-3, 1, 2, 3, 4, 5, 6], 80),
+            "sleep": rng.choice([-3, -1, 5, 6, 7, 8, 9], 80),
+            "change": rng.integers(-2, 6, 80),
+            "contrast": rng.choice([-3, -1, 1, 3], 80),
+        }
+    )
+    assert missing_codes(table) == {"often": [-3], "sleep": [-3, -1]}
+
+
+def test_a_category_of_very_many_levels_is_asked_about():
+    table = pd.DataFrame({"place": [f"p{k % 600}" for k in range(1800)], "y": np.cos(range(1800))})
+    [notice] = warnings_of(ps.build_design(table, "y").notices)
+    assert "a category of 600 levels" in notice
+    assert not warnings_of(ps.build_design(table, "y", **notice.remedies[1].values).notices)

@@ -47,7 +47,7 @@ def test_the_arrows_carry_the_fits_coefficients(data):
     fit = ps.mediation(X[:, 0], M, y, Z)
     drawn = sorted(value for value, _, _ in arrow_numbers(fit.plot()))
     assert drawn == pytest.approx(
-        sorted([*fit.alpha[:2, 0], *fit.beta[0, :2], fit.gamma[0, 0]]), abs=0.006
+        sorted([*fit.alpha[:2, 0], *fit.beta[0, :2], fit.overall().estimate[1]]), abs=0.006
     )
 
 

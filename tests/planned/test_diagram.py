@@ -15,6 +15,8 @@ from tests.figures import arrow_numbers, trace
 def test_every_path_has_its_numbers_and_dashes_where_it_may_be_zero(design):
     fit = ps.planned_mediation(**design.draw(1))
     figure, paths = fit.plot(), fit.coefficients().query("path not in ('', 'c')")
+    direct = fit.effects().query("effect == 'direct'")[["lower", "upper"]].to_numpy()
+    paths.loc[paths.path == "c′", ["lower", "upper"]] = direct
     expected = sorted(paths[["estimate", "lower", "upper"]].to_numpy().tolist())
     np.testing.assert_allclose(sorted(arrow_numbers(figure)), expected, atol=0.011)
     dashed = [

@@ -43,3 +43,18 @@ def test_selection_by_a_criterion(criterion):
     path = ps.group_path(X, Y, DESIGN.groups, "garrote", ridge=2)
     says = ["from a ridge fit with penalty 2", "weighted by its rank", "minimising"]
     check(selection_methods(DESIGN, path, path.select(criterion), -1, 0), says, ["seed"])
+
+
+@pytest.mark.parametrize(
+    ("method", "family", "says"),
+    [
+        ("mcp", "binomial", "v = 0.25"),
+        ("scad", "poisson", "v = 0.5"),
+        ("cmcp", "gaussian", "√λ"),
+        ("lasso", "binomial", None),
+    ],
+)
+def test_a_rescaled_penalty_is_stated(method, family, says):
+    path = ps.group_path(X, (np.median(Y) < Y) * 1, DESIGN.groups, method, family)
+    text = selection_methods(DESIGN, path, None, 5, 0).paragraph
+    assert says in text if says else "rescaled" not in text

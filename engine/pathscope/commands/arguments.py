@@ -56,6 +56,7 @@ def _file_arguments(parser: argparse.ArgumentParser) -> None:
     add = group.add_argument
     add("--join", type=Path, metavar="FILE", help="a second table of the same samples")
     add("--on", metavar="COLUMN", help="the identifier to join on")
+    add("--steps", type=Path, metavar="FILE", help="a JSON list of steps that prepare the table")
 
 
 def _column_arguments(
@@ -77,9 +78,11 @@ def _mediate_arguments(parser: argparse.ArgumentParser) -> None:
     add("--exposure", required=True, metavar="COLUMN", help="text is compared with its first level")
     add("--mediators", required=True, nargs="+", metavar="NAME", help="in order, for a chain")
     add("--outcome", required=True, metavar="COLUMN", help="numbers, two classes, or times")
-    _column_arguments(
-        parser, {"--covariates": "are in every equation"}, {"--moderator": "changes some arrows"}
-    )
+    single = {
+        "--moderator": "changes some arrows",
+        "--stacked": "numbers imputations on top of each other (default: one named so)",
+    }
+    _column_arguments(parser, {"--covariates": "are in every equation"}, single)
     model = parser.add_argument_group("model")
     add = model.add_mutually_exclusive_group().add_argument
     add("--planned", action="store_true", help="keep every mediator, however many")

@@ -1,6 +1,7 @@
 """`pathscope fit`: a tuned group selection, as CSV."""
 
 from argparse import Namespace
+from collections.abc import Collection
 from functools import partial
 from typing import Any
 
@@ -12,12 +13,14 @@ from pathscope.data.columns import CATEGORY, check_columns, column_kinds
 from pathscope.data.doubts import reading_remarks
 from pathscope.data.grouping import groups_by_prefix
 from pathscope.data.levels import ordered_levels
+from pathscope.data.suggestions import unfit_predictors, unfit_words
 from pathscope.errors import InputError, quote
 from pathscope.files.lists import read_groups
 from pathscope.models.families import BINOMIAL, FAMILIES, GAUSSIAN, POISSON
 from pathscope.models.family import Family
 from pathscope.models.several import MGAUSSIAN, MULTINOMIAL
 from pathscope.models.survival import COX
+from pathscope.notices import warning
 from pathscope.recipes.fields import MISSING
 from pathscope.recipes.recipe import Data, Recipe
 from pathscope.report.folders import write_folder
@@ -29,17 +32,22 @@ from pathscope.selection.solver.methods import METHODS
 
 def fit(options: Namespace) -> None:
     table, data = read(options)
-    recipe = _recipe(options, table, data)
+    unfit = _unfit(options, table, data)
+    recipe = _recipe(options, table, data, unfit)
     with progress_bar("Fitting") as progress:
         result = selection.run(recipe, table, progress)
-    notices = [*reading_remarks(table), *result.notices]
+    left_out = []
+    if unfit:
+        text = f"Left out {unfit_words(unfit)}. To use such a column, list it under --predictors."
+        left_out.append(warning(text))
+    notices = [*reading_remarks(table), *left_out, *result.notices]
     if result.design.event is not None:
         about = f"{quote(options.response)} is {quote(result.design.event)}"
         notices.append(f"The estimates are for the log odds that {about}.")
     if result.path.classes is not None:
         notices.append("A term's estimates sum to 0 over the classes.")
     if options.out:
-        notices += write_folder(result.document(), options.out, images=True)
+        notices += write_folder(result.document(*left_out), options.out, images=True)
     say_notices(notices)
     say("", result.sentence)
     if across := result.across_imputations:
@@ -47,14 +55,26 @@ def fit(options: Namespace) -> None:
     print_csv(terms_at(result.path, result.index))
 
 
-def _recipe(options: Namespace, table: pd.DataFrame, data: Data) -> Recipe:
+def _unfit(options: Namespace, table: pd.DataFrame, data: Data) -> dict[str, str]:
+    check_columns(table, [options.response], "--response")
+    if options.predictors:
+        return {}
+    kinds, status = column_kinds(table, data.kinds), options.status
+    found = unfit_predictors(
+        table, kinds, data.kinds, options.response, status if status in kinds else None
+    )
+    meant = {*named(options, table, "leave-out"), *options.always_keep, options.clusters}
+    meant |= {getattr(options, role) for role in ROW_ROLES}
+    return {name: reason for name, reason in found.items() if name not in meant}
+
+
+def _recipe(options: Namespace, table: pd.DataFrame, data: Data, unfit: Collection[str]) -> Recipe:
     columns, response = list(table.columns), options.response
-    check_columns(table, [response], "--response")
 
     kinds, names = data.kinds, partial(named, options, table)
     others = [name for name in names("other-responses") if name != response]
     by_row = {role: getattr(options, role) for role in ("weights", "clusters", *ROW_ROLES)}
-    unwanted = {response, *others, *by_row.values(), *names("leave-out")}
+    unwanted = {response, *others, *by_row.values(), *names("leave-out"), *unfit}
     predictors = [name for name in names("predictors") or columns if name not in unwanted]
     groups = groups_by_prefix(predictors) if options.group_by_prefix else {}
     if options.groups:
@@ -71,7 +91,10 @@ def _recipe(options: Namespace, table: pd.DataFrame, data: Data) -> Recipe:
     method = given(options, SELECTION.options) | {"family": family.name}
     method |= {"gammas": _second(options), "n_groups": options.n_groups, "times": options.times}
     method["group_weights"] = dict.fromkeys(options.always_keep, 0.0)
-    tuning, missing = given(options, SELECTION.tuning), given(options, MISSING)
+    tuning, missing = (
+        given(options, SELECTION.tuning),
+        given(options, MISSING) | {"fill_limits": False},
+    )
     return Recipe(SELECTION, data, missing, roles, method, tuning, options.seed)
 
 

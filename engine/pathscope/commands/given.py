@@ -1,7 +1,9 @@
 """What `fit` and `mediate` share: the table and the columns that their flags name."""
 
+import json
 import sys
 from argparse import Namespace
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -24,10 +26,20 @@ def given(flags: Namespace, declared: Options) -> dict[str, Any]:
 
 def read(flags: Namespace) -> tuple[pd.DataFrame, Data]:
     joined = File(flags.join.name) if flags.join else None
-    origin = Origin(File("", given(flags, READING)), joined, {"on": flags.on} if flags.on else {})
+    joining, steps = {"on": flags.on} if flags.on else {}, _steps(flags.steps)
+    origin = Origin(File("", given(flags, READING)), joined, joining, steps)
     table, origin = load(origin, flags.file, flags.join)
     kinds = {name: kind for kind in KINDS for name in named(flags, table, kind)}
     return table, Data(origin, table_digest(table) if flags.out else "", kinds)
+
+
+def _steps(file: Path | None) -> Any:
+    try:
+        return () if file is None else json.loads(file.read_bytes())
+    except OSError as error:
+        raise InputError(f"Cannot read {quote(file)}: {error.strerror}.") from error
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{quote(file)} is not valid JSON: {error}.") from error
 
 
 def named(flags: Namespace, table: pd.DataFrame, flag: str, in_order: bool = False) -> list[str]:

@@ -9,6 +9,7 @@ from pathscope.commands.given import given, named, print_csv, read
 from pathscope.commands.terminal import progress_bar, say, say_notices
 from pathscope.data.columns import check_columns
 from pathscope.data.doubts import reading_remarks
+from pathscope.data.structure import imputation_number
 from pathscope.errors import InputError, listing
 from pathscope.pathways.options import MEDIATION
 from pathscope.planned.options import MOST_BY_DEFAULT, PLANNED
@@ -16,7 +17,7 @@ from pathscope.questions import RUNNERS
 from pathscope.recipes.recipe import Data, Recipe
 from pathscope.report.folders import write_folder
 
-_PLANNED_ONLY = ("moderator", "moderates", "weights", "contrast", "imputations")
+_PLANNED_ONLY = ("moderator", "moderates", "weights", "stacked", "contrast", "imputations")
 
 
 def mediate(options: Namespace) -> None:
@@ -24,6 +25,8 @@ def mediate(options: Namespace) -> None:
     recipe = _recipe(options, table, data)
     with progress_bar("Fitting") as progress:
         result = RUNNERS[recipe.question](recipe, table, progress)
+    with progress_bar("Resampling") as progress:
+        result.finish(progress)
     notices = [*reading_remarks(table), *result.notices]
     if options.out:
         notices += write_folder(result.document(), options.out, images=True)
@@ -39,22 +42,25 @@ def _recipe(options: Namespace, table: pd.DataFrame, data: Data) -> Recipe:
     roles |= {"clusters": options.clusters, "status": options.status, "events": options.event}
     roles["covariates"] = named(options, table, "covariates")
     taken = {options.exposure, options.outcome, options.clusters, options.status}
-    taken |= {options.moderator, options.weights, *roles["covariates"]}
+    taken |= {options.moderator, options.weights, options.stacked, *roles["covariates"]}
     mediators = named(options, table, "mediators", in_order=True)
     roles["mediators"] = [name for name in mediators if name not in taken]
     likely = "binomial" if table[options.outcome].nunique() == 2 else "gaussian"
     model = given(options, PLANNED.options)
     model |= {name: getattr(options, name) for name in _PLANNED_ONLY if getattr(options, name)}
     family = {"family": options.family or ("cox" if options.status else likely)}
-    missing = {"max_missing": options.max_missing}
+    missing = {"max_missing": options.max_missing, "fill_limits": False}
     if options.search or (len(roles["mediators"]) > MOST_BY_DEFAULT and not options.planned):
+        looks = {name: model.pop(name) for name in list(model) if name in MEDIATION.options}
         if model:
             flags = listing("--" + name.replace("_", "-") for name in model)
             raise InputError(
                 f"A search has no use for {flags}. Add --planned to keep every mediator."
             )
         return Recipe(
-            MEDIATION, data, missing, roles, family, {"level": options.level}, options.seed
+            MEDIATION, data, missing, roles, family | looks, {"level": options.level}, options.seed
         )
-    roles |= {name: model.pop(name, None) for name in ("moderator", "weights")}
+    roles |= {name: model.pop(name, None) for name in ("moderator", "weights", "stacked")}
+    if not options.imputations:
+        roles["stacked"] = roles["stacked"] or imputation_number(table)
     return Recipe(PLANNED, data, missing, roles, model | family, {}, options.seed)

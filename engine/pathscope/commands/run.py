@@ -26,6 +26,8 @@ def run(options: Namespace) -> None:
     )
     with progress_bar("Fitting") as progress:
         result, departures = repeat(recipe, table, origin, validation, progress)
+    with progress_bar("Resampling") as progress:
+        result.finish(progress)
     document = result.document(*shortened, *departures)
     if new_rows is not None:
         predicted = Table("predictions", "Predictions", result.predict(new_rows))

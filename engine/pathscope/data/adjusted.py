@@ -7,13 +7,15 @@ import numpy as np
 import pandas as pd
 
 from pathscope.arrays import Floats
-from pathscope.data.columns import CATEGORY, check_columns
+from pathscope.data.codes import without_declared
+from pathscope.data.columns import CATEGORY, as_scale, check_columns
 from pathscope.data.design import Design, build_design, encoding_of
 from pathscope.data.doubts import repeat_doubts
 from pathscope.data.levels import ordered_levels
 from pathscope.data.outcome import too_many_classes
 from pathscope.data.rows import values_of
 from pathscope.errors import InputError, listing, quote
+from pathscope.notices import warning
 
 _MOST_UNITS = 600
 # Columns whose spreads differ by more than this factor are taken to be in different units.
@@ -39,6 +41,7 @@ class Adjusted:
         """X, y and the covariates of another table with the same columns."""
         design = self.design
         check_columns(table, [design.response], "The response")
+        table = without_declared(table, encoding_of(design).missing_codes)
         encoded = design.transform(table)
         y = values_of(table[design.response], design.event is not None)
         if design.event is not None:
@@ -64,6 +67,7 @@ def adjusted_design(
     keep_incomplete: bool = False,
     clusters: str | None = None,
     times: str | None = None,
+    fill_limits: bool = False,
 ) -> Adjusted:
     """A category of more than two levels has no single coefficient, so it is adjusted for."""
     used = [*predictors, *covariates]
@@ -89,9 +93,11 @@ def adjusted_design(
         clusters=clusters,
         max_missing=max_missing,
         keep_incomplete=keep_incomplete,
+        fill_limits=fill_limits,
     )
     if isinstance(design.y, pd.Categorical):
-        raise InputError(too_many_classes(response, list(design.y.categories)))
+        text = too_many_classes(response, list(design.y.categories))
+        raise InputError(warning(text, *as_scale(table, [response])))
     sources = design.to_frame()["source"]
     several = sources.duplicated(keep=False).to_numpy()
     named, is_unit = sources.isin(predictors).to_numpy(), (sources == units).to_numpy()

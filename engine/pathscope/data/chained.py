@@ -163,13 +163,13 @@ def _two_level_predictions(
     sizes = np.bincount(members)[:, None]
     x, y = (part[seen] - cluster_means(part[seen], members)[members] for part in (X, Y))
     slopes = _ridge(x, y, weights[clusters[seen]])
-    df = len(y) - len(known) - np.count_nonzero(np.abs(x).max(axis=0) > 1e-9)
+    df = len(y) - len(known) - int((np.abs(x).max(axis=0) > 1e-9).sum())
     noise = ((y - x @ slopes) ** 2).sum(axis=0) / df if df > 0 else Y[seen].var(axis=0)
 
     levels = cluster_means(Y[seen] - X[seen] @ slopes, members)
     expected = means @ _ridge(means[known], levels, weights[known])
     departures = levels - expected[known]
-    df = max(len(known) - np.count_nonzero(means.any(axis=0)), 1)
+    df = max(len(known) - int(means.any(axis=0).sum()), 1)
     scatter = weights[known] @ departures**2 / weights[known].mean() / df
     variance = np.maximum(scatter - noise * np.mean(1 / sizes), 1e-12)
 

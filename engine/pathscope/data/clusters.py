@@ -8,9 +8,10 @@ from scipy import sparse
 
 from pathscope.arrays import Bools, Floats, Ints, check_same_rows
 from pathscope.errors import InputError, count
-from pathscope.notices import Remedy, warning
+from pathscope.notices import STACKED, Remedy, warning, warning_about
 
 FEW_CLUSTERS = 10
+_LEAST_COPIED, _COMPARED_COLUMNS = 25, 5
 
 
 def as_clusters(labels: Any, X: Any, n: int, kept: Bools | None = None) -> Ints | None:
@@ -68,14 +69,45 @@ def cluster_strata(strata: Floats, clusters: Ints) -> Floats:
     return np.bincount(clusters, strata) / np.bincount(clusters)
 
 
-def cluster_notices(clusters: Ints | None) -> list[str]:
-    if clusters is None or n_clusters(clusters) >= FEW_CLUSTERS:
+def independence_notices(clusters: Ints | None, y: Floats, X: Floats) -> list[str]:
+    """Where the rows, or their clusters, are less evidence than their number suggests."""
+    if clusters is None:
+        return _copied_rows(y.reshape(len(y), -1)[:, 0], X[:, :_COMPARED_COLUMNS])
+    if n_clusters(clusters) >= FEW_CLUSTERS:
         return []
     text = (
         f"There are only {n_clusters(clusters)} clusters, so folds, tests and intervals rest on "
         "very little. If they are a few sites or batches, adjust for them instead."
     )
     return [warning(text)]
+
+
+def _copied_rows(y: Floats, X: Floats) -> list[str]:
+    """Ties come in all numbers, but copies of a table make most values occur equally often."""
+    copies = _usual_copies(y)
+    if copies is None and len(np.unique(y[:1000])) < _LEAST_COPIED:
+        # Classes tie anyway, so look at them beside the most varied of a few columns.
+        varied = max(X.T, key=lambda column: len(np.unique(column[:1000])))
+        copies = _usual_copies(varied + np.pi * y)
+    if copies is None:
+        return []
+    text = (
+        f"Most rows seem to be in the table {copies} times or more, as when imputations are on top "
+        "of each other. Counted as independent, they make everything look far surer than it is. "
+        "Use one copy, or pool imputations in planned mediation."
+    )
+    return [warning_about(STACKED, text)]
+
+
+def _usual_copies(values: Floats) -> int | None:
+    times = np.unique(values, return_counts=True)[1]
+    if len(times) == len(values):
+        return None
+    rows = np.bincount(times, times)  # by how often their value occurs
+    usual = int(rows[2:].argmax()) + 2
+    if rows[usual] < _LEAST_COPIED * usual or rows[usual] < len(values) / 2:
+        return None
+    return usual
 
 
 def counts_rows(criterion: str, clusters: Ints | None) -> list[str]:

@@ -1,12 +1,12 @@
 """Numbers that may be codes: for a missing value, for a category, or for a row."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
-from pathscope.arrays import Floats
-from pathscope.data.columns import holds, number_blocks
+from pathscope.arrays import Bools, Floats
+from pathscope.data.columns import as_numbers, holds, number_blocks
 from pathscope.data.names import NOMINAL, SERIAL, TIME, is_named
 
 MOST_CODED_LEVELS = 7
@@ -14,20 +14,64 @@ _NINES = (99, 999, 9999, 99999, 999999)
 _WHOLE = [9, 77, 88, 777, 888, 8888, *(n - less for n in _NINES for less in (0, 1, 2))]
 _HIGH = [*_WHOLE, 99.9, 99.99, 999.9, 999.99, 9999.9]
 _MISSING_CODES = np.array([*_HIGH, *(-code for code in _HIGH), -1, -7, -8])
+_SMALL = np.arange(-9, 0)
 _LEAST_GAP = 3
 _LEAST_SERIAL_ROWS = 30
+
+Codes = Mapping[str, Sequence[str | float]]
+"""By column, the numbers and words that mean missing."""
+
+
+def declared_codes(table: pd.DataFrame) -> Codes:
+    """Those that the table was read without."""
+    return table.attrs.get("missing_in", {})
+
+
+def declared_cells(table: pd.DataFrame, codes: Codes) -> dict[str, Bools]:
+    """By column of another table, the cells that hold one of the `codes`, if any do."""
+    found = {}
+    for name in (name for name in table.columns if codes.get(name)):
+        own = pd.Series(list(codes[name]), dtype=object)
+        numbers = as_numbers(own)
+        is_code = np.isin(as_numbers(table[name]), numbers) | table[name].isin(own).to_numpy()
+        if is_code.any():
+            found[name] = is_code
+    return found
+
+
+def without_declared(table: pd.DataFrame, codes: Codes) -> pd.DataFrame:
+    """New rows, with a gap wherever they hold one of the `codes`."""
+    table = table.copy(deep=False)
+    for name, is_code in declared_cells(table, codes).items():
+        table[name] = table[name].mask(is_code)
+    return table
 
 
 def missing_codes(table: pd.DataFrame) -> dict[str, list[float]]:
     """By column: customary codes such as -99 and 999 that lie far from all its other values."""
-    found = {}
+    found, answered = {}, table.attrs.get("all_real", {})
     for positions, values in number_blocks(table, np.flatnonzero(holds(table, "iuf"))):
         lows = np.fmin.reduce(values, axis=0, initial=np.inf)
         highs = np.fmax.reduce(values, axis=0, initial=-np.inf)
-        for j in np.flatnonzero(np.isin(lows, _MISSING_CODES) | np.isin(highs, _MISSING_CODES)):
-            if codes := _outlying_codes(values[:, j]):
-                found[str(table.columns[positions[j]])] = codes
+        is_suspect = np.isin(lows, [*_MISSING_CODES, *_SMALL]) | np.isin(highs, _MISSING_CODES)
+        for j in np.flatnonzero(is_suspect):
+            codes = sorted({*_outlying_codes(values[:, j]), *_negative_codes(values[:, j])})
+            if codes and (name := str(table.columns[positions[j]])) not in answered:
+                found[name] = codes
     return found
+
+
+def _negative_codes(column: Floats) -> list[float]:
+    """A few small negative numbers beside a run of whole ones, which they do not continue."""
+    distinct, counts = np.unique(column[np.isfinite(column)], return_counts=True)
+    negative, rest = distinct[distinct < 0], distinct[distinct >= 0]
+    if not 0 < len(negative) <= 3 <= len(rest) or not np.isin(negative, _SMALL).all():
+        return []
+    is_run = (rest % 1 == 0).all() and rest[2] - rest[0] == 2 and rest[-1] > -negative[0]
+    is_apart = np.diff([*negative, rest[0]]).max() > 1
+    # The thin tail of a measurement has holes too, but nothing that repeats lies beyond them.
+    repeats = counts[0] > 1 and counts[distinct < 0].sum() >= max(4, 2 * len(negative))
+    return negative.tolist() if is_run and is_apart and repeats else []
 
 
 def _outlying_codes(column: Floats) -> list[float]:

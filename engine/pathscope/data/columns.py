@@ -11,7 +11,7 @@ import pandas as pd
 from pathscope.arrays import Floats
 from pathscope.data.levels import ordered_levels, tally
 from pathscope.errors import InputError, check_choice, count, listing, near_match, quote
-from pathscope.notices import warning
+from pathscope.notices import Remedy, warning
 
 NUMBER, CATEGORY, IDENTIFIER = "number", "category", "identifier"
 KINDS = (NUMBER, CATEGORY, IDENTIFIER)
@@ -71,6 +71,8 @@ def detect_kind(column: pd.Series) -> str:
     named_so = named_as_identifier(column.name)
     if column.dtype.kind == "b" or isinstance(column.dtype, pd.CategoricalDtype):
         return CATEGORY
+    if column.dtype.kind == "m":
+        return NUMBER
     if column.dtype.kind in "iuf":
         labels_rows = _label_rows(as_numbers(column)[:, None], np.array([named_so]))[0]
         return IDENTIFIER if labels_rows else NUMBER
@@ -90,7 +92,12 @@ def detect_kind(column: pd.Series) -> str:
 
 
 def as_numbers(column: pd.Series) -> Floats:
-    """The column's numbers, or the codes behind its labels. NaN for what is missing or is text."""
+    """The column's numbers, the codes behind its labels, or its durations in days.
+
+    NaN for what is missing or is text.
+    """
+    if column.dtype.kind == "m":
+        column = column / pd.Timedelta(days=1)
     if column.dtype.kind in "biuf":
         return column.to_numpy(dtype=np.float64, na_value=np.nan)
     if codes := codes_of(column):
@@ -106,8 +113,29 @@ def as_numbers(column: pd.Series) -> Floats:
 
 
 def codes_of(column: pd.Series) -> Mapping[str, float]:
-    """By label, if a file gave the column's numbers labels."""
-    return column.attrs.get("codes", {}).get(column.name, {})
+    """By label: the file's own numbers, or the ranks of an ordered category's words."""
+    if codes := column.attrs.get("codes", {}).get(column.name):
+        return codes
+    if isinstance(column.dtype, pd.CategoricalDtype) and column.dtype.ordered:
+        levels = column.dtype.categories.tolist()
+        if not any(_PLAIN_NUMBER.fullmatch(str(level)) for level in levels):
+            return {level: float(rank) for rank, level in enumerate(levels, 1)}
+    return {}
+
+
+def beyond_limits(column: pd.Series) -> int:
+    """How many cells say only that the value is beyond a limit, as "<0.5" does."""
+    words = map(str, column.iloc[stray_text(column)])
+    return sum(word.startswith(("<", ">", "≤", "≥")) or is_censored(word) for word in words)
+
+
+def as_scale(table: pd.DataFrame, names: Iterable[str]) -> list[Remedy]:
+    """The way to use those of these categories that have numbers behind their levels."""
+    scales = [name for name in names if table[name].nunique() > 2]
+    if not (scales := [name for name in scales if not len(stray_text(table[name]))]):
+        return []
+    label = f"Treat {listing(scales, 3)} as numbers"
+    return [Remedy(label, {"kinds": dict.fromkeys(scales, NUMBER)})]
 
 
 def retyping_notices(table: pd.DataFrame, names: Iterable[str]) -> list[str]:
@@ -118,8 +146,8 @@ def retyping_notices(table: pd.DataFrame, names: Iterable[str]) -> list[str]:
     if coded := [column for column in columns if codes_of(column)]:
         level, code = next(iter(codes_of(coded[0]).items()))
         notices.append(
-            f"As numbers, {listing(column.name for column in coded)} have the file's codes, such "
-            f"as {code:g} for {quote(level)}."
+            f"As numbers, {listing(column.name for column in coded)} have their levels' codes, "
+            f"such as {code:g} for {quote(level)}."
         )
     if lost:
         held = int(table[list(lost)].notna().sum().sum())

@@ -9,9 +9,16 @@ import numpy as np
 import pandas as pd
 
 from pathscope.arrays import Bools, Floats, Frozen, Ints, whole_number
+from pathscope.data.codes import Codes, declared_codes, without_declared
 from pathscope.data.columns import IDENTIFIER, check_columns, column_kinds
-from pathscope.data.doubts import study_doubts
-from pathscope.data.outcome import check_roles, outcome_of, role_kinds
+from pathscope.data.doubts import category_doubts, study_doubts
+from pathscope.data.follow_up import (
+    follow_up_doubts,
+    never_at_risk,
+    never_at_risk_notices,
+    refuse_dates,
+)
+from pathscope.data.outcome import check_roles, outcome_losses, outcome_of, role_kinds
 from pathscope.data.rows import Rows, complete_rows, rows_left_out, values_of, without_sparse
 from pathscope.data.terms import (
     BASES,
@@ -37,6 +44,8 @@ class Encoding:
     values: Values
     causes: Mapping[str, Bools]  # the missing values that cost rows, by column
     keeps_incomplete: bool
+    missing_codes: Codes  # that the table was read without
+    never_at_risk: int  # rows that were left out for ending as they enter
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -79,8 +88,8 @@ class Design(Frozen):
         return self.responses[0]
 
     def transform(self, table: pd.DataFrame) -> pd.DataFrame:
-        """Encode new rows with this design's levels, knots and centres."""
-        table = _checked_table(table)
+        """Encode new rows with this design's levels, knots, centres and codes for missing."""
+        table = without_declared(_checked_table(table), self._encoding.missing_codes)
         main = [term for term in self._encoding.terms if not isinstance(term, Interaction)]
         check_columns(table, [term.name for term in main], "The design")
         values = {
@@ -130,6 +139,7 @@ def build_design(
     event: object = None,
     max_missing: float | None = None,
     keep_incomplete: bool = False,
+    fill_limits: bool = False,
 ) -> Design:
     """Encode a table: a category becomes a group of indicators, a number one column or a curve.
 
@@ -153,7 +163,8 @@ def build_design(
             that are the event. Of two, by default the last.
         max_missing: Leave out predictors of which more than this share is missing.
         keep_incomplete: Keep rows that lack only predictors. X then holds NaN, for a fit's
-            `impute` to fill.
+            `impute` to fill. A column with values such as "<0.5" is not left to be filled.
+        fill_limits: Leave even such a column to be filled, as some stored recipes do.
     """
     table = _checked_table(table)
     responses: list[Any] = (
@@ -163,6 +174,8 @@ def build_design(
     given |= {"strata": strata, "offset": offset, "person_time": person_time}
     named = {role: name for role, name in given.items() if name is not None}
     roles = check_roles(table, responses, named)
+    if status is not None:
+        refuse_dates(table, responses[0], entry)
     if predictors is None:
         predictors = [name for name in table.columns if name not in roles]
     predictors = list(dict.fromkeys([predictors] if isinstance(predictors, str) else predictors))
@@ -175,12 +188,21 @@ def build_design(
     predictors, notices = _usable(table, predictors, kind_of, max_missing)
     kind_of |= role_kinds(table, kind_of, responses, named, predictors)
     used = {name: kind_of[name] for name in [*roles, *predictors]}
-    rows = complete_rows(table, used, roles, keep_incomplete)
+    instant = never_at_risk(table, responses[0], entry)
+    rows = complete_rows(table, used, roles, keep_incomplete, instant, (), fill_limits)
+    rows.notices.extend(outcome_losses(table, rows, responses, status))
     outcome = outcome_of(rows, responses, named, event)
     notices += [*rows.notices, *outcome.notices]
     doubted = {name: kind for name, kind in used.items() if name not in named.values()}
     outcomes, is_clustered = responses if status is None else [], clusters is not None
     notices += study_doubts(table, doubted, corrected, kind_of, outcomes, (), is_clustered)
+
+    notices += category_doubts(
+        table, {name: rows.levels.get(name, ()) for name in predictors}, corrected
+    )
+    if status is not None:
+        notices += never_at_risk_notices(table, instant, status, outcome.events)
+        notices += follow_up_doubts(table, kind_of, responses[0], named, set(predictors), True)
 
     check_columns(table, list(bases or {}), "bases")
     terms = _main_terms(rows, predictors, bases or {}, notices)
@@ -213,7 +235,13 @@ def build_design(
         rows=np.flatnonzero(rows.kept),
         notices=tuple(notices),
         _encoding=Encoding(
-            tuple(terms.values()), term_of, rows.values, rows.causes, bool(keep_incomplete)
+            tuple(terms.values()),
+            term_of,
+            rows.values,
+            rows.causes,
+            bool(keep_incomplete),
+            declared_codes(table),
+            int(instant.sum()),
         ),
     )
 

@@ -1,6 +1,6 @@
 """What needs a look before a table's results can be believed, each with the way to mend it.
 
-A column whose kind the user has stated is never in doubt.
+Stating a column's kind settles the doubts about its kind, but not those about its values.
 """
 
 from collections.abc import Collection, Mapping, Sequence
@@ -9,21 +9,23 @@ import pandas as pd
 
 from pathscope.data.codes import coded_levels, missing_codes, serial_numbers
 from pathscope.data.columns import CATEGORY, IDENTIFIER, NUMBER
+from pathscope.data.dates import is_date
 from pathscope.data.levels import level_name
 from pathscope.data.names import NOMINAL, is_named
-from pathscope.data.structure import repeating_identifier, time_and_status
+from pathscope.data.structure import imputation_number, repeating_identifier, time_and_status
 from pathscope.errors import count, listing, quote
-from pathscope.notices import CODES, Remedy, gathered, remark, warning
+from pathscope.notices import CODES, STACKED, Remedy, gathered, remark, warning, warning_about
 
 _MOST_NAMED = 4
 _MANY_REPEATS = 0.05  # of the rows
 _MOST_ARMS = 4
+_FEW_DATES, _MOST_LEVELS = 20, 500
 
 
 def column_doubts(numbers: pd.DataFrame, leading: Collection[str] = ()) -> list[str]:
     """About columns that are taken as numbers. The `leading` ones are outcomes and exposures."""
     serial = [name for name in serial_numbers(numbers) if name not in leading]
-    levels, notices = coded_levels(numbers), code_doubts(numbers)
+    levels, notices = coded_levels(numbers), []
     if serial:
         text = (
             f"{listing(serial)} has a different whole number in every row, like a serial number, "
@@ -68,8 +70,48 @@ def code_doubts(numbers: pd.DataFrame) -> list[str]:
         f"These look like codes for a missing value, but are taken as they stand: "
         f"{'; '.join(places)}. If they are codes, read them as missing, or every estimate is wrong."
     )
-    real = _retype("They are real values", list(codes), NUMBER)
-    return [warning(text, Remedy("Read them as missing", {"missing_in": codes}), real)]
+    first, ways = next(iter(codes)), list[Remedy]()
+    if len(codes) > 1:
+        ways.append(Remedy(f"Read them as missing in all {len(codes):,}", {"missing_in": codes}))
+    ways.append(Remedy(f"Read {places[0]} as missing", {"missing_in": {first: codes[first]}}))
+    ways.append(Remedy(f"Keep {places[0]} as real", {"missing_in": {first: []}}))
+    return [warning(text, *ways)]
+
+
+def category_doubts(
+    table: pd.DataFrame, levels: Mapping[str, Sequence[str]], stated: Collection[str]
+) -> list[str]:
+    """About the predictors that are taken as categories, given by their `levels`."""
+    notices = []
+    for name in (name for name, own in levels.items() if len(own) > _FEW_DATES):
+        if name not in stated and (reason := why_no_category(table[name], len(levels[name]))):
+            text = f"{quote(name)} is {reason}, but each of its values gets an effect of its own."
+            ways = (
+                Remedy(f"Leave out {quote(name)}", {"leave_out": [name]}),
+                _retype("Keep it as a category", [name], CATEGORY),
+            )
+            notices.append(warning(text, *ways))
+    return notices
+
+
+def why_no_category(column: pd.Series, n_levels: int) -> str:
+    """Empty if it may well be one, as a few dates of batches are."""
+    if n_levels > _FEW_DATES and is_date(column):
+        return "a date"
+    return f"a category of {n_levels:,} levels" if n_levels > _MOST_LEVELS else ""
+
+
+def stacked_doubts(table: pd.DataFrame) -> list[str]:
+    """For an analysis that does not pool them."""
+    if (name := imputation_number(table)) is None:
+        return []
+    text = (
+        f"{quote(name)} seems to number {table[name].max()} imputations of the same rows, on top "
+        "of each other. Counted as independent, they make everything look far surer than it is. "
+        "Planned mediation can pool them. For anything else, save one imputation, or the original "
+        "rows, as a file."
+    )
+    return [warning_about(STACKED, text, Remedy("Pool them", {"stacked": name}))]
 
 
 def repeat_doubts(table: pd.DataFrame, settled: Collection[str]) -> list[str]:
@@ -113,13 +155,16 @@ def study_doubts(
     outcomes: Sequence[str],
     exposures: Sequence[str] = (),
     is_clustered: bool = False,
+    is_pooled: bool = False,
 ) -> list[str]:
     """All of them, for an analysis of the columns and kinds in `used`."""
     numbers = [name for name, kind in used.items() if kind == NUMBER and name not in stated]
     notices = survival_doubts(table, kinds, outcomes)
-    if not is_clustered:
+    stacked = [] if is_pooled else stacked_doubts(table)
+    if not (is_clustered or is_pooled or stacked):
         amounts = [name for name in stated if kinds[name] == NUMBER]
         notices += repeat_doubts(table, [*outcomes, *amounts])
+    notices += stacked + code_doubts(table[list(used)])
     return notices + column_doubts(table[numbers], {*outcomes, *exposures})
 
 

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from pathscope.arrays import Bools, Floats, not_numbers
-from pathscope.data.columns import MIXED, detect_kind, first_stray
+from pathscope.data.columns import MIXED, as_numbers, detect_kind, first_stray, holds
 from pathscope.data.levels import ordered_levels
-from pathscope.data.losses import TOO_MANY
+from pathscope.data.losses import TOO_MANY, one_sided_loss
 from pathscope.data.rows import labels_with_gaps
 from pathscope.errors import InputError, StrayTextError, count, listing, quote
 from pathscope.notices import remark, warning
@@ -22,25 +22,35 @@ def as_frame(value: Any, role: str) -> pd.DataFrame:
     if isinstance(value, pd.DataFrame | pd.Series) and getattr(value, "name", "") is not None:
         frame = pd.DataFrame(value)
         if not isinstance(frame.columns, pd.RangeIndex):
-            return frame.rename(columns=str)
+            return _in_days(frame.rename(columns=str))
     if np.ndim(value) not in (1, 2):
         raise InputError(f"{role} must be a column or a table of columns.")
     if isinstance(value, np.ma.MaskedArray):
         value = np.ma.filled(value.astype(np.float64), np.nan)
-    frame = pd.DataFrame(value, copy=False).infer_objects()
+    frame = _in_days(pd.DataFrame(value, copy=False).infer_objects())
     single = frame.shape[1] == 1 and role in (
         "exposure",
         "outcome",
         "clusters",
         "moderator",
         "status",
+        "stacked",
     )
     return frame.set_axis(
         [stem] if single else [f"{stem}{j}" for j in range(frame.shape[1])], axis=1
     )
 
 
-def complete(frames: list[pd.DataFrame], notices: list[str]) -> Bools:
+def _in_days(frame: pd.DataFrame) -> pd.DataFrame:
+    """With its durations as numbers."""
+    for j in np.flatnonzero(holds(frame, "m")):
+        frame = frame.copy(deep=False)
+        frame.isetitem(j, as_numbers(frame.iloc[:, j]))
+    return frame
+
+
+def complete(frames: list[pd.DataFrame], outcome: pd.DataFrame, notices: list[str]) -> Bools:
+    """The rows that have every value. For a time, the `outcome` is its status."""
     kept, gaps = np.ones(len(frames[0]), dtype=bool), Counter[str]()
     for frame in frames:
         # The minimum of plain floats is far quicker than a mask of them, and NaN if any is.
@@ -60,6 +70,8 @@ def complete(frames: list[pd.DataFrame], notices: list[str]) -> Bools:
                 f"for missing values in {culprits}."
             )
         )
+        if outcome.shape[1] == 1:
+            notices += one_sided_loss(outcome.iloc[:, 0], kept)
     if kept.sum() < 4:
         raise InputError(
             " ".join([f"Mediation needs 4 complete rows, not {kept.sum()}.", *notices])

@@ -9,6 +9,8 @@ from pathscope.errors import listing
 
 # A column with less than this share of its size left is rounding error.
 NOTHING_LEFT = 1e-11
+# So is this share of a column's mean, which may be far larger than its spread.
+LAST_DIGITS = 1e-14
 
 
 def free_basis(covariates: Floats, intercept: bool) -> tuple[Floats, Floats, Bools]:
@@ -17,7 +19,9 @@ def free_basis(covariates: Floats, intercept: bool) -> tuple[Floats, Floats, Boo
     n, q = covariates.shape
     centre = covariates.mean(axis=0) if intercept else np.zeros(q)
     centred = covariates - centre
-    varies = np.abs(centred).max(axis=0) > NOTHING_LEFT * np.abs(covariates).max(axis=0)
+    if intercept:  # a large mean is rounded, which leaves the basis short of orthogonal
+        centred -= centred.mean(axis=0)
+    varies = np.abs(centred).max(axis=0) > LAST_DIGITS * np.abs(covariates).max(axis=0)
     unit = np.divide(1, np.sqrt((centred**2).mean(axis=0)), out=np.zeros(q), where=varies)
     _, sizes, directions = np.linalg.svd(centred * unit / np.sqrt(n), full_matrices=False)
     directions, sizes = directions[sizes > 1e-9], sizes[sizes > 1e-9]

@@ -3,15 +3,19 @@
 from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
+import pandas as pd
+import scipy
 
 from pathscope.arrays import Bools
-from pathscope.errors import count, listing
+from pathscope.data.levels import level_name
+from pathscope.errors import count, listing, quote
 from pathscope.notices import Remedy, gathered, warning
 
 SHARES = (0.5, 0.2, 0.1, 0.05)
 """The values of `max_missing` that are offered."""
 TOO_MANY = 0.2
 _LEFT_OUT = "Left out"
+_NEARLY_ALL, _BY_CHANCE, _MOST_CLASSES = 0.85, 0.005, 12
 
 
 def lost_rows(causes: Mapping[str, Bools], spared: Collection[str]) -> str:
@@ -27,6 +31,30 @@ def lost_rows(causes: Mapping[str, Bools], spared: Collection[str]) -> str:
     if ways:
         text += " Drop the sparsest columns, or fill in the gaps."
     return warning(text, *ways)
+
+
+def one_sided_loss(outcome: pd.Series, kept: Bools, *remedies: Remedy) -> list[str]:
+    """A warning if the rows left out are nearly all of one class, or nearly all that it had."""
+    classes, levels = pd.factorize(outcome)
+    is_measured = outcome.dtype.kind == "f" and bool((outcome.dropna() % 1 != 0).any())
+    if not 1 < len(levels) <= _MOST_CLASSES or is_measured:
+        return []
+    sizes = np.bincount(classes[classes >= 0])
+    lost = np.bincount(classes[(classes >= 0) & ~kept], minlength=len(sizes))
+    if not lost.any():
+        return []
+    chances = scipy.stats.hypergeom.sf(lost - 1, sizes.sum(), sizes, lost.sum())
+    is_one_sided = lost >= _NEARLY_ALL * np.minimum(sizes, lost.sum())
+    if not len(found := np.flatnonzero(is_one_sided & (chances < _BY_CHANCE))):
+        return []
+    k = found[chances[found].argmin()]
+    share = f"all {sizes[k]:,}" if lost[k] == sizes[k] else f"{lost[k]:,} of the {sizes[k]:,}"
+    text = (
+        f"{_LEFT_OUT} {share} rows in which {quote(outcome.name)} is "
+        f"{quote(level_name(levels.tolist()[k]))}, against {lost.sum() - lost[k]:,} of the "
+        f"{sizes.sum() - sizes[k]:,} others. Losing rows by their outcome can bias every estimate."
+    )
+    return [warning(" ".join([text, *(f"{way.label}." for way in remedies)]), *remedies)]
 
 
 def costly_columns(causes: Mapping[str, Bools], spared: Collection[str]) -> list[str]:

@@ -17,8 +17,14 @@ STATUS = _any_of(
     "(vital|fu|surv|survival|death|event|os|pfs|dfs)?status (.*)event death died dead fustat delta "
     "relapse recur fail(ed|ure)?"
 )
-CENSORED = _any_of("cens censor censored")
-NO_EVENT = _any_of("0 no false none alive living survived censored censor cens noevent")
+EVENT_FREE = _any_of(
+    "(.*)(cnsr|cens|censor|censored|censoring|alive) living surv(ived|ivor|iving|ival)? noevent "
+    "(event|disease|relapse|recurrence|progression)free"
+)
+NO = _any_of("0 no false none")
+NO_EVENT = _any_of("alive living survived censored censor cens noevent eventfree")
+ENTRY = _any_of("t?start(time|days?)? (time|age)?(at)?entry(time|age)? enter t0 time[01]")
+IMPUTATION = _any_of("imp(utation)?(s|no|nr|num|number|id)? mim mj")
 DURATION = _any_of(
     "(.*)time (time|days|weeks|months|years)(to.*)? duration surv(ival)?(days|months|years)? "
     "followup(days|months|years)? (os|pfs|dfs)(days|months|years)?"

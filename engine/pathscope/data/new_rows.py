@@ -32,7 +32,7 @@ def predictions(
     for name, levels in reversed(list(needs.items())):
         column = table[name]
         if name not in imputed:
-            notes[column.isna().to_numpy()] = f"{quote(name)} is missing"
+            notes[column.isna().to_numpy()] = missing_note(name)
         if levels is None:
             for row in stray_text(column):
                 notes[row] = f"{quote(name)} is {quote(column.iloc[row])}, not a number"
@@ -82,3 +82,7 @@ def design_predictions(
 
     imputed = set(needs) - set(also or ()) if encoding.keeps_incomplete else ()
     return predictions(table, {**needs, **(also or {})}, imputed, from_rows)
+
+
+def missing_note(name: str) -> str:
+    return f"{quote(name)} is missing"

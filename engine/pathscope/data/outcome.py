@@ -9,9 +9,10 @@ import pandas as pd
 
 from pathscope.arrays import Floats
 from pathscope.data.columns import CATEGORY, IDENTIFIER, NUMBER, check_columns
+from pathscope.data.follow_up import ways_to_complete
 from pathscope.data.levels import level_name
-from pathscope.data.losses import because_of_losses
-from pathscope.data.names import CENSORED, NO_EVENT, is_named
+from pathscope.data.losses import because_of_losses, one_sided_loss
+from pathscope.data.names import EVENT_FREE, NO, NO_EVENT, STATUS, is_named
 from pathscope.data.rows import Rows
 from pathscope.errors import InputError, count, listing, quote
 from pathscope.notices import warning
@@ -83,13 +84,34 @@ def outcome_of(rows: Rows, responses: list[str], named: Mapping[str, str], event
     return replace(outcome, offset=_offset(rows, named))
 
 
-def likely_events(status: str, levels: Sequence[str]) -> list[str]:
-    """None where the coding cannot be told: a column called "censor" may run either way."""
-    is_plain = len(levels) == 2 and not is_named(status, CENSORED)
-    ends = [level for level in levels if not is_named(level, NO_EVENT)]
-    if is_plain and (len(ends) == 1 or all(level.isdigit() for level in levels)):
-        return ends[-1:]
-    return ["1"] if list(levels) == ["1"] else []
+def plain_events(status: str, levels: Sequence[str]) -> list[str]:
+    """The level that is the event, if its own words say so, or a yes to a name such as "died"."""
+    if len(levels) > 2:
+        return []
+    if len(ends := [level for level in levels if not is_named(level, NO_EVENT)]) < len(levels):
+        return ends
+    ends = [level for level in levels if not is_named(level, NO)]
+    is_yes = len(ends) < len(levels) or ends == ["1"]
+    return ends if is_yes and is_named(status, STATUS) and not is_named(status, EVENT_FREE) else []
+
+
+def _usual_events(status: str, levels: Sequence[str]) -> list[str]:
+    """The yes, or the larger of two numbers. None if the name suggests that it runs backwards."""
+    ends = [level for level in levels if not is_named(level, NO)]
+    is_pair = len(levels) == 2 and (len(ends) == 1 or all(level.isdigit() for level in levels))
+    is_usual = (is_pair or list(levels) == ["1"]) and not is_named(status, EVENT_FREE)
+    return ends[-1:] if is_usual else []
+
+
+def outcome_losses(
+    table: pd.DataFrame, rows: Rows, responses: Sequence[str], status: str | None
+) -> list[str]:
+    """Any warning that missing values cost rows according to their outcome."""
+    if not rows.causes or len(responses) > 1:
+        return []
+    ways = [] if status is None else ways_to_complete(table, responses[0])
+    is_complete = ~np.any(list(rows.causes.values()), axis=0)
+    return one_sided_loss(table[status or responses[0]], is_complete, *ways)
 
 
 def _classes(rows: Rows, name: str, event: object) -> Outcome:
@@ -119,11 +141,13 @@ def _survival(rows: Rows, name: str, named: Mapping[str, str], event: Any) -> Ou
             f"A time cannot be negative, but {quote(name)} is {time.min():g} in row "
             f"{np.flatnonzero(rows.kept)[time.argmin()] + 1:,}."
         )
-    events = likely_events(status, levels)
+    plain = plain_events(status, levels)
+    events = plain or _usual_events(status, levels)
     if event is not None:
         events = list(map(level_name, event if isinstance(event, list | tuple | set) else [event]))
     if not events:
-        raise InputError(f"{quote(status)} has {listing(levels)}. Say which are the event.")
+        text = f"{quote(status)} has {listing(levels)}. Say which are the event."
+        raise InputError(because_of_losses(text, rows.notices))
     if not (is_event := np.isin(labels, events)).any():
         text = f"No row has the event: {quote(status)} is {listing(levels)}, "
         text += f"and never {listing(events)}."
@@ -135,6 +159,8 @@ def _survival(rows: Rows, name: str, named: Mapping[str, str], event: Any) -> Ou
             f" {listing(others)} all count as censored. If one is a competing event, hazard ratios "
             "are cause-specific, and the chance of the event is overstated."
         )
+    if event is None and not plain:
+        notice = warning(f"{notice} That is a guess: if it is wrong, every ratio is upside down.")
     notices = (notice, *_repeated_outcomes(rows, name, named))
     return Outcome(time, None, is_event.astype(np.float64), tuple(events), None, notices)
 

@@ -7,11 +7,22 @@ from typing import Any
 import pandas as pd
 
 from pathscope.arrays import Bools
-from pathscope.data.columns import CATEGORY, IDENTIFIER, MIXED, NUMBER, check_columns, column_kinds
+from pathscope.data.columns import (
+    CATEGORY,
+    IDENTIFIER,
+    MIXED,
+    NUMBER,
+    as_numbers,
+    as_scale,
+    check_columns,
+    column_kinds,
+)
 from pathscope.data.doubts import study_doubts
-from pathscope.data.outcome import outcome_of, too_many_classes
+from pathscope.data.follow_up import follow_up_doubts, refuse_dates
+from pathscope.data.outcome import outcome_losses, outcome_of, too_many_classes
 from pathscope.data.rows import complete_rows, without_sparse
-from pathscope.errors import InputError, listing
+from pathscope.errors import InputError, listing, quote
+from pathscope.notices import warning
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,11 +46,12 @@ def columns_by_role(
     keep_incomplete: bool = False,
     fillable: Collection[str] = ("mediators", "covariates"),
     takes_classes: bool = False,
+    fill_limits: bool = False,
 ) -> Columns:
     """Those `"mediators"` are left out that are empty or are no numbers, nor if it `takes_classes`,
     two classes. With `keep_incomplete`, a row may lack the columns of the `fillable` roles.
     """
-    kinds, notices = column_kinds(table, stated), []
+    kinds, notices, scales = column_kinds(table, stated), [], []
     roles = {
         role: [names] if isinstance(names, str) else list(names or ())
         for role, names in given.items()
@@ -56,15 +68,20 @@ def columns_by_role(
 
     if unfit := [name for name in roles["mediators"] if not is_fit(name)]:
         classes = ", or have two classes" if takes_classes else ""
-        notices.append(f"Left out {listing(unfit)}: a mediator must be a measurement{classes}.")
+        text = f"Left out {listing(unfit)}: a mediator must be a measurement{classes}."
+        scales = as_scale(table, [name for name in unfit if kinds[name] == CATEGORY])
+        notices.append(warning(text, *scales) if scales else text)
         roles["mediators"] = [name for name in roles["mediators"] if is_fit(name)]
     for role in ("mediators", "covariates"):
         roles[role], sparse = without_sparse(table, roles[role], kinds, max_missing)
         notices += sparse
     for role in ("exposures", "mediators", "outcomes"):
         if not roles[role]:
-            raise InputError(" ".join([f"There are no {role} to use: choose some.", *notices]))
+            text = " ".join([f"There are no {role} to use: choose some.", *notices])
+            raise InputError(warning(text, *scales))
     single = {role: roles[role][0] for role in ("clusters", "status", "weights") if roles.get(role)}
+    if "status" in single:
+        refuse_dates(table, roles["outcomes"][0], None)
     used = {name: kinds[name] for names in roles.values() for name in names}
     for name, kind in used.items():
         if kind == IDENTIFIER:  # what is asked for by name is no identifier
@@ -72,10 +89,26 @@ def columns_by_role(
         elif kind == MIXED and name == single.get("clusters"):
             used[name] = CATEGORY
     spared = [name for role, names in roles.items() if role not in fillable for name in names]
-    rows = complete_rows(table, used, spared, keep_incomplete)
+    # A row of no known stratum still belongs to the analysis of all rows.
+    needed = {name for role, names in roles.items() if role != "strata" for name in names}
+    originals = [as_numbers(table[name]) == 0 for name in roles.get("stacked", ())]
+    rows = complete_rows(
+        table,
+        used,
+        spared,
+        keep_incomplete,
+        next(iter(originals), None),
+        used.keys() - needed,
+        fill_limits,
+    )
+    rows.notices.extend(outcome_losses(table, rows, roles["outcomes"], single.get("status")))
     for name in roles["outcomes"]:
         if len(levels := rows.levels.get(name, ())) > 2:
-            raise InputError(too_many_classes(name, levels))
+            raise InputError(warning(too_many_classes(name, levels), *as_scale(table, [name])))
+    for name in roles.get("moderator", ()):
+        if len(rows.levels.get(name, ())) > 2:
+            text = f"A moderator is a number or has two classes, unlike {quote(name)}."
+            raise InputError(warning(text, *as_scale(table, [name])))
     values = {
         name: pd.Categorical(column, rows.levels[name]) if name in rows.levels else column
         for name, column in rows.values.items()
@@ -89,9 +122,16 @@ def columns_by_role(
         if roles["outcomes"][1:] or roles["outcomes"][0] in rows.levels:
             raise InputError("A status goes with one outcome, which is a time.")
         outcome = outcome_of(rows, roles["outcomes"], single, given.get("events") or None)
-        frames["status"], events = pd.DataFrame({single["status"]: outcome.status}), outcome.events
+        frames["status"], events = (
+            pd.DataFrame({single["status"]: outcome.status == 1}),
+            outcome.events,
+        )
         notices += outcome.notices
-    measured = {name: kind for name, kind in used.items() if name not in single.values()}
+        notices += follow_up_doubts(table, kinds, roles["outcomes"][0], single, used, False)
+    labels = {*single.values(), *roles.get("stacked", ()), *(used.keys() - needed)}
+    measured = {name: kind for name, kind in used.items() if name not in labels}
     leading = [] if events else roles["outcomes"], roles["exposures"]
-    notices += study_doubts(table, measured, stated, kinds, *leading, "clusters" in single)
+    notices += study_doubts(
+        table, measured, stated, kinds, *leading, "clusters" in single, bool(originals)
+    )
     return Columns(frames, tuple(notices), rows.causes, events)

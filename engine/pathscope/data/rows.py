@@ -12,6 +12,7 @@ from pathscope.data.columns import (
     MIXED,
     NUMBER,
     as_numbers,
+    beyond_limits,
     first_stray,
     retyping_notices,
     stray_text,
@@ -19,9 +20,10 @@ from pathscope.data.columns import (
 from pathscope.data.levels import as_labels, ordered_levels
 from pathscope.data.losses import culprits, lost_rows, ways_to_keep
 from pathscope.errors import InputError, StrayTextError, count, listing, quote
-from pathscope.notices import warning
+from pathscope.notices import Remedy, remark, warning
 
 _MOST_ROWS_TOGETHER = 2000
+_FEW_BEYOND_LIMITS = 0.02  # of the rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,10 +49,15 @@ def complete_rows(
     kinds: Mapping[str, str],
     spared: Collection[str],
     keep_incomplete: bool = False,
+    unwanted: Bools | None = None,
+    optional: Collection[str] = (),
+    fill_limits: bool = False,
 ) -> Rows:
-    """Keep the rows where every column in `kinds` has a value.
+    """Keep the rows where every column in `kinds` has a value, but for the `unwanted` ones.
 
     The `spared` columns are never dropped or filled in. With `keep_incomplete`, only they count.
+    The `optional` ones never cost a row. A column with values such as "<0.5" is spared too, unless
+    `fill_limits` says otherwise.
     """
     numbers, missing, retyped = {}, {}, []
     plain = _plain_numbers(table, {name for name, kind in kinds.items() if kind == NUMBER})
@@ -73,7 +80,12 @@ def complete_rows(
         if column.dtype.kind not in "biuf":
             retyped.append(name)
 
-    optional = set(kinds) - set(spared) if keep_incomplete else set()
+    limited = {n: size for n in retyped if n not in spared and (size := beyond_limits(table[n]))}
+    is_filled = fill_limits and keep_incomplete
+    spared = [*spared, *(() if is_filled else limited)]
+    optional = {*optional, *(set(kinds) - set(spared) if keep_incomplete else ())}
+    if unwanted is not None and unwanted.any():
+        missing = {name: rows & ~unwanted for name, rows in missing.items()}
     causes = {name: rows for name, rows in missing.items() if name not in optional and rows.any()}
     kept = ~np.any([np.zeros(len(table), dtype=bool), *causes.values()], axis=0)
     notices = retyping_notices(table, retyped)
@@ -85,6 +97,10 @@ def complete_rows(
             )
             raise InputError(warning(text, *ways_to_keep(causes, spared)))
         notices.append(lost_rows(causes, spared))
+    if limited and keep_incomplete:
+        notices.append(_limits_notice(limited, len(table), is_filled))
+    if unwanted is not None:
+        kept &= ~unwanted
 
     values: dict[str, np.ndarray] = {name: column[kept] for name, column in numbers.items()}
     levels = {}
@@ -95,6 +111,18 @@ def complete_rows(
     if empty := [name for name in optional if missing[name][kept].all()]:
         raise InputError(f"{listing(sorted(empty))} has no value in the rows that can be used.")
     return Rows(kept, values, levels, notices, causes)
+
+
+def _limits_notice(limited: Mapping[str, int], n: int, is_filled: bool) -> str:
+    text = f"In {listing(limited)}, {count(sum(limited.values()), 'value')} went beyond a limit"
+    notice = warning if max(limited.values()) > _FEW_BEYOND_LIMITS * n else remark
+    if is_filled:
+        text += ", and the recipe fills such a value in as if it could be anything, which is wrong."
+        return notice(text, Remedy("Do not fill those in", {"fill_limits": False}))
+    return notice(
+        f"{text}. Such a column is never filled in, so its rows without a number are left out, "
+        "which can bias the result. To keep them, put a number such as half the limit in the file."
+    )
 
 
 def _plain_numbers(table: pd.DataFrame, names: Collection[str]) -> dict[str, Floats]:

@@ -7,7 +7,16 @@ import numpy as np
 import pandas as pd
 
 from pathscope.data.columns import IDENTIFIER, NUMBER, as_numbers, named_as_identifier
-from pathscope.data.names import CENSORED, DURATION, SCHOOLING, STATUS, SUBJECT, TIME, is_named
+from pathscope.data.names import (
+    DURATION,
+    EVENT_FREE,
+    IMPUTATION,
+    SCHOOLING,
+    STATUS,
+    SUBJECT,
+    TIME,
+    is_named,
+)
 
 _LEAST_CLUSTERS, _LEAST_SUBJECTS = 4, 8
 _MOST_SEARCHED = 200  # columns, for one that is known only by its pattern
@@ -52,6 +61,19 @@ def repeating_identifier(table: pd.DataFrame) -> Repeats | None:
     return None
 
 
+def imputation_number(table: pd.DataFrame) -> str | None:
+    """The column that numbers the copies, if the table is several imputations on top of each other.
+
+    SPSS, Stata, SAS and R all count them from 1, and give any original rows the number 0.
+    """
+    for name in (name for name in table.columns if is_named(name, IMPUTATION)):
+        sizes = pd.Series(as_numbers(table[name])).value_counts().drop(0.0, errors="ignore")
+        is_counted = len(sizes) > 1 and set(sizes.index) == set(range(1, len(sizes) + 1))
+        if is_counted and sizes.min() == sizes.max() >= _LEAST_SUBJECTS:
+            return str(name)
+    return None
+
+
 def could_be_clusters(table: pd.DataFrame) -> list[str]:
     return with_levels(table, _LEAST_CLUSTERS, len(table))
 
@@ -79,7 +101,7 @@ def time_and_status(table: pd.DataFrame, kinds: Mapping[str, str]) -> list[Follo
     statuses = [
         name
         for name in names
-        if (is_named(name, STATUS) or is_named(name, CENSORED))
+        if (is_named(name, STATUS) or is_named(name, EVENT_FREE))
         and 2 <= table[name].nunique() <= _MOST_STATUSES
     ]
     times = [

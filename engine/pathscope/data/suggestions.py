@@ -1,14 +1,17 @@
 """The roles that a table's columns seem to have. Where nothing points to one, none is suggested."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 import pandas as pd
 
-from pathscope.data.columns import CATEGORY, NUMBER
+from pathscope.data.columns import CATEGORY, MIXED, NUMBER
+from pathscope.data.doubts import why_no_category
+from pathscope.data.follow_up import other_endpoints
+from pathscope.data.levels import tally
 from pathscope.data.names import EXPOSURE, OUTCOME, TIME, WEIGHT, is_named
-from pathscope.data.structure import repeating_identifier, time_and_status
-from pathscope.errors import quote
+from pathscope.data.structure import imputation_number, repeating_identifier, time_and_status
+from pathscope.errors import listing, quote
 
 _MOST_CLASSES = 20
 _FEW_COLUMNS = 6
@@ -56,3 +59,28 @@ def _suits(role: str, column: pd.Series, kind: str) -> bool:
     if role == "weights":
         return kind == NUMBER and column.dtype.kind in "iuf" and bool(column.min() >= 0)
     return 2 <= column.nunique() <= (len(column) if kind == NUMBER else _MOST_CLASSES)
+
+
+def unfit_predictors(
+    table: pd.DataFrame,
+    kinds: Mapping[str, str],
+    stated: Collection[str],
+    outcome: str,
+    status: str | None,
+) -> dict[str, str]:
+    """The columns to leave out of "all the others" unless they are asked for, and what each is."""
+    found = {}
+    for name in (n for n, kind in kinds.items() if kind in (CATEGORY, MIXED) and n not in stated):
+        if reason := why_no_category(table[name], len(tally(table[name])[0])):
+            found[name] = reason
+    if status:
+        found |= dict.fromkeys(other_endpoints(table, kinds, outcome, status), "another endpoint")
+    if number := imputation_number(table):
+        found[number] = "the number of an imputation"
+    return {name: reason for name, reason in found.items() if name not in (outcome, status)}
+
+
+def unfit_words(unfit: Mapping[str, str]) -> str:
+    """Each reason after the names that it holds for."""
+    reasons = dict.fromkeys(unfit.values())
+    return "; ".join(f"{listing(n for n in unfit if unfit[n] == why)} ({why})" for why in reasons)

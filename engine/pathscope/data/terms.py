@@ -27,6 +27,11 @@ class Term(ABC):
         return (self.name,)
 
     @property
+    def is_curve(self) -> bool:
+        """Whether its columns are a basis, whose coefficients mean nothing one by one."""
+        return False
+
+    @property
     @abstractmethod
     def column_names(self) -> list[str]: ...
 
@@ -87,6 +92,10 @@ class Polynomial(Term):
     degree: int
 
     @property
+    def is_curve(self) -> bool:
+        return self.degree > 1
+
+    @property
     def column_names(self) -> list[str]:
         sign = "-" if self.centre > 0 else "+"
         base = f"({self.name} {sign} {abs(self.centre):.15g})" if self.centre else self.name
@@ -102,6 +111,10 @@ class Spline(Term):
 
     knots: Floats  # the two ends included
     natural: bool
+
+    @property
+    def is_curve(self) -> bool:
+        return True
 
     @property
     def column_names(self) -> list[str]:
@@ -126,6 +139,10 @@ class Interaction(Term):
     right: Term
     left_means: Floats
     right_means: Floats
+
+    @property
+    def is_curve(self) -> bool:
+        return self.left.is_curve or self.right.is_curve
 
     @property
     def sources(self) -> tuple[str, ...]:

@@ -20,7 +20,7 @@ _BLACK = "#000000"
 # The exposures' boxes end, a's level stretch begins, a mediator's box begins, and so on across.
 _EXPOSED, _A, _IN, _OUT, _B, _OUTCOME = 0.14, 0.2, 0.41, 0.59, 0.8, 0.86
 _LINE, _PAD, _GAP = 16, 7, 9
-_END_LETTERS, _MIDDLE_LETTERS = 16, 21
+_END_LETTERS, _MIDDLE_LETTERS, _ARROW_LETTERS = 16, 21, 28
 Point = tuple[float, float]
 
 
@@ -35,10 +35,17 @@ class Estimate:
         return self.lower > 0 or self.upper < 0
 
     def __str__(self) -> str:
-        """All three to the decimal that gives the interval's half-width two digits."""
+        """All three to the decimal that gives the interval's half-width two digits.
+
+        More, if an end would otherwise read as 0, which would not say on which side it lies.
+        """
+        if np.isnan(self.value):
+            return "not estimated"
         if not self.upper > self.lower:
             return number(self.value, 3)
         decimals = 1 - int(np.floor(np.log10((self.upper - self.lower) / 2)))
+        if 0 < (nearest := min(abs(self.lower), abs(self.upper))) < 0.5 * 10.0**-decimals:
+            decimals = min(-int(np.floor(np.log10(nearest))), decimals + 2)
         value, lower, upper = (
             f"{v:z,.{max(decimals, 0)}f}" if -3 <= decimals <= 4 else number(v, 2)
             for v in (self.value, self.lower, self.upper)
@@ -46,7 +53,7 @@ class Estimate:
         return f"{value} [{lower}, {upper}]"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Arrow:
     """Its ends are places among the exposures, mediators or outcomes, as its kind says."""
 
@@ -73,7 +80,7 @@ class Diagram:
     mediators: Sequence[Box]
     outcomes: Sequence[Box]
     arrows: Sequence[Arrow]
-    note: str
+    notes: Sequence[str]  # each starts a line
     moderator: Box | None = None
 
 
@@ -109,6 +116,7 @@ class _Sheet:
 
     def arrow(self, arrow: Arrow, points: Sequence[Point], symbol: str = "arrow-right") -> None:
         colour = _BLACK if self.black_and_white else RAISES if arrow.estimate.value > 0 else LOWERS
+        colour = self.ink if np.isnan(arrow.estimate.value) else colour
         self.line(points, colour, "solid" if arrow.estimate.is_clear else "dash")
         self.tips.append((*points[-1], colour, symbol))
 
@@ -119,10 +127,7 @@ class _Sheet:
         self, arrow: Arrow, x: float, y: float, side: str = "center", start: str = ""
     ) -> None:
         """Upwards from just above `y`."""
-        texts = [
-            start + str(arrow.estimate),
-            *(f"× {style.plain(by, 10)}: {size}" for by, size in arrow.products),
-        ]
+        texts = [start + str(arrow.estimate), *_product_lines(arrow)]
         for k, text in enumerate(reversed(texts)):
             self.words.append((x, y - (k + 0.6) * _LINE, text, f"middle {side}"))
 
@@ -154,7 +159,9 @@ def diagram_figure(diagram: Diagram, black_and_white: bool = False) -> Figure:
     _between(sheet, diagram, middles)
     if diagram.moderator:
         _moderator(sheet, diagram.moderator, lanes, top)
-    return _figure(sheet, diagram.note, min(0.0, high - 2, higher - 2), max(bottom, low, lower) + 4)
+    return _figure(
+        sheet, diagram.notes, min(0.0, high - 2, higher - 2), max(bottom, low, lower) + 4
+    )
 
 
 def _lines(box: Box, letters: int) -> list[str]:
@@ -171,8 +178,19 @@ def _height(box: Box, letters: int) -> float:
     return _LINE * len(_lines(box, letters)) + 2 * _PAD
 
 
+def _product_lines(arrow: Arrow) -> list[str]:
+    """A name too long to stand beside its numbers gets lines of its own."""
+    lines = []
+    for by, size in arrow.products:
+        if len(whole := f"× {by}: {size}") <= _ARROW_LETTERS:
+            lines.append(whole)
+        else:
+            lines += [*textwrap.wrap(f"× {by}:", _ARROW_LETTERS), str(size)]
+    return list(map(style.plain, lines))
+
+
 def _lane(arrow: Arrow) -> float:
-    return _LINE * (1 + len(arrow.products)) + 5
+    return _LINE * (1 + len(_product_lines(arrow))) + 5
 
 
 def _rows(
@@ -293,7 +311,7 @@ def _moderator(sheet: _Sheet, box: Box, lanes: dict[Arrow, float], top: float) -
             sheet.tips += [(x, y, sheet.ink, "circle") for y in heights]
 
 
-def _figure(sheet: _Sheet, note: str, top: float, bottom: float) -> Figure:
+def _figure(sheet: _Sheet, paragraphs: Sequence[str], top: float, bottom: float) -> Figure:
     font: Spec = {"size": 12} | ({"color": _BLACK} if sheet.black_and_white else {})
     traces = [
         style.scatter(
@@ -315,14 +333,12 @@ def _figure(sheet: _Sheet, note: str, top: float, bottom: float) -> Figure:
     traces.append(style.scatter("tips", "markers", x, y, marker=marker))
     notes = [
         (0.002, bottom + (k + 1) * _LINE, style.plain(line, 200), "middle right")
-        for k, line in enumerate(textwrap.wrap(note, 135))
+        for k, line in enumerate(line for text in paragraphs for line in textwrap.wrap(text, 135))
     ]
-    x, y, texts, sides = map(list, zip(*sheet.words, *notes, strict=True))
-    traces.append(
-        style.scatter(
-            "numbers", "text", x, y, text=texts, textposition=sides, textfont=font, cliponaxis=False
-        )
-    )
+    for name, words in (("numbers", sheet.words), ("notes", notes)):
+        x, y, texts, sides = map(list, zip(*words, strict=True))
+        look = {"textposition": sides, "textfont": font, "cliponaxis": False}
+        traces.append(style.scatter(name, "text", x, y, text=texts) | look)
     x, y, texts, clicks = map(list, zip(*sheet.boxes, strict=True))
     hover = {"hover": texts} if max(clicks) >= 0 else {}
     boxes = style.scatter(

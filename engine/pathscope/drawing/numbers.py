@@ -3,6 +3,9 @@
 import math
 from collections.abc import Iterable
 
+LEAST_P = 1e-300
+"""Smaller p-values are lost to rounding."""
+
 
 def number(value: float, digits: int = 4) -> str:
     """Significant digits, without an exponent where the plain form is short."""
@@ -15,7 +18,12 @@ def number(value: float, digits: int = 4) -> str:
 
 def p_value(value: float, digits: int = 4) -> str:
     """Never 0, to which it is rounded only because floats end."""
-    return "below 1e-300" if value < 1e-300 else number(value, digits)
+    return f"below {LEAST_P}" if value <= LEAST_P else number(value, digits)
+
+
+def p_equals(letter: str, value: float) -> str:
+    """Such as "q = 0.03", in running text."""
+    return f"{letter} < {LEAST_P}" if value <= LEAST_P else f"{letter} = {number(value, 2)}"
 
 
 def distinct_numbers(values: Iterable[float], least: int = 4) -> list[str]:

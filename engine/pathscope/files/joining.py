@@ -123,7 +123,7 @@ def join_matched(table: pd.DataFrame, other: pd.DataFrame, match: Match) -> pd.D
         )
     joined = pd.concat([left, right.drop(columns=same).rename(columns=renamed)], axis=1)
     joined.attrs["notices"] = tuple(notices)
-    for key in ("labels", "codes"):
+    for key in ("labels", "codes", "missing_in", "all_real"):
         theirs = {renamed.get(name, name): own for name, own in other.attrs.get(key, {}).items()}
         if both := theirs | table.attrs.get(key, {}):
             joined.attrs[key] = ByColumn(both)

@@ -1,7 +1,7 @@
 """Where a table came from, in plain values that a recipe can store."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 
@@ -18,6 +18,8 @@ class Origin:
     joined: File | None = None
     joining: Mapping[str, Any] = field(default_factory=dict)
     """The keyword arguments of `join_tables`."""
+    steps: Sequence[Mapping[str, Any]] = ()
+    """The steps of `prepare`."""
 
     def with_plain_names(self) -> "Origin":
         """With one row of names, which is how a recipe that does not say may have read them."""
@@ -25,4 +27,4 @@ class Origin:
         def plain(file: File) -> File:
             return File(file.name, {"header_rows": 1, **file.reading})
 
-        return Origin(plain(self.file), self.joined and plain(self.joined), self.joining)
+        return replace(self, file=plain(self.file), joined=self.joined and plain(self.joined))

@@ -3,8 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from pathscope.data.codes import Codes
 from pathscope.data.columns import ByColumn
 from pathscope.data.doubts import code_doubts
 from pathscope.errors import InputError, listing
@@ -61,7 +63,8 @@ def read_table(
         encoding: Such as `"cp1251"`. A UTF-16 or UTF-32 byte-order mark overrules it.
         header_row: The row of the file that names the columns, counted from 1; 0 if none does.
         missing: Words or numbers that mean missing, besides the usual ones.
-        missing_in: Column to the numbers that mean missing in that column alone.
+        missing_in: Column to the numbers that mean missing in that column alone. An empty list
+            says that its values are all real, whatever they look like.
         features_in_rows: Each row is a variable, named in the first column, and each further
             column a sample.
         keep_case: Keep apart levels that differ only in letter case.
@@ -100,12 +103,20 @@ def read_table(
     else:
         notices += long_question(table)
     table = frames.without_own_codes(table, missing_in or {}, notices)
+    attributes["missing_in"] = _declared(table, rules.missing, missing_in or {})
+    attributes["all_real"] = {n: True for n, own in (missing_in or {}).items() if not np.size(own)}
+    table = table.copy(deep=False)  # pandas 2 keeps the columns that were read, without the attrs
+    table.attrs = {key: ByColumn(own) for key, own in attributes.items() if own}
     # Without the remedies, since pandas copies the notices at every step.
     notices += [warning_about(CODES, str(doubt)) for doubt in code_doubts(table)]
-    table = table.copy(deep=False)  # pandas 2 keeps the columns that were read, without the attrs
-    table.attrs = {"notices": tuple(dict.fromkeys(notices))}
-    table.attrs |= {key: ByColumn(own) for key, own in attributes.items() if own}
+    table.attrs["notices"] = tuple(dict.fromkeys(notices))
     return table
+
+
+def _declared(table: pd.DataFrame, everywhere: tuple[str, ...], own: Mapping[str, Any]) -> Codes:
+    """What means missing in each column, so that new rows can be read in the same way."""
+    declared: dict[str, Any] = dict.fromkeys(table.columns if everywhere else (), everywhere)
+    return declared | {name: (*everywhere, *np.ravel(own[name]).tolist()) for name in own}
 
 
 def grid_of(

@@ -50,7 +50,7 @@ class AdjustedResult(Result, Generic[Fit]):
     def causes(self) -> dict[str, Bools]:
         return dict(encoding_of(self.inputs.design).causes)
 
-    def predict(self, table: pd.DataFrame) -> pd.DataFrame:
+    def _predict(self, table: pd.DataFrame) -> pd.DataFrame:
         inputs, design, units = self.inputs, self.inputs.design, self.asked.roles.get("units")
         unused = [] if units else inputs.X.columns[self.fit.coef == 0]
 

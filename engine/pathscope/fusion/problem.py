@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pathscope.arrays import Bools, Floats, Ints, as_matrix, check_same_rows
-from pathscope.data.clusters import as_clusters, cluster_notices, clusters_among
+from pathscope.data.clusters import as_clusters, clusters_among, independence_notices
 from pathscope.data.free import NOTHING_LEFT, collinear_notices, free_basis
 from pathscope.data.gaps import gaps_in, imputation_notices, imputed_matrix, refilled
 from pathscope.errors import InputError, count, listing, look_up
@@ -206,7 +206,7 @@ def make_problem(
         both = gaps if free_gaps is None else np.hstack([gaps, free_gaps])
         notices += imputation_notices(both, names + free_names)
     cluster_of = as_clusters(clusters, X, len(values))
-    notices += cluster_notices(cluster_of)
+    notices += independence_notices(cluster_of, response, values)
     weights, graph = np.ones(len(names)), None
     if network is not None:
         graph = as_network(network, names, notices)

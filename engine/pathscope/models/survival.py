@@ -5,9 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pathscope.arrays import Bools, Floats, Ints, as_vector
+from pathscope.arrays import Bools, Floats, Ints, as_vector, kind_of
+from pathscope.data.dates import DATE_AS_TIME
 from pathscope.data.levels import as_labels, ordered_levels
-from pathscope.errors import InputError, check_choice, count, listing
+from pathscope.data.names import EVENT_FREE, is_named
+from pathscope.errors import InputError, check_choice, count, listing, quote
 from pathscope.models.concordance import concordance
 from pathscope.models.cox import CoxLoss
 from pathscope.models.family import Family, Predict, checked_offset
@@ -41,6 +43,8 @@ class Cox(Family):
     def response(self, y: Any, n: int, **given: Any) -> tuple[Response, list[str]]:
         if given.get("status") is None:
             raise InputError("A Cox model needs status: 1 for an event, and 0 for a censored row.")
+        if (kind_of(y) == "M") != (kind_of(given.get("entry")) == "M"):
+            raise InputError(DATE_AS_TIME)
         time, status = as_vector(y, "y", n), as_vector(given["status"], "status", n)
         if time.min() < 0:
             raise InputError(
@@ -64,7 +68,9 @@ class Cox(Family):
             names = ordered_levels(_strata_column(given["strata"], n))
             strata = stratum_places(given["strata"], names, n)
         offset = checked_offset(given, n)
-        return Response(time, offset, (), None, status, entry, strata, names, ties), []
+        return Response(time, offset, (), None, status, entry, strata, names, ties), _backwards(
+            given["status"]
+        )
 
     def check_fits(self, response: Response) -> list[str]:
         if not (events := self.sample_size(response)):
@@ -101,6 +107,18 @@ class Cox(Family):
 
     def misfit(self, deviance: Floats, response: Response, w: Floats) -> Floats:
         return -2 * CoxLoss(response, w).log_likelihood(deviance)
+
+
+def _backwards(status: Any) -> list[str]:
+    """A comparison such as `alive == 0` keeps the column's name, but is meant."""
+    name = getattr(status, "name", None)
+    if not is_named(name, EVENT_FREE) or kind_of(status) == "b":
+        return []
+    text = (
+        f"1 in {quote(name)} is taken for the event, though its name suggests the opposite. Pass "
+        "status == 0 or status == 1, to say which is the event."
+    )
+    return [warning(text)]
 
 
 def stratum_places(strata: Any, names: tuple[str, ...], n: int) -> Ints:

@@ -1,19 +1,23 @@
 """Mediation, from a recipe."""
 
 from contextlib import suppress
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from plotly.graph_objects import Figure
 
 from pathscope.arrays import Bools, Floats, Progress, number_between, share_of
 from pathscope.data.new_rows import predictions
 from pathscope.data.roles import Columns, columns_by_role
 from pathscope.drawing.shares import shares_figure
 from pathscope.errors import InputError, count, quote
-from pathscope.pathways.fit import MediationFit, model_of
+from pathscope.lazy import lazy_property
+from pathscope.pathways.findings import verdicts
+from pathscope.pathways.fit import MediationFit, edges_of, evidence_of, model_of, reported_edges
+from pathscope.pathways.mediation import FOLDS
+from pathscope.pathways.show.diagram import pathways_figure
 from pathscope.pathways.show.evidence import evidence_figure
 from pathscope.pathways.show.mediators import classes_figure
 from pathscope.pathways.show.methods import mediation_methods
@@ -21,6 +25,7 @@ from pathscope.pathways.show.words import (
     CAUSAL_NOTE,
     EFFECTS_NOTE,
     SPLIT_NOTE,
+    SUM_OF_PARTS,
     correlates_notices,
     findings_note,
     mediation_sentence,
@@ -34,24 +39,28 @@ from pathscope.recipes.recipe import Recipe, gap_options
 from pathscope.recipes.result import Result, marked
 from pathscope.recipes.stability import NOT_P, Stability
 from pathscope.report.document import Chart, Methods, Table
+from pathscope.report.prose import survival_events
 from pathscope.report.stability import choices_sentence, resampled
 
 _ROLES = ("exposures", "mediators", "outcomes", "covariates")
 _BY_ROW = ("strata", "clusters", "status")
+_FOR_DIAGRAM = ("robust", "black_and_white")
 _BUDGETS = ("max_pathways", "max_edges")
 
 
 def run(recipe: Recipe, table: pd.DataFrame, progress: Progress | None) -> "MediationResult":
     number_between(recipe.tuning["level"], "level", 0, 1)
     columns = columns_by_role(table, recipe.roles, recipe.data.kinds, **gap_options(recipe.missing))
-    results = fit_all(recipe, columns, share_of(progress, 0, 0.8))
+    results = fit_all(recipe, columns, share_of(progress, 0, 0.5))
     [which] = recipe.positions({"analysis": np.arange(len(results.fits), dtype=float)}, [0])
     surface = results.fits[which].surface
     grids = {name: getattr(surface, name) for name in _BUDGETS}
     row, column = recipe.positions(grids, surface.best_index)
     pathways, edges = surface.max_pathways[row], surface.max_edges[column]
-    fit = surface.fit(pathways, edges, recipe.tuning["seconds"], share_of(progress, 0.8, 1))
-    return MediationResult(recipe, table, columns, results, which, fit)
+    fit = surface.fit(pathways, edges, recipe.tuning["seconds"], share_of(progress, 0.5, 0.7))
+    result = MediationResult(recipe, table, columns, results, which, fit)
+    result.finish(share_of(progress, 0.7, 1))
+    return result
 
 
 def fit_all(recipe: Recipe, columns: Columns, progress: Progress | None) -> MediationSet:
@@ -71,7 +80,8 @@ def fit_all(recipe: Recipe, columns: Columns, progress: Progress | None) -> Medi
 
 
 def search_options(recipe: Recipe) -> dict[str, Any]:
-    options = recipe.changed("options") | {"criterion": recipe.tuning["criterion"]}
+    options = {n: v for n, v in recipe.changed("options").items() if n not in _FOR_DIAGRAM}
+    options["criterion"] = recipe.tuning["criterion"]
     return options | {"impute": recipe.missing["impute"], "seed": recipe.seed, "time_limit": 0}
 
 
@@ -98,9 +108,64 @@ class MediationResult(Result):
     def level(self) -> float:
         return self.asked.tuning["level"]
 
-    @cached_property
+    def finish(self, progress: Progress | None) -> None:
+        fit, seed = self.fit, self.asked.seed
+        steps = np.linspace(0, 1, 4)
+        evidence_of(fit).test(share_of(progress, *steps[:2]))
+        fit.overall(seed=seed, progress=share_of(progress, *steps[1:3]))
+        fit.findings(self.level, seed=seed, progress=share_of(progress, *steps[2:]))
+
+    @property
     def overall(self) -> pd.DataFrame:
         return self.fit.overall(seed=self.asked.seed)
+
+    @lazy_property
+    def findings(self) -> pd.DataFrame:
+        return self.fit.findings(self.level, seed=self.asked.seed)
+
+    @property
+    def split(self) -> pd.DataFrame:
+        """How this fit splits the total. Where that is the overall split, it has those numbers."""
+        effects, keys = self.fit.effects(seed=self.asked.seed), ["effect", "exposure", "outcome"]
+        overall = effects[keys].merge(self.overall, "left", keys)
+        is_same = np.isclose(effects["estimate"], overall["estimate"], 1e-6, 0)
+        shared = ["estimate", "lower", "upper", "inference"]
+        effects.loc[is_same, shared] = overall.loc[is_same, shared]
+        effects.loc[(effects["effect"] == "total") & ~is_same, "note"] = SUM_OF_PARTS
+        return effects
+
+    def mediators(self) -> pd.DataFrame:
+        """Every mediator's edges and test. A pathway has the effect that the findings give it."""
+        fit, evidence = self.fit, evidence_of(self.fit)
+        alpha, beta = reported_edges(fit, verdicts(evidence, edges_of(fit), self.level))
+        keys, table = (
+            ["mediator", "exposure", "outcome"],
+            replace(fit, alpha=alpha, beta=beta).to_frame(),
+        )
+        table = table.merge(self.findings[[*keys, "verdict", "estimate"]], "left", keys)
+        table["indirect"] = table.pop("estimate").where(table["verdict"].notna(), 0.0)
+        q_values = np.repeat(evidence.q_values, len(fit.exposures) * len(fit.outcomes))
+        return table.assign(verdict=table["verdict"].fillna(""), q_value=q_values)
+
+    def diagram(self, one_edge: bool = False, chosen: int | None = None) -> Figure:
+        looks = {name: self.asked.options[name] for name in _FOR_DIAGRAM}
+        labels = self.table.attrs.get("labels")
+        return pathways_figure(
+            self.fit,
+            self.overall,
+            level=self.level,
+            one_edge=one_edge,
+            chosen=chosen,
+            labels=labels,
+            **looks,
+        )
+
+    def split_tests(self) -> pd.DataFrame | None:
+        """In the view of checks, unless the rows are too few to split."""
+        if self.asked.view == "checks":
+            with suppress(InputError):
+                return self.fit.tests(seed=self.asked.seed, method="split")
+        return None
 
     @property
     def sentence(self) -> str:
@@ -112,20 +177,25 @@ class MediationResult(Result):
 
     @property
     def notices(self) -> list[str]:
-        return [*self.columns.notices, *self.fit.notices, *correlates_notices(self.fit, self.level)]
+        return [
+            *self.columns.notices,
+            *self.results.notices,
+            *self.fit.notices,
+            *correlates_notices(self.fit, self.level),
+        ]
 
     @property
     def causes(self) -> dict[str, Bools]:
         return dict(self.columns.causes)
 
     def tables(self) -> list[Table]:
-        fit, seed = self.fit, self.asked.seed
-        edges = fit.to_frame()
-        edges = edges[edges["class"] != "neither"].reset_index(drop=True)
-        findings, tests = fit.findings(self.level, seed=seed), fit.tests(self.level)
-        findings["correlates"] = findings["correlates"].map(", ".join)
+        fit, edges, tests = self.fit, self.mediators(), self.fit.tests(self.level)
+        edges = edges[(edges["class"] != "neither") | (edges["verdict"] != "")].reset_index(
+            drop=True
+        )
+        findings = self.findings.assign(correlates=self.findings["correlates"].map(", ".join))
         rate = f"“discovered” is at a false-discovery rate of {100 * self.level:g}%."
-        overall, effects = self.overall, fit.effects(seed=seed)
+        overall, effects = self.overall, self.split
         split_title, note = "How this fit splits the total", f"{overall_note(fit)} {CAUSAL_NOTE}"
         tables = [
             Table("overall", "Overall effects", overall, note, ("mediator", *_quiet(overall))),
@@ -135,22 +205,18 @@ class MediationResult(Result):
             Table("mediators", "Mediators with an edge", edges),
             Table("interactions", "Exposure-by-mediator interaction", fit.interactions()),
         ]
-        if self.asked.view == "checks":
-            with suppress(InputError):  # too few rows to split, as the page says
-                split = fit.tests(seed=seed, method="split")
-                tables.append(Table("split_tests", "The split test", split, SPLIT_NOTE))
+        if (split := self.split_tests()) is not None:
+            tables.append(Table("split_tests", "The split test", split, SPLIT_NOTE))
         if len(self.results.fits) > 1:
             note = "Each analysis is at its own tuned budgets."
-            tables.append(Table("side_by_side", "Side by side", self.results.to_frame(), note))
+            tables.append(
+                Table("side_by_side", "Side by side", self.results.findings(self.level), note)
+            )
         return tables
 
     def charts(self) -> list[Chart]:
         charts = [
-            Chart(
-                "graph",
-                "The pathways",
-                self.fit.plot(level=self.level, labels=self.table.attrs.get("labels")),
-            ),
+            Chart("graph", "The pathways", self.diagram()),
             Chart("evidence", "The evidence for each edge", evidence_figure(self.fit, self.level)),
         ]
         if (self.fit.classes != "neither").any():  # otherwise these two would show nothing
@@ -183,13 +249,13 @@ class MediationResult(Result):
             f"estimates = fit.effects(seed={recipe.seed})",
             "print(estimates.to_string())",
         ]
-        if recipe.view == "checks":
+        if self.split_tests() is not None:
             shown.append(f'print(fit.tests(seed={recipe.seed}, method="split").to_string())')
         return code.script(
             recipe, code.prepared(self.table, self.columns), shown, self._stability_lines()
         )
 
-    def predict(self, table: pd.DataFrame) -> pd.DataFrame:
+    def _predict(self, table: pd.DataFrame) -> pd.DataFrame:
         fit, study, frames = self.fit, model_of(self.fit).residuals.study, self.columns.frames
         exposures = [n for n in frames["exposures"] if n in study.exposures or n in study.levels]
         free = [n for n in frames["covariates"] if n in study.covariate_names or n in study.levels]
@@ -199,10 +265,16 @@ class MediationResult(Result):
         needs = {name: study.levels.get(name) for name in [*exposures, *mediators, *free]}
         what = "predicted normal score of" if study.raw else "predicted"
         if study.response is not None:
-            what = "predicted chance of" if study.family.has_classes else "relative hazard of"
+            what = (
+                "predicted chance of"
+                if study.family.has_classes
+                else "hazard ratio to the average row, of"
+            )
 
         def predict(rows: pd.DataFrame) -> pd.DataFrame:
-            return fit.predict(rows[exposures], rows[mediators], rows[free]).add_prefix(f"{what} ")
+            return fit.predict(
+                rows[exposures], rows[mediators], rows[free], centred=True
+            ).add_prefix(f"{what} ")
 
         return predictions(table, needs, {*mediators, *free} if study.gaps else (), predict)
 
@@ -229,8 +301,19 @@ class MediationResult(Result):
 
     def _methods(self) -> Methods:
         recipe = self.asked
-        is_normalized, more = recipe.options["normalize"], []
-        methods = mediation_methods(self.fit, recipe.seed, is_normalized, level=self.level)
+        response, events, more = model_of(self.fit).residuals.study.response, "", []
+        if response is not None and response.status is not None:
+            status = recipe.roles["status"]
+            events = survival_events(response.status, status, self.columns.events, response.ties)
+        methods = mediation_methods(
+            self.fit,
+            recipe.seed,
+            recipe.options["normalize"],
+            level=self.level,
+            folds=FOLDS,
+            robust=recipe.options["robust"],
+            events=events,
+        )
         if len(recipe.roles["exposures"]) > 1 and recipe.options["each_exposure"]:
             more.append("Each exposure was analysed on its own, unadjusted for the others.")
         if strata := recipe.roles["strata"]:
@@ -238,7 +321,8 @@ class MediationResult(Result):
                 f"The analysis was run on all rows and within each level of {quote(strata[0])}; "
                 f"this describes {quote(self.results.labels[self.which])}."
             )
-        if recipe.view == "checks":
+            more += self.results.notices
+        if self.split_tests() is not None:
             rows = resampled(model_of(self.fit).residuals.study.clusters)
             more.append(
                 f"As a further check, a random half of {rows} nominated mediators "

@@ -1,11 +1,12 @@
 """Tables of effects: through all mediators, and as one fit splits them."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from pathscope.arrays import Bools, Floats
+from pathscope.arrays import Bools, Floats, Progress
 from pathscope.errors import InputError
 from pathscope.models.robust import interval
 from pathscope.pathways.inference.bootstrap import refits
@@ -17,22 +18,44 @@ from pathscope.pathways.solver.residuals import Residuals
 from pathscope.pathways.solver.study import Study
 from pathscope.planned import measuring
 from pathscope.planned.measuring import Measurer, effect_labels
-from pathscope.planned.solver.system import System
+from pathscope.planned.solver.system import SummedSystem, System
 from pathscope.resampling.bootstrap import percentiles
 
-NOT_SELECTED = "not selected"
+NOT_SELECTED, UNSELECTED = "not selected", "needs no selection"
 _LEFT_OVER = "left by the selected mediators"
 _COLUMNS = ["effect", "exposure", "mediator", "outcome", "estimate", "lower", "upper"]
 _SUMMARIES = ("other indirect", "total indirect", "direct", "total", "proportion mediated")
 
 
-def overall_table(evidence: Evidence, resamples: int, level: float, seed: int) -> pd.DataFrame:
+class Resampling(NamedTuple):
+    resamples: int
+    level: float
+    seed: int
+
+
+def overall_table(evidence: Evidence, how: Resampling, progress: Progress | None) -> pd.DataFrame:
+    """It is computed once, for all the fits of a surface."""
+    if how not in evidence.tables:
+        evidence.tables[how] = _overall(evidence, how, progress)
+    return evidence.tables[how].copy()
+
+
+def effects_table(
+    evidence: Evidence, edges: Edges, how: Resampling, progress: Progress | None
+) -> pd.DataFrame:
+    if (edges, how) not in evidence.tables:
+        evidence.tables[edges, how] = _split(evidence.rows, edges, how, progress)
+    return evidence.tables[edges, how].copy()
+
+
+def _overall(evidence: Evidence, how: Resampling, progress: Progress | None) -> pd.DataFrame:
+    resamples, level, seed = how
     rows, study, lines, failed = evidence.rows, evidence.rows.study, [], 0
     if study.response is not None:
-        return _overall_on_likelihood(evidence, resamples, level, seed)
+        return _overall_on_likelihood(evidence, how, progress)
     ends = np.full((2, *rows.total.shape), np.nan)
     if evidence.is_few and evidence.together.is_identified.all():
-        alpha, beta, _ = refits(study, evidence.varying.tolist(), resamples, seed)
+        alpha, beta, _ = refits(study, evidence.varying.tolist(), resamples, seed, progress)
         ends, failed = (
             percentiles(beta @ alpha, resamples, level, study.clusters),
             resamples - len(alpha),
@@ -47,22 +70,23 @@ def overall_table(evidence: Evidence, resamples: int, level: float, seed: int) -
                 (effect, study.exposures[i], "", study.outcomes[k], estimate.value, lower, upper)
             )
     table = pd.DataFrame(lines, columns=_COLUMNS)
-    table = table.assign(failed_resamples=failed, inference="needs no selection")
-    how = "" if evidence.is_narrow else ", by a mixed model"
-    notes = {"direct": f"given all mediators{how}", "total indirect": f"through all mediators{how}"}
+    table = table.assign(failed_resamples=failed, inference=UNSELECTED)
+    way = "" if evidence.is_narrow else ", by a mixed model"
+    notes = {"direct": f"given all mediators{way}", "total indirect": f"through all mediators{way}"}
     return table.assign(note=table["effect"].map(notes).fillna(""))
 
 
-def effects_table(
-    rows: Residuals, edges: Edges, resamples: int, level: float, seed: int
+def _split(
+    rows: Residuals, edges: Edges, how: Resampling, progress: Progress | None
 ) -> pd.DataFrame:
+    resamples, level, seed = how
     study, chosen, lines = rows.study, list(edges[1]), []
     if study.response is not None:
-        return _effects_on_likelihood(study, edges, resamples, level, seed)
+        return _effects_on_likelihood(study, edges, how, progress)
     alpha, beta = rows.alpha[chosen], rows.outcome_fit(edges[1])[0]
     is_pathway = np.isin(chosen, edges[0]) & alpha.any(axis=1) & beta.any(axis=0)
     point = _effects(alpha[None], beta[None], (rows.total - beta @ alpha)[None], is_pathway)[0]
-    draws = _effects(*refits(study, chosen, resamples, seed), is_pathway)
+    draws = _effects(*refits(study, chosen, resamples, seed, progress), is_pathway)
     ends = percentiles(draws, resamples, level, study.clusters)
     labels = [("indirect", study.mediators[j]) for j in np.compress(is_pathway, chosen)]
     labels += [(name, "") for name in _SUMMARIES]
@@ -106,27 +130,29 @@ def _effects(alpha: Floats, beta: Floats, gamma: Floats, is_pathway: Bools) -> F
 
 
 def _planned_effects(
-    study: Study, members: Sequence[int], resamples: int, level: float, seed: int
+    study: Study,
+    members: Sequence[int],
+    how: Resampling,
+    progress: Progress | None,
+    is_summed: bool = False,
 ) -> pd.DataFrame:
     """NaN if the equations have no finite fit."""
     model = path_model(study, members)
     try:
-        system = System(model)
+        system = SummedSystem(path_model(study, members[:1]), model) if is_summed else System(model)
     except InputError:
         table = effect_labels(model).assign(
-            estimate=np.nan, lower=np.nan, upper=np.nan, failed_resamples=resamples
+            estimate=np.nan, lower=np.nan, upper=np.nan, failed_resamples=how.resamples
         )
         return table[table["effect"].isin(("indirect", "total indirect", "direct", "total"))]
-    return measuring.effects_table(
-        Measurer([system], resamples, level, seed), 0.0, has_ratios=False
-    )
+    return measuring.effects_table(Measurer([system], *how, progress), 0.0, has_ratios=False)
 
 
 def _overall_on_likelihood(
-    evidence: Evidence, resamples: int, level: float, seed: int
+    evidence: Evidence, how: Resampling, progress: Progress | None
 ) -> pd.DataFrame:
     members = [] if evidence.wald is None else evidence.varying.tolist()
-    table = _planned_effects(evidence.rows.study, members, resamples, level, seed)
+    table = _planned_effects(evidence.rows.study, members, how, progress, len(members) > 1)
     table = table[table["effect"] != "indirect"]
     table = pd.concat(
         [own[::-1] for _, own in table.groupby("exposure", sort=False)], ignore_index=True
@@ -134,13 +160,13 @@ def _overall_on_likelihood(
     if not members:
         table.loc[table["effect"] != "total", ["estimate", "lower", "upper"]] = np.nan
     notes = {"direct": "given all mediators", "total indirect": "through all mediators"}
-    return table.assign(inference="needs no selection", note=table["effect"].map(notes).fillna(""))
+    return table.assign(inference=UNSELECTED, note=table["effect"].map(notes).fillna(""))
 
 
 def _effects_on_likelihood(
-    study: Study, edges: Edges, resamples: int, level: float, seed: int
+    study: Study, edges: Edges, how: Resampling, progress: Progress | None
 ) -> pd.DataFrame:
-    table = _planned_effects(study, edges[1], resamples, level, seed)
+    table = _planned_effects(study, edges[1], how, progress)
     others = [study.mediators[j] for j in edges[1] if j not in edges[0]]
     table = table[~table["mediator"].isin(others)].reset_index(drop=True)
     table = table.assign(

@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from pathscope.pathways.effects import effects_table
+from pathscope.arrays import Progress, share_of
+from pathscope.pathways.effects import Resampling, effects_table
 from pathscope.pathways.inference.evidence import Evidence
 from pathscope.pathways.solver.model import Edges
 
@@ -23,8 +24,9 @@ def verdicts(evidence: Evidence, edges: Edges, level: float) -> dict[int, str]:
     }
 
 
-def widened(edges: Edges, found: dict[int, str]) -> Edges:
-    return tuple(sorted({*edges[0], *found})), tuple(sorted({*edges[1], *found}))
+def with_pathway(edges: Edges, j: int) -> Edges:
+    """One at a time, so that its estimate does not depend on which others are confirmed."""
+    return tuple(sorted({*edges[0], j})), tuple(sorted({*edges[1], j}))
 
 
 def close_correlates(evidence: Evidence, members: list[int]) -> list[tuple[str, ...]]:
@@ -36,17 +38,17 @@ def close_correlates(evidence: Evidence, members: list[int]) -> list[tuple[str, 
 
 
 def findings_table(
-    evidence: Evidence, edges: Edges, rate: float, resamples: int, level: float, seed: int
+    evidence: Evidence, edges: Edges, rate: float, how: Resampling, progress: Progress | None
 ) -> pd.DataFrame:
-    rows, names, found = (
-        evidence.rows,
-        evidence.rows.study.mediators,
-        verdicts(evidence, edges, rate),
-    )
-    effects = effects_table(rows, edges, resamples, level, seed)
-    if left_out := [names[j] for j, verdict in found.items() if verdict == LEFT_OUT]:
-        added = effects_table(rows, widened(edges, found), resamples, level, seed)
-        effects = pd.concat([effects, added[added["mediator"].isin(left_out)]])
+    names, found = evidence.rows.study.mediators, verdicts(evidence, edges, rate)
+    left_out = [j for j, verdict in found.items() if verdict == LEFT_OUT]
+    steps = np.linspace(0, 1, len(left_out) + 2)
+    parts = [effects_table(evidence, edges, how, share_of(progress, *steps[:2]))]
+    for k, j in enumerate(left_out, 1):
+        part = share_of(progress, *steps[k : k + 2])
+        added = effects_table(evidence, with_pathway(edges, j), how, part)
+        parts.append(added[added["mediator"] == names[j]])
+    effects = pd.concat(parts)
     table = pd.DataFrame({"mediator": pd.Series([names[j] for j in found], dtype=str)})
     table = table.assign(verdict=list(found.values()), q_value=evidence.q_values[list(found)])
     table["correlates"] = pd.Series(close_correlates(evidence, list(found)), dtype=object)

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from pathscope.arrays import Floats, Frozen, Progress, number_between, whole_number
+from pathscope.arrays import MOST_RESAMPLES, Floats, Frozen, Progress, number_between, whole_number
+from pathscope.drawing.numbers import LEAST_P
 from pathscope.errors import check_choice, count, listing, visible
-from pathscope.pathways.effects import effects_table, overall_table
-from pathscope.pathways.findings import findings_table
+from pathscope.pathways.effects import Resampling, effects_table, overall_table
+from pathscope.pathways.findings import LEFT_OUT, findings_table, verdicts, with_pathway
 from pathscope.pathways.inference.evidence import Evidence, tests_table
 from pathscope.pathways.inference.refitted import outcome_fitter
 from pathscope.pathways.inference.split import split_tests
@@ -97,7 +98,14 @@ class MediationFit(Frozen):
             }
         )
 
-    def overall(self, resamples: int = 1000, *, level: float = 0.95, seed: int = 0) -> pd.DataFrame:
+    def overall(
+        self,
+        resamples: int = 1000,
+        *,
+        level: float = 0.95,
+        seed: int = 0,
+        progress: Progress | None = None,
+    ) -> pd.DataFrame:
         """The total effect, the direct effect, and the indirect effect through all mediators.
 
         Nothing is selected, so the budgets do not matter. With up to 20 mediators the indirect
@@ -105,9 +113,16 @@ class MediationFit(Frozen):
         for one regression, the split rests on a mixed model. Two classes get risk differences and
         times log hazard ratios, with a split only if there are ten events for each mediator.
         """
-        return overall_table(self._evidence, *_resampling(resamples, level, seed))
+        return overall_table(self._evidence, _resampling(resamples, level, seed), progress)
 
-    def effects(self, resamples: int = 1000, *, level: float = 0.95, seed: int = 0) -> pd.DataFrame:
+    def effects(
+        self,
+        resamples: int = 1000,
+        *,
+        level: float = 0.95,
+        seed: int = 0,
+        progress: Progress | None = None,
+    ) -> pd.DataFrame:
         """How this fit splits the total effect.
 
         The rows are each pathway; `"other indirect"`, through mediators that kept only their edge
@@ -116,20 +131,24 @@ class MediationFit(Frozen):
         parts have one sign and the total's interval leaves out 0.
 
         Intervals are bootstrap percentiles with the edges held fixed, so they ignore selection;
-        resamples that cannot be fitted are counted and left out. The total's is that of `overall`.
+        resamples that cannot be fitted are counted and left out. For a measurement, the total's is
+        that of `overall`.
         """
         return effects_table(
-            self._model.residuals, self._edges, *_resampling(resamples, level, seed)
+            self._evidence, self._edges, _resampling(resamples, level, seed), progress
         )
 
-    def predict(self, exposure: Any, mediators: Any, covariates: Any = None) -> pd.DataFrame:
+    def predict(
+        self, exposure: Any, mediators: Any, covariates: Any = None, *, centred: bool = False
+    ) -> pd.DataFrame:
         """The outcomes of new rows; with `normalize`, their normal scores.
 
-        Two classes get a chance, and times a hazard relative to a row of zeros.
+        Two classes get a chance, and times a hazard relative to a row of zeros, or if
+        `centred`, to the mean row.
 
         A DataFrame of mediators needs only those with an edge to an outcome.
         """
-        return predict_outcomes(self, self._study, exposure, mediators, covariates)
+        return predict_outcomes(self, self._study, exposure, mediators, covariates, centred)
 
     def stability(
         self, resamples: int = 100, *, seed: int = 0, progress: Progress | None = None
@@ -140,7 +159,11 @@ class MediationFit(Frozen):
         """
         budgets, seed = Budgets(self.max_pathways, self.max_edges), whole_number(seed, "seed", 0)
         return selection_shares(
-            self._model, budgets, whole_number(resamples, "resamples", 1), seed, progress
+            self._model,
+            budgets,
+            whole_number(resamples, "resamples", 1, MOST_RESAMPLES),
+            seed,
+            progress,
         )
 
     def tests(self, level: float = 0.05, *, seed: int = 0, method: str = "joint") -> pd.DataFrame:
@@ -158,16 +181,22 @@ class MediationFit(Frozen):
         return tests_table(self.mediators, *evidence.p_values, evidence.q_values, level)
 
     def findings(
-        self, level: float = 0.05, *, resamples: int = 1000, seed: int = 0
+        self,
+        level: float = 0.05,
+        *,
+        resamples: int = 1000,
+        seed: int = 0,
+        progress: Progress | None = None,
     ) -> pd.DataFrame:
         """Every pathway that is confirmed at the false-discovery rate `level`, or selected.
 
         Each has its verdict, q-value, indirect effect with a 95% interval that ignores selection,
-        and close correlates. One that this fit leaves out has the effect it would have if added.
+        and close correlates. One that this fit leaves out has the effect it would have if it
+        alone were added.
         """
         resampling = _resampling(resamples, 0.95, seed)
         return findings_table(
-            self._evidence, self._edges, number_between(level, "level", 0, 1), *resampling
+            self._evidence, self._edges, number_between(level, "level", 0, 1), resampling, progress
         )
 
     def interactions(self) -> pd.DataFrame:
@@ -178,18 +207,29 @@ class MediationFit(Frozen):
         """
         return self._evidence.interactions.copy()
 
-    def graph(self) -> "DiGraph":
-        """Exposures, outcomes and the mediators that have an edge. Edges have an `estimate`."""
+    def graph(self, level: float = 0.05) -> "DiGraph":
+        """Exposures, outcomes, and the mediators that have an edge or are confirmed at `level`.
+
+        Edges have an `estimate`, and the direct ones are what the selected mediators leave.
+        Mediators have their `q_value`, and pathways the `verdict` of `findings`.
+        """
         import networkx as nx
 
+        found = verdicts(self._evidence, self._edges, number_between(level, "level", 0, 1))
+        alpha, beta = reported_edges(self, found)
         graph = nx.DiGraph()
         graph.add_nodes_from(self.exposures, kind="exposure")
         graph.add_nodes_from(self.outcomes, kind="outcome")
-        for j in np.flatnonzero(self.classes != "neither"):
-            graph.add_node(self.mediators[j], kind="mediator", **{"class": str(self.classes[j])})
+        for j in sorted({*np.flatnonzero(self.classes != "neither").tolist(), *found}):
+            facts = {
+                "class": str(self.classes[j]),
+                "q_value": max(float(self._evidence.q_values[j]), LEAST_P),
+            }
+            verdict = {"verdict": found[j]} if j in found else {}
+            graph.add_node(self.mediators[j], kind="mediator", **facts, **verdict)
         for name, estimates, targets, sources in (
-            ("alpha", self.alpha, self.mediators, self.exposures),
-            ("beta", self.beta, self.outcomes, self.mediators),
+            ("alpha", alpha, self.mediators, self.exposures),
+            ("beta", beta, self.outcomes, self.mediators),
             ("gamma", self.gamma, self.outcomes, self.exposures),
         ):
             for row, column in np.argwhere(estimates):
@@ -205,10 +245,13 @@ class MediationFit(Frozen):
         show: str = "graph",
         labels: Mapping[str, str] | None = None,
         black_and_white: bool = False,
+        robust: bool = False,
+        seed: int = 0,
     ) -> "Figure":
         """Draw the `"graph"` of the pathways, or every mediator's `"evidence"` for its edges.
 
-        `labels` replace columns' names in the graph.
+        `labels` replace columns' names in the graph. Its direct arrows are those of
+        `overall(seed=seed)`, and the others have `robust` or plain errors.
         """
         from pathscope.pathways.show.diagram import pathways_figure
         from pathscope.pathways.show.evidence import evidence_figure
@@ -217,7 +260,14 @@ class MediationFit(Frozen):
         level = number_between(level, "level", 0, 1)
         if show == "evidence":
             return evidence_figure(self, level)
-        return pathways_figure(self, level=level, labels=labels, black_and_white=black_and_white)
+        return pathways_figure(
+            self,
+            self.overall(seed=seed),
+            level=level,
+            labels=labels,
+            black_and_white=black_and_white,
+            robust=robust,
+        )
 
     @property
     def _study(self) -> Study:
@@ -242,6 +292,17 @@ def refit_on_likelihood(study: Study, edges: Edges, found: dict[str, np.ndarray]
     return fitter is not None
 
 
+def reported_edges(fit: MediationFit, found: Mapping[int, str]) -> tuple[Floats, Floats]:
+    """Alpha and beta, with each confirmed pathway that the fit leaves out as it would be in it."""
+    alpha, beta, study = fit.alpha.copy(), fit.beta.copy(), fit._model.residuals.study
+    for j in (j for j, verdict in found.items() if verdict == LEFT_OUT):
+        added = coefficients(fit._model, edges := with_pathway(fit._edges, j))
+        if study.response is not None:
+            refit_on_likelihood(study, edges, added)
+        alpha[j], beta[:, j] = added["alpha"][j], added["beta"][:, j]
+    return alpha, beta
+
+
 def model_of(fit: MediationFit) -> Model:
     return fit._model
 
@@ -260,6 +321,8 @@ def evidence_of(fit: MediationFit) -> Evidence:
     return fit._evidence
 
 
-def _resampling(resamples: int, level: float, seed: int) -> tuple[int, float, int]:
-    resamples, seed = whole_number(resamples, "resamples", 0), whole_number(seed, "seed", 0)
-    return resamples, number_between(level, "level", 0, 1), seed
+def _resampling(resamples: int, level: float, seed: int) -> Resampling:
+    resamples = whole_number(resamples, "resamples", 0, MOST_RESAMPLES)
+    return Resampling(
+        resamples, number_between(level, "level", 0, 1), whole_number(seed, "seed", 0)
+    )

@@ -24,6 +24,7 @@ from pathscope.pathways.solver.study import make_study
 from pathscope.pathways.surface import MediationSurface, completed, tuned_edges
 from pathscope.pathways.tuning import CRITERIA, cross_validation, information
 
+FOLDS = 5
 _MOST_CELLS = 5000
 
 
@@ -46,7 +47,7 @@ def mediation(
     log_ratios: bool | str = False,
     impute: str | None = None,
     criterion: str = "ebic",
-    folds: Any = 5,
+    folds: Any = FOLDS,
     seed: int = 0,
     progress: Progress | None = None,
 ) -> MediationFit:
@@ -72,7 +73,8 @@ def mediation(
         status: For `"cox"`: 1 if a row's time ends in the event, and 0 if it is censored.
         clusters: One label per row, such as its subject. Tests and intervals allow for them, and
             folds and resamples take whole ones.
-        normalize: First replace each column of more than two values by its normal scores.
+        normalize: Replace each column of more than two values by its normal scores, after any
+            log ratios.
         log_ratios: For shares of a whole: replace each mediator by the log of its ratio to the one
             named, or with True, to the steadiest. That one is then no mediator.
         impute: `"mean"` fills missing mediators and covariates, afresh in each fold, instead.

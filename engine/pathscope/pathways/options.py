@@ -2,6 +2,7 @@
 
 from pathscope.options import Option, declare
 from pathscope.pathways.tuning import CRITERIA
+from pathscope.planned.options import BLACK_AND_WHITE, ROBUST
 from pathscope.recipes.fields import CLUSTERS, EVENTS, STATUS, Names
 from pathscope.recipes.recipe import Question
 
@@ -55,6 +56,8 @@ _OPTIONS = declare(
         range=(0.0, 1e6),
         step=50.0,
     ),
+    ROBUST,
+    BLACK_AND_WHITE,
 )
 _TUNING = declare(
     Option(

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 
 def predict_outcomes(
-    fit: "MediationFit", study: Study, exposure: Any, mediators: Any, covariates: Any
+    fit: "MediationFit", study: Study, exposure: Any, mediators: Any, covariates: Any, centred: bool
 ) -> pd.DataFrame:
     used = np.flatnonzero(fit.beta.any(axis=0))
     X = _new_values(study, "exposure", exposure, study.X, study.exposures, slice(None))
@@ -39,7 +39,7 @@ def predict_outcomes(
     index = mediators.index if isinstance(mediators, pd.DataFrame) else None
     if study.response is not None:
         return pd.DataFrame(
-            {study.outcomes[0]: _on_likelihood(study, used.tolist(), X, M, free)}, index
+            {study.outcomes[0]: _on_likelihood(study, used.tolist(), X, M, free, centred)}, index
         )
     basis, to_free, _ = free_basis(study.covariates, study.intercept)
     left = study.Y - study.M[:, used] @ fit.beta[:, used].T - study.X @ fit.gamma.T
@@ -48,12 +48,15 @@ def predict_outcomes(
     return pd.DataFrame(outcomes, index, list(study.outcomes))
 
 
-def _on_likelihood(study: Study, used: list[int], X: Floats, M: Floats, free: Floats) -> Floats:
+def _on_likelihood(
+    study: Study, used: list[int], X: Floats, M: Floats, free: Floats, centred: bool
+) -> Floats:
     model = path_model(study, used)
     new = replace(model, values=np.column_stack([X, M, np.zeros(len(X)), free]))
-    return study.family.mean(
-        new.design(model.outcome.terms) @ Fitter(model, model.outcome).whole.coef[0]
-    )
+    design = new.design(model.outcome.terms)
+    if centred and study.family.has_times:
+        design = design - model.w @ model.design(model.outcome.terms)
+    return study.family.mean(design @ Fitter(model, model.outcome).whole.coef[0])
 
 
 def _new_values(

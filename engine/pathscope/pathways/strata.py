@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from pathscope.arrays import Progress, check_same_rows, number_between, share_of
+from pathscope.arrays import Progress, check_aligned, number_between, share_of
 from pathscope.data.frames import as_frame
 from pathscope.data.levels import as_labels, ordered_levels
 from pathscope.errors import InputError, count, quote
+from pathscope.notices import warning
 from pathscope.pathways.fit import MediationFit, model_of
 from pathscope.pathways.mediation import mediation
 
@@ -26,13 +27,15 @@ class MediationSet:
     fits: tuple[MediationFit, ...]
     strata: tuple[str, ...]
     """Each fit's stratum; `"all"` for the one on every row."""
+    notices: tuple[str, ...] = ()
+    """Which strata have no analysis, and why."""
 
     def __repr__(self) -> str:
         lines = [
             f"{label}: {count(len(fit.pathways), 'pathway')}"
             for label, fit in zip(self.labels, self.fits, strict=True)
         ]
-        return "\n  ".join(["MediationSet", *lines])
+        return "\n  ".join(["MediationSet", *lines, *(f"Note: {text}" for text in self.notices)])
 
     @property
     def labels(self) -> tuple[str, ...]:
@@ -40,7 +43,10 @@ class MediationSet:
         return tuple(f"{', '.join(fit.exposures)}: {stratum}" for fit, stratum in named)
 
     def to_frame(self) -> pd.DataFrame:
-        """Every pathway that a fit selects, with the q-value of its test in that analysis."""
+        """Every pathway that a fit selects, with the q-value of its test in that analysis.
+
+        `findings` also has those that are confirmed but not selected.
+        """
         parts = [
             fit.to_frame().assign(stratum=stratum).merge(fit.tests()[["mediator", "q_value"]])
             for fit, stratum in zip(self.fits, self.strata, strict=True)
@@ -48,6 +54,16 @@ class MediationSet:
         table = pd.concat([part[part["class"] == "pathway"] for part in parts], ignore_index=True)
         names = ["stratum", "exposure", "mediator", "outcome"]
         return table[[*names, "alpha", "beta", "indirect", "q_value"]]
+
+    def findings(self, level: float = 0.05) -> pd.DataFrame:
+        """Each analysis's confirmed and selected pathways, with verdicts and q-values.
+
+        The estimates are those of its own `findings`, which also has their intervals.
+        """
+        parts = zip(self.fits, self.strata, strict=True)
+        tables = [fit.findings(level, resamples=0).assign(stratum=at) for fit, at in parts]
+        names = ["stratum", "exposure", "mediator", "outcome", "verdict", "q_value", "estimate"]
+        return pd.concat(tables, ignore_index=True)[names]
 
     def plot(self, *, level: float = 0.05) -> "Figure":
         """Draw the fits' pathways side by side."""
@@ -72,19 +88,13 @@ def mediation_by(
     """`mediation` for one exposure at a time, on all rows and then within each of the `strata`.
 
     `strata`, `clusters` and `status` have one value per row. `options` are those of `mediation`;
-    the time limit is per fit.
+    the time limit is per fit. A stratum that cannot be analysed gets a notice, and a row without
+    one is only in the analysis of all rows.
     """
     exposures = as_frame(exposure, "exposure")
-    if isinstance(mediators, pd.DataFrame):
-        for role, value in (
-            ("exposure", exposure),
-            ("outcome", outcome),
-            ("covariates", covariates),
-            ("strata", strata),
-            ("clusters", clusters),
-            ("status", status),
-        ):
-            check_same_rows(mediators, value, role)
+    given = {"mediators": mediators, "exposure": exposure, "outcome": outcome}
+    by_row = {"strata": strata, "clusters": clusters, "status": status}
+    check_aligned({**given, "covariates": covariates, **by_row})
     others = [as_frame(mediators, "mediators"), as_frame(outcome, "outcome")]
     others += [] if covariates is None else [as_frame(covariates, "covariates")]
     if any(len(frame) != len(exposures) for frame in others):
@@ -94,10 +104,10 @@ def mediation_by(
             raise InputError(f"{role} must have one label for each of the {len(exposures):,} rows.")
     sets = [[name] for name in exposures.columns] if each_exposure else [list(exposures.columns)]
     layers = [("all", slice(None)), *_strata(strata, len(exposures))]
-    fits: list[MediationFit] = []
+    fits, fitted, notices = list[MediationFit](), list[str](), list[str]()
     for names in sets:
         for stratum, rows in layers:
-            done, total = len(fits), len(sets) * len(layers)
+            done, total = len(fits) + len(notices), len(sets) * len(layers)
             parts = [
                 frame.iloc[rows].reset_index(drop=True) for frame in (exposures[names], *others)
             ]
@@ -108,7 +118,9 @@ def mediation_by(
                     mediation(
                         *parts,
                         clusters=None if clusters is None else np.asarray(clusters)[rows],
-                        status=None if status is None else np.asarray(status)[rows],
+                        status=None
+                        if status is None
+                        else pd.Series(status).iloc[rows].reset_index(drop=True),
                         progress=share_of(progress, done / total, (done + 1) / total),
                         **options,
                     )
@@ -116,10 +128,12 @@ def mediation_by(
             except InputError as error:
                 if isinstance(rows, slice):
                     raise
-                raise InputError(f"In the stratum {quote(stratum)}: {error}") from error
+                notices.append(warning(f"The stratum {quote(stratum)} has no analysis. {error}"))
+                continue
+            fitted.append(stratum)
             if shares := model_of(fits[0]).residuals.study.shares:
                 options["log_ratios"] = shares.reference  # the same in every analysis
-    return MediationSet(tuple(fits), tuple(stratum for _ in sets for stratum, _ in layers))
+    return MediationSet(tuple(fits), tuple(fitted), tuple(dict.fromkeys(notices)))
 
 
 def _strata(strata: Any, n: int) -> list[tuple[str, Any]]:

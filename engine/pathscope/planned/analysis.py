@@ -1,43 +1,50 @@
 """A planned mediation model, from a recipe."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from plotly.graph_objects import Figure
 
-from pathscope.arrays import Bools, Floats, Progress
+from pathscope.arrays import Bools, Floats, Progress, share_of
 from pathscope.data.roles import Columns, columns_by_role
 from pathscope.errors import InputError
+from pathscope.lazy import lazy_property
 from pathscope.notices import gathered
-from pathscope.planned.fit import PlannedMediation, model_of
+from pathscope.planned.coefficients import with_regression_intervals
+from pathscope.planned.findings import Findings
+from pathscope.planned.fit import PlannedMediation
 from pathscope.planned.mediation import planned_mediation
-from pathscope.planned.moderation import moderator_grid, moderator_values, regions
+from pathscope.planned.moderation import regions
 from pathscope.planned.notices import UNEVEN
 from pathscope.planned.sensitivity import e_values_table, why_no_rho
 from pathscope.planned.show import figures, words
-from pathscope.planned.show.methods import planned_methods
+from pathscope.planned.show.diagram import diagram_figure
+from pathscope.planned.show.methods import Reported, planned_methods
 from pathscope.recipes import code
 from pathscope.recipes.code import call
 from pathscope.recipes.recipe import Recipe
 from pathscope.recipes.result import Result
 from pathscope.recipes.stability import Stability
 from pathscope.report.document import Chart, Methods, Table
+from pathscope.report.prose import survival_events
 
-_BY_ROW = ("status", "moderator", "weights", "clusters")
+_BY_ROW = ("status", "moderator", "weights", "clusters", "stacked")
+_FOR_SHOWING = ("robust", "regression_intervals", "black_and_white")  # options that change no fit
 _MOST_CURVES = 6
 _MOST_CONTRASTED = 10  # routes
-_FOR_CURVES_OF_RISKS = 1000  # resamples: every point of such a curve averages over all the rows
 
 
 def run(recipe: Recipe, table: pd.DataFrame, progress: Progress | None) -> "PlannedResult":
     columns = columns_of(recipe, table)
-    findings = Findings(fit_of(recipe, columns))
-    findings.effects_at(findings.resting, progress)
+    findings = Findings(fit_of(recipe, columns, share_of(progress, 0, 0.3)))
     at = recipe.cursor.get("moderator") if recipe.roles["moderator"] else None
-    return PlannedResult(recipe, table, columns, findings, at)
+    result = PlannedResult(recipe, table, columns, findings, at)
+    result.resample_for("diagram", share_of(progress, 0.3, 1))
+    return result
 
 
 def columns_of(recipe: Recipe, table: pd.DataFrame) -> Columns:
@@ -50,18 +57,26 @@ def columns_of(recipe: Recipe, table: pd.DataFrame) -> Columns:
         fillable += ["exposures"] if recipe.roles["status"] else ["exposures", "outcomes"]
     gaps = recipe.missing["max_missing"], recipe.options["imputations"] > 0
     return columns_by_role(
-        table, recipe.roles, recipe.data.kinds, *gaps, fillable, takes_classes=True
+        table,
+        recipe.roles,
+        recipe.data.kinds,
+        *gaps,
+        fillable,
+        takes_classes=True,
+        fill_limits=recipe.missing["fill_limits"],
     )
 
 
-def fit_of(recipe: Recipe, columns: Columns) -> PlannedMediation:
+def fit_of(recipe: Recipe, columns: Columns, progress: Progress | None) -> PlannedMediation:
     frames, adjusted = columns.frames, _adjusted(recipe, columns)
     covariates: Any = frames["covariates"]
     if adjusted is not None:
         covariates = {name: covariates[own] for name, own in adjusted.items()}
     exposure, mediators, outcome = (frames[role] for role in ("exposures", "mediators", "outcomes"))
     by_row: dict[str, Any] = {role: columns.one(role) for role in _BY_ROW}
-    return planned_mediation(exposure, mediators, outcome, covariates, **by_row, **_options(recipe))
+    return planned_mediation(
+        exposure, mediators, outcome, covariates, **by_row, **_options(recipe), progress=progress
+    )
 
 
 def _adjusted(recipe: Recipe, columns: Columns) -> dict[str, list[str]] | None:
@@ -81,54 +96,19 @@ def _adjusted(recipe: Recipe, columns: Columns) -> dict[str, list[str]] | None:
     )
 
 
+def model_options(recipe: Recipe) -> dict[str, Any]:
+    """The options that are changed, and that bear on the fit."""
+    return {name: v for name, v in recipe.changed("options").items() if name not in _FOR_SHOWING}
+
+
 def _options(recipe: Recipe) -> dict[str, Any]:
-    """Those of `planned_mediation`."""
-    changed = recipe.changed("options")
-    options = {
-        name: v
-        for name, v in changed.items()
-        if name not in ("skipped", "robust", "black_and_white")
-    }
+    """Keyword arguments for `planned_mediation`."""
+    options = {name: value for name, value in model_options(recipe).items() if name != "skipped"}
     return (
         options
         | ({"impute": "multiple"} if "imputations" in options else {})
         | {"seed": recipe.seed}
     )
-
-
-class Findings:
-    """A fit's tables, each computed once."""
-
-    def __init__(self, fit: PlannedMediation) -> None:
-        self.fit, self.model = fit, model_of(fit)
-        self._effects: dict[float | None, pd.DataFrame] = {}
-
-    def effects_at(self, at: float | None, progress: Progress | None = None) -> pd.DataFrame:
-        if at not in self._effects:
-            self._effects[at] = self.fit.effects(at=at, progress=progress)
-        return self._effects[at]
-
-    @cached_property
-    def resting(self) -> float | None:
-        """The moderator's mean, or the first of its two values."""
-        if self.model.moderator is None:
-            return None
-        grid = moderator_grid(self.model)
-        return float(grid[0] if len(grid) == 2 else self.model.w @ moderator_values(self.model))
-
-    @cached_property
-    def conditional(self) -> pd.DataFrame:
-        is_by_row = any(equation.family.has_classes for equation in self.model.equations)
-        is_long = is_by_row and len(moderator_grid(self.model)) > 2
-        return self.fit.conditional(None, _FOR_CURVES_OF_RISKS if is_long else None)
-
-    @cached_property
-    def index(self) -> pd.DataFrame:
-        return self.fit.moderation_index()
-
-    @cached_property
-    def sensitivity(self) -> pd.DataFrame | None:
-        return None if why_no_rho(self.model) else self.fit.sensitivity(at=self.resting)
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,9 +127,52 @@ class PlannedResult(Result):
     def at(self) -> float | None:
         return self.findings.resting if self.moved_to is None else self.moved_to
 
-    @property
+    @lazy_property
     def effects(self) -> pd.DataFrame:
-        return self.findings.effects_at(self.at)
+        """The one source of the sentence, the diagram, the tables and the downloads."""
+        effects = self.findings.effects(self.at)
+        if not self.asked.options["regression_intervals"]:
+            return effects
+        return with_regression_intervals(self.findings.model, effects, self._coefficients)
+
+    @lazy_property
+    def _coefficients(self) -> pd.DataFrame:
+        return self.fit.coefficients(robust=self.asked.options["robust"])
+
+    @property
+    def _from_regressions(self) -> list[str]:
+        """The effects whose intervals are those of their coefficients."""
+        resampled = self.findings.effects(self.at)
+        differs = (self.effects != resampled) & self.effects.notna()
+        return self.effects["effect"][differs.any(axis=1)].unique().tolist()
+
+    @property
+    def _has_contrasts(self) -> bool:
+        return 1 < len(self.findings.model.routes) <= _MOST_CONTRASTED
+
+    @property
+    def _idle_options(self) -> list[str]:
+        return [] if self.asked.roles["moderator"] else ["moderates"]
+
+    @property
+    def is_pending(self) -> bool:
+        return self.findings.awaits_long_curve
+
+    def finish(self, progress: Progress | None) -> None:
+        self.resample_for("moderation", progress)
+
+    def resample_for(self, view: str, progress: Progress | None) -> None:
+        """Compute what a view needs ahead of drawing it, so that the wait can be seen and ended."""
+        findings, at = self.findings, self.at
+        steps: list[Callable[[Progress | None], object]] = [partial(findings.effects, at)]
+        if view == "diagram" and self._has_contrasts:
+            steps.append(partial(findings.contrasts, at))
+        if view == "moderation" and at is not None:
+            steps += [findings.index, findings.conditional]
+        if view == "sensitivity" and not why_no_rho(findings.model):
+            steps.append(partial(findings.sensitivity, at))
+        for step in steps:
+            step(progress)
 
     @property
     def cursor(self) -> dict[str, float]:
@@ -181,8 +204,10 @@ class PlannedResult(Result):
         return dict(self.columns.causes)
 
     def diagram(self) -> Figure:
-        looks = {name: self.asked.options[name] for name in ("black_and_white", "robust")}
-        return self.fit.plot(labels=self.table.attrs.get("labels"), **looks)
+        options, labels = self.asked.options, self.table.attrs.get("labels", {})
+        return diagram_figure(
+            self.fit, self.effects, self.at, options["robust"], labels, options["black_and_white"]
+        )
 
     def tables(self) -> list[Table]:
         return [*self.path_tables(), *self.moderation_tables(), *self.sensitivity_tables()]
@@ -190,24 +215,28 @@ class PlannedResult(Result):
     def path_tables(self) -> list[Table]:
         fit, model, robust = self.fit, self.findings.model, self.asked.options["robust"]
         same = ("exposure",) if len(model.contrasts) == 1 else ()
-        note = f"{words.effects_note(fit)} {words.CAUSAL_NOTE}"
+        note = f"{words.effects_note(fit, self._from_regressions)} {words.CAUSAL_NOTE}"
         tables = [
             Table("effects", "Effects", self.effects, note, (*same, "outcome", "failed_resamples"))
         ]
-        if 1 < len(model.routes) <= _MOST_CONTRASTED:
+        if self._has_contrasts:
             title, note = (
                 "Differences between indirect effects",
                 "They compare signs as well as sizes.",
             )
             tables.append(
                 Table(
-                    "contrasts", title, fit.contrasts(at=self.at), note, (*same, "failed_resamples")
+                    "contrasts",
+                    title,
+                    self.findings.contrasts(self.at),
+                    note,
+                    (*same, "failed_resamples"),
                 )
             )
-        note = words.coefficients_note(fit, robust)
+        note = words.coefficients_note(fit, robust, self._from_regressions)
         return [
             *tables,
-            Table("coefficients", "Coefficients", fit.coefficients(robust=robust), note),
+            Table("coefficients", "Coefficients", self._coefficients, note),
         ]
 
     def moderation_tables(self) -> list[Table]:
@@ -215,12 +244,12 @@ class PlannedResult(Result):
             return []
         findings = self.findings
         same = ("exposure",) if len(findings.model.contrasts) == 1 else ()
-        clear = regions(pd.concat(figures.moderated_curves(findings.conditional).values()))
+        clear = regions(pd.concat(figures.moderated_curves(findings.conditional()).values()))
         return [
             Table(
                 "index",
                 "Index of moderated mediation",
-                findings.index,
+                findings.index(),
                 words.index_note(self.fit),
                 (*same, "outcome"),
             ),
@@ -239,8 +268,9 @@ class PlannedResult(Result):
                     same,
                 )
             ]
-        if (table := self.findings.sensitivity) is None:
+        if why_no_rho(self.findings.model):
             return []
+        table = self.findings.sensitivity(self.at)
         zeros = table[["exposure", "mediator", "vanishes_at"]].drop_duplicates(ignore_index=True)
         return [
             Table("sensitivity", "Sensitivity to unmeasured confounding", zeros, words.RHO_NOTE)
@@ -250,20 +280,27 @@ class PlannedResult(Result):
         charts, findings = [Chart("diagram", "The path diagram", self.diagram())], self.findings
         if self.at is not None:
             for k, name in enumerate(
-                list(figures.moderated_curves(findings.conditional))[:_MOST_CURVES], 1
+                list(figures.moderated_curves(findings.conditional()))[:_MOST_CURVES], 1
             ):
-                figure = figures.moderation_figure(self.fit, findings.conditional, name)
+                figure = figures.moderation_figure(self.fit, findings.conditional(), name)
                 charts.append(Chart(f"moderation_{k}", f"{name}, by the moderator", figure))
-        if (table := findings.sensitivity) is not None:
-            for k, name in enumerate(list(figures.curves_of(table))[:_MOST_CURVES], 1):
-                charts.append(
-                    Chart(
-                        f"sensitivity_{k}",
-                        f"{name}, under confounding",
-                        figures.sensitivity_figure(table, name),
-                    )
-                )
+        for k, name in enumerate(self.confounded()[:_MOST_CURVES], 1):
+            title = f"{name}, under confounding"
+            charts.append(Chart(f"sensitivity_{k}", title, self.sensitivity_figure(name)))
         return charts
+
+    def confounded(self) -> list[str]:
+        """The names of the effects whose sensitivity to confounding can be drawn."""
+        if self.findings.model.outcome.family.ratio:
+            return list(figures.confounded_effects(self.effects))
+        if why_no_rho(self.findings.model):
+            return []
+        return list(figures.curves_of(self.findings.sensitivity(self.at)))
+
+    def sensitivity_figure(self, name: str) -> Figure:
+        if self.findings.model.outcome.family.ratio:
+            return figures.e_value_figure(self.fit, self.effects, name)
+        return figures.sensitivity_figure(self.findings.sensitivity(self.at), name)
 
     def code(self) -> str:
         recipe, frames, everything = self.asked, self.columns.frames, list(self.table.columns)
@@ -279,25 +316,44 @@ class PlannedResult(Result):
         elif frames["covariates"].shape[1]:
             roles.append(columns(frames["covariates"]))
         options = code.single_columns(self.table, self.columns, *_BY_ROW) | _options(recipe)
+        errors = "robust" if recipe.options["robust"] else "plain"
+        point = {
+            "at": self.at,
+            "direct": errors if recipe.options["regression_intervals"] else None,
+        }
         shown = [
             call("fit = ps.planned_mediation", *roles, **options),
-            call("estimates = fit.effects", at=self.at),
+            call("estimates = fit.effects", **point),
             "print(estimates.to_string())",
             f"print(fit.coefficients(robust={recipe.options['robust']}).to_string())",
         ]
         if self.at is not None:
             shown.append("print(fit.moderation_index().to_string())")
         if self.findings.model.outcome.family.ratio:
-            shown.append(f"print({call('fit.e_values', at=self.at)}.to_string())")
+            shown.append(f"print({call('fit.e_values', **point)}.to_string())")
         elif not why_no_rho(self.findings.model):
-            shown.append(call("sensitivity = fit.sensitivity", at=self.findings.resting))
+            shown.append(call("sensitivity = fit.sensitivity", at=self.at))
         return code.script(recipe, code.prepared(self.table, self.columns), shown)
 
-    def predict(self, table: pd.DataFrame) -> pd.DataFrame:
+    def _predict(self, table: pd.DataFrame) -> pd.DataFrame:
         raise InputError("A planned model estimates effects, and predicts no rows.")
 
     def _resample(self, recipe: Recipe, progress: Progress | None) -> Stability:
         raise InputError("A planned model chooses nothing, so it has no stability to measure.")
 
     def _methods(self) -> Methods:
-        return planned_methods(self.fit, self.asked.seed, self.asked.options["robust"], self.at)
+        findings, events = self.findings, ""
+        if (status := findings.model.status) is not None:
+            events = survival_events(
+                status, self.asked.roles["status"], self.columns.events, "efron"
+            )
+        reported = Reported(
+            self.asked.seed,
+            self.asked.options["robust"],
+            self.at,
+            self._from_regressions,
+            self.at is not None and not findings.index().empty,
+            findings.curve_resamples,
+            events,
+        )
+        return planned_methods(self.fit, reported)

@@ -11,6 +11,7 @@ from scipy.special import stdtr, stdtrit
 from pathscope.arrays import Floats
 from pathscope.data.clusters import cluster_sums
 from pathscope.models.pooling import pooled
+from pathscope.planned.measuring import ENDS, ratio_columns
 from pathscope.planned.solver.errors import errors_of
 from pathscope.planned.solver.fitting import Fitter
 from pathscope.planned.solver.model import PathModel, Term
@@ -72,10 +73,11 @@ def coefficients_table(systems: Sequence[System], robust: bool, level: float) ->
     return pd.concat(tables, ignore_index=True)
 
 
-def recentred(systems: Sequence[System]) -> list[System]:
+def recentred(systems: Sequence[System], at: float | None) -> list[System]:
     """With each factor of a product measured from its mean, or from the first of its two values.
 
     Otherwise a factor's own coefficient is for where its partner is 0, which may be nowhere.
+    The moderator is measured from `at`, if that is given.
     """
     model = systems[0].model
     factors = {j for e in model.equations for term in e.terms if term[1:] for j in term}
@@ -83,9 +85,37 @@ def recentred(systems: Sequence[System]) -> list[System]:
     for j in factors:
         column = model.values[:, j]
         origins[j] = column.min() if len(np.unique(column)) == 2 else model.w @ column
+    if at is not None and model.moderator in factors:
+        origins[model.moderator] = at
     if not origins.any():
         return list(systems)
     return [System(replace(s.model, values=s.model.values - origins)) for s in systems]
+
+
+def with_regression_intervals(
+    model: PathModel, effects: pd.DataFrame, coefficients: pd.DataFrame
+) -> pd.DataFrame:
+    """Where the direct or the total effect is just c′ or c, give it that coefficient's interval."""
+    effects, family = effects.copy(), model.outcome.family
+    if any((x, model.moderator) in model.outcome.terms for x in model.exposures):
+        return effects
+    for effect, path in (("direct", "c′"), ("total", "c")):
+        slopes = coefficients.loc[coefficients["path"] == path, list(ENDS)].to_numpy()
+        changes = slopes * exposure_steps(model)[:, None]
+        changes[:, 1:].sort(axis=1)
+        scales = {ENDS: changes}
+        if family.ratio:
+            scales[ratio_columns(family)] = family.ratios(changes)
+        for columns, values in scales.items():
+            own = effects.loc[effects["effect"] == effect, list(columns)]
+            if np.allclose(own[columns[0]], values[:, 0], rtol=1e-6, atol=0):
+                effects.loc[own.index, list(columns[1:])] = values[:, 1:]
+    return effects
+
+
+def exposure_steps(model: PathModel) -> Floats:
+    """How far each contrast moves its own column of the exposure."""
+    return np.array([(c.after - c.before)[k] for k, c in enumerate(model.contrasts)])
 
 
 def _without_mediators(model: PathModel) -> Fitter:

@@ -10,7 +10,12 @@ import pandas as pd
 from pathscope.arrays import Progress, as_vector, number_between, whole_number
 from pathscope.errors import InputError, check_choice, count, listing, quote
 from pathscope.planned import moderation
-from pathscope.planned.coefficients import coefficients_table, natural_table, recentred
+from pathscope.planned.coefficients import (
+    coefficients_table,
+    natural_table,
+    recentred,
+    with_regression_intervals,
+)
 from pathscope.planned.measuring import Measurer, contrasts_table, effects_table
 from pathscope.planned.sensitivity import RHOS, e_values_table, sensitivity_table
 from pathscope.planned.solver.model import PathModel
@@ -66,15 +71,23 @@ class PlannedMediation:
         return len(self._study.w)
 
     def coefficients(
-        self, *, robust: bool = False, level: float = 0.95, centred: bool = False
+        self,
+        *,
+        robust: bool = False,
+        level: float = 0.95,
+        centred: bool = False,
+        at: float | None = None,
     ) -> pd.DataFrame:
         """Every equation's terms, and last the outcome's without the mediators.
 
         `path` has the usual letters, and `r_squared` the equation's R² or share of the deviance.
-        `robust` errors are HC3. Weights and clusters always give robust ones. With `centred`,
-        as in the diagram, the factors of a product are measured from their means.
+        `robust` errors are HC3, or in a Cox equation Lin and Wei's.
+        Weights and clusters always give robust ones. With `centred`,
+        as in the diagram, the factors of a product are measured from their means, or the moderator
+        from `at`.
         """
-        systems = recentred(self._systems) if centred else self._systems
+        origin = None if at is None else self._at(at)
+        systems = recentred(self._systems, origin) if centred or at is not None else self._systems
         return coefficients_table(systems, robust, number_between(level, "level", 0, 1))
 
     def effects(
@@ -84,6 +97,7 @@ class PlannedMediation:
         level: float = 0.95,
         seed: int | None = None,
         at: float | None = None,
+        direct: str = "bootstrap",
         progress: Progress | None = None,
     ) -> pd.DataFrame:
         """Each indirect effect, the total indirect, the direct and the total effect.
@@ -91,8 +105,16 @@ class PlannedMediation:
         For two classes they are risk differences, and for times log hazard ratios; ratios are
         beside them. With an interaction the direct effect is the pure natural one, and rows
         `"pure indirect"` and `"total direct"` give the other way to split the total.
+
+        With `direct="plain"` or `"robust"`, a direct or total effect that is just a coefficient
+        has that coefficient's interval, on those errors.
         """
-        return effects_table(self._measurer(resamples, level, seed, progress), self._at(at))
+        check_choice("direct", direct, ("bootstrap", "plain", "robust"))
+        table = effects_table(self._measurer(resamples, level, seed, progress), self._at(at))
+        if direct == "bootstrap":
+            return table
+        coefficients = self.coefficients(robust=direct == "robust", level=level)
+        return with_regression_intervals(model_of(self), table, coefficients)
 
     def to_frame(self) -> pd.DataFrame:
         return self.effects()
@@ -104,9 +126,10 @@ class PlannedMediation:
         level: float = 0.95,
         seed: int | None = None,
         at: float | None = None,
+        progress: Progress | None = None,
     ) -> pd.DataFrame:
         """The effect through each `mediator`, `less` that through each other one."""
-        return contrasts_table(self._measurer(resamples, level, seed), self._at(at))
+        return contrasts_table(self._measurer(resamples, level, seed, progress), self._at(at))
 
     def natural_effects(
         self,
@@ -149,13 +172,19 @@ class PlannedMediation:
         )
 
     def moderation_index(
-        self, resamples: int | None = None, *, level: float = 0.95, seed: int | None = None
+        self,
+        resamples: int | None = None,
+        *,
+        level: float = 0.95,
+        seed: int | None = None,
+        progress: Progress | None = None,
     ) -> pd.DataFrame:
         """The index of moderated mediation: an indirect effect's change per unit of the moderator.
 
-        For two classes or times it is of the log ratio. A route that is moderated twice has none.
+        For two classes or times it is of the log ratio. A route that is moderated twice has none,
+        and the fit's notices say so.
         """
-        return moderation.index_table(self._measurer(resamples, level, seed))
+        return moderation.index_table(self._measurer(resamples, level, seed, progress))
 
     def johnson_neyman(
         self, resamples: int | None = None, *, level: float = 0.95, seed: int | None = None
@@ -171,16 +200,20 @@ class PlannedMediation:
         level: float = 0.95,
         seed: int | None = None,
         at: float | None = None,
+        progress: Progress | None = None,
     ) -> pd.DataFrame:
         """The effect through each mediator, if its error and the outcome's are correlated at `rho`.
 
+        With several mediators `rho` is a partial correlation, given the others.
         `vanishes_at` is the ρ that makes it 0. `r2_star` and `r2_tilde` are the products of the
         shares of their residual, and of their total, variances that a confounder would explain.
         """
         grid = RHOS if rhos is None else as_vector(rhos, "rhos")
         if np.abs(grid).max() >= 1:
             raise InputError("rhos are correlations, between -1 and 1.")
-        return sensitivity_table(self._measurer(resamples, level, seed), self._at(at), grid)
+        return sensitivity_table(
+            self._measurer(resamples, level, seed, progress), self._at(at), grid
+        )
 
     def e_values(
         self,
@@ -189,12 +222,12 @@ class PlannedMediation:
         level: float = 0.95,
         seed: int | None = None,
         at: float | None = None,
+        direct: str = "bootstrap",
     ) -> pd.DataFrame:
-        """For each ratio, the risk ratio by which a confounder must be tied to both ends of an
-        arrow to explain it away, and to bring its interval to 1."""
-        return e_values_table(
-            model_of(self), self.effects(resamples, level=level, seed=seed, at=at)
-        )
+        """For each ratio, about how strong a confounder must be to explain it away, and to bring
+        its interval to 1. `confounding_of` says what it would confound."""
+        effects = self.effects(resamples, level=level, seed=seed, at=at, direct=direct)
+        return e_values_table(model_of(self), effects)
 
     def plot(
         self,
@@ -203,10 +236,13 @@ class PlannedMediation:
         labels: Mapping[str, str] | None = None,
         black_and_white: bool = False,
         robust: bool = False,
+        at: float | None = None,
+        direct: str = "bootstrap",
     ) -> "Figure":
-        """Draw the `"diagram"`, the effects by `"moderation"`, or their `"sensitivity"` to ρ.
+        """Draw the `"diagram"`, the effects by `"moderation"`, or their `"sensitivity"`.
 
         `labels` replace columns' names in the diagram, as a file's variable labels do by default.
+        Its direct arrow is the direct effect of `effects(at=at, direct=direct)`.
         """
         from pathscope.planned.show import figures
         from pathscope.planned.show.diagram import diagram_figure
@@ -214,14 +250,13 @@ class PlannedMediation:
         check_choice("show", show, ("diagram", "moderation", "sensitivity"))
         if show == "moderation":
             return figures.moderation_figure(self, self.conditional())
+        if show == "sensitivity" and not model_of(self).outcome.family.ratio:
+            return figures.sensitivity_figure(self.sensitivity(at=at))
+        at = moderation.resting_value(model_of(self)) if at is None else at
+        effects = self.effects(at=at, direct=direct)
         if show == "sensitivity":
-            return figures.sensitivity_figure(self.sensitivity())
-        return diagram_figure(
-            self,
-            self.coefficients(robust=robust, centred=True),
-            {**self._study.labels, **(labels or {})},
-            black_and_white,
-        )
+            return figures.e_value_figure(self, effects)
+        return diagram_figure(self, effects, at, robust, labels or {}, black_and_white)
 
     def _measurer(
         self,
@@ -230,13 +265,8 @@ class PlannedMediation:
         seed: int | None,
         progress: Progress | None = None,
     ) -> Measurer:
-        number = (
-            default_resamples(self)
-            if resamples is None
-            else whole_number(resamples, "resamples", 0)
-        )
-        if number > _MOST_RESAMPLES:
-            raise InputError(f"resamples may be {_MOST_RESAMPLES:,} at most, not {number:,}.")
+        number = default_resamples(self) if resamples is None else resamples
+        number = whole_number(number, "resamples", 0, _MOST_RESAMPLES)
         seed = self._seed if seed is None else whole_number(seed, "seed", 0)
         return Measurer(self._systems, number, number_between(level, "level", 0, 1), seed, progress)
 

@@ -1,19 +1,21 @@
 """A planned model's results with their bootstrap intervals, pooled over any imputations."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from pathscope.arrays import Floats, Progress, share_of
+from pathscope.models.family import Family
 from pathscope.models.pooling import pooled_draws
 from pathscope.planned.solver.model import PathModel
 from pathscope.planned.solver.paths import SUMMARIES, Paths
 from pathscope.planned.solver.system import Estimates, System
 from pathscope.resampling.bootstrap import percentiles
 
+ENDS = ("estimate", "lower", "upper")
 Measure = Callable[[PathModel, Estimates, Floats], Floats]
 
 
@@ -66,18 +68,23 @@ def effect_labels(model: PathModel) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["effect", "exposure", "mediator", "outcome"])
 
 
+def ratio_columns(family: Family) -> tuple[str, str, str]:
+    """The names of a ratio and of its interval's ends, in a table of effects."""
+    stem = str(family.ratio).replace(" ", "_")
+    return stem, f"{stem}_lower", f"{stem}_upper"
+
+
 def effects_table(measurer: Measurer, at: float, has_ratios: bool = True) -> pd.DataFrame:
     model, family = measurer.model, measurer.model.outcome.family
     table = effect_labels(model).join(measurer.table(partial(all_effects, at=at, marginal=True)))
     if family.ratio and has_ratios:
         logs = (
-            measurer.table(partial(all_effects, at=at, marginal=False))
+            replace(measurer, progress=None).table(partial(all_effects, at=at, marginal=False))
             if family.has_classes
             else table
         )
-        stem = family.ratio.replace(" ", "_")
-        for end, suffix in (("estimate", ""), ("lower", "_lower"), ("upper", "_upper")):
-            table.insert(table.shape[1] - 1, stem + suffix, family.ratios(logs[end]))
+        for end, name in zip(ENDS, ratio_columns(family), strict=True):
+            table.insert(table.shape[1] - 1, name, family.ratios(logs[end]))
     shown = ("indirect", *SUMMARIES[: None if model.has_interaction else 3])
     return table[table["effect"].isin(shown)].reset_index(drop=True)
 

@@ -5,14 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from pathscope.arrays import Floats, as_vector, whole_number
+from pathscope.arrays import Floats, Progress, as_vector, reporting, share_of, whole_number
 from pathscope.errors import InputError, check_choice, listing, quote
 from pathscope.notices import warning
 from pathscope.planned.fit import PlannedMediation
+from pathscope.planned.moderation import index_notices
 from pathscope.planned.notices import model_notices
 from pathscope.planned.solver.model import Contrast, PathModel, Term, contrasts_of, equation_of
 from pathscope.planned.solver.system import System
-from pathscope.planned.study import Study, completed, make_study
+from pathscope.planned.study import MOST_IMPUTATIONS, Study, completed, make_study
 
 ARROWS = {
     "a": "From the exposure to the mediators",
@@ -20,7 +21,7 @@ ARROWS = {
     "b": "From the mediators to the outcome",
     "direct": "The direct one",
 }
-MOST_MEDIATORS, _MOST_IN_SERIES, _MOST_TWO_CLASS, _MOST_IMPUTATIONS = 40, 6, 4, 200
+MOST_MEDIATORS, _MOST_IN_SERIES, _MOST_TWO_CLASS = 40, 6, 4
 
 
 def planned_mediation(
@@ -41,6 +42,8 @@ def planned_mediation(
     *,
     contrast: Any = None,
     imputations: int = 20,
+    stacked: Any = None,
+    progress: Progress | None = None,
 ) -> PlannedMediation:
     """Fit an equation for each mediator and one for the outcome. Every mediator is kept.
 
@@ -61,35 +64,42 @@ def planned_mediation(
         clusters: One label per row. Resamples take whole ones, and standard errors allow for them.
         impute: `"multiple"` imputes missing values by chained equations, and pools the results.
         seed: For the imputations and the resamples.
-        contrast: Two values of a numeric exposure, to go from and to. By default its two values,
-            or one unit about its mean.
+        contrast: Two values of a numeric exposure, to go from and to. By default one unit; or
+            its two values, if it has only two and effects are no straight line in it.
         imputations: How many.
+        stacked: For imputations that were made elsewhere and stand on top of each other: each
+            row's imputation. They are pooled. Rows numbered 0 are the original, and are not used.
+        progress: Called with the share of the work done.
     """
     seed, imputed = whole_number(seed, "seed", 0), list[str]()
     has_products = bool(interaction) or moderator is not None
     if impute is not None:
         check_choice("impute", impute, ("multiple",))
-        if whole_number(imputations, "imputations", 2) > _MOST_IMPUTATIONS:
-            raise InputError(
-                f"imputations may be {_MOST_IMPUTATIONS} at most, not {imputations:,}."
-            )
+        if stacked is not None:
+            raise InputError("Stacked imputations are complete already: give stacked or impute.")
+        whole_number(imputations, "imputations", 2, MOST_IMPUTATIONS)
         # An imputed factor of a product would weaken it, and so would an imputed outcome.
         imputed = ["mediators", "covariates", *([] if has_products else ["exposure"])]
         imputed += [] if has_products or status is not None else ["outcome"]
     given = {"exposure": exposure, "mediators": mediators, "outcome": outcome}
-    given |= {"moderator": moderator, "status": status}
-    study = make_study(given, covariates, family, weights, clusters, imputed)
+    given |= {"moderator": moderator, "status": status, "stacked": stacked}
+    study, *others = make_study(given, covariates, family, weights, clusters, imputed)
     serial = bool(serial) and len(study.roles["mediators"]) > 1
     _check_identified(study, serial, bool(interaction))
     arrows = set() if moderator is None else _moderated(study, moderates, serial)
-    tables = completed(study, imputations, seed, has_products)
+    tables = completed(study, imputations, seed, has_products, share_of(progress, 0, 0.7))
     contrasts = _contrasts(study, tables[0], contrast, bool(interaction))
+    copies = [(study, values) for values in tables]
+    copies += [(other, np.column_stack(other.columns)) for other in others]
     systems = tuple(
-        System(_model(study, values, contrasts, serial, bool(interaction), arrows))
-        for values in tables
+        System(_model(*copy, contrasts, serial, bool(interaction), arrows))
+        for copy in reporting(copies, share_of(progress, 0.7, 1))
     )
     return PlannedMediation(
-        (*study.notices, *model_notices(study, systems[0])), study, systems, seed
+        (*study.notices, *model_notices(study, systems[0]), *index_notices(systems[0])),
+        study,
+        systems,
+        seed,
     )
 
 
@@ -152,6 +162,15 @@ def _contrasts(study: Study, values: Floats, given: Any, interaction: bool) -> t
             "its values. Choose a contrast within them."
         )
         study.notices.append(warning(text))
+    if (
+        given is None
+        and len(np.unique(X)) == 2
+        and not np.isclose(apart := np.ptp(X), np.ptp(ends))
+    ):
+        study.notices.append(
+            f"Effects are for one unit of {quote(name)}. Its two values are {apart:g} apart, so "
+            f"going from one to the other has {apart:g} times the effect."
+        )
     return contrasts
 
 

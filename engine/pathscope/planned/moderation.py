@@ -5,11 +5,11 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 
-from pathscope.arrays import Floats
-from pathscope.errors import InputError
+from pathscope.arrays import Bools, Floats
+from pathscope.errors import InputError, listing
 from pathscope.planned.measuring import Measurer, all_effects, effect_labels
 from pathscope.planned.solver.model import PathModel
-from pathscope.planned.solver.system import Estimates
+from pathscope.planned.solver.system import Estimates, System
 
 _POINTS = 41
 _KEYS = ["effect", "exposure", "mediator"]
@@ -24,6 +24,14 @@ def moderator_values(model: PathModel) -> Floats:
 def moderator_grid(model: PathModel) -> Floats:
     values = np.unique(moderator_values(model))
     return values if len(values) == 2 else np.linspace(values[0], values[-1], _POINTS)
+
+
+def resting_value(model: PathModel) -> float | None:
+    """The moderator's mean, or the first of its two values."""
+    if model.moderator is None:
+        return None
+    grid = moderator_grid(model)
+    return float(grid[0] if len(grid) == 2 else model.w @ moderator_values(model))
 
 
 def conditional_table(measurer: Measurer, values: Floats) -> pd.DataFrame:
@@ -45,13 +53,41 @@ def index_table(measurer: Measurer) -> pd.DataFrame:
         first, last = (all_effects(model, estimates, weights, at, False) for at in (low, high))
         return (last - first) / (high - low)
 
-    own = model, measurer.systems[0].estimates, model.w[None]
-    first, middle, last = (all_effects(*own, at, False)[0] for at in (low, (low + high) / 2, high))
+    table = effect_labels(model).join(measurer.table(slopes))
+    is_moderated, is_straight = moderated_routes(measurer.systems[0])
+    table = table[is_moderated & is_straight].drop(columns=["effect", "failed_resamples"])
+    return table.reset_index(drop=True)
+
+
+def moderated_routes(system: System) -> tuple[Bools, Bools]:
+    """Among `all_effects`: the routes that the moderator changes, and the straight lines in it."""
+    model, grid = system.model, moderator_grid(system.model)
+    first, middle, last = (
+        all_effects(model, system.estimates, model.w[None], at, False)[0]
+        for at in (grid[0], (grid[0] + grid[-1]) / 2, grid[-1])
+    )
     rounding = 1e-8 * (np.abs(first) + np.abs(last))
     is_straight = (np.abs(first + last - 2 * middle) <= rounding) | (len(grid) == 2)
-    table = effect_labels(model).join(measurer.table(slopes))
-    shown = (table["effect"] == "indirect") & is_straight & (np.abs(last - first) > rounding)
-    return table[shown].drop(columns=["effect", "failed_resamples"]).reset_index(drop=True)
+    is_route = (effect_labels(model)["effect"] == "indirect").to_numpy()
+    return is_route & (np.abs(last - first) > rounding), is_straight
+
+
+def index_notices(system: System) -> list[str]:
+    """Why an indirect effect has no index of moderated mediation."""
+    if system.model.moderator is None:
+        return []
+    is_moderated, is_straight = moderated_routes(system)
+    if not is_moderated.any():
+        return [
+            "The moderator changes no indirect effect, so there is no index of moderated mediation."
+        ]
+    if len(bent := effect_labels(system.model)["mediator"][is_moderated & ~is_straight].unique()):
+        return [
+            f"The effect through {listing(bent)} is a curve in the moderator, as when two of its "
+            "arrows are moderated, so it has no index of moderated mediation. Read it at several "
+            "values instead."
+        ]
+    return []
 
 
 def regions(conditional: pd.DataFrame) -> pd.DataFrame:

@@ -6,10 +6,21 @@ from pathscope.recipes.recipe import Question
 
 MOST_BY_DEFAULT = 10
 """With more mediators than this, the page and the command start with a search."""
+ROBUST = Option(
+    "robust",
+    bool,
+    False,
+    "Robust standard errors",
+    "For the arrows and coefficients. They hold also where the noise is uneven.",
+)
+BLACK_AND_WHITE = Option(
+    "black_and_white", bool, False, "Black and white", "Draws the diagram for print."
+)
+
 _ROLES = declare(
     *(Option(name, Names) for name in ("exposures", "mediators", "outcomes")),
     Option("covariates", Names, []),
-    *(Option(name, str | None, None) for name in ("moderator", "weights")),
+    *(Option(name, str | None, None) for name in ("moderator", "weights", "stacked")),
     CLUSTERS,
     STATUS,
 )
@@ -33,14 +44,16 @@ _OPTIONS = declare(
     Option("skipped", dict[str, Names], {}),  # by equation, the covariates that it does without
     Option("contrast", list[float], []),
     Option("imputations", int, 0),
+    ROBUST,
     Option(
-        "robust",
+        "regression_intervals",
         bool,
         False,
-        "Robust standard errors",
-        "For the coefficients, if the noise may be uneven. Effects' intervals are robust anyway.",
+        "Regression intervals for c and c′",
+        "Where the direct or the total effect is just a coefficient, it gets that coefficient's "
+        "interval, so that it has only one. Otherwise the bootstrap gives it another.",
     ),
-    Option("black_and_white", bool, False, "Black and white", "Draws the diagram for print."),
+    BLACK_AND_WHITE,
 )
 PLANNED = Question(
     "planned",

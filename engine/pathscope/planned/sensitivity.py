@@ -5,12 +5,12 @@ import pandas as pd
 
 from pathscope.arrays import Floats
 from pathscope.errors import InputError
-from pathscope.planned.measuring import Measurer
+from pathscope.planned.measuring import Measurer, ratio_columns
 from pathscope.planned.notices import RARE, event_share
 from pathscope.planned.solver.errors import errors_of
 from pathscope.planned.solver.model import PathModel
 from pathscope.planned.solver.paths import Paths
-from pathscope.planned.solver.system import Estimates
+from pathscope.planned.solver.system import Estimates, System
 
 RHOS = np.arange(-19, 20) / 20
 
@@ -27,7 +27,10 @@ def why_no_rho(model: PathModel) -> str:
 
 
 def sensitivity_table(measurer: Measurer, at: float, rhos: Floats) -> pd.DataFrame:
-    """A correlation ρ of the errors adds ρ / √(1 − ρ²) times their spreads' ratio to the slope."""
+    """A correlation ρ of the errors adds ρ / √(1 − ρ²) times their spreads' ratio to the slope.
+
+    Both errors are those left by the outcome's other terms, so ρ is a partial correlation.
+    """
     model = measurer.model
     if reason := why_no_rho(model):
         raise InputError(reason)
@@ -53,15 +56,14 @@ def sensitivity_table(measurer: Measurer, at: float, rhos: Floats) -> pd.DataFra
         ],
         axis=0,
     ).ravel()
-    explained = np.mean(
-        [[errors_of(f, None, False).explained for f in s.fitters] for s in measurer.systems], axis=0
-    )
     labels = pd.DataFrame(
         [(c.name, model.names[m]) for c in model.contrasts for m in model.mediators],
         columns=["exposure", "mediator"],
     )
     labels["vanishes_at"] = tilt / np.sqrt(1 + tilt**2)
-    labels["left"] = np.tile((1 - explained[:-1]) * (1 - explained[-1]), len(model.contrasts))
+    labels["left"] = np.tile(
+        np.mean(list(map(_unexplained, measurer.systems)), axis=0), len(model.contrasts)
+    )
     table = labels.merge(pd.DataFrame({"rho": rhos}), "cross").join(measurer.table(indirect))
     table = table.assign(
         indirect=table["estimate"],
@@ -83,21 +85,45 @@ def sensitivity_table(measurer: Measurer, at: float, rhos: Floats) -> pd.DataFra
     ]
 
 
-def e_values_table(model: PathModel, effects: pd.DataFrame) -> pd.DataFrame:
-    """VanderWeele and Ding's, with their conversions to a risk ratio for a common outcome."""
+def _unexplained(system: System) -> Floats:
+    """By mediator: the share of its variance that the outcome's other terms leave, times the
+    share of the outcome's that all its terms leave."""
+    model, fitter = system.model, system.fitters[-1]
+    values = model.values[:, model.mediators]
+    places = [model.outcome.terms.index((mediator,)) for mediator in model.mediators]
+    inflation = fitter.whole.looseness[0, places] * (model.w @ (values - model.w @ values) ** 2)
+    return (1 - errors_of(fitter, None, False).explained) / inflation
+
+
+def risk_ratios(model: PathModel, effects: pd.DataFrame) -> Floats:
+    """Two rows: each effect's distance from 1 as a risk ratio, and that of its interval.
+
+    For a common outcome the conversion is VanderWeele and Ding's, which is approximate.
+    """
     family = model.outcome.family
     if family.ratio is None:
         raise InputError(
             "E-values are for odds and hazard ratios. For this outcome, use sensitivity()."
         )
-    stem = family.ratio.replace(" ", "_")
-    ratios = effects[[stem, f"{stem}_lower", f"{stem}_upper"]].to_numpy()
+    ratios = effects[list(ratio_columns(family))].to_numpy()
     if event_share(model) > RARE:
         root = np.sqrt(ratios)
         ratios = root if family.has_classes else (1 - 0.5**root) / (1 - 0.5 ** (1 / root))
     nearest = np.clip(1.0, ratios[:, 1], ratios[:, 2])
-    sizes = np.exp(np.abs(np.log([ratios[:, 0], nearest])))
-    values = sizes + np.sqrt(sizes * (sizes - 1))
-    return effects[["effect", "exposure", "mediator", stem]].assign(
-        e_value=values[0], e_value_of_interval=values[1]
+    return np.exp(np.abs(np.log([ratios[:, 0], nearest])))
+
+
+def e_value(risk_ratio: Floats) -> Floats:
+    return risk_ratio + np.sqrt(risk_ratio * (risk_ratio - 1))
+
+
+def e_values_table(model: PathModel, effects: pd.DataFrame) -> pd.DataFrame:
+    values = e_value(risk_ratios(model, effects))
+    is_total = effects["effect"] == "total"
+    return effects[
+        ["effect", "exposure", "mediator", ratio_columns(model.outcome.family)[0]]
+    ].assign(
+        e_value=values[0],
+        e_value_of_interval=values[1],
+        confounding_of=np.where(is_total, "exposure and outcome", "mediator and outcome"),
     )

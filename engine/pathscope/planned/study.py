@@ -1,16 +1,26 @@
 """From what a user passes to a path model for each completed table."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pathscope.arrays import Bools, Floats, Ints, as_matrix, as_vector, check_same_rows
+from pathscope.arrays import (
+    Bools,
+    Floats,
+    Ints,
+    Progress,
+    as_matrix,
+    as_vector,
+    check_aligned,
+    reporting,
+)
 from pathscope.data.chained import Chain
-from pathscope.data.clusters import as_clusters, cluster_notices
+from pathscope.data.clusters import as_clusters, clusters_among, independence_notices
+from pathscope.data.dates import DATE_AS_TIME, is_date
 from pathscope.data.frames import as_frame, complete, encoded
 from pathscope.data.gaps import refilled
 from pathscope.data.levels import event_last, ordered_levels
@@ -23,6 +33,7 @@ from pathscope.models.response import Response
 from pathscope.models.survival import COX
 
 OUTCOME_FAMILIES = (GAUSSIAN.name, BINOMIAL.name, COX.name)
+MOST_IMPUTATIONS = 200
 
 
 @dataclass(eq=False)
@@ -41,6 +52,16 @@ class Study:
     w: Floats = field(default_factory=lambda: np.zeros(0))
     clusters: Ints | None = None
     status: Floats | None = None
+    is_stacked: bool = False  # the imputations came with the table
+
+    def rows(self, rows: Bools) -> "Study":
+        return replace(
+            self,
+            columns=[column[rows] for column in self.columns],
+            w=self.w[rows] / self.w[rows].sum(),
+            clusters=clusters_among(self.clusters, rows),
+            status=None if self.status is None else self.status[rows],
+        )
 
     def of(self, role: str) -> list[int]:
         return [place for name in self.roles.get(role, ()) for place in self.places[name]]
@@ -62,14 +83,17 @@ def make_study(
     weights: Any,
     clusters: Any,
     imputed: Sequence[str],
-) -> Study:
-    """`given` has the exposure, mediators, outcome, moderator and status; the `imputed` roles keep
-    their incomplete rows."""
+) -> list[Study]:
+    """One study, or one for each imputation if they are stacked. They share their notices.
+
+    `given` has the exposure, mediators, outcome, moderator, status and stacked; the `imputed` roles
+    keep their incomplete rows.
+    """
     frames = {role: as_frame(value, role) for role, value in given.items() if value is not None}
     study, n = Study(), len(frames["mediators"])
     equations = [*frames["mediators"], *frames["outcome"]]
     frames["covariates"], study.adjusted = _covariates(covariates, equations, n)
-    _check_frames(frames, {**given, "weights": weights}, covariates)
+    _check_frames(frames, {**given, "weights": weights, "clusters": clusters}, covariates)
     for frame in frames.values():
         study.labels |= frame.attrs.get("labels", {})
     w = np.ones(n) if weights is None else as_vector(weights, "weights", n)
@@ -78,26 +102,64 @@ def make_study(
     needed = [frame for role, frame in frames.items() if role not in imputed]
     if np.shape(clusters) in ((n,), (n, 1)):
         needed.append(as_frame(clusters, "clusters"))
-    kept = complete([frames["covariates"].iloc[:, :0], *needed], study.notices) & (w > 0)
+    copies = labels_with_gaps(frames["stacked"].iloc[:, 0]) if "stacked" in frames else None
+    kept = np.ones(n, dtype=bool) if copies is None else copies != "0"
+    needed = [frame[kept] for frame in (frames["covariates"].iloc[:, :0], *needed)]
+    kept[kept] = complete(needed, frames.get("status", frames["outcome"])[kept], study.notices)
+    kept &= w > 0
     if not w.all():
         study.notices.append(f"Left out {count(int((w == 0).sum()), 'row')} of weight 0.")
     study.w, study.clusters = (
         w[kept] / w[kept].sum(),
         as_clusters(clusters, given["mediators"], n, kept),
     )
-    study.notices += cluster_notices(study.clusters)
     wanted = _wanted_family(family, "status" in frames)
     for role in ("exposure", "mediators", "outcome", "moderator", "covariates"):
         for name, column in frames.get(role, pd.DataFrame()).items():
             _encode(study, role, str(name), column[kept], wanted if role == "outcome" else None)
     if "status" in frames:
         time, status = study.columns[study.of("outcome")[0]], frames["status"][kept]
-        response = COX.response(time, len(time), status=status)[0]
-        study.status, study.notices = response.status, study.notices + COX.check_fits(response)
-    return study
+        response, notices = COX.response(time, len(time), status=status.iloc[:, 0])
+        study.status, study.notices = response.status, study.notices + notices
+    studies = [study] if copies is None else _unstacked(study, copies[kept])
+    first, time = studies[0], studies[0].columns[study.of("outcome")[0]]
+    if first.status is not None:
+        study.notices += COX.check_fits(Response(time, status=first.status))
+    explaining = np.column_stack(
+        [first.columns[j] for j in study.of("exposure") + study.of("mediators")]
+    )
+    study.notices += independence_notices(first.clusters, time, np.nan_to_num(explaining))
+    return studies
 
 
-def completed(study: Study, imputations: int, seed: int, has_products: bool) -> list[Floats]:
+def _unstacked(study: Study, copies: np.ndarray) -> list[Study]:
+    study.is_stacked, labels = True, pd.unique(copies)
+    if not 2 <= len(labels) <= MOST_IMPUTATIONS:
+        raise InputError(
+            f"stacked must number 2 to {MOST_IMPUTATIONS} imputations, not {len(labels):,}."
+        )
+    first, *others = studies = [study.rows(copies == label) for label in labels]
+    for label, other in zip(labels[1:], others, strict=True):
+        if len(other.w) != len(first.w) or not _same(other.clusters, first.clusters):
+            raise InputError(
+                f"Imputations {labels[0]} and {label} differ in their usable rows or clusters "
+                f"({len(first.w):,} and {len(other.w):,} rows). Each must be a completed copy of "
+                "the same table."
+            )
+    study.notices.append(
+        f"The table holds {len(labels)} imputations of {count(len(first.w), 'row')}, which are "
+        "pooled. Any numbered 0 is taken for the original, and is not used."
+    )
+    return studies
+
+
+def _same(first: Ints | None, second: Ints | None) -> bool:
+    return first is second if first is None or second is None else bool((first == second).all())
+
+
+def completed(
+    study: Study, imputations: int, seed: int, has_products: bool, progress: Progress | None
+) -> list[Floats]:
     """One table if nothing is missing."""
     values = np.column_stack(study.columns)
     if not (gaps := np.isnan(values)).any():
@@ -111,7 +173,13 @@ def completed(study: Study, imputations: int, seed: int, has_products: bool) -> 
         f"were imputed {imputations} times. That assumes that they are missing for reasons which "
         "the model's columns record."
     )
-    return [chain.draw(np.random.default_rng([seed, draw])) for draw in range(imputations)]
+    if shared := [name for name in worst if study.places[name][0] in chain.cluster_columns]:
+        study.notices.append(
+            f"No cluster has two values of {listing(shared, 4)}, so each cluster "
+            "gets one value for all its rows: its own, if it has one."
+        )
+    draws = reporting(range(imputations), progress)
+    return [chain.draw(np.random.default_rng([seed, draw])) for draw in draws]
 
 
 def _helpers(study: Study, values: Floats, gaps: Bools, has_products: bool) -> Floats:
@@ -165,10 +233,9 @@ def _check_frames(frames: dict[str, pd.DataFrame], given: dict[str, Any], covari
             raise InputError(f"A planned model has one {role}, not {frame.shape[1]}.")
     if not mediators.shape[1]:
         raise InputError("A planned model needs at least one mediator.")
-    if isinstance(given["mediators"], pd.DataFrame | pd.Series):
-        adjusting = covariates.values() if isinstance(covariates, Mapping) else [covariates]
-        for role, value in [*given.items(), *(("covariates", value) for value in adjusting)]:
-            check_same_rows(mediators, value, role)
+    adjusting = covariates if isinstance(covariates, Mapping) else {"": covariates}
+    named = {f"covariates {name}".strip(): value for name, value in adjusting.items()}
+    check_aligned({"mediators": given["mediators"], **given, **named})
     moderator = frames.get("moderator", pd.DataFrame()).columns
     everyone = pd.Index(
         [
@@ -197,6 +264,8 @@ def _encode(study: Study, role: str, name: str, column: pd.Series, wanted: Famil
     if name in study.places:  # the moderator, which may be a covariate too
         return
     is_text = column.dtype.kind not in "biuf"
+    if wanted is COX and is_date(column):
+        raise InputError(DATE_AS_TIME)
     if role not in ("mediators", "outcome"):
         study.add(name, encoded(column.to_frame(name), role, study.levels, study.notices), role)
         if role == "moderator" and len(study.places[name]) > 1:

@@ -70,10 +70,12 @@ def columns(frame: str, everything: Sequence[str], chosen: Sequence[str]) -> Cod
 def script(recipe: Recipe, *blocks: Sequence[str]) -> str:
     """Imports, the table, and then the blocks of lines."""
     origin = recipe.data.origin
-    table = [_read("table", origin.file)]
+    table: list[str] = [_read("table", origin.file)]
     if origin.joined:
         table.append(_read("other", origin.joined))
         table.append(call("table = ps.join_tables", Code("table"), Code("other"), **origin.joining))
+    if origin.steps:
+        table.append(call("table = ps.prepare", Code("table"), list(origin.steps)) + ".table")
     for name, levels in recipe.data.levels.items():
         column = Code(f"table[{literal(name)}]")
         table.append(call(f"{column} = pd.Categorical", column, list(levels)))
@@ -84,7 +86,7 @@ def script(recipe: Recipe, *blocks: Sequence[str]) -> str:
 
 def gap_arguments(recipe: Recipe) -> dict[str, Any]:
     options = gap_options(recipe.missing)
-    return options | {"keep_incomplete": options["keep_incomplete"] or None}
+    return options | {name: options[name] or None for name in ("keep_incomplete", "fill_limits")}
 
 
 def _read(variable: str, file: File) -> str:

@@ -45,6 +45,8 @@ MISSING = declare(
         | {share: f"over {share:.0%} missing" for share in SHARES}
         | {0.0: "any value missing"},
     ),
+    # A recipe without this fills in values such as "<0.5". New ones say that they do not.
+    Option("fill_limits", bool, True),
 )
 RECIPE = declare(
     Option("pathscope_recipe", int),
@@ -63,6 +65,7 @@ DATA = declare(
     Option("file", _PART, {}),
     Option("joined", _PART | None, None),
     Option("joining", _PART, {}),
+    Option("steps", list[_PART], []),
     Option("kinds", dict[str, str], {}),
     Option("levels", dict[str, Names], {}),
 )

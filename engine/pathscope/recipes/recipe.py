@@ -109,8 +109,10 @@ class Recipe:
 
 
 def gap_options(missing: Mapping[str, Any]) -> dict[str, Any]:
-    """Those of `build_design`, from a recipe's `missing` part."""
-    return {"max_missing": missing["max_missing"], "keep_incomplete": missing["impute"] is not None}
+    """Keyword arguments for `build_design`, from a recipe's `missing` part."""
+    is_filled = missing["impute"] is not None
+    options = {"max_missing": missing["max_missing"], "keep_incomplete": is_filled}
+    return options | {"fill_limits": is_filled and missing["fill_limits"]}
 
 
 def nearest(grid: Floats, value: float) -> int:
@@ -138,7 +140,7 @@ def read_recipe(content: bytes, questions: Mapping[str, Question]) -> Recipe:
     data = fields.filled(values["data"], fields.DATA, "The recipe's “data” part")
     fields.filled(data["joining"], fields.JOINING, "The recipe's “data” part")
     joined = None if data["joined"] is None else _file(data["joined"])
-    origin = Origin(_file(data["file"]), joined, data["joining"])
+    origin = Origin(_file(data["file"]), joined, data["joining"], tuple(data["steps"]))
     values["data"] = Data(origin, data["digest"], data["kinds"], data["levels"])
     if any(isinstance(value, str) and value != "inf" for value in values["cursor"].values()):
         raise InputError("The recipe's cursor must hold numbers.")

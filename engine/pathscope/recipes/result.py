@@ -1,7 +1,7 @@
 """What the app and the command line both hold once an analysis is at its cursor."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Self
 
@@ -10,12 +10,16 @@ import pandas as pd
 from plotly.graph_objects import Figure
 
 from pathscope.arrays import Bools, Floats, Progress
+from pathscope.data.codes import Codes, declared_cells, declared_codes, without_declared
 from pathscope.data.doubts import reading_remarks
+from pathscope.data.levels import as_labels, level_name
+from pathscope.data.new_rows import missing_note
 from pathscope.data.rows import rows_left_out
 from pathscope.drawing.numbers import number
 from pathscope.errors import count, listing, quote
 from pathscope.models.family import Family
 from pathscope.notices import gathered, warning
+from pathscope.preparing.steps import step_sentence
 from pathscope.recipes.code import call
 from pathscope.recipes.recipe import Recipe
 from pathscope.recipes.stability import Stability
@@ -71,13 +75,33 @@ class Result(ABC):
     def code(self) -> str: ...
 
     @abstractmethod
-    def predict(self, table: pd.DataFrame) -> pd.DataFrame: ...
+    def _predict(self, table: pd.DataFrame) -> pd.DataFrame: ...
 
     @abstractmethod
     def _methods(self) -> Methods: ...
 
     @abstractmethod
     def _resample(self, recipe: Recipe, progress: Progress | None) -> Stability: ...
+
+    def predict(self, table: pd.DataFrame) -> pd.DataFrame:
+        """For new rows, in which the first table's codes for missing mean the same."""
+        codes = declared_codes(self.table)
+        predicted = self._predict(without_declared(table, codes))
+        for name, is_code in declared_cells(table, codes).items():
+            rows = is_code & (predicted["note"] == missing_note(name)).to_numpy()
+            predicted.loc[rows, "note"] = [
+                f"{quote(name)} is {label}, which means missing"
+                for label in as_labels(table[name][rows])
+            ]
+        return predicted
+
+    @property
+    def is_pending(self) -> bool:
+        """Whether the report needs long work that has not been done. `finish` does it."""
+        return False
+
+    def finish(self, progress: Progress | None) -> None:  # noqa: B027  # most have nothing to do
+        """Do the long work that the report needs."""
 
     def with_stability(self, resamples: int, progress: Progress | None) -> Self:
         asked = replace(self.asked, stability=resamples)
@@ -92,6 +116,11 @@ class Result(ABC):
     @property
     def converged(self) -> bool:
         return True
+
+    @property
+    def _idle_options(self) -> list[str]:
+        """Those of the recipe that had no bearing on this result."""
+        return []
 
     @property
     def _size(self) -> float:
@@ -119,10 +148,13 @@ class Result(ABC):
         ]
 
     def methods(self) -> Methods:
-        methods, missing, more = self._methods(), self.asked.missing, []
+        methods, missing, more = self._methods(), self.asked.missing, list[str]()
+        more += map(step_sentence, self.asked.data.origin.steps)
+        more += _codes_sentences(declared_codes(self.table), self.asked.columns)
         if missing["max_missing"] is not None:
             more.append(
-                f"Columns with over {100 * missing['max_missing']:g}% missing were dropped."
+                f"Any explanatory column with over {100 * missing['max_missing']:g}% missing was "
+                "dropped."
             )
         if self.causes:
             lost = int(np.any(list(self.causes.values()), axis=0).sum())
@@ -130,7 +162,7 @@ class Result(ABC):
             more.append(f"Missing values excluded {lost:,} of the table's {rows}.")
         if missing["impute"]:
             more.append(
-                "Missing values of explanatory columns were replaced by their means after "
+                "In the rows used, any missing value was replaced by its column's mean after "
                 "encoding, within each training set in any cross-validation."
             )
         if self.stability:
@@ -157,7 +189,7 @@ class Result(ABC):
             notices=tuple(gathered([*notices, *reading, *self.notices, *resampling])),
             charts=tuple(figures),
             tables=tuple(tables),
-            settings=_settings(recipe),
+            settings=_settings(recipe, self._idle_options),
             methods=self.methods(),
             code=self.code(),
             recipe=recipe.to_json(),
@@ -182,9 +214,19 @@ def prediction_name(response: str, event: str | None) -> str:
     return f"predicted {response}" if event is None else f"probability that {response} is {event}"
 
 
-def _settings(recipe: Recipe) -> dict[str, str]:
-    point = {**recipe.cursor, "chosen": "by tuning" if recipe.is_tuned else "by hand"}
-    parts = [recipe.roles, {"kinds": recipe.data.kinds}, recipe.missing, recipe.options]
+def _codes_sentences(codes: Codes, used: Collection[str]) -> list[str]:
+    named = [name for name in used if codes.get(name)]
+    values = dict.fromkeys(level_name(code) for name in named for code in codes[name])
+    return [f"Codes ({listing(values)}) were read as missing in {listing(named)}."] if named else []
+
+
+def _settings(recipe: Recipe, idle: Collection[str]) -> dict[str, str]:
+    point: dict[str, Any] = dict(recipe.cursor)
+    if recipe.question.tuning:
+        point["chosen"] = "by tuning" if recipe.is_tuned else "by hand"
+    options = {name: value for name, value in recipe.options.items() if name not in idle}
+    missing = {name: value for name, value in recipe.missing.items() if name != "fill_limits"}
+    parts = [recipe.roles, {"kinds": recipe.data.kinds}, missing, options]
     parts += [recipe.tuning, {"seed": recipe.seed}, point]
     parts += [{"stability_resamples": recipe.stability or None, "digest": recipe.data.digest}]
     return {

@@ -5,11 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from pathscope.arrays import Floats, Ints
-from pathscope.data.clusters import rows_in_clusters
+from pathscope.data.clusters import n_clusters, rows_in_clusters
 from pathscope.data.design import Design
 from pathscope.drawing.numbers import number
 from pathscope.errors import count, listing, quote
+from pathscope.models.risk_sets import TIES
 from pathscope.report.document import Methods
+from pathscope.resampling.bootstrap import widened_level
 from pathscope.resampling.folds import assign_folds
 from pathscope.version import __version__
 
@@ -38,6 +40,7 @@ REFERENCES = {
     "approach to causal mediation analysis. Psychological Methods, 15, 309–334.",
     "Ke, Fan and Wu, 2015": "Ke, Z. T., Fan, J. and Wu, Y. (2015). Homogeneity pursuit. "
     f"{_JASA}, 110, 175–194.",
+    "Rubin, 1987": "Rubin, D. B. (1987). Multiple Imputation for Nonresponse in Surveys. Wiley.",
     "Segura et al., 2012": "Segura, V., Vilhjálmsson, B. J., Platt, A., Korte, A., Seren, Ü., "
     "Long, Q. and Nordborg, M. (2012). An efficient multi-locus mixed-model approach for "
     "genome-wide association studies in structured populations. Nature Genetics, 44, 825–830.",
@@ -45,6 +48,9 @@ REFERENCES = {
     f"regularization solution surface. {_JASA}, 105, 727–739.",
     "Simon et al., 2013": "Simon, N., Friedman, J., Hastie, T. and Tibshirani, R. (2013). A "
     "sparse-group lasso. Journal of Computational and Graphical Statistics, 22, 231–245.",
+    "Smith and VanderWeele, 2019": "Smith, L. H. and VanderWeele, T. J. (2019). Mediational "
+    "E-values: approximate sensitivity analysis for unmeasured mediator–outcome confounding. "
+    "Epidemiology, 30, 835–837.",
     "Tibshirani et al., 2005": "Tibshirani, R., Saunders, M., Rosset, S., Zhu, J. and Knight, K. "
     f"(2005). Sparsity and smoothness via the fused lasso. {_JRSS}, 67, 91–108.",
     "Valeri and VanderWeele, 2013": "Valeri, L. and VanderWeele, T. J. (2013). Mediation analysis "
@@ -70,6 +76,10 @@ REFERENCES = {
 }
 
 CLUSTER_ROBUST = "cluster-robust (CR2) standard errors and Bell–McCaffrey degrees of freedom"
+IMPUTED_IN_CLUSTERS = (
+    "A variable that did not vary within clusters was imputed once for each cluster, and any other "
+    "with a random intercept for the cluster."
+)
 NOT_CONVERGED = "The fit did not converge at this point, so its estimates are not reliable."
 # By the label that a result gives its score.
 _CRITERIA = {
@@ -133,6 +143,29 @@ def taking(error: str, rule: str, counted: str) -> str:
     if rule == "min":
         return f", taking the smallest {error}"
     return f", taking the fewest {counted} within one standard error of the smallest {error}"
+
+
+def bootstrap_intervals(resamples: int, seed: int, clusters: Ints | None) -> str:
+    """What follows "95% intervals are"."""
+    units = "observations" if clusters is None else "whole clusters"
+    drawn = (
+        f"{resamples:,} bootstrap resamples of {units} (seed {seed}; any that could not be fitted "
+        "were left out)"
+    )
+    if clusters is None:
+        return f"the central 95% of {drawn}"
+    return (
+        f"the central {100 * widened_level(0.95, clusters):.4g}% of {drawn}, widened from 95% as "
+        f"a t interval on {n_clusters(clusters):,} clusters is"
+    )
+
+
+def survival_events(status: Floats, name: str | None, events: Sequence[str], ties: str) -> str:
+    values = f", where {quote(name)} is {listing(events)}" if events else ""
+    return (
+        f"There were {count(int(status.sum()), 'event')}{values}, and all other rows were "
+        f"censored. Tied times were handled by {TIES[ties]}'s method."
+    )
 
 
 def observations(n: int, clusters: Ints | None) -> str:

@@ -28,7 +28,13 @@ def percentiles(draws: Floats, resamples: int, level: float, clusters: Ints | No
     """The two ends. NaN if most resamples failed, since the others would be a biased sample."""
     if len(draws) < max(resamples / 2, 20):
         return np.full((2, *draws.shape[1:]), np.nan)
-    if clusters is not None:  # widened as a t interval is, since the clusters may be few
-        size = n_clusters(clusters)
-        level = 2 * ndtr(np.sqrt(size / (size - 1)) * stdtrit(size - 1, (1 + level) / 2)) - 1
+    level = widened_level(level, clusters)
     return np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], axis=0)
+
+
+def widened_level(level: float, clusters: Ints | None) -> float:
+    """The share of resamples that an interval spans. Few clusters widen it, as they do t's."""
+    if clusters is None:
+        return level
+    size = n_clusters(clusters)
+    return float(2 * ndtr(np.sqrt(size / (size - 1)) * stdtrit(size - 1, (1 + level) / 2)) - 1)

@@ -12,7 +12,7 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
-from pathscope.arrays import Bools, Floats, Ints, Progress, whole_number
+from pathscope.arrays import MOST_RESAMPLES, Bools, Floats, Ints, Progress, whole_number
 from pathscope.data.clusters import cluster_strata, n_clusters
 from pathscope.errors import InputError
 from pathscope.resampling.jobs import run_jobs
@@ -53,7 +53,10 @@ def on_halves(
     clusters: Ints | None = None,
 ) -> list[Found]:
     """What `refit` finds on each half, leaving out those on which it raises an InputError."""
-    resamples, seed = whole_number(resamples, "resamples", 1), whole_number(seed, "seed", 0)
+    resamples, seed = (
+        whole_number(resamples, "resamples", 1, MOST_RESAMPLES),
+        whole_number(seed, "seed", 0),
+    )
     if seed >= 2**32:
         raise InputError(f"seed must be below 2**32, not {seed}.")
     size, noun = (len(strata), "rows") if clusters is None else (n_clusters(clusters), "clusters")

@@ -13,12 +13,14 @@ from pathscope.data.design import Design, build_design, encoding_of
 from pathscope.data.effects import fitted_effects
 from pathscope.drawing.shares import shares_figure
 from pathscope.models.families import FAMILIES
+from pathscope.notices import ORIGIN, gathered
 from pathscope.recipes import code
 from pathscope.recipes.code import Code, call
 from pathscope.recipes.recipe import Recipe, gap_options
-from pathscope.recipes.result import Result, marked, with_ratio
+from pathscope.recipes.result import Result, marked
 from pathscope.recipes.stability import NOT_P, Stability
 from pathscope.report.document import Chart, Methods, Table
+from pathscope.report.prose import IMPUTED_IN_CLUSTERS
 from pathscope.report.stability import choices_sentence, halves, lenience_sentence, resampled
 from pathscope.selection.asked import (
     BY_ROW,
@@ -48,6 +50,7 @@ from pathscope.selection.show.words import (
     estimates_note,
     estimates_table,
     model_sentence,
+    term_ratios,
 )
 from pathscope.selection.solver.methods import METHODS, second_rule
 from pathscope.selection.sweeps import (
@@ -118,7 +121,10 @@ class SelectionResult(Result):
     @property
     def notices(self) -> list[str]:
         support = support_notices(self.design, self.path, self.fit)
-        return [*self.design.notices, *(self.fit or self.path).notices, *support]
+        own = [
+            notice for notice in gathered((self.fit or self.path).notices) if notice.topic != ORIGIN
+        ]
+        return [*self.design.notices, *own, *support]
 
     @property
     def converged(self) -> bool:
@@ -158,7 +164,9 @@ class SelectionResult(Result):
 
     def tables(self) -> list[Table]:
         path, fit = self.path, self.fit
-        terms = with_ratio(estimates_table(self.design, path, self.index), FAMILIES[path.family])
+        terms, family = estimates_table(self.design, path, self.index), FAMILIES[path.family]
+        if family.ratio:
+            terms[family.ratio.replace(" ", "_")] = term_ratios(self.design, family, terms)
         ranking = tuple(terms.index.argsort(kind="stable").argsort().tolist())
         terms = terms.sort_index(kind="stable", ignore_index=True)
         note = f"{estimates_note(path)} Terms that are not listed are 0. {SUPPORT_NOTE}"
@@ -250,7 +258,7 @@ class SelectionResult(Result):
         point = ("fit",) if self.is_tuned else ("path", self.index)
         return code.script(recipe, lines, shown, self._stability_lines(*point), sweep)
 
-    def predict(self, table: pd.DataFrame) -> pd.DataFrame:
+    def _predict(self, table: pd.DataFrame) -> pd.DataFrame:
         return new_predictions(
             self.design, self.path, self.index, table, self.asked.options["times"]
         )
@@ -279,6 +287,8 @@ class SelectionResult(Result):
         methods = selection_methods(self.design, self.path, self.fit, self.index, self.asked.seed)
         if self.imputed is not None:
             check = imputations.imputations_methods(self.imputed.imputations, self.asked.seed)
+            if origin_of(self.path).problem.clusters is not None:
+                check += f" {IMPUTED_IN_CLUSTERS}"
             methods = methods.extended(check)
         if self.sweep is None:
             return methods

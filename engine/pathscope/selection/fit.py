@@ -11,7 +11,7 @@ import numpy as np
 from pathscope.arrays import Bools, Floats, Progress, as_vector, number_between, whole_number
 from pathscope.errors import InputError, look_up
 from pathscope.resampling.workers import BLAS
-from pathscope.selection.notices import convergence_notices, data_notices
+from pathscope.selection.notices import convergence_notices, data_notices, origin_notices
 from pathscope.selection.path import GroupPath, Origin
 from pathscope.selection.runaway import runaway_notices
 from pathscope.selection.solver.methods import METHODS, Method
@@ -20,6 +20,7 @@ from pathscope.selection.solver.solution import Settings
 from pathscope.selection.solver.start import Start, make_start
 
 _LEAST_CELLS_FOR_THREADS = 1_000_000
+_MOST_LAMBDAS, _MOST_COEFFICIENTS = 100_000, 500_000_000
 
 
 def group_path(
@@ -124,10 +125,11 @@ def group_path(
         raise InputError(f"ridge sets the garrote's start; method={method!r} has no use for it.")
     if lambda_min_ratio is None:
         lambda_min_ratio = 0.05 if problem.X.shape[1] >= problem.X.shape[0] else 1e-4
+    most_lambdas = min(_MOST_LAMBDAS, max(_MOST_COEFFICIENTS // problem.X.shape[1], 1000))
     settings = Settings(
         gamma=second,
         lambdas=None if lambdas is None else _falling(lambdas),
-        n_lambdas=whole_number(n_lambdas, "n_lambdas", 1),
+        n_lambdas=whole_number(n_lambdas, "n_lambdas", 1, most_lambdas),
         lambda_min_ratio=number_between(lambda_min_ratio, "lambda_min_ratio", 0, 1),
         ridge=None if ridge is None else number_between(ridge, "ridge", 0),
         tol=number_between(tol, "tol", 0, 1),
@@ -177,6 +179,7 @@ def fit_path(
         *problem.notices,
         *data_notices(problem, start),
         *solution.notices,
+        *origin_notices(problem, coef),
         *convergence_notices(solution.lambdas, converged),
         *runaway_notices(problem, used, solution.lambdas, solution.coef, unshrunk),
     ]

@@ -39,8 +39,7 @@ def refit_imputed(
     path: GroupPath, origin: Origin, imputations: int, seed: int, progress: Progress | None
 ) -> Imputed:
     problem, seed = origin.problem, whole_number(seed, "seed", 0)
-    if whole_number(imputations, "imputations", 2) > _MOST_IMPUTATIONS:
-        raise InputError(f"imputations may be {_MOST_IMPUTATIONS:,} at most, not {imputations:,}.")
+    whole_number(imputations, "imputations", 2, _MOST_IMPUTATIONS)
     if problem.gaps is None:
         raise InputError("Multiple imputation needs the incomplete rows: fit with impute='mean'.")
     settings = origin.for_refits(path.lambdas, path.ridge)

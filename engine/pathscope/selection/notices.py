@@ -4,9 +4,11 @@ import numpy as np
 
 from pathscope.arrays import Bools, Floats
 from pathscope.errors import count, listing
-from pathscope.notices import warning
+from pathscope.notices import ORIGIN, remark, warning
 from pathscope.selection.solver.problem import Problem
 from pathscope.selection.solver.start import Start
+
+_FAR_LOG_HAZARD = 20
 
 
 def column_names(problem: Problem, which: Bools) -> list[str]:
@@ -49,6 +51,21 @@ def _why_no_path(problem: Problem, start: Start) -> str:
     if len(start.design.groups) == 1:
         return "No penalized group varies, so there is nothing to select: this is the plain fit."
     return "No penalized group is related to what the unpenalized terms leave, so none enters."
+
+
+def origin_notices(problem: Problem, coef: Floats) -> list[str]:
+    """Where a row of zeros is so unlike the data that hazards relative to it are useless."""
+    if not problem.family.has_times:
+        return []
+    parts = np.abs(coef).max(axis=0) * np.abs(problem.weights @ problem.X)
+    if parts.max() < _FAR_LOG_HAZARD:
+        return []
+    text = (
+        f"{listing(column_names(problem, parts >= _FAR_LOG_HAZARD))} is far from 0, so hazards "
+        "relative to a row of zeros are extreme, or overflow. Pass centred=True to predict() and "
+        "baseline(), for the mean row instead. survival() is not affected."
+    )
+    return [remark(text, topic=ORIGIN)]
 
 
 def convergence_notices(lambdas: Floats, converged: Bools) -> list[str]:

@@ -157,17 +157,26 @@ class GroupPath(Frozen):
         return tuple(self.group_labels[g] for g in np.flatnonzero(norms))
 
     def predict(
-        self, X: Any, index: int | None = None, *, scale: str = "response", offset: Any = None
+        self,
+        X: Any,
+        index: int | None = None,
+        *,
+        scale: str = "response",
+        offset: Any = None,
+        centred: bool = False,
     ) -> Floats:
         """Predict new rows: (n, L), or (n,) at one `index`; with a last axis for several outputs.
 
         `scale="response"` gives means, probabilities, or hazards relative to a row of zeros;
         `"link"`, the linear predictor. A fit with an `offset` needs one for the new rows.
+        With `centred`, a Cox model's are relative to the mean row instead.
         """
         check_choice("scale", scale, ("response", "link"))
         problem = self._origin.problem
         values = matching_columns(X, self.names, problem.has_names, problem.means)
         point = slice(None) if index is None else self._checked(index)
+        if centred and problem.family.has_times:
+            values = values - problem.weights @ problem.X
         eta = (
             np.tensordot(values, self.coef[point], (1, int(index is None))) + self.intercept[point]
         )
@@ -190,11 +199,14 @@ class GroupPath(Frozen):
         eta = self.predict(X, index, scale="link", offset=offset)
         return predicted_survival(self, self._checked(index), eta, times, strata)
 
-    def baseline(self, index: int) -> pd.DataFrame:
-        """A Cox model's cumulative `hazard` and `survival` at each event `time`, at X = 0."""
+    def baseline(self, index: int, *, centred: bool = False) -> pd.DataFrame:
+        """A Cox model's cumulative `hazard` and `survival` at each event `time`.
+
+        They are at X = 0, or if `centred`, at the mean row.
+        """
         from pathscope.selection.survival import baseline_at
 
-        return baseline_at(self, self._checked(index)).to_frame()
+        return baseline_at(self, self._checked(index), centred).to_frame()
 
     def concordance(self, index: int) -> float:
         """A Cox model's concordance on the rows it was fitted to. New rows would show less."""

@@ -29,9 +29,10 @@ def own_risks(path: GroupPath, index: int) -> Floats:
     return own_predictor(path, index) + (0 if offset is None else offset)
 
 
-def baseline_at(path: GroupPath, index: int) -> Baseline:
-    problem = _survival_problem(path)
-    return Baseline(problem.response, problem.weights, own_predictor(path, index))
+def baseline_at(path: GroupPath, index: int, centred: bool = False) -> Baseline:
+    problem, eta = _survival_problem(path), own_predictor(path, index)
+    origin = problem.weights @ eta if centred else 0.0
+    return Baseline(problem.response, problem.weights, eta - origin)
 
 
 def predicted_survival(path: GroupPath, index: int, eta: Floats, times: Any, strata: Any) -> Floats:

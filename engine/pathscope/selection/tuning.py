@@ -97,16 +97,19 @@ class GroupFit(Frozen):
         losses, best = -self.scores if self.larger_is_better else self.scores, self.index_min
         return int(np.argmax(losses <= losses[best] + self.standard_errors[best]))
 
-    def predict(self, X: Any, *, scale: str = "response", offset: Any = None) -> Floats:
-        return self.path.predict(X, self.index, scale=scale, offset=offset)
+    def predict(
+        self, X: Any, *, scale: str = "response", offset: Any = None, centred: bool = False
+    ) -> Floats:
+        """`GroupPath.predict` at this point."""
+        return self.path.predict(X, self.index, scale=scale, offset=offset, centred=centred)
 
     def survival(self, X: Any, times: Any, *, strata: Any = None, offset: Any = None) -> Floats:
         """`GroupPath.survival` at this point."""
         return self.path.survival(X, self.index, times, strata=strata, offset=offset)
 
-    def baseline(self) -> pd.DataFrame:
+    def baseline(self, *, centred: bool = False) -> pd.DataFrame:
         """`GroupPath.baseline` at this point."""
-        return self.path.baseline(self.index)
+        return self.path.baseline(self.index, centred=centred)
 
     def proportional_hazards(self) -> pd.DataFrame:
         """`GroupPath.proportional_hazards` at this point."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from pages.widgets.cache import CACHE, digest
+from pages.widgets.choices import Choices
 from pages.widgets.progress import Work
 from pathscope import MediationFit, MediationSet
 from pathscope.data.roles import Columns
@@ -31,7 +32,16 @@ class Analysis:
         return CACHE.get(self.key, fit)
 
     def result(
-        self, results: MediationSet, which: int, fit: MediationFit, view: str, seconds: float
+        self,
+        choices: Choices,
+        results: MediationSet,
+        which: int,
+        fit: MediationFit,
+        view: str,
+        seconds: float,
     ) -> MediationResult:
-        recipe = replace(self.recipe, view=view, tuning=self.recipe.tuning | {"seconds": seconds})
+        """The choice of ink is read afresh, since its control is beside the diagram."""
+        ink = {"black_and_white": choices.get("mediation.black_and_white", False)}
+        tuning = self.recipe.tuning | {"seconds": seconds}
+        recipe = replace(self.recipe, view=view, options=self.recipe.options | ink, tuning=tuning)
         return MediationResult(recipe, self.table, self.columns, results, which, fit)

@@ -88,10 +88,8 @@ def _choose_family(data: Dataset, outcomes: list[str]) -> tuple[str, dict[str, A
     plain: dict[str, Any] = {"status": None, "events": []}
     most = 2 if len(outcomes) == 1 else 0
     if classes := [n for n in outcomes if kinds[n] == CATEGORY and data.table[n].nunique() > most]:
-        raise Halt(
-            f"This page takes numbers, or one outcome of two classes, unlike {listing(classes)}. "
-            "Choose another at the side, or ask another question."
-        )
+        text = f"This page takes numbers, or one outcome of two classes, unlike {listing(classes)}."
+        raise roles.not_a_number(data, text, classes)
     if len(outcomes) > 1:
         roles.refuse_censored(data, outcomes)
         return "gaussian", plain

@@ -9,8 +9,9 @@ from pages.widgets.charts import offer_download, show_chart, show_table
 from pages.widgets.choices import Choices
 from pages.widgets.messages import errors_as_sentences, literal
 from pathscope import MediationFit
-from pathscope.drawing.numbers import number
+from pathscope.drawing.numbers import number, p_equals
 from pathscope.errors import count, quote
+from pathscope.pathways.analysis import MediationResult
 from pathscope.pathways.fit import evidence_of
 from pathscope.pathways.show.graph import edge_figures, ranked_mediators
 from pathscope.pathways.show.words import (
@@ -74,7 +75,7 @@ def show_mediator(
         i, k = choose_pair(choices, fit, "mediator")
     route = [name, fit.exposures[i], fit.outcomes[k]]
     rows = findings[(findings[["mediator", "exposure", "outcome"]] == route).all(axis=1)]
-    q_value = f"q = {number(evidence_of(fit).q_values[j], 2)}"
+    q_value = p_equals("q", evidence_of(fit).q_values[j])
     if len(rows):
         row = rows.iloc[0]
         sentence = (
@@ -99,24 +100,23 @@ def show_mediator(
     )
 
 
-def show_effects(fit: MediationFit, overall: pd.DataFrame, effects: pd.DataFrame) -> None:
+def show_effects(result: MediationResult) -> None:
+    fit, overall, effects = result.fit, result.overall, result.split
     st.subheader("Effects", anchor=False)
     show_table(shown_overall(overall), "overall_effects")
-    if not fit.beta.any(axis=0).all():  # otherwise it is the same split again
+    if len(split := shown_split(effects)):
         st.markdown("How this fit splits the total")
-        show_table(shown_split(effects), "effects")
+        show_table(split, "effects")
         st.caption(EFFECTS_NOTE)
-    elif len(shares := effects[effects["effect"] == "proportion mediated"]):
-        show_table(shown_split(effects).loc[shares.index], "effects")
     if failed := int(effects["failed_resamples"].iloc[0]):
         st.caption(f"{count(failed, 'resample')} could not be fitted, and were left out.")
     with st.container(horizontal=True):
         offer_download("Overall effects (CSV)", lambda: overall, "overall.csv")
         offer_download("This fit's effects (CSV)", lambda: effects, "effects.csv")
-        offer_download("Every mediator (CSV)", fit.to_frame, "mediators.csv")
+        offer_download("Every mediator (CSV)", result.mediators, "mediators.csv")
         st.download_button(
             "The graph (GraphML)",
-            lambda: "\n".join(nx.generate_graphml(fit.graph())),
+            lambda: "\n".join(nx.generate_graphml(fit.graph(result.level))),
             "pathways.graphml",
             "application/xml",
             on_click="ignore",
@@ -135,7 +135,9 @@ def show_checks(fit: MediationFit, subject: str, seed: int) -> None:
         st.caption("There are too few rows, or no mediator with an edge, so this was not tested.")
     st.subheader("The split test", anchor=False)
     with errors_as_sentences():
-        tests = CACHE.get(digest("split", subject), lambda: fit.tests(seed=seed, method="split"))
+        with st.spinner("Testing on half of the rows…"):
+            key = digest("split", subject)
+            tests = CACHE.get(key, lambda: fit.tests(seed=seed, method="split"))
         if len(tests):
             show_table(tests.set_axis([*_TESTS, "Passed"], axis=1), "tests", 5)
         st.caption(SPLIT_NOTE if len(tests) else f"No mediator was nominated. {SPLIT_NOTE}")

@@ -15,25 +15,24 @@ from pages.widgets.mediation.columns import restored_columns, unchosen_mediators
 from pages.widgets.missing import choose_missing
 from pages.widgets.options import Controls
 from pages.widgets.recipes import data_of
-from pathscope.data.columns import CATEGORY
 from pathscope.data.roles import columns_by_role
 from pathscope.pathways.options import MEDIATION
+from pathscope.pathways.strata import MOST_STRATA
 from pathscope.recipes.recipe import Recipe, gap_options
 
 _PAGE = MEDIATION.name
 
 
 def describe_analysis(data: Dataset, chosen: dict[str, Any], family: str) -> Analysis:
-    choices, kinds = data.choices, data.kinds()
+    choices = data.choices
     controls = Controls.of(choices, MEDIATION)
     tuning = {"level": controls.show("level")}
     tuning["criterion"] = controls.show("criterion", default="cv" if chosen["clusters"] else "ebic")
     missing = choose_missing(data)
     with st.expander("Separate analyses"):
-        taken = {*chosen["exposures"], *chosen["outcomes"]}
-        options = {"": "Nothing"} | {
-            n: n for n in data.columns if kinds[n] == CATEGORY and n not in taken
-        }
+        taken = {*chosen["exposures"], *chosen["outcomes"], chosen["status"]}
+        labels = roles.label_columns(data, f"{_PAGE}.strata", MOST_STRATA, taken)
+        options = {"": "Nothing"} | dict(zip(labels, labels, strict=True))
         help = "Repeats the whole analysis within each level of a category, such as sex."
         stratum = choices.one_of(f"{_PAGE}.strata", "Split by", options, help=help)
         each = controls.show("each_exposure", disabled=len(chosen["exposures"]) < 2)
@@ -41,6 +40,7 @@ def describe_analysis(data: Dataset, chosen: dict[str, Any], family: str) -> Ana
         model = {
             name: controls.show(name) for name in ("normalize", "log_ratios", "noise", "ridge")
         }
+        model["robust"] = controls.show("robust", default=True)
         seed = controls.show("seed", help="For folds, resamples and the split test.")
 
     chosen["strata"] = [stratum] if stratum else []

@@ -1,7 +1,5 @@
 """The Mediation page's main figure, under the sliders that move through the budgets."""
 
-from typing import Any
-
 import pandas as pd
 import streamlit as st
 
@@ -17,6 +15,7 @@ from pages.widgets.messages import (
     literal,
     show_sentence,
 )
+from pages.widgets.options import Controls
 from pages.widgets.progress import Work
 from pages.widgets.stability import show_stability, with_stability
 from pages.widgets.sweep import Sweep, show_readout
@@ -26,7 +25,7 @@ from pathscope.drawing.readout import Readout
 from pathscope.notices import gathered
 from pathscope.pathways.analysis import MediationResult
 from pathscope.pathways.fit import is_provable
-from pathscope.pathways.show.diagram import pathways_figure
+from pathscope.pathways.options import MEDIATION
 from pathscope.pathways.show.evidence import evidence_figure
 from pathscope.pathways.show.graph import ranked_mediators
 from pathscope.pathways.show.mediators import budgets_figure, classes_figure, side_by_side_figure
@@ -57,17 +56,15 @@ def side_by_side(choices: Choices, analysis: Analysis, results: MediationSet) ->
         "**Each analysis is at its own tuned budgets. A pathway found in one and not in another "
         "is not yet a difference between them: fewer rows find less.**"
     )
-    result = analysis.result(results, 0, results.fits[0], "sides", 0.0)
+    result = analysis.result(choices, results, 0, results.fits[0], "sides", 0.0)
     warnings = [
         notice.prefixed(f"{label}. ")
         for label, fit in zip(results.labels, results.fits, strict=True)
         for notice in gathered(fit.notices)
         if notice.is_warning
     ]
-    show_sorted(choices, result, [*warnings, *analysis.columns.notices], above)
-    parts = zip(results.fits, results.strata, strict=True)
-    table = pd.concat([fit.findings(level, resamples=0).assign(stratum=at) for fit, at in parts])
-    table = table[["stratum", "exposure", "mediator", "outcome", "verdict", "q_value", "estimate"]]
+    show_sorted(choices, result, [*warnings, *results.notices, *analysis.columns.notices], above)
+    table = results.findings(level)
     names = {"q_value": "q-value", "estimate": "Indirect effect"}
     show_table(
         table.rename(columns=lambda name: names.get(name, name.capitalize())), "side_effects"
@@ -97,12 +94,10 @@ def explore(choices: Choices, analysis: Analysis, results: MediationSet, view: s
         with top:
             _sliders(choices, subject, surface)
         show_readout(pathways_readout(fit))
-        result = analysis.result(results, which, fit, view, seconds)
-        with lead, st.spinner("Testing every mediator…"):
-            overall = CACHE.get(digest("overall", subject), lambda: fit.overall(seed=seed))
-            findings = CACHE.get(
-                digest("findings", key, result.level), lambda: fit.findings(result.level, seed=seed)
-            )
+        result = analysis.result(choices, results, which, fit, view, seconds)
+        with lead, Work().step("Testing every mediator, and resampling…") as progress:
+            result.finish(progress)
+        overall, findings = result.overall, result.findings
         lead.markdown(f"**{literal(overall_sentence(fit, overall))}**")
         lead.caption(overall_note(fit))
         chosen = _chosen_mediator(choices, fit, findings)
@@ -118,10 +113,9 @@ def explore(choices: Choices, analysis: Analysis, results: MediationSet, view: s
             details.show_checks(fit, subject, seed)
             result = show_stability(choices, result)
         else:
-            effects = CACHE.get(digest("effects", key), lambda: fit.effects(seed=seed))
             details.show_findings(fit, findings, result.level)
             details.show_mediator(choices, fit, chosen, findings)
-            details.show_effects(fit, overall, effects)
+            details.show_effects(result)
             result = with_stability(choices, result)
         show_exports(choices, result)
 
@@ -146,17 +140,12 @@ def _figure(
     if view == "graph":
         place = st.container()
         with st.container(horizontal=True):
-            looks: dict[str, Any] = {
-                "one_edge": choices.flag(
-                    "mediation.one_edge", "Also draw mediators with one edge", False
-                ),
-                "black_and_white": choices.flag(
-                    "mediation.black_and_white", "Black and white", False
-                ),
-                "labels": result.table.attrs.get("labels"),
-            }
+            one_edge = choices.flag(
+                "mediation.one_edge", "Also draw mediators with one edge", False
+            )
+            Controls.of(choices, MEDIATION).show("black_and_white")
         with place:
-            figure = pathways_figure(fit, level=result.level, chosen=chosen, **looks)
+            figure = result.diagram(one_edge, chosen)
             show_chart(figure, "graph", choose, follows_cursor=True)
     elif view == "evidence":
         show_chart(evidence_figure(fit, result.level), "evidence", choose, follows_cursor=True)

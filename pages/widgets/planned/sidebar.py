@@ -13,20 +13,23 @@ from pages.widgets.cursor import restored
 from pages.widgets.dataset import Dataset
 from pages.widgets.mediation.columns import restored_columns, unchosen_mediators
 from pages.widgets.messages import Halt, literal
-from pages.widgets.missing import choose_missing
+from pages.widgets.missing import choose_missing, nothing_filled
 from pages.widgets.options import Controls
 from pages.widgets.progress import Work
 from pages.widgets.recipes import data_of
 from pathscope.data.columns import CATEGORY, NUMBER, as_numbers
 from pathscope.data.grouping import as_entries
+from pathscope.data.structure import imputation_number
 from pathscope.errors import InputError
-from pathscope.planned.analysis import Findings, PlannedResult, columns_of, fit_of
+from pathscope.planned.analysis import PlannedResult, columns_of, fit_of, model_options
+from pathscope.planned.findings import Findings
 from pathscope.planned.mediation import ARROWS, MOST_MEDIATORS
 from pathscope.planned.options import PLANNED
 from pathscope.recipes.recipe import Recipe
 
 _IMPUTATIONS = 20
 _FILLING = {
+    "widget": "planned.impute",  # the choice is that of all pages, but is named differently here
     "choices": {None: "Leave the row out", "mean": "Multiple imputation"},
     "help": "Imputing keeps the rows, and the intervals allow for it.",
 }
@@ -34,7 +37,8 @@ _FILLING = {
 
 def describe_model(data: Dataset, chosen: dict[str, Any], family: str) -> Recipe:
     choices, controls = data.choices, Controls.of(data.choices, PLANNED)
-    chain, missing = st.container(), choose_missing(data, **_FILLING)
+    chain, chosen["stacked"] = st.container(), _choose_stacked(data)
+    missing = nothing_filled(choices) if chosen["stacked"] else choose_missing(data, **_FILLING)
     taken = {*chosen["exposures"], *chosen["outcomes"], chosen["clusters"], chosen["status"]}
     with st.expander("Moderator and interaction", expanded=bool(choices.get("planned.moderator"))):
         chosen["moderator"] = _column(
@@ -47,9 +51,11 @@ def describe_model(data: Dataset, chosen: dict[str, Any], family: str) -> Recipe
         chosen["weights"] = _column(
             data, "weights", "Row weights", taken | numbers, "Only their ratios matter."
         )
-        others = chosen["moderator"], chosen["weights"]
+        others = chosen["moderator"], chosen["weights"], chosen["stacked"]
         chosen["mediators"] = [name for name in chosen["mediators"] if name not in others]
-        options |= {"robust": controls.show("robust"), "skipped": _choose_skipped(data, chosen)}
+        for name in ("robust", "regression_intervals"):
+            options[name] = controls.show(name, default=True)
+        options["skipped"] = _choose_skipped(data, chosen)
         options["contrast"] = _choose_contrast(data, chosen["exposures"][0])
         seed = controls.show("seed", help="For the resamples and the imputations.")
     with chain:
@@ -64,7 +70,7 @@ def describe_model(data: Dataset, chosen: dict[str, Any], family: str) -> Recipe
 
 
 def fitted(data: Dataset, recipe: Recipe, work: Work) -> PlannedResult:
-    model = {name: value for name, value in recipe.options.items() if name != "robust"}
+    model = model_options(recipe)
     key = digest(
         "planned", data.key, data.corrections(), recipe.roles, recipe.missing, model, recipe.seed
     )
@@ -73,10 +79,8 @@ def fitted(data: Dataset, recipe: Recipe, work: Work) -> PlannedResult:
     roles.check_varies(str(outcome.name), outcome.dropna(), columns.notices)
 
     def fit() -> Findings:
-        with work.step("Resampling…") as progress:
-            findings = Findings(fit_of(recipe, columns))
-            findings.effects_at(findings.resting, progress)
-        return findings
+        with work.step("Fitting…") as progress:
+            return Findings(fit_of(recipe, columns, progress))
 
     unchosen = unchosen_mediators(data, columns)
     try:
@@ -84,7 +88,7 @@ def fitted(data: Dataset, recipe: Recipe, work: Work) -> PlannedResult:
     except InputError as error:
         if not unchosen:
             raise
-        raise Halt(*unchosen, str(error)) from error
+        raise Halt(*unchosen, *error.args) from error
     columns = replace(columns, notices=(*unchosen, *columns.notices))
     return PlannedResult(recipe, data.table, columns, findings)
 
@@ -92,6 +96,16 @@ def fitted(data: Dataset, recipe: Recipe, work: Work) -> PlannedResult:
 def _column(data: Dataset, key: str, label: str, taken: set[Any], help: str) -> str | None:
     options = {"": "None"} | {name: name for name in data.columns if name not in taken}
     return data.choices.one_of(f"planned.{key}", label, options, help=help) or None
+
+
+def _choose_stacked(data: Dataset) -> str | None:
+    """Asked only of a table that has imputations on top of each other, or whose recipe had."""
+    found = CACHE.get(digest("imputation number", data.key), lambda: imputation_number(data.table))
+    if not (name := found or data.choices.get("planned.stacked")):
+        return None
+    options = {name: f"Pool them, by {name}", "": "Count every row"}
+    help = "The table seems to hold several imputations of the same rows, on top of each other."
+    return data.choices.one_of("planned.stacked", "Imputations", options, help=help) or None
 
 
 def _choose_arrows(data: Dataset, mediators: list[str], is_serial: bool) -> list[str]:
@@ -119,17 +133,19 @@ def _choose_skipped(data: Dataset, chosen: Mapping[str, Any]) -> dict[str, list[
 
 
 def _choose_contrast(data: Dataset, exposure: str) -> list[float]:
-    if data.kinds()[exposure] == CATEGORY or data.table[exposure].nunique() <= 2:
+    values = as_numbers(data.table[exposure])
+    distinct = np.unique(values[~np.isnan(values)])
+    if data.kinds()[exposure] == CATEGORY or np.diff(distinct).tolist() in ([], [1]):
         return []
     help = "Otherwise effects are for one unit, about the exposure's mean."
     if not data.choices.flag("planned.contrasted", "Compare two exposures", False, help=help):
         return []
-    quartiles = np.nanquantile(as_numbers(data.table[exposure]), [0.25, 0.75]).tolist()
+    ends = distinct if len(distinct) == 2 else np.nanquantile(values, [0.25, 0.75])
     return [
         data.choices.number(
             f"planned.{label}.{exposure}", label, likely, -1e100, 1e100, format="%g"
         )
-        for label, likely in zip(("From", "To"), quartiles, strict=True)
+        for label, likely in zip(("From", "To"), ends.tolist(), strict=True)
     ]
 
 
@@ -138,7 +154,7 @@ def restored_controls(
 ) -> dict[str, Any]:
     """The values that give a recipe, for the controls that are made by hand."""
     given, options = recipe.roles, recipe.options
-    values = {role: given[role] or "" for role in ("moderator", "weights")}
+    values = {role: given[role] or "" for role in ("moderator", "weights", "stacked")}
     values |= {name: options[name] for name in ("moderates", "imputations")}
     values |= {"differ": bool(options["skipped"]), "contrasted": bool(options["contrast"])}
     for name in (*given["mediators"], *given["outcomes"]):

@@ -1,10 +1,9 @@
 """A planned model's diagram, its effects by a moderator, and its sensitivity to confounding."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import streamlit as st
 
 from pages.widgets.cache import digest
@@ -14,6 +13,7 @@ from pages.widgets.cursor import Cursor
 from pages.widgets.exports import show_cautions, show_exports
 from pages.widgets.messages import errors_as_sentences, literal, show_sentence
 from pages.widgets.options import Controls
+from pages.widgets.progress import Work
 from pathscope.drawing.numbers import distinct_numbers
 from pathscope.planned.analysis import PlannedResult
 from pathscope.planned.fit import study_of
@@ -41,6 +41,8 @@ def explore(choices: Choices, result: PlannedResult, view: str) -> None:
                 result.asked, view=view, options=result.asked.options | {"black_and_white": ink}
             )
             result = replace(result, asked=asked)
+            with Work().step("Resampling…") as progress:
+                result.resample_for(view, progress)
             if view == "diagram":
                 show_chart(result.diagram(), "diagram", follows_cursor=True)
                 Controls.of(choices, PLANNED).show("black_and_white")
@@ -68,7 +70,7 @@ def _at_moderator(choices: Choices, result: PlannedResult) -> tuple[PlannedResul
         int(np.searchsorted(grid, resting)),
     )
     labels = study_of(result.fit).levels.get(name) or distinct_numbers(grid, 3)
-    help = "The effects below are for this value of the moderator."
+    help = "The diagram and the effects are for this value of the moderator."
     cursor.slider(literal(f"Moderator: {name}"), labels, help)
     return replace(result, moved_to=float(grid[cursor.index])), cursor
 
@@ -77,7 +79,7 @@ def _grid(result: PlannedResult) -> np.ndarray:
     return np.union1d(moderator_grid(result.findings.model), [result.findings.resting or 0.0])
 
 
-def _choose_curve(choices: Choices, key: str, curves: Mapping[str, pd.DataFrame]) -> str:
+def _choose_curve(choices: Choices, key: str, curves: Collection[str]) -> str:
     if len(curves) == 1:
         return next(iter(curves))
     return choices.one_of(
@@ -86,8 +88,7 @@ def _choose_curve(choices: Choices, key: str, curves: Mapping[str, pd.DataFrame]
 
 
 def _moderation(choices: Choices, result: PlannedResult, cursor: Cursor) -> None:
-    with st.spinner("Resampling at each value…"):
-        conditional = result.findings.conditional
+    conditional = result.findings.conditional()
     name, points = (
         _choose_curve(choices, "curve", figures.moderated_curves(conditional)),
         moderator_grid(result.findings.model),
@@ -105,24 +106,21 @@ def _moderation(choices: Choices, result: PlannedResult, cursor: Cursor) -> None
 
 
 def _sensitivity(choices: Choices, result: PlannedResult) -> None:
-    if (table := result.findings.sensitivity) is None:
-        if not result.findings.model.outcome.family.ratio:
-            st.info(literal(why_no_rho(result.findings.model)))
+    if not (names := result.confounded()):
+        st.info(literal(why_no_rho(result.findings.model)))
+        return
+    if result.findings.model.outcome.family.ratio:
+        name = _choose_curve(choices, "confounded", names)
+        show_chart(result.sensitivity_figure(name), "sensitivity")
         return
     cursor = Cursor(choices, "planned.rho", "", RHOS, len(RHOS) // 2)
     help = "How strongly unmeasured causes tie the mediator to the outcome. The model assumes 0."
     cursor.slider("Unmeasured confounding (ρ)", [f"{rho:g}" for rho in RHOS], help)
-    curves = figures.curves_of(table)
-    name = _choose_curve(choices, "confounded", curves)
-    show_chart(
-        figures.sensitivity_figure(table, name),
-        "sensitivity",
-        cursor.move,
-        (float(RHOS[cursor.index]), None),
-    )
-    sentence = words.sensitivity_sentence(curves[name], cursor.index)
-    if result.findings.resting is not None:
-        sentence += f" This is where {words.moderator_words(result.fit, result.findings.resting)}."
+    name = _choose_curve(choices, "confounded", names)
+    place = float(RHOS[cursor.index]), None
+    show_chart(result.sensitivity_figure(name), "sensitivity", cursor.move, place)
+    curve = figures.curves_of(result.findings.sensitivity(result.at))[name]
+    sentence = words.sensitivity_sentence(result.fit, curve, cursor.index)
     st.container(key="rho_sentence").markdown(literal(sentence))
 
 

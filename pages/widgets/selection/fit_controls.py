@@ -9,6 +9,7 @@ from pages.widgets.choices import Choices
 from pages.widgets.messages import literal
 from pages.widgets.options import Controls
 from pathscope import Design
+from pathscope.data.design import encoding_of
 from pathscope.models.family import Family
 from pathscope.selection.criteria import CRITERIA
 from pathscope.selection.options import SELECTION
@@ -74,6 +75,7 @@ def choose_imputations(controls: Controls) -> int:
 
 def choose_group_weights(choices: Choices, design: Design) -> dict[str, float]:
     labels = list(dict.fromkeys(design.groups))
+    _follow_regrouping(choices, design)
     help = "Groups that are never shrunk or dropped, such as known confounders."
     free = choices.some_of("selection.unpenalized", "Always keep (unpenalized)", labels, help=help)
     help = "Give these groups a penalty weight of their own. The others have weight 1."
@@ -88,3 +90,25 @@ def choose_group_weights(choices: Choices, design: Design) -> dict[str, float]:
     else:
         weights = {g: weight(f"selection.weight.{g}", f"Weight of {g}") for g in weighted}
     return weights | dict.fromkeys(free, 0.0)
+
+
+def _follow_regrouping(choices: Choices, design: Design) -> None:
+    """A group that is renamed, or joins another, keeps the treatment that it was given."""
+    encoding = encoding_of(design)
+    terms = (encoding.terms[place].name for place in encoding.term_of)
+    now = dict(zip(terms, design.groups, strict=True))
+    before = choices.get("selection.group_of", {})
+    choices.set("selection.group_of", now)
+    labels, heirs = set(now.values()), dict[str, list[str]]()
+    for term, group in now.items():
+        # A column's own name may have been chosen, in the study, before it had a group.
+        for earlier in {before.get(term, term), term} - labels:
+            heirs.setdefault(earlier, []).append(group)
+    for key in ("selection.unpenalized", "selection.weighted"):
+        if any(entry in heirs for entry in choices.get(key, [])):
+            followed = [new for entry in choices.get(key) for new in heirs.get(entry, [entry])]
+            choices.set(key, list(dict.fromkeys(followed)))
+    for earlier in heirs.keys() & set(before.values()):
+        if (weight := choices.take(f"selection.weight.{earlier}")) is not None:
+            for group in heirs[earlier]:
+                choices.set(f"selection.weight.{group}", weight)

@@ -1,6 +1,7 @@
 """Sidebar controls for what a response needs besides its own column."""
 
 import math
+import re
 from collections.abc import Collection
 from typing import Any
 
@@ -14,6 +15,7 @@ from pathscope.models.families import POISSON
 from pathscope.models.several import MGAUSSIAN
 
 _MOST_STATUSES, _MOST_STRATA, _MOST_TIMES = 12, 1000, 12
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 
 
 def choose_outcome(data: Dataset, response: Response) -> dict[str, Any]:
@@ -62,7 +64,7 @@ def choose_survival(
         help,
     )
     ties = controls.show("ties")
-    help = "In the units of the response, with commas between them."
+    help = "In the units of the response, such as 365, 730."
     text = data.choices.text(
         "selection.times", "Predict survival at", "", placeholder="Round times", help=help
     )
@@ -93,8 +95,16 @@ def _numbers(data: Dataset, taken: Collection[str]) -> list[str]:
 
 
 def _times(text: str) -> list[float]:
+    """A comma before exactly three digits separates thousands, if the list has other separators."""
+    words = [word.strip(",") for word in text.replace(";", " ").split()]
+    if len(words) == 1 and _THOUSANDS.fullmatch(word := words[0]):
+        raise InputError(
+            f"Under “Predict survival at”, is {quote(word)} one time or several? Type "
+            f"{word.replace(',', '')} for one, or {word.replace(',', ', ')} for several."
+        )
+    words = [word.replace(",", "" if _THOUSANDS.fullmatch(word) else " ") for word in words]
     try:
-        times = [float(word) for word in text.replace(",", " ").replace(";", " ").split()]
+        times = [float(word) for word in " ".join(words).split()]
     except ValueError:
         times = [math.nan]
     if len(times) > _MOST_TIMES or not all(0 <= time < math.inf for time in times):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pathscope.arrays import Floats
+from pathscope.arrays import Floats, Progress, share_of
 from pathscope.data.clusters import n_clusters
 from pathscope.data.free import free_basis
 from pathscope.pathways.solver.study import Study
@@ -13,7 +13,7 @@ _COUNTS_AT_ONCE = 32_000_000
 
 
 def refits(
-    study: Study, chosen: list[int], resamples: int, seed: int
+    study: Study, chosen: list[int], resamples: int, seed: int, progress: Progress | None = None
 ) -> tuple[Floats, Floats, Floats]:
     """Alpha, beta and gamma by draw, leaving out those in which a coefficient is not determined."""
     (n, q), k = study.X.shape, len(chosen)
@@ -43,7 +43,12 @@ def refits(
             rng.multinomial(drawn, np.full(drawn, 1 / drawn), size).astype(np.min_scalar_type(n))
             for size in sizes[at : at + step]
         ]
-        grams += run_jobs(determined, counts, batch * table.size, None)
+        grams += run_jobs(
+            determined,
+            counts,
+            batch * table.size,
+            share_of(progress, at / len(sizes), (at + len(counts)) / len(sizes)),
+        )
     gram = np.concatenate(grams)
     alpha = (
         np.linalg.solve(gram[:, :q, :q], gram[:, :q, q : q + k]).mT

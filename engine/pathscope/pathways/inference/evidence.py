@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from pathscope.arrays import Floats, Ints, largest
+from pathscope.arrays import Floats, Ints, Progress, largest, reporting
 from pathscope.errors import listing
 from pathscope.notices import Remedy, warning
 from pathscope.pathways.inference.dependence import decorrelated, dependence_notices
@@ -38,6 +38,7 @@ class Evidence:
         self.is_few = self.is_narrow and len(self.varying) <= FEW
         self._adjusted = self.varying.tolist() if self.is_few else list(likely)
         self._neighbours: dict[int, tuple[Ints, Floats]] = {}
+        self.tables: dict[object, pd.DataFrame] = {}  # of effects, which take resampling
         self.can_test = self.is_narrow or rows.rows_left >= _LEAST_ROWS_LEFT
 
     def threads(self) -> AbstractContextManager[None]:
@@ -106,6 +107,16 @@ class Evidence:
     @cached_property
     def interactions(self) -> pd.DataFrame:
         return interaction_tests(self.rows, self._adjusted)
+
+    def test(self, progress: Progress | None) -> None:
+        """Compute the tests now, in stages between which the work can be stopped."""
+        is_mixed = self.can_test and not self.is_narrow and self.wald is None
+        stages = ("mixed_rows", "gram", "scans", "q_values") if is_mixed else ("q_values",)
+        if progress:
+            progress(0.0)
+        for stage in reporting(stages, progress):
+            with self.threads():
+                getattr(self, stage)
 
     def notices(self) -> list[str]:
         with self.threads():

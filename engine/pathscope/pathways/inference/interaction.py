@@ -10,7 +10,7 @@ from scipy.special import stdtr
 
 from pathscope.arrays import Floats, largest
 from pathscope.data.clusters import cluster_sums
-from pathscope.drawing.numbers import number
+from pathscope.drawing.numbers import number, p_equals
 from pathscope.errors import listing, quote
 from pathscope.notices import warning
 from pathscope.pathways.inference.regression import Together, exposure_p
@@ -88,8 +88,8 @@ def interaction_notices(rows: Residuals, adjusted: list[int], tests: pd.DataFram
     ends = np.unique(x) if len(np.unique(x)) == 2 else np.quantile(x, [0.16, 0.84])
     slopes = middle + change * (ends - x.mean()) / x.std()
     text = (
-        f"The exposure interacts with {quote(first.mediator)} (adjusted p = "
-        f"{number(first.p_adjusted, 2)}): its slope on {quote(first.outcome)} is "
+        f"The exposure interacts with {quote(first.mediator)} (adjusted "
+        f"{p_equals('p', first.p_adjusted)}): its slope on {quote(first.outcome)} is "
         f"{number(slopes[0], 2)} where {quote(first.exposure)} is {number(ends[0], 3)}, and "
         f"{number(slopes[1], 2)} where it is {number(ends[1], 3)}. Effects and tests here assume "
         "no interaction, so they average over this, and may hide a pathway."

@@ -3,16 +3,24 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+import pandas as pd
 from plotly.graph_objects import Figure
 from scipy.special import stdtrit
 
 from pathscope.drawing.diagram import Arrow, Box, Diagram, Estimate, diagram_figure
-from pathscope.drawing.numbers import number
-from pathscope.errors import InputError, count
-from pathscope.pathways.findings import CONFIRMED, LEFT_OUT, SELECTED, verdicts, widened
+from pathscope.drawing.numbers import p_equals
+from pathscope.errors import InputError, count, listing
+from pathscope.pathways.findings import (
+    CONFIRMED,
+    LEFT_OUT,
+    SELECTED,
+    verdicts,
+    with_pathway,
+)
 from pathscope.pathways.fit import MediationFit, edges_of, evidence_of, model_of
 from pathscope.pathways.inference.refitted import path_model
 from pathscope.pathways.show.graph import ranked_mediators
+from pathscope.pathways.show.words import exposure_words
 from pathscope.planned.solver.errors import errors_of
 from pathscope.planned.solver.fitting import Fitter
 from pathscope.planned.solver.model import Equation, PathModel
@@ -23,12 +31,14 @@ _MOST_ARROWS = 120
 
 def pathways_figure(
     fit: MediationFit,
+    overall: pd.DataFrame,
     *,
     level: float = 0.05,
     one_edge: bool = False,
     chosen: int | None = None,
     labels: Mapping[str, str] | None = None,
     black_and_white: bool = False,
+    robust: bool = False,
 ) -> Figure:
     """Pathways that are confirmed or selected; with `one_edge`, also mediators with just one edge.
 
@@ -40,18 +50,23 @@ def pathways_figure(
     shown = wanted[: max(_MOST_ARROWS // (len(fit.exposures) + len(fit.outcomes)), 1)]
 
     def box(j: int) -> Box:
-        detail = f"{_MARKS[found[j]]}q = {number(evidence.q_values[j], 2)}" if j in found else ""
+        detail = _MARKS[found[j]] + p_equals("q", evidence.q_values[j]) if j in found else ""
         name = fit.mediators[j]
         return Box(
             labels.get(name, name), detail, found.get(j, SELECTED) == SELECTED, j == chosen, j
         )
 
+    study = evidence.rows.study
     note = (
-        "Coefficients with 95% intervals that ignore selection; dashed where the interval holds 0."
+        "95% intervals, dashed where they hold 0. A mediator's ignore selection, and the direct "
+        "effect is given all mediators."
     )
-    if ratio := evidence.rows.study.family.ratio:
-        note += f" Arrows into the outcome are log {ratio}s."
-    note += " The direct arrow is what the selected mediators leave."
+    if study.covariate_names:
+        note += f" Adjusted for {listing((labels.get(n, n) for n in study.covariate_names), 12)}."
+    if ratio := study.family.ratio:
+        note += f" Arrows from mediators are log {ratio}s."
+    if study.family.has_classes:
+        note += " Effects, the direct one too, are risk differences."
     note += (
         " ✓ confirmed; a dotted box is not." if shown else " No mediator is confirmed or selected."
     )
@@ -62,38 +77,54 @@ def pathways_figure(
     exposures, outcomes = (
         [Box(labels.get(name, name)) for name in names] for names in (fit.exposures, fit.outcomes)
     )
-    diagram = Diagram(exposures, list(map(box, shown)), outcomes, _arrows(fit, found, shown), note)
-    return diagram_figure(diagram, black_and_white)
+    arrows = _mediated(fit, found, shown, robust)
+    for row in overall[overall["effect"] == "direct"].itertuples():
+        ends = fit.exposures.index(row.exposure), fit.outcomes.index(row.outcome)
+        arrows.append(Arrow("direct", *ends, Estimate(row.estimate, row.lower, row.upper)))
+    notes = [*_effect_lines(fit, overall), note]
+    return diagram_figure(
+        Diagram(exposures, list(map(box, shown)), outcomes, arrows, notes), black_and_white
+    )
 
 
-def _arrows(fit: MediationFit, found: dict[int, str], shown: Sequence[int]) -> list[Arrow]:
+def _effect_lines(fit: MediationFit, overall: pd.DataFrame) -> list[str]:
+    """Only for one exposure and one outcome: more would crowd the figure."""
+    if len(overall) > 3:
+        return []
+    total, _, indirect = (Estimate(r.estimate, r.lower, r.upper) for r in overall.itertuples())
+    return [
+        f"For {exposure_words(fit, 0)}: indirect effect through all mediators {indirect}, total "
+        f"effect {total}."
+    ]
+
+
+def _mediated(
+    fit: MediationFit, found: dict[int, str], shown: Sequence[int], robust: bool
+) -> list[Arrow]:
     """Confirmed pathways that the fit leaves out have the edges that they would have."""
-    study, edges, q = model_of(fit).residuals.study, edges_of(fit), len(fit.exposures)
-    wider, model, arrows = widened(edges, found), path_model(study, shown), []
+    study, edges, arrows = model_of(fit).residuals.study, edges_of(fit), []
+    model, outcome_equations = path_model(study, shown), {}
     for place, j in enumerate(shown):
-        if j in wider[0]:
-            estimates = _estimates(model, model.equations[place], fit.alpha[j])
+        first, members = with_pathway(edges, j) if j in found else edges
+        if j in first:
+            estimates = _estimates(model, model.equations[place], fit.alpha[j], robust)
             arrows += [Arrow("a", i, place, estimate) for i, estimate in enumerate(estimates)]
-    for k in range(len(fit.outcomes)):
-        slopes: dict[int, Estimate] = {}
-        for members in dict.fromkeys((wider[1], edges[1])):  # the fit's own come last, and win
-            model, known = (
-                path_model(study, members, k),
-                np.r_[fit.gamma[k], fit.beta[k, list(members)]],
-            )
-            estimates = _estimates(model, model.outcome, known)
-            slopes |= dict(zip(members, estimates[q:], strict=True))
-        arrows += [Arrow("direct", i, k, estimate) for i, estimate in enumerate(estimates[:q])]
-        arrows += [Arrow("b", place, k, slopes[j]) for place, j in enumerate(shown) if j in slopes]
+        for k in range(len(fit.outcomes) if j in members else 0):
+            if (members, k) not in outcome_equations:
+                own, known = path_model(study, members, k), fit.beta[k, list(members)]
+                outcome_equations[members, k] = _estimates(own, own.outcome, known, robust)
+            arrows.append(Arrow("b", place, k, outcome_equations[members, k][members.index(j)]))
     return arrows
 
 
-def _estimates(model: PathModel, equation: Equation, known: np.ndarray) -> list[Estimate]:
-    """The `known` values without intervals, if the equation has too many terms for any."""
+def _estimates(
+    model: PathModel, equation: Equation, known: np.ndarray, robust: bool
+) -> list[Estimate]:
+    """Of the last terms: the `known` values without intervals, if the equation has no fit."""
     try:
         fitter = Fitter(model, equation)
     except InputError:
         return [Estimate(float(value), np.nan, np.nan) for value in known]
-    errors, coef = errors_of(fitter, model.clusters, False), fitter.whole.coef[0]
+    errors, coef = errors_of(fitter, model.clusters, robust), fitter.whole.coef[0]
     reach = stdtrit(errors.df, 0.975) * errors.standard_errors
-    return list(map(Estimate, coef, coef - reach, coef + reach))[equation.n_free :]
+    return list(map(Estimate, coef, coef - reach, coef + reach))[-len(known) :]

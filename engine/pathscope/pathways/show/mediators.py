@@ -7,13 +7,11 @@ from pathscope.drawing import style
 from pathscope.drawing.diagram import LOWERS, RAISES
 from pathscope.drawing.numbers import number
 from pathscope.errors import count
-from pathscope.pathways.findings import LEFT_OUT, SELECTED, verdicts, widened
+from pathscope.pathways.findings import SELECTED
 from pathscope.pathways.fit import (
     CLASSES,
     MediationFit,
-    coefficients,
     edges_of,
-    evidence_of,
     model_of,
 )
 from pathscope.pathways.show.graph import CLASS_COLOURS, ranked_mediators, spreads
@@ -96,20 +94,24 @@ def side_by_side_figure(result: MediationSet, level: float = 0.05) -> Figure:
     """Each pathway's indirect effect; of several exposures or outcomes, the largest."""
     first, found, unsure = result.fits[0], [], set()
     for column, fit in enumerate(result.fits):
-        (x, _, y), judged = spreads(fit), verdicts(evidence_of(fit), edges_of(fit), level)
-        own = {"alpha": fit.alpha, "beta": fit.beta}
-        added = coefficients(model_of(fit), widened(edges_of(fit), judged))
-        unsure |= {(j, column) for j in judged if judged[j] == SELECTED}
-        for j, verdict in judged.items():
-            source = added if verdict == LEFT_OUT else own
-            effects = np.outer(source["beta"][:, j], source["alpha"][j])
-            sizes = np.abs(effects * x / y[:, None])
-            found.append((j, column, effects.flat[sizes.argmax()], sizes.max()))
+        x, _, y = spreads(fit)
+        for name, own in fit.findings(level, resamples=0).groupby("mediator", sort=False):
+            scales = [
+                x[fit.exposures.index(row.exposure)] / y[fit.outcomes.index(row.outcome)]
+                for row in own.itertuples()
+            ]
+            sizes, j = np.nan_to_num(np.abs(own["estimate"] * scales)), fit.mediators.index(name)
+            found.append((j, column, own["estimate"].iloc[sizes.argmax()], sizes.max()))
+            if own["verdict"].iloc[0] == SELECTED:
+                unsure.add((j, column))
     totals: dict[int, float] = {}
     for j, _, _, size in found:
         totals[j] = totals.get(j, 0.0) + size
     rows = sorted(totals, key=lambda j: -totals[j])[:_MOST_ROWS]
-    drawn, largest = [f for f in found if f[0] in rows], max((f[3] for f in found), default=1.0)
+    drawn, largest = (
+        [f for f in found if f[0] in rows],
+        max((f[3] for f in found), default=0.0) or 1.0,
+    )
     across, up = [f[1] for f in drawn], [rows.index(f[0]) for f in drawn]
     marker = {
         "color": [RAISES if effect > 0 else LOWERS for _, _, effect, _ in drawn],

@@ -2,9 +2,11 @@
 
 from pathscope.drawing.numbers import number
 from pathscope.errors import count, listing, quote
+from pathscope.models.families import GAUSSIAN
 from pathscope.pathways.fit import MediationFit, edges_of, evidence_of, is_provable, model_of
 from pathscope.pathways.inference.evidence import Evidence
 from pathscope.pathways.solver.study import Study
+from pathscope.planned.show.words import errors_words
 from pathscope.report import prose
 from pathscope.report.document import Methods
 
@@ -16,94 +18,114 @@ _NOISES = {
 
 
 def mediation_methods(
-    fit: MediationFit, seed: int, normalized: bool, *, level: float = 0.05, folds: int | None = None
+    fit: MediationFit,
+    seed: int,
+    normalized: bool,
+    *,
+    level: float = 0.05,
+    folds: int | None = None,
+    robust: bool = False,
+    events: str = "",
 ) -> Methods:
     """For a fit reported with `effects(seed=seed)`.
 
-    `folds` is the number that cross-validation was asked for.
+    `folds` is the number that cross-validation was asked for, and `events` says what a time's are.
     """
-    study = model_of(fit).residuals.study
-    binary = [name for name, y in zip(fit.outcomes, study.Y.T, strict=True) if len(set(y)) == 2]
-    edges = sum(map(len, edges_of(fit)))
-    if study.response is not None:
-        return _on_likelihood(fit, study, seed, normalized, level, folds)
+    evidence, study = evidence_of(fit), model_of(fit).residuals.study
+    family, is_linear = study.family, study.response is None
+    equations = f"linear equations for the mediators and a {family.model} one for the outcome"
+    if is_linear:
+        equations = f"linear structural equations{'' if study.intercept else ' without intercepts'}"
+    errors = errors_words((GAUSSIAN, family), study.clusters is not None, robust)
     return prose.paragraph(
         f"Mediation of the effect of {listing(fit.exposures)} on {listing(fit.outcomes)} was "
         f"examined among {count(len(fit.mediators), 'candidate mediator')} in "
-        f"{prose.observations(fit.n_rows, study.clusters)}, with linear structural equations"
-        f"{'' if study.intercept else ' without intercepts'}"
+        f"{prose.observations(fit.n_rows, study.clusters)}, with {equations}"
         f"{prose.adjusted_for(study.covariate_names)}.",
-        "Every variable with more than two values was first replaced by the normal scores of its "
-        "ranks."
-        if normalized
-        else "",
-        f"A linear model was used for {listing(binary)} despite there being only two values."
-        if binary
-        else "",
+        events,
+        _outcome(study),
         _log_ratios(study),
-        _overall(evidence_of(fit), seed),
-        *_tests(evidence_of(fit), level),
-        "To describe the pathways, mediators were selected under L0 constraints (Wang, 2020): "
-        "the squared errors of all "
-        f"equations, {_NOISES[fit.noise]}, were minimised with limits on the number of edges "
-        "(exposure to mediator, or mediator to outcome) and of pathways (mediators with both).",
+        _normal_scores(study) if normalized else "",
+        _overall(evidence, seed) if is_linear else _overall_on_likelihood(evidence),
+        *_tests(evidence, level),
+        _search(fit, study),
         f"A ridge penalty of {number(fit.ridge)} on the edges was part of that objective."
         if fit.ridge
         else "",
         _tuning(fit, study, seed, folds),
-        f"It has {count(len(fit.pathways), 'pathway')} and {count(edges, 'edge')}.",
-        _proof(fit),
-        "Effects were estimated by unpenalized least squares on the selected edges, and an "
-        "indirect effect is the product of a pathway's two coefficients. Intervals are 95% "
-        f"percentile intervals from 1,000 bootstrap resamples (seed {seed}; any that could not be "
-        "fitted were left out) with the edges held fixed. They ignore that the same data chose the "
-        "edges, and so understate the uncertainty. That fit's direct effect is what the selected "
-        "mediators leave, and includes any pathway that it missed.",
+        f"It has {count(len(fit.pathways), 'pathway')} and "
+        f"{count(sum(map(len, edges_of(fit))), 'edge')}.",
+        _proof(fit) if is_linear else "",
+        _effects(study, seed),
+        f"The diagram's arrows to and from mediators have {errors}.",
         "A causal reading assumes that the exposure precedes the mediators and they the outcome, "
         "no unmeasured confounding, no effects among the mediators, and linear effects measured "
         "without error.",
     )
 
 
-def _on_likelihood(
-    fit: MediationFit, study: Study, seed: int, normalized: bool, level: float, folds: int | None
-) -> Methods:
-    evidence, family = evidence_of(fit), study.family
-    tested = "the outcome's residuals in the model without mediators, as in a score test"
-    edges = "Wald tests in one regression on all the mediators"
-    if evidence.wald is None:
-        given = (
-            "all the other mediators"
-            if evidence.is_narrow
-            else "the others in a multi-locus mixed model (Segura et al., 2012)"
-        )
-        edges = f"relating each mediator, given {given}, to {tested}"
-    scale = "risk differences, averaged over the observations (Imai, Keele and Tingley, 2010)"
-    if family.has_times:
-        scale = "log hazard ratios, by formulas that assume a rare outcome (VanderWeele, 2011)"
-    return prose.paragraph(
-        f"Mediation of the effect of {listing(fit.exposures)} on {listing(fit.outcomes)} was "
-        f"examined among {count(len(fit.mediators), 'candidate mediator')} in "
-        f"{prose.observations(fit.n_rows, study.clusters)}, with linear equations for the "
-        f"mediators and a {family.model} one for the "
-        f"outcome{prose.adjusted_for(study.covariate_names)}.",
-        "Other variables with over two values were replaced by normal scores."
-        if normalized
-        else "",
-        _log_ratios(study),
-        "Edges from the exposure were tested by linear regression, and those to the outcome by "
-        f"{edges}{'' if study.clusters is None else ', allowing for the clusters'}.",
-        f"Pathways were confirmed at a false-discovery rate of {100 * level:g}% by AdaFilter (Wang "
-        "et al., 2022).",
-        "To describe the pathways, edges were searched under L0 constraints (Wang, 2020) on the "
-        "working response of the model without mediators, and refitted on the likelihood. They are "
-        "not proved to maximise it.",
-        _tuning(fit, study, seed, folds),
-        f"Effects are {scale}. Their intervals are percentiles of 1,000 bootstrap resamples (seed "
-        f"{seed}); those of selected pathways ignore that the same data chose them.",
-        "A causal reading assumes that the exposure precedes the mediators and they the outcome, "
-        "no unmeasured confounding, and no effects among the mediators.",
+def _outcome(study: Study) -> str:
+    if study.family.has_classes:
+        name = study.outcomes[0]
+        return f"{quote(name)} was modelled as the chance of {quote(study.levels[name][1])}."
+    binary = [name for name, y in zip(study.outcomes, study.Y.T, strict=True) if len(set(y)) == 2]
+    if binary and study.response is None:
+        return f"A linear model was used for {listing(binary)} despite there being only two values."
+    return ""
+
+
+def _normal_scores(study: Study) -> str:
+    but = ", but for the time," if study.family.has_times else ""
+    when = "then" if study.shares else "first"
+    return (
+        f"Every variable with more than two values{but} was {when} replaced by the normal scores "
+        "of its ranks."
     )
+
+
+def _search(fit: MediationFit, study: Study) -> str:
+    text = (
+        "To describe the pathways, mediators were selected under L0 constraints (after Wang, "
+        f"2020): the squared errors of all equations, {_NOISES[fit.noise]}, were minimised with "
+        "limits on the number of edges (exposure to mediator, or mediator to outcome) and of "
+        "pathways (mediators with both)."
+    )
+    if study.response is None:
+        return text
+    return (
+        f"{text} The outcome was the working response of the model without mediators, so the edges "
+        "are not proved to maximise the likelihood."
+    )
+
+
+def _effects(study: Study, seed: int) -> str:
+    how = (
+        "Effects were estimated by unpenalized least squares on the selected edges, and an "
+        "indirect effect is the product of a pathway's two coefficients."
+    )
+    if study.response is not None:
+        scale = "risk differences, averaged over the observations (Imai, Keele and Tingley, 2010)"
+        if study.family.has_times:
+            scale = "log hazard ratios, by formulas that assume a rare outcome (VanderWeele, 2011)"
+        how = f"The selected edges were refitted on the likelihood. Effects are {scale}."
+    whose = "Their" if study.response is not None else "The pathways'"
+    return (
+        f"{how} A confirmed pathway outside that fit was estimated by adding it alone. {whose} 95% "
+        f"intervals are {prose.bootstrap_intervals(1000, seed, study.clusters)}. Those of pathways "
+        "hold the edges fixed, and ignore that the same data chose them, and so understate the "
+        "uncertainty. That fit's own direct effect is what the selected mediators leave, and "
+        "includes any pathway that it missed."
+    )
+
+
+def _overall_on_likelihood(evidence: Evidence) -> str:
+    if evidence.wald is None:
+        return (
+            "The total effect is from the model without mediators. It was not split into a direct "
+            "and an indirect effect, as the events were too few for one regression on all "
+            "mediators."
+        )
+    return "The overall total, direct and indirect effects are from one model of all the mediators."
 
 
 def _log_ratios(study: Study) -> str:
@@ -123,10 +145,11 @@ def _overall(evidence: Evidence, seed: int) -> str:
     )
     if evidence.rows.study.clusters is not None:
         total = (
-            f"All regressions had {prose.CLUSTER_ROBUST}. Bootstrap resamples drew whole clusters, "
-            "and their percentiles were widened by Student's t on the number of clusters less one. "
-            "The total effect is that of the outcome on the exposure and covariates."
+            "The total effect is that of the regression of the outcome on the exposure and "
+            f"covariates. It and the tests had {prose.CLUSTER_ROBUST}."
         )
+    if not evidence.can_test:
+        return f"{total} There were too few observations to split it."
     if not evidence.is_narrow:
         return (
             f"{total} It was split into a direct and an indirect effect by a linear mixed model, "
@@ -135,10 +158,10 @@ def _overall(evidence: Evidence, seed: int) -> str:
         )
     how = "the delta method"
     if evidence.is_few and evidence.together.is_identified.all():
-        how = f"the percentiles of 1,000 bootstrap resamples (seed {seed})"
+        how = prose.bootstrap_intervals(1000, seed, evidence.rows.study.clusters)
     return (
         f"{total} The direct effect adds all mediators to that regression; the indirect effect is "
-        f"the difference, with an interval by {how}."
+        f"the difference, with an interval from {how}."
     )
 
 
@@ -151,10 +174,14 @@ def _tests(evidence: Evidence, level: float) -> list[str]:
             "a multi-locus mixed model (after Segura et al., 2012), each p-value being averaged "
             "over which correlated mediator, if any, carries the effect instead"
         )
+    if evidence.wald is not None:
+        second = "a Wald test in one regression on all mediators"
+    elif evidence.rows.study.response is not None:
+        second += ", on the working response of the model without mediators"
     rows, errors = "taken as independent", "HC3"
     if is_clustered := evidence.rows.study.clusters is not None:
         rows, errors = "allowing for their clusters", "approximate cluster-jackknife"
-        if not evidence.is_narrow:
+        if not evidence.is_narrow and evidence.wald is None:
             second += (
                 ", after removing the outcome's intraclass correlation, and never smaller than its "
                 "cluster-robust counterpart"
@@ -165,18 +192,19 @@ def _tests(evidence: Evidence, level: float) -> list[str]:
         "A pathway was confirmed by the larger of its two p-values (joint significance), at a "
         f"false-discovery rate of {100 * level:g}% by adaptive filtering (Wang et al., 2022).",
     ]
-    if not evidence.is_few and not is_clustered:
+    if not evidence.is_few and not is_clustered and evidence.wald is None:
         sentences.insert(
             1,
-            "A statistic that rested on one extreme row was also judged against resampled "
-            "residuals.",
+            "Among the leading mediators, any statistic that rested on one extreme row was also "
+            "judged against resampled residuals.",
         )
     if tested := evidence.interactions["mediator"].nunique():
+        scale = "" if evidence.rows.study.response is None else ", on the working response,"
         found = evidence.interactions.query("p_adjusted <= 0.05")["mediator"].unique()
         sentences.append(
-            f"Exposure-by-mediator interaction was tested for {count(tested, 'mediator')} with "
-            f"{errors} standard errors and a Bonferroni adjustment, and was significant at 5% for "
-            f"{listing(found) or 'none'}."
+            f"Exposure-by-mediator interaction was tested for {count(tested, 'mediator')}{scale} "
+            f"with {errors} standard errors and a Bonferroni adjustment, and was significant at 5% "
+            f"for {listing(found) or 'none'}."
         )
     return sentences
 

@@ -4,7 +4,7 @@ import pandas as pd
 
 from pathscope.data.clusters import n_clusters, rows_in_clusters
 from pathscope.errors import count, listing, quote
-from pathscope.pathways.effects import NOT_SELECTED
+from pathscope.pathways.effects import NOT_SELECTED, UNSELECTED
 from pathscope.pathways.findings import (
     CLOSE,
     CONFIRMED,
@@ -25,8 +25,9 @@ CAUSAL_NOTE = (
 )
 EFFECTS_NOTE = (
     "The direct effect here is what the selected mediators leave, so it includes any pathway that "
-    "the fit missed. All intervals but the total's ignore selection, and can be far too narrow."
+    "the fit missed. Its own intervals ignore selection, and can be far too narrow."
 )
+SUM_OF_PARTS = "the sum of this fit's parts, which only approximates the overall total"
 SPLIT_NOTE = (
     "A random half of the data nominates mediators, and the other half tests them at 5%. This "
     "finds fewer pathways than the main tests, and too many false ones when the exposure moves "
@@ -36,7 +37,6 @@ _EFFECTS = {
     "other indirect": "Through selected mediators that are not pathways",
     "total indirect": "Through all selected mediators",
     "direct": "Left by the selected mediators",
-    "total": "Total",
     "proportion mediated": "Share through the selected mediators",
 }
 _OVERALL = {"total": "Total", "direct": "Direct", "total indirect": "Through all mediators"}
@@ -108,8 +108,9 @@ def findings_note(fit: MediationFit) -> str:
         rows = f"allow for the {n_clusters(clusters):,} clusters"
     return (
         "The q-value allows for the search among all mediators. The intervals do not: they come "
-        f"from 1,000 bootstrap resamples with the edges held fixed. Both {rows}. The data may not "
-        f"tell a pathway from its close correlates (|r| ≥ {CLOSE:g}, given the exposure)."
+        f"from 1,000 bootstrap resamples with the edges held fixed. Both {rows}. A pathway that is "
+        "not in this fit has the effect that it would have if it alone were added. The data may "
+        f"not tell a pathway from its close correlates (|r| ≥ {CLOSE:g}, given the exposure)."
     )
 
 
@@ -169,8 +170,9 @@ def shown_findings(findings: pd.DataFrame) -> pd.DataFrame:
 
 
 def shown_split(effects: pd.DataFrame) -> pd.DataFrame:
-    """The rows of `effects()` that are not single pathways."""
-    table = effects[effects["effect"] != "indirect"].drop(columns="mediator")
+    """The rows of a fit's split that are neither single pathways nor overall effects."""
+    is_own = ~effects["effect"].isin(("indirect", "total")) & (effects["inference"] != UNSELECTED)
+    table = effects[is_own].drop(columns="mediator")
     is_absent = table["inference"] == NOT_SELECTED
     effects = table["effect"].map(_EFFECTS).mask(is_absent, f"Through mediators: {NOT_SELECTED}")
     return _shown(table.assign(effect=effects, estimate=table["estimate"].mask(is_absent)))

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from pathscope.arrays import Bools, Floats, not_numbers
+from pathscope.data.dates import DATE_AS_TIME, is_date
+from pathscope.data.frames import as_frame
 from pathscope.data.levels import as_labels, event_last, ordered_levels
 from pathscope.errors import InputError, check_choice, quote
 from pathscope.models.families import BINOMIAL, FAMILIES, GAUSSIAN
@@ -38,11 +40,14 @@ def likelihood_of(
         raise InputError(f"status must have one value for each of the {len(kept):,} rows.")
     column, given = (
         outcome[name][kept],
-        {"status": np.ravel(status)[kept]} if kind.has_times else {},
+        {"status": as_frame(status, "status").iloc[:, 0][kept]} if kind.has_times else {},
     )
     if kind.has_classes and isinstance(column.dtype, pd.CategoricalDtype):
         column = pd.Series(pd.Categorical(as_labels(column), event_last(ordered_levels(column))))
-    response = kind.response(column, len(column), **given)[0]
+    if kind.has_times and is_date(column):
+        raise InputError(DATE_AS_TIME)
+    response, doubts = kind.response(column, len(column), **given)
+    notices += doubts if kind.has_times else []
     notices += kind.check_fits(response)
     if kind.has_classes:
         if np.ptp(response.y) == 0:

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from pathscope.arrays import Bools, Floats
-from pathscope.data.free import NOTHING_LEFT, collinear_notices, free_basis
+from pathscope.data.free import LAST_DIGITS, NOTHING_LEFT, collinear_notices, free_basis
 from pathscope.errors import InputError, count, listing
 from pathscope.notices import warning
 from pathscope.pathways.solver.study import Study
@@ -77,9 +77,13 @@ def take_out_free_terms(study: Study) -> Residuals:
     rows_left = n - basis.shape[1] - q
     if rows_left < 2:
         raise InputError(f"{count(n, 'row')} are too few for these exposures and covariates.")
-    X = study.X - basis @ (basis.T @ study.X)
+    centred = study.X - (study.X.mean(axis=0) if study.intercept else 0.0)
+    X = centred - basis @ (basis.T @ centred)
     Q, R = np.linalg.qr(X)
-    lost = np.abs(R.diagonal()) <= 1e-9 * np.linalg.norm(study.X, axis=0)
+    rounding = 1e-9 * np.linalg.norm(centred, axis=0) + LAST_DIGITS * np.linalg.norm(
+        study.X, axis=0
+    )
+    lost = np.abs(R.diagonal()) <= rounding
     if lost.any():
         names = listing(np.array(study.exposures, dtype=object)[lost])
         raise InputError(
@@ -90,8 +94,10 @@ def take_out_free_terms(study: Study) -> Residuals:
 
     def split(columns: Floats, rest: Floats) -> tuple[Floats, Floats]:
         """By column: the slopes on the exposures, and the length of what goes into `rest`."""
-        rest[:] = columns.T
+        origins = columns[0] if study.intercept else np.zeros(len(rest))
+        np.subtract(columns.T, origins[:, None], out=rest)
         along, dust = rest @ both, NOTHING_LEFT * np.sqrt(np.einsum("ij,ij->i", rest, rest))
+        dust += LAST_DIGITS * np.sqrt(n) * np.abs(origins)
         rest -= along @ both.T
         lengths = np.sqrt(np.einsum("ij,ij->i", rest, rest))
         rest[lengths <= dust] = lengths[lengths <= dust] = 0.0

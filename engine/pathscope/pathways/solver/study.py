@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from pathscope.arrays import Bools, Floats, Ints, as_matrix, check_same_rows
-from pathscope.data.clusters import as_clusters, cluster_notices, clusters_among
+from pathscope.arrays import Bools, Floats, Ints, as_matrix, check_aligned
+from pathscope.data.clusters import as_clusters, clusters_among, independence_notices
 from pathscope.data.frames import as_frame, complete, encoded
 from pathscope.data.gaps import IMPUTATIONS, gaps_in, imputation_notices, imputed_matrix, refilled
 from pathscope.errors import InputError, check_choice, count, listing
@@ -93,8 +93,7 @@ def make_study(
     for role, frame in frames.items():
         if len(frame) != n:
             raise InputError(f"{role} has {count(len(frame), 'row')}, but mediators has {n:,}.")
-        if isinstance(mediators, pd.DataFrame | pd.Series):
-            check_same_rows(frames["mediators"], given[role], role)
+    check_aligned({"mediators": mediators, **given, "clusters": clusters, "status": status})
     everyone = pd.Index([]).append([frame.columns for frame in frames.values()])
     if len(repeated := everyone[everyone.duplicated()].unique()):
         raise InputError(
@@ -107,9 +106,8 @@ def make_study(
         needed.append(as_frame(clusters, "clusters"))
     if np.shape(status) in ((n,), (n, 1)):
         needed.append(as_frame(status, "status"))
-    kept = complete(needed, notices)
+    kept = complete(needed, frames["outcome"] if status is None else needed[-1], notices)
     cluster_of = as_clusters(clusters, mediators, n, kept)
-    notices += cluster_notices(cluster_of)
     gaps: dict[str, Bools | None] = {}
     levels: dict[str, tuple[str, ...]] = {}
     raw: dict[str, Floats] = {}
@@ -155,6 +153,7 @@ def make_study(
         )
     X, M, Y, free = (parts[role] for role in ROLES)
     exposures, middle, outcomes, free_names = (names[role] for role in ROLES)
+    notices += independence_notices(cluster_of, Y, M)
     if response is not None:
         Y = working_response(kind, response, np.hstack([X, free]), intercept)
     labels = exposures, middle, outcomes, free_names

@@ -2,24 +2,35 @@
 
 from collections.abc import Mapping
 
+import numpy as np
 import pandas as pd
 from plotly.graph_objects import Figure
 
 from pathscope.drawing import diagram
 from pathscope.drawing.diagram import Arrow, Box, Diagram, Estimate
+from pathscope.errors import listing
+from pathscope.planned.coefficients import exposure_steps
 from pathscope.planned.fit import PlannedMediation, model_of, study_of
+from pathscope.planned.measuring import ENDS, ratio_columns
+from pathscope.planned.show.words import change_words, moderator_words
+from pathscope.planned.solver.model import PathModel
 
 NOTE = "Coefficients with 95% intervals; dashed where the interval holds 0."
 
 
 def diagram_figure(
     fit: PlannedMediation,
-    coefficients: pd.DataFrame,
+    effects: pd.DataFrame,
+    at: float | None,
+    robust: bool,
     labels: Mapping[str, str],
     black_and_white: bool,
 ) -> Figure:
+    """`effects` are those where the moderator is `at`."""
     model, study, arrows = model_of(fit), study_of(fit), []
-    rows = coefficients.itertuples()  # in the order of the equations and their terms
+    labels, direct = {**study.labels, **labels}, _direct_per_unit(model, effects)
+    # In the order of the equations and their terms.
+    rows = fit.coefficients(robust=robust, centred=True, at=at).itertuples()
     for place, equation in enumerate(model.equations):
         found = {
             term: Estimate(r.estimate, r.lower, r.upper)
@@ -34,9 +45,14 @@ def diagram_figure(
             partners |= {x: (x, cause) for x in model.exposures if (x, cause) in found}
             kind = ("direct" if is_outcome else "a") if is_exposure else "b" if is_outcome else "d"
             source = (model.exposures if is_exposure else model.mediators).index(cause)
-            products = tuple((model.names[by], found[term]) for by, term in partners.items())
+            products = tuple(
+                (labels.get(n := model.names[by], n), found[term]) for by, term in partners.items()
+            )
             target, is_moderated = 0 if is_outcome else place, model.moderator in partners
-            arrows.append(Arrow(kind, source, target, found[cause,], products, is_moderated))
+            estimate = found[cause,]
+            if kind == "direct" and np.isclose(direct[source].value, estimate.value, 1e-6, 0):
+                estimate = direct[source]
+            arrows.append(Arrow(kind, source, target, estimate, products, is_moderated))
 
     def box(name: str, level: int = -1) -> Box:
         levels = study.levels.get(name)
@@ -49,21 +65,48 @@ def diagram_figure(
         list(map(box, fit.mediators)),
         [box(fit.outcome)],
         arrows,
-        _note(fit, arrows),
+        [*_effect_lines(fit, effects, at), _note(fit, arrows, labels)],
         moderator,
     )
     return diagram.diagram_figure(shown, black_and_white)
 
 
-def _note(fit: PlannedMediation, arrows: list[Arrow]) -> str:
-    families, note = study_of(fit).families.values(), NOTE
-    if any(family.has_classes for family in families):
+def _direct_per_unit(model: PathModel, effects: pd.DataFrame) -> list[Estimate]:
+    """On the scale of the outcome's equation."""
+    family, rows = model.outcome.family, effects[effects["effect"] == "direct"]
+    values = rows[list(ENDS)].to_numpy()
+    if family.has_classes:
+        with np.errstate(divide="ignore"):
+            values = np.log(rows[list(ratio_columns(family))].to_numpy())
+    return [Estimate(v, *sorted(ends)) for v, *ends in values / exposure_steps(model)[:, None]]
+
+
+def _effect_lines(fit: PlannedMediation, effects: pd.DataFrame, at: float | None) -> list[str]:
+    lines = [] if at is None else [f"Where {moderator_words(fit, at)}."]
+    family = model_of(fit).outcome.family
+    scale = ", as risk differences" if family.has_classes else ""
+    for place, (_, own) in enumerate(effects.groupby("exposure", sort=False)):
+        found = {
+            row.effect: Estimate(row.estimate, row.lower, row.upper) for row in own.itertuples()
+        }
+        lines.append(
+            f"For {change_words(fit, place)}{scale}: indirect effect {found['total indirect']}, "
+            f"direct {found['direct']}, total {found['total']}."
+        )
+    return lines
+
+
+def _note(fit: PlannedMediation, arrows: list[Arrow], labels: Mapping[str, str]) -> str:
+    study, note = study_of(fit), NOTE
+    if covariates := study.roles.get("covariates"):
+        some = " in some equations" if len(set(map(tuple, study.adjusted.values()))) > 1 else ""
+        note += f" Adjusted for {listing((labels.get(n, n) for n in covariates), 12)}{some}."
+    if any(family.has_classes for family in study.families.values()):
         note += " Arrows into a box with two classes are log odds ratios."
-    if any(family.has_times for family in families):
+    if any(family.has_times for family in study.families.values()):
         note += " Arrows into the outcome are log hazard ratios."
     if any(arrow.products for arrow in arrows):
-        note += (
-            " An arrow with × is at that column's mean, or at the first of its two values, and "
-            "changes by so much per unit."
-        )
+        note += " × gives an arrow's change per unit of that column, or for that class."
+    if model_of(fit).has_interaction:
+        note += " The exposure and the mediators are at their means, or their first class."
     return note

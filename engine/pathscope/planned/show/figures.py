@@ -10,9 +10,11 @@ from pathscope.drawing.numbers import number
 from pathscope.drawing.style import Spec
 from pathscope.planned.fit import PlannedMediation, model_of, study_of
 from pathscope.planned.moderation import regions
+from pathscope.planned.sensitivity import e_value, risk_ratios
 from pathscope.planned.show.words import effect_scale
 
 _HEIGHT = 360
+_DIAMOND = {"symbol": "diamond", "size": 11, "color": style.ALERT}
 _BAND, _REGION = "rgba(0,114,178,0.18)", "rgba(230,159,0,0.16)"
 
 
@@ -87,6 +89,38 @@ def moderation_figure(
     return style.figure(traces, _HEIGHT, note, reach="x", shapes=shapes, xaxis=xaxis, yaxis=yaxis)
 
 
+def e_value_figure(fit: PlannedMediation, effects: pd.DataFrame, name: str | None = None) -> Figure:
+    """The pairs of strengths with which a confounder could explain one effect away."""
+    curves = confounded_effects(effects)
+    name = name or next(iter(curves))
+    ratios = risk_ratios(model_of(fit), curves[name])[:, 0]
+    end, traces = max(2.5 * float(e_value(ratios[0])) - 1.5, 1.5), []
+    looks = zip(("The estimate", "Its interval"), ratios, ("solid", "dash"), strict=True)
+    for label, ratio, dash in (look for look in looks if look[1] > 1):
+        x, point = ratio + np.geomspace(1e-4 * (ratio - 1), end, 200), float(e_value(ratio))
+        line = {"color": style.PALETTE[0], "width": 2.5, "dash": dash}
+        traces.append(style.scatter(label, "lines", x, ratio * (x - 1) / (x - ratio), line=line))
+        text = {"text": [f" {label}: E-value {number(point, 3)}"], "textposition": "top right"}
+        traces.append(
+            style.scatter(label, "markers+text", [point], [point], marker=_DIAMOND) | text
+        )
+    note = f"{style.plain(name)}: a confounder above a curve could explain it away"
+    if not ratios[1] > 1:
+        note += ". The interval already holds 1"
+    return style.figure(
+        traces,
+        _HEIGHT + 60,
+        note,
+        xaxis=style.axis("Its risk ratio with the exposure, given the mediator", range=[1, end]),
+        yaxis=style.axis("Its risk ratio with the outcome", range=[1, end]),
+    )
+
+
+def confounded_effects(effects: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """Those that a confounder of a mediator and the outcome could bias, each under its name."""
+    return curves_of(effects[effects["effect"].isin(("indirect", "direct"))])
+
+
 def sensitivity_figure(sensitivity: pd.DataFrame, name: str | None = None) -> Figure:
     curves = curves_of(sensitivity)
     name = name or next(iter(curves))
@@ -95,26 +129,22 @@ def sensitivity_figure(sensitivity: pd.DataFrame, name: str | None = None) -> Fi
         _curve(curves[name]["rho"].to_numpy(), curves[name]["indirect"].to_numpy(), curves[name]),
     )
     zero = float(curve["vanishes_at"].iloc[0])
-    marker = {"symbol": "diamond", "size": 11, "color": style.ALERT}
-    traces.insert(-1, style.scatter("vanishes", "markers", [zero], [0], marker=marker))
+    given = ", given the other mediators" if sensitivity["mediator"].nunique() > 1 else ""
+    title = f"Correlation of the mediator's and the outcome's errors{given} (ρ)"
+    traces.insert(-1, style.scatter("vanishes", "markers", [zero], [0], marker=_DIAMOND))
     return style.figure(
         traces,
         _HEIGHT,
         f"{style.plain(name)}, with its 95% interval. ◆ It vanishes at ρ = {zero:.2f}",
         reach="x",
-        xaxis=style.axis(
-            "Correlation of the mediator's and the outcome's errors (ρ)", zeroline=False
-        ),
+        xaxis=style.axis(title, zeroline=False),
         yaxis=style.axis("Indirect effect") | style.ZERO_LINE,
     )
 
 
 def _curve(x: Floats, y: Floats, curve: pd.DataFrame) -> list[Spec]:
     lower, upper = curve["lower"].to_numpy(), curve["upper"].to_numpy()
-    hover = [
-        f"At {number(at, 3)}: {number(v, 3)} ({number(a, 3)} to {number(b, 3)})"
-        for at, v, a, b in zip(x, y, lower, upper, strict=True)
-    ]
+    hover = [f"At {number(at, 3)}: {number(v, 3)}" for at, v in zip(x, y, strict=True)]
     clicks, line = (
         style.click_layer(x, y, np.arange(len(x)), hover),
         {"color": style.PALETTE[0], "width": 2.5},

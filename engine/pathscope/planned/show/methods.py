@@ -1,5 +1,8 @@
 """The methods paragraph of a planned model."""
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 from pathscope.data.chained import DONORS, ROUNDS
 from pathscope.errors import listing, quote
 from pathscope.planned.fit import (
@@ -9,13 +12,31 @@ from pathscope.planned.fit import (
     model_of,
     study_of,
 )
+from pathscope.planned.moderation import moderator_grid
 from pathscope.planned.sensitivity import why_no_rho
-from pathscope.planned.show.words import change_words, moderator_words
+from pathscope.planned.show.words import (
+    change_words,
+    coefficient_errors,
+    interval_source,
+    moderator_words,
+)
 from pathscope.report import prose
 from pathscope.report.document import Methods
 
 
-def planned_methods(fit: PlannedMediation, seed: int, robust: bool, at: float | None) -> Methods:
+class Reported(NamedTuple):
+    """How a fit's results were given."""
+
+    seed: int
+    robust: bool
+    at: float | None
+    from_regressions: Sequence[str]  # the effects whose intervals are their coefficients'
+    has_index: bool
+    curve_resamples: int
+    events: str  # the sentence on a time's events
+
+
+def planned_methods(fit: PlannedMediation, reported: Reported) -> Methods:
     model, study = model_of(fit), study_of(fit)
     order = " in series" if model.is_serial else " in parallel" if fit.mediators[1:] else ""
     kinds = [
@@ -24,19 +45,25 @@ def planned_methods(fit: PlannedMediation, seed: int, robust: bool, at: float | 
     ]
     changes = [change_words(fit, place) for place in range(len(model.contrasts))]
     weighted = ", with observation weights" if model.is_weighted else ""
-    units = "observations" if model.clusters is None else "whole clusters"
+    intervals = prose.bootstrap_intervals(default_resamples(fit), reported.seed, model.clusters)
     return prose.paragraph(
         f"Mediation of the effect of {quote(fit.exposure)} on {quote(fit.outcome)} through "
         f"{listing(fit.mediators, 10)}{order} was examined in "
         f"{prose.observations(fit.n_rows, model.clusters)}{weighted}.",
         f"The regressions were {prose.joined(kinds)}.",
+        reported.events,
+        *(
+            f"{quote(name)} was modelled as the chance of {quote(study.levels[name][1])}."
+            for name, family in study.families.items()
+            if family.has_classes
+        ),
         _covariates(fit),
-        _products(fit, at),
+        _products(fit, reported),
         f"Effects are for {prose.joined(changes)}.",
         _effects(fit),
-        f"Their 95% intervals are percentiles of {default_resamples(fit):,} bootstrap resamples of "
-        f"{units} (seed {seed}; any that could not be fitted were left out).",
-        _errors(fit, robust),
+        f"Their 95% intervals are {intervals}.",
+        interval_source(fit, reported.from_regressions),
+        coefficient_errors(fit, reported.robust),
         _imputation(fit),
         _sensitivity(fit),
         "A causal reading assumes the order drawn, no unmeasured confounding of any arrow, "
@@ -58,7 +85,7 @@ def _covariates(fit: PlannedMediation) -> str:
     return f"They were adjusted as follows: {'; '.join(parts)}."
 
 
-def _products(fit: PlannedMediation, at: float | None) -> str:
+def _products(fit: PlannedMediation, reported: Reported) -> str:
     model = model_of(fit)
     parts = [
         f"{listing(map(model.term_name, products), 10)} in that of "
@@ -67,12 +94,18 @@ def _products(fit: PlannedMediation, at: float | None) -> str:
         if (products := [term for term in equation.terms if term[1:]])
     ]
     text = f"The equations had the uncentred products {prose.joined(parts)}." if parts else ""
-    if at is not None:
+    if reported.at is None:
+        return text
+    text += f" Effects are given where {moderator_words(fit, reported.at)}"
+    if reported.has_index:
         text += (
-            f" Effects are given where {moderator_words(fit, at)}, with the index of moderated "
-            "mediation (Hayes, 2015) and the range in which each interval leaves out 0."
+            ", with the index of moderated mediation (Hayes, 2015) for each that is linear in it"
         )
-    return text
+    points = len(moderator_grid(model))
+    return (
+        f"{text}. The range in which an interval leaves out 0 was found from {points} values of "
+        f"the moderator, with {reported.curve_resamples:,} resamples."
+    )
 
 
 def _effects(fit: PlannedMediation) -> str:
@@ -92,42 +125,37 @@ def _effects(fit: PlannedMediation) -> str:
     return "An indirect effect is the product of the coefficients along its path."
 
 
-def _errors(fit: PlannedMediation, robust: bool) -> str:
-    model = model_of(fit)
-    if model.clusters is not None:
-        other = (
-            ""
-            if all(e.family.is_linear for e in model.equations)
-            else ", or in a nonlinear equation CR1"
-        )
-        return f"Coefficients have {prose.CLUSTER_ROBUST}{other}."
-    return (
-        "Coefficients have heteroscedasticity-consistent standard errors."
-        if robust or model.is_weighted
-        else ""
-    )
-
-
 def _imputation(fit: PlannedMediation) -> str:
-    if not imputations_in(fit):
+    if not (imputations := imputations_in(fit)):
         return ""
+    study = study_of(fit)
+    made = f"The table held {imputations} imputations of those observations, made beforehand."
+    if not study.is_stacked:
+        made = (
+            f"Missing values were imputed {imputations} times by chained equations ({ROUNDS} "
+            f"rounds of predictive mean matching with {DONORS} donors)."
+        )
+        if study.clusters is not None:
+            made += f" {prose.IMPUTED_IN_CLUSTERS}"
     return (
-        f"Missing values were imputed {imputations_in(fit)} times by chained equations ({ROUNDS} "
-        f"rounds of predictive mean matching with {DONORS} donors). Coefficients were pooled by "
-        "Rubin's rules (Barnard and Rubin, 1999); the resamples were shared among the imputations "
-        "and pooled to the same total variance."
+        f"{made} Coefficients were pooled by Rubin's rules (Rubin, 1987), with small-sample "
+        "degrees of freedom (Barnard and Rubin, 1999); the resamples were shared among the "
+        "imputations, and spread to the total variance of those rules."
     )
 
 
 def _sensitivity(fit: PlannedMediation) -> str:
     if model_of(fit).outcome.family.ratio:
         return (
-            "Sensitivity to unmeasured confounding was summarized by E-values (VanderWeele and "
-            "Ding, 2017)."
+            "Sensitivity to unmeasured confounding of a mediator and the outcome was summarized by "
+            "approximate E-values of the direct and indirect effects (Smith and VanderWeele, "
+            "2019). That of the total effect is for confounding of the exposure and the outcome "
+            "(VanderWeele and Ding, 2017)."
         )
     if why_no_rho(model_of(fit)):
         return ""
+    given = ", given the other mediators" if fit.mediators[1:] else ""
     return (
-        "Sensitivity to unmeasured confounding was assessed over the correlation of each "
-        "mediator's error with the outcome's (Imai, Keele and Tingley, 2010)."
+        "Sensitivity to unmeasured confounding was assessed over the correlation of a mediator's "
+        f"error with the outcome's{given} (after Imai, Keele and Tingley, 2010)."
     )

@@ -1,8 +1,9 @@
 """A planned model as sentences, and the notes under its tables."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from pathscope.data.clusters import rows_in_clusters
@@ -18,6 +19,7 @@ from pathscope.planned.fit import (
     study_of,
 )
 from pathscope.planned.solver.model import Contrast
+from pathscope.report import prose
 
 CAUSAL_NOTE = (
     "Reading these arrows as causes assumes that they point the right way; that no unmeasured "
@@ -26,13 +28,15 @@ CAUSAL_NOTE = (
     "arrows."
 )
 E_VALUE_NOTE = (
-    "To explain a ratio away, an unmeasured cause would have to raise the chances of both the "
-    "mediator and the outcome by this factor. For a common outcome the ratio is first made a risk "
-    "ratio, approximately."
+    "These are approximate. To explain a direct or an indirect effect away, an unmeasured cause of "
+    "the mediator and the outcome would need this risk ratio both with the outcome and, among rows "
+    "with the same mediator, with the exposure. It cannot bias the total, whose E-value is for a "
+    "cause of the exposure and the outcome. For a common outcome a ratio is first made a risk "
+    "ratio."
 )
 RHO_NOTE = (
-    "ρ is the correlation that unmeasured causes give the errors of a mediator and of the outcome. "
-    "The model assumes 0, and the data cannot say what it is."
+    "ρ is the correlation that unmeasured causes give the errors of a mediator and of the outcome, "
+    "with any other mediators held fixed. The model assumes 0, and the data cannot say what it is."
 )
 REGIONS_NOTE = (
     "The Johnson–Neyman regions, within the moderator's values. Each point has its own 95% "
@@ -72,7 +76,11 @@ def change_words(fit: PlannedMediation, place: int = 0) -> str:
     name, levels = quote(fit.exposure), study_of(fit).levels.get(fit.exposure)
     if levels:
         return f"{name} being {quote(levels[place + 1])} rather than {quote(levels[0])}"
-    return f"{name} going {_from_to(model_of(fit).contrasts[place])}"
+    model = model_of(fit)
+    contrast, values = model.contrasts[place], np.unique(model.values[:, model.exposures[place]])
+    if len(values) == 2 and contrast.after[0] == values[0] + 1 != values[1]:
+        return f"one more unit of {name}"
+    return f"{name} going {_from_to(contrast)}"
 
 
 def _from_to(contrast: Contrast) -> str:
@@ -98,6 +106,7 @@ def planned_sentence(fit: PlannedMediation, effects: pd.DataFrame, at: float | N
         )
     if at is not None:
         sentences[0] = f"Where {moderator_words(fit, at)}, {sentences[0]}"
+    sentences[0] = sentences[0][0].upper() + sentences[0][1:]
     if arms.ngroups > 2:
         sentences.append("The table has the other arms.")
     each = effects[effects["effect"] == "indirect"]
@@ -140,8 +149,21 @@ def index_note(fit: PlannedMediation) -> str:
     )
 
 
-def effects_note(fit: PlannedMediation) -> str:
-    model, note = model_of(fit), "Intervals are bootstrap percentiles, each at 95% on its own."
+def interval_source(fit: PlannedMediation, from_regressions: Sequence[str]) -> str:
+    """A sentence on the effects whose intervals are not the bootstrap's, if there are any."""
+    if not from_regressions:
+        return ""
+    what = " and the ".join(from_regressions)
+    if model_of(fit).outcome.family.has_classes:
+        return f"The odds ratio of the {what} effect has the interval of its coefficient instead."
+    if len(from_regressions) > 1:
+        return f"The {what} effect have the intervals of their coefficients instead."
+    return f"The {what} effect has the interval of its coefficient instead."
+
+
+def effects_note(fit: PlannedMediation, from_regressions: Sequence[str]) -> str:
+    model, note = model_of(fit), "Intervals are from the bootstrap, each at 95% on its own."
+    note = f"{note} {interval_source(fit, from_regressions)}".strip()
     if model.outcome.family.has_classes:
         note += (
             " Estimates are risk differences, averaged over the rows. Odds ratios are at the "
@@ -160,12 +182,42 @@ def effects_note(fit: PlannedMediation) -> str:
     return note
 
 
-def coefficients_note(fit: PlannedMediation, robust: bool) -> str:
+def errors_words(families: Collection[Family], is_clustered: bool, is_robust: bool) -> str:
+    """The standard errors of equations of these families."""
+    kinds = {family.is_linear if is_clustered else family.has_times for family in families}
+    if is_clustered:
+        other = (
+            "cluster-robust (CR1) standard errors, on the number of clusters less one degrees of "
+            "freedom"
+        )
+        both = f"{prose.CLUSTER_ROBUST}, or in a logistic or Cox equation {other}"
+        return both if len(kinds) > 1 else prose.CLUSTER_ROBUST if True in kinds else other
+    if not is_robust:
+        return "model-based standard errors"
+    cox = ", or in the Cox equation sandwich errors" if True in kinds else ""
+    return f"robust (HC3) standard errors{cox}"
+
+
+def coefficient_errors(fit: PlannedMediation, robust: bool) -> str:
     model = model_of(fit)
-    errors = "robust (HC3)" if robust or model.is_weighted else "the model's own"
-    errors = errors if model.clusters is None else "cluster-robust"
-    note = f"Standard errors are {errors}."
-    if any(term[1:] for equation in model.equations for term in equation.terms):
+    families = [equation.family for equation in model.equations]
+    words = errors_words(families, model.clusters is not None, robust or model.is_weighted)
+    return f"Coefficients have {words}."
+
+
+def coefficients_note(fit: PlannedMediation, robust: bool, from_regressions: Sequence[str]) -> str:
+    model, note = model_of(fit), coefficient_errors(fit, robust)
+    if not from_regressions and not model.has_interaction:
+        note += (
+            " The interval to report for the direct effect is that under Effects, not that of c′."
+        )
+    is_plain = not any(term[1:] for equation in model.equations for term in equation.terms)
+    if not is_plain or not all(equation.family.is_linear for equation in model.equations):
+        note += (
+            " c is from a regression without the mediators and their products, so it differs from "
+            "the total effect, which follows the paths."
+        )
+    if not is_plain:
         note += (
             " Unlike in the diagram, a factor of a product has its coefficient for where the other "
             "factor is 0."
@@ -175,17 +227,18 @@ def coefficients_note(fit: PlannedMediation, robust: bool) -> str:
         return f"{note}, in those of the equation's target."
     return (
         f"{note}; in a linear equation, in those of its target. A logistic or Cox equation has log "
-        "ratios, and its R² is the share of the deviance explained. Its c is not a·b + c′."
+        "ratios, and its R² is the share of the deviance explained."
     )
 
 
-def sensitivity_sentence(curve: pd.DataFrame, index: int) -> str:
+def sensitivity_sentence(fit: PlannedMediation, curve: pd.DataFrame, index: int) -> str:
+    given = ", given the other mediators" if fit.mediators[1:] else ""
     row, zero = (
         curve.rename(columns={"indirect": "estimate"}).iloc[index],
         curve["vanishes_at"].iloc[0],
     )
     return (
         f"If ρ is {row.rho:g}, the effect through {quote(row.mediator)} is {with_interval(row)}. "
-        f"It vanishes at ρ = {zero:.2f}: an unmeasured cause would have to explain about "
+        f"It vanishes at ρ = {zero:.2f}{given}: an unmeasured cause would have to explain about "
         f"{abs(zero):.0%} of what is left in both the mediator and the outcome."
     )

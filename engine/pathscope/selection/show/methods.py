@@ -8,7 +8,6 @@ from pathscope.arrays import Ints
 from pathscope.data.design import Design, encoding_of
 from pathscope.data.terms import Indicators, Interaction, Polynomial, Spline, Term
 from pathscope.errors import count, listing, quote
-from pathscope.models.risk_sets import TIES
 from pathscope.report import prose
 from pathscope.report.document import Methods
 from pathscope.report.prose import value
@@ -20,7 +19,7 @@ from pathscope.selection.solver.problem import Problem
 from pathscope.selection.support import RATE
 from pathscope.selection.tuning import GroupFit
 
-_DESCENT = "computed by group descent (Breheny and Huang, 2015)"
+_DESCENT = "computed by group descent (Breheny and Huang, 2015) with Newton steps"
 _METHODS = {
     "lasso": f"the group lasso (Yuan and Lin, 2006), {_DESCENT}",
     "mcp": "the group minimax concave penalty (MCP; Zhang, 2010) with γ = {gamma:g}, " + _DESCENT,
@@ -63,6 +62,7 @@ def selection_methods(
         "Groups were selected by "
         f"{_METHODS[path.method].format(gamma=second_of(path), start=start)}.",
         _penalty(path, problem),
+        _rescaling(path, problem),
         _tuning(path, problem, fit, index, seed),
         f"It keeps {path.n_selected[index]:,} of {count(offered, 'penalized group')}.",
         _support(path, problem),
@@ -82,13 +82,13 @@ def _rows(design: Design, problem: Problem) -> list[str]:
     """What the likelihood takes from other columns."""
     response, roles, sentences = problem.response, design.roles, []
     if response.status is not None:
-        values = (
-            f", where {quote(roles['status'])} is {listing(design.events)}" if design.events else ""
-        )
         sentences.append(
-            f"There were {count(int(response.status.sum()), 'event')}{values}, and all other rows "
-            f"were censored. Tied times were handled by {TIES[response.ties]}'s method."
+            prose.survival_events(
+                response.status, roles.get("status"), design.events, response.ties
+            )
         )
+    if instant := encoding_of(design).never_at_risk:
+        sentences.append(f"The analysis left out {count(instant, 'row')} with no time at risk.")
     for role, words in _ROLE_WORDS.items():
         if role in roles:
             sentences.append(words.format(quote(roles[role])))
@@ -144,6 +144,22 @@ def _penalty(path: GroupPath, problem: Problem) -> str:
     if problem.family.output:
         text += f". A group was in or out for every {problem.family.output} at once"
     return f"{text}."
+
+
+def _rescaling(path: GroupPath, problem: Problem) -> str:
+    """What a reader needs to get the same fit from the same λ and γ elsewhere."""
+    v, sentences = problem.family.loss(problem.response, problem.weights).scale, []
+    if path.method == "cmcp":
+        sentences.append(
+            "The inner and the outer penalty each had the threshold √λ, and the outer one levelled "
+            "off where all of a group's columns had."
+        )
+    if v != 1 and (path.alpha < 1 or not METHODS[path.method].is_convex):
+        sentences.append(
+            f"The penalty P(t) was rescaled to P(vt)/v, with v = {value(v)} standing for the "
+            "curvature of the loss."
+        )
+    return " ".join(sentences)
 
 
 def _tuning(path: GroupPath, problem: Problem, fit: GroupFit | None, index: int, seed: int) -> str:

@@ -5,10 +5,12 @@ from collections.abc import Hashable
 import numpy as np
 import pandas as pd
 
-from pathscope.data.design import Design, described
+from pathscope.arrays import Floats
+from pathscope.data.design import Design, described, encoding_of
 from pathscope.drawing.numbers import number, percent
 from pathscope.errors import count, listing, quote
 from pathscope.models.families import FAMILIES
+from pathscope.models.family import Family
 from pathscope.report import prose
 from pathscope.selection.path import GroupPath, columns_in, origin_of
 from pathscope.selection.performance import Performance
@@ -198,13 +200,18 @@ def model_table(design: Design, path: GroupPath, index: int) -> pd.DataFrame:
     table = terms[list(names)].rename(columns=names)
     table[headings] = estimates["estimate"].to_numpy().reshape(-1, len(headings))
     if family.ratio:
-        table[family.ratio.capitalize()] = family.ratios(
-            terms["estimate"].where(terms["group"] != "")
-        )
+        table[family.ratio.capitalize()] = term_ratios(design, family, terms)
     table["Support"] = terms["support"]
     return table.drop(
         columns=[name for name in ("Compared with", "Support") if not any(table[name])]
     )
+
+
+def term_ratios(design: Design, family: Family, terms: pd.DataFrame) -> Floats:
+    """None for the intercept, nor for a curve's columns, which cannot change one at a time."""
+    curves = [term for term in encoding_of(design).terms if term.is_curve]
+    in_curves = terms["term"].isin([name for term in curves for name in term.column_names])
+    return family.ratios(terms["estimate"].mask(in_curves | (terms["group"] == "")).to_numpy())
 
 
 def estimates_note(path: GroupPath) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pathscope.arrays import Bools, Floats, Ints, as_vector, check_same_rows
-from pathscope.data.clusters import as_clusters, cluster_notices
+from pathscope.data.clusters import as_clusters, independence_notices
 from pathscope.data.gaps import gaps_in, imputation_notices, imputed_matrix, refilled
 from pathscope.errors import InputError, count, listing, look_up, quote
 from pathscope.models.families import FAMILIES
@@ -116,7 +116,11 @@ def make_problem(
         group_weights=_group_weights(labels, unpenalized, group_weights),
         family=kind,
         intercept=bool(intercept) and not kind.has_times,
-        notices=(*notices, *imputation_notices(gaps, names), *cluster_notices(cluster_of)),
+        notices=(
+            *notices,
+            *imputation_notices(gaps, names),
+            *independence_notices(cluster_of, response.y, values),
+        ),
         gaps=gaps,
         clusters=cluster_of,
     )

@@ -1,0 +1,64 @@
+"""Columns of calendar dates, which are neither measurements nor classes."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from pathscope.arrays import Floats
+from pathscope.errors import InputError, quote
+
+_DATE = re.compile(
+    r"(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](\d\d){1,2}"
+    r"|\d\d?[- ]?(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[- ]?(\d\d){1,2})"
+    r"([T ]\d\d?:\d\d.*)?"
+)
+_TWO_WAYS = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.]\d")
+_INSPECTED, _MOST_SEARCHED = 50, 300
+DATE_AS_TIME = (
+    "A calendar date is not a follow-up time. Pass the time from each row's start to its end, such "
+    "as last_seen - enrolled."
+)
+
+
+def is_date(column: pd.Series) -> bool:
+    if column.dtype.kind in "biufmM":
+        return column.dtype.kind == "M"
+    matches = [bool(_DATE.fullmatch(str(cell))) for cell in column.dropna().iloc[:_INSPECTED]]
+    return sum(matches) > len(matches) / 2
+
+
+def date_columns(table: pd.DataFrame) -> list[str]:
+    """Among the first few hundred columns of text."""
+    text = [name for name, dtype in table.dtypes.items() if dtype.kind not in "biuf"]
+    return [name for name in text[:_MOST_SEARCHED] if is_date(table[name])]
+
+
+def as_days(column: pd.Series) -> Floats:
+    """Since 1970. NaN where the date is missing; any other text is an error."""
+    if column.dtype.kind != "M":
+        text = column.astype("string")
+        column = pd.to_datetime(
+            text, errors="coerce", format="mixed", dayfirst=_has_day_first(text), utc=True
+        )
+        if (is_unread := column.isna() & text.notna()).any():
+            row = int(is_unread.argmax())
+            raise InputError(
+                f"{quote(text.name)} has {quote(text.iloc[row])} in row {row + 1:,}, not a date."
+            )
+    since = pd.to_datetime(column, utc=True) - pd.Timestamp(0, tz="UTC")
+    return (since / pd.Timedelta(days=1)).to_numpy(dtype=np.float64, na_value=np.nan)
+
+
+def _has_day_first(text: pd.Series) -> bool:
+    found = filter(None, map(_TWO_WAYS.match, text.dropna().unique()))
+    parts = np.array([[int(part) for part in match.groups()] for match in found])
+    if not len(parts):
+        return False
+    is_day_first, is_month_first = parts.max(axis=0) > 12
+    if is_day_first == is_month_first or len(parts) < text.nunique() / 2:
+        raise InputError(
+            f"In {quote(text.name)} it is not clear whether the day or the month comes first. "
+            "Save the dates as year-month-day, such as 2024-02-01."
+        )
+    return bool(is_day_first)

@@ -1,0 +1,53 @@
+"""A planned model's resampled tables, each computed once."""
+
+from collections.abc import Callable
+
+import pandas as pd
+
+from pathscope.arrays import Progress
+from pathscope.planned.fit import PlannedMediation, default_resamples, model_of
+from pathscope.planned.moderation import moderator_grid, resting_value
+
+_FOR_CURVES_OF_RISKS = 1000  # resamples: every point of such a curve averages over all the rows
+_QUICK_ROWS = 1000
+
+
+class Findings:
+    """Visitors may share one. Work that is stopped leaves nothing behind, and none waits on it."""
+
+    def __init__(self, fit: PlannedMediation) -> None:
+        self.fit, self.model = fit, model_of(fit)
+        self.resting = resting_value(self.model)
+        is_by_row = any(equation.family.has_classes for equation in self.model.equations)
+        has_curve = self.resting is not None and len(moderator_grid(self.model)) > 2
+        self._is_long = is_by_row and has_curve
+        self.curve_resamples = _FOR_CURVES_OF_RISKS if self._is_long else default_resamples(fit)
+        self._tables: dict[object, pd.DataFrame] = {}
+
+    @property
+    def awaits_long_curve(self) -> bool:
+        is_slow = self.fit.n_rows > _QUICK_ROWS and self._is_long
+        return is_slow and "conditional" not in self._tables
+
+    def effects(self, at: float | None, progress: Progress | None = None) -> pd.DataFrame:
+        return self._once(("effects", at), lambda: self.fit.effects(at=at, progress=progress))
+
+    def contrasts(self, at: float | None, progress: Progress | None = None) -> pd.DataFrame:
+        return self._once(("contrasts", at), lambda: self.fit.contrasts(at=at, progress=progress))
+
+    def conditional(self, progress: Progress | None = None) -> pd.DataFrame:
+        return self._once(
+            "conditional",
+            lambda: self.fit.conditional(None, self.curve_resamples, progress=progress),
+        )
+
+    def index(self, progress: Progress | None = None) -> pd.DataFrame:
+        return self._once("index", lambda: self.fit.moderation_index(progress=progress))
+
+    def sensitivity(self, at: float | None, progress: Progress | None = None) -> pd.DataFrame:
+        return self._once(("rho", at), lambda: self.fit.sensitivity(at=at, progress=progress))
+
+    def _once(self, key: object, compute: Callable[[], pd.DataFrame]) -> pd.DataFrame:
+        if key not in self._tables:
+            self._tables[key] = compute()
+        return self._tables[key]

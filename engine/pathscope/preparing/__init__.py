@@ -1,0 +1,1 @@
+"""Steps that turn a table as it was read into the one that is analysed."""
