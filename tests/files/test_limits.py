@@ -1,14 +1,19 @@
 """No file may end the process that reads it."""
 
+import gzip
 import io
 import subprocess
 import sys
+import time
+from itertools import chain, repeat
+from types import SimpleNamespace
 
 import pytest
 import xlsxwriter
 
 import pathscope as ps
 from pathscope.files import limits
+from tests.files.test_containers import zipped
 from tests.files.test_formats import open_document, workbook
 
 CAPPED = """
@@ -72,3 +77,24 @@ def test_spaces_are_counted_before_anything_is_parsed(monkeypatch):
     monkeypatch.setattr("pathscope.files.delimited.build_grid", None)
     with pytest.raises(ps.InputError, match="about 122 cells"):
         ps.read_table(b"a b\n" + b"1 2\n" * 60)
+
+
+def test_a_busy_computer_is_not_blamed_on_the_file(monkeypatch):
+    def read_after(waited):
+        clock = chain([0.0], repeat(waited))
+        slow = SimpleNamespace(monotonic=clock.__next__, sleep=time.sleep)
+        monkeypatch.setattr("pathscope.files.isolation.time", slow)
+        return ps.read_table(workbook(Data={"A1": ["a"], "A2": [1]}))
+
+    assert read_after(10 * limits.LEAST_SECONDS)["a"].tolist() == [1]
+    with pytest.raises(ps.InputError, match="too busy"):
+        read_after(100 * limits.LEAST_SECONDS)
+
+
+@pytest.mark.parametrize("pack", [gzip.compress, lambda text: zipped({"a.tsv": text})])
+def test_packed_text_is_counted_before_it_is_kept(pack, monkeypatch):
+    monkeypatch.setattr(limits, "MOST_CELLS", 100)
+    row = b"1,5\tx;y;z\n"
+    assert ps.read_table(pack(b"a\tb\n" + 49 * row)).shape == (49, 2)
+    with pytest.raises(ps.InputError, match="at least 102 cells"):
+        ps.read_table(pack(b"a\tb\n" + 50 * row))

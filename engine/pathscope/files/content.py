@@ -5,6 +5,7 @@ import gzip
 import io
 import lzma
 import re
+import shutil
 import zipfile
 import zlib
 from collections.abc import Callable
@@ -13,7 +14,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from pathscope.errors import InputError, quote
-from pathscope.files import limits
+from pathscope.files import foreign, limits
 
 Source = str | PathLike[str] | bytes | IO[Any]
 
@@ -32,6 +33,11 @@ _SIGNATURES = {
 _R = re.compile(
     rb"RD[XAB][23]\r?\n[XAB]\r?\n|X\n\0\0\0|B\n[\2\3]\0\0|A\r?\n[23](\r?\n\d{6}){2}\r?\n"
 )
+# An .rds file of a data frame goes on to say how many columns it has, and how long the first is.
+_RDS_SHAPE = re.compile(
+    rb"X\n\0\0\0(?:\x02.{8}|\x03.{12}[ -~]*)\0\0\x03\x13(.{4})...[\x0a\x0d\x0e\x10]([^\xff]...)",
+    re.DOTALL,
+)
 _PORTABLE_MARK = b"SPSSPORT"  # after a banner and a table of characters
 _PACKINGS: dict[str, tuple[bytes, Callable[..., Any]]] = {
     "gzip": (rb"\x1f\x8b", gzip.open),
@@ -49,7 +55,28 @@ def content_of(source: Source) -> bytes | str:
     for packing, (signature, _) in _PACKINGS.items():
         if isinstance(content, bytes) and re.match(signature, content):
             return _unpacked(content, packing)
+    if isinstance(content, bytes):
+        _check_stated_shape(content)
     return content
+
+
+def unpack(file: IO[bytes]) -> bytes:
+    """The size that a file states can be wrong, so this measures it first, keeping nothing."""
+    piece, cells = file.read(_PIECE), 0
+    _check_stated_shape(piece)
+    is_text = format_of(piece) == TEXT
+    first_line = re.split(rb"[\r\n]", piece, maxsplit=1)[0]
+    delimiter = max(b"\t;|,", key=first_line.count)
+    while piece:
+        limits.check_bytes(file.tell(), unpacked=True)
+        if is_text:
+            cells += piece.count(b"\n") + piece.count(delimiter)
+            limits.check_cells(cells, so_far=True)
+        piece = file.read(_PIECE)
+    file.seek(0)
+    # Piece by piece: one read of it all would hold it twice.
+    shutil.copyfileobj(file, whole := io.BytesIO(), _PIECE)
+    return whole.getvalue()
 
 
 def format_of(content: bytes | str) -> str:
@@ -69,8 +96,15 @@ def format_of(content: bytes | str) -> str:
 
 def open_archive(content: bytes) -> zipfile.ZipFile:
     archive = zipfile.ZipFile(io.BytesIO(content))
+    foreign.check_members(archive)
     limits.check_bytes(sum(member.file_size for member in archive.infolist()), unpacked=True)
     return archive
+
+
+def _check_stated_shape(start: bytes) -> None:
+    """R's files are parsed whole, which is too late to find that the table is too large."""
+    if stated := _RDS_SHAPE.match(start):
+        limits.check_shape(int.from_bytes(stated[2]), int.from_bytes(stated[1]))
 
 
 def _is_plain_zip(content: bytes) -> bool:
@@ -111,12 +145,7 @@ def _drain(file: IO[Any]) -> bytes | str:
 
 def _unpacked(content: bytes, packing: str) -> bytes:
     try:
-        # The size that the file states can be wrong, so measure it first, keeping nothing.
         with _PACKINGS[packing][1](io.BytesIO(content)) as file:
-            while file.read(_PIECE):
-                limits.check_bytes(file.tell(), unpacked=True)
-            size = file.tell()
-            file.seek(0)
-            return file.read(size)
+            return unpack(file)
     except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
         raise InputError(f"The {packing} file is damaged or cut short.") from error

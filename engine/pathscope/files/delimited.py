@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 
 from pathscope.errors import InputError, count, quote
-from pathscope.files import cells, limits
+from pathscope.files import cells, foreign, limits
 from pathscope.files.decoding import Text, decode
 from pathscope.files.grid import BATCH, Grid, build_grid
 from pathscope.files.options import DELIMITERS, is_delimiter
@@ -44,6 +44,8 @@ def read_delimited(
         delimiter = declared[1] if declared and is_delimiter(declared[1]) else _guess(sample)
         if delimiter == " ":
             notices.append("Values were taken to be separated by spaces.")
+        elif not any(delimiter in line for line in sample):
+            foreign.check_fixed_widths(sample)
     ends = max(text.content.count(b"\n"), text.content.count(b"\r"))
     size = ends + text.content.count(delimiter.encode())
     if delimiter == " " and size > limits.MOST_CELLS:  # spaces may only line up the columns

@@ -43,8 +43,6 @@ class Extent:
 
 def extents(archive: zipfile.ZipFile) -> dict[str, Extent]:
     names = archive.namelist()
-    if "xl/workbook.bin" in names:
-        raise InputError("Binary workbooks (.xlsb) are not read. Save it as .xlsx.")
     if "content.xml" in names:
         with archive.open("content.xml") as file:
             return _open_document(file)

@@ -26,7 +26,7 @@ def read_apart(reader: str, content: bytes, **request: Any) -> tuple[dict[str, A
     """What that function of `child.py` says, and its table. It may say `"error"` instead."""
     request |= {"reader": reader, "most_cells": limits.MOST_CELLS, "most_bytes": limits.MOST_BYTES}
     with _TURNS:
-        output = _run(json.dumps(request).encode() + b"\n" + content)
+        output = _run(json.dumps(request).encode() + b"\n", content)
     end = output.index(b"\n")
     about = json.loads(output[:end])
     if about.get("error") == "memory":
@@ -36,8 +36,8 @@ def read_apart(reader: str, content: bytes, **request: Any) -> tuple[dict[str, A
     return about, pa.ipc.open_stream(pa.py_buffer(output)[end + 1 :]).read_all()
 
 
-def _run(given: bytes) -> bytes:
-    memory, seconds = limits.allowance(len(given))
+def _run(request: bytes, content: bytes) -> bytes:
+    memory, seconds = limits.allowance(len(content))
     child = subprocess.Popen(
         [sys.executable, "-P", _CHILD],
         stdin=subprocess.PIPE,
@@ -45,17 +45,18 @@ def _run(given: bytes) -> bytes:
         stderr=subprocess.DEVNULL,
         env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
     )
-    excess: list[str] = []
-    threading.Thread(target=_watch, args=(child, memory, seconds, excess), daemon=True).start()
+    faults: list[str] = []
+    threading.Thread(target=_watch, args=(child, memory, seconds, faults), daemon=True).start()
     try:
-        output = child.communicate(given)[0]
+        # The child reads all before it writes, and `communicate` would send 4 kB at a time.
+        assert child.stdin is not None
+        with suppress(OSError):  # it has ended, which is reported below
+            child.stdin.writelines([request, content])
+        output = child.communicate()[0]
     finally:
         child.kill()
-    if excess:
-        raise InputError(
-            f"Reading this file took over {excess[0]}, the most for one of its size. It may be "
-            f"damaged, or repeat a long text in very many cells. {_INSTEAD}"
-        )
+    if faults:
+        raise InputError(faults[0])
     if child.returncode:
         raise InputError(
             f"The reader failed: the file is damaged, or needs too much memory. {_INSTEAD}"
@@ -64,18 +65,28 @@ def _run(given: bytes) -> bytes:
 
 
 def _watch(
-    child: "subprocess.Popen[bytes]", memory: int, seconds: float, excess: list[str]
+    child: "subprocess.Popen[bytes]", memory: int, seconds: float, faults: list[str]
 ) -> None:
-    deadline = time.monotonic() + seconds
+    """The seconds are the processor's, so that other visitors' work does not count against it."""
+    deadline = time.monotonic() + limits.MOST_SLOWDOWN * seconds
     with suppress(psutil.Error):
         process = psutil.Process(child.pid)
-        while child.returncode is None and not excess:
+        while child.returncode is None and not faults:
             # On Windows a virtual environment's Python starts the real one.
             family = [process, *(process.children() if os.name == "nt" else ())]
             if sum(member.memory_info().rss for member in family) > memory:
-                excess.append(f"{memory / 2**20:,.0f} MB of memory")
+                faults.append(_took_over(f"{memory / 2**20:,.0f} MB of memory"))
+            elif sum(sum(member.cpu_times()[:2]) for member in family) > seconds:
+                faults.append(_took_over(f"{seconds:,.0f} seconds of work"))
             elif time.monotonic() > deadline:
-                excess.append(f"{seconds:,.0f} seconds")
+                faults.append("The computer is too busy to read this file. Try again later.")
             time.sleep(_SECONDS_BETWEEN_LOOKS)
-    if excess:
+    if faults:
         child.kill()
+
+
+def _took_over(allowance: str) -> str:
+    return (
+        f"Reading this file took over {allowance}, the most for one of its size. It may be "
+        f"damaged, or repeat a long text in very many cells. {_INSTEAD}"
+    )

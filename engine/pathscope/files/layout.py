@@ -207,8 +207,9 @@ def _check_lengths(lines: Lines, is_filled: np.ndarray, top: int, rows: np.ndarr
     least = min(expected, max(named, np.bincount(lengths).argmax()))
     wrong = rows[(lengths < least) | is_filled[rows, expected:].any(axis=1)]
     if len(wrong):
+        hint = " If the file is fixed-width, save it as CSV." if lines.delimiter == " " else ""
         raise InputError(
             f"Line {lines.numbers[wrong[0]]:,} has {count(lines.lengths[wrong[0]], 'value')}, but "
             f"line {lines.numbers[top]:,} names {count(expected, 'column')}. Every row needs one "
-            "value for each; mend the line, or set the delimiter or the header row."
+            f"value for each; mend the line, or set the delimiter or the header row.{hint}"
         )

@@ -8,8 +8,8 @@ import zlib
 from pathlib import PurePosixPath
 
 from pathscope.errors import InputError, listing, near_match, quote
-from pathscope.files import limits
-from pathscope.files.content import SAS_TRANSPORT, ZIP, content_of, format_of
+from pathscope.files import foreign, limits
+from pathscope.files.content import SAS_TRANSPORT, ZIP, content_of, format_of, unpack
 
 _NO_TABLE = re.compile(
     r"(.*/)?(\.|__MACOSX/|~\$|read.?me|licen[cs]e).*|.*(/|\.(pdf|docx?|html?|md|png|jpe?g|json|xml|r|py|do|sps|sas|zip))",
@@ -22,8 +22,9 @@ _MEMBER = re.compile(rb"HEADER RECORD\*{7}MEMB(ER|V8)  HEADER RECORD!")
 def member_names(content: bytes | str) -> list[str]:
     """Empty for other files. The first is read by default."""
     if isinstance(content, bytes) and format_of(content) == ZIP:
-        files = zipfile.ZipFile(io.BytesIO(content)).infolist()
-        files = sorted(files, key=lambda file: -file.file_size)
+        archive = zipfile.ZipFile(io.BytesIO(content))
+        foreign.check_members(archive)
+        files = sorted(archive.infolist(), key=lambda file: -file.file_size)
         return [file.filename for file in files if not _NO_TABLE.fullmatch(file.filename)]
     return list(_transport_members(content)) if isinstance(content, bytes) else []
 
@@ -71,7 +72,7 @@ def _unzipped(content: bytes, name: str) -> bytes:
         raise InputError("The zip file has a password. Unpack it first.")
     try:
         with archive.open(name) as file:
-            return file.read(archive.getinfo(name).file_size + 1)
+            return unpack(file)
     except (
         zipfile.BadZipFile,
         zlib.error,

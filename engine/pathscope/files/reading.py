@@ -10,7 +10,7 @@ from pathscope.data.codes import Codes
 from pathscope.data.columns import ByColumn
 from pathscope.data.doubts import code_doubts
 from pathscope.errors import InputError, listing
-from pathscope.files import cells, frames, layout, stored
+from pathscope.files import cells, foreign, frames, layout, stored
 from pathscope.files.content import PARQUET, R_DATA, TEXT, WORKBOOK, Source, content_of, format_of
 from pathscope.files.delimited import Lines, read_delimited
 from pathscope.files.grid import Grid, build_grid
@@ -81,6 +81,9 @@ def read_table(
     notices = list[str]()
     content, given["sheet"] = chosen_member(content_of(source), sheet, notices)
     kind = format_of(content)
+    # Some foreign formats are text, whose table can be had by someone who says where it is.
+    if kind == TEXT and (header_row is None or features_in_rows):
+        foreign.check_signature(content, features_in_rows)
     if idle := [
         name for name in given if given[name] is not None and not READING[name].suits(kind)
     ]:
