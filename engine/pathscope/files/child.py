@@ -6,19 +6,23 @@ It gets a line of JSON and then the file, and answers with a line of JSON and th
 import datetime
 import io
 import json
+import math
 import re
 import sys
 import zipfile
 from array import array
+from collections import Counter, deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import accumulate, chain, repeat
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import pyarrow as pa
 
 _BATCH = 500_000
 _DAY = 86_400
+_R_VECTORS = ("LGL", "INT", "REAL", "STR")
 # By reader: the origin of its dates, and the seconds in a unit of each kind of date format.
 _SPSS_DATES = "1582-10-14", {r"[AEJS]?DATE|YMDHMS": 1.0}
 _SAS_DATES = (
@@ -144,11 +148,16 @@ def _make_dates(table: Any, formats: dict[str, str | None], function: str) -> li
     return bad
 
 
-def _dates(values: list[Any], origin: str, unit: float, has_time: bool) -> list[str | None]:
+def _dates(
+    values: list[Any], origin: str, unit: float, has_time: bool, zone: ZoneInfo | None = None
+) -> list[str | None]:
+    """With a zone the values count from the origin in UTC, and are given as its clocks read."""
     start, dates = datetime.datetime.fromisoformat(origin), list[str | None]()
     for value in values:
         try:
             moment = start + datetime.timedelta(seconds=value * unit)
+            if zone is not None:
+                moment = moment.replace(tzinfo=datetime.UTC).astimezone(zone).replace(tzinfo=None)
             dates.append(str(moment if has_time else moment.date()))
         except (OverflowError, ValueError, TypeError):
             dates.append(None)
@@ -172,66 +181,139 @@ def _table(columns: list[pa.Array]) -> pa.Table:
 
 
 def r_data(job: Job, sheet: str | None, encoding: str | None, lists_only: bool) -> pa.Table | None:
-    """Only vectors are converted. Functions and environments are parsed, and never run."""
-    from rdata import conversion, parser
-
-    parsed = parser.parse_data(job.content)
-
-    def vector(item: Any) -> Any:
-        bare = replace(parsed, object=replace(item, attributes=None))
-        return conversion.convert(bare, default_encoding=encoding or "utf-8")
-
-    def pairs(node: Any) -> Iterator[tuple[str, Any]]:
-        while node is not None and node.info.type.name == "LIST":
-            symbol = node.tag.referenced_object or node.tag
-            yield str(vector(symbol.value)), node.value[0]
-            node = node.value[1]
-
-    def attribute(item: Any, name: str) -> list[Any]:
-        found = dict(pairs(item.attributes)).get(name)
-        is_vector = found is not None and found.info.type.name in _R_VECTORS
-        return vector(found).tolist() if is_vector else []
-
-    saved = dict(pairs(parsed.object)) or {"data": parsed.object}
-    frames = {
-        name: item for name, item in saved.items() if "data.frame" in attribute(item, "class")
-    }
-    job.about |= {"tables": list(frames), "names": [], "labels": {}, "meanings": {}, "unfit": []}
+    saved, about = _RFile(job.content, encoding), job.about
+    frames = saved.frames()
+    about |= {"tables": list(frames), "labels": {}, "meanings": {}}
+    about |= {"names": [], "unfit": [], "declared": [], "zoneless": []}
     if lists_only or (frame := frames.get(sheet or next(iter(frames), ""))) is None:
         return None
-    columns, about = [], job.about
-    if any(isinstance(name, str) for name in attribute(frame, "row.names")):
-        about["names"], columns = ["row name"], [pa.array(attribute(frame, "row.names"))]
-    for name, item in zip(attribute(frame, "names"), frame.value, strict=True):
-        if item.info.type.name not in _R_VECTORS or attribute(item, "dim")[1:] not in ([], [1]):
+    items = []
+    for name, item in zip(saved.attribute(frame, "names"), frame.value, strict=True):
+        if item.info.type.name in _R_VECTORS and saved.attribute(item, "dim")[1:] in ([], [1]):
+            items.append((name, item))
+        else:
             about["unfit"].append(name)
-            continue
+    if not job.fits(max((len(item.value) for _, item in items), default=0), len(items)):
+        return None
+    columns = []
+    if _names_rows(row_names := saved.attribute(frame, "row.names")):
+        about["names"], columns = ["row name"], [pa.array(row_names)]
+    for name, item in items:
         about["names"].append(name)
-        columns.append(_r_column(vector(item), attribute(item, "class"), attribute(item, "levels")))
-        about["labels"][name] = next(map(str, attribute(item, "label")), None)
-        if codes := attribute(item, "labels"):
-            words = attribute(dict(pairs(item.attributes))["labels"], "names")
+        columns.append(_r_column(saved, name, item, about))
+        about["labels"][name] = next(map(str, saved.attribute(item, "label")), None)
+        if codes := saved.attribute(item, "labels"):
+            words = saved.attribute(dict(saved.pairs(item.attributes))["labels"], "names")
             about["meanings"][name] = list(zip(codes, words, strict=False))
     table = _table(columns)
     return table if job.fits(*table.shape) else None
 
 
-_R_VECTORS = ("LGL", "INT", "REAL", "STR")
+class _RFile:
+    """Only vectors are converted. Functions and environments are parsed, and never run."""
+
+    def __init__(self, content: bytes, encoding: str | None) -> None:
+        from rdata import parser
+
+        constructors = {**parser.DEFAULT_ALTREP_MAP, b"compact_intseq": _r_sequence}
+        self.parsed = parser.parse_data(content, altrep_constructor_dict=constructors)
+        self.encoding = encoding or "utf-8"
+
+    def vector(self, item: Any) -> Any:
+        from rdata import conversion
+
+        bare = replace(self.parsed, object=replace(item, attributes=None))
+        return conversion.convert(bare, default_encoding=self.encoding)
+
+    def pairs(self, node: Any) -> Iterator[tuple[str, Any]]:
+        while node is not None and node.info.type.name == "LIST":
+            symbol = node.tag.referenced_object or node.tag
+            yield str(self.vector(symbol.value)), node.value[0]
+            node = node.value[1]
+
+    def attribute(self, item: Any, name: str) -> list[Any]:
+        found = dict(self.pairs(item.attributes)).get(name)
+        is_vector = found is not None and found.info.type.name in _R_VECTORS
+        return self.vector(found).tolist() if is_vector else []
+
+    def frames(self) -> dict[str, Any]:
+        """The data frames, named as R would reach them. Those within lists come last."""
+        root, frames = self.parsed.object, dict[str, Any]()
+        waiting = deque(list(self.pairs(root)) or [("data", root)])
+        while waiting:
+            path, item = waiting.popleft()
+            if item.info.type.name != "VEC":
+                continue
+            classes = self.attribute(item, "class")
+            if "data.frame" in classes:
+                frames[path] = item
+            # Not a model or a survey design: the table inside is only part of what those mean.
+            elif classes in ([], ["list"]):
+                names = self.attribute(item, "names") or [""] * len(item.value)
+                uses = Counter(names)
+                for k, (name, part) in enumerate(zip(names, item.value, strict=True), 1):
+                    step = f"${name}" if name and uses[name] == 1 else f"[[{k}]]"
+                    waiting.append((path + step, part))
+        return frames
 
 
-def _r_column(values: Any, classes: list[str], levels: list[str | None]) -> pa.Array:
-    cells = values.tolist()  # a masked value is None
-    if "factor" in classes:
-        known = [level for level in dict.fromkeys(levels) if level is not None]
-        places = {k: known.index(level) for k, level in enumerate(levels, 1) if level is not None}
-        return pa.DictionaryArray.from_arrays(pa.array(map(places.get, cells), pa.int32()), known)
-    if "Date" in classes or "POSIXct" in classes:
-        is_day = "Date" in classes
-        return pa.array(_dates(cells, "1970-01-01", _DAY if is_day else 1, not is_day), pa.string())
+def _r_sequence(state: Any) -> tuple[Any, Any]:
+    """R stores 2020:2015 as a length, a start and a step. rdata cuts a falling one short."""
+    import numpy as np
+    from rdata.parser import RObjectType
+
+    length, start, step = map(int, state.value)
+    values = np.arange(start, start + length * step, step, dtype=np.int32)
+    return replace(state.info, type=RObjectType.INT), values
+
+
+def _names_rows(names: list[Any]) -> bool:
+    """Whether row names say more than 1 to n, in any order. R shortens those to NA and n."""
+    if any(isinstance(name, str) for name in names):
+        return True
+    if not names or None in names:
+        return False
+    return min(names) not in (0, 1) or max(names) - min(names) + 1 != len(names)
+
+
+def _r_column(saved: _RFile, name: str, item: Any, about: dict[str, Any]) -> pa.Array:
+    values, classes = saved.vector(item), saved.attribute(item, "class")
     if "integer64" in classes:  # kept in the bits of a double, with the lowest for missing
         whole = values.astype("=f8").view("i8")
         return pa.array(whole.astype(str), mask=whole == -(2**63))
-    return pa.array(cells)
+    if values.dtype.kind == "f":  # R's NA is a NaN that would make later arithmetic warn
+        values[values != values] = math.nan
+    cells = values.tolist()  # a masked value is None
+    if "factor" in classes:
+        levels = saved.attribute(item, "levels")
+        known = [level for level in dict.fromkeys(levels) if level is not None]
+        order = {level: place for place, level in enumerate(known)}
+        places = {code: order.get(level) for code, level in enumerate(levels, 1)}
+        return pa.DictionaryArray.from_arrays(pa.array(map(places.get, cells), pa.int32()), known)
+    if "Date" in classes:
+        return pa.array(_dates(cells, "1970-01-01", _DAY, False), pa.string())
+    if "POSIXct" in classes:
+        if (zone := _zone(saved.attribute(item, "tzone"))) is None:
+            about["zoneless"].append(name)
+        return pa.array(_dates(cells, "1970-01-01", 1, True, zone), pa.string())
+    # haven keeps the codes that an SPSS file declares missing, and a range of them.
+    codes, span = set(saved.attribute(item, "na_values")), saved.attribute(item, "na_range")
+    if not codes and not span:
+        return pa.array(cells)
+    about["declared"].append(name)
+    is_missing = [
+        cell is None or cell in codes or (bool(span) and span[0] <= cell <= span[1])
+        for cell in cells
+    ]
+    return pa.array(cells, mask=pa.array(is_missing, pa.bool_()))
+
+
+def _zone(names: list[str | None]) -> ZoneInfo | None:
+    """R leaves the name blank for the zone of whichever computer shows the time."""
+    try:
+        return ZoneInfo(names[0]) if names and names[0] else None
+    except (KeyError, ValueError, OSError):
+        return None
 
 
 def main() -> None:

@@ -31,13 +31,8 @@ class Stored(NamedTuple):
 
 def read_statistical(content: bytes, kind: str, encoding: str | None, notices: list[str]) -> Stored:
     about, table = _read(kind, "statistical", content, function=_READERS[kind], encoding=encoding)
-    if about["declared"]:
-        notices.append(
-            f"The codes that the file declares missing in {listing(about['declared'])} "
-            "were read as missing."
-        )
     notices += bad_dates_notice(about.get("bad_dates", []))
-    return _stored(about, table)
+    return _stored(about, table, notices)
 
 
 def r_table_names(content: bytes) -> list[str]:
@@ -53,7 +48,12 @@ def read_r(content: bytes, sheet: str | None, encoding: str | None, notices: lis
     chosen_table(about["tables"], sheet, notices)
     if about["unfit"]:
         notices.append(f"Left out {listing(about['unfit'])}: lists or matrices, not single values.")
-    return _stored(about, table)
+    if about["zoneless"]:
+        notices.append(
+            f"The file gives no known time zone for {listing(about['zoneless'])}, so the times are "
+            "in UTC. A date may be a day off what R shows you."
+        )
+    return _stored(about, table, notices)
 
 
 def bad_dates_notice(names: list[str]) -> list[str]:
@@ -66,13 +66,24 @@ def _read(
     about, table = read_apart(reader, content, **request)
     if about.get("error", "").startswith("Unicode"):
         raise InputError(f"The text in the {kind} file cannot be read. Set the encoding.")
+    if "error" in about and kind == R_DATA:
+        # One object that the parser does not know hides all the others, and looks like damage.
+        raise InputError(
+            "The R file holds something that Pathscope does not read, such as a fitted model, or "
+            'it is damaged. In R, save the table alone: saveRDS(my_table, "table.rds").'
+        )
     if "error" in about:
         reason = visible(about["reason"]).rstrip(".") or "it is damaged"
         raise InputError(f"The {kind} file cannot be read: {reason}.")
     return about, table
 
 
-def _stored(about: dict[str, Any], table: pa.Table) -> Stored:
+def _stored(about: dict[str, Any], table: pa.Table, notices: list[str]) -> Stored:
+    if about["declared"]:
+        notices.append(
+            f"The codes that the file declares missing in {listing(about['declared'])} "
+            "were read as missing."
+        )
     meanings = {name: dict(pairs) for name, pairs in about["meanings"].items()}
     return Stored(table.to_pandas().set_axis(about["names"], axis=1), meanings, about["labels"])
 
