@@ -155,6 +155,24 @@ def test_values_keep_their_meaning(cells, expected):
     assert read("y\tx\n" + "".join(f"5\t{c}\n" for c in cells.split()))["x"].tolist() == expected
 
 
+def test_reasons_in_brackets_are_missing():
+    content = (
+        "nodes,race,often\n7,[Not Available],[Not at all]\n[Not Evaluated],white,[Daily]\n"
+        "2,[unknown],[Daily]\n3,Unknown,[Daily]\n"
+    )
+    table = read(content)
+    expected = {
+        "nodes": [7, None, 2, 3],
+        "race": [None, "white", None, "Unknown"],
+        "often": ["[Not at all]", "[Daily]", "[Daily]", "[Daily]"],
+    }
+    pd.testing.assert_frame_equal(table, pd.DataFrame(expected))
+    assert "“[Not Evaluated]” in “nodes” and “race” were read as missing" in said(table)
+    for kind in (str, "category"):
+        stored = read(pd.read_csv(io.StringIO(content), dtype=kind).to_parquet())
+        assert stored.isna().equals(table.isna()) and "“nodes” and “race”" in said(stored)
+
+
 def test_the_last_sample_is_not_taken_for_a_footer():
     table = read("id,a,b\ns1,1,2\ns2,3,4\ns3,,\n")
     assert table["id"].tolist() == ["s1", "s2", "s3"]

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pathscope.data.columns import as_numbers, check_columns
-from pathscope.errors import count, listing
+from pathscope.errors import count, listing, quote
 from pathscope.files import cells
 from pathscope.files.grid import Grid, build_grid
 from pathscope.files.options import CellRules
@@ -45,25 +45,30 @@ def tidied(table: pd.DataFrame, rules: CellRules, notices: list[str]) -> pd.Data
     """Text stays text, even if it is digits: the file says so. Dates become text."""
     speller = Speller(rules.keep_case)
     columns: dict[str, Any] = {}
-    blanked = []
+    blanked: dict[str, str] = {}  # a word from each column that had any
     for name, dtype in table.dtypes.items():
         if dtype.kind in "biuf":
             continue
         column = table[name]
         if isinstance(dtype, pd.CategoricalDtype):
-            if unwanted := [level for level in dtype.categories if str(level) in rules.missing]:
-                columns[name] = column.cat.remove_categories(unwanted)
+            levels = pa.array(list(map(str, dtype.categories)), pa.large_string())
+            is_excused = cells.is_excused(levels)
+            if is_excused.any():
+                blanked[name] = levels.filter(is_excused)[0].as_py()
+            if (is_unwanted := is_excused | cells.among(levels, rules.missing)).any():
+                columns[name] = column.cat.remove_categories(dtype.categories[is_unwanted])
         elif pd.api.types.infer_dtype(column) in ("integer", "floating", "mixed-integer-float"):
             columns[name] = column.astype(np.float64)
         else:
             text = pc.utf8_trim(_as_text(column), cells.SPACES)
-            is_absent = cells.among(text, (*cells.MISSING, *rules.missing))
+            is_absent = cells.among(text, (*cells.MISSING, *rules.missing)) | cells.is_excused(text)
             if is_absent.any():
-                blanked.append(name)
+                blanked[name] = text.filter(is_absent)[0].as_py()
             text = pc.if_else(is_absent | cells.among(text, ("",)), None, text)
             columns[name] = speller.tidy(name, text).to_pandas()
     if blanked:
-        notices.append(f"Words such as “NA” in {listing(blanked)} were read as missing.")
+        word = quote(next(iter(blanked.values())))
+        notices.append(f"Words such as {word} in {listing(blanked)} were read as missing.")
     notices += speller.notices()
     return replaced(table, columns)
 

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 from pathscope.data.columns import named_as_identifier
 from pathscope.errors import listing, quote
 from pathscope.files import cells
-from pathscope.files.cells import ABSENT, BLANK, DASH, DIGITS, LONG, NUMERIC, PADDED, WHOLE, WORD
+from pathscope.files.cells import ABSENT, DASH, DIGITS, GAP, LONG, NUMERIC, PADDED, WHOLE, WORD
 from pathscope.files.grid import Grid
 from pathscope.files.marks import settle_marks
 from pathscope.files.options import CellRules
@@ -36,6 +36,7 @@ def typed_table(
         is_text[j] = _is_code(body, j, held[j], named_so[j])
     _say_what_is_missing(names, body, has_numbers & (held & DASH > 0), DASH, notices)
     _say_what_is_missing(names, body, ~has_numbers & is_text & (held & ABSENT > 0), ABSENT, notices)
+    _say_what_is_missing(names, body, held & cells.EXCUSED > 0, cells.EXCUSED, notices)
 
     speller, texts = Speller(rules.keep_case), {}
     for j in _positions(is_text):
@@ -45,7 +46,7 @@ def typed_table(
     is_whole = ~is_text & (held | WHOLE | PADDED == WHOLE | PADDED)
     is_float = ~is_text & ~is_whole
     # 1,234 and 1 234 are as whole as 1234.
-    for j in _positions(is_float & (held & (BLANK | ABSENT | DASH) == 0)):
+    for j in _positions(is_float & (held & (GAP | DASH) == 0)):
         if values[0, j].is_integer() and _is_grouped_whole(body, j):
             is_whole[j], is_float[j] = True, False
 
@@ -94,7 +95,7 @@ def _text(body: Grid, j: int, has_numbers: bool) -> pa.Array:
         is_grouped = (flags == cells.EITHER_POINT) & (np.abs(body.values[:, j]) >= 1000)
         is_spelled = (flags & _MARKED > 0) & _has_gaps(text)
         text = pc.if_else(is_grouped | is_spelled | (flags == cells.COMMA), written, text)
-    is_missing = flags & (BLANK | ABSENT | (DASH if has_numbers else 0)) > 0
+    is_missing = flags & (GAP | (DASH if has_numbers else 0)) > 0
     return pc.if_else(is_missing, None, text) if is_missing.any() else text
 
 
