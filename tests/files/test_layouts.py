@@ -130,6 +130,55 @@ def test_facts_about_genes_are_no_samples():
         read(content, features_in_rows=True, samples="*.cram")
 
 
+FIELDS = "database_identifier,metabolite,shift,uri,U1,U2,U3\n"
+
+
+def test_blank_fields_are_no_samples_and_features_without_a_code_have_names():
+    content = FIELDS + "C:1,urea,[1 .. 2],,1.5,2.5,\n,serine,[3 .. 4],,3.5,4.5,\n"
+    expected = {
+        "sample_id": ["U1", "U2", "U3"],
+        "urea": [1.5, 2.5, None],
+        "serine": [3.5, 4.5, None],
+    }
+    table = read(content, features_in_rows=True)
+    pd.testing.assert_frame_equal(table, pd.DataFrame(expected))
+    assert "named by “metabolite”" in said(table)
+    assert list(read(content, features_in_rows=True, samples="U1")) == list(expected)
+    assert list(read(content, features_in_rows=True, header_rows=1))[1:] == ["C:1", "column 3"]
+    coded = read(content.replace("\n,", "\nC:2,"), features_in_rows=True)
+    assert list(coded) == ["sample_id", "C:1", "C:2"]
+
+
+def test_a_sample_without_values_is_still_a_sample():
+    table = read("gene,control,treated\ng1,,1.5\ng2,,2.5\n", features_in_rows=True)
+    assert table["sample_id"].tolist() == ["control", "treated"]
+
+
+def test_a_number_among_the_facts_gets_a_question():
+    content = "id,metabolite,taxon code,uri,U1,U2\nC:1,urea,9606,,1,2\nC:2,serine,9606,,3,4\n"
+    table = answered(content, "The samples start at “U1”", features_in_rows=True)
+    assert table.to_dict("list") == {"sample_id": ["U1", "U2"], "C:1": [1, 2], "C:2": [3, 4]}
+
+
+@pytest.mark.parametrize(
+    "table",
+    ["ID\tAGE\tSEX\np1\t56\tF\np2\t65\tM\np3\t7\tF\n", "ID\tSITE\tSEX\np1\tlip\tF\np2\tear\tF\n"],
+)
+def test_rows_of_comments_describe_the_columns(table):
+    comments = "#Patient\tAt entry\tSex\n#A code\tAs noted\t\n#STRING\tSTRING\tSTRING\n#1\t1\t1\n"
+    found = read(comments + table)
+    assert found.equals(read(table)) and "Row 5 was taken for the column names" in said(found)
+    assert list(found.attrs["labels"].values()) == ["Patient", "At entry", "Sex"]
+    prose = read("# By us\t2020\tv1\n# Seen\t3\ttimes\n" + table)
+    assert prose.equals(read(table)) and "labels" not in prose.attrs
+
+
+def test_names_and_data_may_start_with_a_hash():
+    assert read("#id,mass,age\n#types,number,number\n" + 4 * "s,1.5,2\n").columns[0] == "#id"
+    table = read("#,name,town\n#1,Ann,Ayr\nx,Bo,Ayr\ny,Cy,Ayr\n")
+    assert table["name"].tolist() == ["Ann", "Bo", "Cy"]
+
+
 def test_a_pattern_for_the_samples_is_suggested():
     header = "Protein,Score,Intensity a,Intensity b,LFQ intensity a,LFQ intensity b,Reverse\n"
     content = header + "P1,9,1,2,3,4,\nP2,8,5,6,7,8,+\n"

@@ -40,6 +40,36 @@ def completes(upper: Sequence[str], lower: Sequence[str]) -> bool:
     return is_wordy and any(over and not own for over, own in zip(upper, lower, strict=True))
 
 
+def names_under_comments(grid: Grid, rows: np.ndarray) -> tuple[int, list[str]] | None:
+    """The row of names under several rows that start with #, and any labels that those give.
+
+    Such rows have a cell for each column, so by their shape they would pass for names and data.
+    """
+    size = next((k for k, row in enumerate(rows) if not grid.cell(row, 0).startswith("#")), 0)
+    if size < 2:
+        return None
+    top = int(rows[size])
+    columns = np.flatnonzero(grid.flags[top] != BLANK)
+    filled = (grid.flags[rows[:size]] != BLANK).sum(axis=1)
+    wide = np.flatnonzero(filled > max(len(columns) / 2, 1))
+    if len(wide) < 2 or not _heads_columns(grid.take(rows[size:], columns[:_MOST_COMPARED])):
+        return None
+    first, *others = grid.row(rows[wide[0]])
+    is_prose = first.startswith(("# ", "##")) or filled[wide[0]] != len(columns)
+    return top, [] if is_prose else [first.removeprefix("#"), *others]
+
+
+def _heads_columns(table: Grid) -> bool:
+    """Whether the first row is words, unlike the numbers or the recurring answers under them."""
+    if (table.flags[0] != WORD).any():
+        return False
+    columns = [table.column(j).to_pylist() for j in range(table.shape[1])]
+    if any(name in cells for name, *cells in columns):
+        return False
+    has_answers = any(len(set(cells)) < len(cells) for cells in columns)
+    return has_answers or bool((table.flags & NUMERIC).any())
+
+
 def joined_names(rows: Sequence[Sequence[str]]) -> list[str]:
     """A cell of an upper row also stands over the blank ones to its right."""
     names, standing = [], [""] * len(rows)

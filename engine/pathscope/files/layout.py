@@ -12,7 +12,13 @@ from pathscope.files.cells import BLANK, DIGITS, NUMERIC, WHOLE, WORD
 from pathscope.files.delimited import Lines
 from pathscope.files.footers import without_footer
 from pathscope.files.grid import Grid
-from pathscope.files.headers import NAMES_TAKEN, completes, joined_names, joined_notice
+from pathscope.files.headers import (
+    NAMES_TAKEN,
+    completes,
+    joined_names,
+    joined_notice,
+    names_under_comments,
+)
 from pathscope.files.options import question
 
 ROW_NAMES = "row name"
@@ -32,6 +38,7 @@ class Found(NamedTuple):
     header: list[str]  # in which a name may be blank
     body: Grid
     numbers: np.ndarray  # of the body's rows in the file
+    labels: list[str]  # from above the names: none, or one for each column
 
 
 def row_numbers(grid: Grid, lines: Lines | None) -> np.ndarray:
@@ -47,11 +54,14 @@ def find_table(grid: Grid, lines: Lines | None, marks: Marks, notices: list[str]
         raise InputError("The file is empty.")
     if marks.last_row and not len(rows := rows[numbers[rows] <= marks.last_row]):
         raise InputError(f"The last row is set to {marks.last_row:,}, but nothing comes before it.")
-    above = None
+    above, labels = None, list[str]()
     if header_row == 0:
         top, header = None, [""] * grid.shape[1]
     else:
-        if header_row is None:
+        is_open = header_row is None and marks.header_rows is None and marks.first_row is None
+        if is_open and (commented := names_under_comments(grid, rows[:_SEARCHED_ROWS])):
+            top, labels = commented
+        elif header_row is None:
             top = _header(grid, rows, numbers, filled, notices)
         elif header_row in numbers[rows]:
             top = int(np.searchsorted(numbers, header_row))
@@ -82,7 +92,7 @@ def find_table(grid: Grid, lines: Lines | None, marks: Marks, notices: list[str]
             width = sum(map(bool, header))
             rows = without_footer(grid, rows, numbers, filled, width, notices)
     if lines and _is_short_of_a_name(grid, lines, top, rows):
-        header, above = ["", *header[:-1]], None
+        header, above, labels = ["", *header[:-1]], None, []
     elif lines:
         _check_lengths(lines, is_filled, rows[0] if top is None else top, rows)
     if above and top is not None:
@@ -90,7 +100,8 @@ def find_table(grid: Grid, lines: Lines | None, marks: Marks, notices: list[str]
         notices.append(joined_notice(numbers[top] - 1, numbers[top], header))
     has_name = np.array([bool(name) for name in header])
     columns = np.flatnonzero(has_name | is_filled[rows].any(axis=0))
-    return Found([header[j] for j in columns], grid.take(rows, columns), numbers[rows])
+    header, labels = [header[j] for j in columns], [labels[j] for j in columns if labels]
+    return Found(header, grid.take(rows, columns), numbers[rows], labels)
 
 
 def without_row_numbers(

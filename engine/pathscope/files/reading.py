@@ -138,9 +138,9 @@ def _from_grid(
     delimiter = lines.delimiter if lines else None
     if given["features_in_rows"]:
         marks = marks._replace(header_rows=marks.header_rows or 1)
-    header, body, numbers = layout.find_table(grid, lines, marks, notices)
+    header, body, numbers, above = layout.find_table(grid, lines, marks, notices)
     if given["features_in_rows"]:
-        return _turned(header, body, given["samples"], rules, delimiter, notices), {}
+        return _turned(header, body, given, rules, delimiter, notices), {}
     header, body = layout.without_row_numbers(header, body, notices)
     labels: list[str] = []
     if marks.first_row is not None:
@@ -149,6 +149,7 @@ def _from_grid(
         may_rename = marks.header_row is None and marks.header_rows is None
         header, labels, body = without_header_rows(header, body, numbers, may_rename, notices)
     names = layout.column_names(header, notices)
+    labels = labels or above[-len(names) :]  # a first column of row numbers may be gone
     described = {
         name: text for name, text in zip(names, labels, strict=False) if text not in ("", name)
     }
@@ -158,15 +159,16 @@ def _from_grid(
 def _turned(
     header: list[str],
     body: Grid,
-    patterns: Any,
+    given: Mapping[str, Any],
     rules: CellRules,
     delimiter: str | None,
     notices: list[str],
 ) -> pd.DataFrame:
     if not any(header):
         header[1:] = map(str, range(1, len(header)))
-    patterns = [patterns] if isinstance(patterns, str) else patterns or []
-    header, samples, body = turned(header, body, patterns, notices)
+    patterns = [given["samples"]] if isinstance(given["samples"], str) else given["samples"] or []
+    may_rename = given["header_rows"] is None
+    header, samples, body = turned(header, body, patterns, may_rename, notices)
     names = layout.column_names(header, notices)
     labels = build_grid([(cells.trimmed(samples), None, [1] * len(samples))])
     first = typed_table(names[:1], labels, rules._replace(missing=()), delimiter or ",", notices)
@@ -194,9 +196,7 @@ def _from_stored(
     meanings = {names[name]: own for name, own in found.meanings.items() if name in names}
     table, codes = stored.apply_labels(table, meanings, notices)
     if given["features_in_rows"]:
-        return _turned(
-            header, frames.turned_grid(table), given["samples"], rules, None, notices
-        ), {}
+        return _turned(header, frames.turned_grid(table), given, rules, None, notices), {}
     labels = {
         names[n]: text for n, text in found.labels.items() if text and text != n and n in names
     }

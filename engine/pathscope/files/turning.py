@@ -4,18 +4,20 @@ import re
 from collections.abc import Sequence
 
 import numpy as np
+import pyarrow.compute as pc
 
 from pathscope.data.columns import named_as_identifier
 from pathscope.data.grouping import matching
 from pathscope.errors import InputError, count, listing, near_match, quote
 from pathscope.files import limits
-from pathscope.files.cells import NUMERIC, WORD
+from pathscope.files.cells import BLANK, GAP, NUMERIC, WORD
 from pathscope.files.grid import Grid
 from pathscope.files.options import question
 
 SAMPLES = "sample_id"
 _NO_VARIABLE = re.compile(
-    r"gene|probe|feature|protein|metabolite|otu|tax|variable|name|^id|^(sample|subject|patient)s?$",
+    r"gene|probe|feature|protein|metabolite|otu|tax|variable|name|database"
+    r"|^id|^(sample|subject|patient)s?$",
     re.IGNORECASE,
 )
 _ANNOTATION = re.compile(
@@ -37,7 +39,7 @@ _MEASURES = (
 
 
 def turned(
-    header: list[str], body: Grid, patterns: Sequence[str], notices: list[str]
+    header: list[str], body: Grid, patterns: Sequence[str], may_rename: bool, notices: list[str]
 ) -> tuple[list[str], list[str], Grid]:
     """The column names, the samples' labels, and a row for each sample."""
     n, p = body.shape
@@ -47,7 +49,13 @@ def turned(
         patterns, places = _sample_columns(header, body, notices)
     if not places:
         raise InputError("With features in rows, the file needs a column for each sample.")
+    naming = _naming_column(body, places[0]) if may_rename else 0
     corner, samples = header[0], [_bare(header[j], patterns) for j in places]
+    if naming:
+        corner = SAMPLES
+        notices.append(
+            f"The features are named by {quote(header[naming])}, since the first column has gaps."
+        )
     are_numbers = all(re.fullmatch(r"-?[\d.,]+", label) for label in samples)
     names_samples = named_as_identifier(corner) or are_numbers
     if not corner or (len(set(samples)) == len(samples) and not names_samples):
@@ -57,8 +65,17 @@ def turned(
         f"The table was turned: {count(n, 'row')} became columns, and the names along the top "
         f"became the column {quote(corner)}."
     )
-    names = [corner, *body.column(0).to_pylist()]
+    names = [corner, *body.column(naming).to_pylist()]
     return names, samples, body.take(np.arange(n), np.array(places)).transposed()
+
+
+def _naming_column(body: Grid, first_sample: int) -> int:
+    """The first, unless it leaves features unnamed and words before the samples name them all."""
+    if not (body.flags[:, 0] & GAP).any():
+        return 0
+    complete = np.flatnonzero((body.flags[:, :first_sample] == WORD).all(axis=0)).tolist()
+    distinct = max(len(pc.unique(body.column(0))), body.shape[0] / 2)
+    return next((j for j in complete if len(pc.unique(body.column(j))) >= distinct), 0)
 
 
 def _sample_columns(
@@ -78,20 +95,32 @@ def _sample_columns(
         return [first], _matched(header, [first])
     # A gene's symbol and description often follow its identifier, or end its row.
     numeric = (body.flags & NUMERIC > 0).mean(axis=0)
-    is_wordy = (numeric < 0.05) & (body.flags == WORD).any(axis=0) & (numeric.max() > 0.5)
+    is_fact = (numeric < 0.05) & (body.flags == WORD).any(axis=0) & (numeric.max() > 0.5)
+    is_fact |= [bool(_ANNOTATION.fullmatch(name)) for name in header]
+    if is_fact[1:].any():
+        is_fact |= _unused_fields(header, body, ~is_fact & (numeric > 0))
     for end in (0, -1):
-        while len(places) > 1 and (
-            is_wordy[places[end]] or _ANNOTATION.fullmatch(header[places[end]])
-        ):
+        while len(places) > 1 and is_fact[places[end]]:
             del places[end]
     if about := [header[j] for j in range(1, len(header)) if not places[0] <= j <= places[-1]]:
         notices.append(f"Left out {listing(about)}: facts about features, not samples.")
-    if odd := [header[j] for j in places if _ANNOTATION.fullmatch(header[j]) or is_wordy[j]]:
-        text = f"{listing(odd)} may not be samples. If so, say which columns are."
-        notices.append(
-            question(text, {"They are samples": {"samples": [header[j] for j in places]}})
+    if odd := [j for j in places if is_fact[j]]:
+        text = (
+            f"{listing(header[j] for j in odd)} may not be samples. If so, say which columns are."
         )
+        answers = {"They are samples": {"samples": [header[j] for j in places]}}
+        if later := header[odd[-1] + 1 : places[-1] + 1]:
+            answers[f"The samples start at {quote(later[0])}"] = {"samples": later}
+        notices.append(question(text, answers))
     return [], places
+
+
+def _unused_fields(header: list[str], body: Grid, is_measured: np.ndarray) -> np.ndarray:
+    """Columns of a form that were left blank. A sample that failed is named like the others."""
+    forms = [re.sub(r"\d+", "0", name) for name in header]
+    measured = {form for form, own in zip(forms, is_measured, strict=True) if own}
+    is_unlike = np.array([form not in measured for form in forms])
+    return is_unlike & (body.flags == BLANK).all(axis=0)
 
 
 def _matched(header: list[str], patterns: Sequence[str]) -> list[int]:
