@@ -46,6 +46,14 @@ def test_numbers_that_label_rows_do_not_become_predictors():
     assert kinds == {"code": "identifier", "y": "number", "line": "identifier", "x": "number"}
 
 
+def test_the_one_shared_column_that_never_repeats_is_the_key():
+    left = {"SEQN": [5001.0 + k for k in range(12)], "cycle": 9, "age": range(40, 64, 2)}
+    right = {"SEQN": range(5013, 5002, -1), "cycle": 9, "bmi": range(20, 31)}
+    table, notices = joined(left, right)
+    assert table["age"] == list(range(44, 64, 2)) and table["bmi"] == list(range(30, 20, -1))
+    assert "joined on “SEQN”, with 10 samples" in notices
+
+
 def test_clashing_names():
     table, notices = joined(
         {"id": ["a", "b"], "sex": ["f", "m"], "age": [1, 2]},
@@ -61,6 +69,9 @@ def test_clashing_names():
         ({"id": ["a", "b"]}, {"id": ["a", "b", "b"]}, {}, "second table has “b” more than once"),
         ({"id": ["a"]}, {"id": ["A"]}, {"on": "id"}, "No sample is in both"),
         ({"age": [1, 2]}, {"age": [2, 1]}, {}, "not clear"),
+        ({"line": range(1, 21)}, {"line": range(1, 16)}, {}, "not clear"),
+        (*[{"mass": [k + 0.5 for k in range(20)]}] * 2, {}, "not clear"),
+        (*[{"a": range(50, 70), "b": range(80, 100)}] * 2, {}, "not clear"),
         ({"site_id": [1, 2]}, {"patient_id": [2, 1]}, {}, "not clear"),
         ({"id": [1], "site_id": [2]}, {"id": [1], "site_id": [2]}, {}, "“id” and “site_id”"),
         ({"id": ["a", "b"]}, {"gene": ["g"], "a": [1], "b": [2]}, {}, "features in rows"),

@@ -14,6 +14,7 @@ from pathscope.notices import gathered
 
 _PADDING = re.compile(r"^0+(?=\d+$)")
 _MOST_CANDIDATES = 30
+_FEWEST_LABELS = 10  # in fewer rows, a measurement may never repeat by chance
 
 
 @dataclass(frozen=True)
@@ -190,6 +191,8 @@ def _choose_keys(
     ]
     if len(pairs) == 1:
         return pairs[0]
+    if not pairs and given is None and (shared := _shared_key(table, other)) is not None:
+        return shared, shared
     could_be = f" It could be {listing(dict(pairs))}." if pairs else ""
     for which, side, keys in (("second", other, lefts), ("first", table, rights)):
         names = {_PADDING.sub("", str(name)) for name in side.columns}
@@ -215,6 +218,28 @@ def _candidates(table: pd.DataFrame) -> dict[str, set[str]]:
         or (dtype.kind == "O" and (kinds[name] == IDENTIFIER or (j == 0 and table[name].is_unique)))
     ]
     return {name: _bare(table[name]) for name in names[:_MOST_CANDIDATES]}
+
+
+def _shared_key(table: pd.DataFrame, other: pd.DataFrame) -> str | None:
+    """Whatever it is called, the one column of both tables that labels the rows of each."""
+    shared = table.columns.intersection(other.columns, sort=False)
+    names = [name for name in shared if _labels_rows(table[name]) and _labels_rows(other[name])]
+    if len(names) != 1 or _plain(names[0]) == "rowname":
+        return None
+    left, right = _bare(table[names[0]]), _bare(other[names[0]])
+    if _counts_rows(left) and _counts_rows(right):  # they would match whatever the samples were
+        return None
+    return names[0] if len(left & right) > min(len(left), len(right)) / 2 else None
+
+
+def _labels_rows(column: pd.Series) -> bool:
+    if len(column) < _FEWEST_LABELS or column.hasnans or not column.is_unique:
+        return False
+    return column.dtype.kind in "iuO" or (column.dtype.kind == "f" and (column % 1 == 0).all())
+
+
+def _counts_rows(labels: set[str]) -> bool:
+    return labels <= set(map(str, range(len(labels) + 1)))
 
 
 def _bare(column: pd.Series) -> set[str]:
