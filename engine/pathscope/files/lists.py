@@ -8,18 +8,24 @@ from pathscope.data.grouping import merge_groups
 from pathscope.errors import InputError, count, listing
 from pathscope.files import cells
 from pathscope.files.content import Source, content_of
+from pathscope.files.decoding import decode
 from pathscope.files.delimited import read_delimited
 
 
 def read_groups(source: Source, columns: Collection[str]) -> dict[str, str]:
-    """Read a file whose rows are a column name and its group. A header row is optional."""
-    rows = _read_rows(source)
+    """Read a file whose rows are a column name and its group. A header row is optional.
+
+    Or read a GMT file, whose sets must not overlap among the `columns`.
+    """
+    content, known = content_of(source), set(columns)
+    if sets := _gmt_sets(content, known):
+        return _as_groups(sets)
+    rows = _read_rows(content)
     if len(rows[0]) != 2:
         raise InputError(
             "A groups file has two columns, a column's name and then its group, "
             f"but this one has {count(len(rows[0]), 'column')}."
         )
-    known = set(columns)
     first, group = rows[0]
     # A misspelt first name is no header: its group turns up again below.
     if first not in known and all(row[1] != group for row in rows[1:]):
@@ -35,7 +41,7 @@ def read_groups(source: Source, columns: Collection[str]) -> dict[str, str]:
 
 def read_network(source: Source, columns: Collection[str]) -> list[tuple[str, str]]:
     """Read a file whose rows start with two linked column names. A header row is optional."""
-    rows = _read_rows(source)
+    rows = _read_rows(content_of(source))
     if len(rows[0]) < 2:
         raise InputError("An edge list has two columns of names, but this file has one.")
     known = set(columns)
@@ -43,9 +49,38 @@ def read_network(source: Source, columns: Collection[str]) -> list[tuple[str, st
     return edges[1:] if known.isdisjoint(edges[0]) else edges
 
 
-def _read_rows(source: Source) -> list[list[str]]:
+def _gmt_sets(content: bytes | str, known: set[str]) -> dict[str, list[str]]:
+    """Each set's members that are `known`. Empty for a file of another kind.
+
+    A line of GMT is a set's name, its description and its members, with tabs between them.
+    """
+    sets: dict[str, list[str]] = {}
+    largest = 0
+    with decode(content, None, []).open() as file:
+        for line in file:
+            name, *rest = [cell.strip(cells.SPACES + '"') for cell in line.rstrip().split("\t")]
+            if name:
+                sets.setdefault(name, []).extend(cell for cell in rest[1:] if cell in known)
+                largest = max(largest, len(rest) - 1)
+    # A groups file with further columns of notes starts its lines with the table's columns.
+    return sets if largest > 1 and len(known & sets.keys()) < len(sets) / 2 else {}
+
+
+def _as_groups(sets: dict[str, list[str]]) -> dict[str, str]:
+    if all(len(members) < 2 for members in sets.values()):
+        raise InputError(
+            "This seems to be a GMT file, but none of its sets holds two of the table's columns. "
+            "Check that both name them alike, as symbols or as codes."
+        )
+    try:
+        return merge_groups((member, name) for name in sets for member in sets[name])
+    except InputError as error:
+        raise InputError(f"The sets of this GMT file overlap. {error}") from error
+
+
+def _read_rows(content: bytes | str) -> list[list[str]]:
     """The trimmed cells of every row that is not blank."""
-    grid, lines = read_delimited(content_of(source), None, None, [])
+    grid, lines = read_delimited(content, None, None, [])
     is_filled = grid.flags != cells.BLANK
     rows = np.flatnonzero(is_filled.any(axis=1))
     if len(rows) == 0:
