@@ -27,11 +27,14 @@ from pathscope import InputError
 from pathscope.errors import quote
 from pathscope.files.joining import Match
 from pathscope.notices import LAYOUT, gathered
+from pathscope.serving import privacy_lapses
 
 _FORMATS = "CSV, TSV, Excel, OpenDocument, Parquet, SPSS, Stata, SAS or R, zipped or not."
 
 
 def upload_box() -> None:
+    for lapse in privacy_lapses():
+        st.warning(literal(lapse))
     help = f"{_FORMATS} Usually one row per observation, under a row of column names."
     key = f"upload.{st.session_state['beginnings']}"  # so that it is emptied with the workspace
     file = st.file_uploader("Upload a table (CSV, Excel, SPSS, Stata, SAS, R)", help=help, key=key)
