@@ -169,6 +169,7 @@ def test_rows_of_comments_describe_the_columns(table):
     found = read(comments + table)
     assert found.equals(read(table)) and "Row 5 was taken for the column names" in said(found)
     assert list(found.attrs["labels"].values()) == ["Patient", "At entry", "Sex"]
+    assert read("Our cohort\n" + comments + table).equals(found)
     prose = read("# By us\t2020\tv1\n# Seen\t3\ttimes\n" + table)
     assert prose.equals(read(table)) and "labels" not in prose.attrs
 

@@ -45,13 +45,14 @@ def names_under_comments(grid: Grid, rows: np.ndarray) -> tuple[int, list[str]] 
 
     Such rows have a cell for each column, so by their shape they would pass for names and data.
     """
-    size = next((k for k, row in enumerate(rows) if not grid.cell(row, 0).startswith("#")), 0)
+    filled = (grid.flags[rows] != BLANK).sum(axis=1)
+    is_comment = np.array([grid.cell(row, 0).startswith("#") for row in rows])
+    size = int(np.argmin(is_comment | (filled == 1)))  # a title may stand among them
     if size < 2:
         return None
     top = int(rows[size])
     columns = np.flatnonzero(grid.flags[top] != BLANK)
-    filled = (grid.flags[rows[:size]] != BLANK).sum(axis=1)
-    wide = np.flatnonzero(filled > max(len(columns) / 2, 1))
+    wide = np.flatnonzero(filled[:size] > max(len(columns) / 2, 1))
     if len(wide) < 2 or not _heads_columns(grid.take(rows[size:], columns[:_MOST_COMPARED])):
         return None
     first, *others = grid.row(rows[wide[0]])
