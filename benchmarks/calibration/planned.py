@@ -11,6 +11,7 @@ from benchmarks.calibration.measuring import cell, repeated
 from benchmarks.calibration.mediation import covers
 from benchmarks.papers.study import Table
 from pathscope.notices import gathered
+from pathscope.pathways.show.diagram import mediated_arrows
 from pathscope.planned.notices import UNEVEN
 from pathscope.simulate.planned import SLOPE, Planned
 
@@ -71,23 +72,38 @@ def _others(seed: int) -> list[float]:
     return [float(table["lower"][0] <= truth <= table["upper"][0]) for table, truth in truths]
 
 
-def _uneven(design: Planned, seed: int) -> list[float]:
-    """Whether the warning comes, and whether b is covered: plainly, on its advice, and robustly."""
+def _uneven(design: Planned, truth: dict[str, float], seed: int) -> list[float]:
+    """Whether the warning comes; whether each interval of b covers; and those of c′ and c."""
     fit = ps.planned_mediation(**design.draw(seed))
     is_warned = any(notice.topic == UNEVEN for notice in gathered(fit.notices))
     plain, robust = (
         covers(fit.coefficients(robust=way).rename(columns={"path": "effect"}), "b1", SLOPE)
         for way in (False, True)
     )
-    return [float(is_warned), plain, robust if is_warned else plain, robust]
+    effects = fit.effects(0, direct="robust")
+    given = design.draw(seed)
+    search = ps.mediation(
+        given["exposure"], given["mediators"], given["outcome"], given["covariates"], 2, 4
+    )
+    b = mediated_arrows(search, {}, [0], robust=True)[1].estimate
+    return [
+        float(is_warned),
+        plain,
+        robust if is_warned else plain,
+        robust,
+        float(b.lower <= SLOPE <= b.upper),
+        *(covers(effects, name, truth[name]) for name in ("direct", "total")),
+    ]
 
 
 def _uneven_table(draws: int) -> Table:
     rows = []
     for n, fanning in product((50, 200, 1000), (0.0, 0.25, 0.5)):
-        warned, *covered = repeated(partial(_uneven, Planned(n, fanning=fanning)), draws)
+        design = Planned(n, fanning=fanning)
+        warned, *covered = repeated(partial(_uneven, design, design.truth), draws)
         rows.append([f"{n:,}", f"{fanning:g}", cell(warned), *map(_coverage, covered)])
-    return Table(["rows", "k", "warned", "plain", "robust if warned", "always robust"], rows)
+    ways = ["plain", "robust if warned", "robust", "the search's arrow", "direct", "total"]
+    return Table(["rows", "k", "warned", *ways], rows)
 
 
 def _coverage(values: np.ndarray) -> str:

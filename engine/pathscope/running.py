@@ -15,7 +15,7 @@ from pathscope.files.origin import Origin
 from pathscope.files.reading import read_table
 from pathscope.preparing.steps import prepare
 from pathscope.questions import RUNNERS
-from pathscope.recipes.recipe import Recipe, table_digest
+from pathscope.recipes.recipe import Recipe, table_digest, with_row_names
 from pathscope.recipes.result import Result
 
 
@@ -53,6 +53,7 @@ def repeat(
     progress: Progress | None = None,
 ) -> tuple[Result, list[str]]:
     """The result, and notices of how it departs from the one that was saved."""
+    saved = with_row_names(saved, table)
     table, levels, digest = table.copy(deep=False), {}, table_digest(table)
     check_columns(table, saved.columns, "The recipe")
     for name, order in saved.data.levels.items():

@@ -18,7 +18,7 @@ from pathscope.data.columns import KINDS, check_columns
 from pathscope.data.grouping import as_entries
 from pathscope.demos import DEMOS
 from pathscope.errors import quote
-from pathscope.recipes.recipe import Recipe, read_recipe, table_digest
+from pathscope.recipes.recipe import Recipe, read_recipe, table_digest, with_row_names
 
 
 def recipe_box() -> None:
@@ -42,6 +42,7 @@ def recipe_box() -> None:
 
 def _restore(recipe: Recipe) -> None:
     data = _find_table(recipe)
+    recipe = with_row_names(recipe, data.table)
     choices, kinds = data.choices, recipe.data.kinds
     controls = import_module(f"pages.widgets.{recipe.question.name}.sidebar").restored_controls
     cursor = recipe.cursor_for(is_same_data=data_of(data).digest == recipe.data.digest)

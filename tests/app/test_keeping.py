@@ -80,7 +80,7 @@ def test_labels_are_shown_and_codes_reach_the_python(tmp_path, monkeypatch, down
     (tmp_path / "study.csv").write_bytes(content)
     exec(visit.set("More", "python").app.code[0].value, variables := {})
     expected = variables["ps"].planned_mediation(table.protest, table.respect, table.liking)
-    pd.testing.assert_frame_equal(variables["estimates"], expected.effects())
+    pd.testing.assert_frame_equal(variables["estimates"], expected.effects(direct="robust"))
 
 
 def test_a_recipe_with_names_from_one_header_row_still_opens(downloads):

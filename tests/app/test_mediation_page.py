@@ -82,7 +82,7 @@ def test_mediators_that_nobody_chose_bring_a_warning(table, approach):
 
 def test_a_leftover_column_that_cannot_be_fitted_asks_for_the_mediators(table):
     page = Visit(table.assign(high=(table.dose > 0).astype(int)), "Mediation")
-    assert not page.errors and "Choose them at the side" in page.notices
+    assert not page.errors and "Choose them at the side" in page.warnings
     assert "follow perfectly" in page.notices
 
 
@@ -90,7 +90,8 @@ def test_uneven_noise_brings_a_warning_whose_button_mends_it():
     given = Planned(1000, fanning=0.5).draw(0)
     table = given["mediators"].assign(dose=given["exposure"], y=given["outcome"])
     page = Visit(table, "Mediation").set("Mediators", ["m1", "m2"])
-    assert "is uneven" in page.text("warning")
+    assert not page.text("warning") and page.control("Robust standard errors").value
+    assert "is uneven" in page.set("Robust standard errors", False).text("warning")
     page.click("Use robust errors")
     assert not page.text("warning") and page.control("Robust standard errors").value
 

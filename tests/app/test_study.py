@@ -59,7 +59,7 @@ def test_a_recipe_with_clusters_and_codes_needs_no_study_step(downloads):
 
 def test_reading_codes_as_missing_can_be_undone():
     visit = Visit(studies.with_codes(), "Data").click("Read them as missing")
-    visit.control("Read the codes in “age” and “sleep” as missing").uncheck()
+    visit.control("Keep my answers on the codes in “age” and “sleep”").uncheck()
     assert "-99 in “sleep”" in visit.click("Read again").warnings
     assert not visit.click("They are real values").warnings
 

@@ -92,6 +92,12 @@ def test_other_numbers_or_other_data_are_noticed():
     assert "data differ" in repeat(recipe, table, origin)[1][0]
 
 
+def test_row_names_that_a_recipe_was_saved_without_change_nothing():
+    recipe = edited("seed", to=0)
+    table, origin = load(recipe.data.origin, DEMO_DATA / "birthwt.csv", None)
+    assert repeat(recipe, table.assign(**{"row name": 3 * table.index}), origin)[1] == []
+
+
 def test_the_digest_sees_every_value_and_no_storage_type():
     table = pd.DataFrame({"a": [1, 2, 0], "b": ["x", None, "y"], "c": [0.5, np.nan, 1.0]})
     same = table.astype({"a": float, "b": "category", "c": "Float64"})

@@ -4,7 +4,7 @@ import hashlib
 import json
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ import pandas as pd
 from pathscope.arrays import Floats
 from pathscope.data.rows import labels_with_gaps
 from pathscope.errors import InputError, look_up, quote
+from pathscope.files.layout import ROW_NAMES
 from pathscope.files.options import check_reading
 from pathscope.files.origin import File, Origin
 from pathscope.options import Options
@@ -152,6 +153,13 @@ def _file(given: Mapping[str, Any]) -> File:
     file = File(**fields.filled(given, fields.FILE, "The recipe's file"))
     check_reading(file.reading)
     return file
+
+
+def with_row_names(recipe: Recipe, table: pd.DataFrame) -> Recipe:
+    """Know the data of a recipe that was saved without an R table's numeric row names."""
+    if ROW_NAMES not in table or table_digest(table.drop(columns=ROW_NAMES)) != recipe.data.digest:
+        return recipe
+    return replace(recipe, data=replace(recipe.data, digest=table_digest(table)))
 
 
 def table_digest(table: pd.DataFrame) -> str:

@@ -77,7 +77,7 @@ def pathways_figure(
     exposures, outcomes = (
         [Box(labels.get(name, name)) for name in names] for names in (fit.exposures, fit.outcomes)
     )
-    arrows = _mediated(fit, found, shown, robust)
+    arrows = mediated_arrows(fit, found, shown, robust)
     for row in overall[overall["effect"] == "direct"].itertuples():
         ends = fit.exposures.index(row.exposure), fit.outcomes.index(row.outcome)
         arrows.append(Arrow("direct", *ends, Estimate(row.estimate, row.lower, row.upper)))
@@ -98,7 +98,7 @@ def _effect_lines(fit: MediationFit, overall: pd.DataFrame) -> list[str]:
     ]
 
 
-def _mediated(
+def mediated_arrows(
     fit: MediationFit, found: dict[int, str], shown: Sequence[int], robust: bool
 ) -> list[Arrow]:
     """Confirmed pathways that the fit leaves out have the edges that they would have."""
