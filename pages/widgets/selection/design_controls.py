@@ -114,7 +114,7 @@ def _groups_from_file(data: Dataset) -> dict[str, str]:
         "selection.groups_file",
         "Groups file",
         lambda content: read_groups(content, data.columns),
-        help="Two columns: the name of a column of your table, then its group. Or a GMT file of sets that do not overlap.",
+        help="Two columns: a column of your table, then its group. Or a GMT file without overlap.",
     )
     return groups or {}
 
