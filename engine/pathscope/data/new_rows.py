@@ -6,14 +6,62 @@ import numpy as np
 import pandas as pd
 
 from pathscope.arrays import Bools
-from pathscope.data.columns import IDENTIFIER, as_numbers, detect_kind, stray_text
+from pathscope.data.columns import (
+    IDENTIFIER,
+    as_numbers,
+    column_kinds,
+    named_as_identifier,
+    stray_text,
+)
 from pathscope.data.design import Design, encoding_of
+from pathscope.data.names import SERIAL, SUBJECT, is_named
 from pathscope.data.rows import labels_with_gaps, values_of
 from pathscope.data.terms import Indicators, Term
 from pathscope.errors import InputError, listing, near_match, quote
 
 Needs = Mapping[str, Collection[str] | None]
 """The columns that a model uses: a category's levels, or None for a number."""
+
+_TAKEN = ("row", "note")  # by the columns that stand beside an identifier
+_LEAST_SUBJECTS = 8  # with fewer values that repeat, a "site" or a "class" is a category
+
+
+def identifiers(table: pd.DataFrame) -> pd.DataFrame:
+    """A column `row`, from 1, and the table's identifier if it has one. Indexed from 0."""
+    front = pd.DataFrame({"row": np.arange(1, len(table) + 1)})
+    kinds = column_kinds(table)
+    found = [
+        table[name]
+        for name, kind in kinds.items()
+        if name not in _TAKEN and (kind == IDENTIFIER or _names_subjects(table, name))
+    ]
+    if not found:
+        return front
+    column = min(found, key=_faults_as_identifier).reset_index(drop=True)
+    if column.dtype.kind == "f" and column.abs().max() < 2**53:
+        column = column.astype("Int64")  # SAS and SPSS store 83732 as 83732.0
+    front[column.name] = column
+    return front
+
+
+def _names_subjects(table: pd.DataFrame, name: str) -> bool:
+    """Whether a column that passes for numbers or a category labels the rows, as `SEQN` does."""
+    is_subject = is_named(name, SUBJECT)
+    if not is_subject and not is_named(name, SERIAL):
+        return False
+    column = table[name].dropna()
+    if column.empty or (column.dtype.kind == "f" and (column % 1 != 0).any()):
+        return False
+    return column.is_unique or (is_subject and column.nunique() >= _LEAST_SUBJECTS)
+
+
+def _faults_as_identifier(column: pd.Series) -> tuple[bool, bool, bool]:
+    """The gravest first: it is a program's own count of the rows; it repeats; its name is mute."""
+    name = str(column.name)
+    is_telling = named_as_identifier(name) or is_named(name, SUBJECT) or is_named(name, SERIAL)
+    is_telling = is_telling and not name.casefold().startswith("row")
+    counts_rows = column.dtype.kind in "iuf" and bool((np.diff(as_numbers(column)) == 1).all())
+    return counts_rows and not is_telling, not column.dropna().is_unique, not is_telling
 
 
 def predictions(
@@ -50,10 +98,7 @@ def predictions(
         if rows[name].dtype.kind not in "biuf":
             rows[name] = as_numbers(rows[name])
     predicted = predict(rows).set_axis(usable).reindex(range(len(table)))
-    labels = [name for name in table.columns[:20] if detect_kind(table[name]) == IDENTIFIER][:1]
-    front = table[[name for name in labels if name not in ("row", "note")]].reset_index(drop=True)
-    front.insert(0, "row", np.arange(1, len(table) + 1))
-    return pd.concat([front, predicted], axis=1).assign(note=notes)
+    return pd.concat([identifiers(table), predicted], axis=1).assign(note=notes)
 
 
 def design_predictions(
