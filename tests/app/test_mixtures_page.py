@@ -1,3 +1,5 @@
+import io
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -35,18 +37,27 @@ def test_the_sliders_look_up_the_librarys_fits(table, monkeypatch):
     assert "no column is used" in page.set("Columns allowed (s)", 0).sentence
 
 
-def test_covariates_splitting_and_cross_validation(table):
-    page = visit(table).set("Adjust for", ["b"]).set("Honest intervals", True)
+def test_covariates_splitting_and_cross_validation(table, downloads):
+    page = visit(table.assign(sample_id=[f"s{i}" for i in range(120)]))
+    page.set("Adjust for", ["b"]).set("Honest intervals", True)
     page.set("Choose the budgets by", "cv").set("Seed", 4)
     surface = ps.l0_surface(
         table[list("acdef")], table.y, covariates=table[["b"]], split=0.5, seed=4
     )
     assert_shows(page, surface.select("cv", seed=4))
     assert "chosen on 60 rows" in page.notices
+    shown = page.table("p-value").query("Members != ''")
+    assert all(
+        f"{row.Members} {row.Estimate}" in page.text("caption") for row in shown.itertuples()
+    )
+    scores = pd.read_csv(io.BytesIO(downloads["Mixture scores (CSV)"]()))
+    assert scores.iloc[7, :2].tolist() == [8, "s7"]
 
 
 def test_rules(table):
-    page = visit(table).set("Rule 1", "distinct").set("Columns in rule 1", ["a", "d"])
+    page = visit(table)
+    assert "all drop out" in page.control("Rule 1").options[0]
+    page.set("Rule 1", "distinct").set("Columns in rule 1", ["a", "d"])
     assert_shows(
         page, ps.l0_surface(table.drop(columns="y"), table.y, distinct=[["a", "d"]]).select()
     )
@@ -76,3 +87,6 @@ def test_awkward_tables(table):
     assert "“y” is constant" in visit(table.assign(y=2.5)).errors
     assert "“b”" in visit(table.assign(b=2.5)).notices
     assert "1 of 1 column" in visit(table[["c", "y"]]).sentence
+    exact = visit(table.assign(y=table.a + table.d))
+    assert "reproduces the response exactly" in exact.warnings
+    assert set(exact.table("p-value")["p-value"]) == {""}

@@ -1,5 +1,6 @@
 """What Homogeneity and Mixtures share: predictors with one coefficient each, and covariates."""
 
+from abc import abstractmethod
 from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, TypeVar
 
@@ -13,12 +14,14 @@ from pathscope.data.design import encoding_of
 from pathscope.data.new_rows import design_predictions
 from pathscope.data.rows import labels_with_gaps
 from pathscope.fusion.grouped import GroupedFit, estimated_in, reduced_of
+from pathscope.fusion.problem import FusionProblem
 from pathscope.fusion.show import pairs_figure, pairs_sentence
 from pathscope.recipes import code
 from pathscope.recipes.code import Code, call, literal
 from pathscope.recipes.recipe import Recipe, gap_options
 from pathscope.recipes.result import Result, prediction_name, with_ratio
 from pathscope.recipes.stability import NOT_P, Stability
+from pathscope.report import prose
 from pathscope.report.document import Chart, Table
 from pathscope.report.stability import halves, resampled
 
@@ -30,9 +33,18 @@ def inputs_of(recipe: Recipe, table: pd.DataFrame) -> Adjusted:
     return adjusted_design(table, **roles, kinds=recipe.data.kinds, **gap_options(recipe.missing))
 
 
+def _held_in_stability(problem: FusionProblem) -> str:
+    held = ["the reported tuning parameters"]
+    if problem.standardized or problem.panel:
+        held.append("the columns' scaling")
+    if problem.panel and problem.panel.noise:
+        held.append("the Prais–Winsten transformation")
+    return prose.joined(held)
+
+
 @dataclass(frozen=True, eq=False)
 class AdjustedResult(Result, Generic[Fit]):
-    held_fixed: ClassVar[str]  # in stability
+    held_fixed: ClassVar[str]  # in stability, as the page calls them
 
     inputs: Adjusted
     tuned: Fit
@@ -89,10 +101,8 @@ class AdjustedResult(Result, Generic[Fit]):
         note += f"{NOT_P} Pairs that are never grouped are not listed."
         wording = (
             halves(recipe.stability, recipe.seed, within, rows),
-            f"the {held} and the columns' scaling"
-            if problem.standardized or panel
-            else f"the {held}",
-            f"each pair of {'units' if panel else 'predictors'} shared one non-zero coefficient",
+            _held_in_stability(problem),
+            f"each pair of {'units' if panel else 'predictors'} {self._counted_in_stability()}",
         )
         names = [(f"_{i}", f": {x}") for i, x in enumerate(panel.predictors if panel else (), 1)]
         charts = tuple(
@@ -101,9 +111,18 @@ class AdjustedResult(Result, Generic[Fit]):
         )
         return Stability(recipe, shares, pairs_sentence(shares), note, wording, charts)
 
-    def _estimates_table(self) -> Table:
-        frame = with_ratio(self.fit.to_frame(), reduced_of(self.fit).problem.family)
-        return Table("estimates", "Every coefficient", frame, "In the units of the data.")
+    @abstractmethod
+    def _counted_in_stability(self) -> str:
+        """For the methods paragraph: what a pair did in a resample, and how that was found."""
+
+    def _estimates_table(self, estimates: pd.DataFrame) -> Table:
+        problem, note = reduced_of(self.fit).problem, "In the units of the data."
+        if problem.standardized:
+            note += (
+                " The other tables are per standard deviation, so their numbers differ. Here the "
+                "intercept is where every column is 0."
+            )
+        return Table("estimates", "Every coefficient", with_ratio(estimates, problem.family), note)
 
     def _input_lines(self) -> tuple[list[str], dict[str, Code]]:
         """Python that defines `design` and `X`, and the arguments that come from the table."""

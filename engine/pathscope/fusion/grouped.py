@@ -17,6 +17,12 @@ from pathscope.notices import warning
 
 _CANCELLING = 5
 _ROWS_TO_JUDGE = 2000
+_ROUNDING = 1e-12  # of the response's size
+EXACT_FIT = warning(
+    "This fit reproduces the response exactly, so there is no noise to judge it by: it has no "
+    "p-values, and its standard errors mean nothing. Look for a predictor that is a copy of the "
+    "response or a part of it, or for too few rows."
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -102,20 +108,34 @@ def grouped_fields(
         "covariate_coef": free[1:].copy(),
         "names": problem.names,
         "covariate_names": problem.covariate_names,
-        "notices": (*notices, *_cancelling(reduced, fused[reduced.columns])),
+        "notices": (*notices, *_cautions(reduced, fused[reduced.columns])),
         "_reduced": reduced,
         "_estimated": columns[values != 0] if sparse else columns,
     }
 
 
-def _cancelling(reduced: Reduced, values: Floats) -> list[str]:
-    """Warns if one column's term varies far more than the sum of all the terms."""
-    if reduced.has_no_level or not values.any():
+def is_exact(residual: Floats, y: Floats) -> bool:
+    """Whether rounding error is all that a fit leaves."""
+    return bool(np.linalg.norm(residual) <= _ROUNDING * np.linalg.norm(y))
+
+
+def _cautions(reduced: Reduced, values: Floats) -> list[str]:
+    if not values.any():
         return []
     step, used = -(-len(reduced.Z) // _ROWS_TO_JUDGE), np.flatnonzero(values)
-    terms = reduced.Z[::step, used] * values[used]
+    terms, problem = reduced.Z[::step, used] * values[used], reduced.problem
+    cautions = _cancelling(reduced, terms, used)
+    if problem.family.is_linear and is_exact(
+        reduced.residual[::step] - terms.sum(axis=1), problem.y[::step]
+    ):
+        cautions.append(EXACT_FIT)
+    return cautions
+
+
+def _cancelling(reduced: Reduced, terms: Floats, used: Ints) -> list[str]:
+    """Warns if one column's term varies far more than the sum of all the terms."""
     sizes = np.linalg.norm(terms, axis=0)
-    if sizes.max() <= _CANCELLING * np.linalg.norm(terms.sum(axis=1)):
+    if reduced.has_no_level or sizes.max() <= _CANCELLING * np.linalg.norm(terms.sum(axis=1)):
         return []
     largest = listing(reduced.problem.named([reduced.columns[used[sizes.argmax()]]]))
     text = (

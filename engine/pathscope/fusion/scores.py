@@ -23,6 +23,8 @@ class FusionScores(Frozen):
     notices: tuple[str, ...] = ()
     rule: str = "min"
     """Or `"1se"`: the smallest model within one standard error of the best is chosen."""
+    size: int | None = None
+    """The number of folds, of perturbations or of validation rows."""
 
 
 def good_enough(tuning: FusionScores, rounding: float) -> Bools:
@@ -49,4 +51,5 @@ def by_folds(
     shares = np.bincount(folds) / len(folds)
     # Few independent folds make a noisy curve, whose lowest point splits equal effects.
     rule = "min" if problem.clusters is None and problem.panel is None else "1se"
-    return FusionScores(label, *pooled(errors, shares), notices=(*notices, *lost), rule=rule)
+    scores = pooled(errors, shares)
+    return FusionScores(label, *scores, notices=(*notices, *lost), rule=rule, size=len(errors))

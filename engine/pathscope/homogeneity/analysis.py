@@ -17,7 +17,7 @@ from pathscope.homogeneity.show import path as fusion_path
 from pathscope.homogeneity.show import surface as fusion_surface
 from pathscope.homogeneity.show.colours import Focus
 from pathscope.homogeneity.show.groups import groups_figure
-from pathscope.homogeneity.show.methods import fusion_methods
+from pathscope.homogeneity.show.methods import counted_in_stability, fusion_methods
 from pathscope.homogeneity.show.unfused import unfused_figure
 from pathscope.homogeneity.show.words import fusion_sentence, groups_note, unfused_note
 from pathscope.homogeneity.surface import FusionSurface
@@ -97,13 +97,17 @@ class HomogeneityResult(AdjustedResult[FusionFit]):
 
     @property
     def notices(self) -> list[str]:
-        return [*self.inputs.notices, *self.tuned.notices]
+        assert self.tuned.tuning is not None
+        return [*self.inputs.notices, *self.fit.notices, *self.tuned.tuning.notices]
 
     def tables(self) -> list[Table]:
         groups = self.fit.groups()
         groups["members"] = groups["members"].map(", ".join)
         note = groups_note(self.fit, self.inputs.design)
-        tables = [self._estimates_table(), Table("groups", "Groups", groups, note)]
+        tables = [
+            self._estimates_table(self.fit.to_frame()),
+            Table("groups", "Groups", groups, note),
+        ]
         if has_unfused(self.fit):
             title = "Each estimate on its own"
             tables.append(Table("unfused", title, self.fit.unfused(), unfused_note(self.fit)))
@@ -152,6 +156,10 @@ class HomogeneityResult(AdjustedResult[FusionFit]):
         shown = ["estimates = fit.to_frame()", "print(fit.groups().to_string())"]
         return code.script(recipe, inputs, lines, shown, self._stability_lines())
 
+    def _counted_in_stability(self) -> str:
+        return counted_in_stability(self.fit)
+
     def _methods(self) -> Methods:
-        seed, folds = self.asked.seed, self.asked.tuning["folds"]
-        return fusion_methods(self.inputs.design, self.tuned, self.fit, seed, folds=folds)
+        asked, design = self.asked, self.inputs.design
+        units, times = asked.roles["units"], asked.roles["times"]
+        return fusion_methods(design, self.tuned, self.fit, asked.seed, units=units, times=times)

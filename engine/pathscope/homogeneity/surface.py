@@ -11,7 +11,7 @@ import pandas as pd
 from pathscope.arrays import Bools, Floats, Progress
 from pathscope.errors import InputError, count
 from pathscope.fusion.grouped import grouped_fields
-from pathscope.fusion.problem import Reduced
+from pathscope.fusion.problem import FusionProblem, Reduced
 from pathscope.fusion.scores import FusionScores, good_enough
 from pathscope.homogeneity.fit import FusionFit
 from pathscope.homogeneity.solver.solutions import Solutions
@@ -181,3 +181,7 @@ def _read_only(array: Any) -> Any:
 
 def solutions_of(surface: FusionSurface) -> Solutions:
     return surface._solutions
+
+
+def problem_of(surface: FusionSurface) -> FusionProblem:
+    return surface._reduced.problem

@@ -136,7 +136,7 @@ def _validation(surface: FusionSurface, request: Request) -> FusionScores:
         raise InputError(f"In validation: {error}") from error
     deviance = request.solutions.deviance(replace(problem, X=X, y=y, covariates=covariates))
     label = f"{problem.family.measures['deviance'].label} (validation)"
-    return FusionScores(label, deviance / len(y))
+    return FusionScores(label, deviance / len(y), size=len(y))
 
 
 def _refits(request: Request, job: Callable[[int], Any], jobs: int) -> list[Any]:
@@ -203,7 +203,9 @@ def _gdf(surface: FusionSurface, request: Request) -> FusionScores:
     df = np.nansum(samples, axis=0) / np.where(found >= 0.8 * draws, found, np.nan)
     df += reduced.basis.shape[1]
     scores = (surface.deviance + 2 * variance * df) / n
-    return FusionScores("Prediction error (GDF)", scores, df=df, noise_variance=variance)
+    return FusionScores(
+        "Prediction error (GDF)", scores, df=df, noise_variance=variance, size=draws
+    )
 
 
 def estimate_noise(reduced: Reduced, max_groups: int) -> float:

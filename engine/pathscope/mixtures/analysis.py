@@ -1,16 +1,23 @@
 """L0 fusion, from a recipe."""
 
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from pathscope.arrays import Ints, Progress, seconds_allowed, share_of
+from pathscope.data.new_rows import identifiers
 from pathscope.fusion.analysis import AdjustedResult, inputs_of
-from pathscope.mixtures.fit import MixtureFit
+from pathscope.mixtures.fit import MixtureFit, is_refitted
 from pathscope.mixtures.fusion import begin
 from pathscope.mixtures.show import figures as plots
 from pathscope.mixtures.show.methods import mixture_methods
-from pathscope.mixtures.show.words import mixture_sentence, proof_sentence, refit_note
+from pathscope.mixtures.show.words import (
+    mixture_sentence,
+    proof_sentence,
+    refit_note,
+    refit_notices,
+)
 from pathscope.mixtures.surface import MixtureSurface
 from pathscope.recipes import code
 from pathscope.recipes.code import Code, call
@@ -59,29 +66,40 @@ class MixturesResult(AdjustedResult[MixtureFit]):
     def notices(self) -> list[str]:
         assert self.tuned.tuning is not None
         fit = self.tuned if self.is_tuned else self.fit
-        return [*self.inputs.notices, *fit.notices, *self.tuned.tuning.notices]
+        return [*self.inputs.notices, *fit.notices, *refit_notices(fit), *self.tuned.tuning.notices]
 
     def scores(self) -> pd.DataFrame:
-        """With each row's number in the table, since incomplete rows are left out."""
-        scores = self.fit.scores()
-        scores.insert(0, "row", self.inputs.design.rows + 1)
-        return scores
+        """With each row's number and identifier, since incomplete rows are left out."""
+        rows = identifiers(self.table).iloc[self.inputs.design.rows].reset_index(drop=True)
+        return pd.concat([rows, self.fit.scores()], axis=1)
 
     def tables(self) -> list[Table]:
         fit, tuning = self.fit, self.tuned.tuning
         assert tuning is not None
         refit = fit.table()
         refit["members"] = refit["members"].map(", ".join)
-        estimates = self._estimates_table()
-        names = {column: name for name, columns in fit.mixtures.items() for column in columns}
-        estimates.frame["group"] = estimates.frame["term"].map(names).fillna("")
         cells = fit.surface.to_frame().assign(score=tuning.scores.ravel())
         return [
             Table("refit", "Refit", refit, f"{proof_sentence(fit)}. {refit_note(fit)}"),
-            estimates,
+            self._coefficients(),
             Table("surface", "Every pair of budgets", cells, f"The score is: {tuning.label}."),
             Table("scores", "Mixture scores", self.scores()),
         ]
+
+    def _coefficients(self) -> Table:
+        """The refit's, as everywhere else. The search's are kept for the files alone."""
+        fit = self.fit
+        frame = fit.to_frame(refit=is_refitted(fit))
+        names = {column: name for name, columns in fit.mixtures.items() for column in columns}
+        table = self._estimates_table(frame.assign(group=frame["term"].map(names).fillna("")))
+        if not is_refitted(fit):
+            return table
+        note = (
+            f"{table.note} These are the refit's estimates. In the files, “search_coefficient” "
+            "chose the mixtures and predicts new rows; do not report it as an effect."
+        )
+        frame = table.frame.assign(search_coefficient=fit.to_frame()["estimate"])
+        return replace(table, frame=frame, note=note, files_only=("search_coefficient",))
 
     def charts(self) -> list[Chart]:
         fit, (row, column) = self.fit, self.fit.index
@@ -108,12 +126,15 @@ class MixturesResult(AdjustedResult[MixtureFit]):
         ]
         if not self.is_tuned:
             lines.append(call("fit = surface.fit", **self.cursor))
-        shown = ["estimates = fit.to_frame()", "print(fit.table().to_string())"]
+        refit = "refit=True" if is_refitted(self.fit) else ""
+        shown = [f"estimates = fit.to_frame({refit})", "print(fit.table().to_string())"]
         return code.script(recipe, inputs, lines, shown, self._stability_lines())
 
+    def _counted_in_stability(self) -> str:
+        return "was in one mixture after a short search"
+
     def _methods(self) -> Methods:
-        seed, folds = self.asked.seed, self.asked.tuning["folds"]
-        return mixture_methods(self.inputs.design, self.tuned, self.fit, seed, folds=folds)
+        return mixture_methods(self.inputs.design, self.tuned, self.fit, self.asked.seed)
 
 
 def _grids(surface: MixtureSurface) -> dict[str, Ints]:

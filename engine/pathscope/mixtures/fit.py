@@ -1,6 +1,6 @@
 """The best mixtures found for one pair of budgets, and what is proved about them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,7 +9,7 @@ from scipy import special
 
 from pathscope.arrays import Floats, Ints, Progress, matching_columns, number_between
 from pathscope.errors import count
-from pathscope.fusion.grouped import GroupedFit
+from pathscope.fusion.grouped import GroupedFit, is_exact
 from pathscope.fusion.problem import FusionProblem
 from pathscope.mixtures.solver.search import Searched
 from pathscope.models.refit import refit
@@ -19,6 +19,9 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
     from pathscope.mixtures.surface import MixtureSurface
+
+# Beyond this a float is soon 0, which no p-value is. Spreadsheets can still hold it.
+_LEAST_P = 1e-307
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,6 +56,26 @@ class MixtureFit(GroupedFit):
             name: tuple(self.names[j] for j in columns) for name, columns in self._members.items()
         }
 
+    @property
+    def effects(self) -> Floats:
+        """Each mixture's effect per unit of its score: the estimate that `table()` has.
+
+        With `split` or `ridge` it differs from `shared`, by which the mixtures were chosen.
+        """
+        if not is_refitted(self):
+            return np.array([self.shared[columns[0]] for columns in self._members.values()])
+        rows, X = self._refit_design()
+        estimates = refit(X, X[:, :0], rows.y, rows.family).estimates
+        return estimates[len(estimates) - self.n_groups :]
+
+    @property
+    def spreads(self) -> Floats:
+        """The standard deviation of each mixture's term: its effect times its score.
+
+        It says which is strongest. Effects alone do not, since a sum of more columns varies more.
+        """
+        return np.abs(self.effects) * self._scores(self._searched.whole.X).std(axis=0, ddof=1)
+
     def scores(self, X: Any = None) -> pd.DataFrame:
         """Each mixture's sum, for new rows or by default all those given.
 
@@ -70,14 +93,15 @@ class MixtureFit(GroupedFit):
 
         Unless the fit was made with `split`, this ignores that the same rows chose the mixtures:
         the intervals are too narrow and the p-values too small. `inference` says which it is.
+        An exact fit has no p-values, and a term that the rows do not determine has no numbers.
         """
         level, held_out = number_between(level, "level", 0, 1), self._searched.held_out
-        rows: FusionProblem = held_out or self._reduced.problem
-        ones = np.ones((len(rows.y), int(rows.intercept)))
-        X = np.hstack([ones, rows.covariates, self._scores(rows.X)])
+        rows, X = self._refit_design()
         again = refit(X, X[:, :0], rows.y, rows.family, rows.clusters)
+        if is_exact(rows.y - X @ np.linalg.lstsq(X, rows.y)[0], rows.y):
+            again = replace(again, standard_errors=0 * again.standard_errors)
         estimates, errors, reach = again.estimates, again.standard_errors, again.reach(level)
-        # An exact fit leaves only rounding error to test against.
+        # Clusters can leave one term only rounding error to be tested against.
         noisy = errors * np.linalg.norm(X, axis=0) > 1e-13 * np.abs(rows.y).max()
         t = np.divide(estimates, errors, out=np.full(len(errors), np.nan), where=noisy)
         free = ["(Intercept)", *self.covariate_names] if rows.intercept else self.covariate_names
@@ -88,11 +112,25 @@ class MixtureFit(GroupedFit):
                 "standard_error": errors,
                 "lower": estimates - reach,
                 "upper": estimates + reach,
-                "p_value": 2 * special.stdtr(again.df, -np.abs(t)),
+                "p_value": np.maximum(2 * special.stdtr(again.df, -np.abs(t)), _LEAST_P),
                 "members": [()] * len(free) + list(self.mixtures.values()),
                 "inference": "ignores selection" if held_out is None else "held-out rows",
             }
         )
+
+    def to_frame(self, *, refit: bool = False) -> pd.DataFrame:
+        """Every term with its estimate in the units of X: `coef`, or with `refit`, `table()`'s."""
+        frame = super().to_frame()
+        if not refit:
+            return frame
+        whole, estimates = self._searched.whole, self.table()["estimate"].to_numpy()
+        free, effects = np.split(estimates, [len(estimates) - self.n_groups])
+        coef = np.zeros(len(self.coef))
+        for columns, effect in zip(self._members.values(), effects, strict=True):
+            coef[columns] = effect * whole.column_weights[columns]
+        if whole.intercept and whole.standardized:  # the scores were centred
+            free = np.append(free[0] - whole.X.mean(axis=0) @ coef, free[1:])
+        return frame.assign(estimate=np.append(free, coef))
 
     def stability(
         self, resamples: int = 100, *, seed: int = 0, progress: Progress | None = None
@@ -112,9 +150,9 @@ class MixtureFit(GroupedFit):
 
         graph = nx.DiGraph()
         graph.add_node(("outcome",), kind="outcome")
-        for name, columns in self._members.items():
+        for (name, columns), effect in zip(self._members.items(), self.effects, strict=True):
             graph.add_node(("mixture", name), kind="mixture")
-            graph.add_edge(("mixture", name), ("outcome",), estimate=float(self.shared[columns[0]]))
+            graph.add_edge(("mixture", name), ("outcome",), estimate=float(effect))
             for j in columns:
                 graph.add_node(self.names[j], kind="column")
                 graph.add_edge(self.names[j], ("mixture", name))
@@ -131,6 +169,11 @@ class MixtureFit(GroupedFit):
         present = np.unique(self.labels[self._estimated])[::-1]
         return {f"mixture {i}": np.flatnonzero(self.labels == k) for i, k in enumerate(present, 1)}
 
+    def _refit_design(self) -> tuple[FusionProblem, Floats]:
+        rows = refit_rows(self)
+        ones = np.ones((len(rows.y), int(rows.intercept)))
+        return rows, np.hstack([ones, rows.covariates, self._scores(rows.X)])
+
     def _scores(self, X: Floats) -> Floats:
         whole, scores = self._searched.whole, np.zeros((len(X), self.n_groups))
         for i, columns in enumerate(self._members.values()):
@@ -139,3 +182,12 @@ class MixtureFit(GroupedFit):
             )
             scores[:, i] = (X[:, columns] - centre) @ whole.column_weights[columns]
         return scores
+
+
+def is_refitted(fit: MixtureFit) -> bool:
+    """Whether the estimates that are reported differ from those that chose the mixtures."""
+    return fit._searched.held_out is not None or fit._searched.settings.ridge > 0
+
+
+def refit_rows(fit: MixtureFit) -> FusionProblem:
+    return fit._searched.held_out or fit._searched.reduced.problem

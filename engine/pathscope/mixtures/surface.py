@@ -165,13 +165,13 @@ def snapshot(
         notices.append(warning(text))
     if settings.ridge:
         notices.append(
-            f"With a ridge of {settings.ridge:g}, the objective, its proof and the coefficients "
-            "are those of the penalized problem. The refit has no ridge."
+            f"With a ridge of {settings.ridge:g}, the objective, its proof and predictions are "
+            "those of the penalized problem. The effects are from the refit, which has no ridge."
         )
     if held_out is not None:
         notices.append(
-            f"The mixtures were chosen on {count(len(reduced.Z), 'row')}, and the refit uses the "
-            f"other {len(held_out.y):,}."
+            f"The mixtures were chosen on {count(len(reduced.Z), 'row')}, whose fit gives the "
+            f"objective and predictions. The effects are from the other {len(held_out.y):,}."
         )
     return MixtureSurface(
         n_groups=settings.n_groups,

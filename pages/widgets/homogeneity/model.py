@@ -11,13 +11,13 @@ from pages.widgets.messages import literal, show_sentence
 from pages.widgets.stability import show_stability
 from pathscope import FusionFit
 from pathscope.drawing.numbers import number
-from pathscope.errors import count
+from pathscope.fusion.grouped import reduced_of
 from pathscope.homogeneity.analysis import HomogeneityResult
 from pathscope.homogeneity.fit import has_unfused
 from pathscope.homogeneity.show.colours import Focus
 from pathscope.homogeneity.show.groups import groups_figure
 from pathscope.homogeneity.show.unfused import unfused_figure
-from pathscope.homogeneity.show.words import groups_note, groups_table, unfused_note
+from pathscope.homogeneity.show.words import groups_in_all, groups_note, groups_table, unfused_note
 
 
 def show_model(
@@ -53,4 +53,5 @@ def _figures(tuned: FusionFit, fit: FusionFit) -> str:
     if fit.index == tuned.index:
         return f"★ The tuned point · {score}"
     best = number(tuning.scores[tuned.index], 5)
-    return f"{score} · ★ Tuning chose {count(tuned.n_groups, 'group')}, with a score of {best}"
+    chosen = groups_in_all(tuned.n_groups, reduced_of(tuned).problem)
+    return f"{score} · ★ Tuning chose {chosen}, with a score of {best}"

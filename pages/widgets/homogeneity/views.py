@@ -19,11 +19,11 @@ from pathscope import CardsSurface, FusionFit
 from pathscope.drawing.numbers import distinct_numbers
 from pathscope.drawing.readout import NO_FIT, Readout
 from pathscope.fusion.grouped import reduced_of
-from pathscope.fusion.readout import groups_readout
 from pathscope.homogeneity.analysis import HomogeneityResult
 from pathscope.homogeneity.show import path as fusion_path
 from pathscope.homogeneity.show import surface as fusion_surface
 from pathscope.homogeneity.show.colours import Focus
+from pathscope.homogeneity.show.readout import groups_readout
 from pathscope.homogeneity.show.segments import segments_figure
 from pathscope.homogeneity.show.words import PARAMETERS, grid_labels
 from pathscope.homogeneity.surface import FusionSurface
@@ -93,10 +93,9 @@ def explore(choices: Choices, analysis: Analysis, tuned: FusionFit, view: str) -
 
 
 def _readouts(scene: _Scene) -> list[Readout]:
-    (layer, row, _), surface = scene.index, scene.surface
-    among = scene.focus.columns if reduced_of(scene.tuned).problem.panel else None
+    (layer, row, _), surface, block = scene.index, scene.surface, scene.focus.block
     return [
-        NO_FIT if np.isnan(size) else groups_readout(surface.fit((layer, row, k)), "group", among)
+        NO_FIT if np.isnan(size) else groups_readout(surface.fit((layer, row, k)), block)
         for k, size in enumerate(surface.n_groups[layer, row])
     ]
 

@@ -19,10 +19,15 @@ from pathscope.recipes.recipe import Recipe
 
 _PAGE = MIXTURES.name
 RULES = {
-    "together": "Must share a mixture",
+    "together": "Share a mixture, or all drop out",
     "apart": "Must not share a mixture",
     "distinct": "Must all differ, even at 0",
 }
+_RULES_HELP = (
+    "Columns that share a mixture go in together or are all left out: the rule does not keep them "
+    "in. To keep a column in, list it under “Adjust for”. Of columns that must all differ, at most "
+    "one is left out."
+)
 
 
 def describe_analysis(data: Dataset) -> Analysis:
@@ -55,7 +60,7 @@ def describe_analysis(data: Dataset) -> Analysis:
 def _choose_rules(choices: Choices, columns: list[str]) -> dict[str, list[list[str]]]:
     rules: dict[str, list[list[str]]] = {kind: [] for kind in RULES}
     for i in range(1, 1 + choices.number(f"{_PAGE}.rules", "Number of rules", 1, 0, 20)):
-        kind = choices.one_of(f"{_PAGE}.rule.{i}.kind", f"Rule {i}", RULES)
+        kind = choices.one_of(f"{_PAGE}.rule.{i}.kind", f"Rule {i}", RULES, help=_RULES_HELP)
         if members := choices.some_of(f"{_PAGE}.rule.{i}", f"Columns in rule {i}", columns):
             rules[kind].append(members)
     return rules

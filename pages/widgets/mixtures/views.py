@@ -15,10 +15,9 @@ from pages.widgets.sweep import Sweep, show_readout
 from pathscope import MixtureFit
 from pathscope.drawing.numbers import number
 from pathscope.drawing.readout import NO_FIT
-from pathscope.fusion.readout import groups_readout
 from pathscope.mixtures.analysis import MixturesResult
 from pathscope.mixtures.show import figures as plots
-from pathscope.mixtures.show.words import proof_sentence, refit_note, refit_table
+from pathscope.mixtures.show.words import mixtures_readout, proof_sentence, refit_note, refit_table
 from pathscope.mixtures.solver.search import Cell
 from pathscope.mixtures.surface import searched_in
 
@@ -59,7 +58,7 @@ def _sweep(tuned: MixtureFit, cells: list[Cell], has_play: bool = True) -> Sweep
     readouts = [
         NO_FIT
         if np.isnan(surface.objective[i, j])
-        else groups_readout(surface.fit(surface.n_groups[i], surface.n_nonzero[j]), "mixture")
+        else mixtures_readout(surface.fit(surface.n_groups[i], surface.n_nonzero[j]))
         for i, j in cells
     ]
     return Sweep([(j, i) for i, j in cells], readouts, has_play)

@@ -64,7 +64,7 @@ def _fans(
                 "hover": f"{count(len(members), 'member')}: {number(fit.shared[first])}",
             }
             graph.add_node(
-                label, text=number(fit.shared[first], 3), size=15, side="middle left", **look
+                label, text=number(fit.shared[first]), size=15, side="middle left", **look
             )
             positions[label] = place + 0.26, top - (len(names) - 1) / 2
             for i, name in enumerate(names):

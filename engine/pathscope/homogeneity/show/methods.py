@@ -3,11 +3,17 @@
 import numpy as np
 
 from pathscope.data.design import Design
-from pathscope.errors import count
+from pathscope.errors import count, quote
 from pathscope.fusion.grouped import estimated_in, reduced_of
+from pathscope.fusion.methods import about_gaps, has_gaps, unidentified
 from pathscope.fusion.problem import FusionProblem, Panel
+from pathscope.fusion.scores import FusionScores
 from pathscope.homogeneity.cards import CardsSurface, start_of
-from pathscope.homogeneity.fit import FusionFit
+from pathscope.homogeneity.fit import FusionFit, has_unfused
+from pathscope.homogeneity.pursuit_surface import PursuitSurface
+from pathscope.homogeneity.show.words import groups_in_all
+from pathscope.homogeneity.solver.cards_grid import Start
+from pathscope.homogeneity.solver.preliminary import SCREENING_FOLDS
 from pathscope.report import prose
 from pathscope.report.document import Methods
 from pathscope.report.prose import value
@@ -22,45 +28,95 @@ _PENALTIES = {
 
 
 def fusion_methods(
-    design: Design, tuned: FusionFit, fit: FusionFit, seed: int, *, folds: int | None = None
+    design: Design,
+    tuned: FusionFit,
+    fit: FusionFit,
+    seed: int,
+    *,
+    units: str | None = None,
+    times: str | None = None,
 ) -> Methods:
-    """`fit` is the point reported. `folds` is the number that cross-validation was asked for."""
-    problem = reduced_of(fit).problem
+    """`fit` is the point reported, and `seed` that of tuning. The others name a panel's columns."""
+    reduced = reduced_of(fit)
+    problem = reduced.problem
     what = count(len(estimated_in(fit)), "slope" if problem.panel else "coefficient")
     zeros = len(fit.coef) - len(estimated_in(fit))
-    at_zero = f" and {zeros:,} at zero" if zeros else ""
+    at_zero = f", and {zeros:,} at zero" if zeros else ""
     return prose.paragraph(
-        *_model(design, problem),
+        *_model(design, problem, units, times),
+        unidentified(reduced),
         *(_pursuit(fit) if fit.method == "pursuit" else _cards(fit)),
-        _tuning(tuned, fit, seed, folds),
-        f"It puts {what} in {count(fit.n_groups, 'group')}{at_zero}.",
+        _tuning(tuned, fit, seed),
+        f"It puts {what} in {groups_in_all(fit.n_groups, problem)}{at_zero}.",
         _guarantee(fit),
-        "The model was also refitted without the penalty, with one coefficient per group. The "
-        f"standard errors of that refit {_errors(problem)} and treat the grouping as known; they "
-        "ignore that the same data chose it, and so understate the uncertainty. Coefficients in "
-        "one group were not distinguishable, which does not show that they are equal.",
+        *_inference(fit),
     )
+
+
+def counted_in_stability(fit: FusionFit) -> str:
+    if not isinstance(fit.surface, CardsSurface):
+        return "shared a coefficient"
+    if start_of(fit.surface).settings.sparse:
+        return "shared a non-zero coefficient, with the screening redone in each"
+    return "shared a coefficient, with any preliminary estimates redone in each"
+
+
+def _inference(fit: FusionFit) -> list[str]:
+    problem, sentences = reduced_of(fit).problem, []
+    has_refit = bool(fit.groups()["refit"].notna().any())
+    if has_refit:
+        sentences.append(
+            "The shared effects reported are the penalized estimates. The model was also refitted "
+            "without the penalty, with one coefficient per group. The standard errors of that "
+            f"refit {_errors(problem)}, and treat the grouping as known; they ignore that the same "
+            "data chose it, and so understate the uncertainty."
+        )
+    elif fit.n_groups:
+        sentences.append(
+            "The shared effects reported are the penalized estimates. They have no standard "
+            "errors, since the data do not determine them without the penalty."
+        )
+    if has_unfused(fit):
+        sentences.append(
+            "Each coefficient was also estimated without penalty or grouping, with a 95% "
+            f"confidence interval; those intervals {_errors(problem)}."
+        )
+    if has_refit or has_unfused(fit):
+        sentences.append(about_gaps(problem))
+    if fit.n_groups < len(estimated_in(fit)):
+        sentences.append(
+            "Coefficients in one group were not distinguishable, which does not show that they "
+            "are equal."
+        )
+    return sentences
 
 
 def _errors(problem: FusionProblem) -> str:
     if problem.clusters is not None:
         return "are cluster-robust (CR2)"
-    if problem.panel and problem.panel.noise:
-        return "rest on that model of the noise"
+    if _is_transformed(problem):
+        return "rest on that model of the errors"
+    if problem.family.is_linear:
+        return "assume independent errors of one variance"
     return "assume independent observations"
 
 
-def _noise(panel: Panel) -> str:
+def _noise(panel: Panel, times: str | None) -> str:
     if panel.noise is None:
         return "The errors were taken as independent, with one variance."
+    order = "the table" if times is None else quote(times)
     return (
-        "The errors were modelled as a first-order autoregression within units (correlation "
-        f"{panel.noise.correlation:g}, by restricted maximum likelihood), with a variance for each "
-        "unit shrunk towards a common one, and the rows were Prais–Winsten transformed accordingly."
+        "The errors were modelled as a first-order autoregression within units, whose rows were "
+        f"taken as equally spaced in the order of {order} (correlation "
+        f"{panel.noise.correlation:g}, by restricted maximum likelihood before any grouping), with "
+        "a variance for each unit shrunk towards a common one, and the rows were Prais–Winsten "
+        "transformed accordingly."
     )
 
 
-def _model(design: Design, problem: FusionProblem) -> list[str]:
+def _model(
+    design: Design, problem: FusionProblem, units: str | None, times: str | None
+) -> list[str]:
     panel, free = problem.panel, problem.covariate_names
     if panel and panel.has_intercepts:
         free = free[: -len(panel.units)]
@@ -72,12 +128,16 @@ def _model(design: Design, problem: FusionProblem) -> list[str]:
         f"{prose.adjusted_for(free, has_intercept)}."
     )
     if panel:
+        named = "" if units is None else f" ({quote(units)})"
+        spread = "standard deviation within units" if has_intercept else "root mean square"
         return [
             model,
-            f"Each of {count(len(panel.units), 'unit')} had its own "
+            f"Each of {count(len(panel.units), 'unit')}{named} had its own "
             f"{'intercept and ' if has_intercept else ''}slopes, and each predictor's slopes "
             "were grouped across units.",
-            _noise(panel) if problem.family.is_linear else "",
+            _noise(panel, times) if problem.family.is_linear else "",
+            f"For the penalty, each predictor was scaled by its {spread}; slopes are reported per "
+            "original unit.",
         ]
     if problem.standardized:
         return [
@@ -94,6 +154,11 @@ def _pursuit(fit: FusionFit) -> list[str]:
         "each difference capped at λ₂. Difference-of-convex steps at λ₁ = λ₀ settled which pairs "
         "exceed the cap, and the path in λ₁ was then computed exactly with those pairs unpenalized."
     ]
+    if np.isinf(fit.parameters["lambda2"]):
+        sentences.append("In the fit reported there is no cap, so λ₀ plays no part.")
+    surface = fit.surface
+    if isinstance(surface, PursuitSurface) and surface.max_groups < len(reduced_of(fit).columns):
+        sentences.append(f"Only fits of at most {count(surface.max_groups, 'group')} were tried.")
     if (network := reduced_of(fit).problem.network) is not None:
         edges = count(network.number_of_edges(), "edge")
         sentences.append(
@@ -103,86 +168,95 @@ def _pursuit(fit: FusionFit) -> list[str]:
     return sentences
 
 
+def _first_estimates(start: Start) -> str:
+    settings, problem = start.settings, start.reduced.problem
+    family = problem.family
+    if settings.preliminary is not None:
+        return "estimates supplied by the analyst"
+    if not settings.sparse:
+        return "ridge estimates" if start.estimate.notices else f"the {family.estimates} estimates"
+    how = prose.cross_validation(
+        SCREENING_FOLDS, settings.seed, len(problem.y), family.classes(problem.y), problem.clusters
+    )
+    if has_gaps(problem):
+        how += ", in whose folds, as an exception, imputation was not redone"
+    return f"those of a {'SCAD' if family.is_linear else 'lasso'} regression tuned by {how}"
+
+
+def _penalized_pairs(fit: FusionFit, surface: CardsSurface) -> str:
+    """Over the whole grid, since tuning compared them all."""
+    deltas, order = surface.axes["delta"], "the order of the preliminary estimates"
+    if start_of(surface).settings.ranks is not None:
+        order = "an order set by the analyst"
+    if not deltas.any():
+        return f"neighbours in {order}, at λ₁."
+    if np.isinf(deltas).all():
+        return f"all pairs of coefficients, at {'λ₂' if 'lambda2' in _named(fit) else 'λ₁'}."
+    pairs = (
+        "pairs in neighbouring segments, at λ₁, and pairs within a segment, at λ₂, where segments "
+        f"were formed by cutting {order} at gaps wider than δ."
+    )
+    if fit.parameters["delta"] == 0:
+        pairs += " In the fit reported δ = 0, so only neighbours in that order were penalized."
+    return pairs
+
+
 def _cards(fit: FusionFit) -> list[str]:
     assert isinstance(fit.surface, CardsSurface)
-    start, delta = start_of(fit.surface), fit.parameters["delta"]
+    start = start_of(fit.surface)
     settings, family = start.settings, start.reduced.problem.family
-    first = f"the {family.estimates} estimates"
-    if settings.preliminary is not None:
-        first = "estimates supplied by the analyst"
-    elif settings.sparse:
-        first = (
-            f"the estimates of a {'SCAD' if family.is_linear else 'lasso'} regression tuned by "
-            f"cross-validation (seed {settings.seed})"
-        )
-    elif start.estimate.notices:
-        first = "ridge estimates"
-    order = f"the order of {first}" if settings.ranks is None else "an order set by the analyst"
-
     method = f"CARDS ({_CARDS}; Ke, Fan and Wu, 2015)"
     if fit.method == "fused":
         method = "the fused lasso (Tibshirani et al., 2005)"
     elif fit.method == "tv":
         method = "a total-variation penalty (as in Ke, Fan and Wu, 2015)"
-    if delta == 0:
-        pairs = f"neighbours in {order}, at λ₁"
-    elif np.isinf(delta):
-        pairs = "all pairs of coefficients, at λ₂"
-    else:
-        pairs = (
-            "pairs in neighbouring segments, at λ₁, and pairs within a segment, at λ₂, where "
-            f"segments were formed by cutting {order} at gaps wider than δ"
-        )
+    loss = "half the mean squared error" if family.is_linear else "the mean negative log-likelihood"
+    pairs, is_folded = _penalized_pairs(fit, fit.surface), settings.penalty.label != "L1"
     sentences = [
-        f"Coefficients were grouped by {method}. In the fit reported, "
-        f"{_PENALTIES[settings.penalty.label]} was applied to the differences between {pairs}."
+        f"Coefficients were grouped by {method}, adding to {loss} "
+        f"{_PENALTIES[settings.penalty.label]} on the differences between {pairs}"
     ]
-    if settings.penalty.label != "L1":
-        origin = "those estimates" if first in pairs else first
+    if is_folded:
         sentences.append(
-            "The penalty was scaled to the predictors' mean variance, and handled by local linear "
-            f"approximation (Zou and Li, 2008) starting from {origin}."
+            f"The penalty was scaled to {'' if family.is_linear else 'a quarter of '}the "
+            "predictors' mean variance after any adjustment, and handled by local linear "
+            "approximation (Zou and Li, 2008) starting from the preliminary estimates."
         )
+    if is_folded or settings.sparse or "preliminary" in pairs:
+        sentences.append(f"The preliminary estimates were {_first_estimates(start)}.")
     if settings.sparse:
         sentences.append(
-            f"Only the {count(len(start.blocks), 'coefficient')} not zero in {first} took "
-            "part, and these were also penalized towards zero, with a penalty of "
+            f"Only the {count(len(start.blocks), 'coefficient')} not zero among them took part, "
+            "and these were also penalized towards zero, with a penalty of "
             f"{value(fit.parameters['lambda_sparse'])}."
         )
     return sentences
 
 
+def _named(fit: FusionFit) -> list[str]:
+    """The parameters that act on the fit, and that the paragraph explains."""
+    given = fit.parameters
+    if not isinstance(fit.surface, CardsSurface):
+        return ["lambda0", "lambda1", "lambda2"]
+    deltas = fit.surface.axes["delta"]
+    if not deltas.any():
+        return ["lambda1"]
+    if np.isinf(deltas).all():
+        return ["lambda1"] if given["lambda2"] == given["lambda1"] else ["lambda2"]
+    # λ₂ acts within segments.
+    return ["lambda1", "delta"] if given["delta"] == 0 else ["lambda1", "lambda2", "delta"]
+
+
 def _point(fit: FusionFit) -> str:
-    names = ["lambda0", "lambda1", "lambda2", "delta"]
-    if fit.parameters.get("delta") == 0:
-        names.remove("lambda2")  # it acts within segments
-    given = [name for name in names if name in fit.parameters]
-    return prose.joined([f"{_SYMBOLS[name]} = {value(fit.parameters[name])}" for name in given])
+    return prose.joined(
+        [f"{_SYMBOLS[name]} = {value(fit.parameters[name])}" for name in _named(fit)]
+    )
 
 
-def _tuning(tuned: FusionFit, fit: FusionFit, seed: int, folds: int | None) -> str:
+def _tuning(tuned: FusionFit, fit: FusionFit, seed: int) -> str:
     if tuned.tuning is None or tuned.surface is None:
         return f"Nothing was tuned: the fit reported was chosen by hand, at {_point(fit)}."
-    label, problem = tuned.tuning.label, reduced_of(fit).problem
-    error = problem.family.measures["deviance"].words
-    if label.endswith("(cross-validated)"):
-        how = prose.cross_validation(
-            folds, seed, len(problem.y), problem.family.classes(problem.y), problem.clusters
-        )
-        if problem.panel:
-            how = "cross-validation (each fold being one stretch of every unit's rows)"
-        how += prose.taking(error, tuned.tuning.rule, "groups")
-    elif label.endswith("(validation)"):
-        how = f"minimising the {error} on a separate validation set"
-    elif tuned.tuning.df is not None:
-        how = (
-            "minimising the prediction error estimated with generalized degrees of freedom, from "
-            f"random perturbations of the response (seed {seed})"
-        )
-    else:
-        how = "minimising " + prose.criterion(
-            label, "the number of possible groupings", problem.clusters
-        )
+    how = _criterion(tuned, tuned.tuning, seed)
     varied = [_SYMBOLS[name] for name, values in tuned.surface.axes.items() if len(values) > 1]
     reported = None if fit.index == tuned.index else _point(fit)
     return prose.choice(
@@ -190,13 +264,63 @@ def _tuning(tuned: FusionFit, fit: FusionFit, seed: int, folds: int | None) -> s
     )
 
 
+def _criterion(tuned: FusionFit, tuning: FusionScores, seed: int) -> str:
+    problem = reduced_of(tuned).problem
+    error, is_transformed = problem.family.measures["deviance"].words, _is_transformed(problem)
+    settings = start_of(tuned.surface).settings if isinstance(tuned.surface, CardsSurface) else None
+    if tuning.label.endswith("(cross-validated)"):
+        if problem.panel:
+            rows = "transformed rows" if is_transformed else "rows"
+            how = f"{tuning.size}-fold cross-validation"
+            how += f" (each fold being one stretch of every unit's {rows})"
+        else:
+            classes = problem.family.classes(problem.y)
+            how = prose.cross_validation(
+                tuning.size, seed, len(problem.y), classes, problem.clusters
+            )
+        if settings and settings.preliminary is None:
+            how += ", with any preliminary estimates redone in each fold"
+        return how + prose.taking(error, tuning.rule, "groups")
+    if tuning.label.endswith("(validation)"):
+        return (
+            f"minimising the {error} on a separate validation set of {tuning.size:,} observations"
+        )
+    if tuning.noise_variance is not None:
+        independent = "" if problem.clusters is None else " that treat the rows as independent"
+        return (
+            "minimising the prediction error estimated with generalized degrees of freedom, from "
+            f"{tuning.size:,} random perturbations of the response (seed {seed}){independent} and "
+            f"an error variance of {value(tuning.noise_variance)}"
+        )
+    counted = "the number of groups and of possible groupings"
+    if settings and settings.sparse:
+        counted = "the number of groups, of possible groupings and of possible selections"
+    how = "minimising " + prose.criterion(tuning.label, counted, problem.clusters)
+    if is_transformed and tuning.label != "GCV":
+        how += (
+            ", with the log-likelihood scaled down to the residual degrees of freedom of the "
+            "ungrouped model (by about half at most)"
+        )
+    return how
+
+
+def _is_transformed(problem: FusionProblem) -> bool:
+    return problem.panel is not None and problem.panel.noise is not None
+
+
 def _guarantee(fit: FusionFit) -> str:
     if not fit.converged:
         return prose.NOT_CONVERGED
+    among = ""
     if isinstance(fit.surface, CardsSurface):
-        is_convex = start_of(fit.surface).settings.penalty.label == "L1"
+        settings = start_of(fit.surface).settings
+        is_convex = settings.penalty.label == "L1"
+        if settings.sparse:
+            among = " over the coefficients that took part"
     else:
         is_convex = bool(np.isinf(fit.parameters["lambda2"]))
     if is_convex:
-        return "At these settings the objective is convex, and the fit is its global minimum."
+        return (
+            f"At these settings the objective is convex, and the fit is its global minimum{among}."
+        )
     return "The objective is not convex, and the fit is not proved to be its global minimum."

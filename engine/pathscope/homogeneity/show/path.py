@@ -7,11 +7,12 @@ from pathscope.arrays import Floats
 from pathscope.drawing import style
 from pathscope.drawing.numbers import number
 from pathscope.drawing.style import Spec
-from pathscope.errors import count, listing
+from pathscope.errors import listing
 from pathscope.homogeneity.pursuit_path import PursuitPath, fused_values
 from pathscope.homogeneity.pursuit_surface import PursuitSurface
 from pathscope.homogeneity.show.colours import ALONE, COLOURS, Focus
-from pathscope.homogeneity.surface import FusionSurface, solutions_of
+from pathscope.homogeneity.show.words import groups_in_all
+from pathscope.homogeneity.surface import FusionSurface, problem_of, solutions_of
 
 HEIGHT = 420
 _MOST_LABELS = 26
@@ -25,8 +26,10 @@ def lambda1_axis(lambdas: Floats) -> Spec:
 
 
 def point_labels(surface: FusionSurface, layer: int, row: int) -> list[str]:
+    problem = problem_of(surface)
     return [
-        f"λ₁ = {number(lam)}<br>" + ("No fit" if np.isnan(groups) else count(int(groups), "group"))
+        f"λ₁ = {number(lam)}<br>"
+        + ("No fit" if np.isnan(groups) else groups_in_all(int(groups), problem))
         for lam, groups in zip(surface.axes["lambda1"], surface.n_groups[layer, row], strict=True)
     ]
 

@@ -12,7 +12,7 @@ from pathscope.errors import InputError, check_choice
 from pathscope.fusion.grouped import reduced_of
 from pathscope.homogeneity.fit import FusionFit
 from pathscope.homogeneity.show.path import HEIGHT, lambda1_axis, point_labels
-from pathscope.homogeneity.show.words import PARAMETERS, grid_labels
+from pathscope.homogeneity.show.words import PARAMETERS, grid_labels, groups_in_all
 from pathscope.homogeneity.surface import solutions_of
 
 SHOWS = {"score": "Tuning score", "groups": "Number of groups", "coefficient": "A coefficient"}
@@ -48,11 +48,11 @@ def surface_figure(
     if show == "score" and np.isfinite(z).any():
         heatmap |= style.valley(z)
         note += f": {style.VALLEY_NOTE}"
-    groups = tuned.surface.n_groups[layer]
+    groups, problem = tuned.surface.n_groups[layer], reduced_of(tuned).problem
     cells = np.argwhere(solutions_of(tuned.surface).exists[layer])
     text = [
         f"{PARAMETERS[name].symbol} = {labels[i]}, λ₁ = {number(lambdas[j])}"
-        + f"<br>Groups: {groups[i, j]:.0f}"
+        + f"<br>{groups_in_all(int(groups[i, j]), problem)}"
         + ("" if show == "groups" else f"<br>{title}: {number(z[i, j])}")
         for i, j in cells
     ]
@@ -70,19 +70,19 @@ def surface_figure(
 def _heights(tuned: FusionFit, layer: int, show: str, column: str | None) -> tuple[Floats, str]:
     assert tuned.surface and tuned.tuning
     check_choice("show", show, SHOWS)
-    surface = tuned.surface
+    surface, problem = tuned.surface, reduced_of(tuned).problem
     if show == "groups":
-        return surface.n_groups[layer], SHOWS[show]
+        among = " over all predictors" if problem.panel else ""
+        return surface.n_groups[layer], SHOWS[show] + among
     if show == "score":
         return tuned.tuning.scores[layer], tuned.tuning.label
     if column not in surface.names:
         raise InputError(f"column must name a column of X, not {column!r}.")
     j, solutions = surface.names.index(column), solutions_of(surface)
     values = solutions.values[layer][..., solutions.columns == j].sum(axis=-1)
-    coef = np.where(
-        solutions.exists[layer], values * reduced_of(tuned).problem.column_weights[j], np.nan
-    )
-    return coef, f"Coefficient of {style.plain(column, 30)}"
+    coef = np.where(solutions.exists[layer], values * problem.column_weights[j], np.nan)
+    per = " per unit, not per SD" if problem.standardized else ""
+    return coef, f"Coefficient of {style.plain(column, 30)}{per}"
 
 
 def _in_3d(

@@ -11,6 +11,7 @@ from pathscope.data.design import Design
 from pathscope.drawing.numbers import distinct_numbers, number, percent
 from pathscope.errors import count, quote
 from pathscope.fusion.grouped import estimated_in, reduced_of
+from pathscope.fusion.problem import FusionProblem
 from pathscope.homogeneity.fit import FusionFit, has_unfused
 from pathscope.homogeneity.options import METHOD_LABELS
 
@@ -59,20 +60,29 @@ def grid_labels(values: Floats) -> list[str]:
     return [label.replace("inf", "∞") for label in distinct_numbers(values, 3)]
 
 
+def groups_in_all(n_groups: int, problem: FusionProblem) -> str:
+    """A panel's figures draw one predictor's slopes, so a count of them all must say so."""
+    predictors = len(problem.panel.predictors) if problem.panel else 1
+    return count(n_groups, "group") + (
+        f" over all {predictors} predictors" if predictors > 1 else ""
+    )
+
+
 def fusion_sentence(fit: FusionFit, response: str) -> str:
     problem = reduced_of(fit).problem
-    what = count(len(estimated_in(fit)), "slope" if problem.panel else "predictor")
+    noun = "slope" if problem.panel else "predictor"
+    what = count(len(estimated_in(fit)), noun)
     method = METHOD_LABELS[fit.method]
     method = method if method.isupper() else method[0].lower() + method[1:]
-    at, groups = number(fit.parameters["lambda1"]), count(fit.n_groups, "group")
+    at, groups = number(fit.parameters["lambda1"]), groups_in_all(fit.n_groups, problem)
     sentence = f"At λ₁ = {at}, {method} puts {what} in {groups}"
     zeros = len(fit.coef) - len(estimated_in(fit))
     sentence += f", and {zeros:,} at zero." if zeros else "."
     if not fit.n_groups:
-        sentence = f"At λ₁ = {at}, {method} selects none of the {zeros:,} predictors."
+        sentence = f"At λ₁ = {at}, {method} selects none of the {zeros:,} {noun}s."
     sizes = np.bincount(fit.labels[estimated_in(fit)])
     if len(sizes) and sizes.max() > 1:
-        if not problem.panel:
+        if not problem.panel and (sizes == sizes.max()).sum() == 1:
             shared = number(fit.shared[fit.labels == sizes.argmax()][0])
             sentence += f" The largest has {sizes.max():,}, fitted with one effect of {shared}."
         sentence += (
@@ -127,7 +137,7 @@ def groups_note(fit: FusionFit, design: Design) -> str:
         f"An effect is the change in {scale} per {per} "
         f"of a predictor{weighted}. The refit drops the penalty and keeps the groups. Its "
         "standard error (SE) is conditional on the grouping: the data chose the groups, so "
-        "the real uncertainty is larger."
+        "the real uncertainty is larger. A refit that the data do not determine is left empty."
     )
 
 

@@ -11,6 +11,7 @@ from pathscope.selection.fit import group_path
 
 # Relative to a typical column's curvature.
 _RIDGE = 0.1
+SCREENING_FOLDS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +53,7 @@ def sparse_estimate(reduced: Reduced, seed: int) -> Preliminary:
         intercept=problem.intercept,
         clusters=problem.clusters,
     )
-    return Preliminary(path.select("cv", folds=5, seed=seed).coef[:p])
+    return Preliminary(path.select("cv", folds=SCREENING_FOLDS, seed=seed).coef[:p])
 
 
 def _ridge(reduced: Reduced) -> Floats:

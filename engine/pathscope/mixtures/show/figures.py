@@ -11,7 +11,6 @@ from pathscope.drawing import style
 from pathscope.drawing.graphs import graph_figure
 from pathscope.drawing.numbers import number
 from pathscope.errors import count
-from pathscope.fusion.grouped import estimated_in
 from pathscope.mixtures.fit import MixtureFit
 from pathscope.mixtures.solver.search import Search
 from pathscope.mixtures.surface import MixtureSurface, searched_in
@@ -24,13 +23,14 @@ _FALLING = [style.PALETTE[i] for i in (0, 5, 2, 8, 7)]
 _FILLS = [*_RISING, *_FALLING]
 
 
-def _fills(levels: Floats) -> list[int]:
-    """For falling levels: warm if positive and cool if negative, from the strongest inwards."""
-    return [i % 5 if level > 0 else 5 + (len(levels) - 1 - i) % 5 for i, level in enumerate(levels)]
+def _fills(effects: Floats) -> list[int]:
+    """For the mixtures in order: warm if positive and cool if negative, from the ends inwards."""
+    last = len(effects) - 1
+    return [i % 5 if effect > 0 else 5 + (last - i) % 5 for i, effect in enumerate(effects)]
 
 
 def mixture_colours(fit: MixtureFit) -> list[str]:
-    return [_FILLS[i] for i in _fills(np.unique(fit.shared[estimated_in(fit)])[::-1])]
+    return [_FILLS[i] for i in _fills(fit.effects)]
 
 
 def _size_axis(surface: MixtureSurface) -> style.Spec:
@@ -81,7 +81,10 @@ def membership_figure(surface: MixtureSurface, row: int) -> Figure:
     text = np.full(z.shape, "", dtype=object)
     for k, column in enumerate(values):
         levels = np.unique(column[column != 0])[::-1]
-        for i, (level, fill) in enumerate(zip(levels, _fills(levels), strict=True), 1):
+        if not len(levels):
+            continue
+        fills = _fills(surface.fit(surface.n_groups[row], surface.n_nonzero[k]).effects)
+        for i, (level, fill) in enumerate(zip(levels, fills, strict=True), 1):
             z[column[shown] == level, k], text[column[shown] == level, k] = fill, str(i)
     heatmap = style.class_heatmap(z, _FILLS) | {"xgap": 1, "ygap": 1, "text": text}
     heatmap |= {"texttemplate": "%{text}", "textfont": {"color": "#FFFFFF", "size": 11}}
@@ -103,18 +106,17 @@ def membership_figure(surface: MixtureSurface, row: int) -> Figure:
 def mixtures_figure(fit: MixtureFit, outcome: str) -> Figure:
     source, graph, top = fit.graph(), nx.DiGraph(), 0.0
     positions: dict[Hashable, tuple[float, float]] = {}
-    strongest = np.abs(fit.shared).max()
-    for name, colour in zip(fit.mixtures, mixture_colours(fit), strict=True):
+    spreads = np.nan_to_num(fit.spreads)
+    widths = 1 + 4 * spreads / (spreads.max(initial=0.0) or 1.0)
+    for name, colour, width in zip(fit.mixtures, mixture_colours(fit), widths, strict=True):
         hub = "mixture", name
         members = [style.plain(column, 22) for column in source.predecessors(hub)]
-        estimate, size = source.edges[hub, ("outcome",)]["estimate"], len(members)
+        size = len(members)
         if size > _MOST_MEMBERS:
             members[_MOST_MEMBERS - 1 :] = [f"and {size - _MOST_MEMBERS + 1:,} more"]
         look = {"colour": colour, "hover": f"{name}: {count(size, 'column')}"}
         graph.add_node(hub, text=name, size=16, side="top center", **look)
-        graph.add_edge(
-            hub, "outcome", colour=colour, width=1 + 4 * abs(estimate) / strongest, arrow=True
-        )
+        graph.add_edge(hub, "outcome", colour=colour, width=float(width), arrow=True)
         positions[hub] = 0.58, top - (len(members) - 1) / 2
         for i, member in enumerate(members):
             graph.add_node((name, i), text=member, size=7, side="middle left", **look)
@@ -128,7 +130,7 @@ def mixtures_figure(fit: MixtureFit, outcome: str) -> Figure:
     for hub in graph.predecessors("outcome"):
         if positions[hub][1] < bottom / 2:  # its arrow rises
             graph.nodes[hub]["side"] = "bottom center"
-    note = "Columns are summed into mixtures; a wider arrow is a larger effect"
+    note = "Columns are summed into mixtures; a wider arrow moves the response more"
     return graph_figure(graph, positions, note, _graph_height(fit), ([0, 1], [bottom - 1, 1.2]))
 
 

@@ -1,65 +1,90 @@
 """The methods paragraph of L0 fusion."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from pathscope.arrays import Ints
 from pathscope.data.design import Design
 from pathscope.drawing.numbers import distinct_numbers
-from pathscope.errors import count
+from pathscope.errors import count, listing
 from pathscope.fusion.grouped import estimated_in, reduced_of
-from pathscope.mixtures.fit import MixtureFit
+from pathscope.fusion.methods import about_gaps, has_gaps, unidentified
+from pathscope.mixtures.fit import MixtureFit, refit_rows
+from pathscope.mixtures.solver.instance import MOST_ITEMS
 from pathscope.mixtures.solver.rules import Rules
+from pathscope.mixtures.solver.search import Searched
 from pathscope.mixtures.surface import searched_in
 from pathscope.report import prose
 from pathscope.report.document import Methods
 
+_MOST_RULES = 6  # of each kind, that are spelled out
 
-def mixture_methods(
-    design: Design, tuned: MixtureFit, fit: MixtureFit, seed: int, *, folds: int | None = None
-) -> Methods:
-    """`fit` is the cell reported. `folds` is the number that cross-validation was asked for."""
+
+def mixture_methods(design: Design, tuned: MixtureFit, fit: MixtureFit, seed: int) -> Methods:
+    """`fit` is the cell reported. `seed` is that of the folds."""
     searched = searched_in(fit.surface)
-    whole, held_out, settings = searched.whole, searched.held_out, searched.settings
+    whole, settings = searched.whole, searched.settings
     summed = "standardized predictors" if whole.standardized else "predictors in their own units"
-    split = ""
-    if held_out is not None:
-        whole_clusters = "" if whole.clusters is None else "in whole clusters, "
-        split = (
-            f"The observations were split at random ({whole_clusters}seed {settings.seed}): "
-            f"{len(searched.reduced.Z):,} were used to choose the mixtures and the other "
-            f"{len(held_out.y):,} to estimate their effects."
-        )
     ridge = (
         f"A ridge penalty of {settings.ridge:g} times the number of observations searched, on the "
         "squared coefficients, was part of the objective."
     )
+    two_values = "The response has two values, so this is a linear probability model."
     return prose.paragraph(
         f"A linear regression of {prose.response(design)} on {count(len(fit.names), 'predictor')} "
         f"was fitted to {prose.observations(len(whole.y), whole.clusters)}"
         f"{prose.adjusted_for(fit.covariate_names, whole.intercept)}.",
+        two_values if len(np.unique(whole.y)) == 2 else "",
         "Predictors were combined by L0 homogeneity fusion (Wang, 2020), which minimises the "
         "residual sum of squares with limits on the number of non-zero coefficients and on the "
-        "number of distinct values they take. Each value is the effect of a mixture: a sum of "
-        f"{summed}.",
+        "number of distinct values they take. The predictors that share a value form a mixture: a "
+        f"sum of {summed}.",
         ridge if settings.ridge else "",
-        _rules(settings.rules),
-        split,
-        _tuning(tuned, fit, seed, folds),
+        _rules(settings.rules, fit.names),
+        _split(searched),
+        unidentified(searched.reduced),
+        _tuning(tuned, fit, seed),
         f"It has {count(fit.n_groups, 'mixture')}, using "
         f"{count(len(estimated_in(fit)), 'predictor')}.",
         _proof(fit),
+        _screening(fit),
         _other_cells(tuned),
-        _inference(fit),
+        _inference(tuned, fit),
     )
 
 
-def _rules(rules: Rules) -> str:
-    kinds = {
-        "to share a coefficient": (rules.item_of != np.arange(len(rules.item_of))).any(),
-        "to stay out of the same mixture": not all(rules.rivals.values()),
-        "to have different coefficients": any(rules.rivals.values()),
+def _rules(rules: Rules, names: Sequence[str]) -> str:
+    items, sizes = np.unique(rules.item_of, return_counts=True)
+    tied = [np.flatnonzero(rules.item_of == item).tolist() for item in items[sizes > 1]]
+    kinds: dict[str, Sequence[Sequence[int]]] = {
+        "to be in one mixture or all left out": tied,
+        "not to be in one mixture": [pair for pair, strict in rules.rivals.items() if not strict],
+        "to have different coefficients": [pair for pair, strict in rules.rivals.items() if strict],
     }
-    parts = [f"some predictors {kind}" for kind, is_used in kinds.items() if is_used]
-    return f"Constraints set by the analyst required {prose.joined(parts)}." if parts else ""
+    parts = []
+    for kind, sets in kinds.items():
+        parts += [f"{listing([names[j] for j in own], 10)} {kind}" for own in sets[:_MOST_RULES]]
+        if len(sets) > _MOST_RULES:
+            parts.append(f"the same of {count(len(sets) - _MOST_RULES, 'more set')}")
+    return f"Constraints set by the analyst required {'; '.join(parts)}." if parts else ""
+
+
+def _split(searched: Searched) -> str:
+    whole, held_out = searched.whole, searched.held_out
+    if held_out is None:
+        return ""
+    whole_clusters = "" if whole.clusters is None else "in whole clusters, "
+    text = (
+        f"The observations were split at random ({whole_clusters}seed {searched.settings.seed}): "
+        f"{len(searched.reduced.Z):,} were used to choose the mixtures and the other "
+        f"{len(held_out.y):,} to estimate their effects."
+    )
+    if whole.standardized:
+        text += " Both parts were standardized by the means and standard deviations of the whole."
+    if has_gaps(whole):
+        text += " In both parts, imputation used the means of the first."
+    return text
 
 
 def _budgets(fit: MixtureFit) -> str:
@@ -67,19 +92,28 @@ def _budgets(fit: MixtureFit) -> str:
     return prose.limits(mixture=fit.surface.n_groups[row], predictor=fit.surface.n_nonzero[column])
 
 
-def _tuning(tuned: MixtureFit, fit: MixtureFit, seed: int, folds: int | None) -> str:
+def _span(budgets: Ints, noun: str) -> str:
+    first = "" if len(budgets) == 1 else f"{budgets[0]:,} to "
+    return first + count(int(budgets[-1]), noun)
+
+
+def _tuning(tuned: MixtureFit, fit: MixtureFit, seed: int) -> str:
     if tuned.tuning is None:
         return f"Nothing was tuned: the fit reported was chosen by hand, at {_budgets(fit)}."
     problem = reduced_of(fit).problem
     if tuned.tuning.label.endswith("(cross-validated)"):
-        how = prose.cross_validation(folds, seed, len(problem.y), None, problem.clusters)
-        how += ", with a short search in each fold"
+        how = prose.cross_validation(
+            tuned.tuning.size, seed, len(problem.y), None, problem.clusters
+        )
+        how += ", with a short search in each fold that need not reach a proof"
         how += prose.taking("mean squared error", tuned.tuning.rule, "predictors")
     else:
         counted = "the number of ways to form mixtures of the same sizes"
         how = "minimising " + prose.criterion(tuned.tuning.label, counted, problem.clusters)
     reported = None if fit.index == tuned.index else _budgets(fit)
-    return prose.choice("the limits", how, tuned.tuning.scores, _budgets(tuned), reported)
+    mixtures = _span(tuned.surface.n_groups, "mixture")
+    what = f"the limits ({mixtures}; {_span(tuned.surface.n_nonzero, 'predictor')})"
+    return prose.choice(what, how, tuned.tuning.scores, _budgets(tuned), reported)
 
 
 def _proof(fit: MixtureFit) -> str:
@@ -100,6 +134,19 @@ def _proof(fit: MixtureFit) -> str:
     )
 
 
+def _screening(fit: MixtureFit) -> str:
+    if fit.screened is None or fit.optimal:
+        return ""
+    text = (
+        "Screening kept the predictors of the best fits that local search found, and those most "
+        "correlated with what the best one left unexplained."
+    )
+    searched = searched_in(fit.surface)
+    if len(np.unique(searched.settings.rules.item_of[searched.reduced.columns])) > MOST_ITEMS:
+        text += f" Local search saw only the {MOST_ITEMS:,} most correlated with the response."
+    return text
+
+
 def _other_cells(tuned: MixtureFit) -> str:
     if tuned.tuning is None or tuned.tuning.standard_errors is not None:
         return ""
@@ -110,17 +157,29 @@ def _other_cells(tuned: MixtureFit) -> str:
     return f"Of the fits compared in tuning, {unproved:,} had no proof."
 
 
-def _inference(fit: MixtureFit) -> str:
+def _inference(tuned: MixtureFit, fit: MixtureFit) -> str:
     if not fit.n_groups:
         return ""
-    refit = "Confidence intervals (95%) and p-values come from least squares on the mixtures' sums"
+    searched = searched_in(fit.surface)
+    refit = "The effects reported come from ordinary least squares on the mixtures' sums"
     if fit.covariate_names:
         refit += " and the covariates"
-    if reduced_of(fit).problem.clusters is not None:
-        refit += f" (with {prose.CLUSTER_ROBUST})"
-    if searched_in(fit.surface).held_out is not None:
-        return f"{refit} in the held-out observations, which the search and the tuning did not see."
-    return (
-        f"{refit}. They ignore that the same data chose the mixtures, so the intervals are too "
-        "narrow and the p-values too small."
-    )
+    if searched.settings.ridge:
+        refit += ", without the ridge penalty"
+    if searched.held_out is not None:
+        refit += ", in the held-out observations, which the search and the tuning did not see"
+    if fit.table()["p_value"].isna().all():
+        return f"{refit}. That fit left no error to estimate, so it has no intervals or p-values."
+    errors = "t distributions, and assume independent errors of one variance"
+    if refit_rows(fit).clusters is not None:
+        errors = prose.CLUSTER_ROBUST
+    caveat = ""
+    if searched.held_out is None:
+        caveat = (
+            "They ignore that the same data chose the mixtures, so the intervals are too narrow "
+            "and the p-values too small."
+        )
+    elif fit.index != tuned.index:
+        caveat = "They are valid only if the held-out results played no part in the choice by hand."
+    intervals = f"Confidence intervals (95%) and two-sided p-values use {errors}."
+    return " ".join(filter(None, [f"{refit}.", intervals, caveat, about_gaps(searched.whole)]))

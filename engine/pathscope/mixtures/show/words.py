@@ -4,10 +4,12 @@ import numpy as np
 import pandas as pd
 
 from pathscope.drawing.numbers import number
+from pathscope.drawing.readout import Readout, members
 from pathscope.errors import count, listing, quote
-from pathscope.fusion.grouped import estimated_in
-from pathscope.mixtures.fit import MixtureFit
+from pathscope.fusion.grouped import EXACT_FIT, estimated_in
+from pathscope.mixtures.fit import MixtureFit, refit_rows
 from pathscope.mixtures.surface import searched_in
+from pathscope.notices import warning
 
 _LEFT_OUT = "A column that is left out is not shown to be harmless."
 
@@ -19,16 +21,62 @@ def mixture_sentence(fit: MixtureFit, response: str) -> str:
         f"The best fit {'' if fit.optimal else 'found '}has {count(fit.n_groups, 'mixture')}, "
         f"using {len(estimated_in(fit)):,} of {count(len(fit.coef), 'column')}."
     )
-    is_positive, ranked = fit.shared.max() >= -fit.shared.min(), list(fit.mixtures.values())
-    direction = "higher" if is_positive else "lower"
-    members = listing(ranked[0] if is_positive else ranked[-1], 4)
-    sentence += f" The strongest, {members}, goes with {direction} {quote(response)}."
-    return sentence if fit.coef.all() else f"{sentence} {_LEFT_OUT}"
+    parts = [sentence, _strongest(fit, response), "" if fit.coef.all() else _LEFT_OUT]
+    return " ".join(filter(None, parts))
+
+
+def _strongest(fit: MixtureFit, response: str) -> str:
+    spreads = fit.spreads
+    if np.isnan(spreads).any():
+        return ""
+    row = refit_table(fit).iloc[int(spreads.argmax())]
+    which = "The strongest" if fit.n_groups > 1 else "That mixture"
+    subject = f"{which}, {listing(fit.mixtures[row['Term']], 4)},"
+    direction = "higher" if row["Estimate"] > 0 else "lower"
+    if searched_in(fit.surface).held_out is None:
+        return f"{subject} goes with {direction} {quote(response)}."
+    lower, upper = row["Lower 95%"], row["Upper 95%"]
+    link = f"goes with {direction}" if lower > 0 or upper < 0 else "is not clearly linked to"
+    return (
+        f"{subject} {link} {quote(response)} in the held-out rows: an effect of "
+        f"{number(row['Estimate'])} (95% interval {number(lower)} to {number(upper)})."
+    )
+
+
+def mixtures_readout(fit: MixtureFit) -> Readout:
+    summary = count(fit.n_groups, "mixture")
+    if fit.n_groups and searched_in(fit.surface).held_out is not None:
+        summary += ", estimated on held-out rows"
+    terms = zip(map(members, fit.mixtures.values()), map(number, fit.effects), strict=True)
+    return Readout.of(summary, terms, fit.n_groups)
+
+
+def refit_notices(fit: MixtureFit) -> list[str]:
+    """Why cells of the table are empty."""
+    table, notices = fit.table(), []
+    rows = "these rows" if searched_in(fit.surface).held_out is None else "the held-out rows"
+    unknown = table["estimate"].isna()
+    if unknown.any():
+        text = (
+            f"There is no estimate or p-value for {listing(table['term'][unknown], 4)}: in {rows}, "
+            "each is constant or follows from other terms."
+        )
+        is_mixture = table["term"].isin(list(fit.mixtures))
+        notices.append(warning(text) if (unknown & is_mixture).any() else text)
+    untested = table["p_value"].isna() & ~unknown
+    if untested.any() and EXACT_FIT not in fit.notices:
+        text = (
+            f"There is no p-value for {listing(table['term'][untested], 4)}: in {rows}, the refit "
+            "leaves no noise to test against."
+        )
+        notices.append(warning(text))
+    return notices
 
 
 def proof_sentence(fit: MixtureFit) -> str:
     if fit.optimal:
-        return "Proved optimal: no others within the budgets fit these rows better"
+        rows = "these" if searched_in(fit.surface).held_out is None else "the searched"
+        return f"Proved optimal: no others within the budgets fit {rows} rows better"
     if searched_in(fit.surface).proved[fit.index]:
         return "No other mixtures of the screened columns fit better"
     where = " on the screened columns" if fit.screened else ""
@@ -63,6 +111,9 @@ def refit_note(fit: MixtureFit) -> str:
         else "These come from rows that had no part in choosing the mixtures, so they are valid as "
         "long as you did not pick this cell by its p-values."
     )
-    if searched_in(fit.surface).whole.clusters is not None:
+    if refit_rows(fit).clusters is not None:
         caution += " They allow for the clusters."
-    return f"A mixture's score is {score}. {caution}"
+    strongest = ""
+    if fit.n_groups > 1:
+        strongest = " The strongest is the one whose effect times score varies most."
+    return f"A mixture's score is {score}.{strongest} {caution}"
