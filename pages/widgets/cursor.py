@@ -1,6 +1,6 @@
 """The one point of a path that the slider, the charts and the tables all show."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import streamlit as st
@@ -8,7 +8,7 @@ import streamlit as st
 from pages.widgets.cache import digest
 from pages.widgets.charts import is_plain
 from pages.widgets.choices import Choices
-from pages.widgets.sweep import Sweep, live_slider
+from pages.widgets.sweep import Sweep, interrupt_play, live_slider
 from pathscope.recipes.recipe import nearest
 
 _BY_VALUE = "value"
@@ -32,14 +32,16 @@ class Cursor:
         return min(index, self._length - 1) if subject == self._subject else self._tuned
 
     def move(self, index: int) -> None:
-        self._choices.set(self._name, (self._subject, index))
-
-    @property
-    def is_resting(self) -> bool:
-        return self.index == self._tuned
+        """From anywhere but its own slider, which stops playing."""
+        self._slide(index)
+        interrupt_play(self._name)
 
     def reset(self) -> None:
         self._choices.set(self._name, None)
+        interrupt_play(self._name)
+
+    def _slide(self, index: int) -> None:
+        self._choices.set(self._name, (self._subject, index))
 
     def slider(
         self,
@@ -53,7 +55,7 @@ class Cursor:
         if len(labels) < 2:
             return
         if sweep is not None and not is_plain():
-            live_slider(self._name, label, labels, help, self.index, sweep, self.move, width)
+            live_slider(self._name, label, labels, help, self.index, sweep, self._slide, width)
             return
         key = f"{self._name}.{digest(self._subject, labels)[:12]}"
         if st.session_state.get(key) != self.index:
@@ -63,7 +65,7 @@ class Cursor:
             range(len(labels)),
             format_func=labels.__getitem__,
             key=key,
-            on_change=lambda: self.move(st.session_state[key]),
+            on_change=lambda: self._slide(st.session_state[key]),
             help=help,
             width=width or "stretch",
         )
@@ -74,12 +76,16 @@ def restored(value: float | None) -> tuple[str, float] | None:
     return None if value is None else (_BY_VALUE, value)
 
 
-def back_button(*cursors: Cursor) -> None:
+def back_button(*cursors: Cursor, also: Callable[[], None] | None = None) -> None:
+    """`also` restores what else the star stands for.
+
+    It is never disabled: during play only the browser knows that the cursor has left the star.
+    """
+
     def reset() -> None:
         for cursor in cursors:
             cursor.reset()
+        if also:
+            also()
 
-    resting = all(cursor.is_resting for cursor in cursors)
-    st.button(
-        "Back to ★", on_click=reset, disabled=resting, help="Return to the point that tuning chose."
-    )
+    st.button("Back to ★", on_click=reset, help="Return to the point that tuning chose.")

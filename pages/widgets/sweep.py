@@ -34,6 +34,15 @@ class Sweep:
     has_play: bool = True
 
 
+def interrupt_play(name: str) -> None:
+    """The cursor was put somewhere by other means than its slider."""
+    st.session_state[f"{name}.jumps"] = _jumps(name) + 1
+
+
+def _jumps(name: str) -> int:
+    return st.session_state.get(f"{name}.jumps", 0)
+
+
 def live_slider(
     name: str,
     label: str,
@@ -47,12 +56,15 @@ def live_slider(
     key, heard = f"{name}.live", f"{name}.heard"
 
     def moved() -> None:
-        if (sent := sent_by(key, "move")) is not None:
+        if (sent := sent_by(key, "move")) is None:
+            return
+        st.session_state[heard] = sent["time"]
+        # Play may reach its end before it hears of a click, which must still win.
+        if sent.get("jumps", _jumps(name)) == _jumps(name):
             move(min(max(int(sent["index"]), 0), len(labels) - 1))
-            st.session_state[heard] = sent["time"]
 
     data = {"label": label, "labels": list(labels), "help": help, "index": index}
-    data |= vars(sweep) | {"heard": st.session_state.get(heard, 0)}
+    data |= vars(sweep) | {"heard": st.session_state.get(heard, 0), "jumps": _jumps(name)}
     _SLIDER(key=key, data=data, on_move_change=moved, width=width or "stretch")
 
 

@@ -38,6 +38,11 @@ class Slider {
   }
 
   update(data, send) {
+    // A click on a chart, or Back to ★, has put the cursor somewhere: play stops there.
+    if (this.timer && data.jumps !== this.data.jumps) {
+      this.pause();
+      this.isAhead = false;
+    }
     Object.assign(this, { data, send });
     this.input.max = data.labels.length - 1;
     this.input.setAttribute("aria-label", data.label);
@@ -64,11 +69,11 @@ class Slider {
     window.dispatchEvent(new Event("pathscope-sweep"));
   }
 
-  report() {
+  report(more = {}) {
     if (!this.isAhead) return;
     this.isAhead = false;
     this.sent = Math.max(Date.now(), this.sent + 1);
-    this.send("move", { index: Number(this.input.value), time: this.sent });
+    this.send("move", { index: Number(this.input.value), time: this.sent, ...more });
   }
 
   release() {
@@ -83,7 +88,7 @@ class Slider {
     const step = () => {
       if (this.input.isConnected && Number(this.input.value) < last()) {
         this.move(Number(this.input.value) + 1);
-      } else this.stop();
+      } else this.stop({ jumps: this.data.jumps });
     };
     this.timer = setInterval(step, Math.min(PLAY_MILLISECONDS / last(), 700));
     this.label("Pause", PAUSE);
@@ -95,9 +100,9 @@ class Slider {
     this.label("Play", PLAY);
   }
 
-  stop() {
+  stop(more) {
     this.pause();
-    this.report();
+    this.report(more);
   }
 
   label(name, shape) {

@@ -94,3 +94,15 @@ def test_a_failure_is_a_sentence(table, monkeypatch):
     visit.control("Smallest penalty").set_value(0.2).run()
     assert not visit.app.exception
     assert "Your data and choices are kept" in visit.errors
+
+
+def test_back_to_the_star_leaves_the_surfaces_row_too(table):
+    visit = Visit(table).set("Method", "mcp").set("View", "surface").click("Back to ★")
+    gamma = next(slider for slider in visit.app.select_slider if "γ" in slider.label)
+    best, sentence = gamma.value, visit.sentence
+    design = ps.build_design(table, "y")
+    surface = ps.gamma_surface(design.X, design.y, design.groups, "mcp")
+    assert best == surface.best.path.gamma and "★ The tuned point" in visit.text("caption")
+    visit.set(gamma.label, next(other for other in surface.gammas if other != best))
+    assert "★" not in visit.text("caption") and visit.click("Back to ★").sentence == sentence
+    assert visit.control(gamma.label).value == best

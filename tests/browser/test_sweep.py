@@ -55,6 +55,21 @@ def test_play_runs_to_the_end_and_the_server_follows(app):
     expect(app.page.get_by_role("button", name="Play")).to_be_visible()
     expect(app.sentence).to_have_css("opacity", "1")
 
+    # A click during play is where it stops, even at the point that the server already has.
+    slider = app.page.get_by_role("slider", name="Columns allowed (s)")
+    app.press("Back to ★")
+    expect(app.sentence).to_contain_text("★ The tuned point")
+    for click, place in (
+        (lambda: app.press("Back to ★"), slider.input_value()),
+        (lambda: app.click_chart("surface", 2, 0), "2"),
+    ):
+        app.page.get_by_role("button", name="Play").click()
+        expect(app.sentence).to_have_css("opacity", "0.3")
+        click()
+        expect(app.page.get_by_role("button", name="Play")).to_be_visible()
+        expect(slider).to_have_value(place)
+        expect(app.sentence).to_have_css("opacity", "1")
+
 
 def test_without_plotlys_private_fields_the_server_draws_the_cursor(app):
     app.open("Selection")

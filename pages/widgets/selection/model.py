@@ -1,6 +1,6 @@
 """The model at the cursor: its slider, its sentence, its effects and its table."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
@@ -14,7 +14,7 @@ from pages.widgets.messages import literal, show_notices, show_sentence
 from pages.widgets.selection.analysis import WANTED, Analysis
 from pages.widgets.stability import show_stability
 from pages.widgets.sweep import Place, Sweep
-from pathscope import Design, GroupFit, GroupPath
+from pathscope import Design, GammaSurface, GroupFit, GroupPath
 from pathscope.data.design import encoding_of
 from pathscope.drawing.numbers import distinct_numbers, number
 from pathscope.drawing.readout import Readout
@@ -22,6 +22,7 @@ from pathscope.errors import count
 from pathscope.models.families import FAMILIES
 from pathscope.report.document import Table, heading
 from pathscope.selection.analysis import MOST_EFFECTS, SelectionResult
+from pathscope.selection.path import second_of
 from pathscope.selection.show import imputations
 from pathscope.selection.show.details import FILES_ONLY, Details
 from pathscope.selection.show.readout import path_readouts
@@ -42,8 +43,9 @@ def penalty_slider(
     path: GroupPath,
     fit: GroupFit | None,
     places: Sequence[Place],
+    to_best_row: Callable[[], None] | None = None,
 ) -> Cursor:
-    """`places` are the cursor's on the charts, at each point."""
+    """`places` are the cursor's on the charts, at each point. A surface has `to_best_row`."""
     if choices.take("selection.is_stale"):
         st.rerun()
     points = len(path.lambdas)
@@ -58,7 +60,7 @@ def penalty_slider(
         if points > 1:
             _size_box(choices, path, cursor)
         if fit is not None and points > 1:
-            back_button(cursor)
+            back_button(cursor, also=to_best_row)
     return cursor
 
 
@@ -88,7 +90,7 @@ def _size_box(choices: Choices, path: GroupPath, cursor: Cursor) -> None:
 
 def show_model(choices: Choices, result: SelectionResult, warnings: DeltaGenerator) -> None:
     design, path, index = result.design, result.path, result.index
-    show_sentence(result.sentence, _figures(path, result.fit, index))
+    show_sentence(result.sentence, _figures(path, result.fit, index, result.sweep))
     show_cautions(choices, result, warnings)
     with st.container():
         _held_out_charts(result.details)
@@ -101,7 +103,7 @@ def show_model(choices: Choices, result: SelectionResult, warnings: DeltaGenerat
     show_exports(choices, show_stability(choices, result))
 
 
-def _figures(path: GroupPath, fit: GroupFit | None, index: int) -> str:
+def _figures(path: GroupPath, fit: GroupFit | None, index: int, sweep: object) -> str:
     parts = [chance_words(path, index), f"Degrees of freedom {path.df[index]:.1f}"]
     if fit is not None:
         score = f"{fit.score_label} {number(fit.scores[index])}"
@@ -110,7 +112,10 @@ def _figures(path: GroupPath, fit: GroupFit | None, index: int) -> str:
         tuned = (
             "The tuned point" if index == fit.index else f"Tuning chose λ = {number(fit.lambda_)}"
         )
-        parts = [f"★ {tuned}", score, *parts]
+        is_starred = not isinstance(sweep, GammaSurface) or (
+            second_of(sweep.best.path) == second_of(path)
+        )
+        parts = [f"★ {tuned}" if is_starred else f"{tuned} in this row", score, *parts]
     return " · ".join(filter(None, parts))
 
 

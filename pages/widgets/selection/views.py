@@ -1,6 +1,7 @@
 """The Selection page's three views."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import streamlit as st
@@ -112,11 +113,16 @@ def surface_view(choices: Choices, analysis: Analysis, work: Work) -> None:
     fit, imputed, warnings = analysis.tuned(work), analysis.imputed(work), st.container()
     along = fit.path.lambdas / (fit.path.lambdas[0] or 1.0)
     places = [(x, row) for x in (along * surface.lambdas[0]).tolist()]
-    cursor = penalty_slider(choices, analysis, fit.path, fit, places)
 
-    def move(gamma_index: int, lambda_index: int) -> None:
+    def to_row(gamma_index: int) -> None:
         choices.set(gamma_choice(analysis.method.name), grid[gamma_index])
         choices.set(WANTED, None)
+
+    to_best_row = partial(to_row, surface.fits.index(surface.best))
+    cursor = penalty_slider(choices, analysis, fit.path, fit, places, to_best_row)
+
+    def move(gamma_index: int, lambda_index: int) -> None:
+        to_row(gamma_index)
         cursor.move(lambda_index)
 
     show = choices.one_of(
