@@ -101,3 +101,16 @@ def test_the_tuned_models_largest_groups_are_named():
     path = ps.group_path(X, y, range(30))
     assert not {"28", "29"} <= {line.name for line in path.plot().data}
     assert {"28", "29"} <= {line.name for line in path_figure(path, tuned=99).data}
+
+
+def test_levels_are_named_in_full_under_their_effects():
+    jobs = ["management", "blue-collar", "self employed or in a family firm", "technician", "<b>"]
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame({"x": rng.normal(size=90), "job": rng.choice(jobs, 90)})
+    design = ps.build_design(table.assign(y=rng.normal(size=90)), "y")
+    effects, _ = fitted_effects(design, np.ones(5), 8)
+    figure = effects_figure(effects, {"x": "red", "job": "blue"}, "y")
+    names = [text.replace("<br>", " ") for text in trace(figure, "labels").text]
+    assert {*jobs[:4], "&lt;b&gt;"} <= set(names)
+    first, second = sorted((np.array(trace(figure, name).x) for name in ("x", "job")), key=min)
+    assert first.max() < second.min()

@@ -4,6 +4,7 @@ This figure is redrawn at every move of the cursor. Plotly takes several times l
 subplots and annotations, so the panels are laid out by hand on one pair of axes.
 """
 
+import textwrap
 from collections.abc import Hashable, Mapping, Sequence
 
 import numpy as np
@@ -16,9 +17,11 @@ from pathscope.drawing.numbers import number
 from pathscope.drawing.style import Spec
 
 _COLUMNS = 4
-_ROW_HEIGHT = 190
-# A panel has a cell of side 1, and these are its edges in it.
-_LEFT, _RIGHT, _BOTTOM, _TOP = 0.04, 0.92, 0.2, 0.84
+_ROW_HEIGHT = 205
+# A panel has one or more cells of side 1. Its edges, from the left, right and bottom of those.
+_LEFT, _RIGHT, _BOTTOM, _TOP = 0.04, 0.08, 0.25, 0.85
+_LETTERS = 30  # of the levels' names, that fit across one cell
+_LINES, _LEAST_LETTERS = 3, 8  # of one level's name, and of each line where names must be broken
 _DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot")
 
 
@@ -36,13 +39,15 @@ def effects_figure(
 
     traces: list[Spec] = []
     grid_x, grid_y, words = [], [], []
-    for i, effect in enumerate(effects):
-        row, column = divmod(i, _COLUMNS)
-        x, marks = _across(effect)
-        grid_x += [column + _LEFT, column + _RIGHT, np.nan] * len(ticks)
+    spans = [_span(effect) for effect in effects]
+    corners = _packed(spans)
+    for effect, span, (row, column) in zip(effects, spans, corners, strict=True):
+        x, marks = _across(effect, span)
+        edges = column + _LEFT, column + span - _RIGHT
+        grid_x += [*edges, np.nan] * len(ticks)
         grid_y += np.repeat(height(ticks, row), 3).tolist()
-        words.append((column + (_LEFT + _RIGHT) / 2, 0.92 - row, style.plain(effect.name, 30), 13))
-        words += [(column + at, _BOTTOM - 0.06 - row, text, 11) for at, text in marks]
+        words.append((sum(edges) / 2, 0.97 - row, style.plain(effect.name, 30 * span), 13))
+        words += [(column + at, _BOTTOM - 0.01 - row, text, 11) for at, text in marks]
         for (label, y), dash in zip(effect.lines.items(), _DASHES, strict=False):
             line = {"color": colours[effect.group], "width": 2.5, "dash": dash}
             zero = height(np.zeros(1), row)[0]
@@ -51,12 +56,13 @@ def effects_figure(
     grid = style.scatter("grid", "lines", grid_x, grid_y, line={"color": style.FAINT, "width": 0.5})
     left, top, text, sizes = zip(*words, strict=True)
     labels = style.scatter("labels", "text", left, top, text=text, textfont={"size": sizes})
+    labels |= {"textposition": "bottom center", "cliponaxis": False}
     note = style.scatter("note", "text", [_LEFT], [1], text=[f"Change in {style.plain(scale)}"])
     note |= {"textposition": "top right", "cliponaxis": False}
-    rows = -(-len(effects) // _COLUMNS)
+    rows = 1 + max(row for row, _ in corners)
     tick_text = [number(tick) for tick in ticks]
     return style.figure(
-        [grid, labels | {"cliponaxis": False}, note, *traces],
+        [grid, labels, note, *traces],
         28 + rows * _ROW_HEIGHT,
         reach=20,
         xaxis=style.axis(range=[0, _COLUMNS], visible=False, automargin=False),
@@ -72,17 +78,51 @@ def effects_figure(
     )
 
 
-def _across(effect: Effect) -> tuple[Floats, list[tuple[float, str]]]:
-    """Where the effect's points lie in a cell, and the marks of its horizontal axis."""
+def _span(effect: Effect) -> int:
+    """The fewest cells across which every level's name fits whole."""
+    if not effect.is_category:
+        return 1
+    for span in range(1, _COLUMNS):
+        letters = max(span * _LETTERS // len(effect.x) - 1, 1)
+        names = [textwrap.wrap(str(level), letters, break_long_words=False) for level in effect.x]
+        if all(len(name) <= _LINES and max(map(len, name), default=0) <= letters for name in names):
+            return span
+    return _COLUMNS
+
+
+def _packed(spans: Sequence[int]) -> list[tuple[int, int]]:
+    """Each panel's row and first column: in the first row that has room."""
+    filled, corners = [0] * len(spans), []
+    for span in spans:
+        row = next(row for row, cells in enumerate(filled) if cells + span <= _COLUMNS)
+        corners.append((row, filled[row]))
+        filled[row] += span
+    return corners
+
+
+def _across(effect: Effect, span: int) -> tuple[Floats, list[tuple[float, str]]]:
+    """Where the effect's points lie in its cells, and the marks of its horizontal axis."""
+    edges = _LEFT, span - _RIGHT
     if effect.is_category:
-        x = np.interp(np.arange(len(effect.x)), (-0.6, len(effect.x) - 0.4), (_LEFT, _RIGHT))
-        shown = range(0, len(x), -(-len(x) // 6))
-        return x, [(x[i], style.plain(effect.x[i], max(28 // len(shown), 5))) for i in shown]
+        x = np.interp(np.arange(len(effect.x)), (-0.5, len(effect.x) - 0.5), edges)
+        # Of very many levels, it is better to read some names than none.
+        needed = min(max(len(str(level)) for level in effect.x), _LEAST_LETTERS) + 1
+        every = 1 if span < _COLUMNS else -(-len(x) * needed // (span * _LETTERS))
+        letters = span * _LETTERS * every // len(x) - 1
+        return x, [(x[i], _wrapped(str(effect.x[i]), letters)) for i in range(0, len(x), every)]
     ends = effect.x[0], effect.x[-1]
     ticks = style.round_ticks(*ends)
-    places = np.interp(ticks, ends, (_LEFT, _RIGHT))
+    places = np.interp(ticks, ends, edges)
     marks = [(at, f"{tick:.10g}") for at, tick in zip(places, ticks, strict=True)]
-    return np.interp(effect.x, ends, (_LEFT, _RIGHT)), marks
+    return np.interp(effect.x, ends, edges), marks
+
+
+def _wrapped(name: str, letters: int) -> str:
+    """A name that is too long keeps its end, where levels often differ."""
+    lines = textwrap.wrap(name, max(letters, 2))
+    if len(lines) > _LINES:
+        lines[_LINES - 1 :] = [f"…{name[-max(letters - 1, 1) :]}"]
+    return "<br>".join(map(style.plain, lines))
 
 
 def _trace(effect: Effect, label: str, x: Floats, y: Floats, zero: float, line: Spec) -> Spec:
@@ -91,7 +131,7 @@ def _trace(effect: Effect, label: str, x: Floats, y: Floats, zero: float, line: 
     trace: Spec = {"type": "scatter", "name": style.plain(effect.name), "mode": "lines"}
     trace |= {"line": line, "hovertemplate": "%{hovertext}<extra></extra>"}
     if label:
-        text = [""] * (len(x) - 1) + [style.plain(label, 12)]
+        text = [""] * (len(x) - 1) + [style.plain(label, 24)]
         trace |= {"mode": "lines+text", "text": text, "textposition": "top left"}
     elif effect.is_category:  # each level is a stem from zero, a head, and a gap
         marker = {"color": line["color"], "size": [0, 11, 0] * len(x), "opacity": 1}
