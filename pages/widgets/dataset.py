@@ -24,7 +24,6 @@ from pathscope.files.origin import File, Origin
 from pathscope.preparing.steps import Step, prepare
 
 _SIMULATED = "simulated"
-_MOST_UPLOADS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,8 +131,7 @@ def use_upload(data: Dataset) -> None:
     own = workspace()
     own.uploads.pop(data.scope, None)
     own.uploads[data.scope] = data
-    if len(own.uploads) > _MOST_UPLOADS:
-        own.lost.append(own.uploads.pop(next(iter(own.uploads))).title)
+    own.drop_extra_uploads()
     Choices("session").set("source", data.scope)
     STORE.trim()
 

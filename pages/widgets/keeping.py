@@ -1,6 +1,7 @@
 """Give a returning browser its work back, and say when that is gone.
 
-The token that names a workspace lives in the browser's own storage. It is in no link and no cookie.
+The secrets that name a workspace and its browser live in the browser's own storage. They are in no
+link and no cookie.
 """
 
 import secrets
@@ -9,7 +10,8 @@ from pathlib import Path
 import streamlit as st
 
 from pages.widgets.messages import literal
-from pages.widgets.workspaces import HOURS_KEPT, STORE, Workspace, begin, workspace
+from pages.widgets.sessions import release
+from pages.widgets.workspaces import HOURS_KEPT, STORE, begin, workspace
 from pathscope.errors import listing
 
 _COOKIE = "pathscope_has_work"  # says only that the browser is worth asking
@@ -29,19 +31,24 @@ def resume() -> None:
         ).answer
     if not isinstance(answer, dict) or answer.get("question") != question:
         st.stop()
-    # A copy, so that two tabs never change each other's page.
-    earlier = STORE.find(str(answer.get("token")))
-    begin(earlier.copy() if earlier else Workspace())
-    st.session_state["has_expired"] = earlier is None and bool(answer.get("hadUploads"))
+    token = str(answer.get("token"))
     if answer.get("wasForgotten"):
+        # The session that asked could not close itself, and its old widgets still hold the table.
+        if earlier := STORE.find(token):
+            release(STORE.forget(earlier.browser))
         st.toast("Your data were forgotten.")
+    st.session_state["has_expired"] = STORE.find(token) is None and bool(answer.get("hadUploads"))
+    begin(STORE.resumed(token, str(answer.get("browser") or "")))
 
 
 def remember() -> None:
     own = workspace()
     st.session_state["had_uploads"] = bool(own.uploads)
-    data = {"token": own.token, "hasUploads": bool(own.uploads), "cookie": _COOKIE}
-    _KEEPER(key="keeper", data=data | {"forgets": bool(st.session_state.get("forgets"))})
+    data = {"token": own.token, "browser": own.browser, "hasUploads": bool(own.uploads)}
+    if st.session_state.get("forgets"):
+        # This workspace is forgotten in its turn, so the tabs start afresh under another name.
+        data |= {"forgets": True, "browser": secrets.token_urlsafe(32)}
+    _KEEPER(key="keeper", data=data | {"cookie": _COOKIE})
 
 
 def say_what_is_gone() -> None:
@@ -61,7 +68,7 @@ def say_what_is_gone() -> None:
 
 def forget_button() -> None:
     def forget() -> None:
-        STORE.forget(workspace().browser)
+        release(STORE.forget(workspace().browser))
         beginnings = st.session_state["beginnings"]
         st.session_state.clear()
         st.session_state.update(forgets=True, beginnings=beginnings)

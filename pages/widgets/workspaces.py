@@ -12,11 +12,13 @@ import psutil
 import streamlit as st
 
 from pages.widgets.cache import drop_results_of
+from pages.widgets.sessions import this_session
 
 if TYPE_CHECKING:
     from pages.widgets.dataset import Dataset, Waiting
 
 HOURS_KEPT = 12
+MOST_UPLOADS = 10
 _MOST_WORKSPACES = 2000
 _SECONDS_BETWEEN_SWEEPS = 300
 
@@ -37,10 +39,27 @@ class Workspace:
     simulated: "Dataset | None" = None
     lost: list[str] = field(default_factory=list)  # uploads that were dropped, until that is said
     last_used: float = 0.0
+    session: str | None = None  # Streamlit's, in which it is used
+    inherited: set[str] = field(default_factory=set)  # every upload that it or its sources had
 
     def copy(self) -> "Workspace":
         choices = {scope: dict(own) for scope, own in list(self.choices.items())}
-        return Workspace(self.browser, _secret(), choices, dict(self.uploads), {}, self.simulated)
+        copy = Workspace(self.browser, _secret(), choices, dict(self.uploads), {}, self.simulated)
+        copy.inherited = self.inherited | set(copy.uploads)
+        return copy
+
+    def take_in(self, other: "Workspace") -> None:
+        """Another tab's uploads, with their choices. One that was dropped here stays dropped."""
+        new = {s: data for s, data in dict(other.uploads).items() if s not in self.inherited}
+        own = list(self.uploads.items())
+        self.uploads = dict([*own[:-1], *new.items(), *own[-1:]])  # the one in use stays last
+        self.choices |= {scope: dict(other.choices.get(scope, {})) for scope in new}
+        self.inherited |= set(new)
+        self.drop_extra_uploads()
+
+    def drop_extra_uploads(self) -> None:
+        while len(self.uploads) > MOST_UPLOADS:
+            self.lost.append(self.uploads.pop(next(iter(self.uploads))).title)
 
 
 class Store:
@@ -68,9 +87,25 @@ class Store:
             self.trim()
         return workspace
 
-    def forget(self, browser: str) -> None:
+    def resumed(self, token: str, browser: str) -> Workspace:
+        """For a tab that has just opened: its earlier work, and what its browser's others uploaded.
+
+        It is a copy, so that two tabs never change each other's page.
+        """
         with self._lock:
-            self._drop([held for held in self._held.values() if held.browser == browser])
+            earlier = self.find(token)
+            new = earlier.copy() if earlier else Workspace(browser or _secret())
+            for other in reversed(self._of(new.browser)):  # the latest choices win
+                if not self._has_expired(other):
+                    new.take_in(other)
+            return new
+
+    def forget(self, browser: str) -> set[str]:
+        """Return the sessions that its work was used in."""
+        with self._lock:
+            gone = self._of(browser)
+            self._drop(gone)
+        return {workspace.session for workspace in gone if workspace.session}
 
     def trim(self) -> None:
         """The table that was used last stays, even if it alone is over the budget."""
@@ -93,6 +128,9 @@ class Store:
         sizes = {id(data): data.size for held in spaces for data in list(held.uploads.values())}
         failed = [file.upload.content for held in spaces for file in list(held.waiting.values())]
         return sum(sizes.values()) + sum(map(len, failed))
+
+    def _of(self, browser: str) -> list[Workspace]:
+        return [held for held in self._held.values() if held.browser == browser]
 
     def _has_expired(self, workspace: Workspace) -> bool:
         return self.clock() - workspace.last_used > 3600 * HOURS_KEPT
@@ -123,10 +161,12 @@ def workspace() -> Workspace:
         return found
     if token and st.session_state.pop("had_uploads", False):
         st.session_state["has_expired"] = True
-    return begin(Workspace())
+    # Still the same browser, so that Forget my data in another tab reaches this one.
+    return begin(Workspace(st.session_state.get("browser") or _secret()))
 
 
 def begin(new: Workspace) -> Workspace:
+    new.session = this_session()
     st.session_state.update(token=new.token, browser=new.browser)
     st.session_state["beginnings"] = st.session_state.get("beginnings", 0) + 1
     return STORE.add(new)

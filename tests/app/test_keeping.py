@@ -1,9 +1,17 @@
+import asyncio
 import json
+from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
 import pandas as pd
 import pyreadstat
+import pytest
+from streamlit.runtime.media_file_manager import MediaFileManager
+from streamlit.runtime.media_file_storage import MediaFileStorageError
+from streamlit.runtime.memory_media_file_storage import MemoryMediaFileStorage
+from streamlit.runtime.memory_uploaded_file_manager import MemoryUploadedFileManager
 
+from pages.widgets import sessions
 from pages.widgets.cache import CACHE
 from pages.widgets.workspaces import HOURS_KEPT, STORE, Store, Workspace
 from tests import studies
@@ -94,3 +102,43 @@ def test_a_recipe_with_names_from_one_header_row_still_opens(downloads):
     again = Visit(page=None).upload(content)
     assert "After m" in again.table("Type").Column.tolist()
     assert again.open_recipe(json.dumps(recipe)).sentence == before
+
+
+def test_a_reload_lists_what_other_tabs_of_the_browser_uploaded():
+    store = Store(max_bytes=10**6)
+    first = store.add(holding(1))
+    second, stranger = store.add(first.copy()), store.add(holding(99))
+    second.uploads |= holding(2).uploads
+    second.choices["2.csv"] = {"study": "set"}
+    again = store.add(store.resumed(first.token, stranger.browser))
+    assert list(again.uploads) == ["2.csv", "1.csv"] and again.choices["2.csv"] == {"study": "set"}
+    assert sorted(store.resumed("unknown", first.browser).uploads) == ["1.csv", "2.csv"]
+    assert not store.resumed("unknown", "").uploads
+    # What was dropped to make room does not come back, and take another's place.
+    again.uploads |= holding(*range(3, 12)).uploads
+    again.drop_extra_uploads()
+    assert again.lost == ["2.csv"] and store.resumed(again.token, "").uploads == again.uploads
+
+
+def test_another_tabs_downloads_and_session_end_at_once(monkeypatch):
+    storage, closed = MemoryMediaFileStorage("/media"), []
+    downloads = MediaFileManager(storage)
+    offered = downloads.add_deferred(lambda: b"secret", "text/csv", "1")
+    made = downloads.execute_deferred(offered).rpartition("/")[2]
+
+    async def forget():
+        server = SimpleNamespace(
+            uploaded_file_mgr=MemoryUploadedFileManager("/upload"),
+            media_file_mgr=downloads,
+            stopped=asyncio.Future(),
+            close_session=closed.append,
+        )
+        monkeypatch.setattr(sessions.runtime, "get_instance", lambda: server)
+        await asyncio.to_thread(sessions.release, ["dontcare"])  # Streamlit's name outside a page
+
+    with ThreadPoolExecutor(1) as pool:  # the browser tests keep a loop on this thread
+        pool.submit(asyncio.run, forget()).result()
+    assert closed == ["dontcare"]
+    for download in (lambda: downloads.execute_deferred(offered), lambda: storage.get_file(made)):
+        with pytest.raises(MediaFileStorageError):
+            download()

@@ -1,8 +1,8 @@
 """The groups of one fit as a graph: each joined to its members, or painted on a network."""
 
 from collections.abc import Hashable, Mapping
-from functools import lru_cache
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import networkx as nx
 import numpy as np
@@ -21,6 +21,8 @@ _MOST_GROUPS = 24
 _MOST_MEMBERS = 16
 _MOST_NAMED_NODES = 80
 _LINE_HEIGHT = 17
+# Weak, so that a network's names go when its fit does.
+_LAYOUTS: WeakKeyDictionary[nx.Graph, dict[Hashable, Any]] = WeakKeyDictionary()
 
 
 def groups_figure(fit: FusionFit, focus: Focus) -> Figure:
@@ -89,10 +91,11 @@ def _on_network(fit: FusionFit, network: nx.Graph, colours: Mapping[int, str]) -
             f"shared effect {number(fit.shared[j])}",
         )
     note = "The network. A colour is a group; a grey node is in none"
-    return graph_figure(graph, _layout(network), note, 480, ([-1.1, 1.1], [-1.1, 1.15]))
+    if network not in _LAYOUTS:
+        _LAYOUTS[network] = _layout(network)
+    return graph_figure(graph, _LAYOUTS[network], note, 480, ([-1.1, 1.1], [-1.1, 1.15]))
 
 
-@lru_cache(maxsize=8)
 def _layout(network: nx.Graph) -> dict[Hashable, Any]:
     if nx.is_connected(network) and len(network) <= 150:
         positions = nx.kamada_kawai_layout(network)
