@@ -6,6 +6,16 @@ DOTS = """plot => [...plot.querySelectorAll('.scatterlayer .point')].map(dot => 
     const {e, f} = dot.transform.baseVal[0].matrix;
     return [Math.round(e), Math.round(f)];
 })"""
+COVERED = """plot => {
+    const boxes = selector => [...plot.querySelectorAll(`.scatterlayer ${selector}`)];
+    const dots = boxes('.point').map(dot => dot.getBoundingClientRect()).filter(box => box.width);
+    const frame = plot.getBoundingClientRect();
+    return boxes('text').filter(text => {
+        const {left, right, top, bottom} = text.getBoundingClientRect();
+        return left < frame.left || right > frame.right || dots.some(
+            dot => dot.left < right && left < dot.right && dot.top < bottom && top < dot.bottom);
+    }).map(text => text.textContent);
+}"""
 
 
 def test_a_path_plays_in_the_browser_and_its_link_gives_the_same_picture(app):
@@ -42,3 +52,14 @@ def test_a_path_plays_in_the_browser_and_its_link_gives_the_same_picture(app):
     expect(sentence).to_contain_text("X₂ enters the garrote")
     expect(chart.locator(".scatterlayer .point")).to_have_count(len(at_knot))
     assert chart.evaluate(DOTS) == at_knot
+
+    page.set_viewport_size({"width": 390, "height": 780})
+    try:
+        page.wait_for_function("plot => plot.layout.height > 780", arg=chart.element_handle())
+        chart.evaluate("plot => plot.scrollIntoView({block: 'start'})")
+        expect(page.get_by_role("button", name="Play")).to_be_in_viewport(ratio=1)
+        app.open("Learn?lesson=mediation")
+        expect(chart).to_contain_text("M10")
+        assert chart.evaluate(COVERED) == []
+    finally:
+        page.set_viewport_size({"width": 1366, "height": 900})  # the tab is shared

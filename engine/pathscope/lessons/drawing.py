@@ -11,7 +11,7 @@ from pathscope.drawing.style import Spec
 
 _HEIGHT, _STACKED = 400, 320
 _AROUND = 420  # pixels of the page's own text and controls
-_NARROW = 640
+NARROW = 640
 _TEXT = {"size": 14}
 
 
@@ -57,7 +57,7 @@ def layout(panels: Sequence[Panel], legend: bool = False) -> Spec:
 def fitted(spec: Spec, width: int, height: int) -> Spec:
     """The layout for a window of this size: taller on a projector, and stacked on a phone."""
     across = sorted(name for name in spec if name.startswith("xaxis"))
-    if width >= _NARROW or len(across) == 1:
+    if width >= NARROW or len(across) == 1:
         return spec | {
             "height": int(np.clip(height - _AROUND, _HEIGHT, 0.6 * max(width, 2 * _HEIGHT)))
         }

@@ -27,9 +27,11 @@ _EDGES = Number(
 )
 _ROWS = -np.arange(10) - 0.45 * np.repeat(np.arange(4), list(_SIZES.values()))
 _MIDDLE = float(_ROWS[-1]) / 2
-# A mediator is its name between two dots.
-_EXPOSURE, _IN, _OUT, _OUTCOME = 0.1, 0.38, 0.62, 0.9
+_HEADINGS = 0.9  # their height, above the first row
+# A mediator is a bar between two dots, long enough for its name on a phone too.
+_EXPOSURE, _IN, _OUT, _OUTCOME = 0.09, 0.28, 0.72, 0.91
 _TRUE, _FALSE = style.PALETTE[0], style.ALERT
+_BAR = "rgba(138,143,152,0.12)"
 
 
 def study(values: Values) -> Mediated:
@@ -47,14 +49,15 @@ def film(values: Values) -> Film:
     data = study(values)
     found = fits(data, values["pathways"])
     truth = np.array([data.alpha, data.beta]) != 0
-    labels = [f"M{j + 1}, in truth: {name}" for j, name in enumerate(TRUE_CLASSES)]
+    labels = [f"M{j + 1}: {name}" for j, name in enumerate(TRUE_CLASSES)]
+    headings = ["<b>Exposure</b>", "<b>Mediator: true class</b>", "<b>Outcome</b>"]
     ends = [_EXPOSURE, _OUTCOME]
     key = {f"Fitted: {name}": CLASS_COLOURS[name] for name in _SIZES}
     backdrop = [
         *(drawing.keyed(drawing.dots(0, name, [np.nan], [np.nan], key[name], 14)) for name in key),
+        drawing.lines(0, "bars", np.array([_IN, _OUT]), np.tile(_ROWS, (2, 1)), _BAR, width=17),
         drawing.words(0, np.full(len(_ROWS), 0.5), _ROWS, labels, "middle center"),
-        drawing.words(0, [_EXPOSURE - 0.015], [_MIDDLE], ["<b>Exposure</b>"], "middle left"),
-        drawing.words(0, [_OUTCOME + 0.015], [_MIDDLE], ["<b>Outcome</b>"], "middle right"),
+        drawing.words(0, [_EXPOSURE, 0.5, _OUTCOME], [_HEADINGS] * 3, headings, "middle center"),
     ]
     frames = []
     for fit in found:
@@ -70,7 +73,8 @@ def film(values: Values) -> Film:
         ]
         frames.append(Frame(fit.max_edges, traces, *_sentences(fit, edges, truth)))
     hidden = {"visible": False}
-    x, y = drawing.axis("", (0, 1), **hidden), drawing.axis("", drawing.padded(_ROWS), **hidden)
+    x = drawing.axis("", (0, 1), **hidden)
+    y = drawing.axis("", drawing.padded([*_ROWS, _HEADINGS]), **hidden)
     layout = drawing.layout([drawing.Panel("", x, y, (0, 1))], legend=True)
     layout["margin"] = {"l": 0, "r": 0, "t": 36, "b": 0}
     return Film(backdrop, layout, frames, seconds=10)

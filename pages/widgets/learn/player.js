@@ -10,6 +10,7 @@ const AT_ONCE = {
 class Player {
   constructor(root, data) {
     this.part = (selector) => root.querySelector(selector);
+    this.place = (root.host ?? root).closest(".stElementContainer");
     this.id = data.id;
     this.chart = data.chart;
     Object.assign(this, JSON.parse(data.film));
@@ -44,6 +45,17 @@ class Player {
     this.part(".detail").textContent = detail;
     this.part(".back").disabled = index === 0;
     this.part(".forward").disabled = index === this.last;
+    this.float();
+  }
+
+  // Stacked panels are taller than a phone's screen, so the controls wait at its foot while any
+  // panel is in view. The sentence stays below the edge, where it covers nothing.
+  float() {
+    if (!this.place) return;
+    const below = this.part(".player").offsetHeight - this.part(".bar").offsetHeight;
+    const floating = { position: "sticky", bottom: `-${below}px`, zIndex: 1 };
+    const isNarrow = innerWidth < this.narrow;
+    Object.assign(this.place.style, isNarrow ? floating : { position: "", bottom: "" });
   }
 
   show(index) {
@@ -105,6 +117,7 @@ export default function ({ data, setTriggerValue, parentElement }) {
   // An answer to an earlier report must not pull the film back.
   if (!player.isAhead && data.heard >= player.reports) player.describe(data.index);
   const measure = () => {
+    player.float();
     const size = [innerWidth, innerHeight].map((side) => 80 * Math.floor(side / 80));
     if (String(size) !== String(data.window)) setTriggerValue("window", size);
   };

@@ -9,7 +9,7 @@ from plotly.io.json import to_json_plotly
 from pages.widgets.cache import FIGURES, digest
 from pages.widgets.charts import is_plain, sent_by, show_chart
 from pathscope.drawing.numbers import distinct_numbers
-from pathscope.lessons.drawing import fitted
+from pathscope.lessons.drawing import NARROW, fitted
 from pathscope.lessons.film import Film
 from pathscope.lessons.settings import Number
 
@@ -75,5 +75,6 @@ def _reel(film: Film, played: Number) -> str:
             "seconds": film.seconds,
             "name": played.label,
             "help": played.help,
+            "narrow": NARROW,
         }
     )
