@@ -56,7 +56,7 @@ def test_covariates_splitting_and_cross_validation(table, downloads):
 
 def test_rules(table):
     page = visit(table)
-    assert "all drop out" in page.control("Rule 1").options[0]
+    assert "or all left out" in page.control("Rule 1").options[0]
     page.set("Rule 1", "distinct").set("Columns in rule 1", ["a", "d"])
     assert_shows(
         page, ps.l0_surface(table.drop(columns="y"), table.y, distinct=[["a", "d"]]).select()

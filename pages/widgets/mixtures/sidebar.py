@@ -19,12 +19,12 @@ from pathscope.recipes.recipe import Recipe
 
 _PAGE = MIXTURES.name
 RULES = {
-    "together": "Share a mixture, or all drop out",
+    "together": "Together, or all left out",
     "apart": "Must not share a mixture",
     "distinct": "Must all differ, even at 0",
 }
 _RULES_HELP = (
-    "Columns that share a mixture go in together or are all left out: the rule does not keep them "
+    "Columns that go together share a mixture or are all left out: the rule does not keep them "
     "in. To keep a column in, list it under “Adjust for”. Of columns that must all differ, at most "
     "one is left out."
 )

@@ -38,8 +38,8 @@ def _strongest(fit: MixtureFit, response: str) -> str:
     lower, upper = row["Lower 95%"], row["Upper 95%"]
     link = f"goes with {direction}" if lower > 0 or upper < 0 else "is not clearly linked to"
     return (
-        f"{subject} {link} {quote(response)} in the held-out rows: an effect of "
-        f"{number(row['Estimate'])} (95% interval {number(lower)} to {number(upper)})."
+        f"{subject} {link} {quote(response)} in the held-out rows: per unit of its score, an effect "
+        f"of {number(row['Estimate'])} (95% interval {number(lower)} to {number(upper)})."
     )
 
 
@@ -115,5 +115,5 @@ def refit_note(fit: MixtureFit) -> str:
         caution += " They allow for the clusters."
     strongest = ""
     if fit.n_groups > 1:
-        strongest = " The strongest is the one whose effect times score varies most."
-    return f"A mixture's score is {score}.{strongest} {caution}"
+        strongest = " The strongest mixture is the one whose effect times score varies most."
+    return f"A mixture's score is {score}. {caution}{strongest}"
