@@ -22,7 +22,7 @@ with page("Mixtures"):
     job = analysis.job(data.choices, work)
     tuned = analysis.tuned(job, work)
     warnings = st.container()
-    cell = views.explore(data.choices, analysis, tuned, view)
+    cell = views.explore(data.choices, analysis, tuned, view, work)
     status = search_status(job)
     fit = views.fit_at(tuned, cell)
     if fit is not None:

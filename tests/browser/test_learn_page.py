@@ -55,7 +55,10 @@ def test_a_path_plays_in_the_browser_and_its_link_gives_the_same_picture(app):
 
     page.set_viewport_size({"width": 390, "height": 780})
     try:
-        page.wait_for_function("plot => plot.layout.height > 780", arg=chart.element_handle())
+        page.wait_for_function(
+            "document.querySelector('.st-key-lesson .js-plotly-plot')?.layout?.height > 780"
+        )
+        app.settle()
         chart.evaluate("plot => plot.scrollIntoView({block: 'start'})")
         expect(page.get_by_role("button", name="Play")).to_be_in_viewport(ratio=1)
         app.open("Learn?lesson=mediation")

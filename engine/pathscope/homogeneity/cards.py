@@ -9,6 +9,7 @@ import pandas as pd
 
 from pathscope.arrays import Floats, Ints, Progress, as_vector, share_of, whole_number
 from pathscope.errors import InputError, check_choice, count, listing, look_up
+from pathscope.fusion.limits import check_lengths
 from pathscope.fusion.panel import NOISES, SERIAL, as_panel
 from pathscope.fusion.problem import FusionProblem, Reduced, check_width, make_problem, reduce
 from pathscope.grids import as_grid, check_grid_size
@@ -154,6 +155,7 @@ def cards(
         progress: Called with the share of the work done.
     """
     variant = look_up("method", method, VARIANTS)
+    check_lengths(delta=delta, lambda1=lambda1, order=order, preliminary=preliminary)
     if sparse is False:
         check_width(X, MOST_COLUMNS, "CARDS", USE_SPARSE)
     problem = make_problem(
@@ -188,9 +190,13 @@ def cards(
         lambda2=None if lambda2 is None else _one(lambda2, "lambda2"),
         lambda_sparse=None if lambda_sparse is None else _one(lambda_sparse, "lambda_sparse"),
     )
-    start = make_start(reduced, settings)
-    axes = _axes(start, variant, delta, lambda1)
-    solutions = solve_grid(start, axes, share_of(progress, 0, 0.2 if criterion == "cv" else 1))
+    fitted = 0.2 if criterion in ("cv", "gdf") else 1.0  # tuning by these fits it all again
+    fitting, started = share_of(progress, 0, fitted), _share_to_start(settings)
+    if fitting:
+        fitting(0.0)
+    start = make_start(reduced, settings, share_of(fitting, 0, started))
+    axes = _axes(start, variant, delta, lambda1, share_of(fitting, started, started + 0.05))
+    solutions = solve_grid(start, axes, share_of(fitting, started + 0.05, 1))
     if not solutions.exists.any():
         text = (
             "The classes separate at every penalty tried, so no coefficient has a finite estimate. "
@@ -201,22 +207,34 @@ def cards(
     notices += _grid_notices(reduced, start, solutions)
     again = partial(_solve, settings=settings, axes=axes)
     surface = CardsSurface(method, tuple(notices), axes, reduced, solutions, again, start)
-    rest = share_of(progress, 0.2, 1)
+    rest = share_of(progress, fitted, 1)
     return surface.select(criterion, validation=validation, folds=folds, seed=seed, progress=rest)
 
 
-def _solve(reduced: Reduced, settings: Settings, axes: dict[str, Floats]) -> Solutions:
-    return solve_grid(make_start(reduced, settings), axes, None)
+def _share_to_start(settings: Settings) -> float:
+    """Of the work: screening takes much of it."""
+    return 0.5 if settings.sparse else 0.0
 
 
-def _axes(start: Start, variant: Variant, delta: Any, lambda1: Any) -> dict[str, Floats]:
+def _solve(
+    reduced: Reduced, progress: Progress | None, settings: Settings, axes: dict[str, Floats]
+) -> Solutions:
+    started = _share_to_start(settings)
+    start = make_start(reduced, settings, share_of(progress, 0, started))
+    return solve_grid(start, axes, share_of(progress, started, 1))
+
+
+def _axes(
+    start: Start, variant: Variant, delta: Any, lambda1: Any, progress: Progress | None
+) -> dict[str, Floats]:
     if delta is None:
         searched = default_deltas(start.estimate.values, start.blocks) if variant.searches else ()
         delta = [*variant.deltas, *searched]
     deltas = as_grid(delta, "delta", infinite=True)
-    lambdas = (
-        default_lambdas(start, deltas) if lambda1 is None else as_grid(lambda1, "lambda1")[::-1]
-    )
+    if lambda1 is None:
+        lambdas = default_lambdas(start, deltas, progress)
+    else:
+        lambdas = as_grid(lambda1, "lambda1")[::-1]
     ratios = _RATIOS if variant.searches and start.settings.lambda2 is None else (1.0,)
     check_grid_size(len(ratios), len(deltas), len(lambdas), len(start.blocks))
     return {"ratio": np.array(ratios), "delta": deltas, "lambda1": lambdas}

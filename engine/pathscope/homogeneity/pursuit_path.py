@@ -12,6 +12,7 @@ import pandas as pd
 from pathscope.arrays import Floats, Frozen, Ints, Progress, number_between, whole_number
 from pathscope.errors import InputError, count
 from pathscope.fusion.grouped import grouped_fields
+from pathscope.fusion.long_jobs import Pace
 from pathscope.fusion.problem import Reduced, check_width, make_problem, reduce
 from pathscope.homogeneity.fit import FusionFit
 from pathscope.homogeneity.solver import homotopy
@@ -209,7 +210,7 @@ def trace_path(
     max_groups: int,
     progress: Progress | None = None,
 ) -> PursuitPath:
-    shifts = pursuit.shifts(lambda0, lambda2)
+    shifts = pursuit.shifts(lambda0, lambda2, Pace(progress).again)
     shift, knots, restarts, first = shifts[-1], [], [], None
     for stretch in pursuit.stretches(shift, 0.0, max_groups):
         stretch = _verified(pursuit, shift, stretch)

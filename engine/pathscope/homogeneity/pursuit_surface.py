@@ -8,6 +8,8 @@ import numpy as np
 
 from pathscope.arrays import Floats, Progress, share_of, whole_number
 from pathscope.errors import count
+from pathscope.fusion.limits import check_lengths
+from pathscope.fusion.long_jobs import Pace
 from pathscope.fusion.problem import Reduced, check_width, make_problem, reduce
 from pathscope.grids import as_grid, check_grid_size
 from pathscope.homogeneity.pursuit_path import PursuitPath, trace_path
@@ -38,10 +40,10 @@ class PursuitSurface(FusionSurface):
     def lambda2(self) -> Floats:
         return self.axes["lambda2"]
 
-    def path(self, layer: int, row: int) -> PursuitPath:
+    def path(self, layer: int, row: int, progress: Progress | None = None) -> PursuitPath:
         """The exact path at `lambda0[layer]` and `lambda2[row]`."""
         at = float(self.lambda0[layer]), float(self.lambda2[row])
-        return trace_path(self._reduced, Pursuit(self._reduced), *at, self.max_groups)
+        return trace_path(self._reduced, Pursuit(self._reduced), *at, self.max_groups, progress)
 
 
 def pursuit_surface(
@@ -72,6 +74,7 @@ def pursuit_surface(
 
     The other arguments are those of `pursuit_path`.
     """
+    check_lengths(lambda0=lambda0, lambda1=lambda1, lambda2=lambda2)
     instead = "Use fewer columns, or sparse CARDS, which screens them first."
     check_width(X, MOST_COLUMNS, "The grouping-pursuit surface", instead)
     problem = make_problem(
@@ -80,7 +83,8 @@ def pursuit_surface(
     reduced = reduce(problem)
     p = len(reduced.columns)
     cap = default_cap(reduced) if max_groups is None else whole_number(max_groups, "max_groups", 1)
-    pursuit = Pursuit(reduced)
+    pace = Pace(progress)
+    pursuit = Pursuit(reduced, pace.again)
     unit, last = pursuit.lambda_max or 1.0, _last_knot(pursuit, cap)
     # The paper's tenths of `unit` all fuse too much when a few columns dominate the others.
     usual = np.geomspace(np.clip(last, unit / 100, unit / 10), 0.7 * unit, 10)
@@ -93,9 +97,9 @@ def pursuit_surface(
     given = None if lambda1 is None else as_grid(lambda1, "lambda1")[::-1]
     check_grid_size(len(starts), len(limits), _POINTS if given is None else len(given), p)
 
-    shifts = _settle(pursuit, starts, limits, share_of(progress, 0, 0.6))
+    shifts = _settle(pursuit, starts, limits, share_of(pace, 0, 0.6))
     lambdas = _default_lambdas(pursuit, shifts, last) if given is None else given
-    solutions = _read_off(reduced, pursuit, shifts, lambdas, cap, share_of(progress, 0.6, 1))
+    solutions = _read_off(reduced, pursuit, shifts, lambdas, cap, share_of(pace, 0.6, 1))
     notices = reduced.notices()
     if not solutions.converged.all():
         cause = f"it would have more than {count(cap, 'group')}"
@@ -113,10 +117,13 @@ def default_cap(reduced: Reduced) -> int:
     return min(by_rows, p, max(_COLUMNS_BY_GROUPS // p, 2))
 
 
-def _solve(reduced: Reduced, axes: dict[str, Floats], cap: int) -> Solutions:
-    pursuit = Pursuit(reduced)
-    shifts = _settle(pursuit, axes["lambda0"], axes["lambda2"], None)
-    return _read_off(reduced, pursuit, shifts, axes["lambda1"], cap, None)
+def _solve(
+    reduced: Reduced, progress: Progress | None, axes: dict[str, Floats], cap: int
+) -> Solutions:
+    pace = Pace(progress)
+    pursuit = Pursuit(reduced, pace.again)
+    shifts = _settle(pursuit, axes["lambda0"], axes["lambda2"], share_of(pace, 0, 0.6))
+    return _read_off(reduced, pursuit, shifts, axes["lambda1"], cap, share_of(pace, 0.6, 1))
 
 
 def _settle(pursuit: Pursuit, starts: Floats, limits: Floats, progress: Progress | None) -> Floats:

@@ -9,6 +9,7 @@ import pandas as pd
 from pathscope.arrays import Bools, Floats, Progress
 from pathscope.errors import InputError
 from pathscope.fusion.grouped import estimated_in
+from pathscope.fusion.limits import as_repeats
 from pathscope.fusion.pairs import Grouping, halved_within, pairs_table
 from pathscope.fusion.problem import FusionProblem, Reduced, reduce
 from pathscope.homogeneity.cards import CardsSurface, start_of
@@ -21,7 +22,7 @@ from pathscope.resampling.halves import on_halves, with_counts
 def fusion_shares(
     fit: FusionFit, problem: FusionProblem, resamples: int, seed: int, progress: Progress | None
 ) -> pd.DataFrame:
-    surface = fit.surface
+    surface, resamples = fit.surface, as_repeats(resamples, "resamples", 1)
     solve: Callable[[Reduced], Grouping] = partial(_pursuit, at=dict(fit.parameters))
     if isinstance(surface, CardsSurface):
         axes = zip(surface.axes.items(), fit.index, strict=True)

@@ -32,7 +32,7 @@ class FusionSurface:
     _axes: dict[str, Floats]
     _reduced: Reduced
     _solutions: Solutions
-    _solve: Callable[[Reduced], Solutions]  # on the same grid, for other rows
+    _solve: Callable[[Reduced, Progress | None], Solutions]  # on the same grid, for other rows
 
     def __repr__(self) -> str:
         grid = " by ".join(f"{len(values)} {name}" for name, values in self._axes.items())

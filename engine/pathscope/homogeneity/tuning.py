@@ -20,6 +20,8 @@ from pathscope.arrays import (
 from pathscope.data.clusters import counts_rows
 from pathscope.errors import InputError, look_up
 from pathscope.fusion.grouped import matching_rows
+from pathscope.fusion.limits import as_repeats
+from pathscope.fusion.long_jobs import run_long_jobs
 from pathscope.fusion.panel import check_can_split
 from pathscope.fusion.problem import FusionProblem, Reduced, reduce
 from pathscope.fusion.scores import FusionScores, by_folds
@@ -31,7 +33,6 @@ from pathscope.homogeneity.surface import FusionSurface
 from pathscope.models.counting import log_choose
 from pathscope.notices import Remedy, warning
 from pathscope.resampling.folds import assign_folds, folds_in_time
-from pathscope.resampling.jobs import run_jobs
 
 # The size of a perturbation, in standard deviations of the noise.
 _PERTURBATION = 0.5
@@ -43,7 +44,7 @@ class Request:
 
     reduced: Reduced
     solutions: Solutions
-    solve: Callable[[Reduced], Solutions]
+    solve: Callable[[Reduced, Progress | None], Solutions]
     validation: Any
     folds: Any
     draws: int
@@ -139,20 +140,20 @@ def _validation(surface: FusionSurface, request: Request) -> FusionScores:
     return FusionScores(label, deviance / len(y), size=len(y))
 
 
-def _refits(request: Request, job: Callable[[int], Any], jobs: int) -> list[Any]:
+def _refits(request: Request, job: Callable[[int, Progress | None], Any], jobs: int) -> list[Any]:
     # A surface is worth a thread at far fewer cells than a single path is.
     cells = max(request.reduced.Z.size, request.solutions.values.size // 4)
-    return run_jobs(job, range(jobs), cells, request.progress)
+    return run_long_jobs(job, range(jobs), cells, request.progress)
 
 
 def _cross_validation(surface: FusionSurface, request: Request) -> FusionScores:
     problem = request.reduced.problem
     folds, notices, is_scored = _folds(problem, request)
 
-    def held_out_error(fold: int) -> tuple[Floats, Any]:
+    def held_out_error(fold: int, progress: Progress | None) -> tuple[Floats, Any]:
         training, held = problem.split((folds != fold) | ~is_scored)
         reduced = reduce(training)
-        solutions = request.solve(reduced)
+        solutions = request.solve(reduced, progress)
         error = np.where(solutions.converged, solutions.deviance(held) / len(held.y), np.nan)
         return error, reduced.constant
 
@@ -180,7 +181,7 @@ def _gdf(surface: FusionSurface, request: Request) -> FusionScores:
     problem, n = reduced.problem, len(reduced.Z)
     if not problem.family.is_linear:
         raise InputError("criterion='gdf' is for Gaussian responses. Use 'cv' for classes.")
-    draws, seed = whole_number(request.draws, "draws", 2), whole_number(request.seed, "seed", 0)
+    draws, seed = as_repeats(request.draws, "draws", 2), whole_number(request.seed, "seed", 0)
     if request.noise_variance is None:
         cap = surface.max_groups if isinstance(surface, PursuitSurface) else default_cap(reduced)
         variance = estimate_noise(reduced, cap)
@@ -188,11 +189,11 @@ def _gdf(surface: FusionSurface, request: Request) -> FusionScores:
         variance = number_between(request.noise_variance, "noise_variance", 0)
     size, weighted = _PERTURBATION * np.sqrt(variance), problem.X * problem.column_weights
 
-    def covariance(draw: int) -> Floats:
+    def covariance(draw: int, progress: Progress | None) -> Floats:
         noise = np.random.default_rng([seed, draw]).standard_normal(n)
         # Covariates follow their share of the noise exactly, so it need not be estimated.
         noise -= reduced.basis @ (noise @ reduced.basis) / n
-        moved = request.solve(reduce(replace(problem, y=problem.y + size * noise)))
+        moved = request.solve(reduce(replace(problem, y=problem.y + size * noise)), progress)
         along, base = noise @ weighted, request.solutions
         change = moved.values @ along[moved.columns] - base.values @ along[base.columns]
         return np.where(moved.converged, change / size, np.nan)

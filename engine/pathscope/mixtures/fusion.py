@@ -10,6 +10,7 @@ import numpy as np
 
 from pathscope.arrays import Ints, Progress, number_between, seconds_allowed, share_of, whole_number
 from pathscope.errors import InputError
+from pathscope.fusion.limits import check_lengths
 from pathscope.fusion.problem import FusionProblem, Reduced, make_problem, reduce, varying_columns
 from pathscope.grids import as_budgets
 from pathscope.mixtures.fit import MixtureFit
@@ -146,6 +147,7 @@ def begin(
     """The heuristics' answers, with the quick proofs that fit into `first_seconds`."""
     if not (screen is None or isinstance(screen, bool)):
         screen = whole_number(screen, "screen", 1)
+    check_lengths(n_groups=n_groups, n_nonzero=n_nonzero)
     _check_before_copying(X, n_groups, n_nonzero, screen)
     whole = make_problem(X, y, covariates, intercept, standardize, impute, clusters=clusters)
     seed = whole_number(seed, "seed", 0)
@@ -164,6 +166,8 @@ def begin(
         seed=seed,
     )
     _check_size(settings.n_groups, settings.n_nonzero, screen, len(reduced.columns))
+    if progress:
+        progress(0.0)  # a wide table takes seconds to set up
     search = Search(reduced, settings, share_of(progress, 0, 0.7), deadline, watcher)
     search.first_pass(min(deadline, time.monotonic() + first_seconds), share_of(progress, 0.7, 1))
     return Session(search, whole, held_out)

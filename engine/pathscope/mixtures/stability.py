@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pathscope.arrays import Bools, Progress
+from pathscope.fusion.limits import as_repeats
 from pathscope.fusion.pairs import Grouping, halved_within, pairs_table
 from pathscope.fusion.problem import reduce
 from pathscope.mixtures.fit import MixtureFit
@@ -16,6 +17,7 @@ from pathscope.resampling.halves import on_halves, with_counts
 def mixture_shares(
     fit: MixtureFit, searched: Searched, resamples: int, seed: int, progress: Progress | None
 ) -> pd.DataFrame:
+    resamples = as_repeats(resamples, "resamples", 1)
     surface, (row, column) = fit.surface, fit.index
     problem = searched.reduced.problem  # never the rows kept for honest intervals
     settings = replace(

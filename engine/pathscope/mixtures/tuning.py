@@ -4,16 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from pathscope.arrays import Bools, Floats, Progress
+from pathscope.arrays import Bools, Floats, Progress, share_of
 from pathscope.data.clusters import counts_rows
 from pathscope.errors import check_choice
+from pathscope.fusion.long_jobs import run_long_jobs
 from pathscope.fusion.problem import FusionProblem, Reduced, reduce
 from pathscope.fusion.scores import FusionScores, by_folds
 from pathscope.mixtures.solver.search import Search, Searched
 from pathscope.mixtures.surface import free_coef
 from pathscope.models.counting import log_deals
 from pathscope.resampling.folds import assign_folds
-from pathscope.resampling.jobs import run_jobs
 
 CRITERIA = {"ebic": "Extended BIC", "bic": "BIC", "cv": "Cross-validation"}
 
@@ -58,17 +58,17 @@ def _cross_validation(
     everyone = np.ones(len(problem.y), dtype=bool)
     assignment, notices = assign_folds(folds, seed, everyone, None, problem.clusters)
 
-    def held_out_error(fold: int) -> tuple[Floats, Bools, float]:
+    def held_out_error(fold: int, progress: Progress | None) -> tuple[Floats, Bools, float]:
         training, held = problem.split(assignment != fold)
         reduced = reduce(training)
         # A fixed number of nodes instead of seconds, so that the scores can be repeated.
-        search = Search(reduced, searched.settings)
-        search.first_pass()
+        search = Search(reduced, searched.settings, share_of(progress, 0, 0.7))
+        search.first_pass(progress=share_of(progress, 0.7, 1))
         error = _mean_error(reduced, search.values(), held)
         return error, reduced.constant, 1 - search.proved.sum() / len(search.best)
 
     cells = max(problem.X.size, 50 * searched.values.size)
-    results = run_jobs(held_out_error, range(assignment.max() + 1), cells, progress)
+    results = run_long_jobs(held_out_error, range(assignment.max() + 1), cells, progress)
     errors, constant, unproved = zip(*results, strict=True)
     if any(unproved):
         notices.append(

@@ -11,6 +11,7 @@ from pages.widgets.progress import Work
 from pathscope import FusionFit, cards, pursuit_path
 from pathscope.data.adjusted import Adjusted
 from pathscope.homogeneity.analysis import fit_surface, tuning_options
+from pathscope.homogeneity.fit import has_unfused
 from pathscope.homogeneity.solver import active_set, homotopy
 from pathscope.homogeneity.surface import FusionSurface
 from pathscope.recipes.recipe import Recipe
@@ -38,7 +39,10 @@ class Analysis:
         def choose() -> FusionFit:
             with work.step("Tuning…") as progress:
                 options = tuning_options(self.recipe)
-                return surface.select(validation=self.validation, progress=progress, **options)
+                fit = surface.select(validation=self.validation, progress=progress, **options)
+                progress(1.0)
+                has_unfused(fit)  # a regression on every column: here it has a bar over it
+                return fit
 
         return CACHE.get(self.key, choose)
 

@@ -14,6 +14,7 @@ from pages.widgets.cursor import Cursor, back_button
 from pages.widgets.homogeneity.analysis import Analysis
 from pages.widgets.homogeneity.model import show_model
 from pages.widgets.messages import errors_as_sentences, show_notices
+from pages.widgets.progress import Work
 from pages.widgets.sweep import Sweep, show_readout
 from pathscope import CardsSurface, FusionFit
 from pathscope.drawing.numbers import distinct_numbers
@@ -38,6 +39,7 @@ class _Scene:
     focus: Focus
     cursors: list[Cursor]
     index: tuple[int, int, int]
+    work: Work
 
     @property
     def lambda1(self) -> float:
@@ -55,7 +57,7 @@ def explore(choices: Choices, analysis: Analysis, tuned: FusionFit, view: str) -
     with errors_as_sentences():
         surface = tuned.surface
         assert surface is not None and tuned.index
-        warnings, top = st.container(), st.container()
+        work, warnings, top = Work(), st.container(), st.container()
         cursors = [
             Cursor(choices, f"homogeneity.cursor.{name}", analysis.key, values, resting)
             for (name, values), resting in zip(surface.axes.items(), tuned.index, strict=True)
@@ -66,7 +68,8 @@ def explore(choices: Choices, analysis: Analysis, tuned: FusionFit, view: str) -
         with controls:
             predictor = _choose_predictor(choices, tuned)
         key = digest(analysis.key, predictor)
-        scene = _Scene(choices, key, surface, tuned, Focus.of(tuned, predictor), cursors, index)
+        focus = Focus.of(tuned, predictor)
+        scene = _Scene(choices, key, surface, tuned, focus, cursors, index, work)
         readouts = FIGURES.get(digest("readouts", key, layer, row), lambda: _readouts(scene))
         with top:
             _sliders(scene, readouts)
@@ -126,12 +129,14 @@ def _choose_predictor(choices: Choices, tuned: FusionFit) -> str | None:
 
 def _path(scene: _Scene) -> None:
     row, line, move = scene.index[:2], (scene.lambda1, None), scene.cursors[2].move
+
+    def draw() -> Figure:
+        with scene.work.step("Tracing the path…") as progress:
+            return fusion_path.path_figure(scene.surface, *row, scene.focus, progress)
+
     left, right = st.columns([2, 1])
     with left:
-        figure = FIGURES.get(
-            digest("path", scene.key, row),
-            lambda: fusion_path.path_figure(scene.surface, *row, scene.focus),
-        )
+        figure = FIGURES.get(digest("path", scene.key, row), draw)
         show_chart(figure, "path", move, line)
     with right:
         figure = FIGURES.get(

@@ -28,7 +28,8 @@ def film_view(request: Request, lesson: FilmLesson, work: Work) -> None:
 
     if lesson.kernel is not None:
         work.prepare(lesson.kernel, cached)
-    film = cached()
+    with st.spinner("Drawing the lesson…"):  # a second or two at most
+        film = cached()
     index = film.index(request.values[played.name])
     link.publish(request, **{played.name: film.frames[index].position})
     show_film(film, subject, played, index, partial(link.change, played.name))

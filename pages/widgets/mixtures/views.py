@@ -1,20 +1,24 @@
 """The Mixtures page's surface, and the mixtures at the cursor."""
 
+import hashlib
+
 import numpy as np
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from pages.widgets.cache import FIGURES, digest
 from pages.widgets.charts import offer_download, show_chart, show_table
 from pages.widgets.choices import Choices
 from pages.widgets.cursor import Cursor, back_button
 from pages.widgets.exports import show_cautions, show_exports
 from pages.widgets.messages import literal, show_sentence
 from pages.widgets.mixtures.analysis import Analysis
+from pages.widgets.progress import Work
 from pages.widgets.stability import show_stability
 from pages.widgets.sweep import Sweep, show_readout
 from pathscope import MixtureFit
 from pathscope.drawing.numbers import number
-from pathscope.drawing.readout import NO_FIT
+from pathscope.drawing.readout import NO_FIT, Readout
 from pathscope.mixtures.analysis import MixturesResult
 from pathscope.mixtures.show import figures as plots
 from pathscope.mixtures.show.words import mixtures_readout, proof_sentence, refit_note, refit_table
@@ -24,15 +28,16 @@ from pathscope.mixtures.surface import searched_in
 VIEWS = {"surface": "Surface", "members": "Who joins when"}
 
 
-def explore(choices: Choices, analysis: Analysis, tuned: MixtureFit, view: str) -> Cell:
+def explore(choices: Choices, analysis: Analysis, tuned: MixtureFit, view: str, work: Work) -> Cell:
     surface = tuned.surface
     groups, columns = (
         Cursor(choices, f"mixtures.cursor.{name}", analysis.key, getattr(surface, name), resting)
         for name, resting in zip(("n_groups", "n_nonzero"), tuned.index, strict=True)
     )
     row, column = groups.index, columns.index
-    across = _sweep(tuned, [(row, k) for k in range(len(surface.n_nonzero))])
-    down = _sweep(tuned, [(k, column) for k in range(len(surface.n_groups))], has_play=False)
+    across = _sweep(analysis, tuned, [(row, k) for k in range(len(surface.n_nonzero))], work)
+    cells = [(k, column) for k in range(len(surface.n_groups))]
+    down = _sweep(analysis, tuned, cells, work, has_play=False)
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         help = "The most columns that all mixtures may hold together. Drag right for more."
         columns.slider("Columns allowed (s)", list(map(str, surface.n_nonzero)), help, sweep=across)
@@ -47,20 +52,30 @@ def explore(choices: Choices, analysis: Analysis, tuned: MixtureFit, view: str) 
     if view == "surface":
         show_chart(plots.budgets_figure(tuned), "surface", move, (column, row), follows_cursor=True)
     else:
-        figure = plots.membership_figure(surface, row)
+        key = digest("members", analysis.key, surface.objective[row].tolist(), row)
+        figure = FIGURES.get(key, lambda: plots.membership_figure(surface, row))
         show_chart(figure, "members", columns.move, (column, None), follows_cursor=True)
     show_readout(across.readouts[column])
     return row, column
 
 
-def _sweep(tuned: MixtureFit, cells: list[Cell], has_play: bool = True) -> Sweep:
-    surface = tuned.surface
-    readouts = [
-        NO_FIT
-        if np.isnan(surface.objective[i, j])
-        else mixtures_readout(surface.fit(surface.n_groups[i], surface.n_nonzero[j]))
-        for i, j in cells
-    ]
+def _sweep(
+    analysis: Analysis, tuned: MixtureFit, cells: list[Cell], work: Work, has_play: bool = True
+) -> Sweep:
+    """A readout may need a refit, so it is kept until the search finds its cell a better fit."""
+    surface, values, readouts = tuned.surface, searched_in(tuned.surface).values, []
+    known = FIGURES.get(digest("readouts", analysis.key), dict[bytes, Readout])
+    with work.step("Estimating the mixtures…") as progress:
+        for done, (i, j) in enumerate(cells):
+            key = hashlib.sha256(values[i, j].tobytes()).digest()
+            if np.isnan(surface.objective[i, j]):
+                known[key] = NO_FIT
+            elif key not in known:
+                progress(done / len(cells))
+                known[key] = mixtures_readout(
+                    surface.fit(surface.n_groups[i], surface.n_nonzero[j])
+                )
+            readouts.append(known[key])
     return Sweep([(j, i) for i, j in cells], readouts, has_play)
 
 

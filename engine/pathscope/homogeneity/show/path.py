@@ -3,7 +3,7 @@
 import numpy as np
 from plotly.graph_objects import Figure
 
-from pathscope.arrays import Floats
+from pathscope.arrays import Floats, Progress
 from pathscope.drawing import style
 from pathscope.drawing.numbers import number
 from pathscope.drawing.style import Spec
@@ -34,14 +34,16 @@ def point_labels(surface: FusionSurface, layer: int, row: int) -> list[str]:
     ]
 
 
-def path_figure(surface: FusionSurface, layer: int, row: int, focus: Focus) -> Figure:
+def path_figure(
+    surface: FusionSurface, layer: int, row: int, focus: Focus, progress: Progress | None = None
+) -> Figure:
     """Exact for grouping pursuit; for CARDS, straight lines between the grid's points."""
     grid, exists = surface.axes["lambda1"], ~np.isnan(surface.n_groups[layer, row])
     x, values = grid[exists], solutions_of(surface).values[layer, row, exists]
     marks: list[Spec] = []
     note = ""
     if isinstance(surface, PursuitSurface) and exists.any():
-        x, values, marks, note = _exact(surface.path(layer, row), x)
+        x, values, marks, note = _exact(surface.path(layer, row, progress), x, values)
     shown = focus.shown(values)
     heights = np.full(len(grid), shown.max(initial=0.0))
     clicks = style.click_layer(
@@ -58,15 +60,14 @@ def whole_path_figure(path: PursuitPath) -> Figure:
     return _figure(x, focus.shown(values), focus, marks, note, lambda1_axis(grid))
 
 
-def _exact(path: PursuitPath, grid: Floats) -> tuple[Floats, Floats, list[Spec], str]:
+def _exact(
+    path: PursuitPath, grid: Floats, on_grid: Floats | None = None
+) -> tuple[Floats, Floats, list[Spec], str]:
+    """`on_grid` saves tracing a long path a second time."""
     knots = path.lambdas[(path.lambdas <= grid[0]) & (path.lambdas >= grid[-1])]
     if len(knots) > _MOST_KNOTS:
-        return (
-            grid,
-            fused_values(path, grid),
-            [],
-            f"{len(knots):,} merges and splits: too many to mark",
-        )
+        values = fused_values(path, grid) if on_grid is None else on_grid
+        return grid, values, [], f"{len(knots):,} merges and splits: too many to mark"
     x, events = np.union1d(grid, knots)[::-1], path.events
     marks = []
     for name, symbol in _EVENTS.items():

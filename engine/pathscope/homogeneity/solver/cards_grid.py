@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from pathscope.arrays import Bools, Floats, Ints, Progress
+from pathscope.fusion.long_jobs import Pace, run_long_jobs
 from pathscope.fusion.problem import Reduced, check_size
 from pathscope.homogeneity.solver.active_set import Graph, make_graph
 from pathscope.homogeneity.solver.lla import Loss, Penalty, make_loss, settle
 from pathscope.homogeneity.solver.preliminary import Preliminary, dense_estimate, sparse_estimate
 from pathscope.homogeneity.solver.segments import gaps, hybrid_pairs, segment
 from pathscope.homogeneity.solver.solutions import Solutions
-from pathscope.resampling.jobs import run_jobs
 
 USE_SPARSE = "Use fewer columns, or the sparse version, which screens them first."
 MOST_COLUMNS = 600
@@ -52,15 +52,15 @@ class Start:
         return segment(by, self.blocks, delta)
 
 
-def make_start(reduced: Reduced, settings: Settings) -> Start:
+def make_start(reduced: Reduced, settings: Settings, progress: Progress | None = None) -> Start:
     if not settings.sparse:
         check_size(len(reduced.columns), MOST_COLUMNS, "CARDS", USE_SPARSE)
     if settings.preliminary is not None:
         estimate = Preliminary(settings.preliminary[reduced.columns])
+    elif settings.sparse:
+        estimate = sparse_estimate(reduced, settings.seed, progress)
     else:
-        estimate = (
-            sparse_estimate(reduced, settings.seed) if settings.sparse else dense_estimate(reduced)
-        )
+        estimate = dense_estimate(reduced)
     if settings.sparse:
         kept = estimate.values != 0
         reduced, estimate = reduced.only(kept), Preliminary(estimate.values[kept])
@@ -69,7 +69,7 @@ def make_start(reduced: Reduced, settings: Settings) -> Start:
     return Start(reduced, estimate, make_loss(reduced), settings)
 
 
-def default_lambdas(start: Start, deltas: Floats) -> Floats:
+def default_lambdas(start: Start, deltas: Floats, progress: Progress | None = None) -> Floats:
     """From where everything is fused down to where little is."""
     loss, values, blocks = start.loss, start.estimate.values, start.blocks
     if not len(values):
@@ -85,7 +85,9 @@ def default_lambdas(start: Start, deltas: Floats) -> Floats:
     top = np.abs(loss.score(null)).sum() or 1.0
     loss.minimise(graph, np.full(len(graph.heads), 2 * top), null)
     fewest = len(np.unique(null[: len(values)]))
-    for _ in range(30):
+    for halvings in range(30):
+        if progress:
+            progress(halvings / 30)
         if not loss.minimise(graph, np.full(len(graph.heads), top / 2), null):
             break
         if len(np.unique(null[: len(values)])) > fewest:
@@ -107,11 +109,11 @@ def solve_grid(start: Start, axes: dict[str, Floats], progress: Progress | None)
     # With no pair inside a segment the ratio has nothing to act on, so one row serves all.
     rows = [(i, j) for i, j in np.ndindex(len(ratios), len(deltas)) if not i or graphs[j][1].any()]
 
-    def row(at: tuple[int, int]) -> tuple[Floats, Floats]:
-        return _descend(start, *graphs[at[1]], ratios[at[0]], lambdas)
+    def row(at: tuple[int, int], progress: Progress | None) -> tuple[Floats, Floats]:
+        return _descend(start, *graphs[at[1]], ratios[at[0]], lambdas, Pace(progress))
 
     cells = reduced.Z.size if p < 100 else 10 * p * p
-    done = dict(zip(rows, run_jobs(row, rows, cells, progress), strict=True))
+    done = dict(zip(rows, run_long_jobs(row, rows, cells, progress), strict=True))
     grid = [[done.get((i, j), done[0, j]) for j in range(len(deltas))] for i in range(len(ratios))]
     points, converged = (np.array([[row[k] for row in layer] for layer in grid]) for k in (0, 1))
     values = points[..., :p]
@@ -129,7 +131,7 @@ def _graph(start: Start, segments: Ints) -> tuple[Graph, Bools]:
 
 
 def _descend(
-    start: Start, graph: Graph, within: Bools, ratio: float, lambdas: Floats
+    start: Start, graph: Graph, within: Bools, ratio: float, lambdas: Floats, pace: Pace
 ) -> tuple[Floats, Floats]:
     """The values and free coefficients at each lambda1, and whether they converged."""
     loss, settings, p = start.loss, start.settings, len(start.reduced.columns)
@@ -137,12 +139,13 @@ def _descend(
     converged = np.zeros(len(lambdas))
     origin, warm = loss.point(start.estimate.values), loss.point(np.zeros(p))
     for k, lam in enumerate(lambdas):
+        pace(k / len(lambdas))
         by_edge = np.full(
             len(graph.heads), lam if settings.lambda_sparse is None else settings.lambda_sparse
         )
         lambda2 = ratio * lam if settings.lambda2 is None else settings.lambda2
         by_edge[: len(within)] = np.where(within, lambda2, lam)
-        settled = settle(loss, graph, settings.penalty, by_edge, origin, warm)
+        settled = settle(loss, graph, settings.penalty, by_edge, origin, warm, pace.again)
         if settled is None:
             break
         point, converged[k] = settled

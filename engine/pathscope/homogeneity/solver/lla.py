@@ -1,6 +1,7 @@
 """Folded-concave penalties on a graph, by local linear approximation: a convex fit at each step."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -134,7 +135,13 @@ def make_loss(reduced: Reduced) -> Loss:
 
 
 def settle(
-    loss: Loss, graph: Graph, penalty: Penalty, lambdas: Floats, start: Floats, warm: Floats
+    loss: Loss,
+    graph: Graph,
+    penalty: Penalty,
+    lambdas: Floats,
+    start: Floats,
+    warm: Floats,
+    between_steps: Callable[[], None],
 ) -> tuple[Floats, bool] | None:
     """The point where the steps from `start` come to rest, and whether they did in time.
 
@@ -154,6 +161,7 @@ def settle(
         previous, weights = weights, tangent(point)
         if np.abs(weights - previous).max(initial=0.0) <= enough:
             return point, True
+        between_steps()
         if not loss.minimise(graph, weights, point):
             return None
     return point, False

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pathscope.arrays import Floats
+from pathscope.arrays import Floats, Progress, share_of
 from pathscope.fusion.problem import Reduced
 from pathscope.models.refit import refit
 from pathscope.selection.fit import group_path
@@ -34,7 +34,7 @@ def dense_estimate(reduced: Reduced) -> Preliminary:
     return Preliminary(_ridge(reduced), (notice,))
 
 
-def sparse_estimate(reduced: Reduced, seed: int) -> Preliminary:
+def sparse_estimate(reduced: Reduced, seed: int, progress: Progress | None) -> Preliminary:
     """Cross-validated SCAD; for classes the lasso, which copes better when they nearly separate."""
     problem, p = reduced.problem, len(reduced.columns)
     if p == 0:
@@ -52,8 +52,10 @@ def sparse_estimate(reduced: Reduced, seed: int) -> Preliminary:
         unpenalized=[-1] if free.shape[1] else [],
         intercept=problem.intercept,
         clusters=problem.clusters,
+        progress=share_of(progress, 0, 0.2),
     )
-    return Preliminary(path.select("cv", folds=SCREENING_FOLDS, seed=seed).coef[:p])
+    fit = path.select("cv", folds=SCREENING_FOLDS, seed=seed, progress=share_of(progress, 0.2, 1))
+    return Preliminary(fit.coef[:p])
 
 
 def _ridge(reduced: Reduced) -> Floats:

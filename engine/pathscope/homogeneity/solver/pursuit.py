@@ -4,7 +4,7 @@ A step minimises `RSS / (2n) + lambda1 (sum_{j<k} |b_j - b_k| - h'b)`, where the
 penalty from the pairs that were more than lambda2 apart at the step before.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -55,7 +55,11 @@ class Stretch:
 
 
 class Pursuit:
-    def __init__(self, reduced: Reduced) -> None:
+    def __init__(
+        self, reduced: Reduced, between_stretches: Callable[[], None] | None = None
+    ) -> None:
+        """`between_stretches` may raise, to stop a long path."""
+        self._between_stretches = between_stretches
         self.gram, self.score = reduced.gram, reduced.score
         self._spread = float(np.sqrt(np.mean(reduced.residual**2)))
         self._solved: dict[tuple[bytes, float], Floats] = {}
@@ -76,6 +80,8 @@ class Pursuit:
         self, shift: Floats, start: Floats | None, stop: float, max_groups: int, rows: int = 0
     ) -> Stretch:
         """The next knots from `start`, which is a knot's coefficients followed by its lambda."""
+        if self._between_stretches:
+            self._between_stretches()
         p = len(shift)
         if p == 0:
             return Stretch(np.zeros(1), np.zeros((1, 0)), homotopy.DONE)
@@ -83,7 +89,7 @@ class Pursuit:
         path[0] = np.append(self.no_shift, np.inf) if start is None else start
         objective = homotopy.Objective(self.gram, self.score, shift, self._spread)
         order = np.argsort(path[0, :p], kind="stable").astype(np.int64)
-        count, status = homotopy.follow(objective, order, float(stop), max_groups, path)
+        count, status = homotopy.follow(objective, order, float(stop), min(max_groups, p), path)
         if count == 0:
             raise InputError(CANNOT_START)
         return Stretch(path[:count, p].copy(), path[:count, :p].copy(), status)
@@ -117,10 +123,14 @@ class Pursuit:
             )
         return self._solved[key]
 
-    def shifts(self, lambda0: float, lambda2: float) -> list[Floats]:
+    def shifts(
+        self, lambda0: float, lambda2: float, between_steps: Callable[[], None] | None = None
+    ) -> list[Floats]:
         """The shift of every step, from zero to the first that repeats."""
         shifts = [self.no_shift]
         while lambda2 < np.inf:
+            if between_steps:
+                between_steps()
             shift = far_pairs(self.solve(shifts[-1], lambda0), lambda2)
             if any(np.array_equal(shift, earlier) for earlier in shifts):
                 break

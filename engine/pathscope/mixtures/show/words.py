@@ -38,8 +38,8 @@ def _strongest(fit: MixtureFit, response: str) -> str:
     lower, upper = row["Lower 95%"], row["Upper 95%"]
     link = f"goes with {direction}" if lower > 0 or upper < 0 else "is not clearly linked to"
     return (
-        f"{subject} {link} {quote(response)} in the held-out rows: per unit of its score, an effect "
-        f"of {number(row['Estimate'])} (95% interval {number(lower)} to {number(upper)})."
+        f"{subject} {link} {quote(response)} in the held-out rows: per unit of its score, "
+        f"an effect of {number(row['Estimate'])} (95% interval {number(lower)} to {number(upper)})."
     )
 
 
