@@ -18,7 +18,7 @@ def test_a_click_on_the_surface_changes_the_groups(app):
         groups = fit.groups()[::-1]
         expected = [[number(g.estimate), ", ".join(g.members)] for g in groups.itertuples()]
         assert [[row[0], row[-1]] for row in app.table("groups")] == expected
-        expect(app.chart("groups_graph")).to_contain_text(number(fit.shared.max(), 3))
+        expect(app.chart("groups_graph")).to_contain_text(number(fit.shared.max()))
 
     app.open()
     app.upload_study("items.csv", table.to_csv(index=False).encode(), Outcome=table.columns[-1])

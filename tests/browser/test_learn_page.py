@@ -50,6 +50,7 @@ def test_a_path_plays_in_the_browser_and_its_link_gives_the_same_picture(app):
     at_knot = chart.evaluate(DOTS)
     page.reload()
     expect(sentence).to_contain_text("X₂ enters the garrote")
+    app.settle()  # the chart is drawn again once the window has been measured
     expect(chart.locator(".scatterlayer .point")).to_have_count(len(at_knot))
     assert chart.evaluate(DOTS) == at_knot
 
