@@ -51,14 +51,14 @@ def _covered(members: Floats, name: str, covariance: Floats, lower: Floats, uppe
 def replicate(name: str, seed: int) -> list[float]:
     X, y, covariance = draw(name, seed)
     shares, clusters = [], _CLUSTERS if name.endswith("clusters of 10") else None
-    for split in (0.5, None):
-        fit = ps.l0_fusion(X, y, 2, 6, split=split, seed=seed, clusters=clusters)
+    for split, robust in ((0.5, False), (0.5, True), (None, True)):
+        fit = ps.l0_fusion(X, y, 2, 6, split=split, seed=seed, clusters=clusters, robust=robust)
         members = np.array(
             [np.isin(fit.names, columns) for columns in fit.mixtures.values()], float
         )
         table = fit.table()[1:]
         shares.append(_covered(members, name, covariance, table["lower"], table["upper"]))
-    grouped = ps.cards(X, y, "basic", clusters=clusters)
+    grouped = ps.cards(X, y, "basic", clusters=clusters, robust=True)
     alone, coef = grouped.unfused(), DESIGNS[name][0]
     unfused = float(np.mean((alone["lower"] <= coef) & (coef <= alone["upper"])))
     groups = grouped.groups()
@@ -83,6 +83,7 @@ def tables(draws: int) -> dict[str, Table]:
     rows = [[name, *map(coverage, repeated(partial(replicate, name), draws))] for name in DESIGNS]
     header = [
         "design",
+        "Mixtures, honest, plain errors",
         "Mixtures, honest",
         "Mixtures, ignoring selection",
         "CARDS, refit ± 1.96 SE",

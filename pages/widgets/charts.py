@@ -13,7 +13,7 @@ from plotly.graph_objects import Figure
 from pathscope.drawing import style
 from pathscope.recipes.result import marked
 from pathscope.report import paper
-from pathscope.report.document import cell_number
+from pathscope.report.document import cell_number, without_zero_p
 from pathscope.report.sheets import to_csv
 
 _CONFIG = {
@@ -21,9 +21,15 @@ _CONFIG = {
     "modeBarButtons": [["toImage"]],
     "doubleClick": False,
 }
-_ROW_HEIGHT = 30
+_ROW_HEIGHT, _WIDEST, _FEW_LETTERS = 30, 520, 10
+_SCROLLING = """<style>
+.st-key-scrolling { overflow: auto hidden }
+.st-key-scrolling > div { min-width: 760px }
+.st-key-scrolling::-webkit-scrollbar { height: 8px }
+.st-key-scrolling::-webkit-scrollbar-thumb { background: #8A8F98; border-radius: 4px }
+</style>"""
 _blank = lru_cache(maxsize=32)(style.blank)
-_PAPER = {"template": paper.TEMPLATE, "pngScale": paper.PNG_SCALE}
+_PAPER = {"template": paper.TEMPLATE, "pngScale": paper.PNG_SCALE, "width": paper.WIDTH}
 _LIVE = st.components.v2.component(
     "live_chart",
     html=Path(__file__).with_name("live_chart.html").read_text(encoding="utf-8"),
@@ -53,11 +59,13 @@ def show_chart(
     on_click: Callable[..., None] | None = None,
     cursor: tuple[float, float | None] | None = None,
     follows_cursor: bool = False,
+    saves_cursor: bool = True,
 ) -> None:
     """`on_click` gets the numbers that the figure's click layer holds for the point.
 
     `cursor` is a point to ring, or with no y, the place of a vertical line. A figure that
-    `follows_cursor` is redrawn in place. The chart downloads as `key`.svg and `key`.png.
+    `follows_cursor` is redrawn in place. The chart downloads as `key`.svg and `key`.png,
+    with the cursor if it `saves_cursor`.
     """
     # Drawing in place and the downloads both need Plotly's global and its private fields.
     # Without them, Plotly's own camera button is the way to save a chart.
@@ -92,13 +100,20 @@ def show_chart(
             data={
                 "chart": key,
                 "cursor": cursor,
-                "cursorMarks": cursor and paper.cursor_marks(*cursor),
+                "cursorMarks": paper.cursor_marks(*cursor) if cursor and saves_cursor else None,
                 "figure": in_place and figure.to_json(validate=False),
                 "takesClicks": on_click is not None,
             },
             on_click_change=clicked,
             on_unable_change=lambda: st.session_state.update(cannot_draw_in_place=True),
         )
+
+
+def show_diagram(figure: Figure, key: str, on_click: Callable[..., None] | None = None) -> None:
+    """A narrow window scrolls it, since its words do not shrink with its boxes."""
+    st.html(_SCROLLING)
+    with st.container(key="scrolling"):
+        show_chart(figure, key, on_click, follows_cursor=True)
 
 
 def show_table(table: pd.DataFrame, key: str, most_rows: int = 12) -> None:
@@ -108,6 +123,10 @@ def show_table(table: pd.DataFrame, key: str, most_rows: int = 12) -> None:
     for name in table.select_dtypes("float").columns:
         shown[name] = ["" if pd.isna(value) else cell_number(value, name) for value in table[name]]
         config[name] = st.column_config.TextColumn(alignment="right")
+    for name in (name for name, dtype in table.dtypes.items() if dtype.kind == "O"):
+        # The grid would cut long names until they are alike.
+        if (letters := table[name][:200].astype(str).str.len().max()) > _FEW_LETTERS:
+            config[name] = st.column_config.Column(width=min(6 * int(letters) + 30, _WIDEST))
     height = _ROW_HEIGHT * min(len(table), most_rows) + 36
     st.container(key=key).dataframe(
         shown, hide_index=True, column_config=config, height=height, row_height=_ROW_HEIGHT
@@ -118,7 +137,7 @@ def offer_download(label: str, table: Callable[[], pd.DataFrame], file_name: str
     """The table is only built if it is asked for, and keeps every digit."""
     st.download_button(
         label,
-        lambda: to_csv(table()),
+        lambda: to_csv(without_zero_p(table())),
         file_name,
         "text/csv",
         on_click="ignore",

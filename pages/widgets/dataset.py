@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
+from functools import cache
 from typing import Any
 
 import pandas as pd
@@ -21,6 +21,7 @@ from pathscope.errors import look_up, quote
 from pathscope.files.joining import Match, join_matched, match_samples
 from pathscope.files.options import check_reading
 from pathscope.files.origin import File, Origin
+from pathscope.lazy import lazy_property
 from pathscope.preparing.steps import Step, prepare
 
 _SIMULATED = "simulated"
@@ -80,7 +81,7 @@ class Dataset:
     def columns(self) -> list[str]:
         return list(self.detected)
 
-    @cached_property
+    @lazy_property
     def size(self) -> int:
         """Bytes, with its files."""
         tables = {id(table): table for table in (self.table, *(part.table for part in self.parts))}

@@ -4,7 +4,6 @@
 // blank one. charts.py puts PAPER and saveFigure in front of this file.
 
 const SVG = "http://www.w3.org/2000/svg";
-const LEAST_WIDTH = 600;
 const LONGEST_WAIT = 45000;
 
 function drawCursor(plot, cursor) {
@@ -35,17 +34,18 @@ function fill(plot, figure) {
   window.Plotly.react(plot, data, { ...layout, template, width, height, meta: { figure } });
 }
 
-// The chart as it stands, in a white template instead of the one that holds Streamlit's theme.
+// The chart as it stands, in a white template instead of the one that holds Streamlit's theme,
+// and at one width whatever the window's.
 function onPaper(plot, cursorMarks) {
   const { meta, shapes = [], ...layout } = plot.layout;
-  const { width, height } = plot._fullLayout;
+  const { height } = plot._fullLayout;
   return {
     data: [...plot.data, ...(cursorMarks?.data ?? [])],
     layout: {
       ...layout,
       template: PAPER.template,
       shapes: [...shapes, ...(cursorMarks?.shapes ?? [])],
-      width: Math.max(Math.round(width), LEAST_WIDTH),
+      width: PAPER.width,
       height,
     },
   };

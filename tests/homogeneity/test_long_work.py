@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import pathscope as ps
-from pathscope.fusion import long_jobs
-from pathscope.fusion.long_jobs import run_long_jobs
+from pathscope.resampling import long_jobs
 from pathscope.resampling.jobs import run_jobs
+from pathscope.resampling.long_jobs import run_long_jobs
 from pathscope.simulate.homogeneity import shared_effects
 
 LARGE, ABSURD = 1_000_000, 10**9

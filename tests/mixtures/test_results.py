@@ -3,6 +3,7 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.api as sm
 from scipy import stats
 
 import pathscope as ps
@@ -125,3 +126,15 @@ def test_an_oversized_problem_is_refused_before_it_is_copied(monkeypatch):
     monkeypatch.setattr("pathscope.mixtures.fusion.compile_kernels", lambda: None)
     with pytest.raises(ps.InputError, match="With 400 columns"):
         ps.l0_fusion(np.eye(400), np.arange(400.0))
+
+
+def test_robust_errors_are_statsmodels():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(80, 4))
+    y = X @ [1, 1, -1, -1] + rng.normal(size=80) * np.abs(X[:, 0])
+    fit = ps.l0_fusion(X, y, 2, robust=True)
+    theirs = sm.OLS(y, sm.add_constant(fit.scores().to_numpy())).fit(cov_type="HC3", use_t=True)
+    np.testing.assert_allclose(fit.table()[["lower", "upper"]], theirs.conf_int())
+    alone = sm.OLS(y, sm.add_constant(X)).fit(cov_type="HC3", use_t=True).conf_int()[1:]
+    for grouped in (ps.cards(X, y, robust=True), ps.pursuit_surface(X, y, robust=True).select()):
+        np.testing.assert_allclose(grouped.unfused()[["lower", "upper"]], alone)

@@ -3,7 +3,6 @@
 from collections.abc import Sized
 from typing import Any
 
-from pathscope.arrays import whole_number
 from pathscope.errors import InputError
 
 _MOST = 1_000_000
@@ -14,10 +13,3 @@ def check_lengths(**grids: Any) -> None:
     for argument, grid in grids.items():
         if isinstance(grid, Sized) and getattr(grid, "shape", None) != () and len(grid) > _MOST:
             raise InputError(f"{argument} may have {_MOST:,} values at most, not {len(grid):,}.")
-
-
-def as_repeats(value: Any, argument: str, least: int) -> int:
-    """A number of times to fit again."""
-    if whole_number(value, argument, least) > _MOST:
-        raise InputError(f"{argument} may be {_MOST:,} at most, not {value:,}.")
-    return int(value)

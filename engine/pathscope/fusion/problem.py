@@ -1,7 +1,6 @@
 """A fusion problem, checked and in the user's own units, and the form that solvers take."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from pathscope.data.gaps import gaps_in, imputation_notices, imputed_matrix, ref
 from pathscope.errors import InputError, count, listing, look_up
 from pathscope.fusion.network import as_network, degree_weights
 from pathscope.fusion.serial import SerialNoise
+from pathscope.lazy import lazy_property
 from pathscope.models.families import BINOMIAL, GAUSSIAN
 from pathscope.models.family import RowFamily
 from pathscope.models.refit import Refit, refit
@@ -65,6 +65,7 @@ class FusionProblem:
     gaps: tuple[Bools | None, Bools | None]
     means: tuple[Floats | None, Floats | None]
     clusters: Ints | None
+    robust: bool  # whether standard errors allow for uneven noise
 
     @property
     def blocks(self) -> Ints:
@@ -121,16 +122,16 @@ class Reduced:
     def rows_left(self) -> int:
         return len(self.Z) - self.basis.shape[1]
 
-    @cached_property
+    @lazy_property
     def gram(self) -> Floats:
         return self.Z.T @ self.Z / len(self.Z)
 
-    @cached_property
+    @lazy_property
     def free(self) -> Floats:
         """Their least-squares coefficients, whatever the values are."""
         return self.basis.T @ self.problem.y / len(self.Z)
 
-    @cached_property
+    @lazy_property
     def residual(self) -> Floats:
         residual = self.problem.y - self.basis @ self.free
         return residual * (np.abs(residual).max() > 1e-13 * np.abs(self.problem.y).max())
@@ -139,14 +140,17 @@ class Reduced:
     def score(self) -> Floats:
         return self.Z.T @ self.residual / len(self.Z)
 
-    @cached_property
+    @lazy_property
     def unfused(self) -> Refit | None:
         """Every column with a coefficient of its own. None if there are too few rows."""
         if len(self.columns) >= self.rows_left or len(self.columns) > _MOST_UNFUSED:
             return None
-        return refit(self.Z, self.basis, self.problem.y, self.problem.family, self.problem.clusters)
+        problem = self.problem
+        return refit(
+            self.Z, self.basis, problem.y, problem.family, problem.clusters, problem.robust
+        )
 
-    @cached_property
+    @lazy_property
     def has_no_level(self) -> bool:
         """Whether the columns add up to a constant, as shares of a whole do."""
         size = np.linalg.norm(self.Z, axis=0).sum()
@@ -194,6 +198,7 @@ def make_problem(
     family: str = GAUSSIAN.name,
     network: Any = None,
     clusters: Any = None,
+    robust: bool = False,
 ) -> FusionProblem:
     loss = look_up("family", family, FUSED_FAMILIES)
     values, names, gaps = imputed_matrix(X, "X", impute)
@@ -232,6 +237,7 @@ def make_problem(
         gaps=(gaps, free_gaps),
         means=(None, None) if impute is None else (values.mean(axis=0), free.mean(axis=0)),
         clusters=cluster_of,
+        robust=bool(robust),
     )
 
 

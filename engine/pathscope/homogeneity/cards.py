@@ -118,6 +118,7 @@ def cards(
     folds: Any = 10,
     seed: int = 0,
     progress: Progress | None = None,
+    robust: bool = False,
 ) -> FusionFit:
     """Minimise `loss / n + sum_between P(|b_j - b_k|; lambda1) + sum_within P(...; lambda2)`.
 
@@ -135,6 +136,7 @@ def cards(
         sparse: Shrinkage CARDS: screen the columns, and add `sum_j P(|b_j|; lambda_sparse)`.
             By default, only when there are too few rows for least squares.
         covariates: Columns that are fitted freely and never grouped.
+        robust: Standard errors allow for uneven noise (HC3). With clusters they always do.
         clusters: One label per row, such as its subject. Folds and halves take whole clusters,
             and standard errors allow for them.
         units: One label per row, for the panel model: every unit gets its own intercept and
@@ -159,7 +161,15 @@ def cards(
     if sparse is False:
         check_width(X, MOST_COLUMNS, "CARDS", USE_SPARSE)
     problem = make_problem(
-        X, y, covariates, intercept, standardize, impute, family=family, clusters=clusters
+        X,
+        y,
+        covariates,
+        intercept,
+        standardize,
+        impute,
+        family=family,
+        clusters=clusters,
+        robust=robust,
     )
     check_choice("noise", noise, NOISES)
     if units is not None:

@@ -52,7 +52,9 @@ class FusionFit(GroupedFit):
         used = np.isin(reduced.columns, self._estimated)
         fitted, member_of = np.unique(self.labels[reduced.columns[used]], return_inverse=True)
         scores = reduced.Z[:, used] @ np.eye(len(fitted))[member_of]
-        again = refit(scores, reduced.basis, problem.y, problem.family, problem.clusters)
+        again = refit(
+            scores, reduced.basis, problem.y, problem.family, problem.clusters, problem.robust
+        )
         estimates, errors = np.full((2, len(labels)), np.nan)
         estimates[fitted], errors[fitted] = again.estimates, again.standard_errors
         names = np.array(problem.member_names, dtype=object)

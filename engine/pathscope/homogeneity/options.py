@@ -6,7 +6,7 @@ from pathscope.homogeneity.cards import VARIANTS
 from pathscope.homogeneity.solver.lla import PENALTIES
 from pathscope.models.families import GAUSSIAN
 from pathscope.options import Option, declare
-from pathscope.recipes.fields import FOLDS, Names
+from pathscope.recipes.fields import FOLDS, ROBUST, Names
 from pathscope.recipes.recipe import Question
 
 METHOD_LABELS = {"pursuit": "Grouping pursuit"} | {k: v.label for k, v in VARIANTS.items()}
@@ -58,6 +58,7 @@ _OPTIONS = declare(
         NOISES,
     ),
     Option("order", Names | None, None),
+    ROBUST,
 )
 _TUNING = declare(
     Option(

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
@@ -12,11 +11,12 @@ import pandas as pd
 from pathscope.arrays import Floats, Frozen, Ints, Progress, number_between, whole_number
 from pathscope.errors import InputError, count
 from pathscope.fusion.grouped import grouped_fields
-from pathscope.fusion.long_jobs import Pace
 from pathscope.fusion.problem import Reduced, check_width, make_problem, reduce
 from pathscope.homogeneity.fit import FusionFit
 from pathscope.homogeneity.solver import homotopy
 from pathscope.homogeneity.solver.pursuit import CANNOT_START, TOLERANCE, Pursuit, Stretch
+from pathscope.lazy import lazy_property
+from pathscope.resampling.long_jobs import Pace
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -119,7 +119,7 @@ class PursuitPath(Frozen):
             values[numbers == number] = self._stretch(number).at(lambdas[numbers == number])
         return values
 
-    @cached_property
+    @lazy_property
     def _events(self) -> list[tuple[float, str, float, list[Ints]]]:
         events, columns = [], self._reduced.columns
         above = None
@@ -157,6 +157,7 @@ def pursuit_path(
     impute: str | None = None,
     max_groups: int | None = None,
     progress: Progress | None = None,
+    robust: bool = False,
 ) -> PursuitPath:
     """Minimise `RSS / (2n) + lambda1 sum_{j<k} min(|b_j - b_k|, lambda2)`, exactly in lambda1.
 
@@ -169,6 +170,7 @@ def pursuit_path(
         lambda0: By default a tenth of the lambda1 at which the convex path has one group.
         lambda2: Differences beyond this are not shrunk. Infinity gives the convex penalty.
         covariates: Columns that are fitted freely and never grouped.
+        robust: Standard errors allow for uneven noise (HC3). With clusters they always do.
         clusters: One label per row, such as its subject. Folds and halves take whole clusters,
             and standard errors allow for them.
         intercept: Whether to fit one.
@@ -182,7 +184,15 @@ def pursuit_path(
     check_width(X, MOST_COLUMNS, "Grouping pursuit", "Screen the columns, or use sparse CARDS.")
     reduced = reduce(
         make_problem(
-            X, y, covariates, intercept, standardize, impute, network=network, clusters=clusters
+            X,
+            y,
+            covariates,
+            intercept,
+            standardize,
+            impute,
+            network=network,
+            clusters=clusters,
+            robust=robust,
         )
     )
     p = len(reduced.columns)

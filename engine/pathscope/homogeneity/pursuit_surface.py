@@ -9,13 +9,13 @@ import numpy as np
 from pathscope.arrays import Floats, Progress, share_of, whole_number
 from pathscope.errors import count
 from pathscope.fusion.limits import check_lengths
-from pathscope.fusion.long_jobs import Pace
 from pathscope.fusion.problem import Reduced, check_width, make_problem, reduce
 from pathscope.grids import as_grid, check_grid_size
 from pathscope.homogeneity.pursuit_path import PursuitPath, trace_path
 from pathscope.homogeneity.solver.pursuit import Pursuit
 from pathscope.homogeneity.solver.solutions import Solutions
 from pathscope.homogeneity.surface import FusionSurface
+from pathscope.resampling.long_jobs import Pace
 
 MOST_COLUMNS = 400
 _COLUMNS_BY_GROUPS = 20_000  # keeps a default surface to seconds
@@ -61,6 +61,7 @@ def pursuit_surface(
     impute: str | None = None,
     max_groups: int | None = None,
     progress: Progress | None = None,
+    robust: bool = False,
 ) -> PursuitSurface:
     """`pursuit_path` at every `lambda0` and `lambda2`, read off at every `lambda1`.
 
@@ -78,7 +79,15 @@ def pursuit_surface(
     instead = "Use fewer columns, or sparse CARDS, which screens them first."
     check_width(X, MOST_COLUMNS, "The grouping-pursuit surface", instead)
     problem = make_problem(
-        X, y, covariates, intercept, standardize, impute, network=network, clusters=clusters
+        X,
+        y,
+        covariates,
+        intercept,
+        standardize,
+        impute,
+        network=network,
+        clusters=clusters,
+        robust=robust,
     )
     reduced = reduce(problem)
     p = len(reduced.columns)

@@ -6,10 +6,9 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from pathscope.arrays import Bools, Floats, Progress
+from pathscope.arrays import Bools, Floats, Progress, share_of
 from pathscope.errors import InputError
 from pathscope.fusion.grouped import estimated_in
-from pathscope.fusion.limits import as_repeats
 from pathscope.fusion.pairs import Grouping, halved_within, pairs_table
 from pathscope.fusion.problem import FusionProblem, Reduced, reduce
 from pathscope.homogeneity.cards import CardsSurface, start_of
@@ -17,23 +16,26 @@ from pathscope.homogeneity.fit import FusionFit
 from pathscope.homogeneity.solver import cards_grid
 from pathscope.homogeneity.solver.pursuit import Pursuit
 from pathscope.resampling.halves import on_halves, with_counts
+from pathscope.resampling.long_jobs import Pace
 
 
 def fusion_shares(
     fit: FusionFit, problem: FusionProblem, resamples: int, seed: int, progress: Progress | None
 ) -> pd.DataFrame:
-    surface, resamples = fit.surface, as_repeats(resamples, "resamples", 1)
-    solve: Callable[[Reduced], Grouping] = partial(_pursuit, at=dict(fit.parameters))
+    surface = fit.surface
+    solve: Callable[[Reduced, Progress | None], Grouping] = partial(
+        _pursuit, at=dict(fit.parameters)
+    )
     if isinstance(surface, CardsSurface):
         axes = zip(surface.axes.items(), fit.index, strict=True)
         point = {name: grid[[i]] for (name, grid), i in axes}
         solve = partial(_cards, settings=start_of(surface).settings, point=point)
 
-    def grouping(rows: Bools) -> Grouping:
+    def grouping(rows: Bools, progress: Progress | None) -> Grouping:
         part = problem.split(rows)[0]
         if part.family.has_classes and np.ptp(part.y) == 0:
             raise InputError("Half of the rows have only one class.")
-        return solve(reduce(part))
+        return solve(reduce(part), progress)
 
     cells = max(problem.X.size, 10 * len(estimated_in(fit)) ** 2)
     found = on_halves(
@@ -42,9 +44,9 @@ def fusion_shares(
     return with_counts(pairs_table(fit, found), failed_resamples=resamples - len(found))
 
 
-def _pursuit(reduced: Reduced, at: dict[str, float]) -> Grouping:
+def _pursuit(reduced: Reduced, progress: Progress | None, at: dict[str, float]) -> Grouping:
     """With no cap on the groups: to drop the halves that have many would flatter the rest."""
-    pursuit = Pursuit(reduced)
+    pursuit = Pursuit(reduced, Pace(progress).again)
     shift = pursuit.shifts(at["lambda0"], at["lambda2"])[-1]
     values = pursuit.on_grid(shift, np.array([float(at["lambda1"])]), len(shift))[0]
     if np.isnan(values).any():
@@ -52,9 +54,15 @@ def _pursuit(reduced: Reduced, at: dict[str, float]) -> Grouping:
     return reduced.columns, values
 
 
-def _cards(reduced: Reduced, settings: cards_grid.Settings, point: dict[str, Floats]) -> Grouping:
+def _cards(
+    reduced: Reduced,
+    progress: Progress | None,
+    settings: cards_grid.Settings,
+    point: dict[str, Floats],
+) -> Grouping:
     """The preliminary order and any screening are redone too."""
-    solutions = cards_grid.solve_grid(cards_grid.make_start(reduced, settings), point, None)
+    start = cards_grid.make_start(reduced, settings, share_of(progress, 0, 0.5))
+    solutions = cards_grid.solve_grid(start, point, share_of(progress, 0.5, 1))
     if not solutions.converged.all():
         raise InputError("The fit does not converge on half of the rows: use a larger penalty.")
     values = solutions.values[0, 0, 0]

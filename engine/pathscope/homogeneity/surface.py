@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,6 +14,7 @@ from pathscope.fusion.problem import FusionProblem, Reduced
 from pathscope.fusion.scores import FusionScores, good_enough
 from pathscope.homogeneity.fit import FusionFit
 from pathscope.homogeneity.solver.solutions import Solutions
+from pathscope.lazy import lazy_property
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -62,11 +62,11 @@ class FusionSurface:
     def converged(self) -> Bools:
         return _read_only(self._solutions.converged)
 
-    @cached_property
+    @lazy_property
     def n_groups(self) -> Floats:
         return _read_only(self._solutions.n_groups(self._reduced.problem.blocks))
 
-    @cached_property
+    @lazy_property
     def deviance(self) -> Floats:
         """For a Gaussian response, the residual sum of squares."""
         return _read_only(self._solutions.deviance(self._reduced.problem))

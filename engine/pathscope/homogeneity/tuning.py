@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pathscope.arrays import (
+    MOST_RESAMPLES,
     Bools,
     Floats,
     Ints,
@@ -20,8 +21,6 @@ from pathscope.arrays import (
 from pathscope.data.clusters import counts_rows
 from pathscope.errors import InputError, look_up
 from pathscope.fusion.grouped import matching_rows
-from pathscope.fusion.limits import as_repeats
-from pathscope.fusion.long_jobs import run_long_jobs
 from pathscope.fusion.panel import check_can_split
 from pathscope.fusion.problem import FusionProblem, Reduced, reduce
 from pathscope.fusion.scores import FusionScores, by_folds
@@ -33,6 +32,7 @@ from pathscope.homogeneity.surface import FusionSurface
 from pathscope.models.counting import log_choose
 from pathscope.notices import Remedy, warning
 from pathscope.resampling.folds import assign_folds, folds_in_time
+from pathscope.resampling.long_jobs import run_long_jobs
 
 # The size of a perturbation, in standard deviations of the noise.
 _PERTURBATION = 0.5
@@ -181,7 +181,10 @@ def _gdf(surface: FusionSurface, request: Request) -> FusionScores:
     problem, n = reduced.problem, len(reduced.Z)
     if not problem.family.is_linear:
         raise InputError("criterion='gdf' is for Gaussian responses. Use 'cv' for classes.")
-    draws, seed = as_repeats(request.draws, "draws", 2), whole_number(request.seed, "seed", 0)
+    draws, seed = (
+        whole_number(request.draws, "draws", 2, MOST_RESAMPLES),
+        whole_number(request.seed, "seed", 0),
+    )
     if request.noise_variance is None:
         cap = surface.max_groups if isinstance(surface, PursuitSurface) else default_cap(reduced)
         variance = estimate_noise(reduced, cap)

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy import special
 
 from pathscope.arrays import Floats, Ints, Progress, matching_columns, number_between
+from pathscope.drawing.numbers import LEAST_P
 from pathscope.errors import count
 from pathscope.fusion.grouped import GroupedFit, is_exact
 from pathscope.fusion.problem import FusionProblem
@@ -19,9 +20,6 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
     from pathscope.mixtures.surface import MixtureSurface
-
-# Beyond this a float is soon 0, which no p-value is. Spreadsheets can still hold it.
-_LEAST_P = 1e-307
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -97,7 +95,7 @@ class MixtureFit(GroupedFit):
         """
         level, held_out = number_between(level, "level", 0, 1), self._searched.held_out
         rows, X = self._refit_design()
-        again = refit(X, X[:, :0], rows.y, rows.family, rows.clusters)
+        again = refit(X, X[:, :0], rows.y, rows.family, rows.clusters, rows.robust)
         if is_exact(rows.y - X @ np.linalg.lstsq(X, rows.y)[0], rows.y):
             again = replace(again, standard_errors=0 * again.standard_errors)
         estimates, errors, reach = again.estimates, again.standard_errors, again.reach(level)
@@ -112,7 +110,7 @@ class MixtureFit(GroupedFit):
                 "standard_error": errors,
                 "lower": estimates - reach,
                 "upper": estimates + reach,
-                "p_value": np.maximum(2 * special.stdtr(again.df, -np.abs(t)), _LEAST_P),
+                "p_value": np.maximum(2 * special.stdtr(again.df, -np.abs(t)), LEAST_P),
                 "members": [()] * len(free) + list(self.mixtures.values()),
                 "inference": "ignores selection" if held_out is None else "held-out rows",
             }

@@ -46,6 +46,7 @@ def l0_fusion(
     time_limit: float = 10,
     *,
     clusters: Any = None,
+    robust: bool = False,
     intercept: bool = True,
     standardize: bool = False,
     together: Any = (),
@@ -68,6 +69,7 @@ def l0_fusion(
         n_nonzero: The most columns in them all; by default, no limit.
         covariates: Columns that are fitted freely, and count towards neither budget.
         time_limit: Seconds, after which the best fit so far is returned with its bound.
+        robust: Standard errors allow for uneven noise (HC3). With clusters they always do.
         clusters: One label per row, such as its subject. Folds, halves and `split` take whole
             clusters, and intervals allow for them.
         intercept: Whether to fit one.
@@ -90,7 +92,9 @@ def l0_fusion(
     options: dict[str, Any] = {"intercept": intercept, "standardize": standardize, "impute": impute}
     options |= {"together": together, "apart": apart, "distinct": distinct, "ridge": ridge}
     options |= {"screen": screen, "split": split, "seed": seed, "progress": progress}
-    surface = l0_surface(X, y, groups, most, covariates, time_limit, clusters=clusters, **options)
+    surface = l0_surface(
+        X, y, groups, most, covariates, time_limit, clusters=clusters, robust=robust, **options
+    )
     return surface.fit(groups, int(surface.n_nonzero[0]))
 
 
@@ -133,6 +137,7 @@ def begin(
     progress: Progress | None = None,
     watcher: Callable[[Search], None] | None = None,
     clusters: Any = None,
+    robust: bool = False,
     intercept: bool = True,
     standardize: bool = False,
     together: Any = (),
@@ -149,7 +154,9 @@ def begin(
         screen = whole_number(screen, "screen", 1)
     check_lengths(n_groups=n_groups, n_nonzero=n_nonzero)
     _check_before_copying(X, n_groups, n_nonzero, screen)
-    whole = make_problem(X, y, covariates, intercept, standardize, impute, clusters=clusters)
+    whole = make_problem(
+        X, y, covariates, intercept, standardize, impute, clusters=clusters, robust=robust
+    )
     seed = whole_number(seed, "seed", 0)
     searched, held_out = (whole, None) if split is None else _split(whole, split, seed)
     reduced = reduce(searched)

@@ -3,7 +3,7 @@
 from pathscope.fusion.options import ROLES, STANDARDIZE
 from pathscope.mixtures.tuning import CRITERIA
 from pathscope.options import Option, declare
-from pathscope.recipes.fields import FOLDS, Names
+from pathscope.recipes.fields import FOLDS, ROBUST, Names
 from pathscope.recipes.recipe import Question
 
 _OPTIONS = declare(
@@ -21,6 +21,7 @@ _OPTIONS = declare(
         step=0.1,
     ),
     Option("split", float | None, None),
+    ROBUST,
 )
 _HELP = "The extended BIC keeps only clear mixtures. Cross-validation aims to predict well."
 _TUNING = declare(

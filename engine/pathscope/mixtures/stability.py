@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from pathscope.arrays import Bools, Progress
-from pathscope.fusion.limits import as_repeats
+from pathscope.arrays import Bools, Progress, share_of
 from pathscope.fusion.pairs import Grouping, halved_within, pairs_table
 from pathscope.fusion.problem import reduce
 from pathscope.mixtures.fit import MixtureFit
@@ -17,17 +16,16 @@ from pathscope.resampling.halves import on_halves, with_counts
 def mixture_shares(
     fit: MixtureFit, searched: Searched, resamples: int, seed: int, progress: Progress | None
 ) -> pd.DataFrame:
-    resamples = as_repeats(resamples, "resamples", 1)
     surface, (row, column) = fit.surface, fit.index
     problem = searched.reduced.problem  # never the rows kept for honest intervals
     settings = replace(
         searched.settings, n_groups=surface.n_groups[[row]], n_nonzero=surface.n_nonzero[[column]]
     )
 
-    def grouping(rows: Bools) -> tuple[Grouping, bool]:
+    def grouping(rows: Bools, progress: Progress | None) -> tuple[Grouping, bool]:
         # A fixed number of nodes instead of seconds, so that the shares can be repeated.
-        search = Search(reduce(problem.split(rows)[0]), settings)
-        search.first_pass()
+        search = Search(reduce(problem.split(rows)[0]), settings, share_of(progress, 0, 0.7))
+        search.first_pass(progress=share_of(progress, 0.7, 1))
         values = search.values()[0, 0]
         return (np.flatnonzero(values), values[values != 0]), search.is_done
 

@@ -7,13 +7,13 @@ import numpy as np
 from pathscope.arrays import Bools, Floats, Progress, share_of
 from pathscope.data.clusters import counts_rows
 from pathscope.errors import check_choice
-from pathscope.fusion.long_jobs import run_long_jobs
 from pathscope.fusion.problem import FusionProblem, Reduced, reduce
 from pathscope.fusion.scores import FusionScores, by_folds
 from pathscope.mixtures.solver.search import Search, Searched
 from pathscope.mixtures.surface import free_coef
 from pathscope.models.counting import log_deals
 from pathscope.resampling.folds import assign_folds
+from pathscope.resampling.long_jobs import run_long_jobs
 
 CRITERIA = {"ebic": "Extended BIC", "bic": "BIC", "cv": "Cross-validation"}
 

@@ -1,12 +1,12 @@
 """Cox's partial likelihood."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from pathscope.arrays import Floats
 from pathscope.errors import InputError
+from pathscope.lazy import lazy_property
 from pathscope.models.curvature import Curvature, square_root
 from pathscope.models.losses import Loss
 from pathscope.models.response import Response
@@ -25,22 +25,22 @@ class Risks:
     logs: Floats  # each row's predictor, less `top`
     top: float
 
-    @cached_property
+    @lazy_property
     def relative(self) -> Floats:
         return np.exp(self.logs)
 
-    @cached_property
+    @lazy_property
     def weighted(self) -> Floats:
         return self.w * self.relative
 
-    @cached_property
+    @lazy_property
     def totals(self) -> Floats:
         """By term. Late entry subtracts, so rounding could leave less than the events' own risk."""
         sets = self.sets
         own = np.bincount(sets.last[sets.is_event], self.weighted[sets.is_event], len(sets.times))
         return np.maximum(gather(sets, self.weighted[None])[0], (1 - sets.gone) * own[sets.slots])
 
-    @cached_property
+    @lazy_property
     def hazards(self) -> Floats:
         """By term, for a row of relative risk 1."""
         return self.sets.weights / self.totals
@@ -84,7 +84,7 @@ class Information(Curvature):
         """Wanted only with more directions than rows, when the rows' own Hessian is small."""
         return rows @ self._root
 
-    @cached_property
+    @lazy_property
     def _root(self) -> Floats:
         return square_root(self.times(np.eye(len(self._diagonal))))
 

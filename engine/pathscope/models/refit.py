@@ -7,7 +7,7 @@ from scipy.special import stdtrit
 
 from pathscope.arrays import Floats, Ints
 from pathscope.models.family import RowFamily
-from pathscope.models.robust import Sandwich
+from pathscope.models.robust import Sandwich, jackknife_errors
 
 _MOST_STEPS = 40
 
@@ -26,11 +26,16 @@ class Refit:
 
 
 def refit(
-    scores: Floats, basis: Floats, y: Floats, family: RowFamily, clusters: Ints | None = None
+    scores: Floats,
+    basis: Floats,
+    y: Floats,
+    family: RowFamily,
+    clusters: Ints | None = None,
+    robust: bool = False,
 ) -> Refit:
     """Regress `y` on the columns of `scores`, adjusting for those of `basis`.
 
-    With `clusters`, the errors are cluster-robust.
+    With `clusters`, the errors are cluster-robust; otherwise, if `robust`, HC3.
     """
     k = scores.shape[1]
     X = np.hstack([scores, basis])
@@ -48,15 +53,18 @@ def refit(
         (coef, covariance), df = _logistic(U, y, family), np.inf
     errors = np.sqrt(((to_coef[:k] @ covariance) * to_coef[:k]).sum(axis=1))
     degrees = np.full(k, max(df, 1))
-    if clusters is not None and np.isfinite(errors).all():
+    if (robust or clusters is not None) and np.isfinite(errors).all():
         # A likelihood's last Newton step is a weighted least-squares fit.
         mean = family.mean(U @ coef)
         root = np.sqrt(np.maximum(family.variance(mean), 1e-300))
         span, triangle = np.linalg.qr(U * root[:, None])
         weights = span @ np.linalg.solve(triangle.T, to_coef[:k].T)
-        sandwich = Sandwich(span, clusters)
-        errors = sandwich.errors(weights, ((y - mean) / root)[:, None])
-        degrees = sandwich.df(weights)
+        residuals = ((y - mean) / root)[:, None]
+        if clusters is None:
+            errors = jackknife_errors(weights, residuals, span, errors)
+        else:
+            sandwich = Sandwich(span, clusters)
+            errors, degrees = sandwich.errors(weights, residuals), sandwich.df(weights)
     return Refit(to_coef[:k] @ coef * determined, errors * determined, degrees)
 
 

@@ -89,6 +89,19 @@ def robust_error(
     return float(np.sqrt(shares @ residual**2)), float(df)
 
 
+def jackknife_errors(weights: Floats, residuals: Floats, span: Floats, plain: Floats) -> Floats:
+    """HC3, for each column of `weights`.
+
+    A row that is fitted exactly shows no noise, so it is given the usual amount: its share of the
+    `plain` variance.
+    """
+    left = 1 - (span**2).sum(axis=1, keepdims=True)
+    is_seen = left > _NO_RESIDUAL
+    seen = ((weights * residuals * is_seen / np.maximum(left, _NO_RESIDUAL)) ** 2).sum(axis=0)
+    unseen = (weights**2 * ~is_seen).sum(axis=0) / np.maximum((weights**2).sum(axis=0), 1e-300)
+    return np.sqrt(seen + unseen * plain**2)
+
+
 def interval(estimate: float, error: float, df: float, level: float) -> tuple[float, float]:
     reach = float(stdtrit(df, (1 + level) / 2)) * error
     return estimate - reach, estimate + reach

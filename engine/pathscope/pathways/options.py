@@ -2,8 +2,8 @@
 
 from pathscope.options import Option, declare
 from pathscope.pathways.tuning import CRITERIA
-from pathscope.planned.options import BLACK_AND_WHITE, ROBUST
-from pathscope.recipes.fields import CLUSTERS, EVENTS, STATUS, Names
+from pathscope.planned.options import BLACK_AND_WHITE
+from pathscope.recipes.fields import CLUSTERS, EVENTS, ROBUST, STATUS, Names
 from pathscope.recipes.recipe import Question
 
 _ROLES = declare(

@@ -1,18 +1,11 @@
 """What a recipe of a planned mediation model holds."""
 
 from pathscope.options import Option, declare
-from pathscope.recipes.fields import CLUSTERS, EVENTS, STATUS, Names
+from pathscope.recipes.fields import CLUSTERS, EVENTS, ROBUST, STATUS, Names
 from pathscope.recipes.recipe import Question
 
 MOST_BY_DEFAULT = 10
 """With more mediators than this, the page and the command start with a search."""
-ROBUST = Option(
-    "robust",
-    bool,
-    False,
-    "Robust standard errors",
-    "For the arrows and coefficients. They hold also where the noise is uneven.",
-)
 BLACK_AND_WHITE = Option(
     "black_and_white", bool, False, "Black and white", "Draws the diagram for print."
 )

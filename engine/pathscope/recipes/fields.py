@@ -16,6 +16,13 @@ MOST_RESTORED_SECONDS = 300.0
 SEED = Option("seed", int, 0, "Seed", range=(0, 1_000_000))
 CLUSTERS = Option("clusters", str | None, None)
 STATUS, EVENTS = Option("status", str | None, None), Option("events", Names, [])
+ROBUST = Option(
+    "robust",
+    bool,
+    False,
+    "Robust standard errors",
+    "For the coefficients. They hold also where the noise is uneven.",
+)
 FOLDS = Option(
     "folds",
     int,

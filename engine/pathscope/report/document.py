@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from pathscope.drawing.numbers import number, p_value
+from pathscope.drawing.numbers import LEAST_P, number, p_value
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -50,6 +50,9 @@ class Table:
     files_only: tuple[str, ...] = ()  # columns that would only crowd the report
     ranking: tuple[int, ...] = ()  # the order of the rows in the report, if not the files'
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "frame", without_zero_p(self.frame))
+
 
 @dataclass(frozen=True, eq=False)
 class Chart:
@@ -89,6 +92,12 @@ def heading(name: str) -> str:
         return _HEADINGS.get(name, name)
     first, space, rest = name.partition(" ")
     return first.replace("_", " ").capitalize() + space + rest
+
+
+def without_zero_p(frame: pd.DataFrame) -> pd.DataFrame:
+    """For a file, whose numbers stay numbers: the least p-value stands for all smaller ones."""
+    tested = [name for name in frame if heading(str(name)) in _P_VALUES]
+    return frame.assign(**{name: frame[name].clip(lower=LEAST_P) for name in tested})
 
 
 def cell_number(value: float, column_heading: str) -> str:

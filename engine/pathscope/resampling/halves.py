@@ -15,7 +15,7 @@ import pandas as pd
 from pathscope.arrays import MOST_RESAMPLES, Bools, Floats, Ints, Progress, whole_number
 from pathscope.data.clusters import cluster_strata, n_clusters
 from pathscope.errors import InputError
-from pathscope.resampling.jobs import run_jobs
+from pathscope.resampling.long_jobs import run_long_jobs
 
 Found = TypeVar("Found")
 
@@ -44,7 +44,7 @@ def random_share(n: int, size: Callable[[int], int], seed: int, clusters: Ints |
 
 
 def on_halves(
-    refit: Callable[[Bools], Found],
+    refit: Callable[[Bools, Progress | None], Found],
     strata: Floats,
     cells: int,
     resamples: int,
@@ -65,13 +65,13 @@ def on_halves(
             f"Stability needs at least {_LEAST_HALVED} {noun} to halve, but there are {size}."
         )
 
-    def job(draw: int) -> Found | InputError:
+    def job(draw: int, progress: Progress | None) -> Found | InputError:
         try:
-            return refit(half(strata, seed, draw, clusters))
+            return refit(half(strata, seed, draw, clusters), progress)
         except InputError as error:
             return InputError(str(error))  # without the frames, which hold the half's data
 
-    return survivors(run_jobs(job, range(resamples), cells, progress))
+    return survivors(run_long_jobs(job, range(resamples), cells, progress))
 
 
 def survivors(results: Sequence[Found | InputError]) -> list[Found]:

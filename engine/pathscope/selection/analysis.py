@@ -2,7 +2,6 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -12,6 +11,7 @@ from pathscope.arrays import Bools, Floats, Progress, share_of
 from pathscope.data.design import Design, build_design, encoding_of
 from pathscope.data.effects import fitted_effects
 from pathscope.drawing.shares import shares_figure
+from pathscope.lazy import lazy_property
 from pathscope.models.families import FAMILIES
 from pathscope.notices import ORIGIN, gathered
 from pathscope.recipes import code
@@ -143,7 +143,7 @@ class SelectionResult(Result):
         """At which survival is predicted."""
         return survival.chosen_times(self.path, self.asked.options["times"])
 
-    @cached_property
+    @lazy_property
     def details(self) -> Details:
         return details_at(self.design, self.path, self.fit, self.index, self.asked.options["times"])
 
@@ -156,7 +156,7 @@ class SelectionResult(Result):
         figure = effects_figure(effects, group_colours(self.path), scale) if effects else None
         return figure, total - len(effects)
 
-    @cached_property
+    @lazy_property
     def across_imputations(self) -> AcrossImputations | None:
         if self.imputed is None or not self.imputed.fitted[self.index]:
             return None

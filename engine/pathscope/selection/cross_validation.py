@@ -9,7 +9,7 @@ from pathscope.arrays import Bools, Floats, Ints, Progress
 from pathscope.errors import InputError, count
 from pathscope.notices import warning
 from pathscope.resampling.folds import assign_folds, constant_in_a_fold
-from pathscope.resampling.jobs import run_jobs
+from pathscope.resampling.long_jobs import run_long_jobs
 from pathscope.selection.notices import column_names
 from pathscope.selection.path import GroupPath, Origin
 from pathscope.selection.solver.problem import Problem
@@ -53,7 +53,7 @@ def cross_validate(
     lambdas = path.lambdas if path.lambda_max > 0 else np.full(len(path.lambdas), np.inf)
     settings = origin.for_refits(lambdas, path.ridge)
 
-    def refit(fold: int) -> _Fold:
+    def refit(fold: int, progress: Progress | None) -> _Fold:
         held_out = assignment == fold
         filled = problem.imputed_from(~held_out)
         try:
@@ -66,7 +66,7 @@ def cross_validate(
                 f"All {count(int((problem.y != only).sum()), 'row')} with a response other "
                 f"than {only:g} are in one fold, so nothing can be learned without it."
             )
-        solution = origin.method.solve(start, settings, None)
+        solution = origin.method.solve(start, settings, progress)
         coef, intercept = solution.in_original_units()
         used = np.flatnonzero(coef.reshape(len(coef), len(problem.names), -1).any(axis=(0, 2)))
         level = start.loss.to_outputs(start.level + start.loss.shift)
@@ -87,7 +87,7 @@ def cross_validate(
             eta, deviance[1:], deviance[0], converged, start.design.constant, solution.ridge
         )
 
-    fits = run_jobs(refit, range(assignment.max() + 1), problem.X.size, progress)
+    fits = run_long_jobs(refit, range(assignment.max() + 1), problem.X.size, progress)
     reached = min(len(fit.eta) for fit in fits)
     eta = np.empty((reached, len(assignment), *path.intercept.shape[1:]))
     for fold, fit in enumerate(fits):

@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -20,6 +19,7 @@ from pathscope.arrays import (
     whole_number,
 )
 from pathscope.errors import InputError, check_choice, count
+from pathscope.lazy import lazy_property
 from pathscope.selection.solver.methods import Method
 from pathscope.selection.solver.problem import Problem
 from pathscope.selection.solver.solution import Settings
@@ -127,7 +127,7 @@ class GroupPath(Frozen):
         """(L,): the number of penalized groups in the model."""
         return (self.group_norms[:, self._origin.problem.group_weights > 0] > 0).sum(axis=1)
 
-    @cached_property
+    @lazy_property
     def expected_false(self) -> Floats:
         """(L,): how many of those groups are expected to be in by chance. NaN for the garrote.
 
@@ -312,7 +312,7 @@ class GroupPath(Frozen):
 
         return path_figure(self, show=show, against=against)
 
-    @cached_property
+    @lazy_property
     def _false_rates(self) -> Floats:
         from pathscope.selection.support import false_rates
 

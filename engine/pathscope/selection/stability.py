@@ -25,11 +25,11 @@ def group_shares(
     lambdas = path.lambdas[: index % len(path.lambdas) + 1].copy()
     settings = origin.for_refits(lambdas, ridge)
 
-    def chosen(rows: Bools) -> Ints:
+    def chosen(rows: Bools, progress: Progress | None) -> Ints:
         start = make_start(problem.imputed_from(rows), rows)
         if not np.isfinite(start.coef).all():
             raise InputError("The response does not vary in half of the rows.")
-        solution = origin.method.solve(start, settings, None)
+        solution = origin.method.solve(start, settings, progress)
         if len(solution.lambdas) < len(lambdas):
             raise InputError("Half of the rows are fitted almost perfectly: use a larger penalty.")
         if not solution.kkt[-1] <= settings.tol:

@@ -1,7 +1,6 @@
 """Studies with two planned mediators, whose true effects come from simulating each person twice."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +8,7 @@ import pandas as pd
 from scipy.special import expit
 
 from pathscope.arrays import Floats
+from pathscope.lazy import lazy_property
 
 SLOPE = 0.4
 """Of the first mediator, in the outcome's equation."""
@@ -84,7 +84,7 @@ class Planned:
             given["impute"] = "multiple"
         return given
 
-    @cached_property
+    @lazy_property
     def truth(self) -> dict[str, float]:
         """Of the first arm against none, with the moderator at 1. For times, log hazard ratios."""
         people = self._people(np.random.default_rng(0), _POPULATION)

@@ -49,6 +49,7 @@ def describe_analysis(data: Dataset) -> Analysis:
         else:
             options = _cards_options(controls, method, inputs)
             options |= {"family": response.family.name, "noise": noise}
+        options["robust"] = controls.show("robust", default=True)
     if not units:
         with scale_place:
             options["standardize"] = roles.choose_standardize(controls, inputs)

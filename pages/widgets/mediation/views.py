@@ -4,7 +4,7 @@ import pandas as pd
 import streamlit as st
 
 from pages.widgets.cache import CACHE, FIGURES, digest
-from pages.widgets.charts import offer_download, show_chart, show_table
+from pages.widgets.charts import offer_download, show_chart, show_diagram, show_table
 from pages.widgets.choices import Choices
 from pages.widgets.cursor import Cursor, back_button
 from pages.widgets.exports import show_cautions, show_exports, show_sorted
@@ -146,7 +146,7 @@ def _figure(
             Controls.of(choices, MEDIATION).show("black_and_white")
         with place:
             figure = result.diagram(one_edge, chosen)
-            show_chart(figure, "graph", choose, follows_cursor=True)
+            show_diagram(figure, "graph", choose)
     elif view == "evidence":
         show_chart(evidence_figure(fit, result.level), "evidence", choose, follows_cursor=True)
     elif view == "classes":

@@ -49,6 +49,7 @@ def describe_analysis(data: Dataset) -> Analysis:
     with st.expander("More"):
         options |= _choose_search(choices, inputs.X.shape[1])
         options["ridge"] = controls.show("ridge")
+        options["robust"] = controls.show("robust", default=True)
         folds = controls.show("folds", disabled=criterion != "cv")
         help = "For the folds, the split of the rows, and the search's random starts."
         seed = controls.show("seed", help=help)

@@ -7,7 +7,7 @@ import numpy as np
 import streamlit as st
 
 from pages.widgets.cache import digest
-from pages.widgets.charts import offer_download, show_chart, show_table
+from pages.widgets.charts import offer_download, show_chart, show_diagram, show_table
 from pages.widgets.choices import Choices
 from pages.widgets.cursor import Cursor
 from pages.widgets.exports import show_cautions, show_exports
@@ -44,7 +44,7 @@ def explore(choices: Choices, result: PlannedResult, view: str) -> None:
             with Work().step("Resampling…") as progress:
                 result.resample_for(view, progress)
             if view == "diagram":
-                show_chart(result.diagram(), "diagram", follows_cursor=True)
+                show_diagram(result.diagram(), "diagram")
                 Controls.of(choices, PLANNED).show("black_and_white")
             elif view == "moderation" and cursor is not None:
                 _moderation(choices, result, cursor)
@@ -102,6 +102,7 @@ def _moderation(choices: Choices, result: PlannedResult, cursor: Cursor) -> None
         "moderation",
         move,
         (result.at or 0.0, None),
+        saves_cursor=False,
     )
 
 
@@ -118,7 +119,9 @@ def _sensitivity(choices: Choices, result: PlannedResult) -> None:
     cursor.slider("Unmeasured confounding (ρ)", [f"{rho:g}" for rho in RHOS], help)
     name = _choose_curve(choices, "confounded", names)
     place = float(RHOS[cursor.index]), None
-    show_chart(result.sensitivity_figure(name), "sensitivity", cursor.move, place)
+    show_chart(
+        result.sensitivity_figure(name), "sensitivity", cursor.move, place, saves_cursor=False
+    )
     curve = figures.curves_of(result.findings.sensitivity(result.at))[name]
     sentence = words.sensitivity_sentence(result.fit, curve, cursor.index)
     st.container(key="rho_sentence").markdown(literal(sentence))

@@ -94,6 +94,10 @@ def _inference(fit: FusionFit) -> list[str]:
 def _errors(problem: FusionProblem) -> str:
     if problem.clusters is not None:
         return "are cluster-robust (CR2)"
+    if problem.robust:
+        return "are robust (HC3)" + (
+            ", on the transformed rows" if _is_transformed(problem) else ""
+        )
     if _is_transformed(problem):
         return "rest on that model of the errors"
     if problem.family.is_linear:

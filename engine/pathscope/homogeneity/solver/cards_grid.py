@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from pathscope.arrays import Bools, Floats, Ints, Progress
-from pathscope.fusion.long_jobs import Pace, run_long_jobs
 from pathscope.fusion.problem import Reduced, check_size
 from pathscope.homogeneity.solver.active_set import Graph, make_graph
 from pathscope.homogeneity.solver.lla import Loss, Penalty, make_loss, settle
 from pathscope.homogeneity.solver.preliminary import Preliminary, dense_estimate, sparse_estimate
 from pathscope.homogeneity.solver.segments import gaps, hybrid_pairs, segment
 from pathscope.homogeneity.solver.solutions import Solutions
+from pathscope.resampling.long_jobs import Pace, run_long_jobs
 
 USE_SPARSE = "Use fewer columns, or the sparse version, which screens them first."
 MOST_COLUMNS = 600

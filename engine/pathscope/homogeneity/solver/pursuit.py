@@ -6,7 +6,6 @@ penalty from the pairs that were more than lambda2 apart at the step before.
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from pathscope.arrays import Floats
 from pathscope.errors import InputError
 from pathscope.fusion.problem import Reduced
 from pathscope.homogeneity.solver import homotopy
+from pathscope.lazy import lazy_property
 
 TOLERANCE = 1e-8
 _STRETCH_CELLS = 200_000
@@ -68,7 +68,7 @@ class Pursuit:
         if reduced.has_no_level:
             self.gram = self.gram + self.gram.diagonal().mean()
 
-    @cached_property
+    @lazy_property
     def lambda_max(self) -> float:
         """The convex path's first knot: from here up there is one group."""
         return self.first_knot(self.no_shift)

@@ -171,6 +171,8 @@ def _inference(tuned: MixtureFit, fit: MixtureFit) -> str:
     if fit.table()["p_value"].isna().all():
         return f"{refit}. That fit left no error to estimate, so it has no intervals or p-values."
     errors = "t distributions, and assume independent errors of one variance"
+    if refit_rows(fit).robust:
+        errors = "t distributions and robust (HC3) standard errors"
     if refit_rows(fit).clusters is not None:
         errors = prose.CLUSTER_ROBUST
     caveat = ""

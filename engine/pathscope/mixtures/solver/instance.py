@@ -1,7 +1,6 @@
 """One data set, ready for L0 fusion at any number of groups and of columns."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy import linalg
@@ -9,6 +8,7 @@ from scipy import linalg
 from pathscope.arrays import Floats, Ints
 from pathscope.errors import InputError, listing
 from pathscope.fusion.problem import Reduced
+from pathscope.lazy import lazy_property
 from pathscope.mixtures.solver.branching import Tree, explore, new_walk
 from pathscope.mixtures.solver.heuristics import Items, descend, improve
 from pathscope.mixtures.solver.rules import Rules
@@ -171,12 +171,12 @@ class Instance:
             labels[j] = -1
         return order
 
-    @cached_property
+    @lazy_property
     def _spectrum(self) -> tuple[Floats, Floats]:
         _, roots, directions = np.linalg.svd(self.Z, full_matrices=False)
         return roots**2 + self._ridge.min(), directions.T
 
-    @cached_property
+    @lazy_property
     def _steps(self) -> Floats:
         """The last is 1/L, which cannot go uphill. Longer ones escape more."""
         typical = self.items.gram.diagonal().mean() or 1.0

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from pathscope.arrays import Floats, Ints, Progress, largest, reporting
 from pathscope.errors import listing
+from pathscope.lazy import lazy_property
 from pathscope.notices import Remedy, warning
 from pathscope.pathways.inference.dependence import decorrelated, dependence_notices
 from pathscope.pathways.inference.interaction import interaction_notices, interaction_tests
@@ -45,20 +45,20 @@ class Evidence:
         """Most steps are small, and on a busy computer threads make those many times slower."""
         return BLAS.held() if self.rows.errors.size < _LEAST_CELLS_FOR_THREADS else nullcontext()
 
-    @cached_property
+    @lazy_property
     def varying(self) -> Ints:
         return np.flatnonzero(self.rows.lengths)
 
-    @cached_property
+    @lazy_property
     def together(self) -> Together:
         return Together(self.rows, self.varying.tolist())
 
-    @cached_property
+    @lazy_property
     def mixed_rows(self) -> Residuals:
         """What the mixed model is fitted to."""
         return decorrelated(self.rows, self._adjusted)
 
-    @cached_property
+    @lazy_property
     def gram(self) -> Floats:
         """Among very many mediators, blocks in single precision take half the time."""
         errors = self.mixed_rows.errors
@@ -70,13 +70,13 @@ class Evidence:
             gram += single.T @ single
         return gram
 
-    @cached_property
+    @lazy_property
     def scans(self) -> dict[int, Scan]:
         """By outcome, for those that have something left to explain."""
         rows, spectrum = self.mixed_rows, Spectrum.of(self.mixed_rows, self.gram)
         return {k: Scan(rows, spectrum, y) for k, y in enumerate(rows.Y.T) if y.any()}
 
-    @cached_property
+    @lazy_property
     def wald(self) -> Floats | None:
         """For two classes or times with events enough: the tests in one regression."""
         study = self.rows.study
@@ -84,7 +84,7 @@ class Evidence:
             return None
         return wald_p(study, self.varying.tolist())
 
-    @cached_property
+    @lazy_property
     def p_values(self) -> tuple[Floats, Floats]:
         """Of the edges from the exposures, and of those to the outcomes."""
         first, second = exposure_p(self.rows), np.ones(len(self.rows.lengths))
@@ -100,11 +100,11 @@ class Evidence:
             first = exposure_p(self.rows, _in_the_running(first, second).tolist())
         return first, second
 
-    @cached_property
+    @lazy_property
     def q_values(self) -> Floats:
         return pathway_q(*self.p_values)
 
-    @cached_property
+    @lazy_property
     def interactions(self) -> pd.DataFrame:
         return interaction_tests(self.rows, self._adjusted)
 

@@ -58,8 +58,8 @@ def pathways_figure(
 
     study = evidence.rows.study
     note = (
-        "95% intervals, dashed where they hold 0. A mediator's ignore selection, and the direct "
-        "effect is given all mediators."
+        "Arrows have 95% intervals, and are dashed where those hold 0. The direct one is given all "
+        "mediators; the others ignore selection."
     )
     if study.covariate_names:
         note += f" Adjusted for {listing((labels.get(n, n) for n in study.covariate_names), 12)}."
@@ -93,8 +93,8 @@ def _effect_lines(fit: MediationFit, overall: pd.DataFrame) -> list[str]:
         return []
     total, _, indirect = (Estimate(r.estimate, r.lower, r.upper) for r in overall.itertuples())
     return [
-        f"For {exposure_words(fit, 0)}: indirect effect through all mediators {indirect}, total "
-        f"effect {total}."
+        f"For {exposure_words(fit, 0)}:",
+        f"indirect effect through all mediators {indirect}, total {total}.",
     ]
 
 

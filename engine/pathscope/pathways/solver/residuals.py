@@ -3,13 +3,13 @@
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from pathscope.arrays import Bools, Floats
 from pathscope.data.free import LAST_DIGITS, NOTHING_LEFT, collinear_notices, free_basis
 from pathscope.errors import InputError, count, listing
+from pathscope.lazy import lazy_property
 from pathscope.notices import warning
 from pathscope.pathways.solver.study import Study
 from pathscope.resampling.workers import BLAS, is_in_job, worker_count
@@ -31,12 +31,12 @@ class Residuals:
     collinear: Bools
     span: Floats  # orthonormal, of the free terms and the exposures
 
-    @cached_property
+    @lazy_property
     def explained(self) -> Floats:
         """The sum of squares of each mediator that the exposures account for."""
         return ((self.alpha @ (self.X.T @ self.X)) * self.alpha).sum(axis=1)
 
-    @cached_property
+    @lazy_property
     def unexplained(self) -> Floats:
         """Never 0, so that it can be divided by: an exact function of the exposure has an edge."""
         floor = 1e-12 * self.explained

@@ -82,17 +82,18 @@ def _direct_per_unit(model: PathModel, effects: pd.DataFrame) -> list[Estimate]:
 
 
 def _effect_lines(fit: PlannedMediation, effects: pd.DataFrame, at: float | None) -> list[str]:
-    lines = [] if at is None else [f"Where {moderator_words(fit, at)}."]
-    family = model_of(fit).outcome.family
+    lines, family = [], model_of(fit).outcome.family
+    where = "" if at is None else f", where {moderator_words(fit, at)}"
     scale = ", as risk differences" if family.has_classes else ""
     for place, (_, own) in enumerate(effects.groupby("exposure", sort=False)):
         found = {
             row.effect: Estimate(row.estimate, row.lower, row.upper) for row in own.itertuples()
         }
-        lines.append(
-            f"For {change_words(fit, place)}{scale}: indirect effect {found['total indirect']}, "
-            f"direct {found['direct']}, total {found['total']}."
-        )
+        lines += [
+            f"For {change_words(fit, place)}{where}{scale}:",
+            f"indirect effect {found['total indirect']}, direct {found['direct']}, total "
+            f"{found['total']}.",
+        ]
     return lines
 
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import combinations
 
 import numpy as np
 
 from pathscope.arrays import Floats, Ints
+from pathscope.lazy import lazy_property
 from pathscope.models.family import Family
 from pathscope.models.response import Response
 
@@ -55,7 +55,7 @@ class PathModel:
     def mediators(self) -> list[int]:
         return [equation.target for equation in self.equations[:-1]]
 
-    @cached_property
+    @lazy_property
     def routes(self) -> list[Route]:
         k = len(self.mediators)
         lengths = range(1, k + 1) if self.is_serial else [1]

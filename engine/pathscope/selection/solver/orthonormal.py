@@ -1,12 +1,12 @@
 """Centre, scale and orthonormalize each group, and carry coefficients back to the user's units."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from pathscope.arrays import Bools, Floats, Ints
+from pathscope.lazy import lazy_property
 from pathscope.selection.solver.problem import Problem
 from pathscope.selection.solver.screening import sparse_levels
 from pathscope.selection.solver.whitening import (
@@ -42,7 +42,7 @@ class Orthonormal:
     width: int = 1
     l1_share: float | None = None
 
-    @cached_property
+    @lazy_property
     def ranks(self) -> Ints:
         return np.diff(self.starts)
 
@@ -50,7 +50,7 @@ class Orthonormal:
     def n_free(self) -> int:
         return int(self.starts[1])
 
-    @cached_property
+    @lazy_property
     def multipliers(self) -> Floats:
         """A block's threshold is lambda times this."""
         return self.group_weights * (np.sqrt(self.ranks) if self.l1_share is None else 1.0)

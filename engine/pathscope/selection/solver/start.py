@@ -1,12 +1,12 @@
 """Where every path begins: the fit of the unpenalized terms alone."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from scipy import linalg
 
 from pathscope.arrays import Bools, Floats, Ints
+from pathscope.lazy import lazy_property
 from pathscope.models.curvature import weighted_gram
 from pathscope.models.family import Family
 from pathscope.models.losses import Loss, RowLoss, best_fit
@@ -87,11 +87,11 @@ class Start:
         intercepts = np.stack([a for _, a in parts], axis=-1) + self.loss.shift
         return self.loss.to_outputs(slopes), self.loss.to_outputs(intercepts)
 
-    @cached_property
+    @lazy_property
     def gram(self) -> Floats:
         return weighted_gram(self.design.Z, self.w)
 
-    @cached_property
+    @lazy_property
     def least_squares(self) -> LeastSquares | None:
         """None unless there is one Gaussian response, and there are more rows than directions."""
         Z, root = self.design.Z, np.sqrt(self.w)

@@ -13,7 +13,7 @@ from contextlib import ExitStack
 from typing import TypeVar
 
 from pathscope.arrays import Progress, share_of
-from pathscope.resampling.jobs import run_jobs
+from pathscope.resampling.jobs import CELLS_IN_FLIGHT, CELLS_WORTH_THREADS, run_jobs
 from pathscope.resampling.workers import (
     BLAS,
     CORES,
@@ -27,7 +27,6 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _SECONDS_A_TURN = 0.2
-_CELLS_WORTH_THREADS, _CELLS_IN_FLIGHT = 100_000, 50_000_000  # as for `run_jobs`
 
 
 def run_long_jobs(
@@ -41,11 +40,11 @@ def run_long_jobs(
         if scheduler_address():
             return run_jobs(lambda item: job(item, None), items, cells, progress)
         cores = worker_count()
-        if cells >= _CELLS_WORTH_THREADS:
-            at_once = max(1, min(cores, _CELLS_IN_FLIGHT // cells))
+        if cells >= CELLS_WORTH_THREADS:
+            at_once = max(1, min(cores, CELLS_IN_FLIGHT // cells))
             return _in_turns(job, items, at_once, cores, progress)
     results = []
-    with in_job():
+    with BLAS.held(), in_job():
         for done, item in enumerate(items):
             own = share_of(progress, done / len(items), (done + 1) / len(items))
             results.append(job(item, own))
