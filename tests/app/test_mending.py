@@ -44,7 +44,7 @@ def test_a_last_follow_up_completes_the_times_in_the_page_the_recipe_and_the_pyt
         days=whole.days.where(whole.died == 1), seen=whole.days.mask(whole.died == 1)
     )
     visit = with_roles(table, "Selection", "days", status="died")
-    visit.set("Predictors", ["marker"]).click("Where “days” is missing, use “seen”")
+    visit.click("Where “days” is missing, use “seen”")
     assert visit.estimates == hazards and not visit.warnings
     recipe = downloads["Recipe"]()
     assert Visit(table, page=None, study=False).open_recipe(recipe).estimates == hazards
@@ -72,10 +72,12 @@ def test_dates_become_days(hazards):
 
 
 def test_another_endpoint_starts_left_out(hazards):
-    visit = with_roles(studies.followed(endpoints=True), "Data", "days", status="died")
+    table = studies.followed(endpoints=True).assign(pid=lambda t: t.days.rank(method="first"))
+    visit = with_roles(table, "Data", "days", status="died")
+    assert "“pid” (a serial number)" in visit.text("caption")
     assert "“t2” and “s2” (another endpoint)" in visit.text("caption")
     assert visit.go_to("Selection").estimates == hazards
-    assert "another endpoint" in visit.set("Leave out", []).warnings
+    assert "another endpoint" in visit.set("Leave out", ["pid"]).warnings
     assert visit.click("Leave out “t2” and “s2”").estimates == hazards
 
 

@@ -62,9 +62,15 @@ def test_from_an_spss_file_with_a_labelled_outcome_to_the_exported_diagram(app, 
     app.settle()
     app.press("Black and white")
     expect(app.chart("diagram").locator(".js-line").first).to_have_css("stroke", "rgb(0, 0, 0)")
+    app.page.set_viewport_size({"width": 1000, "height": 900})
     with app.page.expect_download() as download:
         app.press("SVG")
+    app.page.set_viewport_size({"width": 1366, "height": 900})  # the tab is shared
     drawn = download.value.path().read_text(encoding="utf-8")
-    numbers = [text for text in trace(fit.plot(), "numbers").text if "[" in text]
+    numbers = [
+        text
+        for text in trace(fit.plot(robust=True, direct="robust"), "numbers").text
+        if "[" in text
+    ]
     assert len(numbers) == 3 and all(text in drawn for text in [*labels.values(), *numbers])
-    assert "rgb(213, 94, 0)" not in drawn
+    assert "rgb(213, 94, 0)" not in drawn and 'width="860"' in drawn and "indirect effect" in drawn

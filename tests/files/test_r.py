@@ -168,3 +168,9 @@ def test_a_table_of_too_many_cells_does_not_bar_its_neighbour(monkeypatch):
     with pytest.raises(ps.InputError, match="12 cells"):
         ps.read_table(content)
     assert ps.read_table(content, sheet="small").shape == (2, 1)
+
+
+def test_an_ordered_factor_taken_for_numbers_has_its_ranks():
+    rating = vector([1, 3, 2, 1], Class=["ordered", "factor"], levels=["low", "mid", "high"])
+    table = ps.read_table(rds(frame(4, x=vector([1.0, 2.0, 4.0, 8.0]), rating=rating)))
+    assert ps.build_design(table, "rating", kinds={"rating": "number"}).y.tolist() == [1, 3, 2, 1]

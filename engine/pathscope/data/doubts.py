@@ -5,10 +5,11 @@ Stating a column's kind settles the doubts about its kind, but not those about i
 
 from collections.abc import Collection, Mapping, Sequence
 
+import numpy as np
 import pandas as pd
 
 from pathscope.data.codes import coded_levels, missing_codes, serial_numbers
-from pathscope.data.columns import CATEGORY, IDENTIFIER, NUMBER
+from pathscope.data.columns import CATEGORY, IDENTIFIER, NUMBER, as_numbers
 from pathscope.data.dates import is_date
 from pathscope.data.levels import level_name
 from pathscope.data.names import NOMINAL, is_named
@@ -106,10 +107,10 @@ def stacked_doubts(table: pd.DataFrame) -> list[str]:
     if (name := imputation_number(table)) is None:
         return []
     text = (
-        f"{quote(name)} seems to number {table[name].max()} imputations of the same rows, on top "
-        "of each other. Counted as independent, they make everything look far surer than it is. "
-        "Planned mediation can pool them. For anything else, save one imputation, or the original "
-        "rows, as a file."
+        f"{quote(name)} seems to number {np.nanmax(as_numbers(table[name])):g} imputations of the "
+        "same rows, on top of each other. Counted as independent, they make everything look far "
+        "surer than it is. Planned mediation can pool them. For anything else, save one "
+        "imputation, or the original rows, as a file."
     )
     return [warning_about(STACKED, text, Remedy("Pool them", {"stacked": name}))]
 

@@ -63,6 +63,7 @@ def other_endpoints(
     found = _ending_together(others, own)
     for name in list(found):
         found += _marking(others, as_numbers(others[name]) == own)
+    found += _completing(others, own)
     durations = [n for n in others.columns if is_named(n, DURATION) and not is_named(n, ENTRY)]
     found += [name for name in durations if _is_within(as_numbers(others[name]), own)]
     for pair in time_and_status(others, kinds):
@@ -121,18 +122,25 @@ def likely_entry(table: pd.DataFrame, time: str, subject: str | None) -> str | N
 
 def ways_to_complete(table: pd.DataFrame, time: str) -> list[Remedy]:
     """Offer a column that has the time where this one lacks it, as a last follow-up does."""
-    own = as_numbers(table[time])
-    if (is_lacking := np.isnan(own)).sum() < _LEAST_ROWS or is_lacking.all():
+    others, ways = table.drop(columns=time), []
+    for name in _completing(others, as_numbers(table[time]))[:_MOST_OFFERED]:
+        label = f"Where {quote(time)} is missing, use {quote(name)}"
+        ways.append(_follow_up(table, label, [time, name], None))
+    return ways
+
+
+def _completing(table: pd.DataFrame, time: Floats) -> list[str]:
+    """The columns that have a value where the time has none, and otherwise none or the same."""
+    if (is_lacking := np.isnan(time)).sum() < _LEAST_ROWS or is_lacking.all():
         return []
-    ways = []
+    found = []
     for name in table.columns[holds(table, "iuf")][:_MOST_SEARCHED]:
         values = as_numbers(table[name])
         fills = np.mean(values[is_lacking] >= 0) >= _NEARLY_ALL
         gives_way = np.isnan(values[~is_lacking]).mean() > 0.5
-        if fills and (gives_way or name in _ending_together(table[[name]], own)):
-            label = f"Where {quote(time)} is missing, use {quote(name)}"
-            ways.append(_follow_up(table, label, [time, name], None))
-    return ways[:_MOST_OFFERED]
+        if fills and (gives_way or _ending_together(table[[name]], time)):
+            found.append(name)
+    return found
 
 
 def refuse_dates(table: pd.DataFrame, time: str, entry: str | None) -> None:

@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from pathscope.data.codes import serial_numbers
 from pathscope.data.columns import CATEGORY, MIXED, NUMBER
 from pathscope.data.doubts import why_no_category
 from pathscope.data.follow_up import other_endpoints
 from pathscope.data.levels import tally
-from pathscope.data.names import EXPOSURE, OUTCOME, TIME, WEIGHT, is_named
+from pathscope.data.names import EXPOSURE, OUTCOME, SUBJECT, TIME, WEIGHT, is_named
 from pathscope.data.structure import imputation_number, repeating_identifier, time_and_status
 from pathscope.errors import listing, quote
 
@@ -73,6 +74,9 @@ def unfit_predictors(
     for name in (n for n, kind in kinds.items() if kind in (CATEGORY, MIXED) and n not in stated):
         if reason := why_no_category(table[name], len(tally(table[name])[0])):
             found[name] = reason
+    subjects = [name for name in kinds if is_named(name, SUBJECT) and name not in stated]
+    serial = serial_numbers(table[[name for name in subjects if kinds[name] == NUMBER]])
+    found |= dict.fromkeys(serial, "a serial number")
     if status:
         found |= dict.fromkeys(other_endpoints(table, kinds, outcome, status), "another endpoint")
     if number := imputation_number(table):

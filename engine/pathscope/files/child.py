@@ -289,7 +289,8 @@ def _r_column(saved: _RFile, name: str, item: Any, about: dict[str, Any]) -> pa.
         known = [level for level in dict.fromkeys(levels) if level is not None]
         order = {level: place for place, level in enumerate(known)}
         places = {code: order.get(level) for code, level in enumerate(levels, 1)}
-        return pa.DictionaryArray.from_arrays(pa.array(map(places.get, cells), pa.int32()), known)
+        codes = pa.array(map(places.get, cells), pa.int32())
+        return pa.DictionaryArray.from_arrays(codes, known, ordered="ordered" in classes)
     if "Date" in classes:
         return pa.array(_dates(cells, "1970-01-01", _DAY, False), pa.string())
     if "POSIXct" in classes:
