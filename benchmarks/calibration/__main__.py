@@ -12,6 +12,7 @@ PARTS = {
     "clustered": mediation.clustered_tables,
     "likelihoods": mediation.likelihood_tables,
     "planned": planned.tables,
+    "regressions": planned.regression_tables,
     "fusion": fusion.tables,
     "panel": panel.tables,
 }

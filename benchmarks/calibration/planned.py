@@ -55,6 +55,18 @@ _DESIGNS = {
 }
 
 
+_WITH_COEFFICIENTS = (
+    "serial",
+    "skewed noise that doubles when exposed",
+    "uneven weights",
+    "survival, 25% events",
+    "20 clusters of 10",
+    "40 clusters of 5, survival",
+    "imputed",
+    "whole clusters lack their confounder",
+)
+
+
 def _replicate(design: Planned, truth: dict[str, float], seed: int) -> list[float]:
     fit = ps.planned_mediation(**design.draw(seed), seed=seed)
     effects = fit.effects(_RESAMPLES, at=1.0 if design.moderated else None)
@@ -123,3 +135,22 @@ def tables(draws: int) -> dict[str, Table]:
         "others": Table(others, [list(map(_coverage, repeated(_others, draws)))]),
         "uneven": _uneven_table(draws),
     }
+
+
+def _from_regressions(design: Planned, truth: dict[str, float], seed: int) -> list[float]:
+    """NaN where an effect is no coefficient."""
+    fit = ps.planned_mediation(**design.draw(seed), seed=seed)
+    effects = fit.effects(0, direct="robust").set_index("effect").loc[["direct", "total"]]
+    true = [truth[name] for name in effects.index]
+    is_covered = (effects["lower"] <= true) & (effects["upper"] >= true)
+    return is_covered.astype(float).where(effects["lower"].notna()).tolist()
+
+
+def regression_tables(draws: int) -> dict[str, Table]:
+    rows, draws = [], 10 * draws // 3
+    for name in _WITH_COEFFICIENTS:
+        design = _DESIGNS[name]
+        own = draws // 2 if design.missing or design.lacked else draws
+        covered = repeated(partial(_from_regressions, design, design.truth), own)
+        rows.append([name, *map(_coverage, covered)])
+    return {"coverage": Table(["design", "direct", "total"], rows)}
