@@ -1,5 +1,6 @@
 """Clusters: sets of rows, such as one subject's, that need not be independent of each other."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -100,9 +101,12 @@ def _copied_rows(y: Floats, X: Floats) -> list[str]:
 
 
 def _usual_copies(values: Floats) -> int | None:
-    times = np.unique(values, return_counts=True)[1]
-    if len(times) == len(values):
+    # Were half of the rows copies, so many random ones would hold about 25 pairs.
+    n = len(values)
+    some = values[np.random.default_rng(0).choice(n, min(10 * math.isqrt(n), n), replace=False)]
+    if len(np.unique(some)) == len(some):
         return None
+    times = np.unique(values, return_counts=True)[1]
     rows = np.bincount(times, times)  # by how often their value occurs
     usual = int(rows[2:].argmax()) + 2
     if rows[usual] < _LEAST_COPIED * usual or rows[usual] < len(values) / 2:
