@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +9,10 @@ from pages.widgets.homogeneity import analysis
 from pathscope.homogeneity.options import METHOD_LABELS
 from pathscope.simulate.homogeneity import shared_effects
 from tests.app.harness import Visit
+
+# The page starts with robust errors.
+cards = partial(ps.cards, robust=True)
+pursuit_surface = partial(ps.pursuit_surface, robust=True)
 
 
 def made(seed=0, n=150):
@@ -42,11 +48,7 @@ def every_view(page):
 @pytest.mark.parametrize("method", METHOD_LABELS)
 def test_each_method_shows_the_librarys_fit(table, method):
     X = table.drop(columns="y")
-    fit = (
-        ps.pursuit_surface(X, table.y).select()
-        if method == "pursuit"
-        else ps.cards(X, table.y, method)
-    )
+    fit = pursuit_surface(X, table.y).select() if method == "pursuit" else cards(X, table.y, method)
     assert_shows(every_view(visit(table).set("Method", method)), fit)
 
 
@@ -57,9 +59,9 @@ def test_covariates_categories_and_standardizing(table):
         "caption"
     )
     X, free = table[list("abcde")], pd.get_dummies(table[["f", "site"]], drop_first=True)
-    assert_shows(page, ps.pursuit_surface(X, table.y, covariates=free, standardize=True).select())
+    assert_shows(page, pursuit_surface(X, table.y, covariates=free, standardize=True).select())
     page.set("Standardize the predictors", False)
-    assert_shows(page, ps.pursuit_surface(X, table.y, covariates=free).select())
+    assert_shows(page, pursuit_surface(X, table.y, covariates=free).select())
 
 
 def test_two_classes_and_a_validation_file(table):
@@ -67,7 +69,7 @@ def test_two_classes_and_a_validation_file(table):
     page = visit(table).set("Choose the penalties by", "validation")
     page.set("Validation file", ("held.csv", held.to_csv(index=False).encode(), "text/csv"))
     assert_shows(
-        page, ps.cards(table.iloc[:, :6], table.y, family="binomial", validation=(held, held.y))
+        page, cards(table.iloc[:, :6], table.y, family="binomial", validation=(held, held.y))
     )
     page.set("Validation file", ("bad.csv", b"a,y\n1,no\n", "text/csv"))
     assert "In the validation file" in page.errors and "“b”" in page.errors
@@ -76,12 +78,12 @@ def test_two_classes_and_a_validation_file(table):
 @pytest.mark.parametrize("criterion", ["cv", "gdf"])
 def test_resampling_criteria(table, criterion):
     page = visit(table).set("Choose the penalties by", criterion).set("Seed", 2)
-    assert_shows(page, ps.pursuit_surface(table.iloc[:, :6], table.y).select(criterion, seed=2))
+    assert_shows(page, pursuit_surface(table.iloc[:, :6], table.y).select(criterion, seed=2))
 
 
 def test_an_uploaded_network_survives_a_page_change(table):
     page = visit(table).set("Network (edge list)", ("e.csv", b"from,to\na,b\na,c\n", "text/csv"))
-    fit = ps.pursuit_surface(table.iloc[:, :6], table.y, network=[("a", "b"), ("a", "c")]).select()
+    fit = pursuit_surface(table.iloc[:, :6], table.y, network=[("a", "b"), ("a", "c")]).select()
     assert_shows(page.go_to("Data").go_to("Homogeneity"), fit)
 
 

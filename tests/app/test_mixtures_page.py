@@ -1,4 +1,5 @@
 import io
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,11 @@ def table():
     return pd.DataFrame(study.X, columns=list("abcdef")).assign(y=study.y).round(4)
 
 
+# The page starts with robust errors.
+l0_fusion = partial(ps.l0_fusion, robust=True)
+l0_surface = partial(ps.l0_surface, robust=True)
+
+
 def visit(table=None):
     return Visit(table, "Mixtures")
 
@@ -29,11 +35,11 @@ def assert_shows(page, fit):
 
 def test_the_sliders_look_up_the_librarys_fits(table, monkeypatch):
     page, X = visit(table), table.drop(columns="y")
-    assert_shows(page, ps.l0_surface(X, table.y).select())
+    assert_shows(page, l0_surface(X, table.y).select())
     assert "ignore selection" in page.text("caption") and "Proved optimal" in page.text("caption")
     monkeypatch.setattr(analysis, "begin", None)
     page.set("Columns allowed (s)", 3).set("Mixtures allowed (K)", 0).set("View", "members")
-    assert_shows(page, ps.l0_fusion(X, table.y, 1, 3))
+    assert_shows(page, l0_fusion(X, table.y, 1, 3))
     assert "no column is used" in page.set("Columns allowed (s)", 0).sentence
 
 
@@ -41,9 +47,7 @@ def test_covariates_splitting_and_cross_validation(table, downloads):
     page = visit(table.assign(sample_id=[f"s{i}" for i in range(120)]))
     page.set("Adjust for", ["b"]).set("Honest intervals", True)
     page.set("Choose the budgets by", "cv").set("Seed", 4)
-    surface = ps.l0_surface(
-        table[list("acdef")], table.y, covariates=table[["b"]], split=0.5, seed=4
-    )
+    surface = l0_surface(table[list("acdef")], table.y, covariates=table[["b"]], split=0.5, seed=4)
     assert_shows(page, surface.select("cv", seed=4))
     assert "chosen on 60 rows" in page.notices
     shown = page.table("p-value").query("Members != ''")
@@ -58,9 +62,7 @@ def test_rules(table):
     page = visit(table)
     assert "or all left out" in page.control("Rule 1").options[0]
     page.set("Rule 1", "distinct").set("Columns in rule 1", ["a", "d"])
-    assert_shows(
-        page, ps.l0_surface(table.drop(columns="y"), table.y, distinct=[["a", "d"]]).select()
-    )
+    assert_shows(page, l0_surface(table.drop(columns="y"), table.y, distinct=[["a", "d"]]).select())
     assert "cannot be met" in page.set("Columns allowed (s)", 0).text("warning")
     page.set("Number of rules", 2).set("Columns in rule 2", ["a", "d"])
     assert "“a” and “d” must share a group and also must not" in page.errors

@@ -76,7 +76,7 @@ def test_a_dark_page_gives_white_figures_with_the_cursor(browser, address):
         session.send("Network.enable")
         session.on("Network.webSocketFrameSent", lambda frame: sent.append(frame))
         assert "uterine_irritability" in svg_text(from_app(app, "path", "SVG"))
-        assert_png(from_app(app, "tuning", "PNG"), 600, 340)
+        assert_png(from_app(app, "tuning", "PNG"), 860, 340)
         cursor, star = cursor_and_star(from_app(app, "tuning", "SVG"))
         assert cursor == pytest.approx(star, abs=0.1)
         assert sent == []

@@ -54,7 +54,7 @@ def test_codes_are_answered_column_by_column_and_not_by_a_type():
     content = studies.with_codes().to_csv(index=False).encode()
     design = ps.build_design(ps.read_table(content), "mood", kinds={"sleep": "number"})
     [notice] = warnings_of(design.notices)
-    assert [way.values["missing_in"] for way in notice.remedies[1:]] == [
+    assert [way.values["missing_in"] for way in notice.remedies[1:3]] == [
         {"sleep": [-99]},
         {"sleep": []},
     ]

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import pathscope as ps
-from pathscope.resampling import long_jobs
+from pathscope.resampling import jobs
 from pathscope.resampling.jobs import run_jobs
 from pathscope.resampling.long_jobs import run_long_jobs
 from pathscope.simulate.homogeneity import shared_effects
@@ -72,7 +72,7 @@ def test_progress_rises_in_small_steps_and_threads_change_nothing(name, monkeypa
     fit = WORK[name](shares.append)
     assert len(shares) > 30 and shares[-1] == pytest.approx(1)
     assert np.diff(shares).min() > -1e-12
-    monkeypatch.setattr(long_jobs, "_CELLS_WORTH_THREADS", 0)
+    monkeypatch.setattr(jobs, "_CELLS_WORTH_THREADS", 0)
     np.testing.assert_array_equal(WORK[name](None).tuning.scores, fit.tuning.scores)
 
 

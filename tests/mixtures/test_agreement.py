@@ -85,7 +85,7 @@ def test_an_empty_p_value_has_its_reason(table):
 
 def test_no_p_value_is_0(table):
     fit = ps.l0_fusion(table[["a"]], table.a + 1e-6 * table.y)
-    assert 0 < fit.table().p_value.iloc[-1] < 1e-300 and not fit.notices
+    assert fit.table().p_value.iloc[-1] == 1e-300 and not fit.notices
 
 
 def test_scores_carry_the_identifier_past_rows_that_were_left_out(table):

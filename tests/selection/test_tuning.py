@@ -92,7 +92,7 @@ def test_progress_can_stop_the_work(classes):
 
     with pytest.raises(KeyboardInterrupt):
         classes[1].select(progress=stop)
-    assert seen == [0.1]
+    assert seen == [0.0]  # within the first fold
 
 
 @pytest.mark.parametrize("family", ["gaussian", "binomial", "poisson"])

@@ -73,9 +73,13 @@ def code_doubts(numbers: pd.DataFrame) -> list[str]:
     )
     first, ways = next(iter(codes)), list[Remedy]()
     if len(codes) > 1:
-        ways.append(Remedy(f"Read them as missing in all {len(codes):,}", {"missing_in": codes}))
+        ways.append(Remedy("Read them as missing in every column", {"missing_in": codes}))
     ways.append(Remedy(f"Read {places[0]} as missing", {"missing_in": {first: codes[first]}}))
     ways.append(Remedy(f"Keep {places[0]} as real", {"missing_in": {first: []}}))
+    if len(codes) > 1:
+        ways.append(
+            Remedy("They are real values in every column", {"missing_in": {n: [] for n in codes}})
+        )
     return [warning(text, *ways)]
 
 

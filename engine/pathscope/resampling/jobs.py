@@ -19,9 +19,9 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 # Smaller fits spend their time in Python, where threads only get in each other's way.
-CELLS_WORTH_THREADS = 100_000
+_CELLS_WORTH_THREADS = 100_000
 # Every job in flight holds a few copies of its data.
-CELLS_IN_FLIGHT = 50_000_000
+_CELLS_IN_FLIGHT = 50_000_000
 _IDLE_SECONDS = 120
 
 _POOLS: dict[int, Any] = {}
@@ -55,6 +55,14 @@ def run_jobs(
     return results
 
 
+def is_worth_threads(cells: int) -> bool:
+    return cells >= _CELLS_WORTH_THREADS
+
+
+def jobs_at_once(cells: int, most: int) -> int:
+    return max(1, min(most, _CELLS_IN_FLIGHT // max(cells, 1)))
+
+
 def _outcomes(
     job: Callable[[Any], Any], items: Sequence[Any], cells: int, processes: bool
 ) -> Generator[Outcome | None, None, None]:
@@ -64,9 +72,9 @@ def _outcomes(
     if len(items) > 1 and (address := scheduler_address()):
         return on_cluster(address, job, items)
     cores = worker_count()
-    if len(items) < 2 or (cells < CELLS_WORTH_THREADS and not processes):
+    if len(items) < 2 or not (processes or is_worth_threads(cells)):
         return (attempt(job, item) for item in items)
-    at_once = max(1, min(cores, len(items), CELLS_IN_FLIGHT // max(cells, 1)))
+    at_once = jobs_at_once(cells, min(cores, len(items)))
     if processes and at_once > 1:
         return _on_threads(partial(_in_process, Parcel.of(job), cores), items, at_once, cores)
     return _on_threads(partial(attempt, job), items, at_once, cores)

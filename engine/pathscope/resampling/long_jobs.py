@@ -13,7 +13,7 @@ from contextlib import ExitStack
 from typing import TypeVar
 
 from pathscope.arrays import Progress, share_of
-from pathscope.resampling.jobs import CELLS_IN_FLIGHT, CELLS_WORTH_THREADS, run_jobs
+from pathscope.resampling.jobs import is_worth_threads, jobs_at_once, run_jobs
 from pathscope.resampling.workers import (
     BLAS,
     CORES,
@@ -40,9 +40,8 @@ def run_long_jobs(
         if scheduler_address():
             return run_jobs(lambda item: job(item, None), items, cells, progress)
         cores = worker_count()
-        if cells >= CELLS_WORTH_THREADS:
-            at_once = max(1, min(cores, CELLS_IN_FLIGHT // cells))
-            return _in_turns(job, items, at_once, cores, progress)
+        if is_worth_threads(cells):
+            return _in_turns(job, items, jobs_at_once(cells, cores), cores, progress)
     results = []
     with BLAS.held(), in_job():
         for done, item in enumerate(items):
