@@ -38,7 +38,7 @@ from pathscope.data.rows import without_sparse
 from pathscope.drawing.columns import column_figure
 from pathscope.errors import count, listing, quote
 from pathscope.locations import APP_FOLDER
-from pathscope.notices import LAYOUT, gathered, warning
+from pathscope.notices import LAYOUT, gathered
 from pathscope.preparing.steps import step_sentence
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 100, 60
@@ -109,7 +109,7 @@ def doubts(data: Dataset) -> None:
 def _doubts(data: Dataset, study: Study | None, missing: Mapping[str, Any]) -> list[str]:
     kinds, stated, roles = data.kinds(), data.corrections(), study or Study("")
     notices = [] if roles.status else survival_doubts(data.table, kinds)
-    stacked = [warning(str(notice)) for notice in stacked_doubts(data.table)]  # no button here
+    stacked = stacked_doubts(data.table)
     if not (roles.clusters or stacked):
         notices += repeat_doubts(data.table, [n for n in stated if stated[n] == NUMBER])
     settled = {*stated, roles.clusters, roles.status, roles.weights}

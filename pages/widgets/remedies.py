@@ -42,8 +42,8 @@ def show_remedies(about: str, remedies: Iterable[Remedy], question: Question | N
 
 
 def _is_possible(data: Dataset, question: Question | None, values: Mapping[str, Any]) -> bool:
-    if question is not None and "stacked" in values:
-        return question.page == PLANNED.page
+    if "stacked" in values:
+        return question is not None and question.page == PLANNED.page
     return bool(data.parts) or not {"missing_in", "reading", "follow_up"} & set(values)
 
 

@@ -29,14 +29,21 @@ def declared_codes(table: pd.DataFrame) -> Codes:
 
 def declared_cells(table: pd.DataFrame, codes: Codes) -> dict[str, Bools]:
     """By column of another table, the cells that hold one of the `codes`, if any do."""
-    found = {}
-    for name in (name for name in table.columns if codes.get(name)):
-        own = pd.Series(list(codes[name]), dtype=object)
-        numbers = as_numbers(own)
-        is_code = np.isin(as_numbers(table[name]), numbers) | table[name].isin(own).to_numpy()
-        if is_code.any():
-            found[name] = is_code
-    return found
+    found, numbers = {}, {own: _numbers_among(own) for own in set(map(tuple, codes.values()))}
+    has_codes = np.array([bool(codes.get(name)) for name in table.columns], dtype=bool)
+    is_number = holds(table, "iuf")
+    # Numbers in blocks, since one list of codes may hold for many thousands of columns.
+    for positions, values in number_blocks(table, np.flatnonzero(has_codes & is_number)):
+        for name, column in zip(table.columns[positions], values.T, strict=True):
+            found[name] = (column[:, None] == numbers[tuple(codes[name])]).any(axis=1)
+    for name in table.columns[has_codes & ~is_number]:
+        is_word = table[name].isin(codes[name]).to_numpy()
+        found[name] = is_word | np.isin(as_numbers(table[name]), numbers[tuple(codes[name])])
+    return {name: is_code for name, is_code in found.items() if is_code.any()}
+
+
+def _numbers_among(codes: Sequence[str | float]) -> Floats:
+    return as_numbers(pd.Series(list(codes), dtype=object))
 
 
 def without_declared(table: pd.DataFrame, codes: Codes) -> pd.DataFrame:

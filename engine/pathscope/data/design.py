@@ -189,7 +189,9 @@ def build_design(
     kind_of |= role_kinds(table, kind_of, responses, named, predictors)
     used = {name: kind_of[name] for name in [*roles, *predictors]}
     instant = never_at_risk(table, responses[0], entry)
-    rows = complete_rows(table, used, roles, keep_incomplete, instant, (), fill_limits)
+    rows = complete_rows(
+        table, used, roles, keep_incomplete, unwanted=instant, fill_limits=fill_limits
+    )
     rows.notices.extend(outcome_losses(table, rows, responses, status))
     outcome = outcome_of(rows, responses, named, event)
     notices += [*rows.notices, *outcome.notices]

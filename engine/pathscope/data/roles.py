@@ -91,15 +91,15 @@ def columns_by_role(
     spared = [name for role, names in roles.items() if role not in fillable for name in names]
     # A row of no known stratum still belongs to the analysis of all rows.
     needed = {name for role, names in roles.items() if role != "strata" for name in names}
-    originals = [as_numbers(table[name]) == 0 for name in roles.get("stacked", ())]
+    stacked = given.get("stacked")
     rows = complete_rows(
         table,
         used,
         spared,
         keep_incomplete,
-        next(iter(originals), None),
-        used.keys() - needed,
-        fill_limits,
+        unwanted=as_numbers(table[stacked]) == 0 if stacked else None,  # the original rows
+        optional=used.keys() - needed,
+        fill_limits=fill_limits,
     )
     rows.notices.extend(outcome_losses(table, rows, roles["outcomes"], single.get("status")))
     for name in roles["outcomes"]:
@@ -132,6 +132,6 @@ def columns_by_role(
     measured = {name: kind for name, kind in used.items() if name not in labels}
     leading = [] if events else roles["outcomes"], roles["exposures"]
     notices += study_doubts(
-        table, measured, stated, kinds, *leading, "clusters" in single, bool(originals)
+        table, measured, stated, kinds, *leading, "clusters" in single, bool(stacked)
     )
     return Columns(frames, tuple(notices), rows.causes, events)

@@ -49,6 +49,7 @@ def complete_rows(
     kinds: Mapping[str, str],
     spared: Collection[str],
     keep_incomplete: bool = False,
+    *,
     unwanted: Bools | None = None,
     optional: Collection[str] = (),
     fill_limits: bool = False,

@@ -138,10 +138,8 @@ class MediationResult(Result):
         """Every mediator's edges and test. A pathway has the effect that the findings give it."""
         fit, evidence = self.fit, evidence_of(self.fit)
         alpha, beta = reported_edges(fit, verdicts(evidence, edges_of(fit), self.level))
-        keys, table = (
-            ["mediator", "exposure", "outcome"],
-            replace(fit, alpha=alpha, beta=beta).to_frame(),
-        )
+        keys = ["mediator", "exposure", "outcome"]
+        table = replace(fit, alpha=alpha, beta=beta).to_frame()
         table = table.merge(self.findings[[*keys, "verdict", "estimate"]], "left", keys)
         table["indirect"] = table.pop("estimate").where(table["verdict"].notna(), 0.0)
         q_values = np.repeat(evidence.q_values, len(fit.exposures) * len(fit.outcomes))
@@ -160,6 +158,7 @@ class MediationResult(Result):
             **looks,
         )
 
+    @lazy_property
     def split_tests(self) -> pd.DataFrame | None:
         """In the view of checks, unless the rows are too few to split."""
         if self.asked.view == "checks":
@@ -205,7 +204,7 @@ class MediationResult(Result):
             Table("mediators", "Mediators with an edge", edges),
             Table("interactions", "Exposure-by-mediator interaction", fit.interactions()),
         ]
-        if (split := self.split_tests()) is not None:
+        if (split := self.split_tests) is not None:
             tables.append(Table("split_tests", "The split test", split, SPLIT_NOTE))
         if len(self.results.fits) > 1:
             note = "Each analysis is at its own tuned budgets."
@@ -249,7 +248,7 @@ class MediationResult(Result):
             f"estimates = fit.effects(seed={recipe.seed})",
             "print(estimates.to_string())",
         ]
-        if self.split_tests() is not None:
+        if self.split_tests is not None:
             shown.append(f'print(fit.tests(seed={recipe.seed}, method="split").to_string())')
         return code.script(
             recipe, code.prepared(self.table, self.columns), shown, self._stability_lines()
@@ -322,7 +321,7 @@ class MediationResult(Result):
                 f"this describes {quote(self.results.labels[self.which])}."
             )
             more += self.results.notices
-        if self.split_tests() is not None:
+        if self.split_tests is not None:
             rows = resampled(model_of(self.fit).residuals.study.clusters)
             more.append(
                 f"As a further check, a random half of {rows} nominated mediators "

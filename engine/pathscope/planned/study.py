@@ -122,13 +122,13 @@ def make_study(
         response, notices = COX.response(time, len(time), status=status.iloc[:, 0])
         study.status, study.notices = response.status, study.notices + notices
     studies = [study] if copies is None else _unstacked(study, copies[kept])
-    first, time = studies[0], studies[0].columns[study.of("outcome")[0]]
+    first, y = studies[0], studies[0].columns[study.of("outcome")[0]]
     if first.status is not None:
-        study.notices += COX.check_fits(Response(time, status=first.status))
+        study.notices += COX.check_fits(Response(y, status=first.status))
     explaining = np.column_stack(
         [first.columns[j] for j in study.of("exposure") + study.of("mediators")]
     )
-    study.notices += independence_notices(first.clusters, time, np.nan_to_num(explaining))
+    study.notices += independence_notices(first.clusters, y, np.nan_to_num(explaining))
     return studies
 
 
