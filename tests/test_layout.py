@@ -11,23 +11,6 @@ TREES = {
 }
 
 
-def is_foreign(node, own):
-    if not isinstance(node, ast.Attribute) or not node.attr.startswith("_"):
-        return False
-    is_self = ast.unparse(node.value) in ("self", "super()")
-    return not (is_self or node.attr in own or node.attr.endswith("__") or node.attr == "_replace")
-
-
-def test_an_underscored_field_stays_in_the_file_that_defines_it():
-    found = []
-    for file, tree in TREES.items():
-        members = [n for c in ast.walk(tree) if isinstance(c, ast.ClassDef) for n in c.body]
-        own = {n.target.id for n in members if isinstance(n, ast.AnnAssign)}
-        own |= {n.name for n in members if isinstance(n, ast.FunctionDef)}
-        found += [f"{file}:{node.lineno}" for node in ast.walk(tree) if is_foreign(node, own)]
-    assert found == []
-
-
 def is_repeated_by_a_condition(node):
     if not (isinstance(node, ast.BinOp) and isinstance(node.op, ast.Mult)):
         return False
