@@ -8,9 +8,9 @@ import numpy as np
 from sklearn.linear_model import lars_path
 
 import pathscope as ps
+from benchmarks.simulate.workloads import Workload
 from benchmarks.timing import seconds
 from pathscope.arrays import Floats, Ints
-from pathscope.simulate.workloads import Workload
 
 REAL = {
     "meats": Workload(215, 100, 1, np.nan, "gaussian", 1e-4),

@@ -10,10 +10,10 @@ import numpy as np
 from sklearn.metrics import normalized_mutual_info_score
 
 import pathscope as ps
+from benchmarks.simulate.regression import pursuit_example
 from benchmarks.timing import seconds
-from pathscope.simulate.homogeneity import Study, shared_effects
+from pathscope.simulate.homogeneity import LinearData, shared_effects
 from pathscope.simulate.ke_fan_wu import cards_experiment, panel_experiment
-from pathscope.simulate.shen_huang import pursuit_example
 
 cp: Any = cvxpy
 
@@ -41,7 +41,7 @@ def surfaces() -> None:
     print(f"panel, 100 units by 5: {taken:.1f} s")
 
 
-def against_cvxpy(study: Study) -> None:
+def against_cvxpy(study: LinearData) -> None:
     X, y, (n, p) = study.X - study.X.mean(axis=0), study.y - study.y.mean(), study.X.shape
     path, ours = ps.pursuit_path(X, y), seconds(partial(ps.pursuit_path, X, y))
     heads, tails = np.triu_indices(p, 1)

@@ -16,8 +16,8 @@ from scipy.special import expit, softmax
 import pathscope as ps
 from benchmarks.collinear import REAL, real_workload
 from benchmarks.entrants import orthonormal, pathscope
+from benchmarks.simulate.workloads import OTHER_FAMILIES, WORKLOADS, workload
 from pathscope.arrays import Bools, Floats
-from pathscope.simulate.workloads import OTHER_FAMILIES, WORKLOADS, workload
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
 _GAMMAS = {"mcp": 3.0, "scad": 4.0}

@@ -9,11 +9,11 @@ import numpy as np
 from joblib import cpu_count
 
 import pathscope as ps
+from benchmarks.simulate.regression import grouped_regression
+from benchmarks.simulate.workloads import WORKLOADS, workload
 from pathscope.arrays import Floats
 from pathscope.resampling.jobs import run_jobs
 from pathscope.resampling.workers import SCHEDULER_VARIABLE, WORKERS_VARIABLE
-from pathscope.simulate.selection import grouped_regression
-from pathscope.simulate.workloads import WORKLOADS, workload
 
 _REPEATS = 3
 

@@ -5,7 +5,7 @@ import time
 from threadpoolctl import threadpool_limits
 
 import pathscope as ps
-from pathscope.simulate.workloads import OTHER_FAMILIES, workload
+from benchmarks.simulate.workloads import OTHER_FAMILIES, workload
 
 _COLUMNS = 200
 

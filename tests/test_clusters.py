@@ -8,6 +8,8 @@ import pandas as pd
 import pytest
 
 import pathscope as ps
+from benchmarks.simulate.awkward import Awkward
+from benchmarks.simulate.dependent import subjects_with_noise
 from pathscope.cli import main
 from pathscope.models.families import BINOMIAL, GAUSSIAN
 from pathscope.models.refit import refit
@@ -15,8 +17,6 @@ from pathscope.notices import gathered
 from pathscope.resampling.folds import assign_folds
 from pathscope.resampling.halves import half
 from pathscope.selection.tuning import performance_at
-from pathscope.simulate.awkward import Awkward
-from pathscope.simulate.dependent import subjects_with_noise
 from tests import studies
 
 SCHOOLS = json.loads(

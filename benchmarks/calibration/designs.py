@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from pathscope.simulate.awkward import Awkward
+from benchmarks.simulate.awkward import Awkward
 
 _DENSE = Awkward(errors="blocks", exposure_only=200)
 _NULL = Awkward(exposure_only=200, pathways=0, outcome_only=10)

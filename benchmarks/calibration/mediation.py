@@ -11,8 +11,8 @@ import pathscope as ps
 from benchmarks.calibration.designs import CLUSTERED, IGNORED, SIMULATED, with_real_errors
 from benchmarks.calibration.measuring import cell, coverage, rate, repeated
 from benchmarks.papers.study import Table
+from benchmarks.simulate.awkward import DIRECT, Awkward
 from pathscope.arrays import Bools
-from pathscope.simulate.awkward import DIRECT, Awkward
 
 _SELECTED = ("independent", "blocks", "dense: blocks, 200 moved", "p = 5, n = 100, 2 pathways")
 _WITH_LIKELIHOOD = (

@@ -8,8 +8,8 @@ import numpy as np
 import pathscope as ps
 from benchmarks.calibration.measuring import cell, coverage, repeated
 from benchmarks.papers.study import Table
+from benchmarks.simulate.dependent import SerialPanel
 from pathscope.notices import gathered
-from pathscope.simulate.dependent import SerialPanel
 
 _HALF = SerialPanel(correlation=0.5)
 DESIGNS = {

@@ -10,10 +10,10 @@ import pathscope as ps
 from benchmarks.calibration.measuring import cell, repeated
 from benchmarks.calibration.mediation import covers
 from benchmarks.papers.study import Table
+from benchmarks.simulate.planned import SLOPE, Planned
 from pathscope.notices import gathered
 from pathscope.pathways.show.diagram import mediated_arrows
 from pathscope.planned.notices import UNEVEN
-from pathscope.simulate.planned import SLOPE, Planned
 
 _RESAMPLES = 1000
 

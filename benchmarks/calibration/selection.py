@@ -10,11 +10,11 @@ from scipy.special import log_ndtr
 import pathscope as ps
 from benchmarks.calibration.measuring import cell, rate, repeated
 from benchmarks.papers.study import Table
+from benchmarks.simulate.dependent import subjects_with_noise
 from pathscope.arrays import Floats
 from pathscope.selection.path import origin_of
 from pathscope.selection.support import with_correlates
 from pathscope.selection.tuning import performance_at
-from pathscope.simulate.dependent import subjects_with_noise
 
 _TRUE, _BLOCK = 5, 10
 

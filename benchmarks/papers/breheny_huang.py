@@ -10,7 +10,7 @@ import pathscope as ps
 from benchmarks.papers.study import Comparison, Direction, Table, mean, replicate, side_by_side
 from pathscope.arrays import Floats
 from pathscope.simulate.breheny_huang import DESIGNS, genetic, semiparametric
-from pathscope.simulate.grouped_study import FOLDS, RESPONSE, GroupedStudy
+from pathscope.simulate.selection_draws import FOLDS, RESPONSE, SelectionData
 
 REPLICATES = 70  # the paper has 1,000, which would take about three hours of one core
 ERROR, SIZE = "root model error", "variables selected"
@@ -88,7 +88,7 @@ def genetic_figures(seed: int) -> Figures:
     return _expanded(study, seed) | _scored(study, "additive lasso", fit, copies, list(copies))
 
 
-def _expanded(study: GroupedStudy, seed: int) -> Figures:
+def _expanded(study: SelectionData, seed: int) -> Figures:
     """The methods that see every basis function or indicator. All share their folds."""
     design = study.design()
     X, variables = design.X, design.groups
@@ -104,14 +104,14 @@ def _expanded(study: GroupedStudy, seed: int) -> Figures:
 
 
 def _tuned(
-    study: GroupedStudy, X: pd.DataFrame, groups: Sequence[Hashable], method: str, seed: int
+    study: SelectionData, X: pd.DataFrame, groups: Sequence[Hashable], method: str, seed: int
 ) -> ps.GroupFit:
     path = ps.group_path(X, study.table[RESPONSE], groups, method)
     return path.select("cv", folds=FOLDS, seed=seed)
 
 
 def _scored(
-    study: GroupedStudy, name: str, fit: ps.GroupFit, X: pd.DataFrame, variables: Sequence[str]
+    study: SelectionData, name: str, fit: ps.GroupFit, X: pd.DataFrame, variables: Sequence[str]
 ) -> Figures:
     """A variable counts as selected if any of its columns is."""
     selected = {variables[j] for j in np.flatnonzero(fit.coef).tolist()}

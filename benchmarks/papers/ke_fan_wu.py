@@ -10,7 +10,7 @@ import pathscope as ps
 from benchmarks.papers.ranking import Claim, summary
 from benchmarks.papers.study import Table, mean, median, replicate, shown
 from pathscope.arrays import Floats
-from pathscope.simulate.grouped import least_squares, panel_oracle, true_groups
+from pathscope.simulate.fusion_draws import least_squares, panel_oracle, true_groups
 from pathscope.simulate.ke_fan_wu import cards_experiment, panel_experiment
 
 REPLICATES = {"1": 20, "2a": 20, "2b": 20, "4": 20, "5": 3}  # the paper has 100

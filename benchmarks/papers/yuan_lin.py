@@ -11,11 +11,11 @@ from benchmarks.papers.stepwise import backward_stepwise, least_squares
 from benchmarks.papers.study import Comparison, Direction, Table, mean, replicate, side_by_side
 from pathscope.arrays import Floats, Ints
 from pathscope.simulate.design import Knobs
-from pathscope.simulate.grouped_study import RESPONSE, GroupedStudy
+from pathscope.simulate.selection_draws import RESPONSE, SelectionData
 from pathscope.simulate.yuan_lin import DESIGNS, model_1, model_2, model_3, model_4
 
 REPLICATES = PAPER_REPLICATES = 200
-Generator = Callable[[Knobs, int], GroupedStudy]
+Generator = Callable[[Knobs, int], SelectionData]
 MODELS: dict[str, tuple[Generator, Knobs]] = {
     # The paper's "signal-to-noise ratio of 1.8" matches its results as a noise variance.
     "I": (model_1, DESIGNS["yuan-lin-1"].knobs._replace(noise=1.8**0.5)),
@@ -95,7 +95,7 @@ def _direction(method: str, measure: str) -> Direction:
     return "lower" if measure == ERROR and method not in BASELINES else "neither"
 
 
-def columns(study: GroupedStudy) -> tuple[Floats, Ints]:
+def columns(study: SelectionData) -> tuple[Floats, Ints]:
     """X and its groups, as the paper's equations have them: indicators, powers and products."""
     blocks = {}
     for name, column in study.table.drop(columns=RESPONSE).items():

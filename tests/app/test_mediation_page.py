@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 import pathscope as ps
+from benchmarks.simulate.planned import Planned
 from pages.widgets.mediation import analysis, views
 from pathscope.simulate.pathways import mediated
-from pathscope.simulate.planned import Planned
 from tests.app.harness import Visit
 
 

@@ -6,9 +6,9 @@ import pytest
 from playwright.sync_api import expect
 
 import pathscope as ps
+from benchmarks.simulate.planned import Planned
 from pathscope.demos import DEMOS
 from pathscope.drawing.numbers import number
-from pathscope.simulate.planned import Planned
 from tests.figures import trace
 
 

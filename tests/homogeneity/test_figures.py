@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 import pathscope as ps
+from benchmarks.simulate.regression import pursuit_example
 from pathscope.homogeneity.show.colours import ALONE, Focus
 from pathscope.homogeneity.show.path import membership_figure, path_figure
 from pathscope.homogeneity.show.surface import surface_figure, tuning_figure
-from pathscope.simulate.shen_huang import pursuit_example
 from tests.figures import trace, validated
 
 

@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 import pathscope as ps
+from benchmarks.simulate.dependent import SerialPanel
 from pathscope.fusion.serial import serial_noise
 from pathscope.notices import gathered
-from pathscope.simulate.dependent import SerialPanel
 
 SMALL = SerialPanel(units=10, years=25, predictors=1, correlation=0.7, unevenness=0.4)
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import pathscope as ps
+from benchmarks.simulate.regression import pursuit_example
 from pathscope.simulate.homogeneity import shared_effects
-from pathscope.simulate.shen_huang import pursuit_example
 
 GRID = {"lambda0": [0.01, 0.03], "lambda1": [0.1, 0.02, 0.004, 0.0], "lambda2": [0.5, 1, np.inf]}
 

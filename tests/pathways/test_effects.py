@@ -4,8 +4,8 @@ import pytest
 import statsmodels.api as sm
 
 import pathscope as ps
+from benchmarks.simulate.awkward import Awkward
 from pathscope.demos import DEMOS
-from pathscope.simulate.awkward import Awkward
 from pathscope.simulate.pathways import mediated
 
 

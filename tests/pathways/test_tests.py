@@ -6,6 +6,7 @@ from scipy import stats
 from statsmodels.multivariate.manova import MANOVA
 
 import pathscope as ps
+from benchmarks.simulate.awkward import Awkward
 from pathscope.arrays import largest
 from pathscope.pathways.inference import evidence
 from pathscope.pathways.inference.mixed import MixedFit, restricted_likelihood_h
@@ -13,7 +14,6 @@ from pathscope.pathways.inference.rates import pathway_q
 from pathscope.pathways.inference.tails import trusted_share
 from pathscope.pathways.show.words import correlates_notices, mediation_sentence
 from pathscope.pathways.solver import residuals, search
-from pathscope.simulate.awkward import Awkward
 from pathscope.simulate.pathways import mediated
 
 

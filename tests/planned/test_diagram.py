@@ -5,7 +5,7 @@ import pytest
 import statsmodels.api as sm
 
 import pathscope as ps
-from pathscope.simulate.planned import Planned
+from benchmarks.simulate.planned import Planned
 from tests.figures import arrow_numbers, trace
 
 

@@ -8,9 +8,9 @@ import pytest
 import statsmodels.api as sm
 
 import pathscope as ps
+from benchmarks.simulate.planned import Planned
 from pathscope.planned.fit import model_of
 from pathscope.planned.solver.fitting import Fitter
-from pathscope.simulate.planned import Planned
 
 KINDS = {
     "parallel": Planned(),

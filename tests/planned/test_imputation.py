@@ -4,10 +4,10 @@ import pytest
 import statsmodels.api as sm
 
 import pathscope as ps
+from benchmarks.simulate.planned import Planned
 from pathscope.cli import main
 from pathscope.data.chained import Chain
 from pathscope.notices import STACKED, gathered
-from pathscope.simulate.planned import Planned
 from tests.studies import stacked
 
 CLUSTERS = np.arange(600) // 4

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import pathscope as ps
-from pathscope.simulate.planned import Planned
+from benchmarks.simulate.planned import Planned
 
 GIVEN = Planned().draw(0)
 M, Y = GIVEN["mediators"], GIVEN["outcome"]

@@ -6,7 +6,7 @@ import pytest
 from sklearn.linear_model import LogisticRegression, PoissonRegressor, lars_path, lasso_path
 
 import pathscope as ps
-from pathscope.simulate.selection import grouped_regression
+from benchmarks.simulate.regression import grouped_regression
 from tests.oracles import least_squares, orthonormal_blocks, orthonormal_design
 from tests.selection.references import FOLDER, reference
 

@@ -3,12 +3,12 @@ import pandas as pd
 import pytest
 
 import pathscope as ps
+from benchmarks.simulate.regression import grouped_regression
 from pathscope.data.effects import fitted_effects
 from pathscope.drawing import style
 from pathscope.drawing.columns import column_figure
 from pathscope.selection.show.effects import effects_figure
 from pathscope.selection.show.path import path_figure
-from pathscope.simulate.selection import grouped_regression
 from tests.figures import trace, validated
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import pathscope as ps
-from pathscope.simulate.selection import grouped_regression
+from benchmarks.simulate.regression import grouped_regression
 from tests.oracles import least_squares, mentions, orthonormal_design
 
 every_method = pytest.mark.parametrize("method", ["lasso", "mcp", "scad", "lars", "garrote"])

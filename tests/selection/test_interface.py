@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import pathscope as ps
-from pathscope.simulate.selection import grouped_regression
+from benchmarks.simulate.regression import grouped_regression
 from tests.oracles import least_squares, mentions
 
 VALUES, Y, _ = grouped_regression(40, [2, 1, 1])

@@ -7,8 +7,8 @@ import pytest
 from scipy.special import expit, softmax
 
 import pathscope as ps
+from benchmarks.simulate.regression import grouped_regression
 from pathscope.notices import gathered
-from pathscope.simulate.selection import grouped_regression
 
 
 def several(seed, n=60, p=12, m=3):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import pathscope as ps
-from pathscope.simulate.selection import grouped_regression
+from benchmarks.simulate.regression import grouped_regression
 from tests.oracles import kkt_violations, orthonormal_blocks
 
 METHODS = ["lasso", "mcp", "scad", "lars", "garrote"]

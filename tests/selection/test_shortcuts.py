@@ -5,13 +5,13 @@ import pytest
 from scipy.optimize import brentq
 
 import pathscope as ps
+from benchmarks.simulate.regression import grouped_regression
+from benchmarks.simulate.workloads import WORKLOADS, workload
 from pathscope.selection.solver.kernels import Penalty
 from pathscope.selection.solver.problem import make_problem
 from pathscope.selection.solver.screening import Screen
 from pathscope.selection.solver.start import make_start
 from pathscope.selection.solver.trail import Trail
-from pathscope.simulate.selection import grouped_regression
-from pathscope.simulate.workloads import WORKLOADS, workload
 from tests.oracles import kkt_violations
 
 

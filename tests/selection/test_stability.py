@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import pathscope as ps
-from pathscope.simulate.selection import grouped_regression
+from benchmarks.simulate.regression import grouped_regression
 from tests.resampling.halving import DRAWS, GROUPS, SEED, gappy, halves
 
 

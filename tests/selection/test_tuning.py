@@ -8,8 +8,8 @@ from scipy import stats
 from sklearn import metrics
 
 import pathscope as ps
+from benchmarks.simulate.regression import grouped_regression
 from pathscope.resampling import jobs
-from pathscope.simulate.selection import grouped_regression
 from tests.oracles import least_squares, mentions
 
 SCORERS = {

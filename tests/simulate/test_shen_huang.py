@@ -5,7 +5,7 @@ import pytest
 
 from benchmarks.papers.shen_huang import TABLE_1, compare_means, one_replicate
 from pathscope.simulate.design import Knobs
-from pathscope.simulate.grouped import in_blocks, least_squares, true_groups
+from pathscope.simulate.fusion_draws import in_blocks, least_squares, true_groups
 from pathscope.simulate.shen_huang import DESIGNS, alternating, mostly_zero, three_factors
 
 

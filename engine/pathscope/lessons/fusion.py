@@ -17,7 +17,7 @@ from pathscope.lessons import drawing, settings
 from pathscope.lessons.film import Film, Frame
 from pathscope.lessons.lesson import FilmLesson, Topic
 from pathscope.lessons.settings import Choice, Number, Values
-from pathscope.simulate.homogeneity import Study, shared_effects
+from pathscope.simulate.homogeneity import LinearData, shared_effects
 
 LEVELS = (-1.5, 0.0, 1.5)
 TRUTH = np.repeat(LEVELS, 4)
@@ -41,13 +41,13 @@ _ITERATION = Number("iteration", "Iteration", 1, 0, _MOST_ITERATIONS, 1, "0 is l
 _DATA = (settings.noise(0.8, 0.2, 3.0, 0.2), settings.correlation(0.5), settings.SEED)
 
 
-def study(values: Values) -> Study:
+def study(values: Values) -> LinearData:
     return shared_effects(
         40, TRUTH, correlation=values["correlation"], sigma=values["noise"], seed=values["seed"]
     )
 
 
-def objective(data: Study, coef: Floats, lambda1: float, lambda2: float) -> float:
+def objective(data: LinearData, coef: Floats, lambda1: float, lambda2: float) -> float:
     gaps = np.abs(coef[:, None] - coef)
     return np.var(data.y - data.X @ coef) / 2 + lambda1 * np.minimum(gaps, lambda2).sum() / 2
 

@@ -16,7 +16,7 @@ from pathscope.lessons.film import Film, Frame
 from pathscope.lessons.fusion import is_true_grouping
 from pathscope.lessons.lesson import FilmLesson
 from pathscope.lessons.settings import Number, Values
-from pathscope.simulate.homogeneity import Study, shared_effects
+from pathscope.simulate.homogeneity import LinearData, shared_effects
 
 TRUTH = np.repeat([-1.0, 1.0], 15)
 _ROWS = 100
@@ -36,11 +36,11 @@ class Fits(NamedTuple):
     notices: list[str]
 
 
-def study(values: Values) -> Study:
+def study(values: Values) -> LinearData:
     return shared_effects(_ROWS, TRUTH, seed=values["seed"])
 
 
-def first_estimate(data: Study, values: Values) -> Floats:
+def first_estimate(data: LinearData, values: Values) -> Floats:
     """Least squares on a second response with its own noise, as in the paper's Experiment 3."""
     errors = np.random.default_rng([values["seed"], 1]).standard_normal(_ROWS)
     response = data.X @ TRUTH + values["ranking_noise"] * errors

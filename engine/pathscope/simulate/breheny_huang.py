@@ -7,7 +7,7 @@ from scipy.special import ndtr, ndtri
 from pathscope.arrays import Floats, Progress
 from pathscope.data.design import Design
 from pathscope.simulate.design import Draw, Knobs, PaperDesign
-from pathscope.simulate.grouped_study import RESPONSE, GroupedStudy, chained_normals
+from pathscope.simulate.selection_draws import RESPONSE, SelectionData, chained_normals
 
 GENOTYPES = ("AA", "AB", "BB")
 # The paper gives neither the frequency nor the sizes: these are our own round numbers.
@@ -29,17 +29,17 @@ def true_curves(X: Floats) -> Floats:
     return effects
 
 
-def semiparametric(knobs: Knobs, seed: int) -> GroupedStudy:
+def semiparametric(knobs: Knobs, seed: int) -> SelectionData:
     """Uniform variables. Any correlation is that of the normal scores of neighbours."""
     rng = np.random.default_rng(seed)
     X = ndtr(chained_normals(rng, knobs.n, knobs.p, knobs.correlation))
     mean, names = true_curves(X).sum(axis=1), [f"x{j + 1}" for j in range(knobs.p)]
     table = pd.DataFrame(X, columns=names)
     table.insert(0, RESPONSE, mean + knobs.noise * rng.standard_normal(knobs.n))
-    return GroupedStudy(table, mean, tuple(names[:6]), dict.fromkeys(names, _SPLINE))
+    return SelectionData(table, mean, tuple(names[:6]), dict.fromkeys(names, _SPLINE))
 
 
-def genetic(knobs: Knobs, seed: int) -> GroupedStudy:
+def genetic(knobs: Knobs, seed: int) -> SelectionData:
     """SNPs in Hardy-Weinberg proportions. Any correlation links neighbours on a chromosome."""
     rng = np.random.default_rng(seed)
     chromosomes = [chained_normals(rng, knobs.n, knobs.p, knobs.correlation) for _ in range(2)]
@@ -49,10 +49,10 @@ def genetic(knobs: Knobs, seed: int) -> GroupedStudy:
     kind = pd.CategoricalDtype(GENOTYPES)
     columns = {name: pd.Categorical.from_codes(snp, dtype=kind) for name, snp in snps.items()}
     y = mean + knobs.noise * rng.standard_normal(knobs.n)
-    return GroupedStudy(pd.DataFrame({RESPONSE: y, **columns}), mean, tuple(SNP_EFFECTS))
+    return SelectionData(pd.DataFrame({RESPONSE: y, **columns}), mean, tuple(SNP_EFFECTS))
 
 
-def _heights(study: GroupedStudy, design: Design, coefficients: pd.DataFrame) -> pd.DataFrame:
+def _heights(study: SelectionData, design: Design, coefficients: pd.DataFrame) -> pd.DataFrame:
     """Each curve at a few points, less its mean over the rows.
 
     A spline's coefficients would not do: the true decay is no spline.

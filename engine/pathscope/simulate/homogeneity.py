@@ -9,7 +9,7 @@ from pathscope.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)
-class Study:
+class LinearData:
     X: Floats
     y: Floats
     coef: Floats
@@ -17,12 +17,14 @@ class Study:
 
 def shared_effects(
     n: int, coef: Floats, *, correlation: float = 0.0, sigma: float = 1.0, seed: int = 0
-) -> Study:
+) -> LinearData:
     """Equicorrelated standard normal columns, and normal noise."""
     rng = np.random.default_rng(seed)
     X = np.sqrt(1 - correlation) * rng.standard_normal((n, len(coef)))
     X += np.sqrt(correlation) * rng.standard_normal((n, 1))
-    return Study(X, X @ coef + sigma * rng.standard_normal(n), np.array(coef, dtype=np.float64))
+    return LinearData(
+        X, X @ coef + sigma * rng.standard_normal(n), np.array(coef, dtype=np.float64)
+    )
 
 
 MODULE_EFFECTS = {"A": 0.5, "B": -0.4, "C": 0.0, "D": 0.5}

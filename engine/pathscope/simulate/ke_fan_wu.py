@@ -10,8 +10,14 @@ from pathscope.arrays import Floats, Progress
 from pathscope.homogeneity.cards import cards
 from pathscope.homogeneity.fit import FusionFit
 from pathscope.simulate.design import Draw, Knobs, PaperDesign
-from pathscope.simulate.grouped import as_table, beside_truth, grouped_draw, in_blocks, panel_oracle
-from pathscope.simulate.homogeneity import Study, shared_effects
+from pathscope.simulate.fusion_draws import (
+    as_table,
+    beside_truth,
+    fusion_draw,
+    in_blocks,
+    panel_oracle,
+)
+from pathscope.simulate.homogeneity import LinearData, shared_effects
 
 _SANDBOX_UNITS = 32
 
@@ -50,7 +56,7 @@ EXPERIMENTS = {
 
 def cards_experiment(
     r: float = 1.0, *, name: str = "1", knobs: Knobs | None = None, seed: int = 0
-) -> Study:
+) -> LinearData:
     """One of `EXPERIMENTS`, by default at the paper's size."""
     experiment = EXPERIMENTS[name]
     n, p, noise, correlation = knobs or experiment.knobs
@@ -59,13 +65,13 @@ def cards_experiment(
 
 def panel_experiment(
     periods: int = 50, units: int = 100, predictors: int = 5, seed: int = 0, *, sigma: float = 1.0
-) -> tuple[Study, np.ndarray]:
+) -> tuple[LinearData, np.ndarray]:
     """Experiment 5 as a long table, with each row's unit. `coef` is predictors by units."""
     rng = np.random.default_rng(seed)
     coef = 0.1 * np.arange(predictors)[:, None] + in_blocks([-2, -1, 1, 2], [1, 1, 1, 1], units)
     common = rng.standard_normal((periods, predictors))
     y = (common @ coef + sigma * rng.standard_normal((periods, units))).ravel()
-    return Study(np.repeat(common, units, axis=0), y, coef), np.tile(np.arange(units), periods)
+    return LinearData(np.repeat(common, units, axis=0), y, coef), np.tile(np.arange(units), periods)
 
 
 def _design(name: str, experiment: Experiment) -> PaperDesign:
@@ -77,7 +83,7 @@ def _design(name: str, experiment: Experiment) -> PaperDesign:
     def draw(knobs: Knobs, seed: int) -> Draw:
         study = cards_experiment(name=name, knobs=knobs, seed=seed)
         controls = {"method": "auto", "sparse": sparse or ""}
-        return grouped_draw(study, "homogeneity", controls, tuned, sparse=sparse)
+        return fusion_draw(study, "homogeneity", controls, tuned, sparse=sparse)
 
     told = "which coefficients are equal" + (", and which are 0" if sparse else "")
     return PaperDesign(

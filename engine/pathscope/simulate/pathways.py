@@ -9,7 +9,7 @@ from pathscope.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)
-class Mediated:
+class MediationData:
     X: Floats
     M: Floats
     y: Floats
@@ -28,7 +28,7 @@ def mediated(
     correlation: float = 0.3,
     binary: bool = False,
     seed: int = 0,
-) -> Mediated:
+) -> MediationData:
     """The first mediators are pathways, then exposure only, then outcome only: `sizes` of each.
 
     Their errors are equicorrelated. The direct effect is by default `effect` too, and `sigma` is
@@ -45,7 +45,7 @@ def mediated(
     M += np.sqrt(correlation) * rng.standard_normal((n, 1))
     M[:, alpha != 0] += effect * X[:, None]
     y = (effect if direct is None else direct) * X + M @ beta + sigma * rng.standard_normal(n)
-    return Mediated(X, M, y, alpha, beta)
+    return MediationData(X, M, y, alpha, beta)
 
 
 LIPID_EDGES = {

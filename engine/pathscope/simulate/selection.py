@@ -1,10 +1,8 @@
-"""Simulated studies for group selection."""
+"""The simulated case-control study behind the SNP demo."""
 
 import numpy as np
 import pandas as pd
 from scipy.special import expit, ndtri
-
-from pathscope.arrays import Floats, Ints
 
 CAUSAL_SNPS = {
     "snp012": (0.0, 0.7, 1.4),  # additive
@@ -43,26 +41,3 @@ def snp_study(seed: int = 0) -> pd.DataFrame:
             **dict(zip(names, genotypes.T, strict=True)),
         }
     )
-
-
-def grouped_regression(
-    n: int,
-    sizes: list[int],
-    *,
-    family: str = "gaussian",
-    correlation: float = 0.0,
-    n_signals: int = 2,
-    seed: int = 0,
-) -> tuple[Floats, Floats, Ints]:
-    """X, y and groups: equicorrelated normal columns, of which the first groups carry a signal."""
-    rng = np.random.default_rng(seed)
-    groups = np.repeat(np.arange(len(sizes)), sizes)
-    X = np.sqrt(1 - correlation) * rng.standard_normal((n, len(groups)))
-    X += np.sqrt(correlation) * rng.standard_normal((n, 1))
-    signal = X @ (rng.choice([-1.0, 1.0], len(groups)) * (groups < n_signals))
-    signal /= signal.std() or 1.0
-    if family == "binomial":
-        return X, (rng.random(n) < expit(1.5 * signal)).astype(np.float64), groups
-    if family == "poisson":
-        return X, rng.poisson(np.exp(0.5 + 0.6 * signal)).astype(np.float64), groups
-    return X, 1.5 * signal + rng.standard_normal(n), groups

@@ -10,15 +10,15 @@ from pathscope.mixtures.fit import MixtureFit
 from pathscope.mixtures.fusion import l0_surface
 from pathscope.pathways.mediation import mediation
 from pathscope.simulate.design import Draw, Knobs, PaperDesign
-from pathscope.simulate.grouped import grouped_draw
+from pathscope.simulate.fusion_draws import fusion_draw
 from pathscope.simulate.homogeneity import shared_effects
-from pathscope.simulate.pathways import Mediated, mediated
+from pathscope.simulate.pathways import MediationData, mediated
 
 DIRECT_EFFECT = 1.0
 _SEARCH_SECONDS = 2.0
 
 
-def small_scale(knobs: Knobs, seed: int) -> Mediated:
+def small_scale(knobs: Knobs, seed: int) -> MediationData:
     """Section 3.5.1: a tenth of the mediators are pathways, and two fifths have each single edge.
 
     `noise` is the outcome's. The mediators' errors have variance 1.
@@ -38,7 +38,7 @@ def small_scale(knobs: Knobs, seed: int) -> Mediated:
     )
 
 
-def large_scale(knobs: Knobs, seed: int, edges: int = 10) -> Mediated:
+def large_scale(knobs: Knobs, seed: int, edges: int = 10) -> MediationData:
     """Section 3.5.2: `edges // 4` pathways, with the other edges split evenly between the sides.
 
     `noise` scales every error, the exposure's too, so it only changes the units.
@@ -47,10 +47,10 @@ def large_scale(knobs: Knobs, seed: int, edges: int = 10) -> Mediated:
     single = edges - 2 * (edges // 4)
     sizes = edges // 4, single // 2, single - single // 2
     unit = mediated(n, p, sizes, effect=1.0, correlation=correlation, seed=seed)
-    return Mediated(noise * unit.X, noise * unit.M, noise * unit.y, unit.alpha, unit.beta)
+    return MediationData(noise * unit.X, noise * unit.M, noise * unit.y, unit.alpha, unit.beta)
 
 
-def oracle_effects(study: Mediated) -> Floats:
+def oracle_effects(study: MediationData) -> Floats:
     """Each mediator's indirect effect, by least squares on the true edges."""
     free = np.column_stack([np.ones(len(study.X)), study.X])
     alpha = np.linalg.lstsq(free, study.M)[0][1] * (study.alpha != 0)
@@ -60,7 +60,7 @@ def oracle_effects(study: Mediated) -> Floats:
 
 
 def _mediation_draw(
-    generate: Callable[[Knobs, int], Mediated], criterion: str
+    generate: Callable[[Knobs, int], MediationData], criterion: str
 ) -> Callable[[Knobs, int], Draw]:
     def draw(knobs: Knobs, seed: int) -> Draw:
         study, names = generate(knobs, seed), [f"m{j + 1}" for j in range(knobs.p)]
@@ -94,7 +94,7 @@ def _mixtures_draw(knobs: Knobs, seed: int) -> Draw:
     study = shared_effects(
         knobs.n, coef, correlation=knobs.correlation, sigma=knobs.noise, seed=seed
     )
-    return grouped_draw(study, "mixtures", {}, _tuned_mixtures, sparse=True)
+    return fusion_draw(study, "mixtures", {}, _tuned_mixtures, sparse=True)
 
 
 DESIGNS: dict[str, PaperDesign] = {

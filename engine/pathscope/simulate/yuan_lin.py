@@ -10,7 +10,7 @@ from scipy.special import ndtri
 from pathscope.arrays import Floats, Progress
 from pathscope.data.terms import interaction_name
 from pathscope.simulate.design import Draw, Knobs, PaperDesign
-from pathscope.simulate.grouped_study import RESPONSE, GroupedStudy, chained_normals
+from pathscope.simulate.selection_draws import RESPONSE, SelectionData, chained_normals
 
 LEVELS = ("average", "high", "low")
 """The paper's levels 2, 1 and 0. The first is the reference, here and when they are sorted."""
@@ -18,16 +18,16 @@ LEVELS = ("average", "high", "low")
 _CUBIC = ("polynomial", 3)
 
 
-def model_1(knobs: Knobs, seed: int) -> GroupedStudy:
+def model_1(knobs: Knobs, seed: int) -> SelectionData:
     """Three-level factors, of which the first, third and fifth matter."""
     rng = np.random.default_rng(seed)
     z = _thirds(chained_normals(rng, knobs.n, knobs.p, knobs.correlation))
     effects = {0: [0.0, 1.8, -1.2], 2: [0.0, 1.0, 0.5], 4: [0.0, 1.0, 1.0]}
     mean = np.sum([np.take(effect, z[:, j]) for j, effect in effects.items()], axis=0)
-    return GroupedStudy(_table(rng, mean, knobs, _factors(z, "Z")), mean, ("Z1", "Z3", "Z5"))
+    return SelectionData(_table(rng, mean, knobs, _factors(z, "Z")), mean, ("Z1", "Z3", "Z5"))
 
 
-def model_2(knobs: Knobs, seed: int) -> GroupedStudy:
+def model_2(knobs: Knobs, seed: int) -> SelectionData:
     """Three-level factors and their interactions, of which the first two and theirs matter."""
     rng = np.random.default_rng(seed)
     z = _thirds(chained_normals(rng, knobs.n, knobs.p, knobs.correlation))
@@ -35,26 +35,26 @@ def model_2(knobs: Knobs, seed: int) -> GroupedStudy:
     joint = np.array([[0.0, 0.0, 0.0], [0.0, 1.0, 1.5], [0.0, 2.0, 2.5]])
     mean = main[z[:, 0]] + main[z[:, 1]] + joint[z[:, 0], z[:, 1]]
     factors, active = _factors(z, "Z"), ("Z1", "Z2", interaction_name("Z1", "Z2"))
-    return GroupedStudy(_table(rng, mean, knobs, factors), mean, active, {}, tuple(factors))
+    return SelectionData(_table(rng, mean, knobs, factors), mean, active, {}, tuple(factors))
 
 
-def model_3(knobs: Knobs, seed: int) -> GroupedStudy:
+def model_3(knobs: Knobs, seed: int) -> SelectionData:
     """Measurements, of which the third and sixth act through cubics."""
     rng = np.random.default_rng(seed)
     X = _equicorrelated(rng, knobs)
     mean, numbers = _cubics(X), _numbers(X)
     curves = dict.fromkeys(numbers, _CUBIC)
-    return GroupedStudy(_table(rng, mean, knobs, numbers), mean, ("X3", "X6"), curves)
+    return SelectionData(_table(rng, mean, knobs, numbers), mean, ("X3", "X6"), curves)
 
 
-def model_4(knobs: Knobs, seed: int) -> GroupedStudy:
+def model_4(knobs: Knobs, seed: int) -> SelectionData:
     """Model III with its later half cut into factors, of which the first matters too."""
     rng = np.random.default_rng(seed)
     X, half = _equicorrelated(rng, knobs), knobs.p // 2
     numbers, z = _numbers(X[:, :half]), _thirds(X[:, half:])
     mean = _cubics(X) + np.take([0.0, 1.0, 2.0], z[:, 0])
     table = _table(rng, mean, knobs, numbers | _factors(z, "X", half + 1))
-    return GroupedStudy(table, mean, ("X3", "X6", f"X{half + 1}"), dict.fromkeys(numbers, _CUBIC))
+    return SelectionData(table, mean, ("X3", "X6", f"X{half + 1}"), dict.fromkeys(numbers, _CUBIC))
 
 
 def _thirds(Z: Floats) -> np.ndarray:
@@ -89,7 +89,7 @@ def _table(
     return pd.DataFrame({RESPONSE: mean + knobs.noise * rng.standard_normal(knobs.n), **predictors})
 
 
-def _draw(model: Callable[[Knobs, int], GroupedStudy], knobs: Knobs, seed: int) -> Draw:
+def _draw(model: Callable[[Knobs, int], SelectionData], knobs: Knobs, seed: int) -> Draw:
     study = model(knobs, seed)
     design = study.design()
     # Cp takes its noise level from least squares on every column.
@@ -104,7 +104,7 @@ def _draw(model: Callable[[Knobs, int], GroupedStudy], knobs: Knobs, seed: int) 
 def _design(
     numeral: str,
     truth: str,
-    model: Callable[[Knobs, int], GroupedStudy],
+    model: Callable[[Knobs, int], SelectionData],
     knobs: Knobs,
     p: tuple[int, int],
 ) -> PaperDesign:

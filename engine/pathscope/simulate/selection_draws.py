@@ -27,7 +27,7 @@ def chained_normals(rng: np.random.Generator, n: int, p: int, correlation: float
 
 
 @dataclass(frozen=True, eq=False)
-class GroupedStudy:
+class SelectionData:
     table: pd.DataFrame  # the response, then the predictors
     mean: Floats  # the response without its noise
     active: tuple[str, ...]  # the groups that have an effect

@@ -9,7 +9,7 @@ import pandas as pd
 from pathscope.arrays import Floats, Progress
 from pathscope.fusion.grouped import GroupedFit
 from pathscope.simulate.design import Draw
-from pathscope.simulate.homogeneity import Study
+from pathscope.simulate.homogeneity import LinearData
 
 Fitter = Callable[[pd.DataFrame, pd.Series, Progress | None], GroupedFit]
 
@@ -28,13 +28,13 @@ def true_groups(coef: Floats, *, zero_is_known: bool = False) -> Floats:
     return (coef[:, None] == values).astype(np.float64)
 
 
-def least_squares(study: Study, groups: Floats, *, intercept: bool) -> Floats:
+def least_squares(study: LinearData, groups: Floats, *, intercept: bool) -> Floats:
     """The coefficients when each column of `groups` marks some that are one, and the rest are 0."""
     sums = study.X @ groups
     return groups @ np.linalg.lstsq(sums - intercept * sums.mean(axis=0), study.y)[0]
 
 
-def panel_oracle(study: Study, units: np.ndarray, *, intercepts: bool) -> Floats:
+def panel_oracle(study: LinearData, units: np.ndarray, *, intercepts: bool) -> Floats:
     """Predictors by units, knowing which units share their slopes.
 
     The units of a group must share every slope, as they do in Ke, Fan and Wu's design.
@@ -47,7 +47,7 @@ def panel_oracle(study: Study, units: np.ndarray, *, intercepts: bool) -> Floats
     return coef
 
 
-def as_table(study: Study) -> pd.DataFrame:
+def as_table(study: LinearData) -> pd.DataFrame:
     names = [f"x{j + 1}" for j in range(study.X.shape[1])]
     return pd.DataFrame(np.column_stack([study.y, study.X]), columns=["y", *names])
 
@@ -57,8 +57,8 @@ def beside_truth(fit: GroupedFit, truth: Floats, oracle: Floats) -> pd.DataFrame
     return pd.DataFrame({"term": fit.names, **columns})
 
 
-def grouped_draw(
-    study: Study, page: str, controls: Mapping[str, Any], fit: Fitter, *, sparse: bool = False
+def fusion_draw(
+    study: LinearData, page: str, controls: Mapping[str, Any], fit: Fitter, *, sparse: bool = False
 ) -> Draw:
     """A `sparse` design's oracle also knows which coefficients are 0."""
     table = as_table(study)

@@ -1,0 +1,1 @@
+"""Seeded generators of simulated data that only benchmarks and tests use."""
