@@ -10,6 +10,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from pathscope.errors import quote
+from pathscope.notices import warning
+
 BASELINES = frozenset(
     {"no", "false", "none", "never", "control", "placebo", "negative", "absent", "healthy"}
 )
@@ -65,3 +68,16 @@ def _reading_order(level: str) -> tuple[bool, list[str | float], str]:
 def event_last(levels: Sequence[str]) -> tuple[str, ...]:
     """Two classes with a word such as "no" first, even if a file codes it after "yes"."""
     return tuple(sorted(levels, key=lambda level: level.casefold() not in BASELINES))
+
+
+def event_notices(name: object, levels: Sequence[str], event: str) -> list[str]:
+    """A warning if a level such as "no" is taken for the event, though nobody named it."""
+    absences = [level for level in levels if level.casefold() in {*BASELINES, "0"}]
+    if absences != [event] or len(levels) != 2:
+        return []
+    text = (
+        f"{quote(event)} is taken for the event, since it is the last level of {quote(name)}. So a "
+        f"positive effect means a higher chance of {quote(event)}. For the opposite, name the "
+        "event or reorder the levels."
+    )
+    return [warning(text)]

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import expit, gammaln, xlogy
 
 from pathscope.arrays import Floats, as_vector
-from pathscope.data.levels import as_labels, ordered_levels
+from pathscope.data.levels import as_labels, event_notices, ordered_levels
 from pathscope.errors import InputError, listing, quote
 from pathscope.models.family import Family, RowFamily
 from pathscope.models.measures import AUC, MISCLASSIFICATION, Measure
@@ -75,7 +75,8 @@ class Binomial(RowFamily):
             if np.isin(values, (0, 1)).all():
                 return values, []
         events = as_vector(as_labels(column) == levels[-1], "y", n)
-        return events, [f"The model is for the probability that y is {quote(levels[-1])}."]
+        notice = f"The model is for the probability that y is {quote(levels[-1])}."
+        return events, [notice, *event_notices("y", levels, levels[-1])]
 
     def suits(self, values: Floats | None) -> bool:
         return values is None or len(np.unique(values)) == 2
