@@ -9,16 +9,19 @@ from pathscope.simulate.pathways import MediationData
 
 DIRECT = 0.3
 _BLOCK, _FACTORS = 20, 3
-_SLOPES = 0.3  # their spread among clusters
+_SLOPE_SD = 0.3  # of a random slope, among clusters
 
 
 @dataclass(frozen=True, eq=False)
 class Awkward:
+    """A scenario for the search among many mediators. Each field can break one assumption."""
+
     n: int = 200
     p: int = 500
     errors: str | Floats = "independent"
-    """Or "blocks" of 20 correlated at 0.8, "pairs" at 0.95, a "chain" whose neighbours correlate at
-    0.9, three "factors", or real columns, which also give n and p."""
+    """The mediators' errors: "independent", "blocks" of 20 correlated at 0.8, "pairs" at 0.95, a
+    "chain" whose neighbours correlate at 0.9, three "factors", or real columns, which also give n
+    and p."""
     pathways: int = 5
     effect: float = 0.4  # of both edges of a pathway
     exposure_only: int = 5  # with edges of 0.2 to 0.6, of either sign
@@ -29,17 +32,16 @@ class Awkward:
     spread: float = 0.0  # the log of the outcome's noise rises by this per unit of exposure
     cluster_size: int = 1  # a cluster shares its exposure, and 30% of every error's variance
     cluster_shape: str = "equal"
-    """Or "uneven" sizes; "within", if the exposure varies inside a cluster; or "slopes", if it does
-    and every edge from it, and from the mediators that it moves, differs by cluster."""
+    """Clusters have "equal" or "uneven" sizes. With "within" the exposure varies inside a cluster.
+    With "slopes" it does too, and its edges and those of the mediators it moves are random."""
 
     def clusters(self) -> Ints | None:
         if self.cluster_size == 1:
             return None
         n = self.n if isinstance(self.errors, str) else len(self.errors)
         if self.cluster_shape == "uneven":
-            return np.unique((np.arange(n) / n) ** 3 * n // self.cluster_size, return_inverse=True)[
-                1
-            ]
+            labels = (np.arange(n) / n) ** 3 * n // self.cluster_size
+            return np.unique(labels, return_inverse=True)[1]
         return np.arange(n) // self.cluster_size
 
     def draw(self, seed: int) -> MediationData:
@@ -62,7 +64,7 @@ class Awkward:
         M = x[:, None] * alpha + errors[:, :p]
         noise = errors[:, p] * np.exp(self.spread * x) + self.batch * factors[:, 0]
         if clusters is not None and self.cluster_shape == "slopes":
-            first, second = _SLOPES * rng.standard_normal((2, n, p))[:, clusters]
+            first, second = _SLOPE_SD * rng.standard_normal((2, n, p))[:, clusters]
             moved = np.flatnonzero(alpha)[:5]
             M += x[:, None] * first
             noise += (errors[:, moved] * second[:, moved]).sum(axis=1)
@@ -79,14 +81,13 @@ class Awkward:
             for j in range(1, self.p):
                 own[:, j] = 0.9 * own[:, j - 1] + np.sqrt(1 - 0.9**2) * own[:, j]
             return own
-        size, share = {"independent": (1, 0), "blocks": (_BLOCK, 0.8), "pairs": (2, 0.95)}[
-            self.errors
-        ]
+        blocks = {"independent": (1, 0), "blocks": (_BLOCK, 0.8), "pairs": (2, 0.95)}
+        size, correlation = blocks[self.errors]
         shared = self._noise(rng, self.n, self.p)[:, np.arange(self.p) // size]
-        return np.sqrt(1 - share) * own + np.sqrt(share) * shared
+        return np.sqrt(1 - correlation) * own + np.sqrt(correlation) * shared
 
     def _noise(self, rng: np.random.Generator, n: int, p: int) -> Floats:
-        """With mean 0 and variance 1."""
+        """Independent errors of the chosen shape, with mean 0 and variance 1."""
         if self.shape == "exponential":
             return rng.exponential(size=(n, p)) - 1
         if self.shape == "lognormal":

@@ -18,23 +18,23 @@ def subjects_with_noise(
 
 @dataclass(frozen=True)
 class SerialPanel:
-    """Predictors that drift, as most do over the years."""
+    """A panel of units by years, whose predictors and noise are autoregressive."""
 
     units: int = 18
     years: int = 19
     predictors: int = 3
     correlation: float = 0.0  # of the noise, from one year to the next
     correlation_range: float = 0.0  # units' own correlations lie evenly within this of it
-    second_lag: float = 0.0
+    second_lag: float = 0.0  # the noise's second autoregressive coefficient
     unevenness: float = 0.0  # the standard deviation of the log of a unit's noise
     gap: float = 0.0  # between the first predictor's slopes in the two halves of the units
 
     def draw(self, seed: int) -> tuple[Floats, Floats, Ints]:
         """X, y and each row's unit."""
         rng, shape = np.random.default_rng(seed), (self.units, self.years)
-        X = _series(rng, (self.predictors, *shape), np.full(self.units, 0.8), 0.0)
+        X = _autoregressions(rng, (self.predictors, *shape), np.full(self.units, 0.8), 0.0)
         own = self.correlation + self.correlation_range * rng.uniform(-1, 1, self.units)
-        noise = _series(rng, shape, own, self.second_lag)
+        noise = _autoregressions(rng, shape, own, self.second_lag)
         noise *= np.exp(self.unevenness * rng.standard_normal((self.units, 1)))
         is_steep = np.arange(self.units)[:, None] % 2
         y = (
@@ -50,10 +50,10 @@ class SerialPanel:
         )
 
 
-def _series(
+def _autoregressions(
     rng: np.random.Generator, shape: tuple[int, ...], first: Floats, second: float
 ) -> Floats:
-    """Autoregressions along the last axis, past their start and with variance 1."""
+    """Stationary AR(2) series along the last axis, with variance 1. A burn-in is dropped."""
     values = rng.standard_normal((*shape[:-1], shape[-1] + 200))
     for t in range(2, values.shape[-1]):
         values[..., t] += first * values[..., t - 1] + second * values[..., t - 2]

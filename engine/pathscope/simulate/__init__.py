@@ -1,1 +1,1 @@
-"""Seeded generators of simulated data, for demos, tests and benchmarks."""
+"""Seeded generators of simulated data, for the demos and for Learn's lessons and sandbox."""

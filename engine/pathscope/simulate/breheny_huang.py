@@ -30,7 +30,7 @@ def true_curves(X: Floats) -> Floats:
 
 
 def semiparametric(knobs: Knobs, seed: int) -> SelectionData:
-    """Uniform variables. Any correlation is that of the normal scores of neighbours."""
+    """Draw uniform variables that act through curves. Neighbours' normal scores may correlate."""
     rng = np.random.default_rng(seed)
     X = ndtr(chained_normals(rng, knobs.n, knobs.p, knobs.correlation))
     mean, names = true_curves(X).sum(axis=1), [f"x{j + 1}" for j in range(knobs.p)]

@@ -14,28 +14,31 @@ from pathscope.simulate.homogeneity import LinearData
 Fitter = Callable[[pd.DataFrame, pd.Series, Progress | None], GroupedFit]
 
 
-def in_blocks(values: Sequence[float], shares: Sequence[int], p: int) -> Floats:
-    """p coefficients, in runs of each value whose lengths are in proportion to `shares`."""
-    ends = np.cumsum(shares) * p
+def in_blocks(values: Sequence[float], proportions: Sequence[int], p: int) -> Floats:
+    """p coefficients: one run of each value, with lengths in the given proportions."""
+    ends = np.cumsum(proportions) * p
     return np.array(values, dtype=np.float64)[
-        np.searchsorted(ends, np.arange(p) * sum(shares), "right")
+        np.searchsorted(ends, np.arange(p) * sum(proportions), "right")
     ]
 
 
 def true_groups(coef: Floats, *, zero_is_known: bool = False) -> Floats:
-    """(p, groups): which coefficients are equal. Known zeros are in no group."""
+    """A p by groups indicator matrix of equal coefficients. Known zeros are in no group."""
     values = np.unique(coef[coef != 0] if zero_is_known else coef)
     return (coef[:, None] == values).astype(np.float64)
 
 
 def least_squares(study: LinearData, groups: Floats, *, intercept: bool) -> Floats:
-    """The coefficients when each column of `groups` marks some that are one, and the rest are 0."""
+    """Least squares with one coefficient for each column of the indicator matrix `groups`.
+
+    Returns all p coefficients, with 0 for a predictor that is in no group.
+    """
     sums = study.X @ groups
     return groups @ np.linalg.lstsq(sums - intercept * sums.mean(axis=0), study.y)[0]
 
 
 def panel_oracle(study: LinearData, units: np.ndarray, *, intercepts: bool) -> Floats:
-    """Predictors by units, knowing which units share their slopes.
+    """Least-squares slopes, predictors by units, given which units have equal slopes.
 
     The units of a group must share every slope, as they do in Ke, Fan and Wu's design.
     """
@@ -48,11 +51,13 @@ def panel_oracle(study: LinearData, units: np.ndarray, *, intercepts: bool) -> F
 
 
 def as_table(study: LinearData) -> pd.DataFrame:
+    """The response as column y, then the predictors as x1, x2 and so on."""
     names = [f"x{j + 1}" for j in range(study.X.shape[1])]
     return pd.DataFrame(np.column_stack([study.y, study.X]), columns=["y", *names])
 
 
 def beside_truth(fit: GroupedFit, truth: Floats, oracle: Floats) -> pd.DataFrame:
+    """A row for each term, with its true, estimated and oracle coefficients."""
     columns = {"truth": truth.ravel(), "estimate": fit.coef, "oracle": oracle.ravel()}
     return pd.DataFrame({"term": fit.names, **columns})
 
@@ -60,7 +65,10 @@ def beside_truth(fit: GroupedFit, truth: Floats, oracle: Floats) -> pd.DataFrame
 def fusion_draw(
     study: LinearData, page: str, controls: Mapping[str, Any], fit: Fitter, *, sparse: bool = False
 ) -> Draw:
-    """A `sparse` design's oracle also knows which coefficients are 0."""
+    """A draw for the Homogeneity or Mixtures page, whose oracle knows the true groups.
+
+    If `sparse`, the oracle also knows which coefficients are 0.
+    """
     table = as_table(study)
 
     def compare(progress: Progress | None) -> pd.DataFrame:

@@ -10,6 +10,8 @@ from pathscope.arrays import Floats
 
 @dataclass(frozen=True, eq=False)
 class LinearData:
+    """A draw from a linear model, with its true coefficients."""
+
     X: Floats
     y: Floats
     coef: Floats
@@ -18,7 +20,7 @@ class LinearData:
 def shared_effects(
     n: int, coef: Floats, *, correlation: float = 0.0, sigma: float = 1.0, seed: int = 0
 ) -> LinearData:
-    """Equicorrelated standard normal columns, and normal noise."""
+    """Draw a linear model with equicorrelated standard normal columns and normal noise."""
     rng = np.random.default_rng(seed)
     X = np.sqrt(1 - correlation) * rng.standard_normal((n, len(coef)))
     X += np.sqrt(correlation) * rng.standard_normal((n, 1))

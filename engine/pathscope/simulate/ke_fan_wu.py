@@ -25,7 +25,7 @@ _SANDBOX_UNITS = 32
 class Experiment(NamedTuple):
     coef: Callable[[float, int], Floats]  # from the signal r, and p
     knobs: Knobs
-    truth: str  # at r = 1
+    truth: str  # the coefficients at r = 1, in words
     sparse: bool = False
 
 
@@ -57,7 +57,7 @@ EXPERIMENTS = {
 def cards_experiment(
     r: float = 1.0, *, name: str = "1", knobs: Knobs | None = None, seed: int = 0
 ) -> LinearData:
-    """One of `EXPERIMENTS`, by default at the paper's size."""
+    """Draw one of `EXPERIMENTS` with signal strength r, by default at the paper's size."""
     experiment = EXPERIMENTS[name]
     n, p, noise, correlation = knobs or experiment.knobs
     return shared_effects(n, experiment.coef(r, p), correlation=correlation, sigma=noise, seed=seed)

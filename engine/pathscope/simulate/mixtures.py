@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 EFFECTS = {"MBP": 0.6, "MEHHP": 0.6, "MBzP": -0.7, "MEOHP": -0.7}
-"""On length at birth, in centimetres per standard deviation of the log concentration."""
+"""Effects on length at birth, in centimetres per standard deviation of the log concentration."""
 
 
 def exposure_study(seed: int = 0) -> pd.DataFrame:

@@ -10,11 +10,13 @@ from pathscope.arrays import Floats
 
 @dataclass(frozen=True, eq=False)
 class MediationData:
-    X: Floats
-    M: Floats
+    """A draw from a linear mediation model, with its true coefficients."""
+
+    X: Floats  # the exposure
+    M: Floats  # the mediators
     y: Floats
-    alpha: Floats
-    beta: Floats
+    alpha: Floats  # from the exposure to each mediator
+    beta: Floats  # from each mediator to the outcome
 
 
 def mediated(
@@ -29,10 +31,13 @@ def mediated(
     binary: bool = False,
     seed: int = 0,
 ) -> MediationData:
-    """The first mediators are pathways, then exposure only, then outcome only: `sizes` of each.
+    """Draw a mediation study with n rows and p mediators.
 
-    Their errors are equicorrelated. The direct effect is by default `effect` too, and `sigma` is
-    the outcome's noise.
+    `sizes` counts the mediators that are pathways, that only respond to the exposure, and that only
+    act on the outcome. They come first, in that order.
+
+    The mediators' errors are equicorrelated. The direct effect is by default `effect` too, and
+    `sigma` is the outcome's noise.
     """
     rng = np.random.default_rng(seed)
     counts = [*sizes, p - sum(sizes)]

@@ -28,10 +28,12 @@ def chained_normals(rng: np.random.Generator, n: int, p: int, correlation: float
 
 @dataclass(frozen=True, eq=False)
 class SelectionData:
+    """A simulated table, with its true mean and the terms that the paper fits to it."""
+
     table: pd.DataFrame  # the response, then the predictors
     mean: Floats  # the response without its noise
     active: tuple[str, ...]  # the groups that have an effect
-    curves: Mapping[str, tuple[str, int]] = field(default_factory=dict)
+    curves: Mapping[str, tuple[str, int]] = field(default_factory=dict)  # each basis and its size
     interacting: tuple[str, ...] = ()  # every pair of these is a group too
 
     def design(self) -> Design:

@@ -21,7 +21,7 @@ _CUBIC = ("polynomial", 3)
 def model_1(knobs: Knobs, seed: int) -> SelectionData:
     """Three-level factors, of which the first, third and fifth matter."""
     rng = np.random.default_rng(seed)
-    z = _thirds(chained_normals(rng, knobs.n, knobs.p, knobs.correlation))
+    z = _tertiles(chained_normals(rng, knobs.n, knobs.p, knobs.correlation))
     effects = {0: [0.0, 1.8, -1.2], 2: [0.0, 1.0, 0.5], 4: [0.0, 1.0, 1.0]}
     mean = np.sum([np.take(effect, z[:, j]) for j, effect in effects.items()], axis=0)
     return SelectionData(_table(rng, mean, knobs, _factors(z, "Z")), mean, ("Z1", "Z3", "Z5"))
@@ -30,7 +30,7 @@ def model_1(knobs: Knobs, seed: int) -> SelectionData:
 def model_2(knobs: Knobs, seed: int) -> SelectionData:
     """Three-level factors and their interactions, of which the first two and theirs matter."""
     rng = np.random.default_rng(seed)
-    z = _thirds(chained_normals(rng, knobs.n, knobs.p, knobs.correlation))
+    z = _tertiles(chained_normals(rng, knobs.n, knobs.p, knobs.correlation))
     main = np.array([0.0, 3.0, 2.0])
     joint = np.array([[0.0, 0.0, 0.0], [0.0, 1.0, 1.5], [0.0, 2.0, 2.5]])
     mean = main[z[:, 0]] + main[z[:, 1]] + joint[z[:, 0], z[:, 1]]
@@ -51,14 +51,14 @@ def model_4(knobs: Knobs, seed: int) -> SelectionData:
     """Model III with its later half cut into factors, of which the first matters too."""
     rng = np.random.default_rng(seed)
     X, half = _equicorrelated(rng, knobs), knobs.p // 2
-    numbers, z = _numbers(X[:, :half]), _thirds(X[:, half:])
+    numbers, z = _numbers(X[:, :half]), _tertiles(X[:, half:])
     mean = _cubics(X) + np.take([0.0, 1.0, 2.0], z[:, 0])
     table = _table(rng, mean, knobs, numbers | _factors(z, "X", half + 1))
     return SelectionData(table, mean, ("X3", "X6", f"X{half + 1}"), dict.fromkeys(numbers, _CUBIC))
 
 
-def _thirds(Z: Floats) -> np.ndarray:
-    """Each value's place in `LEVELS`."""
+def _tertiles(Z: Floats) -> np.ndarray:
+    """Cut standard normal values at their tertiles, into codes for `LEVELS`."""
     return (ndtri(2 / 3) < Z) + 2 * (ndtri(1 / 3) > Z)
 
 
