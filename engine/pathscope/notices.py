@@ -16,7 +16,7 @@ ORIGIN = "origin"
 
 class Remedy(NamedTuple):
     label: str
-    values: Mapping[str, Any]  # of declared options by name, or as `data/doubts.py` sets them
+    values: Mapping[str, Any]  # of declared options by name, or as `data/checks.py` sets them
 
 
 class Notice(str):

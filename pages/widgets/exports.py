@@ -33,7 +33,7 @@ def show_cautions(choices: Choices, result: Result, above: DeltaGenerator) -> No
     notices = [*result.notices, *([] if result.converged else [NOT_CONVERGED])]
     with st.container():
         show_sorted(choices, result, notices, above)
-        show_rows_left_out(result.causes)
+        show_rows_left_out(result.missingness)
 
 
 def show_sorted(

@@ -14,6 +14,14 @@ from pages.widgets.missing import missing_values
 from pages.widgets.remedies import show_mendable
 from pages.widgets.shell import PAGES
 from pages.widgets.study import Study, confirmed, needs_study
+from pathscope.data.checks import (
+    column_kind_notices,
+    missing_code_notices,
+    reading_notices,
+    repeated_subject_notices,
+    stacked_imputation_notices,
+    survival_outcome_notices,
+)
 from pathscope.data.columns import (
     CATEGORY,
     IDENTIFIER,
@@ -25,15 +33,7 @@ from pathscope.data.columns import (
     stray_text,
 )
 from pathscope.data.dates import date_columns
-from pathscope.data.doubts import (
-    code_doubts,
-    column_doubts,
-    reading_remarks,
-    repeat_doubts,
-    stacked_doubts,
-    survival_doubts,
-)
-from pathscope.data.losses import costly_columns
+from pathscope.data.missingness import missingness_notices
 from pathscope.data.rows import without_sparse
 from pathscope.drawing.columns import column_figure
 from pathscope.errors import count, listing, quote
@@ -78,7 +78,7 @@ def table_summary(data: Dataset) -> None:
     st.markdown(literal(f"{count(rows, 'row')}, {count(columns, 'column')}, {missing}."))
     if data.about:
         st.caption(literal(data.about))
-    remarks = gathered(reading_remarks(data.table))
+    remarks = gathered(reading_notices(data.table))
     show_mendable(notice for notice in remarks if notice.is_warning and notice.topic != LAYOUT)
     steps = map(step_sentence, data.origin.steps)
     show_notices([*(notice for notice in remarks if not notice.is_warning), *steps])
@@ -108,20 +108,22 @@ def doubts(data: Dataset) -> None:
 
 def _doubts(data: Dataset, study: Study | None, missing: Mapping[str, Any]) -> list[str]:
     kinds, stated, roles = data.kinds(), data.corrections(), study or Study("")
-    notices = [] if roles.status else survival_doubts(data.table, kinds)
-    stacked = stacked_doubts(data.table)
+    notices = [] if roles.status else survival_outcome_notices(data.table, kinds)
+    stacked = stacked_imputation_notices(data.table)
     if not (roles.clusters or stacked):
-        notices += repeat_doubts(data.table, [n for n in stated if stated[n] == NUMBER])
+        notices += repeated_subject_notices(data.table, [n for n in stated if stated[n] == NUMBER])
     settled = {*stated, roles.clusters, roles.status, roles.weights}
     numbers = [name for name, kind in kinds.items() if kind == NUMBER and name not in settled]
     used = [name for name, kind in kinds.items() if kind != IDENTIFIER]
-    notices += stacked + code_doubts(data.table[[name for name in used if name != roles.clusters]])
-    notices += column_doubts(data.table[numbers], {roles.outcome, roles.exposure})
+    notices += stacked + missing_code_notices(
+        data.table[[name for name in used if name != roles.clusters]]
+    )
+    notices += column_kind_notices(data.table[numbers], {roles.outcome, roles.exposure})
     used = without_sparse(data.table, used, kinds, missing["max_missing"])[0]
     gaps = data.table[used].isna()
-    causes = {n: gaps[n].to_numpy() for n in gaps.columns[gaps.any() & ~gaps.all()]}
-    if causes and missing["impute"] is None:
-        notices += costly_columns(causes, roles.columns - set(roles.adjusted))
+    missingness = {n: gaps[n].to_numpy() for n in gaps.columns[gaps.any() & ~gaps.all()]}
+    if missingness and missing["impute"] is None:
+        notices += missingness_notices(missingness, roles.columns - set(roles.adjusted))
     return notices
 
 

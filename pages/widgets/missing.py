@@ -61,14 +61,14 @@ def _controls(choices: Choices) -> Controls:
     return Controls(choices, "missing", MISSING)
 
 
-def show_rows_left_out(causes: Mapping[str, Bools]) -> None:
-    if not causes:
+def show_rows_left_out(missingness: Mapping[str, Bools]) -> None:
+    if not missingness:
         return
-    lost = count(int(np.any(list(causes.values()), axis=0).sum()), "row")
+    lost = count(int(np.any(list(missingness.values()), axis=0).sum()), "row")
     box = st.expander(f"{lost} left out: which, and why", key="left_out_box", on_change="rerun")
     if box.open:
         with box:
-            rows = rows_left_out(causes)
+            rows = rows_left_out(missingness)
             show_table(
                 rows[:_MOST_LISTED].set_axis(["Row", "Has no value for"], axis=1), "left_out", 8
             )

@@ -16,14 +16,14 @@ from pages.widgets.options import Controls
 from pages.widgets.remedies import show_remedies
 from pages.widgets.study import confirmed
 from pathscope.arrays import Floats
-from pathscope.data.adjusted import Adjusted, adjusted_design
-from pathscope.data.columns import CATEGORY, NUMBER, as_numbers, as_scale
+from pathscope.data.adjusted import AdjustedDesign, adjusted_design
+from pathscope.data.columns import CATEGORY, NUMBER, as_number_remedies, as_numbers
 from pathscope.data.follow_up import refuse_dates
 from pathscope.data.grouping import as_entries
 from pathscope.data.levels import event_last, ordered_levels
-from pathscope.data.losses import because_of_losses
+from pathscope.data.missingness import with_dropped_rows
 from pathscope.data.outcome import plain_events
-from pathscope.data.structure import could_be_clusters, with_levels
+from pathscope.data.structure import could_be_clusters, discrete_columns
 from pathscope.errors import InputError, count, quote
 from pathscope.models.families import FAMILIES
 from pathscope.models.family import Family
@@ -78,7 +78,7 @@ def choose_response(data: Dataset, page: str, families: Collection[Family]) -> R
     if not family.has_times:
         refuse_censored(data, [name])
     if family is MULTINOMIAL and not is_number:
-        show_remedies("response", as_scale(data.table, [name]), None)
+        show_remedies("response", as_number_remedies(data.table, [name]), None)
     if not family.has_classes or len(levels) != 2:
         return Response(name, family, None)
     event = choices.one_of(
@@ -93,7 +93,7 @@ def choose_response(data: Dataset, page: str, families: Collection[Family]) -> R
 
 def not_a_number(data: Dataset, text: str, categories: Sequence[str]) -> Halt:
     """With a button, if they are scales whose levels have numbers behind them."""
-    if ways := as_scale(data.table, categories):
+    if ways := as_number_remedies(data.table, categories):
         return Halt(remark(f"{text} If it is a scale with even steps, treat it as numbers.", *ways))
     return Halt(f"{text} Choose another at the side, or ask another question.")
 
@@ -148,7 +148,7 @@ def check_varies(name: str, values: Any, notices: Iterable[str]) -> None:
             f"{quote(name)} is constant in the {count(len(values), 'row')} that can be used, so "
             "there is nothing to explain."
         )
-        raise InputError(because_of_losses(text, notices))
+        raise InputError(with_dropped_rows(text, notices))
 
 
 def choose_clusters(data: Dataset, page: str, taken: Collection[str]) -> str | None:
@@ -168,7 +168,9 @@ def choose_clusters(data: Dataset, page: str, taken: Collection[str]) -> str | N
 
 def label_columns(data: Dataset, key: str, most: int, taken: Collection[str]) -> list[str]:
     """Those with at most so many levels, and the one that is chosen under `key`."""
-    found = CACHE.get(digest("levels", data.key, most), lambda: with_levels(data.table, 1, most))
+    found = CACHE.get(
+        digest("levels", data.key, most), lambda: discrete_columns(data.table, 1, most)
+    )
     offered = {*found, data.choices.get(key)} - set(taken)
     return [name for name in data.columns if name in offered]
 
@@ -201,7 +203,7 @@ def predictor_controls(
 class Chosen:
     roles: dict[str, Any]
     missing: dict[str, Any]
-    inputs: Adjusted
+    inputs: AdjustedDesign
     key: str
 
 
@@ -245,7 +247,7 @@ def adjusted_controls(recipe: Recipe, columns: list[str]) -> dict[str, Any]:
     }
 
 
-def choose_standardize(controls: Controls, inputs: Adjusted) -> bool:
+def choose_standardize(controls: Controls, inputs: AdjustedDesign) -> bool:
     differ = inputs.scales_differ
     standardize = controls.show("standardize", default=differ)
     if differ:

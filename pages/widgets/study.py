@@ -8,7 +8,7 @@ from pages.widgets.cache import CACHE, digest
 from pages.widgets.dataset import Dataset, use_parts
 from pathscope.data.columns import NUMBER
 from pathscope.data.grouping import as_entries
-from pathscope.data.suggestions import Suggestion, suggested_roles, unfit_predictors
+from pathscope.data.suggestions import Suggestion, suggested_roles, unsuitable_predictors
 from pathscope.models.survival import COX
 from pathscope.recipes.recipe import Recipe
 
@@ -99,7 +99,10 @@ def unfit(data: Dataset, study: Study) -> dict[str, str]:
     stated = data.corrections()
     key = digest("unfit", data.key, stated, study.outcome, study.status)
     found = CACHE.get(
-        key, lambda: unfit_predictors(data.table, data.kinds(), stated, study.outcome, study.status)
+        key,
+        lambda: unsuitable_predictors(
+            data.table, data.kinds(), stated, study.outcome, study.status
+        ),
     )
     return {name: reason for name, reason in found.items() if name not in study.columns}
 

@@ -14,7 +14,7 @@ from pages.widgets.study import Study, confirm, confirmed, needs_study, suggesti
 from pathscope.data.codes import coded_levels
 from pathscope.data.columns import CATEGORY, NUMBER
 from pathscope.data.levels import ordered_levels
-from pathscope.data.suggestions import unfit_words
+from pathscope.data.suggestions import unsuitable_words
 from pathscope.errors import listing, quote
 
 _MOST_GROUPS = 4
@@ -53,7 +53,7 @@ def study_step(data: Dataset) -> None:
         else:
             st.markdown(literal(_summary(study)))
             if left_out := unfit(data, study):
-                text = f"Pages start without {unfit_words(left_out)}. See “Leave out” on each."
+                text = f"Pages start without {unsuitable_words(left_out)}. See “Leave out” on each."
                 st.caption(literal(text))
             with Drawer("Change the roles", len(data.columns)).filling():
                 _form(data, "Use these roles from now on")

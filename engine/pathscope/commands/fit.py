@@ -9,11 +9,11 @@ import pandas as pd
 
 from pathscope.commands.given import given, named, print_csv, read
 from pathscope.commands.terminal import progress_bar, say, say_notices
+from pathscope.data.checks import reading_notices
 from pathscope.data.columns import CATEGORY, check_columns, column_kinds
-from pathscope.data.doubts import reading_remarks
 from pathscope.data.grouping import groups_by_prefix
 from pathscope.data.levels import ordered_levels
-from pathscope.data.suggestions import unfit_predictors, unfit_words
+from pathscope.data.suggestions import unsuitable_predictors, unsuitable_words
 from pathscope.errors import InputError, quote
 from pathscope.files.lists import read_groups
 from pathscope.models.families import BINOMIAL, FAMILIES, GAUSSIAN, POISSON
@@ -38,9 +38,11 @@ def fit(options: Namespace) -> None:
         result = selection.run(recipe, table, progress)
     left_out = []
     if unfit:
-        text = f"Left out {unfit_words(unfit)}. To use such a column, list it under --predictors."
+        text = (
+            f"Left out {unsuitable_words(unfit)}. To use such a column, list it under --predictors."
+        )
         left_out.append(warning(text))
-    notices = [*reading_remarks(table), *left_out, *result.notices]
+    notices = [*reading_notices(table), *left_out, *result.notices]
     if result.design.event is not None:
         about = f"{quote(options.response)} is {quote(result.design.event)}"
         notices.append(f"The estimates are for the log odds that {about}.")
@@ -60,7 +62,7 @@ def _unfit(options: Namespace, table: pd.DataFrame, data: Data) -> dict[str, str
     if options.predictors:
         return {}
     kinds, status = column_kinds(table, data.kinds), options.status
-    found = unfit_predictors(
+    found = unsuitable_predictors(
         table, kinds, data.kinds, options.response, status if status in kinds else None
     )
     meant = {*named(options, table, "leave-out"), *options.always_keep, options.clusters}

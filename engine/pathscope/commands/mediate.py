@@ -7,8 +7,8 @@ import pandas as pd
 
 from pathscope.commands.given import given, named, print_csv, read
 from pathscope.commands.terminal import progress_bar, say, say_notices
+from pathscope.data.checks import reading_notices
 from pathscope.data.columns import check_columns
-from pathscope.data.doubts import reading_remarks
 from pathscope.data.structure import imputation_number
 from pathscope.errors import InputError, listing
 from pathscope.pathways.options import MEDIATION
@@ -27,7 +27,7 @@ def mediate(options: Namespace) -> None:
         result = RUNNERS[recipe.question](recipe, table, progress)
     with progress_bar("Resampling") as progress:
         result.finish(progress)
-    notices = [*reading_remarks(table), *result.notices]
+    notices = [*reading_notices(table), *result.notices]
     if options.out:
         notices += write_folder(result.document(), options.out, images=True)
     say_notices(notices)

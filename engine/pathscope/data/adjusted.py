@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from pathscope.arrays import Floats
+from pathscope.data.checks import repeated_subject_notices
 from pathscope.data.codes import without_declared
-from pathscope.data.columns import CATEGORY, as_scale, check_columns
-from pathscope.data.design import Design, build_design, encoding_of
-from pathscope.data.doubts import repeat_doubts
+from pathscope.data.columns import CATEGORY, as_number_remedies, check_columns
+from pathscope.data.design import Design, build_design
 from pathscope.data.levels import ordered_levels
 from pathscope.data.outcome import too_many_classes
 from pathscope.data.rows import values_of
@@ -23,7 +23,7 @@ _SAME_SCALE = 2.0
 
 
 @dataclass(frozen=True, eq=False)
-class Adjusted:
+class AdjustedDesign:
     design: Design
     X: pd.DataFrame
     covariates: pd.DataFrame
@@ -41,7 +41,7 @@ class Adjusted:
         """X, y and the covariates of another table with the same columns."""
         design = self.design
         check_columns(table, [design.response], "The response")
-        table = without_declared(table, encoding_of(design).missing_codes)
+        table = without_declared(table, design._encoding.missing_codes)
         encoded = design.transform(table)
         y = values_of(table[design.response], design.event is not None)
         if design.event is not None:
@@ -68,7 +68,7 @@ def adjusted_design(
     clusters: str | None = None,
     times: str | None = None,
     fill_limits: bool = False,
-) -> Adjusted:
+) -> AdjustedDesign:
     """A category of more than two levels has no single coefficient, so it is adjusted for."""
     used = [*predictors, *covariates]
     if units is not None:
@@ -97,12 +97,12 @@ def adjusted_design(
     )
     if isinstance(design.y, pd.Categorical):
         text = too_many_classes(response, list(design.y.categories))
-        raise InputError(warning(text, *as_scale(table, [response])))
+        raise InputError(warning(text, *as_number_remedies(table, [response])))
     sources = design.to_frame()["source"]
     several = sources.duplicated(keep=False).to_numpy()
     named, is_unit = sources.isin(predictors).to_numpy(), (sources == units).to_numpy()
     # A panel has its own model of a unit's rows.
-    repeats = [] if units is None else repeat_doubts(table, ())
+    repeats = [] if units is None else repeated_subject_notices(table, ())
     notices = [notice for notice in design.notices if notice not in repeats]
     if moved := list(sources[named & several].unique()):
         notices.append(
@@ -112,13 +112,13 @@ def adjusted_design(
     fused = named & ~several
     if not fused.any():
         raise InputError("Grouping needs predictors that are numbers, or have just two levels.")
-    values = encoding_of(design).values
+    values = design._encoding.values
     if units is not None and units not in values:
         raise InputError(f"{quote(units)} is empty or too sparse, so it cannot name the units.")
     labels = None if units is None else values[units]
     X, free = design.X.loc[:, fused], design.X.loc[:, ~fused & ~is_unit]
     when = None if times is None else _times(table, times, design)
-    return Adjusted(design, X, free, labels, when, tuple(notices))
+    return AdjustedDesign(design, X, free, labels, when, tuple(notices))
 
 
 def _times(table: pd.DataFrame, name: str, design: Design) -> np.ndarray:

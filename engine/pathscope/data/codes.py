@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pathscope.arrays import Bools, Floats
-from pathscope.data.columns import as_numbers, holds, number_blocks
+from pathscope.data.columns import as_numbers, has_dtype, number_blocks
 from pathscope.data.names import NOMINAL, SERIAL, TIME, is_named
 
 MOST_CODED_LEVELS = 7
@@ -31,7 +31,7 @@ def declared_cells(table: pd.DataFrame, codes: Codes) -> dict[str, Bools]:
     """By column of another table, the cells that hold one of the `codes`, if any do."""
     found, numbers = {}, {own: _numbers_among(own) for own in set(map(tuple, codes.values()))}
     has_codes = np.array([bool(codes.get(name)) for name in table.columns], dtype=bool)
-    is_number = holds(table, "iuf")
+    is_number = has_dtype(table, "iuf")
     # Numbers in blocks, since one list of codes may hold for many thousands of columns.
     for positions, values in number_blocks(table, np.flatnonzero(has_codes & is_number)):
         for name, column in zip(table.columns[positions], values.T, strict=True):
@@ -57,7 +57,7 @@ def without_declared(table: pd.DataFrame, codes: Codes) -> pd.DataFrame:
 def missing_codes(table: pd.DataFrame) -> dict[str, list[float]]:
     """By column: customary codes such as -99 and 999 that lie far from all its other values."""
     found, answered = {}, table.attrs.get("all_real", {})
-    for positions, values in number_blocks(table, np.flatnonzero(holds(table, "iuf"))):
+    for positions, values in number_blocks(table, np.flatnonzero(has_dtype(table, "iuf"))):
         lows = np.fmin.reduce(values, axis=0, initial=np.inf)
         highs = np.fmax.reduce(values, axis=0, initial=-np.inf)
         is_suspect = np.isin(lows, [*_MISSING_CODES, *_SMALL]) | np.isin(highs, _MISSING_CODES)
@@ -129,7 +129,7 @@ def serial_numbers(table: pd.DataFrame) -> list[str]:
 def _whole_numbers(table: pd.DataFrame) -> Iterator[tuple[str, Floats]]:
     """Each such column's name, and its values that are not missing."""
     names = table.columns.tolist()
-    for positions, values in number_blocks(table, np.flatnonzero(holds(table, "iuf"))):
+    for positions, values in number_blocks(table, np.flatnonzero(has_dtype(table, "iuf"))):
         # The first rows rule out most columns of measurements, at little cost.
         for j in np.flatnonzero(~(np.floor(values[:20]) < values[:20]).any(axis=0)):
             present = values[np.isfinite(values[:, j]), j]

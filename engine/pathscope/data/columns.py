@@ -49,7 +49,7 @@ def column_kinds(
         check_choice(f"The kind of {quote(name)}", kind, KINDS)
     names = table.columns.tolist()
     kinds = dict.fromkeys(names, NUMBER)
-    is_number = holds(table, "iuf")
+    is_number = has_dtype(table, "iuf")
     for positions, values in number_blocks(table, np.flatnonzero(is_number)):
         named_so = np.array([named_as_identifier(names[j]) for j in positions])
         kinds.update((names[j], IDENTIFIER) for j in positions[_label_rows(values, named_so)])
@@ -129,7 +129,7 @@ def beyond_limits(column: pd.Series) -> int:
     return sum(word.startswith(("<", ">", "≤", "≥")) or is_censored(word) for word in words)
 
 
-def as_scale(table: pd.DataFrame, names: Iterable[str]) -> list[Remedy]:
+def as_number_remedies(table: pd.DataFrame, names: Iterable[str]) -> list[Remedy]:
     """The way to use those of these categories that have numbers behind their levels."""
     scales = [name for name in names if table[name].nunique() > 2]
     if not (scales := [name for name in scales if not len(stray_text(table[name]))]):
@@ -183,7 +183,7 @@ def describe_columns(table: pd.DataFrame, kinds: Mapping[str, str]) -> pd.DataFr
     names = table.columns.tolist()
     missing, glimpses = np.zeros(len(names), dtype=np.int64), [""] * len(names)
     is_number = np.array([kinds[name] == NUMBER for name in names], dtype=bool)
-    is_stored = is_number & holds(table, "biuf")
+    is_stored = is_number & has_dtype(table, "biuf")
 
     def describe_numbers(positions: np.ndarray, values: Floats) -> None:
         missing[positions] = np.isnan(values).sum(axis=0)
@@ -218,7 +218,7 @@ def _columns(table: pd.DataFrame, positions: np.ndarray) -> Iterator[tuple[str, 
     return some.items()
 
 
-def holds(table: pd.DataFrame, dtype_kinds: str) -> np.ndarray:
+def has_dtype(table: pd.DataFrame, dtype_kinds: str) -> np.ndarray:
     return np.array([dtype.kind in dtype_kinds for dtype in table.dtypes], dtype=bool)
 
 

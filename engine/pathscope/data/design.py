@@ -9,17 +9,23 @@ import numpy as np
 import pandas as pd
 
 from pathscope.arrays import Bools, Floats, Frozen, Ints, whole_number
+from pathscope.data.checks import category_notices, data_notices
 from pathscope.data.codes import Codes, declared_codes, without_declared
 from pathscope.data.columns import IDENTIFIER, check_columns, column_kinds
-from pathscope.data.doubts import category_doubts, study_doubts
 from pathscope.data.follow_up import (
-    follow_up_doubts,
+    follow_up_notices,
     never_at_risk,
     never_at_risk_notices,
     refuse_dates,
 )
-from pathscope.data.outcome import check_roles, outcome_losses, outcome_of, role_kinds
-from pathscope.data.rows import Rows, complete_rows, rows_left_out, values_of, without_sparse
+from pathscope.data.outcome import check_roles, outcome_missingness_notices, outcome_of, role_kinds
+from pathscope.data.rows import (
+    CompleteCases,
+    complete_cases,
+    rows_left_out,
+    values_of,
+    without_sparse,
+)
 from pathscope.data.terms import (
     BASES,
     Indicators,
@@ -42,7 +48,7 @@ class Encoding:
     terms: tuple[Term, ...]
     term_of: Ints  # each column's place in `terms`
     values: Values
-    causes: Mapping[str, Bools]  # the missing values that cost rows, by column
+    missingness: Mapping[str, Bools]  # the missing values that cost rows, by column
     keeps_incomplete: bool
     missing_codes: Codes  # that the table was read without
     never_at_risk: int  # rows that were left out for ending as they enter
@@ -102,18 +108,14 @@ class Design(Frozen):
 
     def left_out(self) -> pd.DataFrame:
         """The rows that were left out, numbered from 1, and the columns that each lacks."""
-        return rows_left_out(self._encoding.causes)
+        return rows_left_out(self._encoding.missingness)
 
     def to_frame(self) -> pd.DataFrame:
         """Each column of X with its group, its source and, for an indicator, the reference."""
-        return described(self, np.arange(len(self.groups)))
+        return describe_terms(self, np.arange(len(self.groups)))
 
 
-def encoding_of(design: Design) -> Encoding:
-    return design._encoding
-
-
-def described(design: Design, columns: Ints) -> pd.DataFrame:
+def describe_terms(design: Design, columns: Ints) -> pd.DataFrame:
     terms = [design._encoding.terms[t] for t in design._encoding.term_of[columns]]
     names = {"term": design.X.columns[columns], "group": [design.groups[j] for j in columns]}
     references = [term.levels[0] if isinstance(term, Indicators) else "" for term in terms]
@@ -189,22 +191,22 @@ def build_design(
     kind_of |= role_kinds(table, kind_of, responses, named, predictors)
     used = {name: kind_of[name] for name in [*roles, *predictors]}
     instant = never_at_risk(table, responses[0], entry)
-    rows = complete_rows(
+    rows = complete_cases(
         table, used, roles, keep_incomplete, unwanted=instant, fill_limits=fill_limits
     )
-    rows.notices.extend(outcome_losses(table, rows, responses, status))
+    rows.notices.extend(outcome_missingness_notices(table, rows, responses, status))
     outcome = outcome_of(rows, responses, named, event)
     notices += [*rows.notices, *outcome.notices]
     doubted = {name: kind for name, kind in used.items() if name not in named.values()}
     outcomes, is_clustered = responses if status is None else [], clusters is not None
-    notices += study_doubts(table, doubted, corrected, kind_of, outcomes, (), is_clustered)
+    notices += data_notices(table, doubted, corrected, kind_of, outcomes, (), is_clustered)
 
-    notices += category_doubts(
+    notices += category_notices(
         table, {name: rows.levels.get(name, ()) for name in predictors}, corrected
     )
     if status is not None:
         notices += never_at_risk_notices(table, instant, status, outcome.events)
-        notices += follow_up_doubts(table, kind_of, responses[0], named, set(predictors), True)
+        notices += follow_up_notices(table, kind_of, responses[0], named, set(predictors), True)
 
     check_columns(table, list(bases or {}), "bases")
     terms = _main_terms(rows, predictors, bases or {}, notices)
@@ -240,7 +242,7 @@ def build_design(
             tuple(terms.values()),
             term_of,
             rows.values,
-            rows.causes,
+            rows.missingness,
             bool(keep_incomplete),
             declared_codes(table),
             int(instant.sum()),
@@ -291,7 +293,7 @@ def _usable(
 
 
 def _main_terms(
-    rows: Rows, predictors: list[str], bases: Mapping[str, Any], notices: list[str]
+    rows: CompleteCases, predictors: list[str], bases: Mapping[str, Any], notices: list[str]
 ) -> dict[str, Term]:
     terms: dict[str, Term] = {}
     simplified = []

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pathscope.arrays import Floats
-from pathscope.data.design import Design, encoding_of
+from pathscope.data.design import Design
 from pathscope.data.levels import level_name
 from pathscope.data.terms import Indicators, Interaction, Term, Values
 
@@ -29,7 +29,7 @@ def fitted_effects(
     design: Design, coef: Floats, most: int, groups: Collection[str] = ()
 ) -> tuple[list[Effect], int]:
     """Return the `most` strongest effects, of `groups` if any are named, and how many there are."""
-    X, encoding = design.X.to_numpy(), encoding_of(design)
+    X, encoding = design.X.to_numpy(), design._encoding
     present = []
     for place in np.unique(encoding.term_of[coef != 0]):
         begin, end = np.searchsorted(encoding.term_of, [place, place + 1])

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from pathscope.arrays import Bools, Floats
-from pathscope.data.columns import as_numbers, holds, number_blocks
+from pathscope.data.columns import as_numbers, has_dtype, number_blocks
 from pathscope.data.dates import as_days, date_columns, is_date
 from pathscope.data.names import DURATION, ENTRY, is_named
 from pathscope.data.rows import labels_with_gaps
-from pathscope.data.structure import repeating_identifier, time_and_status, with_levels
+from pathscope.data.structure import discrete_columns, repeating_identifier, time_and_status
 from pathscope.errors import InputError, count, listing, quote
 from pathscope.notices import Remedy, warning
 
@@ -20,7 +20,7 @@ _LEAST_ROWS = 5
 _NEARLY_ALL = 0.95
 
 
-def follow_up_doubts(
+def follow_up_notices(
     table: pd.DataFrame,
     kinds: Mapping[str, str],
     time: str,
@@ -76,7 +76,7 @@ def other_endpoints(
 def _ending_together(table: pd.DataFrame, time: Floats) -> list[str]:
     """Two endpoints are censored at the same moment, far more often than chance would have it."""
     found, elsewhere = [], np.random.default_rng(0).permutation(time)
-    for positions, values in number_blocks(table, np.flatnonzero(holds(table, "iuf"))):
+    for positions, values in number_blocks(table, np.flatnonzero(has_dtype(table, "iuf"))):
         same, by_chance = ((values == t[:, None]).sum(axis=0) for t in (time, elsewhere))
         is_endpoint = same >= np.maximum(4 * by_chance + _LEAST_ROWS, len(time) / 10)
         found += table.columns[positions[is_endpoint]].tolist()
@@ -93,7 +93,7 @@ def _marking(table: pd.DataFrame, marked: Bools) -> list[str]:
     """The two-valued columns that nearly tell which rows are `marked`."""
     if marked.all():
         return []
-    names = with_levels(table, 2, 2)
+    names = discrete_columns(table, 2, 2)
     classes = (pd.factorize(table[name])[0] == 0 for name in names)
     correlations = (np.corrcoef(marked, own)[0, 1] for own in classes)
     return [name for name, r in zip(names, correlations, strict=True) if abs(r) > 0.7]
@@ -105,7 +105,7 @@ def likely_entry(table: pd.DataFrame, time: str, subject: str | None) -> str | N
     if subject is None and (repeats := repeating_identifier(table)):
         subject = repeats.column
     subjects = np.zeros(len(table)) if subject is None else pd.factorize(table[subject])[0]
-    for name in table.columns[holds(table, "iuf")][:_MOST_SEARCHED]:
+    for name in table.columns[has_dtype(table, "iuf")][:_MOST_SEARCHED]:
         start = as_numbers(table[name])
         is_late = (start > 0) & (start < stop)
         if is_late.sum() < _LEAST_ROWS or np.mean(start > stop) > 1 - _NEARLY_ALL:
@@ -120,7 +120,7 @@ def likely_entry(table: pd.DataFrame, time: str, subject: str | None) -> str | N
     return None
 
 
-def ways_to_complete(table: pd.DataFrame, time: str) -> list[Remedy]:
+def missing_time_remedies(table: pd.DataFrame, time: str) -> list[Remedy]:
     """Offer a column that has the time where this one lacks it, as a last follow-up does."""
     others, ways = table.drop(columns=time), []
     for name in _completing(others, as_numbers(table[time]))[:_MOST_OFFERED]:
@@ -134,7 +134,7 @@ def _completing(table: pd.DataFrame, time: Floats) -> list[str]:
     if (is_lacking := np.isnan(time)).sum() < _LEAST_ROWS or is_lacking.all():
         return []
     found = []
-    for name in table.columns[holds(table, "iuf")][:_MOST_SEARCHED]:
+    for name in table.columns[has_dtype(table, "iuf")][:_MOST_SEARCHED]:
         values = as_numbers(table[name])
         fills = np.mean(values[is_lacking] >= 0) >= _NEARLY_ALL
         gives_way = np.isnan(values[~is_lacking]).mean() > 0.5

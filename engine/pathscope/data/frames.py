@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from pathscope.arrays import Bools, Floats, not_numbers
-from pathscope.data.columns import MIXED, as_numbers, detect_kind, first_stray, holds
+from pathscope.data.columns import MIXED, as_numbers, detect_kind, first_stray, has_dtype
 from pathscope.data.levels import ordered_levels
-from pathscope.data.losses import TOO_MANY, one_sided_loss
+from pathscope.data.missingness import MANY_DROPPED, dropped_by_outcome_notices
 from pathscope.data.rows import labels_with_gaps
 from pathscope.errors import InputError, StrayTextError, count, listing, quote
 from pathscope.notices import remark, warning
@@ -43,7 +43,7 @@ def as_frame(value: Any, role: str) -> pd.DataFrame:
 
 def _in_days(frame: pd.DataFrame) -> pd.DataFrame:
     """With its durations as numbers."""
-    for j in np.flatnonzero(holds(frame, "m")):
+    for j in np.flatnonzero(has_dtype(frame, "m")):
         frame = frame.copy(deep=False)
         frame.isetitem(j, as_numbers(frame.iloc[:, j]))
     return frame
@@ -62,16 +62,16 @@ def complete(frames: list[pd.DataFrame], outcome: pd.DataFrame, notices: list[st
             kept &= ~missing.any(axis=1)
             gaps += Counter(dict(zip(frame.columns, missing.sum(axis=0).tolist(), strict=True)))
     if not kept.all():
-        culprits = listing([name for name, _ in gaps.most_common()], 4)
-        notice = warning if kept.mean() < 1 - TOO_MANY else remark
+        most_missing = listing([name for name, _ in gaps.most_common()], 4)
+        notice = warning if kept.mean() < 1 - MANY_DROPPED else remark
         notices.append(
             notice(
                 f"Left out {(~kept).sum():,} of {count(len(kept), 'row')}, from every equation, "
-                f"for missing values in {culprits}."
+                f"for missing values in {most_missing}."
             )
         )
         if outcome.shape[1] == 1:
-            notices += one_sided_loss(outcome.iloc[:, 0], kept)
+            notices += dropped_by_outcome_notices(outcome.iloc[:, 0], kept)
     if kept.sum() < 4:
         raise InputError(
             " ".join([f"Mediation needs 4 complete rows, not {kept.sum()}.", *notices])

@@ -13,13 +13,13 @@ from pathscope.data.columns import (
     named_as_identifier,
     stray_text,
 )
-from pathscope.data.design import Design, encoding_of
+from pathscope.data.design import Design
 from pathscope.data.names import SERIAL, SUBJECT, is_named
 from pathscope.data.rows import labels_with_gaps, values_of
 from pathscope.data.terms import Indicators, Term
 from pathscope.errors import InputError, listing, near_match, quote
 
-Needs = Mapping[str, Collection[str] | None]
+RequiredColumns = Mapping[str, Collection[str] | None]
 """The columns that a model uses: a category's levels, or None for a number."""
 
 _TAKEN = ("row", "note")  # by the columns that stand beside an identifier
@@ -66,7 +66,7 @@ def _faults_as_identifier(column: pd.Series) -> tuple[bool, bool, bool]:
 
 def predictions(
     table: pd.DataFrame,
-    needs: Needs,
+    needs: RequiredColumns,
     imputed: Collection[str],
     predict: Callable[[pd.DataFrame], pd.DataFrame],
 ) -> pd.DataFrame:
@@ -106,11 +106,11 @@ def design_predictions(
     used: Bools,
     table: pd.DataFrame,
     predict: Callable[[pd.DataFrame, pd.DataFrame], pd.DataFrame],
-    also: Needs | None = None,
+    also: RequiredColumns | None = None,
 ) -> pd.DataFrame:
     """Only the `used` columns of X are needed, and `also`. `predict` gets X, and its rows."""
     terms: dict[int, Term] = {}
-    encoding, end = encoding_of(design), 0
+    encoding, end = design._encoding, 0
     for term in encoding.terms:
         begin, end = end, end + len(term.column_names)
         if used[begin:end].any():

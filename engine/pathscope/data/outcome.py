@@ -9,11 +9,11 @@ import pandas as pd
 
 from pathscope.arrays import Floats
 from pathscope.data.columns import CATEGORY, IDENTIFIER, NUMBER, check_columns
-from pathscope.data.follow_up import ways_to_complete
+from pathscope.data.follow_up import missing_time_remedies
 from pathscope.data.levels import level_name
-from pathscope.data.losses import because_of_losses, one_sided_loss
+from pathscope.data.missingness import dropped_by_outcome_notices, with_dropped_rows
 from pathscope.data.names import EVENT_FREE, NO, NO_EVENT, STATUS, is_named
-from pathscope.data.rows import Rows
+from pathscope.data.rows import CompleteCases
 from pathscope.errors import InputError, count, listing, quote
 from pathscope.notices import warning
 
@@ -69,7 +69,9 @@ def role_kinds(
     return found | dict.fromkeys(labels, CATEGORY)
 
 
-def outcome_of(rows: Rows, responses: list[str], named: Mapping[str, str], event: Any) -> Outcome:
+def outcome_of(
+    rows: CompleteCases, responses: list[str], named: Mapping[str, str], event: Any
+) -> Outcome:
     name = responses[0]
     if len(responses) > 1:
         if event is not None or "status" in named:
@@ -103,18 +105,18 @@ def _usual_events(status: str, levels: Sequence[str]) -> list[str]:
     return ends[-1:] if is_usual else []
 
 
-def outcome_losses(
-    table: pd.DataFrame, rows: Rows, responses: Sequence[str], status: str | None
+def outcome_missingness_notices(
+    table: pd.DataFrame, rows: CompleteCases, responses: Sequence[str], status: str | None
 ) -> list[str]:
     """Any warning that missing values cost rows according to their outcome."""
-    if not rows.causes or len(responses) > 1:
+    if not rows.missingness or len(responses) > 1:
         return []
-    ways = [] if status is None else ways_to_complete(table, responses[0])
-    is_complete = ~np.any(list(rows.causes.values()), axis=0)
-    return one_sided_loss(table[status or responses[0]], is_complete, *ways)
+    ways = [] if status is None else missing_time_remedies(table, responses[0])
+    is_complete = ~np.any(list(rows.missingness.values()), axis=0)
+    return dropped_by_outcome_notices(table[status or responses[0]], is_complete, *ways)
 
 
-def _classes(rows: Rows, name: str, event: object) -> Outcome:
+def _classes(rows: CompleteCases, name: str, event: object) -> Outcome:
     labels, levels = rows.as_category(name)
     if len(levels) > 2:
         if event is not None:
@@ -123,7 +125,7 @@ def _classes(rows: Rows, name: str, event: object) -> Outcome:
     chosen = levels[-1] if event is None else level_name(event)
     if chosen not in levels:
         text = f"event is {quote(chosen)}, but {quote(name)} has {listing(levels)}."
-        raise InputError(because_of_losses(text, rows.notices))
+        raise InputError(with_dropped_rows(text, rows.notices))
     return Outcome((labels == chosen).astype(np.float64), chosen)
 
 
@@ -134,7 +136,7 @@ def too_many_classes(name: str, levels: Sequence[str]) -> str:
     )
 
 
-def _survival(rows: Rows, name: str, named: Mapping[str, str], event: Any) -> Outcome:
+def _survival(rows: CompleteCases, name: str, named: Mapping[str, str], event: Any) -> Outcome:
     time, (labels, levels) = rows.values[name], rows.as_category(status := named["status"])
     if time.min() < 0:
         raise InputError(
@@ -147,11 +149,11 @@ def _survival(rows: Rows, name: str, named: Mapping[str, str], event: Any) -> Ou
         events = list(map(level_name, event if isinstance(event, list | tuple | set) else [event]))
     if not events:
         text = f"{quote(status)} has {listing(levels)}. Say which are the event."
-        raise InputError(because_of_losses(text, rows.notices))
+        raise InputError(with_dropped_rows(text, rows.notices))
     if not (is_event := np.isin(labels, events)).any():
         text = f"No row has the event: {quote(status)} is {listing(levels)}, "
         text += f"and never {listing(events)}."
-        raise InputError(because_of_losses(text, rows.notices))
+        raise InputError(with_dropped_rows(text, rows.notices))
     others = [level for level in levels if level not in events]
     notice = f"The event is that {quote(status)} is {listing(events)}."
     if len(others) > 1:
@@ -165,7 +167,7 @@ def _survival(rows: Rows, name: str, named: Mapping[str, str], event: Any) -> Ou
     return Outcome(time, None, is_event.astype(np.float64), tuple(events), None, notices)
 
 
-def _repeated_outcomes(rows: Rows, name: str, named: Mapping[str, str]) -> list[str]:
+def _repeated_outcomes(rows: CompleteCases, name: str, named: Mapping[str, str]) -> list[str]:
     if "clusters" not in named or "entry" in named:
         return []
     ends = pd.DataFrame({k: rows.values[k] for k in (named["clusters"], name, named["status"])})
@@ -180,7 +182,7 @@ def _repeated_outcomes(rows: Rows, name: str, named: Mapping[str, str]) -> list[
     return [warning(text)]
 
 
-def _offset(rows: Rows, named: Mapping[str, str]) -> Floats | None:
+def _offset(rows: CompleteCases, named: Mapping[str, str]) -> Floats | None:
     if "person_time" not in named:
         return rows.values[named["offset"]] if "offset" in named else None
     at_risk = rows.values[named["person_time"]]

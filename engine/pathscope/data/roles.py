@@ -7,29 +7,29 @@ from typing import Any
 import pandas as pd
 
 from pathscope.arrays import Bools
+from pathscope.data.checks import data_notices
 from pathscope.data.columns import (
     CATEGORY,
     IDENTIFIER,
     MIXED,
     NUMBER,
+    as_number_remedies,
     as_numbers,
-    as_scale,
     check_columns,
     column_kinds,
 )
-from pathscope.data.doubts import study_doubts
-from pathscope.data.follow_up import follow_up_doubts, refuse_dates
-from pathscope.data.outcome import outcome_losses, outcome_of, too_many_classes
-from pathscope.data.rows import complete_rows, without_sparse
+from pathscope.data.follow_up import follow_up_notices, refuse_dates
+from pathscope.data.outcome import outcome_missingness_notices, outcome_of, too_many_classes
+from pathscope.data.rows import complete_cases, without_sparse
 from pathscope.errors import InputError, listing, quote
 from pathscope.notices import warning
 
 
 @dataclass(frozen=True, eq=False)
-class Columns:
+class RoleColumns:
     frames: dict[str, pd.DataFrame]
     notices: tuple[str, ...]
-    causes: Mapping[str, Bools]  # the missing values that cost rows, by column
+    missingness: Mapping[str, Bools]  # the missing values that cost rows, by column
     events: tuple[str, ...] = ()  # the values of the status that are coded 1
 
     def one(self, role: str) -> pd.Series | None:
@@ -47,7 +47,7 @@ def columns_by_role(
     fillable: Collection[str] = ("mediators", "covariates"),
     takes_classes: bool = False,
     fill_limits: bool = False,
-) -> Columns:
+) -> RoleColumns:
     """Those `"mediators"` are left out that are empty or are no numbers, nor if it `takes_classes`,
     two classes. With `keep_incomplete`, a row may lack the columns of the `fillable` roles.
     """
@@ -69,7 +69,7 @@ def columns_by_role(
     if unfit := [name for name in roles["mediators"] if not is_fit(name)]:
         classes = ", or have two classes" if takes_classes else ""
         text = f"Left out {listing(unfit)}: a mediator must be a measurement{classes}."
-        scales = as_scale(table, [name for name in unfit if kinds[name] == CATEGORY])
+        scales = as_number_remedies(table, [name for name in unfit if kinds[name] == CATEGORY])
         notices.append(warning(text, *scales) if scales else text)
         roles["mediators"] = [name for name in roles["mediators"] if is_fit(name)]
     for role in ("mediators", "covariates"):
@@ -88,27 +88,31 @@ def columns_by_role(
             used[name] = NUMBER if table[name].dtype.kind in "iuf" else CATEGORY
         elif kind == MIXED and name == single.get("clusters"):
             used[name] = CATEGORY
-    spared = [name for role, names in roles.items() if role not in fillable for name in names]
+    required = [name for role, names in roles.items() if role not in fillable for name in names]
     # A row of no known stratum still belongs to the analysis of all rows.
     needed = {name for role, names in roles.items() if role != "strata" for name in names}
     stacked = given.get("stacked")
-    rows = complete_rows(
+    rows = complete_cases(
         table,
         used,
-        spared,
+        required,
         keep_incomplete,
         unwanted=as_numbers(table[stacked]) == 0 if stacked else None,  # the original rows
         optional=used.keys() - needed,
         fill_limits=fill_limits,
     )
-    rows.notices.extend(outcome_losses(table, rows, roles["outcomes"], single.get("status")))
+    rows.notices.extend(
+        outcome_missingness_notices(table, rows, roles["outcomes"], single.get("status"))
+    )
     for name in roles["outcomes"]:
         if len(levels := rows.levels.get(name, ())) > 2:
-            raise InputError(warning(too_many_classes(name, levels), *as_scale(table, [name])))
+            raise InputError(
+                warning(too_many_classes(name, levels), *as_number_remedies(table, [name]))
+            )
     for name in roles.get("moderator", ()):
         if len(rows.levels.get(name, ())) > 2:
             text = f"A moderator is a number or has two classes, unlike {quote(name)}."
-            raise InputError(warning(text, *as_scale(table, [name])))
+            raise InputError(warning(text, *as_number_remedies(table, [name])))
     values = {
         name: pd.Categorical(column, rows.levels[name]) if name in rows.levels else column
         for name, column in rows.values.items()
@@ -127,11 +131,11 @@ def columns_by_role(
             outcome.events,
         )
         notices += outcome.notices
-        notices += follow_up_doubts(table, kinds, roles["outcomes"][0], single, used, False)
+        notices += follow_up_notices(table, kinds, roles["outcomes"][0], single, used, False)
     labels = {*single.values(), *roles.get("stacked", ()), *(used.keys() - needed)}
     measured = {name: kind for name, kind in used.items() if name not in labels}
     leading = [] if events else roles["outcomes"], roles["exposures"]
-    notices += study_doubts(
+    notices += data_notices(
         table, measured, stated, kinds, *leading, "clusters" in single, bool(stacked)
     )
-    return Columns(frames, tuple(notices), rows.causes, events)
+    return RoleColumns(frames, tuple(notices), rows.missingness, events)

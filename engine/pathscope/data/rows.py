@@ -18,7 +18,7 @@ from pathscope.data.columns import (
     stray_text,
 )
 from pathscope.data.levels import as_labels, ordered_levels
-from pathscope.data.losses import culprits, lost_rows, ways_to_keep
+from pathscope.data.missingness import dropped_rows_notice, missingness_remedies, most_missing
 from pathscope.errors import InputError, StrayTextError, count, listing, quote
 from pathscope.notices import Remedy, remark, warning
 
@@ -27,12 +27,12 @@ _FEW_BEYOND_LIMITS = 0.02  # of the rows
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
+class CompleteCases:
     kept: Bools
     values: dict[str, np.ndarray]
     levels: dict[str, tuple[str, ...]]  # of the categories
     notices: list[str]
-    causes: dict[str, Bools]  # the missing values that cost rows, by column
+    missingness: dict[str, Bools]  # the missing values that cost rows, by column
 
     def observed(self, name: str) -> np.ndarray:
         return self.values[name][~pd.isna(self.values[name])]
@@ -44,19 +44,19 @@ class Rows:
         return as_labels(column), ordered_levels(column)
 
 
-def complete_rows(
+def complete_cases(
     table: pd.DataFrame,
     kinds: Mapping[str, str],
-    spared: Collection[str],
+    required: Collection[str],
     keep_incomplete: bool = False,
     *,
     unwanted: Bools | None = None,
     optional: Collection[str] = (),
     fill_limits: bool = False,
-) -> Rows:
+) -> CompleteCases:
     """Keep the rows where every column in `kinds` has a value, but for the `unwanted` ones.
 
-    The `spared` columns are never dropped or filled in. With `keep_incomplete`, only they count.
+    The `required` columns are never dropped or filled in. With `keep_incomplete`, only they count.
     The `optional` ones never cost a row. A column with values such as "<0.5" is spared too, unless
     `fill_limits` says otherwise.
     """
@@ -81,23 +81,25 @@ def complete_rows(
         if column.dtype.kind not in "biuf":
             retyped.append(name)
 
-    limited = {n: size for n in retyped if n not in spared and (size := beyond_limits(table[n]))}
+    limited = {n: size for n in retyped if n not in required and (size := beyond_limits(table[n]))}
     is_filled = fill_limits and keep_incomplete
-    spared = [*spared, *(() if is_filled else limited)]
-    optional = {*optional, *(set(kinds) - set(spared) if keep_incomplete else ())}
+    required = [*required, *(() if is_filled else limited)]
+    optional = {*optional, *(set(kinds) - set(required) if keep_incomplete else ())}
     if unwanted is not None and unwanted.any():
         missing = {name: rows & ~unwanted for name, rows in missing.items()}
-    causes = {name: rows for name, rows in missing.items() if name not in optional and rows.any()}
-    kept = ~np.any([np.zeros(len(table), dtype=bool), *causes.values()], axis=0)
+    missingness = {
+        name: rows for name, rows in missing.items() if name not in optional and rows.any()
+    }
+    kept = ~np.any([np.zeros(len(table), dtype=bool), *missingness.values()], axis=0)
     notices = retyping_notices(table, retyped)
     if not kept.all():
         if kept.sum() < 2:
             text = (
                 f"Only {kept.sum()} of {count(len(kept), 'row')} are complete. Impute, or leave "
-                f"out the columns with the most missing values: {culprits(causes)}."
+                f"out the columns with the most missing values: {most_missing(missingness)}."
             )
-            raise InputError(warning(text, *ways_to_keep(causes, spared)))
-        notices.append(lost_rows(causes, spared))
+            raise InputError(warning(text, *missingness_remedies(missingness, required)))
+        notices.append(dropped_rows_notice(missingness, required))
     if limited and keep_incomplete:
         notices.append(_limits_notice(limited, len(table), is_filled))
     if unwanted is not None:
@@ -111,7 +113,7 @@ def complete_rows(
             values[name], levels[name] = labels_with_gaps(column), ordered_levels(column)
     if empty := [name for name in optional if missing[name][kept].all()]:
         raise InputError(f"{listing(sorted(empty))} has no value in the rows that can be used.")
-    return Rows(kept, values, levels, notices, causes)
+    return CompleteCases(kept, values, levels, notices, missingness)
 
 
 def _limits_notice(limited: Mapping[str, int], n: int, is_filled: bool) -> str:
@@ -156,10 +158,10 @@ def without_sparse(
     return [name for name in names if name not in sparse], [notice] if sparse else []
 
 
-def rows_left_out(causes: Mapping[str, Bools]) -> pd.DataFrame:
+def rows_left_out(missingness: Mapping[str, Bools]) -> pd.DataFrame:
     """Each such row's number, from 1, and the columns that it lacks."""
     lacking: dict[int, list[str]] = {}
-    for name, missing in causes.items():
+    for name, missing in missingness.items():
         for row in np.flatnonzero(missing).tolist():
             lacking.setdefault(row + 1, []).append(name)
     rows = sorted(lacking)

@@ -25,19 +25,19 @@ _MOST_GRADES = 30
 _LEAST_TIMES = 10
 
 
-class Repeats(NamedTuple):
+class RepeatedSubjects(NamedTuple):
     column: str
     subjects: int
     rows: int
     times: str | None  # a column that tells a subject's rows apart
 
 
-class Followed(NamedTuple):
+class TimeAndStatus(NamedTuple):
     time: str
     status: str
 
 
-def repeating_identifier(table: pd.DataFrame) -> Repeats | None:
+def repeating_identifier(table: pd.DataFrame) -> RepeatedSubjects | None:
     """The column that most likely names each row's subject, if some subjects have several rows."""
     names = table.columns.tolist()
     times = [name for name in names if is_named(name, TIME)][:5]
@@ -54,10 +54,10 @@ def repeating_identifier(table: pd.DataFrame) -> Repeats | None:
         is_in_runs = np.count_nonzero(np.diff(labels)) == len(distinct) - 1
         may_be_amount = is_named(name, SCHOOLING) and len(distinct) <= _MOST_GRADES
         if name in named and (is_in_runs or not may_be_amount):
-            return Repeats(name, len(distinct), len(labels), next(once_each, None))
+            return RepeatedSubjects(name, len(distinct), len(labels), next(once_each, None))
         time = next(once_each, None) if is_in_runs and len(labels) >= 2 * len(distinct) else None
         if time is not None and table[time].nunique() <= len(labels) / 3:
-            return Repeats(name, len(distinct), len(labels), time)
+            return RepeatedSubjects(name, len(distinct), len(labels), time)
     return None
 
 
@@ -75,10 +75,10 @@ def imputation_number(table: pd.DataFrame) -> str | None:
 
 
 def could_be_clusters(table: pd.DataFrame) -> list[str]:
-    return with_levels(table, _LEAST_CLUSTERS, len(table))
+    return discrete_columns(table, _LEAST_CLUSTERS, len(table))
 
 
-def with_levels(table: pd.DataFrame, least: int, most: int) -> list[str]:
+def discrete_columns(table: pd.DataFrame, least: int, most: int) -> list[str]:
     """The columns of labels or whole numbers that repeat. Of a wide table, only the likeliest."""
     names = table.columns.tolist()
     named = [name for name in names if named_as_identifier(name) or is_named(name, SUBJECT)]
@@ -95,7 +95,7 @@ def _has_fractions(column: pd.Series) -> bool:
     return column.dtype.kind == "f" and bool((column % 1 != 0).any())
 
 
-def time_and_status(table: pd.DataFrame, kinds: Mapping[str, str]) -> list[Followed]:
+def time_and_status(table: pd.DataFrame, kinds: Mapping[str, str]) -> list[TimeAndStatus]:
     """Each column named like a status, with the nearest that is named like a time to an event."""
     names = table.columns.tolist()
     statuses = [
@@ -116,8 +116,8 @@ def time_and_status(table: pd.DataFrame, kinds: Mapping[str, str]) -> list[Follo
         steps = names.index(status) - names.index(time)
         return abs(steps), steps < 0
 
-    pairs = [Followed(time, status) for time in times for status in statuses]
-    found: list[Followed] = []
+    pairs = [TimeAndStatus(time, status) for time in times for status in statuses]
+    found: list[TimeAndStatus] = []
     for pair in sorted(pairs, key=lambda pair: distance(*pair)):
         if not any(set(pair) & set(other) for other in found):
             found.append(pair)

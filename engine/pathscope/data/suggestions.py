@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from pathscope.data.checks import why_no_category
 from pathscope.data.codes import serial_numbers
 from pathscope.data.columns import CATEGORY, MIXED, NUMBER
-from pathscope.data.doubts import why_no_category
 from pathscope.data.follow_up import other_endpoints
 from pathscope.data.levels import tally
 from pathscope.data.names import EXPOSURE, OUTCOME, SUBJECT, TIME, WEIGHT, is_named
@@ -62,7 +62,7 @@ def _suits(role: str, column: pd.Series, kind: str) -> bool:
     return 2 <= column.nunique() <= (len(column) if kind == NUMBER else _MOST_CLASSES)
 
 
-def unfit_predictors(
+def unsuitable_predictors(
     table: pd.DataFrame,
     kinds: Mapping[str, str],
     stated: Collection[str],
@@ -84,7 +84,7 @@ def unfit_predictors(
     return {name: reason for name, reason in found.items() if name not in (outcome, status)}
 
 
-def unfit_words(unfit: Mapping[str, str]) -> str:
+def unsuitable_words(unfit: Mapping[str, str]) -> str:
     """Each reason after the names that it holds for."""
     reasons = dict.fromkeys(unfit.values())
     return "; ".join(f"{listing(n for n in unfit if unfit[n] == why)} ({why})" for why in reasons)

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pathscope.data.checks import missing_code_notices
 from pathscope.data.codes import Codes
 from pathscope.data.columns import ByColumn
-from pathscope.data.doubts import code_doubts
 from pathscope.errors import InputError, listing
 from pathscope.files import cells, foreign, frames, layout, stored
 from pathscope.files.content import PARQUET, R_DATA, TEXT, WORKBOOK, Source, content_of, format_of
@@ -111,7 +111,7 @@ def read_table(
     table = table.copy(deep=False)  # pandas 2 keeps the columns that were read, without the attrs
     table.attrs = {key: ByColumn(own) for key, own in attributes.items() if own}
     # Without the remedies, since pandas copies the notices at every step.
-    notices += [warning_about(CODES, str(doubt)) for doubt in code_doubts(table)]
+    notices += [warning_about(CODES, str(doubt)) for doubt in missing_code_notices(table)]
     table.attrs["notices"] = tuple(dict.fromkeys(notices))
     return table
 

@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 
 from pathscope.arrays import Bools, Floats, Progress
-from pathscope.data.adjusted import Adjusted, adjusted_design
+from pathscope.data.adjusted import AdjustedDesign, adjusted_design
 from pathscope.data.columns import CATEGORY
-from pathscope.data.design import encoding_of
 from pathscope.data.new_rows import design_predictions
 from pathscope.data.rows import labels_with_gaps
 from pathscope.fusion.grouped import GroupedFit, estimated_in, reduced_of
@@ -28,7 +27,7 @@ from pathscope.report.stability import halves, resampled
 Fit = TypeVar("Fit", bound=GroupedFit)
 
 
-def inputs_of(recipe: Recipe, table: pd.DataFrame) -> Adjusted:
+def inputs_of(recipe: Recipe, table: pd.DataFrame) -> AdjustedDesign:
     roles: dict[str, Any] = {"units": None, "event": None} | recipe.roles
     return adjusted_design(table, **roles, kinds=recipe.data.kinds, **gap_options(recipe.missing))
 
@@ -46,7 +45,7 @@ def _held_in_stability(problem: FusionProblem) -> str:
 class AdjustedResult(Result, Generic[Fit]):
     held_fixed: ClassVar[str]  # in stability, as the page calls them
 
-    inputs: Adjusted
+    inputs: AdjustedDesign
     tuned: Fit
     fit: Fit
 
@@ -59,8 +58,8 @@ class AdjustedResult(Result, Generic[Fit]):
         return self.fit.coef
 
     @property
-    def causes(self) -> dict[str, Bools]:
-        return dict(encoding_of(self.inputs.design).causes)
+    def missingness(self) -> dict[str, Bools]:
+        return dict(self.inputs.design._encoding.missingness)
 
     def _predict(self, table: pd.DataFrame) -> pd.DataFrame:
         inputs, design, units = self.inputs, self.inputs.design, self.asked.roles.get("units")

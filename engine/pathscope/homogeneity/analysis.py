@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from pathscope.arrays import Progress, share_of
-from pathscope.data.adjusted import Adjusted
+from pathscope.data.adjusted import AdjustedDesign
 from pathscope.errors import InputError, listing
 from pathscope.fusion.analysis import AdjustedResult, inputs_of
 from pathscope.fusion.grouped import reduced_of
@@ -49,7 +49,7 @@ def run(
     return HomogeneityResult(recipe, table, inputs, tuned, surface.fit((layer, row, column)))
 
 
-def fit_surface(recipe: Recipe, inputs: Adjusted, progress: Progress | None) -> FusionSurface:
+def fit_surface(recipe: Recipe, inputs: AdjustedDesign, progress: Progress | None) -> FusionSurface:
     data, options = (inputs.X, inputs.design.y), surface_options(recipe)
     options |= {"covariates": inputs.covariates, "clusters": inputs.design.clusters}
     options["progress"] = progress

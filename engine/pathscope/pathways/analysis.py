@@ -10,7 +10,7 @@ from plotly.graph_objects import Figure
 
 from pathscope.arrays import Bools, Floats, Progress, number_between, share_of
 from pathscope.data.new_rows import predictions
-from pathscope.data.roles import Columns, columns_by_role
+from pathscope.data.roles import RoleColumns, columns_by_role
 from pathscope.drawing.shares import shares_figure
 from pathscope.errors import InputError, count, quote
 from pathscope.lazy import lazy_property
@@ -63,7 +63,7 @@ def run(recipe: Recipe, table: pd.DataFrame, progress: Progress | None) -> "Medi
     return result
 
 
-def fit_all(recipe: Recipe, columns: Columns, progress: Progress | None) -> MediationSet:
+def fit_all(recipe: Recipe, columns: RoleColumns, progress: Progress | None) -> MediationSet:
     if columns.frames["strata"].shape[1] > 1:
         raise InputError("The rows can be split by one column only.")
     by_row: dict[str, Any] = {role: columns.one(role) for role in _BY_ROW}
@@ -87,7 +87,7 @@ def search_options(recipe: Recipe) -> dict[str, Any]:
 
 @dataclass(frozen=True, eq=False)
 class MediationResult(Result):
-    columns: Columns
+    columns: RoleColumns
     results: MediationSet
     which: int
     fit: MediationFit
@@ -184,8 +184,8 @@ class MediationResult(Result):
         ]
 
     @property
-    def causes(self) -> dict[str, Bools]:
-        return dict(self.columns.causes)
+    def missingness(self) -> dict[str, Bools]:
+        return dict(self.columns.missingness)
 
     def tables(self) -> list[Table]:
         fit, edges, tests = self.fit, self.mediators(), self.fit.tests(self.level)

@@ -10,7 +10,7 @@ import pandas as pd
 from plotly.graph_objects import Figure
 
 from pathscope.arrays import Bools, Floats, Progress, share_of
-from pathscope.data.roles import Columns, columns_by_role
+from pathscope.data.roles import RoleColumns, columns_by_role
 from pathscope.errors import InputError
 from pathscope.lazy import lazy_property
 from pathscope.notices import gathered
@@ -47,7 +47,7 @@ def run(recipe: Recipe, table: pd.DataFrame, progress: Progress | None) -> "Plan
     return result
 
 
-def columns_of(recipe: Recipe, table: pd.DataFrame) -> Columns:
+def columns_of(recipe: Recipe, table: pd.DataFrame) -> RoleColumns:
     if recipe.missing["impute"]:
         raise InputError("A planned model fills gaps by multiple imputation, and not with means.")
     if len(recipe.roles["exposures"]) != 1 or len(recipe.roles["outcomes"]) != 1:
@@ -67,7 +67,7 @@ def columns_of(recipe: Recipe, table: pd.DataFrame) -> Columns:
     )
 
 
-def fit_of(recipe: Recipe, columns: Columns, progress: Progress | None) -> PlannedMediation:
+def fit_of(recipe: Recipe, columns: RoleColumns, progress: Progress | None) -> PlannedMediation:
     frames, adjusted = columns.frames, _adjusted(recipe, columns)
     covariates: Any = frames["covariates"]
     if adjusted is not None:
@@ -79,7 +79,7 @@ def fit_of(recipe: Recipe, columns: Columns, progress: Progress | None) -> Plann
     )
 
 
-def _adjusted(recipe: Recipe, columns: Columns) -> dict[str, list[str]] | None:
+def _adjusted(recipe: Recipe, columns: RoleColumns) -> dict[str, list[str]] | None:
     """Each equation's covariates, if they differ."""
     skipped, frames = recipe.options["skipped"], columns.frames
     return (
@@ -115,7 +115,7 @@ def _options(recipe: Recipe) -> dict[str, Any]:
 class PlannedResult(Result):
     can_predict = False
 
-    columns: Columns
+    columns: RoleColumns
     findings: Findings
     moved_to: float | None = None  # the moderator's value, unless it is at rest
 
@@ -200,8 +200,8 @@ class PlannedResult(Result):
         ]
 
     @property
-    def causes(self) -> dict[str, Bools]:
-        return dict(self.columns.causes)
+    def missingness(self) -> dict[str, Bools]:
+        return dict(self.columns.missingness)
 
     def diagram(self) -> Figure:
         options, labels = self.asked.options, self.table.attrs.get("labels", {})

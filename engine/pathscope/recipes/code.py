@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from pathscope.data.columns import codes_of
-from pathscope.data.roles import Columns
+from pathscope.data.roles import RoleColumns
 from pathscope.files.origin import File
 from pathscope.recipes.recipe import Recipe, gap_options
 
@@ -106,7 +106,7 @@ def _enclosed(start: str, parts: list[str], end: str, one_per_line: bool = False
     return f"{start}\n    {inner}\n{end}"
 
 
-def prepared(table: pd.DataFrame, given: Columns) -> list[str]:
+def prepared(table: pd.DataFrame, given: RoleColumns) -> list[str]:
     """Lines that give the table the types and the rows that its columns have by role."""
     lines = []
     for role, frame in given.frames.items():
@@ -120,12 +120,12 @@ def prepared(table: pd.DataFrame, given: Columns) -> list[str]:
                 elif codes := codes_of(table[name]):
                     change = f"{column}.map({literal(codes)}).astype(float)"
                 lines.append(f"{column} = {change}")
-    if given.causes:
-        lines.append(call("table = table.dropna", subset=list(given.causes)))
+    if given.missingness:
+        lines.append(call("table = table.dropna", subset=list(given.missingness)))
     return list(dict.fromkeys(lines))
 
 
-def single_columns(table: pd.DataFrame, given: Columns, *roles: str) -> dict[str, Code]:
+def single_columns(table: pd.DataFrame, given: RoleColumns, *roles: str) -> dict[str, Code]:
     """The arguments for those of these roles that have a column."""
     arguments = {}
     for role in roles:

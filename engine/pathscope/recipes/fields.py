@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from types import UnionType
 from typing import Any, get_args, get_origin
 
-from pathscope.data.losses import SHARES
+from pathscope.data.missingness import MAX_MISSING_CHOICES
 from pathscope.errors import InputError, check_choice, listing, quote
 from pathscope.options import REQUIRED, Option, Options, declare
 
@@ -49,7 +49,7 @@ MISSING = declare(
         "A sparse column costs many rows. This comes first, and spares the response.",
         is_open=True,
         choices={None: "Keep every column"}
-        | {share: f"over {share:.0%} missing" for share in SHARES}
+        | {share: f"over {share:.0%} missing" for share in MAX_MISSING_CHOICES}
         | {0.0: "any value missing"},
     ),
     # A recipe without this fills in values such as "<0.5". New ones say that they do not.

@@ -10,8 +10,8 @@ import pandas as pd
 from plotly.graph_objects import Figure
 
 from pathscope.arrays import Bools, Floats, Progress
+from pathscope.data.checks import reading_notices
 from pathscope.data.codes import Codes, declared_cells, declared_codes, without_declared
-from pathscope.data.doubts import reading_remarks
 from pathscope.data.levels import as_labels, level_name
 from pathscope.data.new_rows import missing_note
 from pathscope.data.rows import rows_left_out
@@ -61,7 +61,7 @@ class Result(ABC):
 
     @property
     @abstractmethod
-    def causes(self) -> Mapping[str, Bools]:
+    def missingness(self) -> Mapping[str, Bools]:
         """The missing values that cost rows, by column."""
 
     @abstractmethod
@@ -156,8 +156,8 @@ class Result(ABC):
                 f"Any explanatory column with over {100 * missing['max_missing']:g}% missing was "
                 "dropped."
             )
-        if self.causes:
-            lost = int(np.any(list(self.causes.values()), axis=0).sum())
+        if self.missingness:
+            lost = int(np.any(list(self.missingness.values()), axis=0).sum())
             rows = count(len(self.table), "row")
             more.append(f"Missing values excluded {lost:,} of the table's {rows}.")
         if missing["impute"]:
@@ -175,13 +175,13 @@ class Result(ABC):
         if self.stability:
             tables.append(self.stability.table)
             figures += self.stability.charts if charts else ()
-        if self.causes:
-            tables.append(Table("left_out", "Rows left out", rows_left_out(self.causes)))
+        if self.missingness:
+            tables.append(Table("left_out", "Rows left out", rows_left_out(self.missingness)))
         if not self.converged:
             notices += (NOT_CONVERGED,)
         cautions = gathered(self.stability.notices if self.stability else ())
         resampling = [notice.prefixed("Stability: ") for notice in cautions]
-        reading = reading_remarks(self.table)
+        reading = reading_notices(self.table)
         return Document(
             title=self.asked.question.title,
             source=" joined with ".join(f.name for f in (origin.file, origin.joined) if f),

@@ -8,7 +8,7 @@ import pandas as pd
 from plotly.graph_objects import Figure
 
 from pathscope.arrays import Bools, Floats, Progress, share_of
-from pathscope.data.design import Design, build_design, encoding_of
+from pathscope.data.design import Design, build_design
 from pathscope.data.effects import fitted_effects
 from pathscope.drawing.shares import shares_figure
 from pathscope.lazy import lazy_property
@@ -131,8 +131,8 @@ class SelectionResult(Result):
         return bool(self.path.converged[self.index])
 
     @property
-    def causes(self) -> dict[str, Bools]:
-        return dict(encoding_of(self.design).causes)
+    def missingness(self) -> dict[str, Bools]:
+        return dict(self.design._encoding.missingness)
 
     @property
     def outputs(self) -> tuple[str, ...]:

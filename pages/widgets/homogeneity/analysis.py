@@ -9,7 +9,7 @@ import pandas as pd
 from pages.widgets.cache import CACHE, digest
 from pages.widgets.progress import Work
 from pathscope import FusionFit, cards, pursuit_path
-from pathscope.data.adjusted import Adjusted
+from pathscope.data.adjusted import AdjustedDesign
 from pathscope.homogeneity.analysis import fit_surface, tuning_options
 from pathscope.homogeneity.fit import has_unfused
 from pathscope.homogeneity.solver import active_set, homotopy
@@ -21,7 +21,7 @@ from pathscope.recipes.recipe import Recipe
 class Analysis:
     recipe: Recipe
     table: pd.DataFrame
-    inputs: Adjusted
+    inputs: AdjustedDesign
     inputs_key: str
     validation: Any  # the held-out rows, if there are any
 

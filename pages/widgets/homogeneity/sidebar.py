@@ -13,7 +13,7 @@ from pages.widgets.homogeneity.analysis import Analysis
 from pages.widgets.options import Controls
 from pages.widgets.recipes import data_of
 from pathscope import InputError, read_table
-from pathscope.data.adjusted import Adjusted
+from pathscope.data.adjusted import AdjustedDesign
 from pathscope.files.lists import read_network
 from pathscope.fusion.problem import FUSED_FAMILIES
 from pathscope.homogeneity.cards import VARIANTS
@@ -83,7 +83,7 @@ def _choose_noise(
     return noise, data.choices.one_of(f"{_PAGE}.times", "Order in time", options, help=help) or None
 
 
-def _choose_method(controls: Controls, inputs: Adjusted, can_pursue: bool) -> str:
+def _choose_method(controls: Controls, inputs: AdjustedDesign, can_pursue: bool) -> str:
     about = [
         "**Grouping pursuit.** Pulls together every pair of effects that are close. "
         "For measurements, and not for panels.",
@@ -105,7 +105,7 @@ def _choose_network(data: Dataset) -> list[tuple[str, str]] | None:
     )
 
 
-def _cards_options(controls: Controls, method: str, inputs: Adjusted) -> dict[str, Any]:
+def _cards_options(controls: Controls, method: str, inputs: AdjustedDesign) -> dict[str, Any]:
     penalty = controls.show("penalty", f"penalty.{method}", default=VARIANTS[method].penalty)
     design, choices = inputs.design, controls.choices
     rarer = min(design.y.sum(), (1 - design.y).sum())
@@ -121,7 +121,7 @@ def _cards_options(controls: Controls, method: str, inputs: Adjusted) -> dict[st
 
 
 def _choose_tuning(
-    controls: Controls, inputs: Adjusted, family: Family
+    controls: Controls, inputs: AdjustedDesign, family: Family
 ) -> tuple[dict[str, Any], Any]:
     criteria = {
         **(HOMOGENEITY.tuning["criterion"].choices or {}),
@@ -144,7 +144,7 @@ def _choose_tuning(
     return tuning, None
 
 
-def _validation_rows(choices: Choices, inputs: Adjusted) -> tuple[dict[str, Any], Any]:
+def _validation_rows(choices: Choices, inputs: AdjustedDesign) -> tuple[dict[str, Any], Any]:
     given = choices.file(
         f"{_PAGE}.validation",
         "Validation file",

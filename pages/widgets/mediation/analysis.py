@@ -8,7 +8,7 @@ from pages.widgets.cache import CACHE, digest
 from pages.widgets.choices import Choices
 from pages.widgets.progress import Work
 from pathscope import MediationFit, MediationSet
-from pathscope.data.roles import Columns
+from pathscope.data.roles import RoleColumns
 from pathscope.pathways.analysis import MediationResult, fit_all, search_options
 from pathscope.recipes.recipe import Recipe
 
@@ -17,7 +17,7 @@ from pathscope.recipes.recipe import Recipe
 class Analysis:
     recipe: Recipe
     table: pd.DataFrame
-    columns: Columns
+    columns: RoleColumns
     columns_key: str
 
     @property

@@ -11,7 +11,7 @@ from pages.widgets.messages import Halt
 from pathscope.data.columns import CATEGORY, IDENTIFIER, as_numbers
 from pathscope.data.grouping import as_entries, matching_in_order
 from pathscope.data.names import EXPOSURE, is_named
-from pathscope.data.roles import Columns
+from pathscope.data.roles import RoleColumns
 from pathscope.errors import listing, quote
 from pathscope.notices import warning
 from pathscope.planned.options import MOST_BY_DEFAULT
@@ -59,7 +59,7 @@ def choose_columns(data: Dataset) -> tuple[dict[str, Any], str, bool]:
     return chosen | {"covariates": covariates, "clusters": clusters}, family, is_planned
 
 
-def unchosen_mediators(data: Dataset, columns: Columns) -> list[str]:
+def unchosen_mediators(data: Dataset, columns: RoleColumns) -> list[str]:
     """Any warning. A panel of many assays is meant whole; a few leftover columns seldom are."""
     mediators, is_chosen = list(columns.frames["mediators"]), data.choices.get(f"{PAGE}.predictors")
     if is_chosen or not data.parts or not 1 < len(mediators) < _LEAST_IN_PANEL:

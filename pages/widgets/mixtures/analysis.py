@@ -10,7 +10,7 @@ from pages.widgets.cache import CACHE, digest
 from pages.widgets.choices import Choices
 from pages.widgets.progress import Work
 from pathscope import MixtureFit
-from pathscope.data.adjusted import Adjusted
+from pathscope.data.adjusted import AdjustedDesign
 from pathscope.mixtures.analysis import MixturesResult, search_options
 from pathscope.mixtures.fusion import Session, begin, compile_kernels
 from pathscope.mixtures.show.figures import arriving_figure
@@ -43,7 +43,7 @@ class Job:
 class Analysis:
     recipe: Recipe
     table: pd.DataFrame
-    inputs: Adjusted
+    inputs: AdjustedDesign
     inputs_key: str
 
     @property

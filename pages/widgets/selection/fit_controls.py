@@ -9,7 +9,6 @@ from pages.widgets.choices import Choices
 from pages.widgets.messages import literal
 from pages.widgets.options import Controls
 from pathscope import Design
-from pathscope.data.design import encoding_of
 from pathscope.models.family import Family
 from pathscope.selection.criteria import CRITERIA
 from pathscope.selection.options import SELECTION
@@ -94,7 +93,7 @@ def choose_group_weights(choices: Choices, design: Design) -> dict[str, float]:
 
 def _follow_regrouping(choices: Choices, design: Design) -> None:
     """A group that is renamed, or joins another, keeps the treatment that it was given."""
-    encoding = encoding_of(design)
+    encoding = design._encoding
     terms = (encoding.terms[place].name for place in encoding.term_of)
     now = dict(zip(terms, design.groups, strict=True))
     before = choices.get("selection.group_of", {})

@@ -15,7 +15,6 @@ from pages.widgets.selection.analysis import WANTED, Analysis
 from pages.widgets.stability import show_stability
 from pages.widgets.sweep import Place, Sweep
 from pathscope import Design, GammaSurface, GroupFit, GroupPath
-from pathscope.data.design import encoding_of
 from pathscope.drawing.numbers import distinct_numbers, number
 from pathscope.drawing.readout import Readout
 from pathscope.errors import count
@@ -164,7 +163,7 @@ def _effects(choices: Choices, result: SelectionResult) -> None:
             output = choices.one_of(
                 "selection.output", label, dict(enumerate(result.outputs)), width=230
             )
-        if len(encoding_of(result.design).terms) > MOST_EFFECTS:
+        if len(result.design._encoding.terms) > MOST_EFFECTS:
             labels = _drawable(result.path, choices.get("selection.effects", []))
             wanted = choices.some_of("selection.effects", "Groups to draw", labels, "The strongest")
     figure, hidden = result.effects(output, wanted)
@@ -195,7 +194,7 @@ def _estimates(design: Design, path: GroupPath, index: int) -> None:
     caption = f"The largest effect is first. {estimates_note(path)}"
     if "Support" in table:
         caption += f" {SUPPORT_NOTE}"
-    if any(len(term.sources) > 1 for term in encoding_of(design).terms):
+    if any(len(term.sources) > 1 for term in design._encoding.terms):
         caption += " An interaction multiplies its two columns after subtracting their means."
     st.caption(caption)
     with st.container(horizontal=True):

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from pathscope.data.design import Design, encoding_of
+from pathscope.data.design import Design
 from pathscope.data.levels import ordered_levels
 from pathscope.models.families import FAMILIES
 from pathscope.report.document import Chart, Table
@@ -60,7 +60,7 @@ def details_at(
 
 
 def _confusion(design: Design, path: GroupPath, performance: Performance) -> Table:
-    levels = ordered_levels(pd.Series(encoding_of(design).values[design.response]))
+    levels = ordered_levels(pd.Series(design._encoding.values[design.response]))
     other = next((level for level in levels if level != design.event), "other")
     counts = performance.confusion(path.classes or (other, design.event or levels[-1]))
     frame = counts.add_prefix("predicted ").rename_axis(columns=None).reset_index()

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pathscope.arrays import Ints
-from pathscope.data.design import Design, encoding_of
+from pathscope.data.design import Design
 from pathscope.data.terms import Indicators, Interaction, Polynomial, Spline, Term
 from pathscope.errors import count, listing, quote
 from pathscope.report import prose
@@ -58,7 +58,7 @@ def selection_methods(
         f"fitted to {prose.observations(len(problem.y), problem.clusters)}{weighted}"
         f"{prose.adjusted_for((), problem.is_centred)}.",
         *_rows(design, problem),
-        *_terms(encoding_of(design).terms),
+        *_terms(design._encoding.terms),
         "Groups were selected by "
         f"{_METHODS[path.method].format(gamma=second_of(path), start=start)}.",
         _penalty(path, problem),
@@ -87,7 +87,7 @@ def _rows(design: Design, problem: Problem) -> list[str]:
                 response.status, roles.get("status"), design.events, response.ties
             )
         )
-    if instant := encoding_of(design).never_at_risk:
+    if instant := design._encoding.never_at_risk:
         sentences.append(f"The analysis left out {count(instant, 'row')} with no time at risk.")
     for role, words in _ROLE_WORDS.items():
         if role in roles:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pathscope.arrays import Floats
-from pathscope.data.design import Design, described, encoding_of
+from pathscope.data.design import Design, describe_terms
 from pathscope.drawing.numbers import number, percent
 from pathscope.errors import count, listing, quote
 from pathscope.models.families import FAMILIES
@@ -155,7 +155,7 @@ def estimates_table(design: Design, path: GroupPath, index: int) -> pd.DataFrame
     place = {label: i for i, label in enumerate(verdicts)}
     kept = np.flatnonzero([group in place for group in design.groups])
     kept = kept[np.argsort([place[design.groups[j]] for j in kept], kind="stable")]
-    terms, is_in = described(design, kept), columns_in(path, index)[kept]
+    terms, is_in = describe_terms(design, kept), columns_in(path, index)[kept]
     supports = [verdicts[group] for group in terms["group"]]
     if METHODS[path.method].is_within:
         supports = np.where(is_in, supports, NOT_SELECTED).tolist()
@@ -209,7 +209,7 @@ def model_table(design: Design, path: GroupPath, index: int) -> pd.DataFrame:
 
 def term_ratios(design: Design, family: Family, terms: pd.DataFrame) -> Floats:
     """None for the intercept, nor for a curve's columns, which cannot change one at a time."""
-    curves = [term for term in encoding_of(design).terms if term.is_curve]
+    curves = [term for term in design._encoding.terms if term.is_curve]
     in_curves = terms["term"].isin([name for term in curves for name in term.column_names])
     return family.ratios(terms["estimate"].mask(in_curves | (terms["group"] == "")).to_numpy())
 

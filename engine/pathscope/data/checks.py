@@ -23,7 +23,7 @@ _MOST_ARMS = 4
 _FEW_DATES, _MOST_LEVELS = 20, 500
 
 
-def column_doubts(numbers: pd.DataFrame, leading: Collection[str] = ()) -> list[str]:
+def column_kind_notices(numbers: pd.DataFrame, leading: Collection[str] = ()) -> list[str]:
     """About columns that are taken as numbers. The `leading` ones are outcomes and exposures."""
     serial = [name for name in serial_numbers(numbers) if name not in leading]
     levels, notices = coded_levels(numbers), []
@@ -57,7 +57,7 @@ def column_doubts(numbers: pd.DataFrame, leading: Collection[str] = ()) -> list[
     return notices
 
 
-def code_doubts(numbers: pd.DataFrame) -> list[str]:
+def missing_code_notices(numbers: pd.DataFrame) -> list[str]:
     codes = missing_codes(numbers)
     if not codes:
         return []
@@ -83,7 +83,7 @@ def code_doubts(numbers: pd.DataFrame) -> list[str]:
     return [warning(text, *ways)]
 
 
-def category_doubts(
+def category_notices(
     table: pd.DataFrame, levels: Mapping[str, Sequence[str]], stated: Collection[str]
 ) -> list[str]:
     """About the predictors that are taken as categories, given by their `levels`."""
@@ -106,7 +106,7 @@ def why_no_category(column: pd.Series, n_levels: int) -> str:
     return f"a category of {n_levels:,} levels" if n_levels > _MOST_LEVELS else ""
 
 
-def stacked_doubts(table: pd.DataFrame) -> list[str]:
+def stacked_imputation_notices(table: pd.DataFrame) -> list[str]:
     """For an analysis that does not pool them."""
     if (name := imputation_number(table)) is None:
         return []
@@ -119,7 +119,7 @@ def stacked_doubts(table: pd.DataFrame) -> list[str]:
     return [warning_about(STACKED, text, Remedy("Pool them", {"stacked": name}))]
 
 
-def repeat_doubts(table: pd.DataFrame, settled: Collection[str]) -> list[str]:
+def repeated_subject_notices(table: pd.DataFrame, settled: Collection[str]) -> list[str]:
     """For an analysis that was given no clusters."""
     found = repeating_identifier(table)
     if found is None or found.column in settled:
@@ -134,7 +134,7 @@ def repeat_doubts(table: pd.DataFrame, settled: Collection[str]) -> list[str]:
     return [notice(text, Remedy(f"Cluster by {name}", {"clusters": found.column}))]
 
 
-def survival_doubts(
+def survival_outcome_notices(
     table: pd.DataFrame, kinds: Mapping[str, str], outcomes: Collection[str] | None = None
 ) -> list[str]:
     """About the pairs that hold one of the `outcomes`, or else about the likeliest."""
@@ -152,7 +152,7 @@ def survival_doubts(
     ]
 
 
-def study_doubts(
+def data_notices(
     table: pd.DataFrame,
     used: Mapping[str, str],
     stated: Collection[str],
@@ -164,13 +164,13 @@ def study_doubts(
 ) -> list[str]:
     """All of them, for an analysis of the columns and kinds in `used`."""
     numbers = [name for name, kind in used.items() if kind == NUMBER and name not in stated]
-    notices = survival_doubts(table, kinds, outcomes)
-    stacked = [] if is_pooled else stacked_doubts(table)
+    notices = survival_outcome_notices(table, kinds, outcomes)
+    stacked = [] if is_pooled else stacked_imputation_notices(table)
     if not (is_clustered or is_pooled or stacked):
         amounts = [name for name in stated if kinds[name] == NUMBER]
-        notices += repeat_doubts(table, [*outcomes, *amounts])
-    notices += stacked + code_doubts(table[list(used)])
-    return notices + column_doubts(table[numbers], {*outcomes, *exposures})
+        notices += repeated_subject_notices(table, [*outcomes, *amounts])
+    notices += stacked + missing_code_notices(table[list(used)])
+    return notices + column_kind_notices(table[numbers], {*outcomes, *exposures})
 
 
 def _retype(label: str, names: Sequence[str], kind: str) -> Remedy:
@@ -181,6 +181,6 @@ def _these(names: Sequence[str]) -> str:
     return quote(names[0]) if len(names) == 1 else f"these {len(names):,}"
 
 
-def reading_remarks(table: pd.DataFrame) -> list[str]:
+def reading_notices(table: pd.DataFrame) -> list[str]:
     """The reader's notices, less those on codes: an analysis has them for the columns it uses."""
     return [notice for notice in gathered(table.attrs.get("notices", ())) if notice.topic != CODES]

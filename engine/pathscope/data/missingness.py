@@ -11,29 +11,29 @@ from pathscope.data.levels import level_name
 from pathscope.errors import count, listing, quote
 from pathscope.notices import Remedy, gathered, warning
 
-SHARES = (0.5, 0.2, 0.1, 0.05)
+MAX_MISSING_CHOICES = (0.5, 0.2, 0.1, 0.05)
 """The values of `max_missing` that are offered."""
-TOO_MANY = 0.2
+MANY_DROPPED = 0.2
 _LEFT_OUT = "Left out"
 _NEARLY_ALL, _BY_CHANCE, _MOST_CLASSES = 0.85, 0.005, 12
 
 
-def lost_rows(causes: Mapping[str, Bools], spared: Collection[str]) -> str:
-    lost = np.any(list(causes.values()), axis=0)
+def dropped_rows_notice(missingness: Mapping[str, Bools], required: Collection[str]) -> str:
+    lost = np.any(list(missingness.values()), axis=0)
     text = (
         f"{_LEFT_OUT} {lost.sum():,} of {count(len(lost), 'row')} "
-        f"for missing values in {culprits(causes)}."
+        f"for missing values in {most_missing(missingness)}."
     )
-    if lost.mean() <= TOO_MANY:
+    if lost.mean() <= MANY_DROPPED:
         return text
-    ways = ways_to_keep(causes, spared)
+    ways = missingness_remedies(missingness, required)
     text += f" That is {lost.mean():.0%}, and the rest may not be like them."
     if ways:
         text += " Drop the sparsest columns, or fill in the gaps."
     return warning(text, *ways)
 
 
-def one_sided_loss(outcome: pd.Series, kept: Bools, *remedies: Remedy) -> list[str]:
+def dropped_by_outcome_notices(outcome: pd.Series, kept: Bools, *remedies: Remedy) -> list[str]:
     """A warning if the rows left out are nearly all of one class, or nearly all that it had."""
     classes, levels = pd.factorize(outcome)
     is_measured = outcome.dtype.kind == "f" and bool((outcome.dropna() % 1 != 0).any())
@@ -57,46 +57,48 @@ def one_sided_loss(outcome: pd.Series, kept: Bools, *remedies: Remedy) -> list[s
     return [warning(" ".join([text, *(f"{way.label}." for way in remedies)]), *remedies)]
 
 
-def costly_columns(causes: Mapping[str, Bools], spared: Collection[str]) -> list[str]:
+def missingness_notices(missingness: Mapping[str, Bools], required: Collection[str]) -> list[str]:
     """Before any analysis: what one of every column would lose, if that is too much."""
-    lost = np.any(list(causes.values()), axis=0)
-    if lost.mean() <= TOO_MANY:
+    lost = np.any(list(missingness.values()), axis=0)
+    if lost.mean() <= MANY_DROPPED:
         return []
     text = (
-        f"Missing values in {culprits(causes)} would cost an analysis of all columns "
+        f"Missing values in {most_missing(missingness)} would cost an analysis of all columns "
         f"{lost.sum():,} of the {count(len(lost), 'row')}."
     )
-    return [warning(text, *ways_to_keep(causes, spared))]
+    return [warning(text, *missingness_remedies(missingness, required))]
 
 
-def culprits(causes: Mapping[str, Bools]) -> str:
-    return listing(sorted(causes, key=lambda name: -causes[name].sum()), 4)
+def most_missing(missingness: Mapping[str, Bools]) -> str:
+    return listing(sorted(missingness, key=lambda name: -missingness[name].sum()), 4)
 
 
-def ways_to_keep(causes: Mapping[str, Bools], spared: Collection[str]) -> list[Remedy]:
+def missingness_remedies(
+    missingness: Mapping[str, Bools], required: Collection[str]
+) -> list[Remedy]:
     """Dropping as few columns as will do, and filling in, unless a column is mostly gaps."""
-    gaps = {name: rows.mean() for name, rows in causes.items() if name not in spared}
-    n, ways = len(next(iter(causes.values()))), []
+    gaps = {name: rows.mean() for name, rows in missingness.items() if name not in required}
+    n, ways = len(next(iter(missingness.values()))), []
 
     def kept_without(dropped: Collection[str]) -> int:
-        others = [rows for name, rows in causes.items() if name not in dropped]
+        others = [rows for name, rows in missingness.items() if name not in dropped]
         return n - int(np.any(others, axis=0).sum())
 
     most = kept_without(())
-    for share in SHARES:
+    for share in MAX_MISSING_CHOICES:
         dropped = {name for name in gaps if gaps[name] > share}
         if (kept := kept_without(dropped)) > most:
             label = f"Drop {count(len(dropped), 'column')} over {share:.0%} missing"
             ways, most = [Remedy(f"{label} (keeps {kept:,} rows)", {"max_missing": share})], kept
-            if kept >= (1 - TOO_MANY) * kept_without(gaps):
+            if kept >= (1 - MANY_DROPPED) * kept_without(gaps):
                 break
-    if gaps and max(gaps.values()) <= SHARES[0]:
+    if gaps and max(gaps.values()) <= MAX_MISSING_CHOICES[0]:
         label = f"Fill in the gaps (keeps {kept_without(gaps):,} rows)"
         ways.append(Remedy(label, {"impute": "mean"}))
     return ways
 
 
-def because_of_losses(text: str, notices: Iterable[str]) -> str:
+def with_dropped_rows(text: str, notices: Iterable[str]) -> str:
     """The text of an error, with the loss of rows that may explain it, and its remedies."""
-    causes = [n for n in gathered(notices) if n.is_warning and n.startswith(_LEFT_OUT)]
-    return warning(" ".join([text, *causes]), *(way for n in causes for way in n.remedies))
+    dropped = [n for n in gathered(notices) if n.is_warning and n.startswith(_LEFT_OUT)]
+    return warning(" ".join([text, *dropped]), *(way for n in dropped for way in n.remedies))
