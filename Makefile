@@ -4,7 +4,7 @@ BIN = $(VENV)/bin
 # Files keep their order, so that the browser tests run together and share one Chromium.
 IN_PARALLEL = --numprocesses=2 --dist=loadfile --no-loadscope-reorder
 
-.PHONY: run test test-lowest lint bench reproduce calibrate
+.PHONY: run test test-lowest lint bench reproduce calibrate reference
 
 run: $(VENV)/.has-app
 	$(BIN)/pathscope $(ARGS)
@@ -24,6 +24,9 @@ lint: $(VENV)/.has-test $(VENV)/.has-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
+
+reference: $(VENV)/.has-app
+	$(BIN)/python -m tools.reference $(ARGS)
 
 reproduce: $(VENV)/.has-app
 	$(BIN)/python -m benchmarks.papers $(ARGS)
