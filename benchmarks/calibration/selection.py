@@ -12,8 +12,8 @@ from benchmarks.calibration.measuring import cell, rate, repeated
 from benchmarks.papers.study import Table
 from benchmarks.simulate.dependent import subjects_with_noise
 from pathscope.arrays import Floats
+from pathscope.selection.false_discovery import with_correlates
 from pathscope.selection.path import origin_of
-from pathscope.selection.support import with_correlates
 from pathscope.selection.tuning import performance_at
 
 _TRUE, _BLOCK = 5, 10

@@ -7,7 +7,7 @@ import pytest
 import pathscope as ps
 from pages.widgets.selection import analysis
 from pathscope import compiling
-from pathscope.selection import asked
+from pathscope.selection import arguments
 from tests.app.harness import Visit
 
 
@@ -90,7 +90,7 @@ def test_the_wait_for_the_compiler_is_explained(table, monkeypatch):
 
 def test_a_failure_is_a_sentence(table, monkeypatch):
     visit = Visit(table)
-    monkeypatch.setattr(asked, "group_path", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr(arguments, "group_path", lambda *_, **__: 1 / 0)
     visit.control("Smallest penalty").set_value(0.2).run()
     assert not visit.app.exception
     assert "Your data and choices are kept" in visit.errors

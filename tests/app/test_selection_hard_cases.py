@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import pathscope as ps
-from pathscope.selection import asked
+from pathscope.selection import arguments
 from tests.app.harness import Visit
 
 
@@ -55,7 +55,7 @@ def test_classes_that_separate(table):
 
 
 def test_a_fit_that_runs_out_of_iterations(table, monkeypatch):
-    monkeypatch.setattr(asked, "group_path", partial(ps.group_path, max_iter=2))
+    monkeypatch.setattr(arguments, "group_path", partial(ps.group_path, max_iter=2))
     table = table.assign(y=table.y > 0, d=table.a + table.b / 10)
     visit = Visit(table).set("Method", "mcp")
     assert "did not converge" in visit.warnings and "Do not report" not in visit.warnings

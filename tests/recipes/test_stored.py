@@ -124,7 +124,7 @@ def test_a_sweep_fits_each_path_once(view, paths, monkeypatch):
         fitted.append(ps.group_path(*data, **options))
         return fitted[-1]
 
-    monkeypatch.setattr("pathscope.selection.asked.group_path", counted)
+    monkeypatch.setattr("pathscope.selection.arguments.group_path", counted)
     result, _ = repeat(recipe, *load(recipe.data.origin, DEMO_DATA / "birthwt.csv", None))
     assert len(fitted) == paths and result.fit in result.sweep.fits
     assert (result.path.method, result.path.gamma) == ("mcp", 3.0)

@@ -11,7 +11,7 @@ from pathscope.selection.solver.kernels import Penalty
 from pathscope.selection.solver.problem import make_problem
 from pathscope.selection.solver.screening import Screen
 from pathscope.selection.solver.start import make_start
-from pathscope.selection.solver.trail import Trail
+from pathscope.selection.solver.warm_start import WarmStarts
 from tests.oracles import kkt_violations
 
 
@@ -37,8 +37,8 @@ def test_the_screen_misses_no_block_however_the_residual_wanders(seed):
             assert np.allclose(found, np.sort(levels[blocks])[::-1])
 
 
-def test_a_trail_continues_a_curved_path_and_distrusts_a_long_leap():
-    pull, hessian, trail = np.array([3.0, 4.0]), np.array([1.0, 5.0]), Trail(2)
+def test_a_warm_start_continues_a_curved_path_and_distrusts_a_long_leap():
+    pull, hessian, warm_starts = np.array([3.0, 4.0]), np.array([1.0, 5.0]), WarmStarts(2)
 
     def solution(lam):
         ridge = brentq(lambda t: t * np.linalg.norm(pull / (hessian + t)) - lam, 0, 1e3)
@@ -46,10 +46,10 @@ def test_a_trail_continues_a_curved_path_and_distrusts_a_long_leap():
 
     def guess(lam):
         penalty = Penalty(np.array([0, 2]), np.array([lam]), np.ones(1), np.inf, np.inf)
-        return trail.guess(lam, penalty, lam * np.linalg.norm(solution(1.7)))
+        return warm_starts.guess(lam, penalty, lam * np.linalg.norm(solution(1.7)))
 
     for lam in (2.0, 1.9, 1.8, 1.7):
-        trail.add(lam, solution(lam), pull - hessian * solution(lam), np.zeros(0))
+        warm_starts.add(lam, solution(lam), pull - hessian * solution(lam), np.zeros(0))
     coef, score = guess(1.6)
     assert np.abs(coef - solution(1.6)).max() < 1e-3 * np.abs(solution(1.7) - solution(1.6)).max()
     assert np.allclose(score, pull - hessian * coef)

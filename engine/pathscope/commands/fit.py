@@ -25,9 +25,9 @@ from pathscope.recipes.fields import MISSING
 from pathscope.recipes.recipe import Data, Recipe
 from pathscope.report.folders import write_folder
 from pathscope.selection import analysis as selection
+from pathscope.selection.methods import METHODS
 from pathscope.selection.options import ROW_ROLES, SELECTION
 from pathscope.selection.path import terms_at
-from pathscope.selection.solver.methods import METHODS
 
 
 def fit(options: Namespace) -> None:

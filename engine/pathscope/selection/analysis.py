@@ -22,18 +22,19 @@ from pathscope.recipes.stability import NOT_P, Stability
 from pathscope.report.document import Chart, Methods, Table
 from pathscope.report.prose import IMPUTED_IN_CLUSTERS
 from pathscope.report.stability import choices_sentence, halves, lenience_sentence, resampled
-from pathscope.selection.asked import (
+from pathscope.selection.arguments import (
     BY_ROW,
+    chosen_gamma,
     design_options,
     fit_path_of,
     imputed_for,
     path_options,
-    second_asked,
     sweep_options,
     tuning_options,
     variants,
 )
 from pathscope.selection.imputations import Imputed
+from pathscope.selection.methods import METHODS, second_parameter
 from pathscope.selection.path import GroupPath, origin_of, second_of
 from pathscope.selection.show import imputations, survival
 from pathscope.selection.show.cautions import support_notices
@@ -52,7 +53,6 @@ from pathscope.selection.show.words import (
     model_sentence,
     term_ratios,
 )
-from pathscope.selection.solver.methods import METHODS, second_rule
 from pathscope.selection.sweeps import (
     GammaSurface,
     MethodComparison,
@@ -78,7 +78,7 @@ def run(recipe: Recipe, table: pd.DataFrame, progress: Progress | None) -> "Sele
         _tuned(rival, design, share_of(progress, *step))
         for rival, step in zip(rivals, steps, strict=True)
     )
-    asked, wanted = (method.name, second_asked(recipe)), recipe.options["n_groups"]
+    asked, wanted = (method.name, chosen_gamma(recipe)), recipe.options["n_groups"]
     own = [fit for fit in fits if (fit.path.method, second_of(fit.path)) == asked]
     fit = own[0] if own and wanted is None else _tuned(recipe, design, progress)
     sweep = _SWEEPS[recipe.view](fits) if fits else None
@@ -295,7 +295,7 @@ class SelectionResult(Result):
         what = (
             "methods"
             if isinstance(self.sweep, MethodComparison)
-            else f"values of {second_rule(self.path.method).symbol}"
+            else f"values of {second_parameter(self.path.method).symbol}"
         )
         more = f"In all, {len(self.sweep.fits)} {what} were tuned in the same way and compared."
         return methods.extended(more)

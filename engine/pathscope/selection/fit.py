@@ -11,12 +11,12 @@ import numpy as np
 from pathscope.arrays import Bools, Floats, Progress, as_vector, number_between, whole_number
 from pathscope.errors import InputError, look_up
 from pathscope.resampling.workers import BLAS
+from pathscope.selection.methods import METHODS, Method
 from pathscope.selection.notices import convergence_notices, data_notices, origin_notices
 from pathscope.selection.path import GroupPath, Origin
-from pathscope.selection.runaway import runaway_notices
-from pathscope.selection.solver.methods import METHODS, Method
+from pathscope.selection.separation import separation_notices
+from pathscope.selection.solver.block_path import Settings
 from pathscope.selection.solver.problem import Problem, make_problem
-from pathscope.selection.solver.solution import Settings
 from pathscope.selection.solver.start import Start, make_start
 
 _LEAST_CELLS_FOR_THREADS = 1_000_000
@@ -181,7 +181,7 @@ def fit_path(
         *solution.notices,
         *origin_notices(problem, coef),
         *convergence_notices(solution.lambdas, converged),
-        *runaway_notices(problem, used, solution.lambdas, solution.coef, unshrunk),
+        *separation_notices(problem, used, solution.lambdas, solution.coef, unshrunk),
     ]
     full = start.least_squares
     if solution.lambdas[-1] == 0 and start.lambda_max > 0 and not method.exact:

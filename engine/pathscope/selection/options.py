@@ -6,7 +6,7 @@ from pathscope.options import Option, declare
 from pathscope.recipes.fields import CLUSTERS, FOLDS, Names
 from pathscope.recipes.recipe import Question
 from pathscope.selection.criteria import CRITERIA
-from pathscope.selection.solver.methods import METHODS
+from pathscope.selection.methods import METHODS
 from pathscope.selection.tuning import RULES
 
 _ENDS = {None: "Automatic"} | {r: f"{r:g} of the largest" for r in (0.2, 0.05, 0.01, 1e-3, 1e-4)}

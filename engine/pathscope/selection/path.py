@@ -20,9 +20,9 @@ from pathscope.arrays import (
 )
 from pathscope.errors import InputError, check_choice, count
 from pathscope.lazy import lazy_property
-from pathscope.selection.solver.methods import Method
+from pathscope.selection.methods import Method
+from pathscope.selection.solver.block_path import Settings
 from pathscope.selection.solver.problem import Problem
-from pathscope.selection.solver.solution import Settings
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -134,7 +134,7 @@ class GroupPath(Frozen):
         A group counts as false if it is unrelated to the response and to the groups that matter,
         so one that stands in for a correlated group does not.
         """
-        from pathscope.selection.support import expected_false
+        from pathscope.selection.false_discovery import expected_false
 
         values = expected_false(self, self._origin)
         values.setflags(write=False)
@@ -145,7 +145,7 @@ class GroupPath(Frozen):
 
         Skewed data get a more cautious estimate than `expected_false`. The garrote has none.
         """
-        from pathscope.selection.support import supported_groups
+        from pathscope.selection.false_discovery import supported_groups
 
         level = number_between(level, "level", 0, 1)
         groups = supported_groups(self, self._origin, self._false_rates, level)
@@ -232,7 +232,7 @@ class GroupPath(Frozen):
 
     def refined_for(self, n_groups: int) -> "GroupPath":
         """This path, with one more lambda if its grid skips that number of penalized groups."""
-        from pathscope.selection.sizes import refined
+        from pathscope.selection.refining import refined
 
         return refined(self, self._origin, whole_number(n_groups, "n_groups", 0))
 
@@ -314,7 +314,7 @@ class GroupPath(Frozen):
 
     @lazy_property
     def _false_rates(self) -> Floats:
-        from pathscope.selection.support import false_rates
+        from pathscope.selection.false_discovery import false_rates
 
         return false_rates(self, self._origin)
 

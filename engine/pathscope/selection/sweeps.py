@@ -10,8 +10,8 @@ import pandas as pd
 from pathscope.arrays import Floats, as_vector
 from pathscope.errors import InputError, count, look_up
 from pathscope.selection.fit import group_path
+from pathscope.selection.methods import METHODS, compared_methods, second_parameter
 from pathscope.selection.path import second_of
-from pathscope.selection.solver.methods import METHODS, rivals, second_rule
 from pathscope.selection.solver.problem import family_of
 from pathscope.selection.tuning import GroupFit
 
@@ -78,7 +78,7 @@ class GammaSurface:
 
     @property
     def _name(self) -> str:
-        return second_rule(self.fits[0].path.method).name
+        return second_parameter(self.fits[0].path.method).name
 
     def _grid(self, rows: Sequence[np.ndarray]) -> Floats:
         grid = np.full((len(rows), len(self.lambdas)), np.nan)
@@ -135,7 +135,7 @@ def gamma_surface(
 
     `options` are those of `group_path` and of `GroupPath.select`.
     """
-    rule = second_rule(method)
+    rule = second_parameter(method)
     if rule.name in options:
         raise InputError(f"gamma_surface sweeps {rule.name}: pass gammas, not {rule.name}.")
     values = np.unique(as_vector(rule.grid if gammas is None else gammas, "gammas"))
@@ -159,7 +159,10 @@ def compare_methods(
     """
     if methods is None:
         family = family_of(options.get("family", "gaussian"), y)
-        methods = [method.name for method in rivals(family, has_ridge=options.get("alpha", 1) != 1)]
+        methods = [
+            method.name
+            for method in compared_methods(family, has_ridge=options.get("alpha", 1) != 1)
+        ]
     if isinstance(methods, str) or not len(methods):
         raise InputError("methods must be a list of one or more method names.")
     ridge = options.pop("ridge", None)

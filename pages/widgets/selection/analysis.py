@@ -11,19 +11,19 @@ from pages.widgets.dataset import Dataset
 from pages.widgets.progress import Work
 from pathscope import Design, GroupFit, GroupPath, build_design, group_path
 from pathscope.recipes.recipe import Recipe
-from pathscope.selection.asked import (
+from pathscope.selection.arguments import (
+    chosen_gamma,
     fit_path_of,
     imputed_for,
     path_options,
-    second_asked,
     tuning_options,
     variants,
 )
 from pathscope.selection.cross_validation import HeldOut, cross_validate
 from pathscope.selection.imputations import Imputed
+from pathscope.selection.methods import METHODS, Method, titled
 from pathscope.selection.path import origin_of
 from pathscope.selection.solver import kernels
-from pathscope.selection.solver.methods import METHODS, Method, titled
 from pathscope.selection.tuning import choose_by_folds
 
 WANTED = "selection.n_groups"
@@ -50,7 +50,7 @@ class Analysis:
     @property
     def gamma(self) -> float | None:
         """The method's second parameter, whatever its name."""
-        return second_asked(self.recipe)
+        return chosen_gamma(self.recipe)
 
     @property
     def subject(self) -> str:

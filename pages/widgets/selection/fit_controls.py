@@ -11,8 +11,8 @@ from pages.widgets.options import Controls
 from pathscope import Design
 from pathscope.models.family import Family
 from pathscope.selection.criteria import CRITERIA
+from pathscope.selection.methods import METHODS
 from pathscope.selection.options import SELECTION
-from pathscope.selection.solver.methods import METHODS
 
 _MOST_WEIGHTED_GROUPS = 20
 

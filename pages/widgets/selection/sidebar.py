@@ -18,7 +18,7 @@ from pathscope.data.grouping import as_entries, groups_by_prefix
 from pathscope.data.terms import BASES
 from pathscope.models.families import FAMILIES
 from pathscope.recipes.recipe import Recipe, gap_options
-from pathscope.selection.asked import design_options
+from pathscope.selection.arguments import design_options
 from pathscope.selection.options import ROW_ROLES, SELECTION
 
 

@@ -20,15 +20,15 @@ from pathscope import GammaSurface, GroupFit, GroupPath, InputError, MethodCompa
 from pathscope.notices import gathered
 from pathscope.recipes.recipe import nearest
 from pathscope.selection.analysis import SelectionResult
-from pathscope.selection.asked import variants
+from pathscope.selection.arguments import variants
 from pathscope.selection.imputations import Imputed
+from pathscope.selection.methods import METHODS, second_parameter, titled
 from pathscope.selection.path import second_of
 from pathscope.selection.show import path as path_plot
 from pathscope.selection.show import surface as surface_plot
 from pathscope.selection.show.columns import columns_figure
 from pathscope.selection.show.comparison import kept_groups_figure, scores_figure
 from pathscope.selection.show.tuning import tuning_figure
-from pathscope.selection.solver.methods import METHODS, second_rule, titled
 
 _SHOWS = path_plot.SHOWS | {"columns": "Along the columns"}
 
@@ -108,7 +108,8 @@ def _explore_path(
 
 def surface_view(choices: Choices, analysis: Analysis, work: Work) -> None:
     analysis = replace(analysis, recipe=replace(analysis.recipe, view="surface"))
-    surface, grid = GammaSurface(analysis.variants(work)), second_rule(analysis.method.name).grid
+    surface = GammaSurface(analysis.variants(work))
+    grid = second_parameter(analysis.method.name).grid
     row = nearest(np.array(grid), analysis.gamma or 0.0)
     fit, imputed, warnings = analysis.tuned(work), analysis.imputed(work), st.container()
     along = fit.path.lambdas / (fit.path.lambdas[0] or 1.0)

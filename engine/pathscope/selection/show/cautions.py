@@ -8,10 +8,10 @@ from pathscope.data.design import Design
 from pathscope.errors import listing, quote
 from pathscope.models.families import FAMILIES
 from pathscope.notices import warning
+from pathscope.selection.false_discovery import CLOSE, RATE, with_correlates
 from pathscope.selection.path import GroupPath, origin_of
 from pathscope.selection.show.survival import hazards_notices
 from pathscope.selection.show.words import support_at
-from pathscope.selection.support import CLOSE, RATE, with_correlates
 from pathscope.selection.tuning import GroupFit, performance_at
 
 _TOO_GOOD = 0.995  # of the deviance, on held-out rows

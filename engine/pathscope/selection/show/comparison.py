@@ -6,8 +6,8 @@ from plotly.graph_objects import Figure
 from pathscope.drawing import style
 from pathscope.drawing.numbers import number
 from pathscope.errors import count
+from pathscope.selection.methods import METHODS
 from pathscope.selection.show.path import group_colours
-from pathscope.selection.solver.methods import METHODS
 from pathscope.selection.sweeps import MethodComparison
 
 _MOST_GROUPS = 20

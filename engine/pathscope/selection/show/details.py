@@ -9,12 +9,12 @@ from pathscope.data.design import Design
 from pathscope.data.levels import ordered_levels
 from pathscope.models.families import FAMILIES
 from pathscope.report.document import Chart, Table
+from pathscope.selection.methods import METHODS, second_parameter
 from pathscope.selection.path import GroupPath
 from pathscope.selection.performance import Performance
 from pathscope.selection.show import survival
 from pathscope.selection.show.classes import calibration_figure, roc_figure
 from pathscope.selection.show.words import members_table
-from pathscope.selection.solver.methods import METHODS, second_rule
 from pathscope.selection.tuning import GroupFit, performance_at
 
 FILES_ONLY = ("calibration", "risk_groups")
@@ -28,7 +28,7 @@ class Details:
 
 
 def surface_title(method: str) -> str:
-    return f"The λ–{second_rule(method).symbol} surface"
+    return f"The λ–{second_parameter(method).symbol} surface"
 
 
 def details_at(

@@ -13,10 +13,10 @@ from pathscope.report.document import Methods
 from pathscope.report.prose import value
 from pathscope.selection.criteria import CRITERIA
 from pathscope.selection.cross_validation import draw_folds
+from pathscope.selection.false_discovery import RATE
+from pathscope.selection.methods import METHODS
 from pathscope.selection.path import GroupPath, origin_of, second_of
-from pathscope.selection.solver.methods import METHODS
 from pathscope.selection.solver.problem import Problem
-from pathscope.selection.support import RATE
 from pathscope.selection.tuning import GroupFit
 
 _DESCENT = "computed by group descent (Breheny and Huang, 2015) with Newton steps"

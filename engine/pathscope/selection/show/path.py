@@ -11,8 +11,8 @@ from pathscope.drawing import style
 from pathscope.drawing.numbers import number
 from pathscope.drawing.style import Spec
 from pathscope.errors import check_choice, count
+from pathscope.selection.methods import METHODS
 from pathscope.selection.path import GroupPath, origin_of
-from pathscope.selection.solver.methods import METHODS
 
 SHOWS = {
     "norms": "Group effect (norm)",

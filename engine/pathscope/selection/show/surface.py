@@ -6,9 +6,9 @@ from plotly.graph_objects import Figure
 from pathscope.drawing import style
 from pathscope.drawing.numbers import number
 from pathscope.errors import check_choice
+from pathscope.selection.methods import second_parameter
 from pathscope.selection.path import second_of
 from pathscope.selection.show.path import path_axis
-from pathscope.selection.solver.methods import second_rule
 from pathscope.selection.sweeps import GammaSurface
 
 SHOWS = {"score": "Tuning score", "groups": "Groups selected"}
@@ -18,7 +18,7 @@ def gamma_figure(surface: GammaSurface, *, show: str = "score") -> Figure:
     """A click gives the position among the gammas, then that among the lambdas."""
     check_choice("show", show, SHOWS)
     best, lambdas, gammas = surface.best, surface.lambdas, surface.gammas
-    rule, own = second_rule(best.path.method), surface.to_frame()["lambda"].to_numpy()
+    rule, own = second_parameter(best.path.method), surface.to_frame()["lambda"].to_numpy()
     own = own.reshape(len(gammas), -1)
     scores, kept = surface.scores, surface.n_selected
     z = kept if show == "groups" else np.where(np.isfinite(scores), scores, np.nan)

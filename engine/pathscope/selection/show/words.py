@@ -12,10 +12,10 @@ from pathscope.errors import count, listing, quote
 from pathscope.models.families import FAMILIES
 from pathscope.models.family import Family
 from pathscope.report import prose
+from pathscope.selection.false_discovery import RATE
+from pathscope.selection.methods import METHODS
 from pathscope.selection.path import GroupPath, columns_in, origin_of
 from pathscope.selection.performance import Performance
-from pathscope.selection.solver.methods import METHODS
-from pathscope.selection.support import RATE
 from pathscope.selection.tuning import GroupFit, performance_at
 
 ESTIMATES_NOTE = (

@@ -15,7 +15,7 @@ from pathscope.selection.solver.kernels import SPARSE, WHOLE, Penalty, kkt_viola
 from pathscope.selection.solver.quadratic import Minimiser, patience, recentred
 from pathscope.selection.solver.screening import Screen
 from pathscope.selection.solver.start import Start
-from pathscope.selection.solver.trail import Trail
+from pathscope.selection.solver.warm_start import WarmStarts
 from pathscope.selection.solver.working_set import WorkingSet
 
 # A Newton step that cuts the violation by less than this calls for a fresh Hessian at once.
@@ -64,7 +64,7 @@ class Descent:
         self._set = WorkingSet(start, self._curvature(start.loss.predictor(coef, free), 0.0))
         self._set.admit(np.zeros(1, dtype=np.int64))
         self._point = self._evaluate(coef)
-        self._trail = Trail(len(coef))
+        self._warm_starts = WarmStarts(len(coef))
         self._spare_steps, self._has_stumbled = 0, False
         self._minimiser = Minimiser()
         q, n = start.design.Z.shape
@@ -94,7 +94,7 @@ class Descent:
         # The sequential strong rule guesses which blocks will enter; the KKT check decides.
         self._admit(self._above(2 * lam - self._lambda if lam > 0 else -1.0)[0])
         if lam < self._lambda:
-            self._trail.add(self._lambda, self.coef, self._point.score, self._point.residual)
+            self._warm_starts.add(self._lambda, self.coef, self._point.score, self._point.residual)
         guess, self._lambda, sweeps = lam < self._lambda, lam, self._max_sweeps
         self._minimiser.stalls = 0
         while True:
@@ -111,10 +111,10 @@ class Descent:
         working, point = self._set, self._point
         penalty = Penalty(working.starts, lam * working.multipliers, working.units, *self._shape)
         violation = kkt_violation(point.coef, point.score, penalty)
-        charge = penalty_value(point.coef, penalty)
-        objective, damping, fresh = point.deviance / 2 + charge, 0.0, False
+        last_penalty = penalty_value(point.coef, penalty)
+        objective, damping, fresh = point.deviance / 2 + last_penalty, 0.0, False
         origin, may_guess = point, guess and not self._minimiser.is_stiff
-        if may_guess and (ahead := self._trail.guess(lam, penalty, charge)):
+        if may_guess and (ahead := self._warm_starts.guess(lam, penalty, last_penalty)):
             origin = _Point(*ahead, point.eta, point.residual, point.deviance)
         for steps in range(_MAX_STEPS):
             # One step is always taken, or close lambdas would share one answer.
@@ -189,7 +189,7 @@ class Descent:
             blocks = self._above(-1.0)[0]
         working.admit(blocks)
         coef, score, eta, residual, deviance = self._point
-        scores = working.scores([residual, *self._trail.residuals], old)
+        scores = working.scores([residual, *self._warm_starts.residuals], old)
         coef = np.concatenate([coef, np.zeros(scores.shape[1])])
         self._point = _Point(coef, np.concatenate([score, scores[0]]), eta, residual, deviance)
-        self._trail.widen(scores[1:])
+        self._warm_starts.widen(scores[1:])

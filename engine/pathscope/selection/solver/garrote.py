@@ -10,14 +10,14 @@ from scipy import linalg
 
 from pathscope.arrays import Floats, Progress
 from pathscope.errors import InputError
+from pathscope.selection.solver.block_path import BlockPath, Settings, Summary
 from pathscope.selection.solver.piecewise import TIE, Span, interpolate
-from pathscope.selection.solver.solution import Settings, Solution, Summary
 from pathscope.selection.solver.start import Start
 
 DEFAULT_RIDGE = 1.0
 
 
-def garrote_path(start: Start, settings: Settings, progress: Progress | None) -> Solution:
+def garrote_path(start: Start, settings: Settings, progress: Progress | None) -> BlockPath:
     design, root = start.design, np.sqrt(start.w)
     initial, ridge, notices = _starting_fit(start, settings.ridge)
     ranks, n_free = design.ranks[1:], design.n_free
@@ -43,7 +43,7 @@ def garrote_path(start: Start, settings: Settings, progress: Progress | None) ->
         return Summary(df, d @ costs / corners[-1].sum())
 
     kkt = interpolate(knots, kkt[:, None], lambdas)[:, 0]
-    return Solution(start, lambdas, coef, kkt, float(knots[0]), summarize, ridge, notices)
+    return BlockPath(start, lambdas, coef, kkt, float(knots[0]), summarize, ridge, notices)
 
 
 def _starting_fit(

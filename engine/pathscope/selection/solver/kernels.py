@@ -89,7 +89,7 @@ def _dot(left: Floats, right: Floats) -> float:
 
 
 @compiled_leaf
-def _on_norm(g: int, penalty: Penalty) -> float:
+def _l2_threshold(g: int, penalty: Penalty) -> float:
     """The threshold of the part of a block's penalty that is on its norm."""
     if penalty.kind == WHOLE:
         return penalty.thresholds[g]
@@ -100,8 +100,8 @@ def _on_norm(g: int, penalty: Penalty) -> float:
 
 
 @compiled_leaf
-def _part(size: float, threshold: float, penalty: Penalty) -> float:
-    """What a coefficient of this size adds to its block's load."""
+def _inner_penalty(size: float, threshold: float, penalty: Penalty) -> float:
+    """A bi-level penalty's inner part, for one coefficient of this size."""
     size *= penalty.scale
     if penalty.kind != COMPOSITE:
         return size
@@ -111,17 +111,17 @@ def _part(size: float, threshold: float, penalty: Penalty) -> float:
 
 
 @compiled_leaf
-def _load(coef: Floats, g: int, penalty: Penalty) -> float:
-    """The sum through which a block's coefficients lighten each other's penalty."""
+def _inner_sum(coef: Floats, g: int, penalty: Penalty) -> float:
+    """The sum of a block's inner penalties, of which the outer penalty is a function."""
     total = 0.0
     if penalty.kind != WHOLE:
         for j in range(penalty.starts[g], penalty.starts[g + 1]):
-            total += _part(abs(coef[j]), penalty.thresholds[g], penalty)
+            total += _inner_penalty(abs(coef[j]), penalty.thresholds[g], penalty)
     return total
 
 
 @compiled_leaf
-def _own_slope(size: float, load: float, g: int, penalty: Penalty) -> float:
+def _l1_slope(size: float, inner: float, g: int, penalty: Penalty) -> float:
     """The penalty's slope in one coefficient's size, apart from that on the block's norm."""
     threshold = penalty.thresholds[g]
     if penalty.kind == WHOLE or threshold == 0:
@@ -129,22 +129,22 @@ def _own_slope(size: float, load: float, g: int, penalty: Penalty) -> float:
     if penalty.kind == SPARSE:
         return threshold * penalty.second
     if penalty.kind == EXPONENTIAL:
-        return threshold * np.exp(-penalty.second * load / threshold)
+        return threshold * np.exp(-penalty.second * inner / threshold)
     full = (penalty.starts[g + 1] - penalty.starts[g]) * penalty.second * threshold / 2
-    inner = max(1 - size * penalty.scale / (penalty.second * np.sqrt(threshold)), 0.0)
-    return threshold * max(1 - load / full, 0.0) * inner
+    left = max(1 - size * penalty.scale / (penalty.second * np.sqrt(threshold)), 0.0)
+    return threshold * max(1 - inner / full, 0.0) * left
 
 
 @compiled_leaf
-def _own_value(load: float, g: int, penalty: Penalty) -> float:
+def _outer_penalty(inner: float, g: int, penalty: Penalty) -> float:
     threshold = penalty.thresholds[g]
     if penalty.kind == SPARSE:
-        return threshold * penalty.second * load / penalty.scale
+        return threshold * penalty.second * inner / penalty.scale
     if penalty.kind == EXPONENTIAL:
         decay = penalty.second / threshold
-        return -threshold / decay * np.expm1(-decay * load) / penalty.scale
+        return -threshold / decay * np.expm1(-decay * inner) / penalty.scale
     full = (penalty.starts[g + 1] - penalty.starts[g]) * penalty.second * threshold / 2
-    return np.sqrt(threshold) * (load - load * load / (2 * full)) / penalty.scale
+    return np.sqrt(threshold) * (inner - inner * inner / (2 * full)) / penalty.scale
 
 
 @compiled
@@ -153,18 +153,18 @@ def slopes(coef: Floats, penalty: Penalty) -> Floats:
     result = np.empty(len(penalty.thresholds))
     for g in range(len(result)):
         t = _norm(coef, penalty.starts[g], penalty.starts[g + 1])
-        result[g] = _slope(t, _on_norm(g, penalty), penalty)
+        result[g] = _slope(t, _l2_threshold(g, penalty), penalty)
     return result
 
 
 @compiled
-def own_slopes(coef: Floats, penalty: Penalty) -> Floats:
+def l1_slopes(coef: Floats, penalty: Penalty) -> Floats:
     """The penalty's slope in each coefficient's own size."""
     result = np.zeros(len(coef))
     for g in range(len(penalty.thresholds) if penalty.kind != WHOLE else 0):
-        load = _load(coef, g, penalty)
+        inner = _inner_sum(coef, g, penalty)
         for j in range(penalty.starts[g], penalty.starts[g + 1]):
-            result[j] = _own_slope(abs(coef[j]), load, g, penalty)
+            result[j] = _l1_slope(abs(coef[j]), inner, g, penalty)
     return result
 
 
@@ -174,32 +174,33 @@ def penalty_value(coef: Floats, penalty: Penalty) -> float:
     for g in range(len(penalty.thresholds)):
         if penalty.thresholds[g] == 0:
             continue
-        threshold, t = _on_norm(g, penalty), _norm(coef, penalty.starts[g], penalty.starts[g + 1])
+        threshold = _l2_threshold(g, penalty)
+        t = _norm(coef, penalty.starts[g], penalty.starts[g + 1])
         total += penalty.ridge * penalty.thresholds[g] * t * t / 2
         if threshold > 0:
             flat = min(t, penalty.flat_until * threshold)
             falling = min(t, penalty.zero_from * threshold) - flat
             total += threshold * flat + falling * (threshold + _slope(t, threshold, penalty)) / 2
         if penalty.kind != WHOLE:
-            total += _own_value(_load(coef, g, penalty), g, penalty)
+            total += _outer_penalty(_inner_sum(coef, g, penalty), g, penalty)
     return total
 
 
 @compiled
 def kkt_violation(coef: Floats, score: Floats, penalty: Penalty) -> float:
     """The largest distance of a block's score from the penalty's subdifferential."""
-    worst, own = 0.0, own_slopes(coef, penalty)
+    worst, l1 = 0.0, l1_slopes(coef, penalty)
     for g in range(len(penalty.thresholds)):
         begin, end = penalty.starts[g], penalty.starts[g + 1]
-        t, threshold, pull = _norm(coef, begin, end), _on_norm(g, penalty), 0.0
+        t, threshold, pull = _norm(coef, begin, end), _l2_threshold(g, penalty), 0.0
         if t > 0:
             pull = _slope(t, threshold, penalty) / t + penalty.ridge * penalty.thresholds[g]
         distance = 0.0
         for j in range(begin, end):
             if coef[j] == 0:
-                distance += (abs(score[j]) - min(abs(score[j]), own[j])) ** 2
+                distance += (abs(score[j]) - min(abs(score[j]), l1[j])) ** 2
             else:
-                distance += (score[j] - pull * coef[j] - np.copysign(own[j], coef[j])) ** 2
+                distance += (score[j] - pull * coef[j] - np.copysign(l1[j], coef[j])) ** 2
         distance = np.sqrt(distance) - (threshold if t == 0 else 0.0)
         if np.isnan(distance):
             return np.inf
@@ -257,17 +258,18 @@ def _sweep_within(
     loss: Quadratic, penalty: Penalty, g: int, coef: Floats, state: Floats, work: Floats
 ) -> float:
     """Update a block's coefficients one by one, each on the penalty's tangent. Return the move."""
-    load, threshold, moved = _load(coef, g, penalty), penalty.thresholds[g], 0.0
+    inner, threshold, moved = _inner_sum(coef, g, penalty), penalty.thresholds[g], 0.0
     for j in range(penalty.starts[g], penalty.starts[g + 1]):
         row, old = loss.matrix[j], coef[j]
         curvature = max(row[j] if loss.is_gram else _dot(row, row), 1e-100)
         z = curvature * old + _score(loss, state, j)
-        size = max(abs(z) - _own_slope(abs(old), load, g, penalty), 0.0)
+        size = max(abs(z) - _l1_slope(abs(old), inner, g, penalty), 0.0)
         size /= curvature + penalty.ridge * threshold
         if size > 0 or old != 0:
             coef[j] = np.copysign(size, z)
             work[j] = coef[j] - old
-            load += _part(size, threshold, penalty) - _part(abs(old), threshold, penalty)
+            before = _inner_penalty(abs(old), threshold, penalty)
+            inner += _inner_penalty(size, threshold, penalty) - before
             moved += (curvature * work[j]) ** 2
             _move(loss, state, work, j, j + 1)
     return np.sqrt(moved)
@@ -282,13 +284,13 @@ def _sweep(loss: Quadratic, penalty: Penalty, coef: Floats, state: Floats, work:
     largest = 0.0
     for g in range(len(penalty.thresholds)):
         begin, end = penalty.starts[g], penalty.starts[g + 1]
-        threshold, ridge = _on_norm(g, penalty), penalty.ridge * penalty.thresholds[g]
+        threshold, ridge = _l2_threshold(g, penalty), penalty.ridge * penalty.thresholds[g]
         if threshold == 0 and penalty.thresholds[g] > 0:
             moved = _sweep_within(loss, penalty, g, coef, state, work)
             largest = max(largest, moved / penalty.units[g])
             continue
         curvature = loss.curvature[g] + ridge
-        cut = _own_slope(0.0, 0.0, g, penalty) / curvature
+        cut = _l1_slope(0.0, 0.0, g, penalty) / curvature
         t = _norm(coef, begin, end)
         # Where the loss is flatter than the penalty is concave, a block has no single minimum.
         # The penalty's tangent lies above it, so a step on the tangent still descends.
@@ -358,9 +360,9 @@ def _newton_direction(
     left, scaled, search = np.zeros(len(coef)), np.zeros(len(coef)), np.zeros(len(coef))
     product, step = np.zeros(len(coef)), np.zeros(len(coef))
     change, trial = np.zeros(len(state)), np.zeros(len(state))
-    own = own_slopes(coef, penalty)
+    l1 = l1_slopes(coef, penalty)
     for g in range(blocks):
-        t, threshold = _norm(coef, starts[g], starts[g + 1]), _on_norm(g, penalty)
+        t, threshold = _norm(coef, starts[g], starts[g + 1]), _l2_threshold(g, penalty)
         slope, bend[g] = _slope(t, threshold, penalty), penalty.ridge * penalty.thresholds[g]
         # Negative for a block that stays at zero.
         pull[g] = slope / t + bend[g] if t > 0 else -penalty.thresholds[g]
@@ -368,9 +370,9 @@ def _newton_direction(
             bend[g] -= 1 / (penalty.zero_from - penalty.flat_until)
         if pull[g] >= 0:
             for j in range(starts[g], starts[g + 1]):
-                if coef[j] != 0 or own[j] == 0:
+                if coef[j] != 0 or l1[j] == 0:
                     left[j] = (
-                        _score(loss, state, j) - pull[g] * coef[j] - np.copysign(own[j], coef[j])
+                        _score(loss, state, j) - pull[g] * coef[j] - np.copysign(l1[j], coef[j])
                     )
     size = np.inf
     for passes in range(most):
@@ -397,7 +399,7 @@ def _newton_direction(
             if pull[g] >= 0:
                 _scale_apart(search, coef, starts[g], starts[g + 1], pull[g], bend[g], product)
                 for j in range(starts[g], starts[g + 1]):
-                    if coef[j] != 0 or own[j] == 0:
+                    if coef[j] != 0 or l1[j] == 0:
                         product[j] -= _change(loss, trial, j)
         curvature = _dot(search, product)
         if not curvature > 1e-10 * size:
@@ -420,7 +422,7 @@ def _take_step(
     step: Floats,
     change: Floats,
 ) -> None:
-    """Or a part of it, or none: whichever first lowers the objective."""
+    """Backtrack along `step` until the objective falls. If it never does, change nothing."""
     before, size = _objective(loss, penalty, origin, coef, state), 1.0
     moved, tracked, back = np.zeros(len(coef)), np.zeros(len(state)), np.zeros(len(coef))
     for _ in range(4):

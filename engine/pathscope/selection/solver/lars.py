@@ -7,13 +7,13 @@ straight towards least squares on the active groups, and lambda falls in proport
 import numpy as np
 
 from pathscope.arrays import Floats, Progress
+from pathscope.selection.solver.block_path import BlockPath, Settings, Summary
 from pathscope.selection.solver.orthonormal import Orthonormal
 from pathscope.selection.solver.piecewise import TIE, Span, interpolate
-from pathscope.selection.solver.solution import Settings, Solution, Summary
 from pathscope.selection.solver.start import Start
 
 
-def lars_path(start: Start, settings: Settings, progress: Progress | None) -> Solution:
+def lars_path(start: Start, settings: Settings, progress: Progress | None) -> BlockPath:
     design = start.design
     knots, corners, kkt = _knots(start, progress)
     lambdas = knots if settings.lambdas is None else settings.lambdas
@@ -29,7 +29,7 @@ def lars_path(start: Start, settings: Settings, progress: Progress | None) -> So
         return Summary(df, so_far @ design.multipliers[1:] / (whole @ design.multipliers[1:]))
 
     kkt = interpolate(knots, kkt[:, None], lambdas)[:, 0]
-    return Solution(start, lambdas, coef, kkt, start.lambda_max, summarize)
+    return BlockPath(start, lambdas, coef, kkt, start.lambda_max, summarize)
 
 
 def _knots(start: Start, progress: Progress | None) -> tuple[Floats, Floats, Floats]:

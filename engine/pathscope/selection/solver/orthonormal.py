@@ -7,11 +7,11 @@ from scipy import sparse
 
 from pathscope.arrays import Bools, Floats, Ints
 from pathscope.lazy import lazy_property
+from pathscope.selection.solver.entry_levels import sparse_levels
 from pathscope.selection.solver.problem import Problem
-from pathscope.selection.solver.screening import sparse_levels
 from pathscope.selection.solver.whitening import (
     LARGEST_COMPILED,
-    Columns,
+    ColumnScales,
     gram_schmidt,
     standardize,
     whitening_map,
@@ -130,7 +130,7 @@ def orthonormalize(problem: Problem, kept: Bools | None, w: Floats, width: int =
     Z = np.empty((shift + p, n))
     Z[:shift] = 1
     real, redundant = np.ones(len(Z), dtype=bool), np.zeros(p, dtype=bool)
-    columns, entries, rows, places = Columns(*np.zeros((3, p))), [], [], []
+    columns, entries, rows, places = ColumnScales(*np.zeros((3, p))), [], [], []
     pieces, piece_firsts = sizes, firsts  # that are whitened, each on its own
     if problem.l1_share is not None:
         pieces = np.append(sizes[0], np.ones(p - sizes[0], dtype=np.int64))
@@ -184,14 +184,14 @@ def _whiten(
     w: Floats,
     members: Ints,
     maps: Floats,
-    columns: Columns,
+    columns: ColumnScales,
     redundant: Bools,
 ) -> Floats:
     """Return these (b, k) columns as orthonormal blocks, and fill in the other arguments."""
     count, k = members.shape
 
     def standardized(which: Ints) -> Floats:
-        rows, found = problem.X.T[which], Columns(*np.empty((3, len(which))))
+        rows, found = problem.X.T[which], ColumnScales(*np.empty((3, len(which))))
         rows = np.ascontiguousarray(rows if kept is None else rows.compress(kept, axis=1))
         standardize(rows, w, problem.is_centred, found)
         for known, values in zip(columns, found, strict=True):
@@ -200,10 +200,10 @@ def _whiten(
 
     blocks, spread = standardized(members.ravel()).reshape(count, k, -1), columns.spread[members]
     rounding = _EPS / np.where(spread > 0, spread, np.inf).min(axis=1)
-    is_sound = np.zeros(count, dtype=bool)
+    is_stable = np.zeros(count, dtype=bool)
     if k <= LARGEST_COMPILED:
-        is_sound = gram_schmidt(blocks, w, rounding, maps)
-    for b in np.flatnonzero(~is_sound):
+        is_stable = gram_schmidt(blocks, w, rounding, maps)
+    for b in np.flatnonzero(~is_stable):
         block = standardized(members[b])
         maps[b], redundant[members[b]] = whitening_map(
             block, w, rounding[b], spread[b].nonzero()[0]

@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 
 from pathscope.arrays import Floats, Ints, Progress
+from pathscope.selection.solver.block_path import BlockPath, Settings, Summary
 from pathscope.selection.solver.descent import Descent, Shape
 from pathscope.selection.solver.kernels import WHOLE, Penalty, slopes
-from pathscope.selection.solver.solution import Settings, Solution, Summary
 from pathscope.selection.solver.start import SATURATED, Start
 
 # Wider gaps between lambdas are crossed in steps, so that a lone lambda lands on the path.
@@ -19,27 +19,29 @@ _CAREFUL_STEP = 0.98
 _TINY_WEIGHT = 0.01
 
 
-def lasso_path(start: Start, settings: Settings, progress: Progress | None) -> Solution:
+def lasso_path(start: Start, settings: Settings, progress: Progress | None) -> BlockPath:
     return _path(start, Shape(np.inf, np.inf), settings, progress)
 
 
-def mcp_path(start: Start, settings: Settings, progress: Progress | None) -> Solution:
+def mcp_path(start: Start, settings: Settings, progress: Progress | None) -> BlockPath:
     assert settings.gamma is not None
     return _path(start, Shape(0.0, settings.gamma), settings, progress)
 
 
-def scad_path(start: Start, settings: Settings, progress: Progress | None) -> Solution:
+def scad_path(start: Start, settings: Settings, progress: Progress | None) -> BlockPath:
     assert settings.gamma is not None
     return _path(start, Shape(1.0, settings.gamma), settings, progress)
 
 
-def within_path(kind: int, start: Start, settings: Settings, progress: Progress | None) -> Solution:
+def within_path(
+    kind: int, start: Start, settings: Settings, progress: Progress | None
+) -> BlockPath:
     """Of a penalty that also selects among a group's columns."""
     assert settings.gamma is not None
     return _path(start, Shape(np.inf, np.inf, 0.0, kind, settings.gamma), settings, progress)
 
 
-def _path(start: Start, shape: Shape, settings: Settings, progress: Progress | None) -> Solution:
+def _path(start: Start, shape: Shape, settings: Settings, progress: Progress | None) -> BlockPath:
     design, top = start.design, start.lambda_max
     v = start.loss.scale
     shape = Shape(shape.flat_until / v, shape.zero_from / v, start.ridge, *shape[3:5], v)
@@ -81,7 +83,7 @@ def _path(start: Start, shape: Shape, settings: Settings, progress: Progress | N
     blocks, coef = _on_used_blocks(start, descent.places, found, len(lambdas))
     used = start.only(blocks)
     summarize = partial(_summary, start, used, blocks, shape, lambdas, coef)
-    return Solution(used, lambdas, coef, kkt, top, summarize, None, tuple(notices), deviance)
+    return BlockPath(used, lambdas, coef, kkt, top, summarize, None, tuple(notices), deviance)
 
 
 def _on_used_blocks(

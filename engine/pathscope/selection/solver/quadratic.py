@@ -11,7 +11,7 @@ from pathscope.selection.solver.kernels import (
     Penalty,
     Quadratic,
     descend,
-    own_slopes,
+    l1_slopes,
     penalty_value,
     slopes,
 )
@@ -121,7 +121,7 @@ def _active_set_step(loss: Quadratic, penalty: Penalty, coef: Floats, tol: float
     block_of = np.repeat(np.arange(len(sizes)), sizes)
     norms = np.sqrt(np.bincount(block_of, coef * coef, len(sizes)))[block_of]
     slope, is_single = slopes(coef, penalty)[block_of], sizes[block_of] == 1
-    weights = own_slopes(coef, penalty) + slope * is_single
+    weights = l1_slopes(coef, penalty) + slope * is_single
     slope[is_single] = 0.0
     # Of those at zero, the ones that are nearest to entering.
     is_in = (coef != 0) | (weights == 0)
@@ -155,7 +155,7 @@ def _newton_step(loss: Quadratic, penalty: Penalty, coef: Floats) -> Floats:
     sizes = np.diff(penalty.starts)
     block_of = np.repeat(np.arange(len(sizes)), sizes)
     norms = np.sqrt(np.bincount(block_of, coef * coef, len(sizes)))
-    own = own_slopes(coef, penalty)
+    own = l1_slopes(coef, penalty)
     is_active = ((norms > 0) | (penalty.thresholds == 0))[block_of] & ((coef != 0) | (own == 0))
     active = np.flatnonzero(is_active)
     if not 0 < len(active) <= _LARGEST_NEWTON:

@@ -15,8 +15,8 @@ LARGEST_COMPILED = 32
 """Larger blocks are left to LAPACK."""
 
 
-class Columns(NamedTuple):
-    """What is learned about each column of X. `spread` is its deviation over its `size`."""
+class ColumnScales(NamedTuple):
+    """The centre and scale of each column of X. Its standard deviation is `spread * size`."""
 
     centre: Floats
     size: Floats  # the largest absolute value
@@ -32,7 +32,7 @@ def _dot(left: Floats, right: Floats, w: Floats) -> float:
 
 
 @compiled
-def standardize(rows: Floats, w: Floats, centred: bool, found: Columns) -> None:
+def standardize(rows: Floats, w: Floats, centred: bool, found: ColumnScales) -> None:
     """Give each row mean 0 and variance 1, or make it zero if it is constant."""
     for j in range(len(rows)):
         row, centre = rows[j], 0.0
@@ -63,7 +63,7 @@ def gram_schmidt(blocks: Floats, w: Floats, rounding: Floats, maps: Floats) -> B
     A block for which it is not is left spoiled.
     """
     k = blocks.shape[1]
-    is_sound = np.empty(len(blocks), dtype=np.bool_)
+    is_stable = np.empty(len(blocks), dtype=np.bool_)
     for b in range(len(blocks)):
         block, growth = blocks[b], 0.0
         for j in range(k):
@@ -82,8 +82,8 @@ def gram_schmidt(blocks: Floats, w: Floats, rounding: Floats, maps: Floats) -> B
             for i in range(j + 1):
                 maps[b, i, j] *= scale
                 growth += maps[b, i, j] ** 2
-        is_sound[b] = growth < _MOST_GROWTH and (k == 1 or growth * rounding[b] ** 2 < 1e-4)
-    return is_sound
+        is_stable[b] = growth < _MOST_GROWTH and (k == 1 or growth * rounding[b] ** 2 < 1e-4)
+    return is_stable
 
 
 def whitening_map(block: Floats, w: Floats, rounding: float, varying: Ints) -> tuple[Floats, Bools]:

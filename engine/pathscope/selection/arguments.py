@@ -10,8 +10,8 @@ from pathscope.models.families import FAMILIES
 from pathscope.recipes.recipe import Recipe
 from pathscope.selection.fit import group_path
 from pathscope.selection.imputations import Imputed, refit_imputed
+from pathscope.selection.methods import METHODS, compared_methods, second_parameter
 from pathscope.selection.path import GroupPath, origin_of
-from pathscope.selection.solver.methods import METHODS, rivals, second_rule
 
 BY_ROW = ("weights", "clusters", "offset", "status", "entry", "strata")
 
@@ -43,7 +43,7 @@ def tuning_options(recipe: Recipe) -> dict[str, Any]:
     return {"criterion": criterion, **given, "seed": recipe.seed}
 
 
-def second_asked(recipe: Recipe) -> float | None:
+def chosen_gamma(recipe: Recipe) -> float | None:
     """The value of the method's second parameter."""
     method = METHODS[recipe.options["method"]]
     return (
@@ -59,10 +59,10 @@ def variants(recipe: Recipe) -> list[Recipe]:
     method = options["method"]
     if recipe.view == "compare":
         family = look_up("family", options["family"], FAMILIES)
-        compared = rivals(family, METHODS[method].is_within, options["alpha"] < 1)
+        compared = compared_methods(family, METHODS[method].is_within, options["alpha"] < 1)
         changes = [{"method": rival.name} for rival in compared]
     elif recipe.view == "surface":
-        changes = [{"gammas": {method: gamma}} for gamma in second_rule(method).grid]
+        changes = [{"gammas": {method: gamma}} for gamma in second_parameter(method).grid]
     return [replace(recipe, options=options | change | {"n_groups": None}) for change in changes]
 
 

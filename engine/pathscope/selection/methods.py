@@ -9,16 +9,16 @@ import numpy as np
 from pathscope.arrays import Progress
 from pathscope.errors import InputError, look_up
 from pathscope.models.family import Family
+from pathscope.selection.solver.block_path import BlockPath, Settings, Summary
 from pathscope.selection.solver.garrote import garrote_path
 from pathscope.selection.solver.kernels import COMPOSITE, EXPONENTIAL, SPARSE
 from pathscope.selection.solver.lars import lars_path
 from pathscope.selection.solver.penalized import lasso_path, mcp_path, scad_path, within_path
-from pathscope.selection.solver.solution import Settings, Solution, Summary
 from pathscope.selection.solver.start import Start
 
 
 @dataclass(frozen=True)
-class Gamma:
+class SecondParameter:
     """A method's second parameter. For most it is the concavity, whose name it has here."""
 
     default: float
@@ -40,8 +40,8 @@ class Method:
     name: str
     label: str
     about: str
-    path: Callable[[Start, Settings, Progress | None], Solution]
-    gamma: Gamma | None = None
+    path: Callable[[Start, Settings, Progress | None], BlockPath]
+    gamma: SecondParameter | None = None
     exact: bool = False  # piecewise linear in lambda, and so for Gaussian responses only
     takes_ridge: bool = False
     enters_by_score: bool = True  # a group is in once the norm of its score passes its threshold
@@ -59,17 +59,17 @@ class Method:
             return None
         return second if self.is_convex else 1.0
 
-    def solve(self, start: Start, settings: Settings, progress: Progress | None) -> Solution:
+    def solve(self, start: Start, settings: Settings, progress: Progress | None) -> BlockPath:
         if start.lambda_max > 0:
             return self.path(start, settings, progress)
         lambdas = np.zeros(1) if settings.lambdas is None else settings.lambdas
         zeros = np.zeros(len(lambdas))
         kkt = np.full(len(lambdas), np.inf if start.separated else 0.0)
         coef = np.tile(start.coef, (len(lambdas), 1))
-        return Solution(start, lambdas, coef, kkt, 0.0, lambda: Summary(zeros, zeros))
+        return BlockPath(start, lambdas, coef, kkt, 0.0, lambda: Summary(zeros, zeros))
 
 
-_L1_SHARE = Gamma(
+_L1_SHARE = SecondParameter(
     0.5,
     above=0.0,
     grid=(0.05, 0.2, 0.35, 0.5, 0.65, 0.8, 0.95),
@@ -79,7 +79,7 @@ _L1_SHARE = Gamma(
     words="Share on single columns",
     help="Higher drops more columns within a group. Lower keeps groups more nearly whole.",
 )
-_TAU = Gamma(
+_TAU = SecondParameter(
     1 / 3,
     above=0.0,
     grid=(0.05, 0.1, 0.2, 1 / 3, 0.5, 0.75),
@@ -103,7 +103,7 @@ METHODS = {
             "Group MCP",
             "Leaves strong effects unshrunk, and tends to keep the fewest groups.",
             mcp_path,
-            gamma=Gamma(3.0, above=1.0, grid=(1.2, 1.5, 2.0, 3.0, 4.0, 6.0, 10.0, 20.0)),
+            gamma=SecondParameter(3.0, above=1.0, grid=(1.2, 1.5, 2.0, 3.0, 4.0, 6.0, 10.0, 20.0)),
             is_convex=False,
         ),
         Method(
@@ -111,7 +111,7 @@ METHODS = {
             "Group SCAD",
             "Shrinks weak effects as the lasso does, and leaves strong ones unshrunk.",
             scad_path,
-            gamma=Gamma(4.0, above=2.0, grid=(2.2, 2.5, 3.0, 3.7, 4.0, 6.0, 10.0, 20.0)),
+            gamma=SecondParameter(4.0, above=2.0, grid=(2.2, 2.5, 3.0, 3.7, 4.0, 6.0, 10.0, 20.0)),
             is_convex=False,
         ),
         Method(
@@ -152,7 +152,7 @@ METHODS = {
             "Composite MCP",
             "Selects few columns in few groups, and leaves strong effects unshrunk.",
             partial(within_path, COMPOSITE),
-            gamma=Gamma(3.0, above=1.0, grid=(1.5, 2.0, 3.0, 4.0, 6.0, 10.0, 20.0)),
+            gamma=SecondParameter(3.0, above=1.0, grid=(1.5, 2.0, 3.0, 4.0, 6.0, 10.0, 20.0)),
             is_within=True,
             is_convex=False,
         ),
@@ -160,14 +160,16 @@ METHODS = {
 }
 
 
-def second_rule(method: str) -> Gamma:
+def second_parameter(method: str) -> SecondParameter:
     if (rule := look_up("method", method, METHODS).gamma) is None:
         others = ", ".join(repr(name) for name, other in METHODS.items() if other.gamma)
         raise InputError(f"method={method!r} has no gamma or other second parameter: use {others}.")
     return rule
 
 
-def rivals(family: Family, is_within: bool = False, has_ridge: bool = False) -> list[Method]:
+def compared_methods(
+    family: Family, is_within: bool = False, has_ridge: bool = False
+) -> list[Method]:
     """The methods that are compared: those for whole groups, and if asked for, the others too."""
     return [
         method

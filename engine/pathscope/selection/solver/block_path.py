@@ -27,7 +27,7 @@ class Summary:
 
 
 @dataclass(frozen=True, eq=False)
-class Solution:
+class BlockPath:
     """A path on the orthonormal design."""
 
     start: Start  # on the blocks that `coef` covers; any others are zero throughout

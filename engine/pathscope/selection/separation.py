@@ -18,7 +18,7 @@ _FLAT = 2e-3  # of the curvature that the same direction has with no fit
 _MOST_SEARCHED = 300  # coefficients
 
 
-def runaway_notices(
+def separation_notices(
     problem: Problem, start: Start, lambdas: Floats, coef: Floats, unshrunk: Bools
 ) -> list[str]:
     """`unshrunk` marks, at each point, the blocks that the penalty no longer holds back."""

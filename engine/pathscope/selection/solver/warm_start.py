@@ -1,4 +1,4 @@
-"""The last few solutions of a path, and where polynomials through them lead."""
+"""Warm starts: extrapolate the last few solutions of a path to the next lambda."""
 
 import numpy as np
 
@@ -9,8 +9,8 @@ from pathscope.selection.solver.kernels import Penalty, penalty_value
 _POINTS_KEPT = 4
 
 
-class Trail:
-    """On the working set, the last first.
+class WarmStarts:
+    """The latest solutions on the working set, the newest first.
 
     Scores combine as coefficients do: exactly for a quadratic loss, and otherwise closely enough
     to take a step from.
@@ -27,20 +27,22 @@ class Trail:
         self._lambdas[0], self._points[0, 0], self._points[0, 1] = lam, coef, score
 
     def widen(self, scores: Floats) -> None:
-        """By coefficients that were zero, with a row of their scores for each residual."""
+        """Append coefficients that were zero, given a row of their scores for each residual."""
         more = np.zeros((_POINTS_KEPT, 2, scores.shape[1]))
         more[: len(scores), 1] = scores
         self._points = np.concatenate([self._points, more], axis=2)
 
-    def guess(self, lam: float, penalty: Penalty, charge: float) -> tuple[Floats, Floats] | None:
+    def guess(
+        self, lam: float, penalty: Penalty, last_penalty: float
+    ) -> tuple[Floats, Floats] | None:
         """The best polynomial's coefficients and scores, if it beats the last solution.
 
-        `charge` is the penalty's value at that solution.
+        `last_penalty` is the penalty's value at that solution.
         """
         best, lowest = None, 0.0
         points, changes = _polynomials(lam, self._lambdas[: len(self.residuals)], self._points)
         for order, in_loss in enumerate(changes.tolist()):
-            change = in_loss + penalty_value(points[order, 0], penalty) - charge
+            change = in_loss + penalty_value(points[order, 0], penalty) - last_penalty
             if change < lowest:
                 best, lowest = order, change
         return None if best is None else (points[best, 0], points[best, 1])
