@@ -9,23 +9,12 @@ import numpy as np
 import pandas as pd
 
 from pathscope.arrays import Bools, Floats, Frozen, Ints, whole_number
-from pathscope.data.checks import category_notices, data_notices
+from pathscope.data.checks import category_notices
 from pathscope.data.codes import Codes, declared_codes, without_declared
 from pathscope.data.columns import IDENTIFIER, check_columns, column_kinds
-from pathscope.data.follow_up import (
-    follow_up_notices,
-    never_at_risk,
-    never_at_risk_notices,
-    refuse_dates,
-)
-from pathscope.data.outcome import check_roles, outcome_missingness_notices, outcome_of, role_kinds
-from pathscope.data.rows import (
-    CompleteCases,
-    complete_cases,
-    rows_left_out,
-    values_of,
-    without_sparse,
-)
+from pathscope.data.intake import take_in
+from pathscope.data.outcome import check_roles, offset_of, uncensored_outcome
+from pathscope.data.rows import CompleteCases, rows_left_out, values_of
 from pathscope.data.terms import (
     BASES,
     Indicators,
@@ -175,77 +164,77 @@ def build_design(
     given = {"weights": weights, "clusters": clusters, "status": status, "entry": entry}
     given |= {"strata": strata, "offset": offset, "person_time": person_time}
     named = {role: name for role, name in given.items() if name is not None}
-    roles = check_roles(table, responses, named)
-    if status is not None:
-        refuse_dates(table, responses[0], entry)
+    check_roles(table, responses, named)
+    if len(responses) > 1 and (event is not None or status is not None):
+        raise InputError("Several responses must be measurements, with no event or status.")
     if predictors is None:
-        predictors = [name for name in table.columns if name not in roles]
+        taken = {*responses, *named.values()}
+        predictors = [name for name in table.columns if name not in taken]
     predictors = list(dict.fromkeys([predictors] if isinstance(predictors, str) else predictors))
     check_columns(table, predictors, "predictors")
     if twice := [name for name in (*responses, status) if name in predictors]:
         raise InputError(f"{quote(twice[0])} is the response, so it cannot have another role too.")
 
-    corrected = dict(kinds or {})
-    kind_of = column_kinds(table, corrected)
-    predictors, notices = _usable(table, predictors, kind_of, max_missing)
-    kind_of |= role_kinds(table, kind_of, responses, named, predictors)
-    used = {name: kind_of[name] for name in [*roles, *predictors]}
-    instant = never_at_risk(table, responses[0], entry)
-    rows = complete_cases(
-        table, used, roles, keep_incomplete, unwanted=instant, fill_limits=fill_limits
+    stated = dict(kinds or {})
+    kind_of = column_kinds(table, stated)
+    predictors, notices = _usable_predictors(table, predictors, kind_of)
+    columns = {role: [] if name is None else [name] for role, name in given.items()}
+    intake = take_in(
+        table,
+        {"outcomes": responses, **columns, "predictors": predictors},
+        kind_of,
+        stated,
+        notices,
+        events=event,
+        max_missing=max_missing,
+        keep_incomplete=keep_incomplete,
+        fill_limits=fill_limits,
+        fillable=["predictors"],
+        labels=["clusters", "status", "strata"],
     )
-    rows.notices.extend(outcome_missingness_notices(table, rows, responses, status))
-    outcome = outcome_of(rows, responses, named, event)
-    notices += [*rows.notices, *outcome.notices]
-    doubted = {name: kind for name, kind in used.items() if name not in named.values()}
-    outcomes, is_clustered = responses if status is None else [], clusters is not None
-    notices += data_notices(table, doubted, corrected, kind_of, outcomes, (), is_clustered)
-
-    notices += category_notices(
-        table, {name: rows.levels.get(name, ()) for name in predictors}, corrected
-    )
-    if status is not None:
-        notices += never_at_risk_notices(table, instant, status, outcome.events)
-        notices += follow_up_notices(table, kind_of, responses[0], named, set(predictors), True)
+    cases, predictors, notices = intake.cases, intake.roles["predictors"], intake.notices
+    outcome = intake.survival or uncensored_outcome(cases, responses, event)
+    levels = {name: cases.levels.get(name, ()) for name in predictors}
+    notices += category_notices(table, levels, stated)
 
     check_columns(table, list(bases or {}), "bases")
-    terms = _main_terms(rows, predictors, bases or {}, notices)
+    terms = _main_terms(cases, predictors, bases or {}, notices)
     pairs = _pairs(interactions, terms)
-    _check_size(terms, pairs, int(rows.kept.sum()))
+    _check_size(terms, pairs, int(cases.kept.sum()))
     for left, right in pairs:
         name = interaction_name(left, right)
         if name in terms:
             raise InputError(f"The interaction {quote(name)} has the name of a column. Rename it.")
         means = (
-            np.nanmean(terms[side].encode_with_gaps(rows.values), axis=0) for side in (left, right)
+            np.nanmean(terms[side].encode_with_gaps(cases.values), axis=0) for side in (left, right)
         )
         terms[name] = Interaction(name, terms[left], terms[right], *means)
     group_of = _group_names(table, terms, groups or {})
     term_of = np.repeat(np.arange(len(terms)), [len(t.column_names) for t in terms.values()])
     return Design(
-        X=_matrix(terms.values(), rows.values, table.index[rows.kept]),
+        X=_matrix(terms.values(), cases.values, table.index[cases.kept]),
         y=outcome.y,
         groups=tuple(group_of[name] for name, term in terms.items() for _ in term.column_names),
-        weights=None if weights is None else rows.values[weights],
-        clusters=None if clusters is None else rows.values[clusters],
-        offset=outcome.offset,
+        weights=None if weights is None else cases.values[weights],
+        clusters=None if clusters is None else cases.values[clusters],
+        offset=offset_of(cases, named),
         status=outcome.status,
-        entry=None if entry is None else rows.values[entry],
-        strata=None if strata is None else rows.as_category(strata)[0],
+        entry=None if entry is None else cases.values[entry],
+        strata=None if strata is None else cases.as_category(strata)[0],
         responses=tuple(responses),
         event=outcome.event,
         events=outcome.events,
         roles=named,
-        rows=np.flatnonzero(rows.kept),
+        rows=np.flatnonzero(cases.kept),
         notices=tuple(notices),
         _encoding=Encoding(
             tuple(terms.values()),
             term_of,
-            rows.values,
-            rows.missingness,
+            cases.values,
+            cases.missingness,
             bool(keep_incomplete),
             declared_codes(table),
-            int(instant.sum()),
+            intake.n_never_at_risk,
         ),
     )
 
@@ -262,12 +251,10 @@ def _checked_table(table: Any) -> pd.DataFrame:
     return table
 
 
-def _usable(
-    table: pd.DataFrame,
-    predictors: list[str],
-    kind_of: Mapping[str, str],
-    max_missing: float | None,
+def _usable_predictors(
+    table: pd.DataFrame, predictors: list[str], kind_of: Mapping[str, str]
 ) -> tuple[list[str], list[str]]:
+    """The predictors that are neither identifiers nor empty, and notices of the others."""
     blank: Bools = table[predictors].isna().to_numpy().all(axis=0)
     empty = [name for name, is_blank in zip(predictors, blank, strict=True) if is_blank]
     identifiers = [
@@ -284,32 +271,27 @@ def _usable(
     if empty:
         notices.append(f"Left out {listing(empty)}: every value is missing.")
     left_out = {*identifiers, *empty}
-    usable = [name for name in predictors if name not in left_out]
-    usable, sparse = without_sparse(table, usable, kind_of, max_missing)
-    notices += sparse
-    if not usable:
-        raise InputError(" ".join(["There are no predictors to use.", *notices]))
-    return usable, notices
+    return [name for name in predictors if name not in left_out], notices
 
 
 def _main_terms(
-    rows: CompleteCases, predictors: list[str], bases: Mapping[str, Any], notices: list[str]
+    cases: CompleteCases, predictors: Sequence[str], bases: Mapping[str, Any], notices: list[str]
 ) -> dict[str, Term]:
     terms: dict[str, Term] = {}
     simplified = []
     for name in predictors:
-        if name in rows.levels:
+        if name in cases.levels:
             if name in bases:
                 raise InputError(f"{quote(name)} is a category, so it cannot be a curve.")
-            terms[name] = Indicators(name, rows.levels[name])
+            terms[name] = Indicators(name, cases.levels[name])
         elif name in bases:
             kind, size = _basis(name, bases[name])
-            most = len(np.unique(rows.observed(name))) - 1
+            most = len(np.unique(cases.observed(name))) - 1
             if size > max(most, 1):
                 simplified.append(name)
                 kind, size = kind if most >= BASES[kind].least_size else "polynomial", most
             terms[name] = BASES[kind if size > 1 else "linear"].build(
-                name, rows.observed(name), size
+                name, cases.observed(name), size
             )
         else:
             terms[name] = Linear(name)

@@ -1,14 +1,14 @@
 """A table's response, and the other columns that its likelihood needs."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pathscope.arrays import Floats
-from pathscope.data.columns import CATEGORY, IDENTIFIER, NUMBER, check_columns
+from pathscope.data.columns import check_columns
 from pathscope.data.follow_up import missing_time_remedies
 from pathscope.data.levels import level_name
 from pathscope.data.missingness import dropped_by_outcome_notices, with_dropped_rows
@@ -17,8 +17,6 @@ from pathscope.data.rows import CompleteCases
 from pathscope.errors import InputError, count, listing, quote
 from pathscope.notices import warning
 
-_LABELS = ("clusters", "status", "strata")
-
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
@@ -26,12 +24,11 @@ class Outcome:
     event: str | None = None
     status: Floats | None = None
     events: tuple[str, ...] = ()
-    offset: Floats | None = None
     notices: tuple[str, ...] = ()
 
 
-def check_roles(table: pd.DataFrame, responses: list[Any], named: Mapping[str, str]) -> list[str]:
-    """Return all the columns that have a role."""
+def check_roles(table: pd.DataFrame, responses: list[Any], named: Mapping[str, str]) -> None:
+    """Check the responses of `build_design`, and the columns that it is given by role."""
     if not responses or len(set(responses)) < len(responses):
         raise InputError("response must name one column, or several different ones.")
     check_columns(table, responses, "response")
@@ -43,47 +40,18 @@ def check_roles(table: pd.DataFrame, responses: list[Any], named: Mapping[str, s
         raise InputError(f"{idle[0]} is for a time to an event, which needs a status.")
     if "offset" in named and "person_time" in named:
         raise InputError("person_time sets the offset, so give only one of them.")
-    return [*responses, *named.values()]
 
 
-def role_kinds(
-    table: pd.DataFrame,
-    kinds: Mapping[str, str],
-    responses: Sequence[str],
-    named: Mapping[str, str],
-    predictors: Sequence[str],
-) -> dict[str, str]:
-    """What is asked for by name is no identifier, whatever it looks like."""
-    found = {name: kinds[name] for name in (*responses, *named.values())}
-    for name, kind in found.items():
-        if kind == IDENTIFIER:
-            found[name] = NUMBER if table[name].dtype.kind in "iuf" else CATEGORY
-    amounts = {name: role for role, name in named.items() if role not in _LABELS}
-    if len(responses) > 1 or "status" in named:
-        amounts |= dict.fromkeys(responses, "times" if "status" in named else "several responses")
-    for name, role in amounts.items():
-        if found[name] == CATEGORY:
-            what = role.capitalize().replace("_", "-")
-            raise InputError(f"{what} must be numbers, but {quote(name)} is a category.")
-    labels = {named[role] for role in _LABELS if role in named} - {*amounts, *predictors}
-    return found | dict.fromkeys(labels, CATEGORY)
-
-
-def outcome_of(
-    rows: CompleteCases, responses: list[str], named: Mapping[str, str], event: Any
-) -> Outcome:
+def uncensored_outcome(cases: CompleteCases, responses: list[str], event: Any) -> Outcome:
+    """Code a response that has no status: numbers, classes, or several measurements."""
     name = responses[0]
-    if len(responses) > 1:
-        if event is not None or "status" in named:
-            raise InputError("Several responses must be measurements, with no event or status.")
-        outcome = Outcome(pd.DataFrame({name: rows.values[name] for name in responses}))
-    elif "status" in named:
-        outcome = _survival(rows, name, named, event)
-    elif name in rows.levels or event is not None:
-        outcome = _classes(rows, name, event)
-    else:
-        outcome = Outcome(rows.values[name])
-    return replace(outcome, offset=_offset(rows, named))
+    if len(responses) == 1:
+        is_classes = name in cases.levels or event is not None
+        return _classes(cases, name, event) if is_classes else Outcome(cases.values[name])
+    for name in responses:
+        if name in cases.levels:
+            raise InputError(f"Several responses must be numbers, but {quote(name)} is a category.")
+    return Outcome(pd.DataFrame({name: cases.values[name] for name in responses}))
 
 
 def plain_events(status: str, levels: Sequence[str]) -> list[str]:
@@ -106,18 +74,18 @@ def _usual_events(status: str, levels: Sequence[str]) -> list[str]:
 
 
 def outcome_missingness_notices(
-    table: pd.DataFrame, rows: CompleteCases, responses: Sequence[str], status: str | None
+    table: pd.DataFrame, cases: CompleteCases, responses: Sequence[str], status: str | None
 ) -> list[str]:
     """Any warning that missing values cost rows according to their outcome."""
-    if not rows.missingness or len(responses) > 1:
+    if not cases.missingness or len(responses) > 1:
         return []
     ways = [] if status is None else missing_time_remedies(table, responses[0])
-    is_complete = ~np.any(list(rows.missingness.values()), axis=0)
+    is_complete = ~np.any(list(cases.missingness.values()), axis=0)
     return dropped_by_outcome_notices(table[status or responses[0]], is_complete, *ways)
 
 
-def _classes(rows: CompleteCases, name: str, event: object) -> Outcome:
-    labels, levels = rows.as_category(name)
+def _classes(cases: CompleteCases, name: str, event: object) -> Outcome:
+    labels, levels = cases.as_category(name)
     if len(levels) > 2:
         if event is not None:
             raise InputError(too_many_classes(name, levels))
@@ -125,7 +93,7 @@ def _classes(rows: CompleteCases, name: str, event: object) -> Outcome:
     chosen = levels[-1] if event is None else level_name(event)
     if chosen not in levels:
         text = f"event is {quote(chosen)}, but {quote(name)} has {listing(levels)}."
-        raise InputError(with_dropped_rows(text, rows.notices))
+        raise InputError(with_dropped_rows(text, cases.notices))
     return Outcome((labels == chosen).astype(np.float64), chosen)
 
 
@@ -136,12 +104,14 @@ def too_many_classes(name: str, levels: Sequence[str]) -> str:
     )
 
 
-def _survival(rows: CompleteCases, name: str, named: Mapping[str, str], event: Any) -> Outcome:
-    time, (labels, levels) = rows.values[name], rows.as_category(status := named["status"])
+def survival_outcome(
+    cases: CompleteCases, name: str, named: Mapping[str, str], event: Any
+) -> Outcome:
+    time, (labels, levels) = cases.values[name], cases.as_category(status := named["status"])
     if time.min() < 0:
         raise InputError(
             f"A time cannot be negative, but {quote(name)} is {time.min():g} in row "
-            f"{np.flatnonzero(rows.kept)[time.argmin()] + 1:,}."
+            f"{np.flatnonzero(cases.kept)[time.argmin()] + 1:,}."
         )
     plain = plain_events(status, levels)
     events = plain or _usual_events(status, levels)
@@ -149,11 +119,11 @@ def _survival(rows: CompleteCases, name: str, named: Mapping[str, str], event: A
         events = list(map(level_name, event if isinstance(event, list | tuple | set) else [event]))
     if not events:
         text = f"{quote(status)} has {listing(levels)}. Say which are the event."
-        raise InputError(with_dropped_rows(text, rows.notices))
+        raise InputError(with_dropped_rows(text, cases.notices))
     if not (is_event := np.isin(labels, events)).any():
         text = f"No row has the event: {quote(status)} is {listing(levels)}, "
         text += f"and never {listing(events)}."
-        raise InputError(with_dropped_rows(text, rows.notices))
+        raise InputError(with_dropped_rows(text, cases.notices))
     others = [level for level in levels if level not in events]
     notice = f"The event is that {quote(status)} is {listing(events)}."
     if len(others) > 1:
@@ -163,14 +133,14 @@ def _survival(rows: CompleteCases, name: str, named: Mapping[str, str], event: A
         )
     if event is None and not plain:
         notice = warning(f"{notice} That is a guess: if it is wrong, every ratio is upside down.")
-    notices = (notice, *_repeated_outcomes(rows, name, named))
-    return Outcome(time, None, is_event.astype(np.float64), tuple(events), None, notices)
+    notices = (notice, *_repeated_outcomes(cases, name, named))
+    return Outcome(time, None, is_event.astype(np.float64), tuple(events), notices)
 
 
-def _repeated_outcomes(rows: CompleteCases, name: str, named: Mapping[str, str]) -> list[str]:
+def _repeated_outcomes(cases: CompleteCases, name: str, named: Mapping[str, str]) -> list[str]:
     if "clusters" not in named or "entry" in named:
         return []
-    ends = pd.DataFrame({k: rows.values[k] for k in (named["clusters"], name, named["status"])})
+    ends = pd.DataFrame({k: cases.values[k] for k in (named["clusters"], name, named["status"])})
     subjects = ends[named["clusters"]].nunique()
     if len(ends.drop_duplicates()) > subjects or len(ends) < 1.2 * subjects:
         return []
@@ -182,13 +152,13 @@ def _repeated_outcomes(rows: CompleteCases, name: str, named: Mapping[str, str])
     return [warning(text)]
 
 
-def _offset(rows: CompleteCases, named: Mapping[str, str]) -> Floats | None:
+def offset_of(cases: CompleteCases, named: Mapping[str, str]) -> Floats | None:
     if "person_time" not in named:
-        return rows.values[named["offset"]] if "offset" in named else None
-    at_risk = rows.values[named["person_time"]]
+        return cases.values[named["offset"]] if "offset" in named else None
+    at_risk = cases.values[named["person_time"]]
     if at_risk.min() <= 0:
         raise InputError(
             f"Person-time must be above 0, but {quote(named['person_time'])} is {at_risk.min():g} "
-            f"in row {np.flatnonzero(rows.kept)[at_risk.argmin()] + 1:,}."
+            f"in row {np.flatnonzero(cases.kept)[at_risk.argmin()] + 1:,}."
         )
     return np.log(at_risk)

@@ -1,4 +1,4 @@
-"""A table's columns by their role in a mediation analysis, on the rows where all are present."""
+"""A table's columns by their role in a mediation analysis, on the complete cases."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
@@ -7,20 +7,16 @@ from typing import Any
 import pandas as pd
 
 from pathscope.arrays import Bools
-from pathscope.data.checks import data_notices
 from pathscope.data.columns import (
     CATEGORY,
     IDENTIFIER,
     MIXED,
-    NUMBER,
     as_number_remedies,
-    as_numbers,
     check_columns,
     column_kinds,
 )
-from pathscope.data.follow_up import follow_up_notices, refuse_dates
-from pathscope.data.outcome import outcome_missingness_notices, outcome_of, too_many_classes
-from pathscope.data.rows import complete_cases, without_sparse
+from pathscope.data.intake import take_in
+from pathscope.data.outcome import too_many_classes
 from pathscope.errors import InputError, listing, quote
 from pathscope.notices import warning
 
@@ -48,10 +44,17 @@ def columns_by_role(
     takes_classes: bool = False,
     fill_limits: bool = False,
 ) -> RoleColumns:
-    """Those `"mediators"` are left out that are empty or are no numbers, nor if it `takes_classes`,
-    two classes. With `keep_incomplete`, a row may lack the columns of the `fillable` roles.
+    """Take in a table for the mediation functions, as one frame for each role.
+
+    Args:
+        table: The data.
+        given: A recipe's roles: the column or columns of each, and the status's `"events"`.
+        stated: Corrections to the detected kinds.
+        max_missing, keep_incomplete, fill_limits: As in `build_design`.
+        fillable: The roles in which `keep_incomplete` lets a value be missing.
+        takes_classes: Whether a mediator may have two classes.
     """
-    kinds, notices, scales = column_kinds(table, stated), [], []
+    kinds = column_kinds(table, stated)
     roles = {
         role: [names] if isinstance(names, str) else list(names or ())
         for role, names in given.items()
@@ -59,83 +62,59 @@ def columns_by_role(
     }
     for role, names in roles.items():
         check_columns(table, names, role)
-    empty = table.isna().all().to_dict()
-
-    def is_fit(name: str) -> bool:
-        if kinds[name] == CATEGORY:
-            return takes_classes and table[name].nunique() == 2
-        return kinds[name] != IDENTIFIER and not empty[name]
-
-    if unfit := [name for name in roles["mediators"] if not is_fit(name)]:
-        classes = ", or have two classes" if takes_classes else ""
-        text = f"Left out {listing(unfit)}: a mediator must be a measurement{classes}."
-        scales = as_number_remedies(table, [name for name in unfit if kinds[name] == CATEGORY])
-        notices.append(warning(text, *scales) if scales else text)
-        roles["mediators"] = [name for name in roles["mediators"] if is_fit(name)]
-    for role in ("mediators", "covariates"):
-        roles[role], sparse = without_sparse(table, roles[role], kinds, max_missing)
-        notices += sparse
-    for role in ("exposures", "mediators", "outcomes"):
-        if not roles[role]:
-            text = " ".join([f"There are no {role} to use: choose some.", *notices])
-            raise InputError(warning(text, *scales))
-    single = {role: roles[role][0] for role in ("clusters", "status", "weights") if roles.get(role)}
-    if "status" in single:
-        refuse_dates(table, roles["outcomes"][0], None)
-    used = {name: kinds[name] for names in roles.values() for name in names}
-    for name, kind in used.items():
-        if kind == IDENTIFIER:  # what is asked for by name is no identifier
-            used[name] = NUMBER if table[name].dtype.kind in "iuf" else CATEGORY
-        elif kind == MIXED and name == single.get("clusters"):
-            used[name] = CATEGORY
-    required = [name for role, names in roles.items() if role not in fillable for name in names]
-    # A row of no known stratum still belongs to the analysis of all rows.
-    needed = {name for role, names in roles.items() if role != "strata" for name in names}
-    stacked = given.get("stacked")
-    rows = complete_cases(
+    if roles.get("status") and roles["outcomes"][1:]:
+        raise InputError("A status goes with one outcome, which is a time.")
+    roles["mediators"], notices = _usable_mediators(table, roles["mediators"], kinds, takes_classes)
+    kinds |= {name: CATEGORY for name in roles.get("clusters", ()) if kinds[name] == MIXED}
+    intake = take_in(
         table,
-        used,
-        required,
-        keep_incomplete,
-        unwanted=as_numbers(table[stacked]) == 0 if stacked else None,  # the original rows
-        optional=used.keys() - needed,
+        roles,
+        kinds,
+        stated,
+        notices,
+        events=given.get("events") or None,
+        max_missing=max_missing,
+        keep_incomplete=keep_incomplete,
         fill_limits=fill_limits,
+        fillable=fillable,
+        optional=["strata"],  # a row of no known stratum still belongs to the analysis of all rows
     )
-    rows.notices.extend(
-        outcome_missingness_notices(table, rows, roles["outcomes"], single.get("status"))
-    )
-    for name in roles["outcomes"]:
-        if len(levels := rows.levels.get(name, ())) > 2:
-            raise InputError(
-                warning(too_many_classes(name, levels), *as_number_remedies(table, [name]))
-            )
-    for name in roles.get("moderator", ()):
-        if len(rows.levels.get(name, ())) > 2:
+    cases, events = intake.cases, tuple[str, ...]()
+    for name in [*roles["outcomes"], *roles.get("moderator", ())]:
+        if len(levels := cases.levels.get(name, ())) > 2:
             text = f"A moderator is a number or has two classes, unlike {quote(name)}."
+            if name in roles["outcomes"]:
+                text = too_many_classes(name, levels)
             raise InputError(warning(text, *as_number_remedies(table, [name])))
     values = {
-        name: pd.Categorical(column, rows.levels[name]) if name in rows.levels else column
-        for name, column in rows.values.items()
+        name: pd.Categorical(column, cases.levels[name]) if name in cases.levels else column
+        for name, column in cases.values.items()
     }
-    index, events = pd.RangeIndex(rows.kept.sum()), tuple[str, ...]()
+    index = pd.RangeIndex(cases.kept.sum())
     frames = {
-        role: pd.DataFrame({n: values[n] for n in names}, index) for role, names in roles.items()
+        role: pd.DataFrame({name: values[name] for name in names}, index)
+        for role, names in intake.roles.items()
     }
-    notices += rows.notices
-    if "status" in single:
-        if roles["outcomes"][1:] or roles["outcomes"][0] in rows.levels:
-            raise InputError("A status goes with one outcome, which is a time.")
-        outcome = outcome_of(rows, roles["outcomes"], single, given.get("events") or None)
-        frames["status"], events = (
-            pd.DataFrame({single["status"]: outcome.status == 1}),
-            outcome.events,
-        )
-        notices += outcome.notices
-        notices += follow_up_notices(table, kinds, roles["outcomes"][0], single, used, False)
-    labels = {*single.values(), *roles.get("stacked", ()), *(used.keys() - needed)}
-    measured = {name: kind for name, kind in used.items() if name not in labels}
-    leading = [] if events else roles["outcomes"], roles["exposures"]
-    notices += data_notices(
-        table, measured, stated, kinds, *leading, "clusters" in single, bool(stacked)
-    )
-    return RoleColumns(frames, tuple(notices), rows.missingness, events)
+    if intake.survival is not None:
+        frames["status"] = pd.DataFrame({roles["status"][0]: intake.survival.status == 1})
+        events = intake.survival.events
+    return RoleColumns(frames, tuple(intake.notices), cases.missingness, events)
+
+
+def _usable_mediators(
+    table: pd.DataFrame, names: list[str], kinds: Mapping[str, str], takes_classes: bool
+) -> tuple[list[str], list[str]]:
+    """The columns that can be mediators, and a notice of any others."""
+    is_empty = table.isna().all().to_dict()
+
+    def is_usable(name: str) -> bool:
+        if kinds[name] == CATEGORY:
+            return takes_classes and table[name].nunique() == 2
+        return kinds[name] != IDENTIFIER and not is_empty[name]
+
+    if not (others := [name for name in names if not is_usable(name)]):
+        return names, []
+    classes = ", or have two classes" if takes_classes else ""
+    text = f"Left out {listing(others)}: a mediator must be a measurement{classes}."
+    remedies = as_number_remedies(table, [name for name in others if kinds[name] == CATEGORY])
+    return list(filter(is_usable, names)), [warning(text, *remedies) if remedies else text]

@@ -1,0 +1,159 @@
+"""From a table's columns by role to checked complete cases: the first step of every analysis."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from pathscope.data.checks import data_notices
+from pathscope.data.columns import CATEGORY, IDENTIFIER, NUMBER, as_number_remedies, as_numbers
+from pathscope.data.follow_up import (
+    follow_up_notices,
+    never_at_risk,
+    never_at_risk_notices,
+    refuse_dates,
+)
+from pathscope.data.outcome import Outcome, outcome_missingness_notices, survival_outcome
+from pathscope.data.rows import CompleteCases, complete_cases, without_sparse
+from pathscope.errors import InputError, quote
+from pathscope.notices import gathered, warning
+
+Roles = Mapping[str, Sequence[str]]
+"""The names of the columns in each role, such as `"outcomes"`, `"covariates"` or `"weights"`."""
+
+_NUMERIC_ROLES = ("weights", "entry", "offset", "person_time")
+# Each is one column that describes the rows, and gets no coefficient.
+_AUXILIARY_ROLES = (*_NUMERIC_ROLES, "clusters", "status", "strata", "stacked")
+
+
+@dataclass(frozen=True, eq=False)
+class Intake:
+    roles: Roles  # without the columns that were too sparse
+    cases: CompleteCases
+    survival: Outcome | None  # if there is a status
+    n_never_at_risk: int  # rows that were left out for ending as they enter
+    notices: list[str]
+
+
+def take_in(
+    table: pd.DataFrame,
+    roles: Roles,
+    kinds: Mapping[str, str],
+    stated: Collection[str],
+    notices: Sequence[str],
+    *,
+    events: Any,
+    max_missing: float | None,
+    keep_incomplete: bool,
+    fill_limits: bool,
+    fillable: Collection[str],
+    optional: Collection[str] = (),
+    labels: Collection[str] = (),
+) -> Intake:
+    """Drop sparse columns, keep the complete cases, code any status, and check the data.
+
+    Args:
+        table: The data.
+        roles: Every role that the analysis takes, with an empty list for one that has no column.
+        kinds: The kind of each of the table's columns.
+        stated: The columns whose kind the user gave.
+        notices: What the caller has to say of the columns that it left out.
+        events: The value or values of the status that are the event. None guesses.
+        max_missing, keep_incomplete, fill_limits: As in `build_design`.
+        fillable: The roles in which `keep_incomplete` lets a value be missing.
+        optional: The roles in which a missing value never costs a row.
+        labels: The roles whose columns are categories, whatever their kind.
+    """
+    auxiliary = [role for role in _AUXILIARY_ROLES if role not in optional]
+    named = {role: roles[role][0] for role in auxiliary if roles.get(role)}
+    outcomes, status, entry = roles["outcomes"], named.get("status"), named.get("entry")
+    if status is not None and outcomes:
+        refuse_dates(table, outcomes[0], entry)
+    roles, notices = _without_sparse(table, roles, kinds, max_missing, notices)
+    used = _used_kinds(table, roles, kinds, labels)
+    _check_numeric(table, roles, used)
+
+    instant = unwanted = never_at_risk(table, outcomes[0], entry)
+    if "stacked" in named:  # the original rows, above their imputations, are numbered 0
+        unwanted = unwanted | (as_numbers(table[named["stacked"]]) == 0)
+    may_lack = used.keys() - _columns_outside(roles, optional)
+    cases = complete_cases(
+        table,
+        used,
+        _columns_outside(roles, fillable),
+        keep_incomplete,
+        unwanted=unwanted,
+        optional=may_lack,
+        fill_limits=fill_limits,
+    )
+    cases.notices.extend(outcome_missingness_notices(table, cases, outcomes, status))
+    notices += cases.notices
+    survival = None if status is None else survival_outcome(cases, outcomes[0], named, events)
+    if survival is not None:
+        notices += survival.notices
+
+    unchecked = {*named.values(), *may_lack}
+    notices += data_notices(
+        table,
+        {name: kind for name, kind in used.items() if name not in unchecked},
+        stated,
+        kinds,
+        outcomes if survival is None else [],
+        roles.get("exposures", ()),
+        is_clustered="clusters" in named,
+        is_pooled="stacked" in named,
+    )
+    if survival is not None:
+        notices += never_at_risk_notices(table, instant, named["status"], survival.events)
+        explaining = _columns_outside(roles, named)
+        notices += follow_up_notices(table, kinds, outcomes[0], named, explaining, "entry" in roles)
+    return Intake(roles, cases, survival, int(instant.sum()), notices)
+
+
+def _columns_outside(roles: Roles, excluded: Collection[str]) -> set[str]:
+    """The columns that have some role other than the `excluded` ones."""
+    return {name for role, names in roles.items() if role not in excluded for name in names}
+
+
+def _without_sparse(
+    table: pd.DataFrame,
+    roles: Roles,
+    kinds: Mapping[str, str],
+    max_missing: float | None,
+    notices: Sequence[str],
+) -> tuple[Roles, list[str]]:
+    """The roles less their sparse columns, and the notices so far. An error if too few are left."""
+    roles, notices = dict(roles), list(notices)
+    for role in ("predictors", "mediators", "covariates"):
+        if role in roles:
+            roles[role], sparse = without_sparse(table, roles[role], kinds, max_missing)
+            notices += sparse
+    for role in ("predictors", "exposures", "mediators", "outcomes"):
+        if role in roles and not roles[role]:
+            advice = "" if role == "predictors" else ": choose some"
+            text = " ".join([f"There are no {role} to use{advice}.", *notices])
+            raise InputError(warning(text, *(way for n in gathered(notices) for way in n.remedies)))
+    return roles, notices
+
+
+def _used_kinds(
+    table: pd.DataFrame, roles: Roles, kinds: Mapping[str, str], labels: Collection[str]
+) -> dict[str, str]:
+    """The kind that each column with a role is taken as."""
+    used = {name: kinds[name] for names in roles.values() for name in names}
+    for name, kind in used.items():
+        if kind == IDENTIFIER:  # what is asked for by name is no identifier
+            used[name] = NUMBER if table[name].dtype.kind in "iuf" else CATEGORY
+    return used | dict.fromkeys(used.keys() - _columns_outside(roles, labels), CATEGORY)
+
+
+def _check_numeric(table: pd.DataFrame, roles: Roles, used: Mapping[str, str]) -> None:
+    numeric = {name: role for role in _NUMERIC_ROLES for name in roles.get(role, ())}
+    if roles.get("status"):
+        numeric |= dict.fromkeys(roles["outcomes"], "times")
+    for name, role in numeric.items():
+        if used[name] == CATEGORY:
+            what = role.capitalize().replace("_", "-")
+            text = f"{what} must be numbers, but {quote(name)} is a category."
+            raise InputError(warning(text, *as_number_remedies(table, [name])))
