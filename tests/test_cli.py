@@ -54,6 +54,15 @@ def test_fit_prints_the_librarys_estimates_the_same_every_time(capsys):
     assert fit(capsys, *arguments)[0].equals(estimates)
 
 
+def test_fit_warns_if_it_takes_a_no_for_the_event(capsys, tmp_path):
+    table = ps.read_table(BIRTHS)[["smoking", "mother_age", "birth_weight"]]
+    table["smoking"] = pd.Categorical(table["smoking"], ["yes", "no"])
+    table.to_parquet(file := tmp_path / "births.parquet", index=False)
+    arguments, warned = (file, "--response", "smoking"), "“no” is taken for the event"
+    assert warned in fit(capsys, *arguments)[1]
+    assert warned not in fit(capsys, *arguments, "--event", "no")[1]
+
+
 def test_fit_takes_two_classes_and_its_recipe_repeats(capsys, tmp_path, monkeypatch):
     monkeypatch.setattr("pathscope.report.folders.write_images", lambda *_: [])
     table = ps.read_table(BIRTHS).drop(columns="birth_weight").rename(columns={"race": "=race"})

@@ -140,6 +140,18 @@ def test_two_class_response_and_weights(table):
     assert coded.y[:2].tolist() == [1, 0]
 
 
+def test_a_no_that_nobody_named_as_the_event_is_warned_of(table):
+    assert ps.build_design(table, "smoker").notices == ()
+    table["smoker"] = pd.Categorical(table.smoker, ["yes", "no"])
+    design = ps.build_design(table, "smoker")
+    assert design.event == "no" and (design.y == (table.smoker == "no")).all()
+    [notice] = design.notices
+    assert notice.is_warning and "“no” is taken for the event" in notice
+    assert "name the event" in notice
+    for event in ("no", "yes"):
+        assert ps.build_design(table, "smoker", event=event).notices == ()
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [

@@ -12,7 +12,7 @@ from pathscope.commands.terminal import progress_bar, say, say_notices
 from pathscope.data.checks import reading_notices
 from pathscope.data.columns import CATEGORY, check_columns, column_kinds
 from pathscope.data.grouping import groups_by_prefix
-from pathscope.data.levels import ordered_levels
+from pathscope.data.levels import event_notices, ordered_levels
 from pathscope.data.suggestions import unsuitable_predictors, unsuitable_words
 from pathscope.errors import InputError, quote
 from pathscope.files.lists import read_groups
@@ -32,24 +32,24 @@ from pathscope.selection.path import terms_at
 
 def fit(options: Namespace) -> None:
     table, data = read(options)
-    unfit = _unfit(options, table, data)
-    recipe = _recipe(options, table, data, unfit)
+    unsuitable = _unsuitable(options, table, data)
+    recipe = _recipe(options, table, data, unsuitable)
     with progress_bar("Fitting") as progress:
         result = selection.run(recipe, table, progress)
-    left_out = []
-    if unfit:
-        text = (
-            f"Left out {unsuitable_words(unfit)}. To use such a column, list it under --predictors."
-        )
-        left_out.append(warning(text))
-    notices = [*reading_notices(table), *left_out, *result.notices]
-    if result.design.event is not None:
-        about = f"{quote(options.response)} is {quote(result.design.event)}"
+    guesses, event = [], result.design.event
+    if unsuitable:
+        left_out = f"Left out {unsuitable_words(unsuitable)}."
+        guesses.append(warning(f"{left_out} To use such a column, list it under --predictors."))
+    if event is not None and not options.event:
+        guesses += event_notices(options.response, ordered_levels(table[options.response]), event)
+    notices = [*reading_notices(table), *guesses, *result.notices]
+    if event is not None:
+        about = f"{quote(options.response)} is {quote(event)}"
         notices.append(f"The estimates are for the log odds that {about}.")
     if result.path.classes is not None:
         notices.append("A term's estimates sum to 0 over the classes.")
     if options.out:
-        notices += write_folder(result.document(*left_out), options.out, images=True)
+        notices += write_folder(result.document(*guesses), options.out, images=True)
     say_notices(notices)
     say("", result.sentence)
     if across := result.across_imputations:
@@ -57,7 +57,8 @@ def fit(options: Namespace) -> None:
     print_csv(terms_at(result.path, result.index))
 
 
-def _unfit(options: Namespace, table: pd.DataFrame, data: Data) -> dict[str, str]:
+def _unsuitable(options: Namespace, table: pd.DataFrame, data: Data) -> dict[str, str]:
+    """The columns to leave out of the default predictors, and what each one is."""
     check_columns(table, [options.response], "--response")
     if options.predictors:
         return {}
@@ -70,13 +71,15 @@ def _unfit(options: Namespace, table: pd.DataFrame, data: Data) -> dict[str, str
     return {name: reason for name, reason in found.items() if name not in meant}
 
 
-def _recipe(options: Namespace, table: pd.DataFrame, data: Data, unfit: Collection[str]) -> Recipe:
+def _recipe(
+    options: Namespace, table: pd.DataFrame, data: Data, unsuitable: Collection[str]
+) -> Recipe:
     columns, response = list(table.columns), options.response
 
     kinds, names = data.kinds, partial(named, options, table)
     others = [name for name in names("other-responses") if name != response]
     by_row = {role: getattr(options, role) for role in ("weights", "clusters", *ROW_ROLES)}
-    unwanted = {response, *others, *by_row.values(), *names("leave-out"), *unfit}
+    unwanted = {response, *others, *by_row.values(), *names("leave-out"), *unsuitable}
     predictors = [name for name in names("predictors") or columns if name not in unwanted]
     groups = groups_by_prefix(predictors) if options.group_by_prefix else {}
     if options.groups:

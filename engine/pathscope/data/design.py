@@ -193,7 +193,9 @@ def build_design(
         labels=["clusters", "status", "strata"],
     )
     cases, predictors, notices = intake.cases, intake.roles["predictors"], intake.notices
-    outcome = intake.survival or uncensored_outcome(cases, responses, event)
+    if (outcome := intake.survival) is None:
+        outcome = uncensored_outcome(cases, responses, event)
+        notices += outcome.notices
     levels = {name: cases.levels.get(name, ()) for name in predictors}
     notices += category_notices(table, levels, stated)
 

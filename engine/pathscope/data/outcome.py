@@ -10,7 +10,7 @@ import pandas as pd
 from pathscope.arrays import Floats
 from pathscope.data.columns import check_columns
 from pathscope.data.follow_up import missing_time_remedies
-from pathscope.data.levels import level_name
+from pathscope.data.levels import event_notices, level_name
 from pathscope.data.missingness import dropped_by_outcome_notices, with_dropped_rows
 from pathscope.data.names import EVENT_FREE, NO, NO_EVENT, STATUS, is_named
 from pathscope.data.rows import CompleteCases
@@ -94,7 +94,8 @@ def _classes(cases: CompleteCases, name: str, event: object) -> Outcome:
     if chosen not in levels:
         text = f"event is {quote(chosen)}, but {quote(name)} has {listing(levels)}."
         raise InputError(with_dropped_rows(text, cases.notices))
-    return Outcome((labels == chosen).astype(np.float64), chosen)
+    notices = event_notices(name, levels, chosen) if event is None else []
+    return Outcome((labels == chosen).astype(np.float64), chosen, notices=tuple(notices))
 
 
 def too_many_classes(name: str, levels: Sequence[str]) -> str:
