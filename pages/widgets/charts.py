@@ -11,7 +11,7 @@ import streamlit as st
 from plotly.graph_objects import Figure
 
 from pathscope.drawing import style
-from pathscope.recipes.result import marked
+from pathscope.recipes.result import with_cursor
 from pathscope.report import paper
 from pathscope.report.document import cell_number, without_zero_p
 from pathscope.report.sheets import to_csv
@@ -87,7 +87,7 @@ def show_chart(
     with st.container(gap=None):
         if unable:
             on_select: Any = selected if on_click else "ignore"
-            shown = figure if cursor is None else marked(Figure(figure), *cursor)
+            shown = figure if cursor is None else with_cursor(Figure(figure), *cursor)
             st.plotly_chart(
                 shown, key=key, config=config, on_select=on_select, selection_mode="points"
             )

@@ -45,7 +45,7 @@ def show_stability(choices: Choices, result: AnyResult, chart: int = 0) -> AnyRe
         st.markdown(f"**{literal(stability.sentence)}**")
         show_notices(stability.notices)
         st.caption(literal(stability.note))
-        offer_download("These shares (CSV)", lambda: stability.shares, "stability.csv")
+        offer_download("These shares (CSV)", lambda: stability.frequencies, "stability.csv")
     return known
 
 

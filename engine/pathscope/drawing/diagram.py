@@ -69,7 +69,7 @@ class Arrow:
 class Box:
     name: str
     detail: str = ""
-    is_doubtful: bool = False
+    is_dotted: bool = False
     is_chosen: bool = False
     click: int = -1
 
@@ -106,7 +106,7 @@ class _Sheet:
         line = {
             "color": self.ink,
             "width": 3 if box.is_chosen else 1.3,
-            "dash": "dot" if box.is_doubtful else "solid",
+            "dash": "dot" if box.is_dotted else "solid",
         }
         corners = {"x0": left, "x1": right, "y0": middle - half, "y1": middle + half}
         self.shapes.append({"type": "rect", "layer": "below", "line": line} | corners)

@@ -14,7 +14,7 @@ from pathscope.errors import visible
 Spec = dict[str, Any]
 
 # Okabe and Ito's colours, then Paul Tol's, less those that vanish on white or on black.
-VALLEY_NOTE = "yellow is better, and the worst fifth is all one shade"
+SCORE_RANGE_NOTE = "yellow is better, and the worst fifth is all one shade"
 PALETTE = (
     "#0072B2",
     "#E69F00",
@@ -131,7 +131,7 @@ def score_heatmap(scores: Floats) -> Spec:
     return {"type": "heatmap", "z": scores, "hoverinfo": "skip"} | scale | look
 
 
-def valley(scores: Floats) -> Spec:
+def score_range(scores: Floats) -> Spec:
     """A heatmap's range of colours. The worst corners would flatten the valley that matters."""
     finite = scores[np.isfinite(scores)]
     low, high = np.quantile(finite, [0, 0.8]) if len(finite) else (0, 0)

@@ -19,10 +19,10 @@ from pathscope.recipes import code
 from pathscope.recipes.code import Code, call, literal
 from pathscope.recipes.recipe import Recipe, gap_options
 from pathscope.recipes.result import Result, prediction_name, with_ratio
-from pathscope.recipes.stability import NOT_P, Stability
+from pathscope.recipes.stability_selection import NOT_P, Stability
 from pathscope.report import prose
 from pathscope.report.document import Chart, Table
-from pathscope.report.stability import halves, resampled
+from pathscope.report.stability import resampling_unit, subsamples_phrase
 
 Fit = TypeVar("Fit", bound=GroupedFit)
 
@@ -84,7 +84,7 @@ class AdjustedResult(Result, Generic[Fit]):
         within = ["unit"] if panel else []
         if problem.family.has_classes:
             within.append("class")
-        rows = resampled(problem.clusters)
+        rows = resampling_unit(problem.clusters)
         if recipe.options.get("split"):
             rows += " that were searched"
         note = (
@@ -99,7 +99,7 @@ class AdjustedResult(Result, Generic[Fit]):
             note += "Two columns that are both left out do not count as grouped. "
         note += f"{NOT_P} Pairs that are never grouped are not listed."
         wording = (
-            halves(recipe.stability, recipe.seed, within, rows),
+            subsamples_phrase(recipe.stability, recipe.seed, within, rows),
             _held_in_stability(problem),
             f"each pair of {'units' if panel else 'predictors'} {self._counted_in_stability()}",
         )

@@ -24,7 +24,7 @@ from pathscope.homogeneity.surface import FusionSurface
 from pathscope.recipes import code
 from pathscope.recipes.code import Code, call, literal
 from pathscope.recipes.recipe import Recipe
-from pathscope.recipes.result import marked
+from pathscope.recipes.result import with_cursor
 from pathscope.report.document import Chart, Methods, Table
 
 _PURSUIT_ONLY, _CARDS_ONLY = (
@@ -120,14 +120,16 @@ class HomogeneityResult(AdjustedResult[FusionFit]):
         for i, predictor in enumerate(panel.predictors if panel else [None], 1):
             focus = Focus.of(self.tuned, predictor)
             stem, of = (f"_{i}", f" of the slopes of {predictor}") if panel else ("", "")
-            path = marked(fusion_path.path_figure(surface, layer, row, focus), at)
+            path = with_cursor(fusion_path.path_figure(surface, layer, row, focus), at)
             charts.append(Chart(f"path{stem}", f"The path{of}", path))
             charts.append(Chart(f"groups{stem}", f"The groups{of}", groups_figure(fit, focus)))
             if has_unfused(fit):
                 title = f"The estimates behind the groups{of}"
                 charts.append(Chart(f"unfused{stem}", title, unfused_figure(fit, focus)))
-        tuning = marked(fusion_surface.tuning_figure(self.tuned, layer, row), at)
-        scores = marked(fusion_surface.surface_figure(self.tuned, layer, show="score"), at, row)
+        tuning = with_cursor(fusion_surface.tuning_figure(self.tuned, layer, row), at)
+        scores = with_cursor(
+            fusion_surface.surface_figure(self.tuned, layer, show="score"), at, row
+        )
         return [*charts, Chart("tuning", "Tuning", tuning), Chart("surface", "The surface", scores)]
 
     def code(self) -> str:

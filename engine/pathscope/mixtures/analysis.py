@@ -22,7 +22,7 @@ from pathscope.mixtures.surface import MixtureSurface
 from pathscope.recipes import code
 from pathscope.recipes.code import Code, call
 from pathscope.recipes.recipe import Recipe
-from pathscope.recipes.result import marked
+from pathscope.recipes.result import with_cursor
 from pathscope.report.document import Chart, Methods, Table
 
 
@@ -103,8 +103,8 @@ class MixturesResult(AdjustedResult[MixtureFit]):
 
     def charts(self) -> list[Chart]:
         fit, (row, column) = self.fit, self.fit.index
-        scores = marked(plots.budgets_figure(self.tuned), column, row)
-        members = marked(plots.membership_figure(fit.surface, row), column)
+        scores = with_cursor(plots.budgets_figure(self.tuned), column, row)
+        members = with_cursor(plots.membership_figure(fit.surface, row), column)
         charts = [
             Chart("surface", "The surface", scores),
             Chart("members", "Who joins when", members),

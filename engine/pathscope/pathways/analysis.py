@@ -11,7 +11,7 @@ from plotly.graph_objects import Figure
 from pathscope.arrays import Bools, Floats, Progress, number_between, share_of
 from pathscope.data.new_rows import predictions
 from pathscope.data.roles import RoleColumns, columns_by_role
-from pathscope.drawing.shares import shares_figure
+from pathscope.drawing.selection_frequencies import frequencies_figure
 from pathscope.errors import InputError, count, quote
 from pathscope.lazy import lazy_property
 from pathscope.pathways.findings import verdicts
@@ -36,11 +36,11 @@ from pathscope.pathways.strata import MediationSet, mediation_by
 from pathscope.recipes import code
 from pathscope.recipes.code import call
 from pathscope.recipes.recipe import Recipe, gap_options
-from pathscope.recipes.result import Result, marked
-from pathscope.recipes.stability import NOT_P, Stability
+from pathscope.recipes.result import Result, with_cursor
+from pathscope.recipes.stability_selection import NOT_P, Stability
 from pathscope.report.document import Chart, Methods, Table
 from pathscope.report.prose import survival_events
-from pathscope.report.stability import choices_sentence, resampled
+from pathscope.report.stability import frequencies_sentence, resampling_unit
 
 _ROLES = ("exposures", "mediators", "outcomes", "covariates")
 _BY_ROW = ("strata", "clusters", "status")
@@ -220,7 +220,7 @@ class MediationResult(Result):
         ]
         if (self.fit.classes != "neither").any():  # otherwise these two would show nothing
             charts.append(Chart("classes", "α against β", classes_figure(self.fit)))
-            surface = marked(self.fit.surface.plot(), *self._cell[::-1])
+            surface = with_cursor(self.fit.surface.plot(), *self._cell[::-1])
             charts.append(Chart("surface", "The surface", surface))
         if len(self.results.fits) > 1:
             charts.append(
@@ -251,7 +251,7 @@ class MediationResult(Result):
         if self.split_tests is not None:
             shown.append(f'print(fit.tests(seed={recipe.seed}, method="split").to_string())')
         return code.script(
-            recipe, code.prepared(self.table, self.columns), shown, self._stability_lines()
+            recipe, code.intake_lines(self.table, self.columns), shown, self._stability_lines()
         )
 
     def _predict(self, table: pd.DataFrame) -> pd.DataFrame:
@@ -284,7 +284,7 @@ class MediationResult(Result):
         found |= {name: 0.0 for name in pathways if name not in found}
         shown = pd.DataFrame({"mediator": list(found), "share": list(found.values())})
         shown["in_fit"] = shown["mediator"].isin(pathways)
-        rows = resampled(model_of(self.fit).residuals.study.clusters)
+        rows = resampling_unit(model_of(self.fit).residuals.study.clusters)
         note = (
             f"Each of {recipe.stability:,} resamples draws {rows} with replacement, and is "
             f"searched at these budgets. {NOT_P} Mediators that are never a pathway are not listed."
@@ -293,7 +293,10 @@ class MediationResult(Result):
         wording = drawn, "the limits", "a heuristic search made each mediator a pathway"
         if not found:
             return Stability(recipe, shares, "No resample has a pathway.", note, wording, ())
-        sentence, figure = choices_sentence(shown, "pathway"), shares_figure(shown, "mediator")
+        sentence, figure = (
+            frequencies_sentence(shown, "pathway"),
+            frequencies_figure(shown, "mediator"),
+        )
         return Stability(
             recipe, shares, sentence, note, wording, (Chart("stability", title, figure),)
         )
@@ -322,7 +325,7 @@ class MediationResult(Result):
             )
             more += self.results.notices
         if self.split_tests is not None:
-            rows = resampled(model_of(self.fit).residuals.study.clusters)
+            rows = resampling_unit(model_of(self.fit).residuals.study.clusters)
             more.append(
                 f"As a further check, a random half of {rows} nominated mediators "
                 "and the other half tested both edges of each. The larger of the two p-values was "

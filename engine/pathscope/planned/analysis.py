@@ -28,7 +28,7 @@ from pathscope.recipes import code
 from pathscope.recipes.code import call
 from pathscope.recipes.recipe import Recipe
 from pathscope.recipes.result import Result
-from pathscope.recipes.stability import Stability
+from pathscope.recipes.stability_selection import Stability
 from pathscope.report.document import Chart, Methods, Table
 from pathscope.report.prose import survival_events
 
@@ -333,7 +333,7 @@ class PlannedResult(Result):
             shown.append(f"print({call('fit.e_values', **point)}.to_string())")
         elif not why_no_rho(self.findings.model):
             shown.append(call("sensitivity = fit.sensitivity", at=self.at))
-        return code.script(recipe, code.prepared(self.table, self.columns), shown)
+        return code.script(recipe, code.intake_lines(self.table, self.columns), shown)
 
     def _predict(self, table: pd.DataFrame) -> pd.DataFrame:
         raise InputError("A planned model estimates effects, and predicts no rows.")

@@ -56,5 +56,5 @@ PLANNED = Question(
     _OPTIONS,
     {},
     tuple(_ROLES),
-    shares_page="Mediation",
+    host_page="Mediation",
 )

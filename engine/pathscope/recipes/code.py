@@ -106,7 +106,7 @@ def _enclosed(start: str, parts: list[str], end: str, one_per_line: bool = False
     return f"{start}\n    {inner}\n{end}"
 
 
-def prepared(table: pd.DataFrame, given: RoleColumns) -> list[str]:
+def intake_lines(table: pd.DataFrame, given: RoleColumns) -> list[str]:
     """Lines that give the table the types and the rows that its columns have by role."""
     lines = []
     for role, frame in given.frames.items():

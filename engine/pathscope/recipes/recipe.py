@@ -36,11 +36,11 @@ class Question:
     options: Options
     tuning: Options
     columns: tuple[str, ...]  # the roles that name columns
-    shares_page: str = ""  # of another question
+    host_page: str = ""  # of another question
 
     @property
     def page(self) -> str:
-        return self.shares_page or self.name.capitalize()
+        return self.host_page or self.name.capitalize()
 
 
 @dataclass(frozen=True)

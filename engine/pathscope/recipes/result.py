@@ -22,7 +22,7 @@ from pathscope.notices import gathered, warning
 from pathscope.preparing.steps import step_sentence
 from pathscope.recipes.code import call
 from pathscope.recipes.recipe import Recipe
-from pathscope.recipes.stability import Stability
+from pathscope.recipes.stability_selection import Stability
 from pathscope.report.document import Chart, Document, Methods, Table
 from pathscope.report.paper import cursor_marks
 
@@ -196,7 +196,7 @@ class Result(ABC):
         )
 
 
-def marked(figure: Figure, x: float, y: float | None = None) -> Figure:
+def with_cursor(figure: Figure, x: float, y: float | None = None) -> Figure:
     marks = cursor_marks(x, y)
     for shape in marks["shapes"]:
         figure.add_shape(shape)

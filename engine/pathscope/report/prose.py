@@ -139,7 +139,7 @@ def cross_validation(
     return f"{size}cross-validation ({kind}{whole}, seed {seed})"
 
 
-def taking(error: str, rule: str, counted: str) -> str:
+def tuning_rule(error: str, rule: str, counted: str) -> str:
     if rule == "min":
         return f", taking the smallest {error}"
     return f", taking the fewest {counted} within one standard error of the smallest {error}"

@@ -10,9 +10,9 @@ from pathscope.notices import warning
 OFTEN, HALF = 0.8, 0.5
 
 
-def choices_sentence(shares: pd.DataFrame, noun: str, draw: str = "resample") -> str:
-    """`shares` has the names first, then `share`, falling, and `in_fit`."""
-    kept, others = shares[shares["in_fit"]], shares[~shares["in_fit"]]
+def frequencies_sentence(frequencies: pd.DataFrame, noun: str, draw: str = "resample") -> str:
+    """`frequencies` has the names first, then `share`, falling, and `in_fit`."""
+    kept, others = frequencies[frequencies["in_fit"]], frequencies[~frequencies["in_fit"]]
     sentence = f"This fit has no {noun}s."
     if len(kept) == 1:
         name, share = quote(kept.iloc[0, 0]), percent(kept["share"].iloc[0])
@@ -31,18 +31,21 @@ def choices_sentence(shares: pd.DataFrame, noun: str, draw: str = "resample") ->
     return sentence
 
 
-def lenience_sentence(shares: pd.DataFrame) -> str:
+def weak_penalty_sentence(frequencies: pd.DataFrame) -> str:
     """High shares mean little where nearly everything is chosen. Empty elsewhere."""
-    if len(shares) < 2 or shares["share"].mean() < OFTEN:
+    if len(frequencies) < 2 or frequencies["share"].mean() < OFTEN:
         return ""
+    kept = frequencies["share"].sum()
     return (
-        f" But a resample keeps {shares['share'].sum():.1f} of all {len(shares):,} on average, so "
+        f" But a resample keeps {kept:.1f} of all {len(frequencies):,} on average, so "
         "this penalty may be too small to tell strong groups from useless ones: try a larger one."
     )
 
 
-def cautions(shares: pd.DataFrame, resamples: int, draw: str = "resample") -> list[str]:
-    notices, failed = [], shares.attrs["failed_resamples"]
+def resampling_notices(
+    frequencies: pd.DataFrame, resamples: int, draw: str = "resample"
+) -> list[str]:
+    notices, failed = [], frequencies.attrs["failed_resamples"]
     if failed:
         notices.append(
             warning(
@@ -50,7 +53,7 @@ def cautions(shares: pd.DataFrame, resamples: int, draw: str = "resample") -> li
                 f"are of the other {resamples - failed:,}, which may not be typical."
             )
         )
-    if unproved := shares.attrs.get("unproved_resamples"):
+    if unproved := frequencies.attrs.get("unproved_resamples"):
         notices.append(
             f"In {count(unproved, 'resample')} the fit is the best found in a short search, "
             "without a proof."
@@ -64,7 +67,7 @@ def so_many(part: int, whole: int | None = None) -> str:
     return {0: "none is", 1: "1 is"}.get(part, f"{part:,} are")
 
 
-def halves(resamples: int, seed: int, within: list[str], rows: str = "the rows") -> str:
+def subsamples_phrase(resamples: int, seed: int, within: list[str], rows: str = "the rows") -> str:
     """`within` names what was halved separately."""
     stratified = f", stratified by {' and '.join(within)}" if within else ""
     return (
@@ -81,6 +84,6 @@ def stability_methods(drawn: str, held: str, counted: str, is_imputed: bool) -> 
     )
 
 
-def resampled(clusters: Ints | None) -> str:
+def resampling_unit(clusters: Ints | None) -> str:
     """What a resample draws."""
     return "the rows" if clusters is None else "the clusters"

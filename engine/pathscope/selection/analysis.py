@@ -10,18 +10,23 @@ from plotly.graph_objects import Figure
 from pathscope.arrays import Bools, Floats, Progress, share_of
 from pathscope.data.design import Design, build_design
 from pathscope.data.effects import fitted_effects
-from pathscope.drawing.shares import shares_figure
+from pathscope.drawing.selection_frequencies import frequencies_figure
 from pathscope.lazy import lazy_property
 from pathscope.models.families import FAMILIES
 from pathscope.notices import ORIGIN, gathered
 from pathscope.recipes import code
 from pathscope.recipes.code import Code, call
 from pathscope.recipes.recipe import Recipe, gap_options
-from pathscope.recipes.result import Result, marked
-from pathscope.recipes.stability import NOT_P, Stability
+from pathscope.recipes.result import Result, with_cursor
+from pathscope.recipes.stability_selection import NOT_P, Stability
 from pathscope.report.document import Chart, Methods, Table
 from pathscope.report.prose import IMPUTED_IN_CLUSTERS
-from pathscope.report.stability import choices_sentence, halves, lenience_sentence, resampled
+from pathscope.report.stability import (
+    frequencies_sentence,
+    resampling_unit,
+    subsamples_phrase,
+    weak_penalty_sentence,
+)
 from pathscope.selection.arguments import (
     BY_ROW,
     chosen_gamma,
@@ -196,9 +201,9 @@ class SelectionResult(Result):
     def charts(self) -> list[Chart]:
         at = self.cursor["lambda"]
         figure = path_figure(self.path, tuned=self.fit.index if self.fit else None)
-        charts = [Chart("path", "The path", marked(figure, at))]
+        charts = [Chart("path", "The path", with_cursor(figure, at))]
         if self.fit is not None:
-            charts.append(Chart("tuning", "Tuning", marked(self.fit.plot(), at)))
+            charts.append(Chart("tuning", "Tuning", with_cursor(self.fit.plot(), at)))
         charts += self.details.charts
         if across := self.across_imputations:
             charts.append(Chart("imputations", imputations.TITLE, across.figure))
@@ -268,8 +273,8 @@ class SelectionResult(Result):
         shares = path.stability(self.index, recipe.stability, seed=recipe.seed, progress=progress)
         balanced = "status" if FAMILIES[path.family].has_times else "class"
         within = [] if origin_of(path).problem.balance is None else [balanced]
-        halved = resampled(origin_of(path).problem.clusters)
-        drawn = halves(recipe.stability, recipe.seed, within, halved)
+        halved = resampling_unit(origin_of(path).problem.clusters)
+        drawn = subsamples_phrase(recipe.stability, recipe.seed, within, halved)
         noun = "penalized group" if path.unpenalized else "group"
         note = (
             f"Each of {recipe.stability:,} resamples is a random half of {halved}, fitted at this "
@@ -278,9 +283,9 @@ class SelectionResult(Result):
         )
         if path.unpenalized:
             note += " Groups that are always kept are not listed."
-        sentence = choices_sentence(shares, noun) + lenience_sentence(shares)
+        sentence = frequencies_sentence(shares, noun) + weak_penalty_sentence(shares)
         wording = drawn, "λ (the penalty on the mean loss)", "each group was selected"
-        chart = Chart("stability", title, shares_figure(shares, "group", group_colours(path)))
+        chart = Chart("stability", title, frequencies_figure(shares, "group", group_colours(path)))
         return Stability(recipe, shares, sentence, note, wording, (chart,))
 
     def _methods(self) -> Methods:

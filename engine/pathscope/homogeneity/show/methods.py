@@ -284,7 +284,7 @@ def _criterion(tuned: FusionFit, tuning: FusionScores, seed: int) -> str:
             )
         if settings and settings.preliminary is None:
             how += ", with any preliminary estimates redone in each fold"
-        return how + prose.taking(error, tuning.rule, "groups")
+        return how + prose.tuning_rule(error, tuning.rule, "groups")
     if tuning.label.endswith("(validation)"):
         return (
             f"minimising the {error} on a separate validation set of {tuning.size:,} observations"

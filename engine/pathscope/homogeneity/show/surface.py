@@ -46,8 +46,8 @@ def surface_figure(
     heatmap = look | {"type": "heatmap", "x": lambdas, "hoverinfo": "skip"}
     note = title
     if show == "score" and np.isfinite(z).any():
-        heatmap |= style.valley(z)
-        note += f": {style.VALLEY_NOTE}"
+        heatmap |= style.score_range(z)
+        note += f": {style.SCORE_RANGE_NOTE}"
     groups, problem = tuned.surface.n_groups[layer], reduced_of(tuned).problem
     cells = np.argwhere(solutions_of(tuned.surface).exists[layer])
     text = [

@@ -41,7 +41,7 @@ def budgets_figure(tuned: MixtureFit) -> Figure:
     """A click gives the position among `n_groups`, then that among `n_nonzero`."""
     assert tuned.tuning is not None
     surface, scores = tuned.surface, tuned.tuning.scores
-    heatmap = style.score_heatmap(scores) | style.valley(scores)
+    heatmap = style.score_heatmap(scores) | style.score_range(scores)
     cells = np.argwhere(~np.isnan(surface.objective))
     open_cells = cells[~searched_in(surface).proved[tuple(cells.T)]]
     marker = {"color": "#FFFFFF", "size": 7, "line": {"color": "#222222", "width": 1}}
@@ -63,7 +63,7 @@ def budgets_figure(tuned: MixtureFit) -> Figure:
             style.click_layer(cells[:, 1], cells[:, 0], cells, text),
         ],
         _HEIGHT - 30,
-        f"{tuned.tuning.label}: {style.VALLEY_NOTE}. ★ chosen; {proof}",
+        f"{tuned.tuning.label}: {style.SCORE_RANGE_NOTE}. ★ chosen; {proof}",
         reach=200,
         xaxis=_size_axis(surface),
         yaxis=style.steps_axis("Mixtures allowed (K)", list(map(str, surface.n_groups))),

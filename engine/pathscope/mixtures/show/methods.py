@@ -106,7 +106,7 @@ def _tuning(tuned: MixtureFit, fit: MixtureFit, seed: int) -> str:
             tuned.tuning.size, seed, len(problem.y), None, problem.clusters
         )
         how += ", with a short search in each fold that need not reach a proof"
-        how += prose.taking("mean squared error", tuned.tuning.rule, "predictors")
+        how += prose.tuning_rule("mean squared error", tuned.tuning.rule, "predictors")
     else:
         counted = "the number of ways to form mixtures of the same sizes"
         how = "minimising " + prose.criterion(tuned.tuning.label, counted, problem.clusters)

@@ -6,8 +6,8 @@ import pandas as pd
 from plotly.graph_objects import Figure
 
 from pathscope.data.chained import DONORS, MOST_PREDICTORS, ROUNDS
-from pathscope.drawing.shares import shares_figure
-from pathscope.report.stability import cautions, choices_sentence
+from pathscope.drawing.selection_frequencies import frequencies_figure
+from pathscope.report.stability import frequencies_sentence, resampling_notices
 from pathscope.selection.imputations import Imputed
 from pathscope.selection.show.path import group_colours
 
@@ -31,9 +31,9 @@ class AcrossImputations:
         shares, draw = imputed.shares(index), "imputation"
         return cls(
             shares,
-            choices_sentence(shares, "group", draw),
-            cautions(shares, imputed.imputations, draw),
-            shares_figure(shares, "group", group_colours(imputed.path), draw),
+            frequencies_sentence(shares, "group", draw),
+            resampling_notices(shares, imputed.imputations, draw),
+            frequencies_figure(shares, "group", group_colours(imputed.path), draw),
         )
 
 

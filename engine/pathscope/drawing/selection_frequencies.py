@@ -13,15 +13,17 @@ from pathscope.errors import count
 _MOST_BARS = 25
 
 
-def shares_figure(
-    shares: pd.DataFrame,
+def frequencies_figure(
+    frequencies: pd.DataFrame,
     noun: str,
     colours: Mapping[Hashable, str] | None = None,
     draw: str = "resample",
 ) -> Figure:
-    """`shares` has the names first, then `share`, falling, and `in_fit`."""
+    """`frequencies` has the names first, then `share`, falling, and `in_fit`."""
     # What the fit holds is drawn however rarely it comes back: that is the news.
-    shown = shares.sort_values("in_fit", ascending=False, kind="stable")[:_MOST_BARS].sort_index()
+    shown = frequencies.sort_values("in_fit", ascending=False, kind="stable")[
+        :_MOST_BARS
+    ].sort_index()
     names, kept = shown.iloc[:, 0].tolist(), shown["in_fit"].tolist()
     fills = [
         (colours or {}).get(name, style.PALETTE[0]) if is_kept else style.FAINT
@@ -41,7 +43,7 @@ def shares_figure(
         "hovertext": [style.plain(name) for name in names],
         "hovertemplate": "%{hovertext}: %{text}<extra></extra>",
     }
-    hidden = len(shares) - len(shown)
+    hidden = len(frequencies) - len(shown)
     note = "Coloured: in this fit"
     if hidden:
         note += f" · {count(hidden, f'more {noun}')} in the CSV"

@@ -7,7 +7,7 @@ import pandas as pd
 from pathscope.recipes.recipe import Recipe
 from pathscope.report.document import Chart, Table
 from pathscope.report.stability import (
-    cautions,
+    resampling_notices,
     stability_methods,
 )
 
@@ -17,7 +17,7 @@ NOT_P = "A share is not a p-value."
 @dataclass(frozen=True, eq=False)
 class Stability:
     recipe: Recipe
-    shares: pd.DataFrame
+    frequencies: pd.DataFrame
     sentence: str
     note: str
     wording: tuple[str, str, str]  # what was drawn, what was held fixed, and what was counted
@@ -29,9 +29,9 @@ class Stability:
 
     @property
     def notices(self) -> list[str]:
-        return cautions(self.shares, self.recipe.stability)
+        return resampling_notices(self.frequencies, self.recipe.stability)
 
     @property
     def table(self) -> Table:
         title = self.recipe.question.stability_title
-        return Table("stability", title, self.shares, f"{self.sentence} {self.note}")
+        return Table("stability", title, self.frequencies, f"{self.sentence} {self.note}")
