@@ -63,7 +63,7 @@ def mixtures(table: pd.DataFrame, criterion: str) -> Answer:
 def mediation(table: pd.DataFrame, criterion: str) -> Answer:
     mediators = table.drop(columns=["dose", "y"])
     fit = ps.mediation(table["dose"], mediators, table["y"], criterion=criterion)
-    return Answer(mediation_sentence(fit), "pathways", shown_findings(fit.findings()))
+    return Answer(mediation_sentence(fit._solution), "pathways", shown_findings(fit.findings()))
 
 
 _PENALTY, _BUDGETS = "Choose the penalty by", "Choose the budgets by"

@@ -10,7 +10,7 @@ TICKS = {
     1 / 128: ("pathscope.mixtures.solver.search", "pathscope.mixtures.fusion"),
     1 / 2048: (
         "pathscope.pathways.solver.exact",
-        "pathscope.pathways.surface",
+        "pathscope.pathways.solution",
         "pathscope.pathways.mediation",
     ),
 }

@@ -97,7 +97,7 @@ def _uneven(design: Planned, truth: dict[str, float], seed: int) -> list[float]:
     search = ps.mediation(
         given["exposure"], given["mediators"], given["outcome"], given["covariates"], 2, 4
     )
-    b = mediated_arrows(search, {}, [0], robust=True)[1].estimate
+    b = mediated_arrows(search._solution, {}, [0], robust=True)[1].estimate
     return [
         float(is_warned),
         plain,

@@ -18,10 +18,9 @@ from pathscope.homogeneity.pursuit_surface import PursuitSurface, pursuit_surfac
 from pathscope.mixtures.fit import MixtureFit
 from pathscope.mixtures.fusion import l0_fusion, l0_surface
 from pathscope.mixtures.surface import MixtureSurface
-from pathscope.pathways.fit import MediationFit
+from pathscope.pathways.fit import MediationFit, MediationSurface
 from pathscope.pathways.mediation import mediation
 from pathscope.pathways.strata import MediationSet, mediation_by
-from pathscope.pathways.surface import MediationSurface
 from pathscope.planned.fit import PlannedMediation
 from pathscope.planned.mediation import planned_mediation
 from pathscope.preparing.steps import Prepared, prepare

@@ -73,7 +73,7 @@ def test_mediation_predicts_as_least_squares_does(holes, normalize):
     fit = ps.mediation(
         *roles, table["y"], table[["site"]], 3, 6, impute="mean", normalize=normalize
     )
-    study = fit._model.residuals.study
+    study = fit._solution.study
     columns = np.hstack([study.X, study.M, study.covariates])
     expected = LinearRegression().fit(columns, study.Y).predict(columns)
     some = [part[3:40:2] for part in (*roles, table[["site"]])]

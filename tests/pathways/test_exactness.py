@@ -98,7 +98,7 @@ def test_weighted_objectives_equal_enumeration_on_the_kronecker_design(seed, noi
     m /= np.sqrt(((m - x @ x.T @ m / 40) ** 2).sum(axis=0) / (38 - x.shape[1]))
     for cell in [(1, 3), (0, 4), (2, 7)]:
         fit = ps.mediation(X, M, Y, Z, *cell, noise, ridge)
-        model = fit._model
+        model = fit._solution.grid.model
         root = np.linalg.cholesky(
             np.eye(5) if noise == "diagonal" else model.precision @ np.eye(5)
         ).T
@@ -147,7 +147,7 @@ def test_the_dual_proves_a_wide_problem_that_least_squares_cannot():
 @pytest.mark.parametrize(("n", "p"), [(3000, 8), (300, 150), (100, 600)])
 def test_the_error_correlation_is_recovered(n, p):
     study = mediated(n, p, (1, 1, 1), correlation=0.5)
-    residuals = ps.mediation(study.X, study.M, study.y, None, 0, 0)._model.residuals
+    residuals = ps.mediation(study.X, study.M, study.y, None, 0, 0)._solution.residuals
     truth = np.linalg.inv(0.5 * np.eye(p) + 0.5)
     error = estimate_precision(residuals) @ np.eye(p) - truth
     assert np.linalg.norm(error) < 0.25 * np.linalg.norm(truth)

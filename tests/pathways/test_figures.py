@@ -3,7 +3,7 @@ import pytest
 
 import pathscope as ps
 from pathscope.drawing.diagram import LOWERS, RAISES
-from pathscope.pathways.show.graph import edge_figures
+from pathscope.pathways.show.edges import edge_figures
 from pathscope.pathways.show.mediators import classes_figure
 from pathscope.simulate.pathways import mediated
 from tests.figures import arrow_numbers, trace, validated
@@ -24,7 +24,7 @@ def data():
 def test_the_adjusted_scatter_plots_have_the_fits_slopes(data):
     fit = ps.mediation(*data)
     for figure, slope in zip(
-        edge_figures(fit, 1, 0, 0), (fit.alpha[1, 0], fit.beta[0, 1]), strict=True
+        edge_figures(fit._solution, 1, 0, 0), (fit.alpha[1, 0], fit.beta[0, 1]), strict=True
     ):
         for name in ("rows", "slope"):
             assert np.polyfit(trace(figure, name).x, trace(figure, name).y, 1)[0] == pytest.approx(
@@ -68,7 +68,7 @@ def test_fifty_pathways_do_not_overlap():
 def test_the_other_figures(data):
     result = ps.mediation_by(*data, strata=np.arange(300) % 2)
     fit = result.fits[0]
-    assert list(trace(classes_figure(fit), "pathway (2)").text) == ["m0", "m1"]
+    assert list(trace(classes_figure(fit._solution), "pathway (2)").text) == ["m0", "m1"]
     np.testing.assert_array_equal(fit.surface.plot().data[0].z, fit.surface.scores)
     drawn = sum(len(fit.findings(resamples=0)) for fit in result.fits)
     assert len(validated(result.plot()).data[0].x) == drawn

@@ -111,8 +111,8 @@ def test_findings_part_the_confirmed_from_the_merely_selected():
     small, large = (ps.mediation(study.X, study.M, study.y, None, *at) for at in [(1, 2), (3, 12)])
     assert sorted(small.findings().verdict) == ["confirmed", "confirmed, not in this fit"]
     assert large.findings().verdict.tolist() == ["confirmed", "confirmed", "selected only"]
-    assert "2 are confirmed" in mediation_sentence(small)
-    assert "but not confirmed" in mediation_sentence(large)
+    assert "2 are confirmed" in mediation_sentence(small._solution)
+    assert "but not confirmed" in mediation_sentence(large._solution)
     both = ps.mediation(study.X, study.M, study.y, None, 2, 4).findings().set_index("mediator")
     left_out = small.findings().query("verdict != 'confirmed'").iloc[0]
     assert left_out.estimate == pytest.approx(both.estimate[left_out.mediator])
@@ -126,7 +126,7 @@ def test_a_near_copy_is_named_and_not_confirmed_in_a_pathways_place(p):
     assert confirmed(fit) == {"m1"}
     twin = fit.findings().query("mediator != 'm1'").iloc[0]
     assert {twin.mediator, *twin.correlates} == {"m0", "m5"}
-    assert "“m5”" in correlates_notices(fit, 0.05)[0]
+    assert "“m5”" in correlates_notices(fit._solution, 0.05)[0]
 
 
 @pytest.mark.parametrize("p", [6, 60, 400])

@@ -11,7 +11,7 @@ from pathscope.lessons.lesson import FilmLesson
 from pathscope.lessons.settings import Number, Values
 from pathscope.pathways.fit import MediationFit
 from pathscope.pathways.mediation import mediation
-from pathscope.pathways.show.graph import CLASS_COLOURS
+from pathscope.pathways.show.edges import CLASS_COLOURS
 from pathscope.simulate.pathways import MediationData, mediated
 
 _SIZES = {"pathway": 3, "exposure only": 2, "outcome only": 2, "neither": 3}

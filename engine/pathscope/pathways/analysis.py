@@ -1,7 +1,7 @@
 """Mediation, from a recipe."""
 
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,8 +14,8 @@ from pathscope.data.roles import RoleColumns, columns_by_role
 from pathscope.drawing.selection_frequencies import frequencies_figure
 from pathscope.errors import InputError, count, quote
 from pathscope.lazy import lazy_property
-from pathscope.pathways.findings import verdicts
-from pathscope.pathways.fit import MediationFit, edges_of, evidence_of, model_of, reported_edges
+from pathscope.pathways.findings import with_confirmed
+from pathscope.pathways.fit import MediationFit, MediationSurface
 from pathscope.pathways.mediation import FOLDS
 from pathscope.pathways.show.diagram import pathways_figure
 from pathscope.pathways.show.evidence import evidence_figure
@@ -32,6 +32,7 @@ from pathscope.pathways.show.words import (
     overall_note,
     overall_sentence,
 )
+from pathscope.pathways.solution import MediationSolution
 from pathscope.pathways.strata import MediationSet, mediation_by
 from pathscope.recipes import code
 from pathscope.recipes.code import call
@@ -85,6 +86,20 @@ def search_options(recipe: Recipe) -> dict[str, Any]:
     return options | {"impute": recipe.missing["impute"], "seed": recipe.seed, "time_limit": 0}
 
 
+def resting_column(surface: MediationSurface, row: int) -> int:
+    """The position among `max_edges` that suits a position among `max_pathways`.
+
+    It is the best score among the cells that hold the most pathways; for the tuned row, the
+    tuned cell.
+    """
+    tuned_row, tuned_column = surface.best_index
+    if row == tuned_row:
+        return tuned_column
+    found = surface.n_pathways[row]
+    fullest = np.flatnonzero(found == found.max())
+    return int(fullest[np.nan_to_num(surface.scores[row, fullest], nan=np.inf).argmin()])
+
+
 @dataclass(frozen=True, eq=False)
 class MediationResult(Result):
     columns: RoleColumns
@@ -93,12 +108,16 @@ class MediationResult(Result):
     fit: MediationFit
 
     @property
+    def solution(self) -> MediationSolution:
+        return self.fit._solution
+
+    @property
     def cursor(self) -> dict[str, float]:
         return {"analysis": self.which} | {name: getattr(self.fit, name) for name in _BUDGETS}
 
     @property
     def is_tuned(self) -> bool:
-        return self._cell == self.fit.surface.best_index
+        return self.solution.is_tuned
 
     @property
     def estimates(self) -> Floats:
@@ -111,7 +130,7 @@ class MediationResult(Result):
     def finish(self, progress: Progress | None) -> None:
         fit, seed = self.fit, self.asked.seed
         steps = np.linspace(0, 1, 4)
-        evidence_of(fit).test(share_of(progress, *steps[:2]))
+        self.solution.evidence.test(share_of(progress, *steps[:2]))
         fit.overall(seed=seed, progress=share_of(progress, *steps[1:3]))
         fit.findings(self.level, seed=seed, progress=share_of(progress, *steps[2:]))
 
@@ -136,27 +155,18 @@ class MediationResult(Result):
 
     def mediators(self) -> pd.DataFrame:
         """Every mediator's edges and test. A pathway has the effect that the findings give it."""
-        fit, evidence = self.fit, evidence_of(self.fit)
-        alpha, beta = reported_edges(fit, verdicts(evidence, edges_of(fit), self.level))
+        fit, evidence = self.fit, self.solution.evidence
         keys = ["mediator", "exposure", "outcome"]
-        table = replace(fit, alpha=alpha, beta=beta).to_frame()
+        table = with_confirmed(self.solution, self.level).to_frame()
         table = table.merge(self.findings[[*keys, "verdict", "estimate"]], "left", keys)
         table["indirect"] = table.pop("estimate").where(table["verdict"].notna(), 0.0)
         q_values = np.repeat(evidence.q_values, len(fit.exposures) * len(fit.outcomes))
         return table.assign(verdict=table["verdict"].fillna(""), q_value=q_values)
 
     def diagram(self, one_edge: bool = False, chosen: int | None = None) -> Figure:
-        looks = {name: self.asked.options[name] for name in _FOR_DIAGRAM}
-        labels = self.table.attrs.get("labels")
-        return pathways_figure(
-            self.fit,
-            self.overall,
-            level=self.level,
-            one_edge=one_edge,
-            chosen=chosen,
-            labels=labels,
-            **looks,
-        )
+        robust, black_and_white = (self.asked.options[name] for name in _FOR_DIAGRAM)
+        look = self.table.attrs.get("labels"), robust, black_and_white
+        return pathways_figure(self.solution, self.overall, self.level, *look, one_edge, chosen)
 
     @lazy_property
     def split_tests(self) -> pd.DataFrame | None:
@@ -171,8 +181,8 @@ class MediationResult(Result):
         stratum = self.results.strata[self.which]
         is_whole = stratum == self.results.strata[0]
         within = "" if is_whole else f" This is within the stratum “{stratum}”."
-        overall = overall_sentence(self.fit, self.overall)
-        return f"{overall} {mediation_sentence(self.fit, self.level)}{within}"
+        overall = overall_sentence(self.solution, self.overall)
+        return f"{overall} {mediation_sentence(self.solution, self.level)}{within}"
 
     @property
     def notices(self) -> list[str]:
@@ -180,7 +190,7 @@ class MediationResult(Result):
             *self.columns.notices,
             *self.results.notices,
             *self.fit.notices,
-            *correlates_notices(self.fit, self.level),
+            *correlates_notices(self.solution, self.level),
         ]
 
     @property
@@ -195,10 +205,13 @@ class MediationResult(Result):
         findings = self.findings.assign(correlates=self.findings["correlates"].map(", ".join))
         rate = f"“discovered” is at a false-discovery rate of {100 * self.level:g}%."
         overall, effects = self.overall, self.split
-        split_title, note = "How this fit splits the total", f"{overall_note(fit)} {CAUSAL_NOTE}"
+        split_title, note = (
+            "How this fit splits the total",
+            f"{overall_note(self.solution)} {CAUSAL_NOTE}",
+        )
         tables = [
             Table("overall", "Overall effects", overall, note, ("mediator", *_quiet(overall))),
-            Table("pathways", "Pathways", findings, findings_note(fit)),
+            Table("pathways", "Pathways", findings, findings_note(self.solution)),
             Table("tests", "The tests of every mediator", tests, rate),
             Table("effects", split_title, effects, EFFECTS_NOTE, _quiet(effects)),
             Table("mediators", "Mediators with an edge", edges),
@@ -216,11 +229,13 @@ class MediationResult(Result):
     def charts(self) -> list[Chart]:
         charts = [
             Chart("graph", "The pathways", self.diagram()),
-            Chart("evidence", "The evidence for each edge", evidence_figure(self.fit, self.level)),
+            Chart(
+                "evidence", "The evidence for each edge", evidence_figure(self.solution, self.level)
+            ),
         ]
         if (self.fit.classes != "neither").any():  # otherwise these two would show nothing
-            charts.append(Chart("classes", "α against β", classes_figure(self.fit)))
-            surface = with_cursor(self.fit.surface.plot(), *self._cell[::-1])
+            charts.append(Chart("classes", "α against β", classes_figure(self.solution)))
+            surface = with_cursor(self.fit.surface.plot(), *self.solution.cell[::-1])
             charts.append(Chart("surface", "The surface", surface))
         if len(self.results.fits) > 1:
             charts.append(
@@ -255,7 +270,7 @@ class MediationResult(Result):
         )
 
     def _predict(self, table: pd.DataFrame) -> pd.DataFrame:
-        fit, study, frames = self.fit, model_of(self.fit).residuals.study, self.columns.frames
+        fit, study, frames = self.fit, self.solution.study, self.columns.frames
         exposures = [n for n in frames["exposures"] if n in study.exposures or n in study.levels]
         free = [n for n in frames["covariates"] if n in study.covariate_names or n in study.levels]
         mediators = [fit.mediators[j] for j in np.flatnonzero(fit.beta.any(axis=0))]
@@ -284,7 +299,7 @@ class MediationResult(Result):
         found |= {name: 0.0 for name in pathways if name not in found}
         shown = pd.DataFrame({"mediator": list(found), "share": list(found.values())})
         shown["in_fit"] = shown["mediator"].isin(pathways)
-        rows = resampling_unit(model_of(self.fit).residuals.study.clusters)
+        rows = resampling_unit(self.solution.study.clusters)
         note = (
             f"Each of {recipe.stability:,} resamples draws {rows} with replacement, and is "
             f"searched at these budgets. {NOT_P} Mediators that are never a pathway are not listed."
@@ -303,12 +318,12 @@ class MediationResult(Result):
 
     def _methods(self) -> Methods:
         recipe = self.asked
-        response, events, more = model_of(self.fit).residuals.study.response, "", []
+        response, events, more = self.solution.study.response, "", []
         if response is not None and response.status is not None:
             status = recipe.roles["status"]
             events = survival_events(response.status, status, self.columns.events, response.ties)
         methods = mediation_methods(
-            self.fit,
+            self.solution,
             recipe.seed,
             recipe.options["normalize"],
             level=self.level,
@@ -325,19 +340,13 @@ class MediationResult(Result):
             )
             more += self.results.notices
         if self.split_tests is not None:
-            rows = resampling_unit(model_of(self.fit).residuals.study.clusters)
+            rows = resampling_unit(self.solution.study.clusters)
             more.append(
                 f"As a further check, a random half of {rows} nominated mediators "
                 "and the other half tested both edges of each. The larger of the two p-values was "
                 "adjusted by the Benjamini–Hochberg method, at a false-discovery rate of 5%."
             )
         return methods.extended(*more)
-
-    @property
-    def _cell(self) -> tuple[int, int]:
-        surface = self.fit.surface
-        row = surface.max_pathways.tolist().index(self.fit.max_pathways)
-        return row, surface.max_edges.tolist().index(self.fit.max_edges)
 
 
 def _quiet(effects: pd.DataFrame) -> tuple[str, ...]:

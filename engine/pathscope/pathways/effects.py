@@ -27,13 +27,13 @@ _COLUMNS = ["effect", "exposure", "mediator", "outcome", "estimate", "lower", "u
 _SUMMARIES = ("other indirect", "total indirect", "direct", "total", "proportion mediated")
 
 
-class Resampling(NamedTuple):
+class Bootstrap(NamedTuple):
     resamples: int
     level: float
     seed: int
 
 
-def overall_table(evidence: Evidence, how: Resampling, progress: Progress | None) -> pd.DataFrame:
+def overall_table(evidence: Evidence, how: Bootstrap, progress: Progress | None) -> pd.DataFrame:
     """It is computed once, for all the fits of a surface."""
     if how not in evidence.tables:
         evidence.tables[how] = _overall(evidence, how, progress)
@@ -41,14 +41,14 @@ def overall_table(evidence: Evidence, how: Resampling, progress: Progress | None
 
 
 def effects_table(
-    evidence: Evidence, edges: Edges, how: Resampling, progress: Progress | None
+    evidence: Evidence, edges: Edges, how: Bootstrap, progress: Progress | None
 ) -> pd.DataFrame:
     if (edges, how) not in evidence.tables:
         evidence.tables[edges, how] = _split(evidence.rows, edges, how, progress)
     return evidence.tables[edges, how].copy()
 
 
-def _overall(evidence: Evidence, how: Resampling, progress: Progress | None) -> pd.DataFrame:
+def _overall(evidence: Evidence, how: Bootstrap, progress: Progress | None) -> pd.DataFrame:
     resamples, level, seed = how
     rows, study, lines, failed = evidence.rows, evidence.rows.study, [], 0
     if study.response is not None:
@@ -77,7 +77,7 @@ def _overall(evidence: Evidence, how: Resampling, progress: Progress | None) -> 
 
 
 def _split(
-    rows: Residuals, edges: Edges, how: Resampling, progress: Progress | None
+    rows: Residuals, edges: Edges, how: Bootstrap, progress: Progress | None
 ) -> pd.DataFrame:
     resamples, level, seed = how
     study, chosen, lines = rows.study, list(edges[1]), []
@@ -132,7 +132,7 @@ def _effects(alpha: Floats, beta: Floats, gamma: Floats, is_pathway: Bools) -> F
 def _planned_effects(
     study: Study,
     members: Sequence[int],
-    how: Resampling,
+    how: Bootstrap,
     progress: Progress | None,
     is_summed: bool = False,
 ) -> pd.DataFrame:
@@ -149,7 +149,7 @@ def _planned_effects(
 
 
 def _overall_on_likelihood(
-    evidence: Evidence, how: Resampling, progress: Progress | None
+    evidence: Evidence, how: Bootstrap, progress: Progress | None
 ) -> pd.DataFrame:
     members = [] if evidence.wald is None else evidence.varying.tolist()
     table = _planned_effects(evidence.rows.study, members, how, progress, len(members) > 1)
@@ -164,7 +164,7 @@ def _overall_on_likelihood(
 
 
 def _effects_on_likelihood(
-    study: Study, edges: Edges, how: Resampling, progress: Progress | None
+    study: Study, edges: Edges, how: Bootstrap, progress: Progress | None
 ) -> pd.DataFrame:
     table = _planned_effects(study, edges[1], how, progress)
     others = [study.mediators[j] for j in edges[1] if j not in edges[0]]

@@ -1,12 +1,21 @@
 """The pathways to report: those that the tests confirm, and those that the fit selects."""
 
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
 import numpy as np
 import pandas as pd
 
 from pathscope.arrays import Progress, share_of
-from pathscope.pathways.effects import Resampling, effects_table
+from pathscope.drawing.numbers import LEAST_P
+from pathscope.errors import visible
+from pathscope.pathways.effects import Bootstrap, effects_table
 from pathscope.pathways.inference.evidence import Evidence
+from pathscope.pathways.solution import MediationSolution, refitted
 from pathscope.pathways.solver.model import Edges
+
+if TYPE_CHECKING:
+    from networkx import DiGraph
 
 CONFIRMED, LEFT_OUT, SELECTED = "confirmed", "confirmed, not in this fit", "selected only"
 CLOSE = 0.7
@@ -14,8 +23,9 @@ CLOSE = 0.7
 _MOST_CORRELATES = 5
 
 
-def verdicts(evidence: Evidence, edges: Edges, level: float) -> dict[int, str]:
-    """By mediator, the surest first."""
+def verdicts(solution: MediationSolution, level: float) -> dict[int, str]:
+    """The verdict on each mediator that is confirmed or selected, the surest first."""
+    evidence, edges = solution.evidence, solution.edges
     confirmed = set(np.flatnonzero(evidence.q_values <= level).tolist())
     selected, p_values = set(edges[0]) & set(edges[1]), np.maximum(*evidence.p_values)
     return {
@@ -25,8 +35,18 @@ def verdicts(evidence: Evidence, edges: Edges, level: float) -> dict[int, str]:
 
 
 def with_pathway(edges: Edges, j: int) -> Edges:
-    """One at a time, so that its estimate does not depend on which others are confirmed."""
+    """Add both edges of one mediator. Alone, its estimate is free of which others are confirmed."""
     return tuple(sorted({*edges[0], j})), tuple(sorted({*edges[1], j}))
+
+
+def with_confirmed(solution: MediationSolution, level: float) -> MediationSolution:
+    """Give each confirmed pathway that the fit leaves out the alpha and beta it would have."""
+    alpha, beta = solution.alpha.copy(), solution.beta.copy()
+    for j, verdict in verdicts(solution, level).items():
+        if verdict == LEFT_OUT:
+            own_alpha, own_beta, _ = refitted(solution.residuals, with_pathway(solution.edges, j))
+            alpha[j], beta[:, j] = own_alpha[j], own_beta[:, j]
+    return replace(solution, alpha=alpha, beta=beta)
 
 
 def close_correlates(evidence: Evidence, members: list[int]) -> list[tuple[str, ...]]:
@@ -38,9 +58,10 @@ def close_correlates(evidence: Evidence, members: list[int]) -> list[tuple[str, 
 
 
 def findings_table(
-    evidence: Evidence, edges: Edges, rate: float, how: Resampling, progress: Progress | None
+    solution: MediationSolution, level: float, how: Bootstrap, progress: Progress | None
 ) -> pd.DataFrame:
-    names, found = evidence.rows.study.mediators, verdicts(evidence, edges, rate)
+    evidence, edges = solution.evidence, solution.edges
+    names, found = solution.study.mediators, verdicts(solution, level)
     left_out = [j for j, verdict in found.items() if verdict == LEFT_OUT]
     steps = np.linspace(0, 1, len(left_out) + 2)
     parts = [effects_table(evidence, edges, how, share_of(progress, *steps[:2]))]
@@ -55,3 +76,26 @@ def findings_table(
     columns = ["mediator", "exposure", "outcome", "estimate", "lower", "upper"]
     table = table.merge(effects.loc[effects["effect"] == "indirect", columns], on="mediator")
     return table[[*columns[:3], "verdict", "q_value", *columns[3:], "correlates"]]
+
+
+def pathway_graph(solution: MediationSolution, level: float) -> "DiGraph":
+    import networkx as nx
+
+    study, found, graph = solution.study, verdicts(solution, level), nx.DiGraph()
+    graph.add_nodes_from(study.exposures, kind="exposure")
+    graph.add_nodes_from(study.outcomes, kind="outcome")
+    for j in sorted({*np.flatnonzero(solution.classes != "neither").tolist(), *found}):
+        q_value = max(float(solution.evidence.q_values[j]), LEAST_P)
+        facts = {"kind": "mediator", "class": str(solution.classes[j]), "q_value": q_value}
+        if j in found:
+            facts["verdict"] = found[j]
+        graph.add_node(study.mediators[j], **facts)
+    reported = with_confirmed(solution, level)
+    for kind, estimates, targets, sources in (
+        ("alpha", reported.alpha, study.mediators, study.exposures),
+        ("beta", reported.beta, study.outcomes, study.mediators),
+        ("gamma", reported.gamma, study.outcomes, study.exposures),
+    ):
+        for i, j in np.argwhere(estimates):
+            graph.add_edge(sources[j], targets[i], kind=kind, estimate=float(estimates[i, j]))
+    return nx.relabel_nodes(graph, visible)  # XML cannot hold control characters

@@ -15,14 +15,14 @@ from pathscope.arrays import (
 )
 from pathscope.errors import InputError, check_choice
 from pathscope.grids import as_budgets
-from pathscope.pathways.fit import MediationFit
+from pathscope.pathways.fit import MediationFit, MediationSurface
+from pathscope.pathways.grid import BudgetGrid
 from pathscope.pathways.inference.evidence import Evidence
 from pathscope.pathways.solver.model import NOISES, Model, make_model
 from pathscope.pathways.solver.residuals import take_out_free_terms
 from pathscope.pathways.solver.search import n_pathways, search_grid
 from pathscope.pathways.solver.study import make_study
-from pathscope.pathways.surface import MediationSurface, completed, tuned_edges
-from pathscope.pathways.tuning import CRITERIA, cross_validation, information
+from pathscope.pathways.tuning import CRITERIA, cross_validation, information, with_stepwise_cell
 
 FOLDS = 5
 _MOST_CELLS = 5000
@@ -119,15 +119,15 @@ def mediation(
         model = make_model(residuals, stage, ridge, first)
         part = share_of(progress, 0.8 * done / len(stages), 0.8 * (done + 1) / len(stages))
         evidence = evidence or Evidence(residuals, model.pilot[1])
-        surface = _surface(model, evidence, *_grids(model, *given), criterion, folds, seed, part)
-        first = tuned_edges(surface)
+        grid = _scored_grid(model, evidence, *_grids(model, *given), criterion, folds, seed, part)
+        first = grid.edges[grid.tuned_cell]
     if criterion == "ebic" and max_pathways is None and max_edges is None:
-        surface = completed(surface)
-    row, column = surface.best_index
-    left = max(deadline - time.monotonic(), 0.0)
-    return surface.fit(
-        surface.max_pathways[row], surface.max_edges[column], left, share_of(progress, 0.8, 1)
+        grid = with_stepwise_cell(grid)
+    surface = MediationSurface(
+        grid.max_pathways, grid.max_edges, grid.score_label, grid.scores, grid.notices, grid
     )
+    left = max(deadline - time.monotonic(), 0.0)
+    return surface.fit(*grid.budgets(grid.tuned_cell), left, share_of(progress, 0.8, 1))
 
 
 def _grids(model: Model, pathways: Ints | None, edges: Ints | None) -> tuple[Ints, Ints]:
@@ -154,7 +154,7 @@ def _around(likely: int, top: int, points: int) -> Ints:
     return np.union1d(np.linspace(0, top, points // 2).round(), near).astype(np.int64)
 
 
-def _surface(
+def _scored_grid(
     model: Model,
     evidence: Evidence,
     pathways: Ints,
@@ -163,7 +163,7 @@ def _surface(
     folds: Any,
     seed: int,
     progress: Progress | None,
-) -> MediationSurface:
+) -> BudgetGrid:
     by_folds = criterion == "cv" and len(pathways) * len(edges) > 1
     found = search_grid(model, pathways, edges, share_of(progress, 0, 0.2 if by_folds else 1))
     notices = [*model.residuals.notices(), *evidence.notices()]
@@ -190,6 +190,6 @@ def _surface(
         notices.append(
             "The best score is at the largest number of edges tried, so more might do better."
         )
-    return MediationSurface(
+    return BudgetGrid(
         pathways, edges, CRITERIA[criterion], scores, tuple(notices), model, evidence, found
     )

@@ -1,7 +1,7 @@
 """The outcome equations of a mediation fit, applied to new rows."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,18 +12,17 @@ from pathscope.data.free import free_basis
 from pathscope.data.rows import labels_with_gaps
 from pathscope.errors import InputError, count, listing, quote
 from pathscope.pathways.inference.refitted import path_model
+from pathscope.pathways.solution import MediationSolution
 from pathscope.pathways.solver.shares import Shares
 from pathscope.pathways.solver.study import Study
 from pathscope.planned.solver.fitting import Fitter
 
-if TYPE_CHECKING:
-    from pathscope.pathways.fit import MediationFit
-
 
 def predict_outcomes(
-    fit: "MediationFit", study: Study, exposure: Any, mediators: Any, covariates: Any, centred: bool
+    solution: MediationSolution, exposure: Any, mediators: Any, covariates: Any, centred: bool
 ) -> pd.DataFrame:
-    used = np.flatnonzero(fit.beta.any(axis=0))
+    study, used = solution.study, np.flatnonzero(solution.beta.any(axis=0))
+    beta, gamma = solution.beta[:, used], solution.gamma
     X = _new_values(study, "exposure", exposure, study.X, study.exposures, slice(None))
     if study.shares and len(used):
         mediators = _as_ratios(study, study.shares, mediators, [study.mediators[j] for j in used])
@@ -42,9 +41,9 @@ def predict_outcomes(
             {study.outcomes[0]: _on_likelihood(study, used.tolist(), X, M, free, centred)}, index
         )
     basis, to_free, _ = free_basis(study.covariates, study.intercept)
-    left = study.Y - study.M[:, used] @ fit.beta[:, used].T - study.X @ fit.gamma.T
+    left = study.Y - study.M[:, used] @ beta.T - study.X @ gamma.T
     free_coef = to_free @ (basis.T @ left) / len(study)
-    outcomes = X @ fit.gamma.T + M @ fit.beta[:, used].T + free_coef[0] + free @ free_coef[1:]
+    outcomes = X @ gamma.T + M @ beta.T + free_coef[0] + free @ free_coef[1:]
     return pd.DataFrame(outcomes, index, list(study.outcomes))
 
 

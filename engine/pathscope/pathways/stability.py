@@ -8,25 +8,26 @@ import pandas as pd
 from pathscope.arrays import Ints, Progress
 from pathscope.data.clusters import n_clusters
 from pathscope.errors import InputError
-from pathscope.pathways.solver.model import Model, make_model
+from pathscope.pathways.solution import MediationSolution
+from pathscope.pathways.solver.model import make_model
 from pathscope.pathways.solver.residuals import take_out_free_terms
-from pathscope.pathways.solver.search import Budgets, search_grid
+from pathscope.pathways.solver.search import search_grid
 from pathscope.resampling.halves import survivors, with_counts
 from pathscope.resampling.jobs import run_jobs
 
 
-def selection_shares(
-    model: Model, budgets: Budgets, resamples: int, seed: int, progress: Progress | None
+def selection_frequencies(
+    solution: MediationSolution, resamples: int, seed: int, progress: Progress | None
 ) -> pd.DataFrame:
-    study = model.residuals.study
+    study, noise, ridge = solution.study, solution.grid.model.noise, solution.grid.model.ridge
+    pathways, edges = (np.array([budget]) for budget in solution.grid.budgets(solution.cell))
 
     def select(draw: int) -> set[int] | InputError:
         rows = _drawn(len(study), study.clusters, np.random.default_rng([seed, draw]))
         try:
-            again = make_model(take_out_free_terms(study.rows(rows)), model.noise, model.ridge)
+            again = make_model(take_out_free_terms(study.rows(rows)), noise, ridge)
         except InputError as error:
             return InputError(str(error))
-        pathways, edges = (np.array([budget]) for budget in budgets)
         alpha, beta = search_grid(again, pathways, edges)[0, 0]
         return set(alpha).intersection(beta)
 

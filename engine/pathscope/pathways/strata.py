@@ -11,7 +11,7 @@ from pathscope.data.frames import as_frame
 from pathscope.data.levels import as_labels, ordered_levels
 from pathscope.errors import InputError, count, quote
 from pathscope.notices import warning
-from pathscope.pathways.fit import MediationFit, model_of
+from pathscope.pathways.fit import MediationFit
 from pathscope.pathways.mediation import mediation
 
 if TYPE_CHECKING:
@@ -69,7 +69,8 @@ class MediationSet:
         """Draw the fits' pathways side by side."""
         from pathscope.pathways.show.mediators import side_by_side_figure
 
-        return side_by_side_figure(self, number_between(level, "level", 0, 1))
+        solutions = [fit._solution for fit in self.fits]
+        return side_by_side_figure(solutions, self.labels, number_between(level, "level", 0, 1))
 
 
 def mediation_by(
@@ -131,7 +132,7 @@ def mediation_by(
                 notices.append(warning(f"The stratum {quote(stratum)} has no analysis. {error}"))
                 continue
             fitted.append(stratum)
-            if shares := model_of(fits[0]).residuals.study.shares:
+            if shares := fits[0]._solution.study.shares:
                 options["log_ratios"] = shares.reference  # the same in every analysis
     return MediationSet(tuple(fits), tuple(fitted), tuple(dict.fromkeys(notices)))
 

@@ -1,5 +1,6 @@
 """Scores for the cells of a mediation surface. Smaller is better; NaN is undefined."""
 
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -9,11 +10,13 @@ from pathscope.arrays import Floats, Ints, Progress
 from pathscope.data.free import free_basis
 from pathscope.errors import InputError
 from pathscope.models.counting import log_deals
-from pathscope.pathways.fit import coefficients
+from pathscope.pathways.grid import BudgetGrid
 from pathscope.pathways.inference.refitted import misfit
+from pathscope.pathways.solution import least_squares
+from pathscope.pathways.solver.exact import is_blind
 from pathscope.pathways.solver.model import Edges, Model, exposure_evidence, make_model, most_judged
 from pathscope.pathways.solver.residuals import take_out_free_terms
-from pathscope.pathways.solver.search import n_pathways, search_grid
+from pathscope.pathways.solver.search import Budgets, n_pathways, search_grid
 from pathscope.pathways.solver.sides import Members
 from pathscope.resampling.folds import assign_folds
 from pathscope.resampling.jobs import run_jobs
@@ -59,7 +62,28 @@ def information(model: Model, cells: list[Edges], criterion: str) -> Floats:
     return np.array([score(edges) for edges in cells])
 
 
-def complete_pathways(model: Model, edges: Edges) -> Edges:
+def with_stepwise_cell(grid: BudgetGrid) -> BudgetGrid:
+    """Where no proof is possible anyway, let the criterion have the last word on the tuned cell."""
+    model, start = grid.model, grid.edges[grid.tuned_cell]
+    if not is_blind(model, Budgets(n_pathways(start), sum(map(len, start)))):
+        return grid
+    edges = _stepwise(model, start)
+    row = int(np.searchsorted(grid.max_pathways, n_pathways(edges)))
+    cell = row, int(np.searchsorted(grid.max_edges, sum(map(len, edges))))
+    if edges == start or cell not in grid.edges:
+        return grid
+    scores = grid.scores.copy()
+    scores[cell] = information(model, [edges], "ebic")[0]
+    if model.gain(edges) < model.gain(grid.edges[cell]):
+        notice = (
+            "At the tuned budgets, the edges are those that the extended BIC prefers. Others fit "
+            "slightly better, which among so many mediators is to be expected by chance."
+        )
+        grid = replace(grid, notices=(*grid.notices, notice), is_stepwise=True)
+    return replace(grid, scores=scores, edges=grid.edges | {cell: edges})
+
+
+def _stepwise(model: Model, edges: Edges) -> Edges:
     """Add second edges and drop edges, one at a time, while the extended BIC falls.
 
     Budgets only limit edges from above. Among thousands of mediators, a real but modest second edge
@@ -114,10 +138,10 @@ def cross_validation(
 
         @cache
         def cell_error(cell: Edges) -> float:
-            fit, used = coefficients(again, cell), list(cell[1])
-            alpha = fit["alpha"] * weights[:, None]
+            (alpha, beta, gamma), used = least_squares(again.residuals, cell), list(cell[1])
+            alpha = alpha * weights[:, None]
             pulled = alpha if model.precision is None else model.precision @ alpha
-            left = Y - M[:, used] @ fit["beta"][:, used].T - X @ fit["gamma"].T
+            left = Y - M[:, used] @ beta[:, used].T - X @ gamma.T
             return float(
                 (pulled * (alpha @ gram - 2 * products)).sum()
                 + ((left @ model.whitening) ** 2).sum()

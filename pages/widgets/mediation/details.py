@@ -1,7 +1,6 @@
 """Below the main figure: the pathways, one mediator, the effects, and the checks."""
 
 import networkx as nx
-import pandas as pd
 import streamlit as st
 
 from pages.widgets.cache import CACHE, digest
@@ -12,8 +11,7 @@ from pathscope import MediationFit
 from pathscope.drawing.numbers import number, p_equals
 from pathscope.errors import count, quote
 from pathscope.pathways.analysis import MediationResult
-from pathscope.pathways.fit import evidence_of
-from pathscope.pathways.show.graph import edge_figures, ranked_mediators
+from pathscope.pathways.show.edges import edge_figures
 from pathscope.pathways.show.words import (
     EFFECTS_NOTE,
     SPLIT_NOTE,
@@ -47,11 +45,12 @@ def choose_pair(choices: Choices, fit: MediationFit, place: str) -> tuple[int, i
     return pair[0], pair[1]
 
 
-def show_findings(fit: MediationFit, findings: pd.DataFrame, level: float) -> None:
+def show_findings(result: MediationResult) -> None:
+    fit, findings, level = result.fit, result.findings, result.level
     st.subheader("Pathways", anchor=False)
     if len(findings):
         show_table(shown_findings(findings), "pathways")
-        st.caption(literal(findings_note(fit)))
+        st.caption(literal(findings_note(result.solution)))
     else:
         closest = fit.tests(level)[:5].drop(columns="discovered")
         show_table(closest.set_axis(_TESTS, axis=1), "pathways")
@@ -59,15 +58,14 @@ def show_findings(fit: MediationFit, findings: pd.DataFrame, level: float) -> No
     offer_download("The tests of every mediator (CSV)", lambda: fit.tests(level), "tests.csv")
 
 
-def show_mediator(
-    choices: Choices, fit: MediationFit, j: int | None, findings: pd.DataFrame
-) -> None:
+def show_mediator(choices: Choices, result: MediationResult, j: int | None) -> None:
     if j is None:
         return
     st.subheader("A closer look", anchor=False)
+    fit, solution, findings = result.fit, result.solution, result.findings
     name = fit.mediators[j]
     with st.container(horizontal=True):
-        ranked = [fit.mediators[k] for k in ranked_mediators(fit)]
+        ranked = [fit.mediators[k] for k in solution.ranked_mediators()]
         options = list(dict.fromkeys([*findings["mediator"], *ranked, name]))
         choices.one_of(
             "mediation.mediator", "Mediator (or click one above)", options, name, width=260
@@ -75,13 +73,14 @@ def show_mediator(
         i, k = choose_pair(choices, fit, "mediator")
     route = [name, fit.exposures[i], fit.outcomes[k]]
     rows = findings[(findings[["mediator", "exposure", "outcome"]] == route).all(axis=1)]
-    q_value = p_equals("q", evidence_of(fit).q_values[j])
+    q_value = p_equals("q", solution.evidence.q_values[j])
     if len(rows):
         row = rows.iloc[0]
         sentence = (
-            f"Through {quote(name)}, {exposure_words(fit, i)} changes {outcome_words(fit, k)} "
-            f"by {number(row.estimate)} (95% interval {number(row.lower)} to {number(row.upper)}, "
-            f"ignoring selection). It is {row.verdict}: {q_value}."
+            f"Through {quote(name)}, {exposure_words(solution, i)} changes "
+            f"{outcome_words(solution, k)} by {number(row.estimate)} (95% interval "
+            f"{number(row.lower)} to {number(row.upper)}, ignoring selection). It is "
+            f"{row.verdict}: {q_value}."
         )
     else:
         sentence = (
@@ -90,7 +89,7 @@ def show_mediator(
         )
     st.container(key="mediator_sentence").markdown(literal(sentence))
     for place, key, figure in zip(
-        st.columns(2), ("first_edge", "second_edge"), edge_figures(fit, j, i, k), strict=True
+        st.columns(2), ("first_edge", "second_edge"), edge_figures(solution, j, i, k), strict=True
     ):
         with place:
             show_chart(figure, key, follows_cursor=True)

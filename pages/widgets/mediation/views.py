@@ -1,6 +1,5 @@
 """The Mediation page's main figure, under the sliders that move through the budgets."""
 
-import pandas as pd
 import streamlit as st
 
 from pages.widgets.cache import CACHE, FIGURES, digest
@@ -23,12 +22,10 @@ from pathscope import MediationFit, MediationSet, MediationSurface
 from pathscope.arrays import Progress
 from pathscope.drawing.readout import Readout
 from pathscope.notices import gathered
-from pathscope.pathways.analysis import MediationResult
-from pathscope.pathways.fit import is_provable
+from pathscope.pathways.analysis import MediationResult, resting_column
 from pathscope.pathways.options import MEDIATION
 from pathscope.pathways.show.evidence import evidence_figure
-from pathscope.pathways.show.graph import ranked_mediators
-from pathscope.pathways.show.mediators import budgets_figure, classes_figure, side_by_side_figure
+from pathscope.pathways.show.mediators import classes_figure
 from pathscope.pathways.show.readout import pathways_readout
 from pathscope.pathways.show.words import (
     mediation_figures,
@@ -36,7 +33,7 @@ from pathscope.pathways.show.words import (
     overall_note,
     overall_sentence,
 )
-from pathscope.pathways.surface import edges_for
+from pathscope.pathways.solution import MediationSolution
 from pathscope.recipes.fields import MOST_RESTORED_SECONDS
 
 _QUICK_SECONDS, _MORE_SECONDS = 0.05, 10
@@ -51,7 +48,7 @@ def offered(results: MediationSet) -> dict[str, str]:
 def side_by_side(choices: Choices, analysis: Analysis, results: MediationSet) -> None:
     level = analysis.recipe.tuning["level"]
     above = st.container()
-    show_chart(side_by_side_figure(results, level), "sides")
+    show_chart(results.plot(level=level), "sides")
     st.markdown(
         "**Each analysis is at its own tuned budgets. A pathway found in one and not in another "
         "is not yet a difference between them: fewer rows find less.**"
@@ -93,28 +90,29 @@ def explore(choices: Choices, analysis: Analysis, results: MediationSet, view: s
             fit, seed = _fit(surface, cell, seconds, key, progress), analysis.recipe.seed
         with top:
             _sliders(choices, subject, surface)
-        show_readout(pathways_readout(fit))
         result = analysis.result(choices, results, which, fit, view, seconds)
+        show_readout(pathways_readout(solution := result.solution))
         with lead, Work().step("Testing every mediator, and resampling…") as progress:
             result.finish(progress)
-        overall, findings = result.overall, result.findings
-        lead.markdown(f"**{literal(overall_sentence(fit, overall))}**")
-        lead.caption(overall_note(fit))
-        chosen = _chosen_mediator(choices, fit, findings)
+        lead.markdown(f"**{literal(overall_sentence(solution, result.overall))}**")
+        lead.caption(overall_note(solution))
+        chosen = _chosen_mediator(choices, result)
         with st.container():
             _figure(choices, result, subject, cell, chosen)
 
         tuned = "★ The tuned point · " if cell == surface.best_index else ""
-        show_sentence(mediation_sentence(fit, result.level), tuned + mediation_figures(fit))
+        show_sentence(
+            mediation_sentence(solution, result.level), tuned + mediation_figures(solution)
+        )
         show_cautions(choices, result, warnings)
         with st.container():
-            _offer_search(choices, subject, cell, fit)
+            _offer_search(choices, subject, solution)
         if view == "checks":
             details.show_checks(fit, subject, seed)
             result = show_stability(choices, result)
         else:
-            details.show_findings(fit, findings, result.level)
-            details.show_mediator(choices, fit, chosen, findings)
+            details.show_findings(result)
+            details.show_mediator(choices, result, chosen)
             details.show_effects(result)
             result = with_stability(choices, result)
         show_exports(choices, result)
@@ -148,12 +146,14 @@ def _figure(
             figure = result.diagram(one_edge, chosen)
             show_diagram(figure, "graph", choose)
     elif view == "evidence":
-        show_chart(evidence_figure(fit, result.level), "evidence", choose, follows_cursor=True)
+        show_chart(
+            evidence_figure(result.solution, result.level), "evidence", choose, follows_cursor=True
+        )
     elif view == "classes":
         pair = details.choose_pair(choices, fit, "classes")
-        show_chart(classes_figure(fit, *pair), "classes", choose, follows_cursor=True)
+        show_chart(classes_figure(result.solution, *pair), "classes", choose, follows_cursor=True)
     elif view == "surface":
-        figure = FIGURES.get(digest("budgets", subject), lambda: budgets_figure(surface))
+        figure = FIGURES.get(digest("budgets", subject), surface.plot)
         show_chart(figure, "surface", move, cell[::-1])
 
 
@@ -165,7 +165,9 @@ def _pathways_cursor(choices: Choices, subject: str, surface: MediationSurface) 
 def _edges_cursor(choices: Choices, subject: str, surface: MediationSurface, row: int) -> Cursor:
     """It follows the pathways, until it is moved."""
     name = "mediation.cursor.max_edges"
-    return Cursor(choices, name, digest(subject, row), surface.max_edges, edges_for(surface, row))
+    return Cursor(
+        choices, name, digest(subject, row), surface.max_edges, resting_column(surface, row)
+    )
 
 
 def _sliders(choices: Choices, subject: str, surface: MediationSurface) -> None:
@@ -196,7 +198,7 @@ def _readout(
     known = FIGURES.get(digest("readouts", subject), dict[str, Readout])
     key = digest(subject, cell, seconds := _seconds(choices, subject, cell))
     if key not in known:
-        known[key] = pathways_readout(_fit(surface, cell, seconds, key, None))
+        known[key] = pathways_readout(_fit(surface, cell, seconds, key, None)._solution)
     return known[key]
 
 
@@ -215,8 +217,9 @@ def _fit(
     return CACHE.get(key, lambda: surface.fit(*budgets, seconds, progress))
 
 
-def _offer_search(choices: Choices, subject: str, cell: tuple[int, int], fit: MediationFit) -> None:
-    if not fit.optimal and is_provable(fit):
+def _offer_search(choices: Choices, subject: str, solution: MediationSolution) -> None:
+    if solution.is_provable and not solution.is_optimal:
+        cell = solution.cell
         seconds = max(_MORE_SECONDS, 3 * _seconds(choices, subject, cell))
         st.button(
             f"Search {seconds:g} s for better edges",
@@ -225,8 +228,9 @@ def _offer_search(choices: Choices, subject: str, cell: tuple[int, int], fit: Me
         )
 
 
-def _chosen_mediator(choices: Choices, fit: MediationFit, findings: pd.DataFrame) -> int | None:
+def _chosen_mediator(choices: Choices, result: MediationResult) -> int | None:
+    fit, findings = result.fit, result.findings
     for name in (choices.get("mediation.mediator"), *findings["mediator"][:1]):
         if name in fit.mediators:
             return fit.mediators.index(name)
-    return next(iter(ranked_mediators(fit)), None)
+    return next(iter(result.solution.ranked_mediators()), None)

@@ -10,17 +10,10 @@ from scipy.special import stdtrit
 from pathscope.drawing.diagram import Arrow, Box, Diagram, Estimate, diagram_figure
 from pathscope.drawing.numbers import p_equals
 from pathscope.errors import InputError, count, listing
-from pathscope.pathways.findings import (
-    CONFIRMED,
-    LEFT_OUT,
-    SELECTED,
-    verdicts,
-    with_pathway,
-)
-from pathscope.pathways.fit import MediationFit, edges_of, evidence_of, model_of
+from pathscope.pathways.findings import CONFIRMED, LEFT_OUT, SELECTED, verdicts, with_pathway
 from pathscope.pathways.inference.refitted import path_model
-from pathscope.pathways.show.graph import ranked_mediators
 from pathscope.pathways.show.words import exposure_words
+from pathscope.pathways.solution import MediationSolution
 from pathscope.planned.solver.errors import errors_of
 from pathscope.planned.solver.fitting import Fitter
 from pathscope.planned.solver.model import Equation, PathModel
@@ -30,33 +23,31 @@ _MOST_ARROWS = 120
 
 
 def pathways_figure(
-    fit: MediationFit,
+    solution: MediationSolution,
     overall: pd.DataFrame,
-    *,
-    level: float = 0.05,
+    level: float,
+    labels: Mapping[str, str] | None,
+    robust: bool,
+    black_and_white: bool,
     one_edge: bool = False,
     chosen: int | None = None,
-    labels: Mapping[str, str] | None = None,
-    black_and_white: bool = False,
-    robust: bool = False,
 ) -> Figure:
     """Pathways that are confirmed or selected; with `one_edge`, also mediators with just one edge.
 
     A click gives a mediator's position.
     """
-    evidence, labels = evidence_of(fit), labels or {}
-    found = verdicts(evidence, edges_of(fit), level)
-    wanted = list(dict.fromkeys([*found, *(ranked_mediators(fit) if one_edge else ())]))
-    shown = wanted[: max(_MOST_ARROWS // (len(fit.exposures) + len(fit.outcomes)), 1)]
+    study, evidence, labels = solution.study, solution.evidence, labels or {}
+    found = verdicts(solution, level)
+    wanted = list(dict.fromkeys([*found, *(solution.ranked_mediators() if one_edge else ())]))
+    shown = wanted[: max(_MOST_ARROWS // (len(study.exposures) + len(study.outcomes)), 1)]
 
     def box(j: int) -> Box:
         detail = _MARKS[found[j]] + p_equals("q", evidence.q_values[j]) if j in found else ""
-        name = fit.mediators[j]
+        name = study.mediators[j]
         return Box(
             labels.get(name, name), detail, found.get(j, SELECTED) == SELECTED, j == chosen, j
         )
 
-    study = evidence.rows.study
     note = (
         "Arrows have 95% intervals, and are dashed where those hold 0. The direct one is given all "
         "mediators; the others ignore selection."
@@ -75,43 +66,44 @@ def pathways_figure(
     if hidden := len(wanted) - len(shown):
         note += f" {count(hidden, 'weaker mediator')} not drawn."
     exposures, outcomes = (
-        [Box(labels.get(name, name)) for name in names] for names in (fit.exposures, fit.outcomes)
+        [Box(labels.get(name, name)) for name in names]
+        for names in (study.exposures, study.outcomes)
     )
-    arrows = mediated_arrows(fit, found, shown, robust)
+    arrows = mediated_arrows(solution, found, shown, robust)
     for row in overall[overall["effect"] == "direct"].itertuples():
-        ends = fit.exposures.index(row.exposure), fit.outcomes.index(row.outcome)
+        ends = study.exposures.index(row.exposure), study.outcomes.index(row.outcome)
         arrows.append(Arrow("direct", *ends, Estimate(row.estimate, row.lower, row.upper)))
-    notes = [*_effect_lines(fit, overall), note]
+    notes = [*_effect_lines(solution, overall), note]
     return diagram_figure(
         Diagram(exposures, list(map(box, shown)), outcomes, arrows, notes), black_and_white
     )
 
 
-def _effect_lines(fit: MediationFit, overall: pd.DataFrame) -> list[str]:
+def _effect_lines(solution: MediationSolution, overall: pd.DataFrame) -> list[str]:
     """Only for one exposure and one outcome: more would crowd the figure."""
     if len(overall) > 3:
         return []
     total, _, indirect = (Estimate(r.estimate, r.lower, r.upper) for r in overall.itertuples())
     return [
-        f"For {exposure_words(fit, 0)}:",
+        f"For {exposure_words(solution, 0)}:",
         f"indirect effect through all mediators {indirect}, total {total}.",
     ]
 
 
 def mediated_arrows(
-    fit: MediationFit, found: dict[int, str], shown: Sequence[int], robust: bool
+    solution: MediationSolution, found: dict[int, str], shown: Sequence[int], robust: bool
 ) -> list[Arrow]:
     """Confirmed pathways that the fit leaves out have the edges that they would have."""
-    study, edges, arrows = model_of(fit).residuals.study, edges_of(fit), []
+    study, edges, arrows = solution.study, solution.edges, []
     model, outcome_equations = path_model(study, shown), {}
     for place, j in enumerate(shown):
         first, members = with_pathway(edges, j) if j in found else edges
         if j in first:
-            estimates = _estimates(model, model.equations[place], fit.alpha[j], robust)
+            estimates = _estimates(model, model.equations[place], solution.alpha[j], robust)
             arrows += [Arrow("a", i, place, estimate) for i, estimate in enumerate(estimates)]
-        for k in range(len(fit.outcomes) if j in members else 0):
+        for k in range(len(study.outcomes) if j in members else 0):
             if (members, k) not in outcome_equations:
-                own, known = path_model(study, members, k), fit.beta[k, list(members)]
+                own, known = path_model(study, members, k), solution.beta[k, list(members)]
                 outcome_equations[members, k] = _estimates(own, own.outcome, known, robust)
             arrows.append(Arrow("b", place, k, outcome_equations[members, k][members.index(j)]))
     return arrows

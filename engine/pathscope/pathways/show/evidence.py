@@ -8,8 +8,8 @@ from pathscope.arrays import Floats
 from pathscope.drawing import style
 from pathscope.drawing.numbers import p_value
 from pathscope.pathways.findings import CONFIRMED, LEFT_OUT, SELECTED, verdicts
-from pathscope.pathways.fit import MediationFit, edges_of, evidence_of
 from pathscope.pathways.inference.rates import pathway_cut
+from pathscope.pathways.solution import MediationSolution
 
 _MOST_OTHERS = 1500
 _MOST_NAMES = 20
@@ -34,10 +34,10 @@ _LOOKS: dict[str, style.Spec] = {
 }
 
 
-def evidence_figure(fit: MediationFit, level: float = 0.05) -> Figure:
+def evidence_figure(solution: MediationSolution, level: float = 0.05) -> Figure:
     """A click gives a mediator's position."""
-    evidence = evidence_of(fit)
-    (first, second), found = evidence.p_values, verdicts(evidence, edges_of(fit), level)
+    evidence, names = solution.evidence, solution.study.mediators
+    (first, second), found = evidence.p_values, verdicts(solution, level)
     across, up = _as_z(first), _as_z(second)
     others = np.setdiff1d(np.arange(len(first)), list(found))
     hidden = max(len(others) - _MOST_OTHERS, 0)
@@ -54,13 +54,13 @@ def evidence_figure(fit: MediationFit, level: float = 0.05) -> Figure:
     for name, marker in _LOOKS.items():
         these = [j for j in found if found[j] == name] if name != "the others" else others.tolist()
         hover = [
-            f"{style.plain(fit.mediators[j])}<br>p from the exposure: {p_value(first[j], 2)}"
+            f"{style.plain(names[j])}<br>p from the exposure: {p_value(first[j], 2)}"
             f"<br>p to the outcome: {p_value(second[j], 2)}<br>q-value: "
             f"{p_value(evidence.q_values[j], 2)}"
             for j in these
         ]
         trace = style.scatter(name, "markers+text", across[these], up[these], hover, marker=marker)
-        trace["text"] = [style.plain(fit.mediators[j], 16) if j in sides else "" for j in these]
+        trace["text"] = [style.plain(names[j], 16) if j in sides else "" for j in these]
         trace["customdata"] = np.array(these, dtype=np.int32)[:, None]
         if name != "the others":
             trace["textposition"] = [sides.get(j, "top center") for j in these]

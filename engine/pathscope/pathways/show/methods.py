@@ -3,8 +3,8 @@
 from pathscope.drawing.numbers import number
 from pathscope.errors import count, listing, quote
 from pathscope.models.families import GAUSSIAN
-from pathscope.pathways.fit import MediationFit, edges_of, evidence_of, is_provable, model_of
 from pathscope.pathways.inference.evidence import Evidence
+from pathscope.pathways.solution import MediationSolution
 from pathscope.pathways.solver.study import Study
 from pathscope.planned.show.words import errors_words
 from pathscope.report import prose
@@ -18,7 +18,7 @@ _NOISES = {
 
 
 def mediation_methods(
-    fit: MediationFit,
+    solution: MediationSolution,
     seed: int,
     normalized: bool,
     *,
@@ -31,16 +31,16 @@ def mediation_methods(
 
     `folds` is the number that cross-validation was asked for, and `events` says what a time's are.
     """
-    evidence, study = evidence_of(fit), model_of(fit).residuals.study
+    evidence, study, ridge = solution.evidence, solution.study, solution.grid.model.ridge
     family, is_linear = study.family, study.response is None
     equations = f"linear equations for the mediators and a {family.model} one for the outcome"
     if is_linear:
         equations = f"linear structural equations{'' if study.intercept else ' without intercepts'}"
     errors = errors_words((GAUSSIAN, family), study.clusters is not None, robust)
     return prose.paragraph(
-        f"Mediation of the effect of {listing(fit.exposures)} on {listing(fit.outcomes)} was "
-        f"examined among {count(len(fit.mediators), 'candidate mediator')} in "
-        f"{prose.observations(fit.n_rows, study.clusters)}, with {equations}"
+        f"Mediation of the effect of {listing(study.exposures)} on {listing(study.outcomes)} was "
+        f"examined among {count(len(study.mediators), 'candidate mediator')} in "
+        f"{prose.observations(len(study), study.clusters)}, with {equations}"
         f"{prose.adjusted_for(study.covariate_names)}.",
         events,
         _outcome(study),
@@ -48,14 +48,14 @@ def mediation_methods(
         _normal_scores(study) if normalized else "",
         _overall(evidence, seed) if is_linear else _overall_on_likelihood(evidence),
         *_tests(evidence, level),
-        _search(fit, study),
-        f"A ridge penalty of {number(fit.ridge)} on the edges was part of that objective."
-        if fit.ridge
+        _search(study, solution.grid.model.noise),
+        f"A ridge penalty of {number(ridge)} on the edges was part of that objective."
+        if ridge
         else "",
-        _tuning(fit, study, seed, folds),
-        f"It has {count(len(fit.pathways), 'pathway')} and "
-        f"{count(sum(map(len, edges_of(fit))), 'edge')}.",
-        _proof(fit) if is_linear else "",
+        _tuning(solution, seed, folds),
+        f"It has {count(len(solution.pathways), 'pathway')} and "
+        f"{count(sum(map(len, solution.edges)), 'edge')}.",
+        _proof(solution) if is_linear else "",
         _effects(study, seed),
         f"The diagram's arrows to and from mediators have {errors}.",
         "A causal reading assumes that the exposure precedes the mediators and they the outcome, "
@@ -83,10 +83,10 @@ def _normal_scores(study: Study) -> str:
     )
 
 
-def _search(fit: MediationFit, study: Study) -> str:
+def _search(study: Study, noise: str) -> str:
     text = (
         "To describe the pathways, mediators were selected under L0 constraints (after Wang, "
-        f"2020): the squared errors of all equations, {_NOISES[fit.noise]}, were minimised with "
+        f"2020): the squared errors of all equations, {_NOISES[noise]}, were minimised with "
         "limits on the number of edges (exposure to mediator, or mediator to outcome) and of "
         "pathways (mediators with both)."
     )
@@ -209,45 +209,36 @@ def _tests(evidence: Evidence, level: float) -> list[str]:
     return sentences
 
 
-def _budgets(pathways: int, edges: int) -> str:
-    return prose.limits(pathway=pathways, edge=edges)
-
-
-def _is_tuned(fit: MediationFit) -> bool:
-    row, column = fit.surface.best_index
-    best = fit.surface.max_pathways[row], fit.surface.max_edges[column]
-    return (fit.max_pathways, fit.max_edges) == best
-
-
-def _tuning(fit: MediationFit, study: Study, seed: int, folds: int | None) -> str:
-    surface = fit.surface
-    if surface.score_label.startswith("Cross-validated"):
-        how = prose.cross_validation(folds, seed, fit.n_rows, study.arms, study.clusters)
+def _tuning(solution: MediationSolution, seed: int, folds: int | None) -> str:
+    grid, study = solution.grid, solution.study
+    if grid.score_label.startswith("Cross-validated"):
+        how = prose.cross_validation(folds, seed, len(study), study.arms, study.clusters)
         how += " of that objective"
     else:
         counted = "the number of ways to place the edges"
-        how = "minimising " + prose.criterion(surface.score_label, counted, study.clusters)
-    row, column = surface.best_index
-    tuned = _budgets(surface.max_pathways[row], surface.max_edges[column])
-    reported = None if _is_tuned(fit) else _budgets(fit.max_pathways, fit.max_edges)
-    return prose.choice("the limits", how, surface.scores, tuned, reported)
+        how = "minimising " + prose.criterion(grid.score_label, counted, study.clusters)
+    tuned, here = (
+        prose.limits(pathway=pathways, edge=edges)
+        for pathways, edges in map(grid.budgets, (grid.tuned_cell, solution.cell))
+    )
+    return prose.choice("the limits", how, grid.scores, tuned, None if solution.is_tuned else here)
 
 
-def _proof(fit: MediationFit) -> str:
+def _proof(solution: MediationSolution) -> str:
     found = "The edges were found by projected gradient descent with swaps"
-    if _is_tuned(fit) and any("that the extended BIC prefers" in text for text in fit.notices):
+    if solution.is_tuned and solution.grid.is_stepwise:
         return (
             f"{found}, then added and dropped singly while the extended BIC fell. They are not "
             "optimal for the constrained objective: others within the limits fit slightly better."
         )
-    if fit.optimal:
+    if solution.is_optimal:
         return (
             f"{found} and proved optimal for that objective, within those limits: "
             "a statement about the fit, not a test."
         )
-    if not is_provable(fit):
+    if not solution.is_provable:
         return f"{found}. With so many mediators they could not be proved optimal."
     return (
         f"{found} and a time-limited branch and bound. They were not proved optimal: the gap to "
-        f"the lower bound is {number(100 * fit.gap, 3)}% of the outcome's sum of squares."
+        f"the lower bound is {number(100 * solution.gap, 3)}% of the outcome's sum of squares."
     )

@@ -3,16 +3,13 @@
 from pathscope.drawing.numbers import number
 from pathscope.drawing.readout import Readout
 from pathscope.errors import count
-from pathscope.pathways.fit import MediationFit, edges_of
-from pathscope.pathways.show.graph import ranked_mediators
+from pathscope.pathways.solution import MediationSolution
 
 
-def pathways_readout(fit: MediationFit) -> Readout:
-    """Each one's two edges; of several exposures or outcomes, the first."""
-    pathways = [j for j in ranked_mediators(fit) if fit.classes[j] == "pathway"]
-    terms = (
-        (fit.mediators[j], f"α {number(fit.alpha[j, 0])}, β {number(fit.beta[0, j])}")
-        for j in pathways
-    )
-    edges = count(sum(map(len, edges_of(fit))), "edge")
+def pathways_readout(solution: MediationSolution) -> Readout:
+    """Each pathway's two coefficients, for the first exposure and the first outcome."""
+    names, alpha, beta = solution.study.mediators, solution.alpha[:, 0], solution.beta[0]
+    pathways = [j for j in solution.ranked_mediators() if solution.classes[j] == "pathway"]
+    terms = ((names[j], f"α {number(alpha[j])}, β {number(beta[j])}") for j in pathways)
+    edges = count(sum(map(len, solution.edges)), "edge")
     return Readout.of(f"Selected: {count(len(pathways), 'pathway')}, {edges}", terms, len(pathways))

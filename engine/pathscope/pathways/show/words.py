@@ -13,7 +13,7 @@ from pathscope.pathways.findings import (
     close_correlates,
     verdicts,
 )
-from pathscope.pathways.fit import MediationFit, edges_of, evidence_of
+from pathscope.pathways.solution import MediationSolution
 from pathscope.planned.show.words import outcome_scale, with_interval
 from pathscope.planned.solver.model import contrasts_of
 
@@ -54,9 +54,9 @@ _NAMES = {
 }
 
 
-def exposure_words(fit: MediationFit, place: int) -> str:
+def exposure_words(solution: MediationSolution, place: int) -> str:
     """The change that an effect is for."""
-    study, column = evidence_of(fit).rows.study, fit.exposures[place]
+    study, column = solution.study, solution.study.exposures[place]
     for name, (reference, *others) in study.levels.items():
         for level in others:
             if column == f"{name}[{level}]":
@@ -67,19 +67,19 @@ def exposure_words(fit: MediationFit, place: int) -> str:
     return f"{quote(column)} going from {contrast.before[place]:.4g} to {contrast.after[place]:.4g}"
 
 
-def outcome_words(fit: MediationFit, place: int) -> str:
-    study, name = evidence_of(fit).rows.study, fit.outcomes[place]
+def outcome_words(solution: MediationSolution, place: int) -> str:
+    study, name = solution.study, solution.study.outcomes[place]
     return outcome_scale(name, study.family, study.levels.get(name, ()))
 
 
-def overall_sentence(fit: MediationFit, overall: pd.DataFrame) -> str:
+def overall_sentence(solution: MediationSolution, overall: pd.DataFrame) -> str:
     """For the first exposure and outcome."""
     total, direct, indirect = overall[:3].itertuples()
     sentence = (
-        f"In all, {exposure_words(fit, 0)} goes with a change of "
-        f"{with_interval(total, '95% interval ')} in {outcome_words(fit, 0)}"
+        f"In all, {exposure_words(solution, 0)} goes with a change of "
+        f"{with_interval(total, '95% interval ')} in {outcome_words(solution, 0)}"
     )
-    through = "the mediator" if len(fit.mediators) == 1 else "all the mediators together"
+    through = "the mediator" if len(solution.alpha) == 1 else "all the mediators together"
     if pd.isna(direct.estimate):
         sentence += ", and these data cannot say how much of it is direct."
     else:
@@ -89,9 +89,9 @@ def overall_sentence(fit: MediationFit, overall: pd.DataFrame) -> str:
     return f"{sentence} The table of effects has the other pairs." if len(overall) > 3 else sentence
 
 
-def overall_note(fit: MediationFit) -> str:
-    evidence = evidence_of(fit)
-    if evidence.rows.study.response is not None and evidence.wald is None:
+def overall_note(solution: MediationSolution) -> str:
+    evidence = solution.evidence
+    if solution.study.response is not None and evidence.wald is None:
         return "Splitting the total needs about ten events for each mediator, so only it is given."
     if evidence.is_narrow:
         return "From one regression on all the mediators, so the budgets do not matter."
@@ -101,8 +101,8 @@ def overall_note(fit: MediationFit) -> str:
     )
 
 
-def findings_note(fit: MediationFit) -> str:
-    clusters = evidence_of(fit).rows.study.clusters
+def findings_note(solution: MediationSolution) -> str:
+    clusters = solution.study.clusters
     rows = "assume independent rows"
     if clusters is not None:
         rows = f"allow for the {n_clusters(clusters):,} clusters"
@@ -114,19 +114,19 @@ def findings_note(fit: MediationFit) -> str:
     )
 
 
-def mediation_sentence(fit: MediationFit, level: float = 0.05) -> str:
-    found = verdicts(evidence_of(fit), edges_of(fit), level)
+def mediation_sentence(solution: MediationSolution, level: float = 0.05) -> str:
+    study, found = solution.study, verdicts(solution, level)
 
     def names(*kinds: str) -> list[str]:
-        return [fit.mediators[j] for j, verdict in found.items() if verdict in kinds]
+        return [study.mediators[j] for j, verdict in found.items() if verdict in kinds]
 
     confirmed = names(CONFIRMED, LEFT_OUT)
     many = {0: "none is confirmed as a pathway", 1: "1 is confirmed as a pathway"}
     sentence = (
-        f"Of {count(len(fit.mediators), 'mediator')}, "
+        f"Of {count(len(study.mediators), 'mediator')}, "
         f"{many.get(len(confirmed), f'{len(confirmed):,} are confirmed as pathways')} from "
-        f"{listing(fit.exposures, 2)} to {listing(fit.outcomes, 2)}, at a false-discovery rate of "
-        f"{100 * level:g}%"
+        f"{listing(study.exposures, 2)} to {listing(study.outcomes, 2)}, at a false-discovery rate "
+        f"of {100 * level:g}%"
     )
     sentence += f": {listing(confirmed, 5)}." if confirmed else ". That does not rule one out."
     if selected := names(SELECTED):
@@ -134,11 +134,11 @@ def mediation_sentence(fit: MediationFit, level: float = 0.05) -> str:
     return sentence
 
 
-def correlates_notices(fit: MediationFit, level: float) -> list[str]:
-    found = list(verdicts(evidence_of(fit), edges_of(fit), level))
+def correlates_notices(solution: MediationSolution, level: float) -> list[str]:
+    study, found = solution.study, list(verdicts(solution, level))
     pairs = [
-        f"{quote(fit.mediators[j])} from {listing(names, 3)}"
-        for j, names in zip(found, close_correlates(evidence_of(fit), found), strict=True)
+        f"{quote(study.mediators[j])} from {listing(names, 3)}"
+        for j, names in zip(found, close_correlates(solution.evidence, found), strict=True)
         if names
     ]
     more = f" The table names those of {len(pairs) - 3:,} more." if pairs[3:] else ""
@@ -146,17 +146,17 @@ def correlates_notices(fit: MediationFit, level: float) -> list[str]:
     return [text] if pairs else []
 
 
-def mediation_figures(fit: MediationFit) -> str:
-    selected = f"This fit selects {count(len(fit.pathways), 'pathway')}"
+def mediation_figures(solution: MediationSolution) -> str:
+    selected = f"This fit selects {count(len(solution.pathways), 'pathway')}"
     parts = [
-        f"{(fit.classes == name).sum():,} {name}" for name in ("exposure only", "outcome only")
+        f"{(solution.classes == name).sum():,} {name}" for name in ("exposure only", "outcome only")
     ]
     proof = (
         "No other edges within the budgets fit better"
-        if fit.optimal
+        if solution.is_optimal
         else "Other edges may fit better"
     )
-    rows = rows_in_clusters(fit.n_rows, evidence_of(fit).rows.study.clusters)
+    rows = rows_in_clusters(len(solution.study), solution.study.clusters)
     return " · ".join([", ".join([selected, *parts]), rows, proof])
 
 

@@ -1,4 +1,4 @@
-"""The mediators by their strength, and one mediator seen closely."""
+"""One mediator's two edges, as added-variable plots."""
 
 import numpy as np
 from plotly.graph_objects import Figure
@@ -7,7 +7,7 @@ from pathscope.arrays import Floats
 from pathscope.drawing import style
 from pathscope.drawing.diagram import LOWERS, RAISES
 from pathscope.drawing.numbers import number
-from pathscope.pathways.fit import MediationFit, edges_of, model_of
+from pathscope.pathways.solution import MediationSolution
 
 CLASS_COLOURS = {
     "neither": "rgba(138,143,152,0.45)",
@@ -18,45 +18,23 @@ CLASS_COLOURS = {
 _MOST_POINTS = 2000
 
 
-def spreads(fit: MediationFit) -> tuple[Floats, Floats, Floats]:
-    """Of the exposures, the mediators and the outcomes, given the covariates. Never 0."""
-    residuals = model_of(fit).residuals
-    Y = residuals.Y + residuals.X @ residuals.total.T
-    sums = (
-        (residuals.X**2).sum(axis=0),
-        residuals.explained + residuals.lengths**2,
-        (Y**2).sum(axis=0),
-    )
-    x, m, y = (np.sqrt(np.where(total > 0, total / fit.n_rows, 1.0)) for total in sums)
-    return x, m, y
-
-
-def ranked_mediators(fit: MediationFit) -> list[int]:
-    """Those with an edge: pathways first, and the strongest first."""
-    x, m, y = spreads(fit)
-    first = np.abs(fit.alpha * x).max(axis=1) / m
-    second = np.abs(fit.beta.T / y).max(axis=1) * m
-    present = np.flatnonzero(fit.classes != "neither")
-    return present[
-        np.lexsort((-first[present], -second[present], -(first * second)[present]))
-    ].tolist()
-
-
-def edge_figures(fit: MediationFit, j: int, exposure: int, outcome: int) -> tuple[Figure, Figure]:
+def edge_figures(
+    solution: MediationSolution, j: int, exposure: int, outcome: int
+) -> tuple[Figure, Figure]:
     """Added-variable plots, whose slopes are the mediator's two coefficients.
 
     For an edge that the fit leaves out, the slope is what it would be if it were added.
     """
-    residuals, study = model_of(fit).residuals, model_of(fit).residuals.study
+    residuals, study = solution.residuals, solution.study
     errors = residuals.errors[j] * residuals.lengths[j]
     x = _given(residuals.X[:, exposure], np.delete(residuals.X, exposure, axis=1))
-    others = residuals.errors[[k for k in edges_of(fit)[1] if k != j]].T
-    has_first, has_second = fit.alpha[j].any(), fit.beta[:, j].any()
+    others = residuals.errors[[k for k in solution.edges[1] if k != j]].T
+    has_first, has_second = solution.alpha[j].any(), solution.beta[:, j].any()
     means = [
         v.mean() if study.intercept else 0.0
         for v in (study.X[:, exposure], study.M[:, j], study.Y[:, outcome])
     ]
-    names = fit.exposures[exposure], fit.mediators[j], fit.outcomes[outcome]
+    names = study.exposures[exposure], study.mediators[j], study.outcomes[outcome]
     if study.response is not None:
         names = *names[:2], f"{names[2]} (linearized)"
     m, y = _given(errors, others), _given(residuals.Y[:, outcome], others)
