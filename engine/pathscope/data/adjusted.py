@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -61,15 +62,16 @@ def adjusted_design(
     predictors: Sequence[str],
     covariates: Sequence[str],
     units: str | None,
-    event: str | None,
     kinds: Mapping[str, str],
-    max_missing: float | None = None,
-    keep_incomplete: bool = False,
-    clusters: str | None = None,
     times: str | None = None,
-    fill_limits: bool = False,
+    keep_incomplete: bool = False,
+    **options: Any,
 ) -> AdjustedDesign:
-    """A category of more than two levels has no single coefficient, so it is adjusted for."""
+    """Build a design, and split its columns into those to group and those to adjust for.
+
+    A category of more than two levels has no single coefficient, so it is adjusted for. `units` and
+    `times` name a panel's columns. The other `options` are passed on to `build_design`.
+    """
     used = [*predictors, *covariates]
     if units is not None:
         check_columns(table, [units], "units")
@@ -85,15 +87,7 @@ def adjusted_design(
             )
         used, kinds = [*used, units], {**kinds, units: CATEGORY}
     design = build_design(
-        table,
-        response,
-        used,
-        kinds=kinds,
-        event=event,
-        clusters=clusters,
-        max_missing=max_missing,
-        keep_incomplete=keep_incomplete,
-        fill_limits=fill_limits,
+        table, response, used, kinds=kinds, keep_incomplete=keep_incomplete, **options
     )
     if isinstance(design.y, pd.Categorical):
         text = too_many_classes(response, list(design.y.categories))

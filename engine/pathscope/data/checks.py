@@ -152,27 +152,6 @@ def survival_outcome_notices(
     ]
 
 
-def data_notices(
-    table: pd.DataFrame,
-    used: Mapping[str, str],
-    stated: Collection[str],
-    kinds: Mapping[str, str],
-    outcomes: Sequence[str],
-    exposures: Sequence[str] = (),
-    is_clustered: bool = False,
-    is_pooled: bool = False,
-) -> list[str]:
-    """All of them, for an analysis of the columns and kinds in `used`."""
-    numbers = [name for name, kind in used.items() if kind == NUMBER and name not in stated]
-    notices = survival_outcome_notices(table, kinds, outcomes)
-    stacked = [] if is_pooled else stacked_imputation_notices(table)
-    if not (is_clustered or is_pooled or stacked):
-        amounts = [name for name in stated if kinds[name] == NUMBER]
-        notices += repeated_subject_notices(table, [*outcomes, *amounts])
-    notices += stacked + missing_code_notices(table[list(used)])
-    return notices + column_kind_notices(table[numbers], {*outcomes, *exposures})
-
-
 def _retype(label: str, names: Sequence[str], kind: str) -> Remedy:
     return Remedy(label, {"kinds": dict.fromkeys(names, kind)})
 

@@ -57,7 +57,7 @@ def without_declared(table: pd.DataFrame, codes: Codes) -> pd.DataFrame:
 def missing_codes(table: pd.DataFrame) -> dict[str, list[float]]:
     """By column: customary codes such as -99 and 999 that lie far from all its other values."""
     found, answered = {}, table.attrs.get("all_real", {})
-    for positions, values in number_blocks(table, np.flatnonzero(has_dtype(table, "iuf"))):
+    for positions, values in number_blocks(table):
         lows = np.fmin.reduce(values, axis=0, initial=np.inf)
         highs = np.fmax.reduce(values, axis=0, initial=-np.inf)
         is_suspect = np.isin(lows, [*_MISSING_CODES, *_SMALL]) | np.isin(highs, _MISSING_CODES)
@@ -129,7 +129,7 @@ def serial_numbers(table: pd.DataFrame) -> list[str]:
 def _whole_numbers(table: pd.DataFrame) -> Iterator[tuple[str, Floats]]:
     """Each such column's name, and its values that are not missing."""
     names = table.columns.tolist()
-    for positions, values in number_blocks(table, np.flatnonzero(has_dtype(table, "iuf"))):
+    for positions, values in number_blocks(table):
         # The first rows rule out most columns of measurements, at little cost.
         for j in np.flatnonzero(~(np.floor(values[:20]) < values[:20]).any(axis=0)):
             present = values[np.isfinite(values[:, j]), j]

@@ -169,6 +169,14 @@ def first_stray(column: pd.Series) -> str:
     return f"{quote(column.iloc[row])} in row {row + 1:,}"
 
 
+def check_table(table: object, argument: str) -> None:
+    """Refuse anything but a DataFrame whose columns have distinct names, when those are text."""
+    if not isinstance(table, pd.DataFrame):
+        raise InputError(f"{argument} must be a DataFrame, not {type(table).__name__}.")
+    if len(repeated := table.columns[table.columns.map(str).duplicated()].unique()):
+        raise InputError(f"{argument} has several columns called {listing(repeated)}.")
+
+
 def check_columns(table: pd.DataFrame, names: list[str], argument: str) -> None:
     absent = [name for name in names if name not in table.columns]
     if absent:
@@ -222,9 +230,16 @@ def has_dtype(table: pd.DataFrame, dtype_kinds: str) -> np.ndarray:
     return np.array([dtype.kind in dtype_kinds for dtype in table.dtypes], dtype=bool)
 
 
+def has_fractions(column: pd.Series) -> bool:
+    return column.dtype.kind == "f" and bool((column.dropna() % 1 != 0).any())
+
+
 def number_blocks(
-    table: pd.DataFrame, positions: np.ndarray
+    table: pd.DataFrame, positions: np.ndarray | None = None
 ) -> Iterator[tuple[np.ndarray, Floats]]:
+    """The columns at `positions`, or all numeric ones, in blocks: their positions and values."""
+    if positions is None:
+        positions = np.flatnonzero(has_dtype(table, "iuf"))
     step = max(_BLOCK_CELLS // max(len(table), 1), 1)
     for start in range(0, len(positions), step):
         block = positions[start : start + step]

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ import pandas as pd
 from pathscope.arrays import Bools, Floats, Frozen, Ints, whole_number
 from pathscope.data.checks import category_notices
 from pathscope.data.codes import Codes, declared_codes, without_declared
-from pathscope.data.columns import IDENTIFIER, check_columns, column_kinds
+from pathscope.data.columns import IDENTIFIER, check_columns, check_table, column_kinds
 from pathscope.data.intake import take_in
 from pathscope.data.outcome import check_roles, offset_of, uncensored_outcome
 from pathscope.data.rows import CompleteCases, rows_left_out, values_of
@@ -242,28 +243,19 @@ def build_design(
 
 
 def _checked_table(table: Any) -> pd.DataFrame:
-    if not isinstance(table, pd.DataFrame):
-        raise InputError(f"table must be a DataFrame, not {type(table).__name__}.")
+    check_table(table, "table")
     if table.empty:
         raise InputError("table is empty.")
-    table = table.rename(columns=str)
-    if not table.columns.is_unique:
-        repeated = table.columns[table.columns.duplicated()].unique()
-        raise InputError(f"table has several columns called {listing(repeated)}.")
-    return table
+    return table.rename(columns=str)
 
 
 def _usable_predictors(
     table: pd.DataFrame, predictors: list[str], kind_of: Mapping[str, str]
 ) -> tuple[list[str], list[str]]:
     """The predictors that are neither identifiers nor empty, and notices of the others."""
-    blank: Bools = table[predictors].isna().to_numpy().all(axis=0)
-    empty = [name for name, is_blank in zip(predictors, blank, strict=True) if is_blank]
-    identifiers = [
-        name
-        for name, is_blank in zip(predictors, blank, strict=True)
-        if kind_of[name] == IDENTIFIER and not is_blank
-    ]
+    is_empty = table[predictors].isna().to_numpy().all(axis=0)
+    empty = dict.fromkeys(compress(predictors, is_empty))
+    identifiers = [n for n in predictors if kind_of[n] == IDENTIFIER and n not in empty]
     notices = []
     if identifiers:
         notices.append(

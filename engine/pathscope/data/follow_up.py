@@ -76,7 +76,7 @@ def other_endpoints(
 def _ending_together(table: pd.DataFrame, time: Floats) -> list[str]:
     """Two endpoints are censored at the same moment, far more often than chance would have it."""
     found, elsewhere = [], np.random.default_rng(0).permutation(time)
-    for positions, values in number_blocks(table, np.flatnonzero(has_dtype(table, "iuf"))):
+    for positions, values in number_blocks(table):
         same, by_chance = ((values == t[:, None]).sum(axis=0) for t in (time, elsewhere))
         is_endpoint = same >= np.maximum(4 * by_chance + _LEAST_ROWS, len(time) / 10)
         found += table.columns[positions[is_endpoint]].tolist()

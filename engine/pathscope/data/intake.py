@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from pathscope.data.checks import data_notices
+from pathscope.data import checks
 from pathscope.data.columns import CATEGORY, IDENTIFIER, NUMBER, as_number_remedies, as_numbers
 from pathscope.data.follow_up import (
     follow_up_notices,
@@ -93,17 +93,19 @@ def take_in(
     if survival is not None:
         notices += survival.notices
 
-    unchecked = {*named.values(), *may_lack}
-    notices += data_notices(
-        table,
-        {name: kind for name, kind in used.items() if name not in unchecked},
-        stated,
-        kinds,
-        outcomes if survival is None else [],
-        roles.get("exposures", ()),
-        is_clustered="clusters" in named,
-        is_pooled="stacked" in named,
-    )
+    checked = [name for name in used if name not in may_lack and name not in named.values()]
+    uncensored = outcomes if survival is None else []
+    notices += checks.survival_outcome_notices(table, kinds, uncensored)
+    if "stacked" not in named:
+        stacked = checks.stacked_imputation_notices(table)
+        notices += stacked
+        if not stacked and "clusters" not in named:
+            amounts = [name for name in stated if kinds[name] == NUMBER]
+            notices += checks.repeated_subject_notices(table, [*uncensored, *amounts])
+    notices += checks.missing_code_notices(table[checked])
+    numbers = [name for name in checked if used[name] == NUMBER and name not in stated]
+    leading = {*uncensored, *roles.get("exposures", ())}
+    notices += checks.column_kind_notices(table[numbers], leading)
     if survival is not None:
         notices += never_at_risk_notices(table, instant, named["status"], survival.events)
         explaining = _columns_outside(roles, named)

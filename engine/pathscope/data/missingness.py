@@ -7,6 +7,7 @@ import pandas as pd
 import scipy
 
 from pathscope.arrays import Bools
+from pathscope.data.columns import has_fractions
 from pathscope.data.levels import level_name
 from pathscope.errors import count, listing, quote
 from pathscope.notices import Remedy, gathered, warning
@@ -36,8 +37,7 @@ def dropped_rows_notice(missingness: Mapping[str, Bools], required: Collection[s
 def dropped_by_outcome_notices(outcome: pd.Series, kept: Bools, *remedies: Remedy) -> list[str]:
     """A warning if the rows left out are nearly all of one class, or nearly all that it had."""
     classes, levels = pd.factorize(outcome)
-    is_measured = outcome.dtype.kind == "f" and bool((outcome.dropna() % 1 != 0).any())
-    if not 1 < len(levels) <= _MOST_CLASSES or is_measured:
+    if not 1 < len(levels) <= _MOST_CLASSES or has_fractions(outcome):
         return []
     sizes = np.bincount(classes[classes >= 0])
     lost = np.bincount(classes[(classes >= 0) & ~kept], minlength=len(sizes))

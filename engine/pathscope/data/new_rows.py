@@ -10,6 +10,7 @@ from pathscope.data.columns import (
     IDENTIFIER,
     as_numbers,
     column_kinds,
+    has_fractions,
     named_as_identifier,
     stray_text,
 )
@@ -50,7 +51,7 @@ def _names_subjects(table: pd.DataFrame, name: str) -> bool:
     if not is_subject and not is_named(name, SERIAL):
         return False
     column = table[name].dropna()
-    if column.empty or (column.dtype.kind == "f" and (column % 1 != 0).any()):
+    if column.empty or has_fractions(column):
         return False
     return column.is_unique or (is_subject and column.nunique() >= _LEAST_SUBJECTS)
 

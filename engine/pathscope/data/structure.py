@@ -6,7 +6,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from pathscope.data.columns import IDENTIFIER, NUMBER, as_numbers, named_as_identifier
+from pathscope.data.columns import (
+    IDENTIFIER,
+    NUMBER,
+    as_numbers,
+    has_fractions,
+    named_as_identifier,
+)
 from pathscope.data.names import (
     DURATION,
     EVENT_FREE,
@@ -45,7 +51,7 @@ def repeating_identifier(table: pd.DataFrame) -> RepeatedSubjects | None:
     others = [name for name in names[:_MOST_SEARCHED] if name not in {*named, *times}]
     for name in [*named[:_MOST_SEARCHED], *(others if times else [])]:
         column = table[name].dropna()
-        if _has_fractions(column):
+        if has_fractions(column):
             continue
         labels, distinct = pd.factorize(column)
         if not _LEAST_SUBJECTS <= len(distinct) < len(labels):
@@ -87,12 +93,8 @@ def discrete_columns(table: pd.DataFrame, least: int, most: int) -> list[str]:
     return [
         str(column.name)
         for column in columns
-        if not _has_fractions(column) and least <= column.nunique() <= min(most, len(column) - 1)
+        if not has_fractions(column) and least <= column.nunique() <= min(most, len(column) - 1)
     ]
-
-
-def _has_fractions(column: pd.Series) -> bool:
-    return column.dtype.kind == "f" and bool((column % 1 != 0).any())
 
 
 def time_and_status(table: pd.DataFrame, kinds: Mapping[str, str]) -> list[TimeAndStatus]:

@@ -8,13 +8,12 @@ import numpy as np
 from plotly.graph_objects import Figure
 
 from pathscope.arrays import Floats
-from pathscope.drawing import style
 from pathscope.errors import visible
 
 Spec = dict[str, Any]
 
-# Okabe and Ito's colours, then Paul Tol's, less those that vanish on white or on black.
 SCORE_RANGE_NOTE = "yellow is better, and the worst fifth is all one shade"
+# Okabe and Ito's colours, then Paul Tol's, less those that vanish on white or on black.
 PALETTE = (
     "#0072B2",
     "#E69F00",
@@ -189,7 +188,7 @@ def spread(positions: Floats, gap: float, low: float, high: float) -> Floats:
 
 
 def penalty_axis(lambdas: Floats, title: str, is_log: bool) -> Spec:
-    spec = style.axis(title, zeroline=False, exponentformat="power")
+    spec = axis(title, zeroline=False, exponentformat="power")
     first, last = np.log10(lambdas[[0, -1]]) if is_log else lambdas[[0, -1]]
     pad = 0.02 * (first - last) or 1.0
     spec["range"] = [first + pad, last - pad]

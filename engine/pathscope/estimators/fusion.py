@@ -5,7 +5,7 @@ from typing import Any, Self
 import numpy as np
 from sklearn.base import RegressorMixin
 
-from pathscope.arrays import Floats, check_same_rows
+from pathscope.arrays import Floats
 from pathscope.errors import InputError, look_up
 from pathscope.estimators.linear import LinearEstimator
 from pathscope.homogeneity.cards import cards
@@ -73,14 +73,13 @@ class FusionRegressor(RegressorMixin, LinearEstimator):  # type: ignore[misc]
 
     def fit(self, X: Any, y: Any, clusters: Any = None) -> Self:
         """Folds take whole `clusters`, of which there is one label per row."""
-        check_same_rows(X, clusters, "clusters")
         own = look_up("method", self.method, _PARAMETERS)
         for name in (*_PENALTIES, *_BUDGETS):
             if name not in own and getattr(self, name) is not None:
                 raise InputError(f"method={self.method!r} takes {' and '.join(own)}, not {name}.")
         given = {name: getattr(self, name) for name in own}
         given["clusters"] = None if clusters is None else np.asarray(clusters)
-        fit = self._tuned(*self._training_data(X, y), given)
+        fit = self._tuned(*self._training_data(X, y, clusters=clusters), given)
         self.coef_, self.intercept_ = fit.coef.copy(), fit.intercept
         self.labels_, self.n_groups_, self.notices_ = fit.labels.copy(), fit.n_groups, fit.notices
         if isinstance(fit, FusionFit):

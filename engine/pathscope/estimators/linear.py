@@ -11,7 +11,7 @@ from sklearn.base import BaseEstimator, is_classifier
 from sklearn.model_selection import check_cv
 from sklearn.utils.validation import check_is_fitted, check_random_state, validate_data
 
-from pathscope.arrays import Floats, check_same_rows, whole_number
+from pathscope.arrays import Floats, check_aligned, whole_number
 from pathscope.errors import InputError
 
 
@@ -34,9 +34,14 @@ class LinearEstimator(BaseEstimator):  # type: ignore[misc]
     cv: Any
     random_state: Any
 
-    def _training_data(self, X: Any, y: Any, is_several: bool = False) -> tuple[Any, Any]:
-        """X keeps its names, for the library's notices and errors."""
-        check_same_rows(X, y, "y")
+    def _training_data(
+        self, X: Any, y: Any, is_several: bool = False, **by_row: Any
+    ) -> tuple[Any, Any]:
+        """X and y, checked. X keeps its names, for the library's notices and errors.
+
+        The other arguments `by_row` are only checked to be in the same order.
+        """
+        check_aligned({"X": X, "y": y, **by_row})
         with as_input_errors():
             X, y = validate_data(
                 self,

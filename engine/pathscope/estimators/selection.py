@@ -11,7 +11,7 @@ from sklearn.base import ClassifierMixin, RegressorMixin
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.multiclass import check_classification_targets
 
-from pathscope.arrays import Floats, as_vector, check_same_rows, number_between
+from pathscope.arrays import Floats, as_vector, number_between
 from pathscope.errors import InputError, check_choice, listing
 from pathscope.estimators.linear import LinearEstimator, as_input_errors
 from pathscope.models.families import FAMILIES
@@ -185,11 +185,9 @@ class GroupSelectionRegressor(RegressorMixin, GroupSelection):  # type: ignore[m
         self, X: Any, y: Any, sample_weight: Any = None, clusters: Any = None, offset: Any = None
     ) -> Self:
         """Only the ratios of `sample_weight` matter. Folds take whole `clusters`."""
-        check_same_rows(X, offset, "offset")
         check_choice("family", self.family, ("gaussian", "poisson"))
-        check_same_rows(X, sample_weight, "sample_weight")
-        check_same_rows(X, clusters, "clusters")
-        X, y = self._training_data(X, y, is_several=self._takes_several)
+        by_row = {"sample_weight": sample_weight, "clusters": clusters, "offset": offset}
+        X, y = self._training_data(X, y, self._takes_several, **by_row)
         self._select(X, y, self.family, sample_weight, clusters, offset=offset)
         self._family = self.family
         return self
@@ -221,9 +219,7 @@ class GroupSelectionClassifier(ClassifierMixin, GroupSelection):  # type: ignore
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None, clusters: Any = None) -> Self:
         """Only the ratios of `sample_weight` matter. Folds take whole `clusters`."""
-        check_same_rows(X, sample_weight, "sample_weight")
-        check_same_rows(X, clusters, "clusters")
-        X, y = self._training_data(X, y)
+        X, y = self._training_data(X, y, sample_weight=sample_weight, clusters=clusters)
         with as_input_errors():
             check_classification_targets(y)
         classes, events = np.unique(y, return_inverse=True)

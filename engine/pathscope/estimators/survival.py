@@ -4,7 +4,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from pathscope.arrays import Floats, as_matrix, as_vector, check_same_rows
+from pathscope.arrays import Floats, as_matrix, as_vector, check_aligned
 from pathscope.errors import InputError
 from pathscope.estimators.selection import GroupSelection
 from pathscope.models.concordance import concordance
@@ -32,8 +32,7 @@ class GroupSelectionSurvival(GroupSelection):
         ties: str = "efron",
     ) -> Self:
         given = {"y": y, "sample_weight": sample_weight, "clusters": clusters}
-        for argument, column in (given | {"entry": entry, "strata": strata}).items():
-            check_same_rows(X, column, argument)
+        check_aligned({"X": X, **given, "entry": entry, "strata": strata})
         time, status = _time_and_status(y)
         X, time = self._training_data(X, time)
         options = {"status": status, "entry": entry, "strata": strata, "ties": ties}

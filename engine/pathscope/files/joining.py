@@ -2,11 +2,18 @@
 
 import re
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pathscope.data.columns import IDENTIFIER, ByColumn, column_kinds, named_as_identifier
+from pathscope.data.columns import (
+    IDENTIFIER,
+    ByColumn,
+    check_table,
+    column_kinds,
+    named_as_identifier,
+)
 from pathscope.data.levels import level_name
 from pathscope.errors import InputError, count, listing, near_match, quote
 from pathscope.files.limits import check_shape
@@ -140,12 +147,8 @@ def _keep_as_labels(rows: pd.DataFrame, whole: pd.DataFrame, key: str | None) ->
             rows[name] = rows[name].map(level_name)
 
 
-def _check(table: object, argument: str, key: object, key_argument: str) -> None:
-    if not isinstance(table, pd.DataFrame):
-        raise InputError(f"{argument} must be a DataFrame, not {type(table).__name__}.")
-    if not table.columns.is_unique:
-        repeated = table.columns[table.columns.duplicated()].unique()
-        raise InputError(f"{argument} has several columns called {listing(repeated)}.")
+def _check(table: Any, argument: str, key: object, key_argument: str) -> None:
+    check_table(table, argument)
     if key is not None and not (isinstance(key, str) and key in table.columns):
         which = "first" if argument == "table" else "second"
         raise InputError(

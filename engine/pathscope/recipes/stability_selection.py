@@ -6,10 +6,7 @@ import pandas as pd
 
 from pathscope.recipes.recipe import Recipe
 from pathscope.report.document import Chart, Table
-from pathscope.report.stability import (
-    resampling_notices,
-    stability_methods,
-)
+from pathscope.report.stability import resampling_notices
 
 NOT_P = "A share is not a p-value."
 
@@ -25,7 +22,13 @@ class Stability:
 
     @property
     def method(self) -> str:
-        return stability_methods(*self.wording, bool(self.recipe.missing["impute"]))
+        """The sentences for the methods paragraph."""
+        drawn, held, counted = self.wording
+        text = f"Stability was assessed by refitting on {drawn} with {held} held fixed, and "
+        text += f"recording how often {counted}."
+        if self.recipe.missing["impute"]:
+            text += " Missing values were filled in afresh within each resample."
+        return f"{text} These shares are descriptive, and control no error rate."
 
     @property
     def notices(self) -> list[str]:

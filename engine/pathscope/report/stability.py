@@ -76,14 +76,6 @@ def subsamples_phrase(resamples: int, seed: int, within: list[str], rows: str = 
     )
 
 
-def stability_methods(drawn: str, held: str, counted: str, is_imputed: bool) -> str:
-    filled = " Missing values were filled in afresh within each resample." if is_imputed else ""
-    return (
-        f"Stability was assessed by refitting on {drawn} with {held} held fixed, and recording how "
-        f"often {counted}.{filled} These shares are descriptive, and control no error rate."
-    )
-
-
 def resampling_unit(clusters: Ints | None) -> str:
     """What a resample draws."""
     return "the rows" if clusters is None else "the clusters"
