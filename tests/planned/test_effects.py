@@ -9,7 +9,6 @@ import statsmodels.api as sm
 
 import pathscope as ps
 from benchmarks.simulate.planned import Planned
-from pathscope.planned.fit import model_of
 from pathscope.planned.solver.fitting import Fitter
 
 KINDS = {
@@ -43,7 +42,7 @@ def test_a_resample_is_the_fit_on_its_rows(family):
     given, rng = Planned(family=family).draw(1), np.random.default_rng(0)
     counts = rng.multinomial(200, np.full(200, 1 / 200))
     rows = np.repeat(np.arange(200), counts)
-    model = model_of(ps.planned_mediation(**given))
+    model = ps.planned_mediation(**given)._solution.model
     ours = Fitter(model, model.outcome).under(counts[None] / 200).coef[0]
     X, y = model.design(model.outcome.terms)[rows], given["outcome"][rows]
     if family == "cox":

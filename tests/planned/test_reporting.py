@@ -138,7 +138,7 @@ def test_one_visitors_long_job_holds_up_no_other_and_can_be_stopped():
 
     def visit():
         with pytest.raises(InterruptedError):
-            theirs.findings.conditional(stuck)
+            theirs.cached.conditional(stuck)
         ends.append("theirs")
 
     other = threading.Thread(target=visit)

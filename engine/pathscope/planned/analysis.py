@@ -14,16 +14,18 @@ from pathscope.data.roles import RoleColumns, columns_by_role
 from pathscope.errors import InputError
 from pathscope.lazy import lazy_property
 from pathscope.notices import gathered
+from pathscope.planned.cached import CachedTables
 from pathscope.planned.coefficients import with_regression_intervals
-from pathscope.planned.findings import Findings
 from pathscope.planned.fit import PlannedMediation
 from pathscope.planned.mediation import planned_mediation
-from pathscope.planned.moderation import regions
+from pathscope.planned.moderation import johnson_neyman_regions
 from pathscope.planned.notices import UNEVEN
 from pathscope.planned.sensitivity import e_values_table, why_no_rho
 from pathscope.planned.show import figures, words
 from pathscope.planned.show.diagram import diagram_figure
 from pathscope.planned.show.methods import Reported, planned_methods
+from pathscope.planned.solution import PlannedSolution
+from pathscope.planned.solver.model import PathModel
 from pathscope.recipes import code
 from pathscope.recipes.code import call
 from pathscope.recipes.recipe import Recipe
@@ -40,9 +42,9 @@ _MOST_CONTRASTED = 10  # routes
 
 def run(recipe: Recipe, table: pd.DataFrame, progress: Progress | None) -> "PlannedResult":
     columns = columns_of(recipe, table)
-    findings = Findings(fit_of(recipe, columns, share_of(progress, 0, 0.3)))
+    cached = CachedTables(fit_of(recipe, columns, share_of(progress, 0, 0.3)))
     at = recipe.cursor.get("moderator") if recipe.roles["moderator"] else None
-    result = PlannedResult(recipe, table, columns, findings, at)
+    result = PlannedResult(recipe, table, columns, cached, at)
     result.resample_for("diagram", share_of(progress, 0.3, 1))
     return result
 
@@ -82,18 +84,12 @@ def fit_of(recipe: Recipe, columns: RoleColumns, progress: Progress | None) -> P
 def _adjusted(recipe: Recipe, columns: RoleColumns) -> dict[str, list[str]] | None:
     """Each equation's covariates, if they differ."""
     skipped, frames = recipe.options["skipped"], columns.frames
-    return (
-        {
-            name: [
-                covariate
-                for covariate in frames["covariates"]
-                if covariate not in skipped.get(name, ())
-            ]
-            for name in (*frames["mediators"], *frames["outcomes"])
-        }
-        if skipped
-        else None
-    )
+    if not skipped:
+        return None
+    return {
+        equation: [name for name in frames["covariates"] if name not in skipped.get(equation, ())]
+        for equation in (*frames["mediators"], *frames["outcomes"])
+    }
 
 
 def model_options(recipe: Recipe) -> dict[str, Any]:
@@ -104,11 +100,9 @@ def model_options(recipe: Recipe) -> dict[str, Any]:
 def _options(recipe: Recipe) -> dict[str, Any]:
     """Keyword arguments for `planned_mediation`."""
     options = {name: value for name, value in model_options(recipe).items() if name != "skipped"}
-    return (
-        options
-        | ({"impute": "multiple"} if "imputations" in options else {})
-        | {"seed": recipe.seed}
-    )
+    if "imputations" in options:
+        options["impute"] = "multiple"
+    return options | {"seed": recipe.seed}
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,24 +110,32 @@ class PlannedResult(Result):
     can_predict = False
 
     columns: RoleColumns
-    findings: Findings
-    moved_to: float | None = None  # the moderator's value, unless it is at rest
+    cached: CachedTables
+    moved_to: float | None = None  # the moderator's value, if not its reference value
 
     @property
     def fit(self) -> PlannedMediation:
-        return self.findings.fit
+        return self.cached.fit
+
+    @property
+    def solution(self) -> PlannedSolution:
+        return self.fit._solution
+
+    @property
+    def model(self) -> PathModel:
+        return self.solution.model
 
     @property
     def at(self) -> float | None:
-        return self.findings.resting if self.moved_to is None else self.moved_to
+        return self.cached.reference if self.moved_to is None else self.moved_to
 
     @lazy_property
     def effects(self) -> pd.DataFrame:
         """The one source of the sentence, the diagram, the tables and the downloads."""
-        effects = self.findings.effects(self.at)
+        effects = self.cached.effects(self.at)
         if not self.asked.options["regression_intervals"]:
             return effects
-        return with_regression_intervals(self.findings.model, effects, self._coefficients)
+        return with_regression_intervals(self.model, effects, self._coefficients)
 
     @lazy_property
     def _coefficients(self) -> pd.DataFrame:
@@ -142,13 +144,13 @@ class PlannedResult(Result):
     @property
     def _from_regressions(self) -> list[str]:
         """The effects whose intervals are those of their coefficients."""
-        resampled = self.findings.effects(self.at)
+        resampled = self.cached.effects(self.at)
         differs = (self.effects != resampled) & self.effects.notna()
         return self.effects["effect"][differs.any(axis=1)].unique().tolist()
 
     @property
     def _has_contrasts(self) -> bool:
-        return 1 < len(self.findings.model.routes) <= _MOST_CONTRASTED
+        return 1 < len(self.model.routes) <= _MOST_CONTRASTED
 
     @property
     def _idle_options(self) -> list[str]:
@@ -156,21 +158,21 @@ class PlannedResult(Result):
 
     @property
     def is_pending(self) -> bool:
-        return self.findings.awaits_long_curve
+        return self.cached.awaits_long_curve
 
     def finish(self, progress: Progress | None) -> None:
         self.resample_for("moderation", progress)
 
     def resample_for(self, view: str, progress: Progress | None) -> None:
         """Compute what a view needs ahead of drawing it, so that the wait can be seen and ended."""
-        findings, at = self.findings, self.at
-        steps: list[Callable[[Progress | None], object]] = [partial(findings.effects, at)]
+        cached, at = self.cached, self.at
+        steps: list[Callable[[Progress | None], object]] = [partial(cached.effects, at)]
         if view == "diagram" and self._has_contrasts:
-            steps.append(partial(findings.contrasts, at))
+            steps.append(partial(cached.contrasts, at))
         if view == "moderation" and at is not None:
-            steps += [findings.index, findings.conditional]
-        if view == "sensitivity" and not why_no_rho(findings.model):
-            steps.append(partial(findings.sensitivity, at))
+            steps += [cached.index, cached.conditional]
+        if view == "sensitivity" and not why_no_rho(self.model):
+            steps.append(partial(cached.sensitivity, at))
         for step in steps:
             step(progress)
 
@@ -180,7 +182,7 @@ class PlannedResult(Result):
 
     @property
     def is_tuned(self) -> bool:
-        return self.at == self.findings.resting
+        return self.at == self.cached.reference
 
     @property
     def estimates(self) -> Floats:
@@ -188,7 +190,7 @@ class PlannedResult(Result):
 
     @property
     def sentence(self) -> str:
-        return words.planned_sentence(self.fit, self.effects, self.at)
+        return words.planned_sentence(self.solution, self.effects, self.at)
 
     @property
     def notices(self) -> list[str]:
@@ -196,7 +198,7 @@ class PlannedResult(Result):
         return [
             *self.columns.notices,
             *(notice for notice in gathered(self.fit.notices) if notice.topic != answered),
-            *words.failure_notices(self.fit, self.effects),
+            *words.failure_notices(self.solution, self.effects),
         ]
 
     @property
@@ -205,84 +207,59 @@ class PlannedResult(Result):
 
     def diagram(self) -> Figure:
         options, labels = self.asked.options, self.table.attrs.get("labels", {})
-        return diagram_figure(
-            self.fit, self.effects, self.at, options["robust"], labels, options["black_and_white"]
-        )
+        look = options["robust"], labels, options["black_and_white"]
+        return diagram_figure(self.solution, self.effects, self.at, *look)
 
     def tables(self) -> list[Table]:
         return [*self.path_tables(), *self.moderation_tables(), *self.sensitivity_tables()]
 
+    def _table(self, name: str, title: str, frame: pd.DataFrame, note: str, *hidden: str) -> Table:
+        """The `hidden` columns are only in files, and so is the exposure if it has one contrast."""
+        if len(self.model.contrasts) == 1:
+            hidden = ("exposure", *hidden)
+        return Table(name, title, frame, note, hidden)
+
     def path_tables(self) -> list[Table]:
-        fit, model, robust = self.fit, self.findings.model, self.asked.options["robust"]
-        same = ("exposure",) if len(model.contrasts) == 1 else ()
-        note = f"{words.effects_note(fit, self._from_regressions)} {words.CAUSAL_NOTE}"
-        tables = [
-            Table("effects", "Effects", self.effects, note, (*same, "outcome", "failed_resamples"))
-        ]
+        model, from_regressions, failed = self.model, self._from_regressions, "failed_resamples"
+        note = f"{words.effects_note(model, from_regressions)} {words.CAUSAL_NOTE}"
+        tables = [self._table("effects", "Effects", self.effects, note, "outcome", failed)]
         if self._has_contrasts:
-            title, note = (
+            title, contrasts = (
                 "Differences between indirect effects",
-                "They compare signs as well as sizes.",
+                self.cached.contrasts(self.at),
             )
-            tables.append(
-                Table(
-                    "contrasts",
-                    title,
-                    self.findings.contrasts(self.at),
-                    note,
-                    (*same, "failed_resamples"),
-                )
-            )
-        note = words.coefficients_note(fit, robust, self._from_regressions)
-        return [
-            *tables,
-            Table("coefficients", "Coefficients", self._coefficients, note),
-        ]
+            note = "They compare signs as well as sizes."
+            tables.append(self._table("contrasts", title, contrasts, note, failed))
+        note = words.coefficients_note(model, self.asked.options["robust"], from_regressions)
+        return [*tables, Table("coefficients", "Coefficients", self._coefficients, note)]
 
     def moderation_tables(self) -> list[Table]:
         if self.at is None:
             return []
-        findings = self.findings
-        same = ("exposure",) if len(findings.model.contrasts) == 1 else ()
-        clear = regions(pd.concat(figures.moderated_curves(findings.conditional()).values()))
+        index, note = self.cached.index(), words.index_note(self.model)
+        curves = figures.moderated_curves(self.cached.conditional())
+        regions = johnson_neyman_regions(pd.concat(curves.values()))
         return [
-            Table(
-                "index",
-                "Index of moderated mediation",
-                findings.index(),
-                words.index_note(self.fit),
-                (*same, "outcome"),
-            ),
-            Table("regions", "Where the interval leaves out 0", clear, words.REGIONS_NOTE, same),
+            self._table("index", "Index of moderated mediation", index, note, "outcome"),
+            self._table("regions", "Where the interval leaves out 0", regions, words.REGIONS_NOTE),
         ]
 
     def sensitivity_tables(self) -> list[Table]:
-        if self.findings.model.outcome.family.ratio:
-            same = ("exposure",) if len(self.findings.model.contrasts) == 1 else ()
-            return [
-                Table(
-                    "e_values",
-                    "E-values",
-                    e_values_table(self.findings.model, self.effects),
-                    words.E_VALUE_NOTE,
-                    same,
-                )
-            ]
-        if why_no_rho(self.findings.model):
+        if self.model.outcome.family.ratio:
+            e_values = e_values_table(self.model, self.effects)
+            return [self._table("e_values", "E-values", e_values, words.E_VALUE_NOTE)]
+        if why_no_rho(self.model):
             return []
-        table = self.findings.sensitivity(self.at)
+        table, title = self.cached.sensitivity(self.at), "Sensitivity to unmeasured confounding"
         zeros = table[["exposure", "mediator", "vanishes_at"]].drop_duplicates(ignore_index=True)
-        return [
-            Table("sensitivity", "Sensitivity to unmeasured confounding", zeros, words.RHO_NOTE)
-        ]
+        return [Table("sensitivity", title, zeros, words.RHO_NOTE)]
 
     def charts(self) -> list[Chart]:
-        charts, findings = [Chart("diagram", "The path diagram", self.diagram())], self.findings
+        charts = [Chart("diagram", "The path diagram", self.diagram())]
         if self.at is not None:
-            for k, name in enumerate(
-                list(figures.moderated_curves(findings.conditional()))[:_MOST_CURVES], 1
-            ):
-                figure = figures.moderation_figure(self.fit, findings.conditional(), name)
+            conditional = self.cached.conditional()
+            for k, name in enumerate(list(figures.moderated_curves(conditional))[:_MOST_CURVES], 1):
+                figure = figures.moderation_figure(self.solution, conditional, name)
                 charts.append(Chart(f"moderation_{k}", f"{name}, by the moderator", figure))
         for k, name in enumerate(self.confounded()[:_MOST_CURVES], 1):
             title = f"{name}, under confounding"
@@ -291,16 +268,16 @@ class PlannedResult(Result):
 
     def confounded(self) -> list[str]:
         """The names of the effects whose sensitivity to confounding can be drawn."""
-        if self.findings.model.outcome.family.ratio:
+        if self.model.outcome.family.ratio:
             return list(figures.confounded_effects(self.effects))
-        if why_no_rho(self.findings.model):
+        if why_no_rho(self.model):
             return []
-        return list(figures.curves_of(self.findings.sensitivity(self.at)))
+        return list(figures.curves_of(self.cached.sensitivity(self.at)))
 
     def sensitivity_figure(self, name: str) -> Figure:
-        if self.findings.model.outcome.family.ratio:
-            return figures.e_value_figure(self.fit, self.effects, name)
-        return figures.sensitivity_figure(self.findings.sensitivity(self.at), name)
+        if self.model.outcome.family.ratio:
+            return figures.e_value_figure(self.model, self.effects, name)
+        return figures.sensitivity_figure(self.cached.sensitivity(self.at), name)
 
     def code(self) -> str:
         recipe, frames, everything = self.asked, self.columns.frames, list(self.table.columns)
@@ -329,9 +306,9 @@ class PlannedResult(Result):
         ]
         if self.at is not None:
             shown.append("print(fit.moderation_index().to_string())")
-        if self.findings.model.outcome.family.ratio:
+        if self.model.outcome.family.ratio:
             shown.append(f"print({call('fit.e_values', **point)}.to_string())")
-        elif not why_no_rho(self.findings.model):
+        elif not why_no_rho(self.model):
             shown.append(call("sensitivity = fit.sensitivity", at=self.at))
         return code.script(recipe, code.intake_lines(self.table, self.columns), shown)
 
@@ -342,18 +319,17 @@ class PlannedResult(Result):
         raise InputError("A planned model chooses nothing, so it has no stability to measure.")
 
     def _methods(self) -> Methods:
-        findings, events = self.findings, ""
-        if (status := findings.model.status) is not None:
+        cached, events = self.cached, ""
+        if (status := self.model.status) is not None:
             events = survival_events(
                 status, self.asked.roles["status"], self.columns.events, "efron"
             )
         reported = Reported(
-            self.asked.seed,
             self.asked.options["robust"],
             self.at,
             self._from_regressions,
-            self.at is not None and not findings.index().empty,
-            findings.curve_resamples,
+            self.at is not None and not cached.index().empty,
+            cached.curve_resamples,
             events,
         )
-        return planned_methods(self.fit, reported)
+        return planned_methods(self.solution, reported)

@@ -18,30 +18,26 @@ from pathscope.planned.coefficients import (
 )
 from pathscope.planned.measuring import Measurer, contrasts_table, effects_table
 from pathscope.planned.sensitivity import RHOS, e_values_table, sensitivity_table
-from pathscope.planned.solver.model import PathModel
-from pathscope.planned.solver.system import System
-from pathscope.planned.study import Study
+from pathscope.planned.solution import PlannedSolution
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 _MOST_RESAMPLES = 100_000
-_MANY_ROWS = 5000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PlannedMediation:
-    """A fitted path model.
+    """A fitted path model: an equation for each mediator, and one for the outcome.
 
-    Intervals of effects are bootstrap percentiles: by default of 5,000 `resamples`, or 1,000 beyond
-    5,000 rows, drawn with the fit's `seed`. A method's `at` is the moderator's value, by default
-    its mean.
+    Effects have bootstrap percentile intervals, and everything is pooled over any imputations.
+
+    Attributes:
+        notices: Remarks and warnings about the data and the model's assumptions.
     """
 
     notices: tuple[str, ...]
-    _study: Study
-    _systems: tuple[System, ...]
-    _seed: int
+    _solution: PlannedSolution
 
     def __repr__(self) -> str:
         head = (
@@ -52,23 +48,28 @@ class PlannedMediation:
 
     @property
     def exposure(self) -> str:
-        return self._study.roles["exposure"][0]
+        """The exposure's name."""
+        return self._solution.exposure
 
     @property
     def mediators(self) -> tuple[str, ...]:
-        return tuple(self._study.roles["mediators"])
+        """The mediators' names, in the order given."""
+        return self._solution.mediators
 
     @property
     def outcome(self) -> str:
-        return self._study.roles["outcome"][0]
+        """The outcome's name."""
+        return self._solution.outcome
 
     @property
     def family(self) -> str:
-        return self._study.families[self.outcome].name
+        """The outcome's family: `"gaussian"`, `"binomial"` or `"cox"`."""
+        return self._solution.model.outcome.family.name
 
     @property
     def n_rows(self) -> int:
-        return len(self._study.w)
+        """The number of rows used; of stacked imputations, in each."""
+        return len(self._solution.model.w)
 
     def coefficients(
         self,
@@ -78,16 +79,24 @@ class PlannedMediation:
         centred: bool = False,
         at: float | None = None,
     ) -> pd.DataFrame:
-        """Every equation's terms, and last the outcome's without the mediators.
+        """Every equation's terms, and last those of the outcome's without the mediators.
 
-        `path` has the usual letters, and `r_squared` the equation's R² or share of the deviance.
-        `robust` errors are HC3, or in a Cox equation Lin and Wei's.
-        Weights and clusters always give robust ones. With `centred`,
-        as in the diagram, the factors of a product are measured from their means, or the moderator
-        from `at`.
+        Args:
+            robust: Use HC3 errors, or in a Cox equation Lin and Wei's. Weights and clusters always
+                give robust ones.
+            level: The intervals' confidence level.
+            centred: Measure each factor of a product from its mean, or from the first of its two
+                values, as the diagram does.
+            at: Centre in that way, but measure the moderator from this value.
+
+        Returns:
+            A row for each `equation` and `term`: `estimate`, `se`, `p_value`, `lower`, `upper`,
+            `standardized`, `path` (the usual letter, such as a, b or c′), and `r_squared` (the
+            equation's R², or the share of its deviance explained).
         """
-        origin = None if at is None else self._at(at)
-        systems = recentred(self._systems, origin) if centred or at is not None else self._systems
+        systems = self._solution.systems
+        if centred or at is not None:
+            systems = tuple(recentred(systems, None if at is None else self._at(at)))
         return coefficients_table(systems, robust, number_between(level, "level", 0, 1))
 
     def effects(
@@ -102,21 +111,37 @@ class PlannedMediation:
     ) -> pd.DataFrame:
         """Each indirect effect, the total indirect, the direct and the total effect.
 
-        For two classes they are risk differences, and for times log hazard ratios; ratios are
-        beside them. With an interaction the direct effect is the pure natural one, and rows
-        `"pure indirect"` and `"total direct"` give the other way to split the total.
+        For two classes they are risk differences, and for times log hazard ratios. With an
+        interaction the direct effect is the pure natural one, and rows `"pure indirect"` and
+        `"total direct"` give the other way to split the total.
 
-        With `direct="plain"` or `"robust"`, a direct or total effect that is just a coefficient
-        has that coefficient's interval, on those errors.
+        Args:
+            resamples: How many bootstrap resamples; by default 5,000, or 1,000 beyond 5,000 rows.
+            level: The intervals' confidence level.
+            seed: Seeds the resamples; by default the fit's own seed.
+            at: The moderator's value; by default its mean.
+            direct: With `"plain"` or `"robust"`, a direct or total effect that is just a
+                coefficient has that coefficient's interval, on those errors, not the `"bootstrap"`.
+            progress: Called with the share of the work done.
+
+        Returns:
+            The columns `effect`, `exposure`, `mediator`, `outcome`, `estimate`, `lower`, `upper`
+            and `failed_resamples`. Two classes also have `odds_ratio` and times `hazard_ratio`,
+            whose intervals are under those names with `_lower` and `_upper`.
         """
         check_choice("direct", direct, ("bootstrap", "plain", "robust"))
         table = effects_table(self._measurer(resamples, level, seed, progress), self._at(at))
         if direct == "bootstrap":
             return table
         coefficients = self.coefficients(robust=direct == "robust", level=level)
-        return with_regression_intervals(model_of(self), table, coefficients)
+        return with_regression_intervals(self._solution.model, table, coefficients)
 
     def to_frame(self) -> pd.DataFrame:
+        """The effects as a table.
+
+        Returns:
+            The table of `effects`, with its defaults.
+        """
         return self.effects()
 
     def contrasts(
@@ -128,7 +153,19 @@ class PlannedMediation:
         at: float | None = None,
         progress: Progress | None = None,
     ) -> pd.DataFrame:
-        """The effect through each `mediator`, `less` that through each other one."""
+        """The difference between each pair of indirect effects.
+
+        Args:
+            resamples: How many bootstrap resamples; by default 5,000, or 1,000 beyond 5,000 rows.
+            level: The intervals' confidence level.
+            seed: Seeds the resamples; by default the fit's own seed.
+            at: The moderator's value; by default its mean.
+            progress: Called with the share of the work done.
+
+        Returns:
+            For each `exposure`, the effect through `mediator` `less` that through another:
+            `estimate`, `lower`, `upper` and `failed_resamples`.
+        """
         return contrasts_table(self._measurer(resamples, level, seed, progress), self._at(at))
 
     def natural_effects(
@@ -141,19 +178,28 @@ class PlannedMediation:
     ) -> pd.DataFrame:
         """The controlled and natural effects through all mediators, with delta-method errors.
 
-        They are at the covariates' means, as log odds or hazard ratios; or if `marginal`, averaged
-        over the rows, as risk differences. The controlled one holds the mediators at their means,
-        or at `mediators_at`.
+        They are at the covariates' means, and for two classes or times are log ratios.
+
+        Args:
+            mediators_at: A value for each mediator, at which the controlled direct effect holds it;
+                by default its mean.
+            marginal: Average over the rows instead. Two classes then get risk differences, and no
+                controlled effect.
+            level: The intervals' confidence level.
+            at: The moderator's value; by default its mean.
+
+        Returns:
+            The columns `effect` (`"cde"`, `"pnde"`, `"tnie"`, `"tnde"`, `"pnie"`, `"te"` or
+            `"pm"`), its `meaning`, `exposure`, `estimate`, `se`, `p_value`, `lower` and `upper`.
         """
-        model = model_of(self)
+        model = self._solution.model
         held = model.w @ model.values[:, model.mediators]
-        if mediators_at is not None and len(held := as_vector(mediators_at, "mediators_at")) != len(
-            self.mediators
-        ):
+        if mediators_at is not None:
+            held = as_vector(mediators_at, "mediators_at")
+        if len(held) != len(self.mediators):
             raise InputError(f"mediators_at needs a value for each of {listing(self.mediators)}.")
-        return natural_table(
-            self._systems, self._at(at), held, marginal, number_between(level, "level", 0, 1)
-        )
+        level = number_between(level, "level", 0, 1)
+        return natural_table(self._solution.systems, self._at(at), held, marginal, level)
 
     def conditional(
         self,
@@ -164,8 +210,20 @@ class PlannedMediation:
         seed: int | None = None,
         progress: Progress | None = None,
     ) -> pd.DataFrame:
-        """Each indirect effect and the direct one at the moderator's `values`, or on a grid."""
-        grid = moderation.moderator_grid(model_of(self))
+        """Each indirect effect and the direct one, at several values of the moderator.
+
+        Args:
+            values: The moderator's values; by default its two, or 41 across its range.
+            resamples: How many bootstrap resamples; by default 5,000, or 1,000 beyond 5,000 rows.
+            level: The intervals' confidence level.
+            seed: Seeds the resamples; by default the fit's own seed.
+            progress: Called with the share of the work done.
+
+        Returns:
+            The columns `effect`, `exposure`, `mediator`, `outcome`, `moderator`, `estimate`,
+            `lower` and `upper`.
+        """
+        grid = moderation.moderator_grid(self._solution.model)
         measurer = self._measurer(resamples, level, seed, progress)
         return moderation.conditional_table(
             measurer, grid if values is None else as_vector(values, "values")
@@ -181,16 +239,36 @@ class PlannedMediation:
     ) -> pd.DataFrame:
         """The index of moderated mediation: an indirect effect's change per unit of the moderator.
 
-        For two classes or times it is of the log ratio. A route that is moderated twice has none,
-        and the fit's notices say so.
+        For two classes or times it is the change of the log ratio. An effect that is a curve in the
+        moderator, as when two of its arrows are moderated, has none, and the notices say so.
+
+        Args:
+            resamples: How many bootstrap resamples; by default 5,000, or 1,000 beyond 5,000 rows.
+            level: The intervals' confidence level.
+            seed: Seeds the resamples; by default the fit's own seed.
+            progress: Called with the share of the work done.
+
+        Returns:
+            The columns `exposure`, `mediator`, `outcome`, `estimate`, `lower` and `upper`.
         """
         return moderation.index_table(self._measurer(resamples, level, seed, progress))
 
     def johnson_neyman(
         self, resamples: int | None = None, *, level: float = 0.95, seed: int | None = None
     ) -> pd.DataFrame:
-        """The stretches of the moderator, `from` and `to`, in which an interval leaves out 0."""
-        return moderation.regions(self.conditional(None, resamples, level=level, seed=seed))
+        """The stretches of the moderator in which an effect's interval leaves out 0.
+
+        Args:
+            resamples: How many bootstrap resamples; by default 5,000, or 1,000 beyond 5,000 rows.
+            level: The intervals' confidence level.
+            seed: Seeds the resamples; by default the fit's own seed.
+
+        Returns:
+            A row for each stretch: `effect`, `exposure`, `mediator`, the effect's `sign`, and the
+            moderator's values `from` and `to`.
+        """
+        conditional = self.conditional(None, resamples, level=level, seed=seed)
+        return moderation.johnson_neyman_regions(conditional)
 
     def sensitivity(
         self,
@@ -202,11 +280,24 @@ class PlannedMediation:
         at: float | None = None,
         progress: Progress | None = None,
     ) -> pd.DataFrame:
-        """The effect through each mediator, if its error and the outcome's are correlated at `rho`.
+        """The effect through each mediator, if its error and the outcome's are correlated.
 
-        With several mediators `rho` is a partial correlation, given the others.
-        `vanishes_at` is the ρ that makes it 0. `r2_star` and `r2_tilde` are the products of the
-        shares of their residual, and of their total, variances that a confounder would explain.
+        The equations must be linear, and the mediators' slopes constant.
+
+        Args:
+            rhos: The correlations to try; by default -0.95 to 0.95 in steps of 0.05. With several
+                mediators they are partial correlations, given the others.
+            resamples: How many bootstrap resamples; by default 5,000, or 1,000 beyond 5,000 rows.
+            level: The intervals' confidence level.
+            seed: Seeds the resamples; by default the fit's own seed.
+            at: The moderator's value; by default its mean.
+            progress: Called with the share of the work done.
+
+        Returns:
+            A row for each `exposure`, `mediator` and `rho`: the `indirect` effect with `lower` and
+            `upper`; `vanishes_at`, the ρ that makes it 0; and `r2_star` and `r2_tilde`, the
+            products of the shares of the two residual, or total, variances that a confounder would
+            explain.
         """
         grid = RHOS if rhos is None else as_vector(rhos, "rhos")
         if np.abs(grid).max() >= 1:
@@ -224,10 +315,22 @@ class PlannedMediation:
         at: float | None = None,
         direct: str = "bootstrap",
     ) -> pd.DataFrame:
-        """For each ratio, about how strong a confounder must be to explain it away, and to bring
-        its interval to 1. `confounding_of` says what it would confound."""
+        """About how strong a confounder must be to explain each odds or hazard ratio away.
+
+        Args:
+            resamples: How many bootstrap resamples; by default 5,000, or 1,000 beyond 5,000 rows.
+            level: The intervals' confidence level.
+            seed: Seeds the resamples; by default the fit's own seed.
+            at: The moderator's value; by default its mean.
+            direct: The source of the direct and total effects' intervals, as in `effects`.
+
+        Returns:
+            The columns `effect`, `exposure`, `mediator`, `odds_ratio` or `hazard_ratio`, `e_value`,
+            `e_value_of_interval` (to bring the interval to 1), and `confounding_of`, which says
+            what the confounder would have to cause.
+        """
         effects = self.effects(resamples, level=level, seed=seed, at=at, direct=direct)
-        return e_values_table(model_of(self), effects)
+        return e_values_table(self._solution.model, effects)
 
     def plot(
         self,
@@ -239,61 +342,49 @@ class PlannedMediation:
         at: float | None = None,
         direct: str = "bootstrap",
     ) -> "Figure":
-        """Draw the `"diagram"`, the effects by `"moderation"`, or their `"sensitivity"`.
+        """Draw the model.
 
-        `labels` replace columns' names in the diagram, as a file's variable labels do by default.
-        Its direct arrow is the direct effect of `effects(at=at, direct=direct)`.
+        Args:
+            show: `"diagram"` for the path diagram, `"moderation"` for an effect against the
+                moderator, or `"sensitivity"` for one under unmeasured confounding.
+            labels: Text to show in the diagram in place of columns' names or variable labels.
+            black_and_white: Draw the diagram for print.
+            robust: Give the diagram's coefficients robust standard errors.
+            at: The moderator's value; by default its mean. The diagram and the E-values take the
+                first of a moderator's two values instead.
+            direct: The source of the direct and total effects' intervals, as in `effects`.
+
+        Returns:
+            A Plotly figure.
         """
         from pathscope.planned.show import figures
         from pathscope.planned.show.diagram import diagram_figure
 
         check_choice("show", show, ("diagram", "moderation", "sensitivity"))
+        solution, model = self._solution, self._solution.model
         if show == "moderation":
-            return figures.moderation_figure(self, self.conditional())
-        if show == "sensitivity" and not model_of(self).outcome.family.ratio:
+            return figures.moderation_figure(solution, self.conditional())
+        if show == "sensitivity" and not model.outcome.family.ratio:
             return figures.sensitivity_figure(self.sensitivity(at=at))
-        at = moderation.resting_value(model_of(self)) if at is None else at
+        at = moderation.reference_value(model) if at is None else self._at(at)
         effects = self.effects(at=at, direct=direct)
         if show == "sensitivity":
-            return figures.e_value_figure(self, effects)
-        return diagram_figure(self, effects, at, robust, labels or {}, black_and_white)
+            return figures.e_value_figure(model, effects)
+        return diagram_figure(solution, effects, at, robust, labels or {}, black_and_white)
 
     def _measurer(
-        self,
-        resamples: int | None,
-        level: float,
-        seed: int | None,
-        progress: Progress | None = None,
+        self, resamples: int | None, level: float, seed: int | None, progress: Progress | None
     ) -> Measurer:
-        number = default_resamples(self) if resamples is None else resamples
-        number = whole_number(number, "resamples", 0, _MOST_RESAMPLES)
-        seed = self._seed if seed is None else whole_number(seed, "seed", 0)
-        return Measurer(self._systems, number, number_between(level, "level", 0, 1), seed, progress)
+        solution, level = self._solution, number_between(level, "level", 0, 1)
+        resamples = solution.default_resamples if resamples is None else resamples
+        resamples = whole_number(resamples, "resamples", 0, _MOST_RESAMPLES)
+        seed = solution.seed if seed is None else whole_number(seed, "seed", 0)
+        return Measurer(solution.systems, resamples, level, seed, progress)
 
     def _at(self, at: float | None) -> float:
-        model = model_of(self)
-        if at is None:
-            return (
-                0.0
-                if model.moderator is None
-                else float(model.w @ moderation.moderator_values(model))
-            )
-        moderation.moderator_values(model)
-        return float(as_vector(at, "at")[0])
-
-
-def default_resamples(fit: PlannedMediation) -> int:
-    return 5000 if fit.n_rows <= _MANY_ROWS else 1000
-
-
-def model_of(fit: PlannedMediation) -> PathModel:
-    return fit._systems[0].model
-
-
-def study_of(fit: PlannedMediation) -> Study:
-    return fit._study
-
-
-def imputations_in(fit: PlannedMediation) -> int:
-    """0 if nothing was missing."""
-    return len(fit._systems) if len(fit._systems) > 1 else 0
+        """The moderator's value, checked. Without a moderator any number will do."""
+        model = self._solution.model
+        if at is None and model.moderator is None:
+            return 0.0
+        values = moderation.moderator_values(model)
+        return float(model.w @ values if at is None else as_vector(at, "at")[0])

@@ -11,6 +11,7 @@ from pathscope.notices import warning
 from pathscope.planned.fit import PlannedMediation
 from pathscope.planned.moderation import index_notices
 from pathscope.planned.notices import model_notices
+from pathscope.planned.solution import PlannedSolution
 from pathscope.planned.solver.model import Contrast, PathModel, Term, contrasts_of, equation_of
 from pathscope.planned.solver.system import System
 from pathscope.planned.study import MOST_IMPUTATIONS, Study, completed, make_study
@@ -95,12 +96,8 @@ def planned_mediation(
         System(_model(*copy, contrasts, serial, bool(interaction), arrows))
         for copy in reporting(copies, share_of(progress, 0.7, 1))
     )
-    return PlannedMediation(
-        (*study.notices, *model_notices(study, systems[0]), *index_notices(systems[0])),
-        study,
-        systems,
-        seed,
-    )
+    notices = *study.notices, *model_notices(study, systems[0]), *index_notices(systems[0])
+    return PlannedMediation(notices, PlannedSolution(study, systems, seed))
 
 
 def _check_identified(study: Study, serial: bool, interaction: bool) -> None:

@@ -26,7 +26,7 @@ def moderator_grid(model: PathModel) -> Floats:
     return values if len(values) == 2 else np.linspace(values[0], values[-1], _POINTS)
 
 
-def resting_value(model: PathModel) -> float | None:
+def reference_value(model: PathModel) -> float | None:
     """The moderator's mean, or the first of its two values."""
     if model.moderator is None:
         return None
@@ -90,7 +90,7 @@ def index_notices(system: System) -> list[str]:
     return []
 
 
-def regions(conditional: pd.DataFrame) -> pd.DataFrame:
+def johnson_neyman_regions(conditional: pd.DataFrame) -> pd.DataFrame:
     """The stretches of the moderator in which an effect's interval leaves out 0."""
     rows = []
     for key, curve in conditional.groupby(_KEYS, sort=False):

@@ -22,7 +22,7 @@ from pathscope.data.grouping import as_entries
 from pathscope.data.structure import imputation_number
 from pathscope.errors import InputError
 from pathscope.planned.analysis import PlannedResult, columns_of, fit_of, model_options
-from pathscope.planned.findings import Findings
+from pathscope.planned.cached import CachedTables
 from pathscope.planned.mediation import ARROWS, MOST_MEDIATORS
 from pathscope.planned.options import PLANNED
 from pathscope.recipes.recipe import Recipe
@@ -78,19 +78,19 @@ def fitted(data: Dataset, recipe: Recipe, work: Work) -> PlannedResult:
     outcome = columns.frames["outcomes"].iloc[:, 0]
     roles.check_varies(str(outcome.name), outcome.dropna(), columns.notices)
 
-    def fit() -> Findings:
+    def fit() -> CachedTables:
         with work.step("Fitting…") as progress:
-            return Findings(fit_of(recipe, columns, progress))
+            return CachedTables(fit_of(recipe, columns, progress))
 
     unchosen = unchosen_mediators(data, columns)
     try:
-        findings = CACHE.get(key, fit)
+        cached = CACHE.get(key, fit)
     except InputError as error:
         if not unchosen:
             raise
         raise Halt(*unchosen, *error.args) from error
     columns = replace(columns, notices=(*unchosen, *columns.notices))
-    return PlannedResult(recipe, data.table, columns, findings)
+    return PlannedResult(recipe, data.table, columns, cached)
 
 
 def _column(data: Dataset, key: str, label: str, taken: set[Any], help: str) -> str | None:

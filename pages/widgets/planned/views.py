@@ -16,7 +16,6 @@ from pages.widgets.options import Controls
 from pages.widgets.progress import Work
 from pathscope.drawing.numbers import distinct_numbers
 from pathscope.planned.analysis import PlannedResult
-from pathscope.planned.fit import study_of
 from pathscope.planned.moderation import moderator_grid
 from pathscope.planned.options import PLANNED
 from pathscope.planned.sensitivity import RHOS, why_no_rho
@@ -50,7 +49,7 @@ def explore(choices: Choices, result: PlannedResult, view: str) -> None:
                 _moderation(choices, result, cursor)
             else:
                 _sensitivity(choices, result)
-        show_sentence(result.sentence, words.planned_figures(result.fit, result.effects))
+        show_sentence(result.sentence, words.planned_figures(result.solution, result.effects))
         show_cautions(choices, result, warnings)
         with st.container():
             tables = {"diagram": result.path_tables, "moderation": result.moderation_tables}
@@ -59,7 +58,7 @@ def explore(choices: Choices, result: PlannedResult, view: str) -> None:
 
 
 def _at_moderator(choices: Choices, result: PlannedResult) -> tuple[PlannedResult, Cursor | None]:
-    if (resting := result.findings.resting) is None:
+    if (reference := result.cached.reference) is None:
         return result, None
     grid, name = _grid(result), result.asked.roles["moderator"]
     cursor = Cursor(
@@ -67,16 +66,16 @@ def _at_moderator(choices: Choices, result: PlannedResult) -> tuple[PlannedResul
         "planned.cursor",
         digest(name, grid.tolist()),
         grid,
-        int(np.searchsorted(grid, resting)),
+        int(np.searchsorted(grid, reference)),
     )
-    labels = study_of(result.fit).levels.get(name) or distinct_numbers(grid, 3)
+    labels = result.solution.study.levels.get(name) or distinct_numbers(grid, 3)
     help = "The diagram and the effects are for this value of the moderator."
     cursor.slider(literal(f"Moderator: {name}"), labels, help)
     return replace(result, moved_to=float(grid[cursor.index])), cursor
 
 
 def _grid(result: PlannedResult) -> np.ndarray:
-    return np.union1d(moderator_grid(result.findings.model), [result.findings.resting or 0.0])
+    return np.union1d(moderator_grid(result.model), [result.cached.reference or 0.0])
 
 
 def _choose_curve(choices: Choices, key: str, curves: Collection[str]) -> str:
@@ -88,17 +87,17 @@ def _choose_curve(choices: Choices, key: str, curves: Collection[str]) -> str:
 
 
 def _moderation(choices: Choices, result: PlannedResult, cursor: Cursor) -> None:
-    conditional = result.findings.conditional()
+    conditional = result.cached.conditional()
     name, points = (
         _choose_curve(choices, "curve", figures.moderated_curves(conditional)),
-        moderator_grid(result.findings.model),
+        moderator_grid(result.model),
     )
 
     def move(point: int) -> None:
         cursor.move(int(np.searchsorted(_grid(result), points[point])))
 
     show_chart(
-        figures.moderation_figure(result.fit, conditional, name),
+        figures.moderation_figure(result.solution, conditional, name),
         "moderation",
         move,
         (result.at or 0.0, None),
@@ -108,9 +107,9 @@ def _moderation(choices: Choices, result: PlannedResult, cursor: Cursor) -> None
 
 def _sensitivity(choices: Choices, result: PlannedResult) -> None:
     if not (names := result.confounded()):
-        st.info(literal(why_no_rho(result.findings.model)))
+        st.info(literal(why_no_rho(result.model)))
         return
-    if result.findings.model.outcome.family.ratio:
+    if result.model.outcome.family.ratio:
         name = _choose_curve(choices, "confounded", names)
         show_chart(result.sensitivity_figure(name), "sensitivity")
         return
@@ -122,8 +121,8 @@ def _sensitivity(choices: Choices, result: PlannedResult) -> None:
     show_chart(
         result.sensitivity_figure(name), "sensitivity", cursor.move, place, saves_cursor=False
     )
-    curve = figures.curves_of(result.findings.sensitivity(result.at))[name]
-    sentence = words.sensitivity_sentence(result.fit, curve, cursor.index)
+    curve = figures.curves_of(result.cached.sensitivity(result.at))[name]
+    sentence = words.sensitivity_sentence(result.solution, curve, cursor.index)
     st.container(key="rho_sentence").markdown(literal(sentence))
 
 

@@ -9,17 +9,17 @@ from plotly.graph_objects import Figure
 from pathscope.drawing import diagram
 from pathscope.drawing.diagram import Arrow, Box, Diagram, Estimate
 from pathscope.errors import listing
-from pathscope.planned.coefficients import exposure_steps
-from pathscope.planned.fit import PlannedMediation, model_of, study_of
+from pathscope.planned.coefficients import coefficients_table, exposure_steps, recentred
 from pathscope.planned.measuring import ENDS, ratio_columns
 from pathscope.planned.show.words import change_words, moderator_words
+from pathscope.planned.solution import PlannedSolution
 from pathscope.planned.solver.model import PathModel
 
 NOTE = "Coefficients with 95% intervals; dashed where the interval holds 0."
 
 
 def diagram_figure(
-    fit: PlannedMediation,
+    solution: PlannedSolution,
     effects: pd.DataFrame,
     at: float | None,
     robust: bool,
@@ -27,10 +27,10 @@ def diagram_figure(
     black_and_white: bool,
 ) -> Figure:
     """`effects` are those where the moderator is `at`."""
-    model, study, arrows = model_of(fit), study_of(fit), []
+    model, study, arrows = solution.model, solution.study, []
     labels, direct = {**study.labels, **labels}, _direct_per_unit(model, effects)
     # In the order of the equations and their terms.
-    rows = fit.coefficients(robust=robust, centred=True, at=at).itertuples()
+    rows = coefficients_table(recentred(solution.systems, at), robust, 0.95).itertuples()
     for place, equation in enumerate(model.equations):
         found = {
             term: Estimate(r.estimate, r.lower, r.upper)
@@ -58,14 +58,14 @@ def diagram_figure(
         levels = study.levels.get(name)
         return Box(labels.get(name, name), f"{levels[level]} against {levels[0]}" if levels else "")
 
-    exposures = [box(fit.exposure, k + 1) for k in range(len(model.exposures))]
+    exposures = [box(solution.exposure, k + 1) for k in range(len(model.exposures))]
     moderator = next(map(box, study.roles.get("moderator", ())), None)
     shown = Diagram(
         exposures,
-        list(map(box, fit.mediators)),
-        [box(fit.outcome)],
+        list(map(box, solution.mediators)),
+        [box(solution.outcome)],
         arrows,
-        [*_effect_lines(fit, effects, at), _note(fit, arrows, labels)],
+        [*_effect_lines(solution, effects, at), _note(solution, arrows, labels)],
         moderator,
     )
     return diagram.diagram_figure(shown, black_and_white)
@@ -81,24 +81,24 @@ def _direct_per_unit(model: PathModel, effects: pd.DataFrame) -> list[Estimate]:
     return [Estimate(v, *sorted(ends)) for v, *ends in values / exposure_steps(model)[:, None]]
 
 
-def _effect_lines(fit: PlannedMediation, effects: pd.DataFrame, at: float | None) -> list[str]:
-    lines, family = [], model_of(fit).outcome.family
-    where = "" if at is None else f", where {moderator_words(fit, at)}"
+def _effect_lines(solution: PlannedSolution, effects: pd.DataFrame, at: float | None) -> list[str]:
+    lines, family = [], solution.model.outcome.family
+    where = "" if at is None else f", where {moderator_words(solution, at)}"
     scale = ", as risk differences" if family.has_classes else ""
     for place, (_, own) in enumerate(effects.groupby("exposure", sort=False)):
         found = {
             row.effect: Estimate(row.estimate, row.lower, row.upper) for row in own.itertuples()
         }
         lines += [
-            f"For {change_words(fit, place)}{where}{scale}:",
+            f"For {change_words(solution, place)}{where}{scale}:",
             f"indirect effect {found['total indirect']}, direct {found['direct']}, total "
             f"{found['total']}.",
         ]
     return lines
 
 
-def _note(fit: PlannedMediation, arrows: list[Arrow], labels: Mapping[str, str]) -> str:
-    study, note = study_of(fit), NOTE
+def _note(solution: PlannedSolution, arrows: list[Arrow], labels: Mapping[str, str]) -> str:
+    study, note = solution.study, NOTE
     if covariates := study.roles.get("covariates"):
         some = " in some equations" if len(set(map(tuple, study.adjusted.values()))) > 1 else ""
         note += f" Adjusted for {listing((labels.get(n, n) for n in covariates), 12)}{some}."
@@ -108,6 +108,6 @@ def _note(fit: PlannedMediation, arrows: list[Arrow], labels: Mapping[str, str])
         note += " Arrows into the outcome are log hazard ratios."
     if any(arrow.products for arrow in arrows):
         note += " × gives an arrow's change per unit of that column, or for that class."
-    if model_of(fit).has_interaction:
+    if solution.model.has_interaction:
         note += " The exposure and the mediators are at their means, or their first class."
     return note

@@ -8,13 +8,16 @@ from pathscope.arrays import Floats
 from pathscope.drawing import style
 from pathscope.drawing.numbers import number
 from pathscope.drawing.style import Spec
-from pathscope.planned.fit import PlannedMediation, model_of, study_of
-from pathscope.planned.moderation import regions
+from pathscope.planned.moderation import johnson_neyman_regions, moderator_values
 from pathscope.planned.sensitivity import e_value, risk_ratios
 from pathscope.planned.show.words import effect_scale
+from pathscope.planned.solution import PlannedSolution
+from pathscope.planned.solver.model import PathModel
 
 _HEIGHT = 360
 _DIAMOND = {"symbol": "diamond", "size": 11, "color": style.ALERT}
+_RUG = {"symbol": "line-ns-open", "color": style.GREY, "size": 9}
+_FULL_HEIGHT = {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "layer": "below"}
 _BAND, _REGION = "rgba(0,114,178,0.18)", "rgba(230,159,0,0.16)"
 
 
@@ -28,7 +31,7 @@ def curves_of(table: pd.DataFrame) -> dict[str, pd.DataFrame]:
 
 
 def moderated_curves(conditional: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """Those that the moderator changes."""
+    """The curves of the effects that the moderator changes; all of them if it changes none."""
     curves = curves_of(conditional)
     changing = {
         name: c
@@ -39,61 +42,36 @@ def moderated_curves(conditional: pd.DataFrame) -> dict[str, pd.DataFrame]:
 
 
 def moderation_figure(
-    fit: PlannedMediation, conditional: pd.DataFrame, name: str | None = None
+    solution: PlannedSolution, conditional: pd.DataFrame, name: str | None = None
 ) -> Figure:
-    curves, model = moderated_curves(conditional), model_of(fit)
+    curves, model = moderated_curves(conditional), solution.model
     name = name or next(iter(curves))
-    curve, moderator = curves[name], study_of(fit).roles["moderator"][0]
+    curve, moderator = curves[name], solution.study.roles["moderator"][0]
     x, xaxis = curve["moderator"].to_numpy(), style.axis(style.plain(moderator), zeroline=False)
-    traces, note = (
-        _curve(x, curve["estimate"].to_numpy(), curve),
-        f"{style.plain(name)}, with its 95% interval",
-    )
+    traces, shapes = _curve(x, curve["estimate"].to_numpy(), curve), []
+    note = f"{style.plain(name)}, with its 95% interval"
     if len(x) == 2:
-        levels = study_of(fit).levels.get(moderator) or list(map(number, x))
-        xaxis |= {
-            "tickvals": x,
-            "ticktext": list(map(style.plain, levels)),
-            "range": x + np.ptp(x) * np.array([-0.6, 0.6]),
-        }
+        levels = solution.study.levels.get(moderator) or list(map(number, x))
+        xaxis |= {"tickvals": x, "ticktext": list(map(style.plain, levels))}
+        xaxis["range"] = x + np.ptp(x) * np.array([-0.6, 0.6])
     else:
         note += ". Shaded: where that leaves out 0. Ticks: the rows"
-        seen = np.unique(
-            np.quantile(model.values[:, model.moderator], np.linspace(0, 1, 200), method="nearest")
-        )
-        rug = {"symbol": "line-ns-open", "color": style.GREY, "size": 9}
-        traces.insert(
-            0,
-            style.scatter(
-                "rows", "markers", seen, 0 * seen + min(curve["lower"].min(), 0), marker=rug
-            ),
-        )
-    shade = {
-        "type": "rect",
-        "yref": "paper",
-        "y0": 0,
-        "y1": 1,
-        "layer": "below",
-        "fillcolor": _REGION,
-        "line": {"width": 0},
-    }
-    shapes = [
-        shade | {"x0": low, "x1": high}
-        for low, high in regions(curve)[["from", "to"]].to_numpy()
-        if len(x) > 2
-    ]
-    yaxis = (
-        style.axis(style.plain(f"Effect on {effect_scale(fit)}", 50), rangemode="tozero")
-        | style.ZERO_LINE
-    )
+        quantiles = np.quantile(moderator_values(model), np.linspace(0, 1, 200), method="nearest")
+        seen, floor = np.unique(quantiles), min(curve["lower"].min(), 0)
+        traces.insert(0, style.scatter("rows", "markers", seen, 0 * seen + floor, marker=_RUG))
+        for low, high in johnson_neyman_regions(curve)[["from", "to"]].to_numpy():
+            region = {"x0": low, "x1": high, "fillcolor": _REGION, "line": {"width": 0}}
+            shapes.append(_FULL_HEIGHT | region)
+    title = style.plain(f"Effect on {effect_scale(solution)}", 50)
+    yaxis = style.axis(title, rangemode="tozero") | style.ZERO_LINE
     return style.figure(traces, _HEIGHT, note, reach="x", shapes=shapes, xaxis=xaxis, yaxis=yaxis)
 
 
-def e_value_figure(fit: PlannedMediation, effects: pd.DataFrame, name: str | None = None) -> Figure:
+def e_value_figure(model: PathModel, effects: pd.DataFrame, name: str | None = None) -> Figure:
     """The pairs of strengths with which a confounder could explain one effect away."""
     curves = confounded_effects(effects)
     name = name or next(iter(curves))
-    ratios = risk_ratios(model_of(fit), curves[name])[:, 0]
+    ratios = risk_ratios(model, curves[name])[:, 0]
     end, traces = max(2.5 * float(e_value(ratios[0])) - 1.5, 1.5), []
     looks = zip(("The estimate", "Its interval"), ratios, ("solid", "dash"), strict=True)
     for label, ratio, dash in (look for look in looks if look[1] > 1):
@@ -117,17 +95,15 @@ def e_value_figure(fit: PlannedMediation, effects: pd.DataFrame, name: str | Non
 
 
 def confounded_effects(effects: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """Those that a confounder of a mediator and the outcome could bias, each under its name."""
+    """The effects that a confounder of a mediator and the outcome could bias, by name."""
     return curves_of(effects[effects["effect"].isin(("indirect", "direct"))])
 
 
 def sensitivity_figure(sensitivity: pd.DataFrame, name: str | None = None) -> Figure:
     curves = curves_of(sensitivity)
     name = name or next(iter(curves))
-    curve, traces = (
-        curves[name],
-        _curve(curves[name]["rho"].to_numpy(), curves[name]["indirect"].to_numpy(), curves[name]),
-    )
+    curve = curves[name]
+    traces = _curve(curve["rho"].to_numpy(), curve["indirect"].to_numpy(), curve)
     zero = float(curve["vanishes_at"].iloc[0])
     given = ", given the other mediators" if sensitivity["mediator"].nunique() > 1 else ""
     title = f"Correlation of the mediator's and the outcome's errors{given} (ρ)"
@@ -145,21 +121,13 @@ def sensitivity_figure(sensitivity: pd.DataFrame, name: str | None = None) -> Fi
 def _curve(x: Floats, y: Floats, curve: pd.DataFrame) -> list[Spec]:
     lower, upper = curve["lower"].to_numpy(), curve["upper"].to_numpy()
     hover = [f"At {number(at, 3)}: {number(v, 3)}" for at, v in zip(x, y, strict=True)]
-    clicks, line = (
-        style.click_layer(x, y, np.arange(len(x)), hover),
-        {"color": style.PALETTE[0], "width": 2.5},
-    )
+    clicks = style.click_layer(x, y, np.arange(len(x)), hover)
+    line = {"color": style.PALETTE[0], "width": 2.5}
     if len(x) == 2:
         ends = np.column_stack([lower, upper, np.full(2, np.nan)]).ravel()
         dots = style.scatter("effect", "markers", x, y, marker={"color": line["color"], "size": 12})
         return [style.scatter("interval", "lines", np.repeat(x, 3), ends, line=line), dots, clicks]
-    band = style.scatter(
-        "interval",
-        "lines",
-        np.r_[x, x[::-1]],
-        np.r_[lower, upper[::-1]],
-        line={"width": 0},
-        fill="toself",
-        fillcolor=_BAND,
-    )
+    outline = np.r_[x, x[::-1]], np.r_[lower, upper[::-1]]
+    filled: Spec = {"line": {"width": 0}, "fill": "toself", "fillcolor": _BAND}
+    band = style.scatter("interval", "lines", *outline, **filled)
     return [band, style.scatter("effect", "lines", x, y, line=line), clicks]

@@ -5,13 +5,6 @@ from typing import NamedTuple
 
 from pathscope.data.chained import DONORS, ROUNDS
 from pathscope.errors import listing, quote
-from pathscope.planned.fit import (
-    PlannedMediation,
-    default_resamples,
-    imputations_in,
-    model_of,
-    study_of,
-)
 from pathscope.planned.moderation import moderator_grid
 from pathscope.planned.sensitivity import why_no_rho
 from pathscope.planned.show.words import (
@@ -20,6 +13,7 @@ from pathscope.planned.show.words import (
     interval_source,
     moderator_words,
 )
+from pathscope.planned.solution import PlannedSolution
 from pathscope.report import prose
 from pathscope.report.document import Methods
 
@@ -27,7 +21,6 @@ from pathscope.report.document import Methods
 class Reported(NamedTuple):
     """How a fit's results were given."""
 
-    seed: int
     robust: bool
     at: float | None
     from_regressions: Sequence[str]  # the effects whose intervals are their coefficients'
@@ -36,20 +29,20 @@ class Reported(NamedTuple):
     events: str  # the sentence on a time's events
 
 
-def planned_methods(fit: PlannedMediation, reported: Reported) -> Methods:
-    model, study = model_of(fit), study_of(fit)
-    order = " in series" if model.is_serial else " in parallel" if fit.mediators[1:] else ""
+def planned_methods(solution: PlannedSolution, reported: Reported) -> Methods:
+    model, study = solution.model, solution.study
+    order = " in series" if model.is_serial else " in parallel" if solution.mediators[1:] else ""
     kinds = [
         f"{family.model} for {listing([n for n, f in study.families.items() if f is family], 10)}"
         for family in dict.fromkeys(study.families.values())
     ]
-    changes = [change_words(fit, place) for place in range(len(model.contrasts))]
+    changes = [change_words(solution, place) for place in range(len(model.contrasts))]
     weighted = ", with observation weights" if model.is_weighted else ""
-    intervals = prose.bootstrap_intervals(default_resamples(fit), reported.seed, model.clusters)
+    intervals = prose.bootstrap_intervals(solution.default_resamples, solution.seed, model.clusters)
     return prose.paragraph(
-        f"Mediation of the effect of {quote(fit.exposure)} on {quote(fit.outcome)} through "
-        f"{listing(fit.mediators, 10)}{order} was examined in "
-        f"{prose.observations(fit.n_rows, model.clusters)}{weighted}.",
+        f"Mediation of the effect of {quote(solution.exposure)} on {quote(solution.outcome)} "
+        f"through {listing(solution.mediators, 10)}{order} was examined in "
+        f"{prose.observations(len(solution.model.w), model.clusters)}{weighted}.",
         f"The regressions were {prose.joined(kinds)}.",
         reported.events,
         *(
@@ -57,36 +50,33 @@ def planned_methods(fit: PlannedMediation, reported: Reported) -> Methods:
             for name, family in study.families.items()
             if family.has_classes
         ),
-        _covariates(fit),
-        _products(fit, reported),
+        _covariates(solution),
+        _products(solution, reported),
         f"Effects are for {prose.joined(changes)}.",
-        _effects(fit),
+        _effects(solution),
         f"Their 95% intervals are {intervals}.",
-        interval_source(fit, reported.from_regressions),
-        coefficient_errors(fit, reported.robust),
-        _imputation(fit),
-        _sensitivity(fit),
+        interval_source(model, reported.from_regressions),
+        coefficient_errors(model, reported.robust),
+        _imputation(solution),
+        _sensitivity(solution),
         "A causal reading assumes the order drawn, no unmeasured confounding of any arrow, "
         "correctly specified equations, and mediators measured without error.",
     )
 
 
-def _covariates(fit: PlannedMediation) -> str:
-    adjusted = study_of(fit).adjusted
+def _covariates(solution: PlannedSolution) -> str:
+    adjusted = solution.study.adjusted
     if len({tuple(names) for names in adjusted.values()}) == 1:
-        return (
-            f"All were adjusted for {listing(adjusted[fit.outcome], 20)}."
-            if adjusted[fit.outcome]
-            else ""
-        )
+        names = adjusted[solution.outcome]
+        return f"All were adjusted for {listing(names, 20)}." if names else ""
     parts = [
         f"{quote(name)} for {listing(names, 20) or 'nothing'}" for name, names in adjusted.items()
     ]
     return f"They were adjusted as follows: {'; '.join(parts)}."
 
 
-def _products(fit: PlannedMediation, reported: Reported) -> str:
-    model = model_of(fit)
+def _products(solution: PlannedSolution, reported: Reported) -> str:
+    model = solution.model
     parts = [
         f"{listing(map(model.term_name, products), 10)} in that of "
         f"{quote(model.names[equation.target])}"
@@ -96,7 +86,7 @@ def _products(fit: PlannedMediation, reported: Reported) -> str:
     text = f"The equations had the uncentred products {prose.joined(parts)}." if parts else ""
     if reported.at is None:
         return text
-    text += f" Effects are given where {moderator_words(fit, reported.at)}"
+    text += f" Effects are given where {moderator_words(solution, reported.at)}"
     if reported.has_index:
         text += (
             ", with the index of moderated mediation (Hayes, 2015) for each that is linear in it"
@@ -108,8 +98,8 @@ def _products(fit: PlannedMediation, reported: Reported) -> str:
     )
 
 
-def _effects(fit: PlannedMediation) -> str:
-    model, family = model_of(fit), model_of(fit).outcome.family
+def _effects(solution: PlannedSolution) -> str:
+    model, family = solution.model, solution.model.outcome.family
     natural = "They are natural direct and indirect effects"
     rare = "at the covariates' means, by formulas that assume a rare outcome"
     if family.has_classes:
@@ -125,10 +115,10 @@ def _effects(fit: PlannedMediation) -> str:
     return "An indirect effect is the product of the coefficients along its path."
 
 
-def _imputation(fit: PlannedMediation) -> str:
-    if not (imputations := imputations_in(fit)):
+def _imputation(solution: PlannedSolution) -> str:
+    if (imputations := len(solution.systems)) == 1:
         return ""
-    study = study_of(fit)
+    study = solution.study
     made = f"The table held {imputations} imputations of those observations, made beforehand."
     if not study.is_stacked:
         made = (
@@ -144,17 +134,17 @@ def _imputation(fit: PlannedMediation) -> str:
     )
 
 
-def _sensitivity(fit: PlannedMediation) -> str:
-    if model_of(fit).outcome.family.ratio:
+def _sensitivity(solution: PlannedSolution) -> str:
+    if solution.model.outcome.family.ratio:
         return (
             "Sensitivity to unmeasured confounding of a mediator and the outcome was summarized by "
             "approximate E-values of the direct and indirect effects (Smith and VanderWeele, "
             "2019). That of the total effect is for confounding of the exposure and the outcome "
             "(VanderWeele and Ding, 2017)."
         )
-    if why_no_rho(model_of(fit)):
+    if why_no_rho(solution.model):
         return ""
-    given = ", given the other mediators" if fit.mediators[1:] else ""
+    given = ", given the other mediators" if solution.mediators[1:] else ""
     return (
         "Sensitivity to unmeasured confounding was assessed over the correlation of a mediator's "
         f"error with the outcome's{given} (after Imai, Keele and Tingley, 2010)."

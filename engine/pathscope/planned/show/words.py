@@ -11,14 +11,8 @@ from pathscope.drawing.numbers import number
 from pathscope.errors import listing, quote
 from pathscope.models.family import Family
 from pathscope.notices import warning
-from pathscope.planned.fit import (
-    PlannedMediation,
-    default_resamples,
-    imputations_in,
-    model_of,
-    study_of,
-)
-from pathscope.planned.solver.model import Contrast
+from pathscope.planned.solution import PlannedSolution
+from pathscope.planned.solver.model import PathModel
 from pathscope.report import prose
 
 CAUSAL_NOTE = (
@@ -64,48 +58,42 @@ def outcome_scale(name: str, family: Family, levels: Sequence[str]) -> str:
     return f"the log hazard of {quote(name)}" if family.has_times else quote(name)
 
 
-def effect_scale(fit: PlannedMediation) -> str:
-    study = study_of(fit)
-    return outcome_scale(
-        fit.outcome, study.families[fit.outcome], study.levels.get(fit.outcome, ())
-    )
+def effect_scale(solution: PlannedSolution) -> str:
+    name, family = solution.outcome, solution.model.outcome.family
+    return outcome_scale(name, family, solution.study.levels.get(name, ()))
 
 
-def change_words(fit: PlannedMediation, place: int = 0) -> str:
+def change_words(solution: PlannedSolution, place: int = 0) -> str:
     """The change of the exposure that an effect is for."""
-    name, levels = quote(fit.exposure), study_of(fit).levels.get(fit.exposure)
+    name, levels = quote(solution.exposure), solution.study.levels.get(solution.exposure)
     if levels:
         return f"{name} being {quote(levels[place + 1])} rather than {quote(levels[0])}"
-    model = model_of(fit)
+    model = solution.model
     contrast, values = model.contrasts[place], np.unique(model.values[:, model.exposures[place]])
     if len(values) == 2 and contrast.after[0] == values[0] + 1 != values[1]:
         return f"one more unit of {name}"
-    return f"{name} going {_from_to(contrast)}"
+    return f"{name} going from {contrast.before[0]:.4g} to {contrast.after[0]:.4g}"
 
 
-def _from_to(contrast: Contrast) -> str:
-    return f"from {contrast.before[0]:.4g} to {contrast.after[0]:.4g}"
-
-
-def moderator_words(fit: PlannedMediation, at: float) -> str:
-    name = study_of(fit).roles["moderator"][0]
-    levels = study_of(fit).levels.get(name)
+def moderator_words(solution: PlannedSolution, at: float) -> str:
+    name = solution.study.roles["moderator"][0]
+    levels = solution.study.levels.get(name)
     return f"{quote(name)} is {quote(levels[int(at)]) if levels else number(at, 3)}"
 
 
-def planned_sentence(fit: PlannedMediation, effects: pd.DataFrame, at: float | None) -> str:
+def planned_sentence(solution: PlannedSolution, effects: pd.DataFrame, at: float | None) -> str:
     sentences, arms = [], effects.groupby("exposure", sort=False)
+    through = "the mediators together" if solution.mediators[1:] else quote(solution.mediators[0])
     for place, (_, own) in enumerate(list(arms)[:2]):
         rows = {row.effect: row for row in own.itertuples()}
-        through = quote(fit.mediators[0]) if len(fit.mediators) == 1 else "the mediators together"
         sentences.append(
-            f"{change_words(fit, place)} goes with a change of "
+            f"{change_words(solution, place)} goes with a change of "
             f"{with_interval(rows['total'], '' if place else '95% interval ')} in "
-            f"{effect_scale(fit)}: {with_interval(rows['total indirect'])} through {through}, and "
-            f"{with_interval(rows['direct'])} directly."
+            f"{effect_scale(solution)}: {with_interval(rows['total indirect'])} through {through}, "
+            f"and {with_interval(rows['direct'])} directly."
         )
     if at is not None:
-        sentences[0] = f"Where {moderator_words(fit, at)}, {sentences[0]}"
+        sentences[0] = f"Where {moderator_words(solution, at)}, {sentences[0]}"
     sentences[0] = sentences[0][0].upper() + sentences[0][1:]
     if arms.ngroups > 2:
         sentences.append("The table has the other arms.")
@@ -115,25 +103,25 @@ def planned_sentence(fit: PlannedMediation, effects: pd.DataFrame, at: float | N
         sentences.append(
             "No single indirect effect is distinguishable from 0, which does not rule one out."
         )
-    elif len(fit.mediators) > 1:
+    elif len(solution.mediators) > 1:
         sentences.append(f"The interval leaves out 0 through {listing(clear, 5)}.")
     return " ".join(sentences)
 
 
-def planned_figures(fit: PlannedMediation, effects: pd.DataFrame) -> str:
+def planned_figures(solution: PlannedSolution, effects: pd.DataFrame) -> str:
     parts = [
-        rows_in_clusters(fit.n_rows, model_of(fit).clusters),
-        f"{default_resamples(fit):,} bootstrap resamples",
+        rows_in_clusters(len(solution.model.w), solution.model.clusters),
+        f"{solution.default_resamples:,} bootstrap resamples",
     ]
     if failed := int(effects["failed_resamples"].iloc[0]):
         parts[-1] += f", of which {failed:,} could not be fitted"
-    if imputations_in(fit):
-        parts.append(f"{imputations_in(fit)} imputations, pooled")
+    if (imputations := len(solution.systems)) > 1:
+        parts.append(f"{imputations} imputations, pooled")
     return " · ".join(parts)
 
 
-def failure_notices(fit: PlannedMediation, effects: pd.DataFrame) -> list[str]:
-    share = effects["failed_resamples"].iloc[0] / default_resamples(fit)
+def failure_notices(solution: PlannedSolution, effects: pd.DataFrame) -> list[str]:
+    share = effects["failed_resamples"].iloc[0] / solution.default_resamples
     text = (
         f"{share:.0%} of the resamples could not be fitted, as a class or an arm is rare. The "
         "intervals come from the others, and may be too narrow."
@@ -141,29 +129,29 @@ def failure_notices(fit: PlannedMediation, effects: pd.DataFrame) -> list[str]:
     return [warning(text)] if share > 0.05 else []
 
 
-def index_note(fit: PlannedMediation) -> str:
-    scale = "" if model_of(fit).outcome.family.is_linear else ", as a log ratio,"
+def index_note(model: PathModel) -> str:
+    scale = "" if model.outcome.family.is_linear else ", as a log ratio,"
     return (
         f"The change in an indirect effect{scale} per unit of the moderator. An effect that is no "
         "straight line in the moderator, as when two of its arrows are moderated, has no index."
     )
 
 
-def interval_source(fit: PlannedMediation, from_regressions: Sequence[str]) -> str:
+def interval_source(model: PathModel, from_regressions: Sequence[str]) -> str:
     """A sentence on the effects whose intervals are not the bootstrap's, if there are any."""
     if not from_regressions:
         return ""
     what = " and the ".join(from_regressions)
-    if model_of(fit).outcome.family.has_classes:
+    if model.outcome.family.has_classes:
         return f"The odds ratio of the {what} effect has the interval of its coefficient instead."
     if len(from_regressions) > 1:
         return f"The {what} effect have the intervals of their coefficients instead."
     return f"The {what} effect has the interval of its coefficient instead."
 
 
-def effects_note(fit: PlannedMediation, from_regressions: Sequence[str]) -> str:
-    model, note = model_of(fit), "Intervals are from the bootstrap, each at 95% on its own."
-    note = f"{note} {interval_source(fit, from_regressions)}".strip()
+def effects_note(model: PathModel, from_regressions: Sequence[str]) -> str:
+    note = "Intervals are from the bootstrap, each at 95% on its own."
+    note = f"{note} {interval_source(model, from_regressions)}".strip()
     if model.outcome.family.has_classes:
         note += (
             " Estimates are risk differences, averaged over the rows. Odds ratios are at the "
@@ -198,15 +186,14 @@ def errors_words(families: Collection[Family], is_clustered: bool, is_robust: bo
     return f"robust (HC3) standard errors{cox}"
 
 
-def coefficient_errors(fit: PlannedMediation, robust: bool) -> str:
-    model = model_of(fit)
+def coefficient_errors(model: PathModel, robust: bool) -> str:
     families = [equation.family for equation in model.equations]
     words = errors_words(families, model.clusters is not None, robust or model.is_weighted)
     return f"Coefficients have {words}."
 
 
-def coefficients_note(fit: PlannedMediation, robust: bool, from_regressions: Sequence[str]) -> str:
-    model, note = model_of(fit), coefficient_errors(fit, robust)
+def coefficients_note(model: PathModel, robust: bool, from_regressions: Sequence[str]) -> str:
+    note = coefficient_errors(model, robust)
     if not from_regressions and not model.has_interaction:
         note += (
             " The interval to report for the direct effect is that under Effects, not that of c′."
@@ -231,8 +218,8 @@ def coefficients_note(fit: PlannedMediation, robust: bool, from_regressions: Seq
     )
 
 
-def sensitivity_sentence(fit: PlannedMediation, curve: pd.DataFrame, index: int) -> str:
-    given = ", given the other mediators" if fit.mediators[1:] else ""
+def sensitivity_sentence(solution: PlannedSolution, curve: pd.DataFrame, index: int) -> str:
+    given = ", given the other mediators" if solution.mediators[1:] else ""
     row, zero = (
         curve.rename(columns={"indirect": "estimate"}).iloc[index],
         curve["vanishes_at"].iloc[0],

@@ -5,23 +5,24 @@ from collections.abc import Callable
 import pandas as pd
 
 from pathscope.arrays import Progress
-from pathscope.planned.fit import PlannedMediation, default_resamples, model_of
-from pathscope.planned.moderation import moderator_grid, resting_value
+from pathscope.planned.fit import PlannedMediation
+from pathscope.planned.moderation import moderator_grid, reference_value
 
 _FOR_CURVES_OF_RISKS = 1000  # resamples: every point of such a curve averages over all the rows
 _QUICK_ROWS = 1000
 
 
-class Findings:
+class CachedTables:
     """Visitors may share one. Work that is stopped leaves nothing behind, and none waits on it."""
 
     def __init__(self, fit: PlannedMediation) -> None:
-        self.fit, self.model = fit, model_of(fit)
-        self.resting = resting_value(self.model)
-        is_by_row = any(equation.family.has_classes for equation in self.model.equations)
-        has_curve = self.resting is not None and len(moderator_grid(self.model)) > 2
+        self.fit, model = fit, fit._solution.model
+        self.reference = reference_value(model)
+        is_by_row = any(equation.family.has_classes for equation in model.equations)
+        has_curve = self.reference is not None and len(moderator_grid(model)) > 2
         self._is_long = is_by_row and has_curve
-        self.curve_resamples = _FOR_CURVES_OF_RISKS if self._is_long else default_resamples(fit)
+        usual = fit._solution.default_resamples
+        self.curve_resamples = _FOR_CURVES_OF_RISKS if self._is_long else usual
         self._tables: dict[object, pd.DataFrame] = {}
 
     @property
