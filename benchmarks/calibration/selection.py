@@ -12,8 +12,7 @@ from benchmarks.calibration.measuring import cell, rate, repeated
 from benchmarks.papers.study import Table
 from benchmarks.simulate.dependent import subjects_with_noise
 from pathscope.arrays import Floats
-from pathscope.selection.false_discovery import with_correlates
-from pathscope.selection.path import origin_of
+from pathscope.selection.false_discovery import closest_correlates
 from pathscope.selection.tuning import performance_at
 
 _TRUE, _BLOCK = 5, 10
@@ -119,7 +118,9 @@ def replicate(design: Design, seed: int) -> list[float]:
     fit, true = path.select(folds=5, seed=seed), set(range(_TRUE if design.effect else 0))
     supported = set(path.supported()) & set(fit.selected)
     flagged = set(
-        with_correlates(origin_of(path), np.array([g in supported for g in path.group_labels]))
+        closest_correlates(
+            path._solution.problem, np.array([g in supported for g in path.group_labels])
+        )
     )
     return [
         len(set(fit.selected) - true),

@@ -25,14 +25,13 @@ from pathscope.planned.fit import PlannedMediation
 from pathscope.planned.mediation import planned_mediation
 from pathscope.preparing.steps import Prepared, prepare
 from pathscope.selection.fit import group_path
-from pathscope.selection.path import GroupPath
+from pathscope.selection.results import GroupFit, GroupPath
 from pathscope.selection.sweeps import (
     GammaSurface,
     MethodComparison,
     compare_methods,
     gamma_surface,
 )
-from pathscope.selection.tuning import GroupFit
 from pathscope.version import __version__ as __version__
 
 if TYPE_CHECKING:

@@ -100,7 +100,7 @@ def test_the_tuned_models_largest_groups_are_named():
     y = X[:, :15].sum(axis=1) + 10 * (X[:, 29] - X[:, 28]) + 0.1 * rng.normal(size=300)
     path = ps.group_path(X, y, range(30))
     assert not {"28", "29"} <= {line.name for line in path.plot().data}
-    assert {"28", "29"} <= {line.name for line in path_figure(path, tuned=99).data}
+    assert {"28", "29"} <= {line.name for line in path_figure(path._solution, tuned=99).data}
 
 
 def test_levels_are_named_in_full_under_their_effects():

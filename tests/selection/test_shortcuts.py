@@ -8,7 +8,6 @@ import pathscope as ps
 from benchmarks.simulate.regression import grouped_regression
 from benchmarks.simulate.workloads import WORKLOADS, workload
 from pathscope.selection.solver.kernels import Penalty
-from pathscope.selection.solver.problem import make_problem
 from pathscope.selection.solver.screening import Screen
 from pathscope.selection.solver.start import make_start
 from pathscope.selection.solver.warm_start import WarmStarts
@@ -16,8 +15,8 @@ from tests.oracles import kkt_violations
 
 
 def start_of(X, y, groups, weights, group_weights=None):
-    options = {"family": "gaussian", "unpenalized": (), "intercept": True, "weights": weights}
-    return make_start(make_problem(X, y, groups, group_weights=group_weights, **options))
+    path = ps.group_path(X, y, groups, n_lambdas=1, weights=weights, group_weights=group_weights)
+    return make_start(path._solution.problem)
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -9,7 +9,6 @@ import pathscope as ps
 from pathscope.demos import DEMOS
 from pathscope.models.cox import CoxLoss
 from pathscope.notices import gathered
-from pathscope.selection.path import origin_of
 from pathscope.selection.tuning import performance_at
 from tests.selection.references import reference
 
@@ -108,8 +107,8 @@ def test_the_unpenalized_fit_equals_coxph(name):
     assert path.coef[0] == pytest.approx(expected["coef"], abs=1e-6)
     assert path.concordance(0) == pytest.approx(expected["concordance"], abs=1e-10)
     assert path.select("aic").score == pytest.approx(2 * X.shape[1] - 2 * expected["loglik"])
-    problem, theirs = origin_of(path).problem, pd.DataFrame(expected["baseline"])
-    information = CoxLoss(problem.response, problem.weights).curvature(X @ path.coef[0]).gram(X.T)
+    sample, theirs = path._solution.sample, pd.DataFrame(expected["baseline"])
+    information = CoxLoss(sample.response, sample.weights).curvature(X @ path.coef[0]).gram(X.T)
     assert np.sqrt(np.diag(np.linalg.inv(len(X) * information))) == pytest.approx(
         expected["se"], rel=1e-5
     )

@@ -27,7 +27,6 @@ from pathscope.report.folders import write_folder
 from pathscope.selection import analysis as selection
 from pathscope.selection.methods import METHODS
 from pathscope.selection.options import ROW_ROLES, SELECTION
-from pathscope.selection.path import terms_at
 
 
 def fit(options: Namespace) -> None:
@@ -54,7 +53,7 @@ def fit(options: Namespace) -> None:
     say("", result.sentence)
     if across := result.across_imputations:
         say("", across.sentence)
-    print_csv(terms_at(result.path, result.index))
+    print_csv(result.path._solution.terms([result.index]))
 
 
 def _unsuitable(options: Namespace, table: pd.DataFrame, data: Data) -> dict[str, str]:

@@ -19,7 +19,7 @@ from pathscope.models.family import Family
 from pathscope.models.several import MGAUSSIAN, MULTINOMIAL
 from pathscope.selection.fit import group_path
 from pathscope.selection.methods import METHODS
-from pathscope.selection.path import GroupPath
+from pathscope.selection.results import GroupPath
 from pathscope.selection.solver.start import SATURATED
 
 FINAL_TOL = 1e-12

@@ -9,7 +9,7 @@ from pathscope.errors import InputError
 from pathscope.estimators.selection import GroupSelection
 from pathscope.models.concordance import concordance
 from pathscope.models.survival import COX
-from pathscope.selection.survival import baseline_at
+from pathscope.selection.survival import baseline_hazard
 
 
 class GroupSelectionSurvival(GroupSelection):
@@ -36,9 +36,8 @@ class GroupSelectionSurvival(GroupSelection):
         time, status = _time_and_status(y)
         X, time = self._training_data(X, time)
         options = {"status": status, "entry": entry, "strata": strata, "ties": ties}
-        self._baseline = baseline_at(
-            *self._select(X, time, COX.name, sample_weight, clusters, **options)
-        )
+        path, index = self._select(X, time, COX.name, sample_weight, clusters, **options)
+        self._baseline = baseline_hazard(path._solution, index)
         return self
 
     def predict(self, X: Any) -> Floats:

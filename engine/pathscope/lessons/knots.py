@@ -12,7 +12,7 @@ from pathscope.lessons.film import Film, Frame
 from pathscope.lessons.lesson import FilmLesson
 from pathscope.lessons.settings import Number, Values
 from pathscope.selection.fit import group_path
-from pathscope.selection.path import GroupPath
+from pathscope.selection.results import GroupPath
 from pathscope.selection.solver import kernels
 
 TRUTH = np.array([1, 1, 1, 2 / 3, -1, 1 / 3])

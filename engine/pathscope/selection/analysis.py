@@ -40,7 +40,7 @@ from pathscope.selection.arguments import (
 )
 from pathscope.selection.imputations import Imputed
 from pathscope.selection.methods import METHODS, second_parameter
-from pathscope.selection.path import GroupPath, origin_of, second_of
+from pathscope.selection.results import GroupFit, GroupPath
 from pathscope.selection.show import imputations, survival
 from pathscope.selection.show.cautions import support_notices
 from pathscope.selection.show.columns import columns_figure
@@ -58,11 +58,7 @@ from pathscope.selection.show.words import (
     model_sentence,
     term_ratios,
 )
-from pathscope.selection.sweeps import (
-    GammaSurface,
-    MethodComparison,
-)
-from pathscope.selection.tuning import GroupFit
+from pathscope.selection.sweeps import GammaSurface, MethodComparison
 
 MOST_EFFECTS, _MOST_OUTPUTS, _MANY_COLUMNS = 8, 6, 30
 _SWEEPS: dict[str, Any] = {"compare": MethodComparison, "surface": GammaSurface}
@@ -75,20 +71,20 @@ def run(recipe: Recipe, table: pd.DataFrame, progress: Progress | None) -> "Sele
         kinds=recipe.data.kinds,
         **gap_options(recipe.missing),
     )
-    rivals, method = variants(recipe), METHODS[recipe.options["method"]]
-    steps = [(i / len(rivals), (i + 1) / len(rivals)) for i in range(len(rivals))]
+    recipes, method = variants(recipe), METHODS[recipe.options["method"]]
+    steps = [(i / len(recipes), (i + 1) / len(recipes)) for i in range(len(recipes))]
     fitting = 0.5 if recipe.tuning["imputations"] else 1.0
     progress, later = share_of(progress, 0, fitting), share_of(progress, fitting, 1)
     fits = tuple(
-        _tuned(rival, design, share_of(progress, *step))
-        for rival, step in zip(rivals, steps, strict=True)
+        _tuned(variant, design, share_of(progress, *step))
+        for variant, step in zip(recipes, steps, strict=True)
     )
-    asked, wanted = (method.name, chosen_gamma(recipe)), recipe.options["n_groups"]
-    own = [fit for fit in fits if (fit.path.method, second_of(fit.path)) == asked]
+    chosen, wanted = (method.name, chosen_gamma(recipe)), recipe.options["n_groups"]
+    own = [fit for fit in fits if (fit.path.method, fit.path._solution.settings.gamma) == chosen]
     fit = own[0] if own and wanted is None else _tuned(recipe, design, progress)
     sweep = _SWEEPS[recipe.view](fits) if fits else None
-    resting = fit.index if wanted is None else fit.path.index_for(wanted)
-    [index] = recipe.positions({"lambda": fit.path.lambdas}, [resting])
+    default = fit.index if wanted is None else fit.path.index_for(wanted)
+    [index] = recipe.positions({"lambda": fit.path.lambdas}, [default])
     imputed = imputed_for(recipe, fit.path, later)
     return SelectionResult(recipe, table, design, fit.path, fit, index, sweep, imputed)
 
@@ -126,10 +122,8 @@ class SelectionResult(Result):
     @property
     def notices(self) -> list[str]:
         support = support_notices(self.design, self.path, self.fit)
-        own = [
-            notice for notice in gathered((self.fit or self.path).notices) if notice.topic != ORIGIN
-        ]
-        return [*self.design.notices, *own, *support]
+        own = gathered((self.fit or self.path).notices)
+        return [*self.design.notices, *(n for n in own if n.topic != ORIGIN), *support]
 
     @property
     def converged(self) -> bool:
@@ -141,11 +135,11 @@ class SelectionResult(Result):
 
     @property
     def outputs(self) -> tuple[str, ...]:
-        return origin_of(self.path).problem.response.outputs
+        return self.path._solution.sample.response.outputs
 
     @property
     def times(self) -> Floats:
-        """At which survival is predicted."""
+        """The times at which survival is predicted."""
         return survival.chosen_times(self.path, self.asked.options["times"])
 
     @lazy_property
@@ -153,12 +147,14 @@ class SelectionResult(Result):
         return details_at(self.design, self.path, self.fit, self.index, self.asked.options["times"])
 
     def effects(self, output: int, groups: Collection[str] = ()) -> tuple[Figure | None, int]:
-        """The figure of the strongest, and how many it leaves out."""
+        """A figure of the strongest fitted effects, and how many it leaves out."""
         coef = self.estimates[:, output] if self.outputs else self.estimates
         effects, total = fitted_effects(self.design, coef, MOST_EFFECTS, groups)
         of = self.outputs[output] if self.outputs else self.design.event
         scale = FAMILIES[self.path.family].scale(self.design.response, of)
-        figure = effects_figure(effects, group_colours(self.path), scale) if effects else None
+        figure = (
+            effects_figure(effects, group_colours(self.path._solution), scale) if effects else None
+        )
         return figure, total - len(effects)
 
     @lazy_property
@@ -190,7 +186,7 @@ class SelectionResult(Result):
         tables += self.details.tables
         if across := self.across_imputations:
             note = " ".join([across.sentence, *across.notices, imputations.NOTE])
-            tables.append(Table("imputations", imputations.TITLE, across.shares, note))
+            tables.append(Table("imputations", imputations.TITLE, across.frequencies, note))
         if self.sweep is not None:
             title = (
                 "Methods compared" if self.asked.view == "compare" else surface_title(path.method)
@@ -200,7 +196,7 @@ class SelectionResult(Result):
 
     def charts(self) -> list[Chart]:
         at = self.cursor["lambda"]
-        figure = path_figure(self.path, tuned=self.fit.index if self.fit else None)
+        figure = path_figure(self.path._solution, tuned=self.fit.index if self.fit else None)
         charts = [Chart("path", "The path", with_cursor(figure, at))]
         if self.fit is not None:
             charts.append(Chart("tuning", "Tuning", with_cursor(self.fit.plot(), at)))
@@ -212,9 +208,8 @@ class SelectionResult(Result):
                 stem, on = (f"_{k + 1}", f" on {output}") if output else ("", "")
                 charts.append(Chart(f"effects{stem}", f"The strongest fitted effects{on}", figure))
         if len(self.path.names) >= _MANY_COLUMNS and self.estimates.any():
-            charts.append(
-                Chart("columns", "Along the columns", columns_figure(self.path, self.index))
-            )
+            figure = columns_figure(self.path._solution, self.index)
+            charts.append(Chart("columns", "Along the columns", figure))
         if isinstance(self.sweep, MethodComparison):
             charts.append(Chart("kept", "What each method keeps", kept_groups_figure(self.sweep)))
             charts.append(Chart("scores", "Each method's score", scores_figure(self.sweep)))
@@ -269,30 +264,31 @@ class SelectionResult(Result):
         )
 
     def _resample(self, recipe: Recipe, progress: Progress | None) -> Stability:
-        path, title = self.path, recipe.question.stability_title
-        shares = path.stability(self.index, recipe.stability, seed=recipe.seed, progress=progress)
+        path, sample, title = self.path, self.path._solution.sample, recipe.question.stability_title
+        table = path.stability(self.index, recipe.stability, seed=recipe.seed, progress=progress)
         balanced = "status" if FAMILIES[path.family].has_times else "class"
-        within = [] if origin_of(path).problem.balance is None else [balanced]
-        halved = resampling_unit(origin_of(path).problem.clusters)
-        drawn = subsamples_phrase(recipe.stability, recipe.seed, within, halved)
+        within = [] if sample.balance is None else [balanced]
+        unit = resampling_unit(sample.clusters)
+        drawn = subsamples_phrase(recipe.stability, recipe.seed, within, unit)
         noun = "penalized group" if path.unpenalized else "group"
         note = (
-            f"Each of {recipe.stability:,} resamples is a random half of {halved}, fitted at this "
+            f"Each of {recipe.stability:,} resamples is a random half of {unit}, fitted at this "
             "penalty. Halves are noisier than the whole, so at a small penalty even useless groups "
             f"are often chosen. {NOT_P}"
         )
         if path.unpenalized:
             note += " Groups that are always kept are not listed."
-        sentence = frequencies_sentence(shares, noun) + weak_penalty_sentence(shares)
+        sentence = frequencies_sentence(table, noun) + weak_penalty_sentence(table)
         wording = drawn, "λ (the penalty on the mean loss)", "each group was selected"
-        chart = Chart("stability", title, frequencies_figure(shares, "group", group_colours(path)))
-        return Stability(recipe, shares, sentence, note, wording, (chart,))
+        figure = frequencies_figure(table, "group", group_colours(path._solution))
+        chart = Chart("stability", title, figure)
+        return Stability(recipe, table, sentence, note, wording, (chart,))
 
     def _methods(self) -> Methods:
         methods = selection_methods(self.design, self.path, self.fit, self.index, self.asked.seed)
         if self.imputed is not None:
             check = imputations.imputations_methods(self.imputed.imputations, self.asked.seed)
-            if origin_of(self.path).problem.clusters is not None:
+            if self.path._solution.sample.clusters is not None:
                 check += f" {IMPUTED_IN_CLUSTERS}"
             methods = methods.extended(check)
         if self.sweep is None:

@@ -11,13 +11,13 @@ from pathscope.recipes.recipe import Recipe
 from pathscope.selection.fit import group_path
 from pathscope.selection.imputations import Imputed, refit_imputed
 from pathscope.selection.methods import METHODS, compared_methods, second_parameter
-from pathscope.selection.path import GroupPath, origin_of
+from pathscope.selection.results import GroupPath
 
 BY_ROW = ("weights", "clusters", "offset", "status", "entry", "strata")
 
 
 def design_options(roles: dict[str, Any]) -> dict[str, Any]:
-    """Those of `build_design`."""
+    """Keyword arguments for `build_design`, from a recipe's roles."""
     options = dict(roles)
     if others := options.pop("other_responses", None):
         options["response"] = [roles["response"], *others]
@@ -27,6 +27,7 @@ def design_options(roles: dict[str, Any]) -> dict[str, Any]:
 
 
 def path_options(recipe: Recipe) -> dict[str, Any]:
+    """Keyword arguments for `group_path`, apart from those that have a value for each row."""
     options = {"method": recipe.options["method"], **recipe.changed("options")}
     method, seconds = METHODS[options["method"]], options.pop("gammas", {})
     if method.gamma is not None:
@@ -37,6 +38,7 @@ def path_options(recipe: Recipe) -> dict[str, Any]:
 
 
 def tuning_options(recipe: Recipe) -> dict[str, Any]:
+    """Keyword arguments for `GroupPath.select`."""
     if (criterion := recipe.tuning["criterion"]) != "cv":
         return {"criterion": criterion}
     given = {name: v for name, v in recipe.changed("tuning").items() if name != "imputations"}
@@ -44,13 +46,11 @@ def tuning_options(recipe: Recipe) -> dict[str, Any]:
 
 
 def chosen_gamma(recipe: Recipe) -> float | None:
-    """The value of the method's second parameter."""
+    """The recipe's value of its method's second parameter; None if the method has none."""
     method = METHODS[recipe.options["method"]]
-    return (
-        None
-        if method.gamma is None
-        else recipe.options["gammas"].get(method.name, method.gamma.default)
-    )
+    if method.gamma is None:
+        return None
+    return recipe.options["gammas"].get(method.name, method.gamma.default)
 
 
 def variants(recipe: Recipe) -> list[Recipe]:
@@ -60,20 +60,20 @@ def variants(recipe: Recipe) -> list[Recipe]:
     if recipe.view == "compare":
         family = look_up("family", options["family"], FAMILIES)
         compared = compared_methods(family, METHODS[method].is_within, options["alpha"] < 1)
-        changes = [{"method": rival.name} for rival in compared]
+        changes = [{"method": other.name} for other in compared]
     elif recipe.view == "surface":
         changes = [{"gammas": {method: gamma}} for gamma in second_parameter(method).grid]
     return [replace(recipe, options=options | change | {"n_groups": None}) for change in changes]
 
 
 def sweep_options(recipe: Recipe) -> dict[str, Any]:
-    """Empty in the view of a single path."""
+    """Keyword arguments for `compare_methods` or `gamma_surface`; none in the view of one path."""
     options = path_options(recipe) | tuning_options(recipe)
     if (rule := METHODS[recipe.options["method"]].gamma) is not None:
         del options[rule.name]
     if recipe.view == "compare":
         if METHODS[options.pop("method")].is_within:
-            options["methods"] = [rival.options["method"] for rival in variants(recipe)]
+            options["methods"] = [other.options["method"] for other in variants(recipe)]
         return options | {name: recipe.options[name] for name in ("gammas", "ridge")}
     del options["ridge"]
     return options if recipe.view == "surface" else {}
@@ -90,4 +90,4 @@ def fit_path_of(recipe: Recipe, design: Design, progress: Progress | None) -> Gr
 def imputed_for(recipe: Recipe, path: GroupPath, progress: Progress | None) -> Imputed | None:
     if not (draws := recipe.tuning["imputations"]):
         return None
-    return refit_imputed(path, origin_of(path), draws, recipe.seed, progress)
+    return refit_imputed(path._solution, draws, recipe.seed, progress)

@@ -7,12 +7,12 @@ import numpy as np
 
 from pathscope.arrays import Bools, Floats, Ints, Progress
 from pathscope.errors import InputError, count
+from pathscope.models.sample import Sample
 from pathscope.notices import warning
 from pathscope.resampling.folds import assign_folds, constant_in_a_fold
 from pathscope.resampling.long_jobs import run_long_jobs
 from pathscope.selection.notices import column_names
-from pathscope.selection.path import GroupPath, Origin
-from pathscope.selection.solver.problem import Problem
+from pathscope.selection.solution import GroupSolution
 from pathscope.selection.solver.start import make_start
 
 
@@ -20,6 +20,7 @@ from pathscope.selection.solver.start import make_start
 class HeldOut:
     """Out-of-fold predictions. Any measure and rule can be applied to them without a refit."""
 
+    sample: Sample
     folds: Ints  # (n,)
     eta: Floats  # (L, n) or (L, n, m), any offset included, at the lambdas that every fold reached
     deviances: Floats  # (folds, L), per unit of a fold's weight
@@ -31,27 +32,26 @@ class HeldOut:
 @dataclass(frozen=True, eq=False)
 class _Fold:
     eta: Floats
-    deviance: Floats
-    null_deviance: float
+    deviance: Floats  # of the intercept alone, and then at each point
     converged: Bools
     constant: Bools
     ridge: float | None
 
 
-def draw_folds(problem: Problem, folds: Any, seed: int) -> tuple[Ints, list[str]]:
-    needs_both = problem.family.has_classes
-    return assign_folds(folds, seed, problem.kept, problem.balance, problem.clusters, needs_both)
+def draw_folds(sample: Sample, folds: Any, seed: int) -> tuple[Ints, list[str]]:
+    needs_both = sample.family.has_classes
+    return assign_folds(folds, seed, sample.kept, sample.balance, sample.clusters, needs_both)
 
 
 def cross_validate(
-    path: GroupPath, origin: Origin, folds: Any, seed: int, progress: Progress | None
+    path: GroupSolution, folds: Any, seed: int, progress: Progress | None
 ) -> HeldOut:
-    problem = origin.problem
-    family, response = problem.family, problem.response
-    assignment, notices = draw_folds(problem, folds, seed)
+    problem, sample = path.problem, path.sample
+    family, response = sample.family, sample.response
+    assignment, notices = draw_folds(sample, folds, seed)
     # A path with nothing to select is the null model, and so must its folds be.
     lambdas = path.lambdas if path.lambda_max > 0 else np.full(len(path.lambdas), np.inf)
-    settings = origin.for_refits(lambdas, path.ridge)
+    settings = path.refit_settings(lambdas)
 
     def refit(fold: int, progress: Progress | None) -> _Fold:
         held_out = assignment == fold
@@ -60,14 +60,14 @@ def cross_validate(
             start = make_start(filled, ~held_out)
         except InputError as error:
             raise InputError(f"One fold cannot be held out. {error}") from error
-        if not np.isfinite(start.coef).all() and np.ptp(problem.y) > 0:
-            only = problem.y[~held_out][0]
+        if not np.isfinite(start.coef).all() and np.ptp(sample.y) > 0:
+            only = sample.y[~held_out][0]
             raise InputError(
-                f"All {count(int((problem.y != only).sum()), 'row')} with a response other "
+                f"All {count(int((sample.y != only).sum()), 'row')} with a response other "
                 f"than {only:g} are in one fold, so nothing can be learned without it."
             )
-        solution = origin.method.solve(start, settings, progress)
-        coef, intercept = solution.in_original_units()
+        solved = path.solver.solve(start, settings, progress)
+        coef, intercept = solved.start.in_original_units(solved.coef)
         used = np.flatnonzero(coef.reshape(len(coef), len(problem.names), -1).any(axis=(0, 2)))
         level = start.loss.to_outputs(start.level + start.loss.shift)
         # The intercept alone goes first, as one more point.
@@ -80,30 +80,26 @@ def cross_validate(
 
         deviance = np.zeros(len(coef))
         if np.isfinite(level).all():
-            deviance = family.held_out_deviance(response, problem.weights, held_out, predict)
+            deviance = family.held_out_deviance(response, sample.weights, held_out, predict)
         eta = predict(held_out)[1:] + (0 if response.offset is None else response.offset[held_out])
-        converged = solution.kkt <= settings.tol
-        return _Fold(
-            eta, deviance[1:], deviance[0], converged, start.design.constant, solution.ridge
-        )
+        converged = solved.kkt <= settings.tol
+        return _Fold(eta, deviance, converged, start.design.constant, solved.ridge)
 
     fits = run_long_jobs(refit, range(assignment.max() + 1), problem.X.size, progress)
     reached = min(len(fit.eta) for fit in fits)
     eta = np.empty((reached, len(assignment), *path.intercept.shape[1:]))
     for fold, fit in enumerate(fits):
         eta[:, assignment == fold] = fit.eta[:reached]
-    deviances = np.array([fit.deviance[:reached] for fit in fits])
-    nulls = np.array([fit.null_deviance for fit in fits])
+    deviances = np.array([fit.deviance[1 : reached + 1] for fit in fits])
+    nulls = np.array([fit.deviance[0] for fit in fits])
     converged = np.all([fit.converged[:reached] for fit in fits], axis=0)
-    notices += _fold_notices(path, origin, fits, converged)
-    return HeldOut(assignment, eta, deviances, nulls, converged, tuple(notices))
+    notices += _fold_notices(path, fits, converged)
+    return HeldOut(sample, assignment, eta, deviances, nulls, converged, tuple(notices))
 
 
-def _fold_notices(
-    path: GroupPath, origin: Origin, fits: list[_Fold], converged: Bools
-) -> list[str]:
-    constant = np.any([fit.constant for fit in fits], axis=0) & ~origin.constant
-    notices = constant_in_a_fold(column_names(origin.problem, constant))
+def _fold_notices(path: GroupSolution, fits: list[_Fold], converged: Bools) -> list[str]:
+    constant = np.any([fit.constant for fit in fits], axis=0) & ~path.constant
+    notices = constant_in_a_fold(column_names(path.problem, constant))
     if len(converged) < len(path.lambdas):
         notices.append(
             f"Cross-validation ends at λ = {path.lambdas[len(converged) - 1]:.3g}: below it, "

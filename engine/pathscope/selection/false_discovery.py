@@ -9,7 +9,8 @@ from scipy.special import chdtrc
 
 from pathscope.arrays import Bools, Floats
 from pathscope.data.clusters import n_clusters, rows_by_cluster
-from pathscope.selection.path import GroupPath, Origin
+from pathscope.selection.solution import GroupSolution
+from pathscope.selection.solver.problem import Problem
 from pathscope.selection.solver.start import make_start
 
 RATE = 0.05
@@ -20,98 +21,98 @@ _HOPELESS = 0.5
 _CELLS_AT_ONCE = 4_000_000
 
 
-def expected_false(path: GroupPath, origin: Origin, is_robust: bool = False) -> Floats:
-    """`is_robust` takes the scores' variances from the residuals, whatever the family says."""
-    if not origin.method.enters_by_score:
+def expected_false(path: GroupSolution, is_robust: bool = False) -> Floats:
+    """At each point, how many of its groups are expected to be in by chance.
+
+    `is_robust` takes the scores' variances from the residuals, whatever the family says.
+    """
+    if not path.solver.enters_by_score:
         return np.full(len(path.lambdas), np.nan)
     if path.lambda_max == 0:
         return np.zeros(len(path.lambdas))
-    problem, n, shares = origin.problem, origin.n_rows, np.ones((len(path.lambdas), 1))
-    is_robust |= problem.clusters is not None or bool(np.ptp(problem.weights) > 0)
-    stretch = n / np.maximum(n - path.df / origin.width, 1e-9)
-    if problem.family.is_linear and not is_robust:
-        variances = (path.deviance / n / np.maximum(n - _spent(path, origin), 1e-9))[:, None]
+    sample, n, outputs = path.sample, len(path.sample), np.ones((len(path.lambdas), 1))
+    is_robust |= sample.clusters is not None or bool(np.ptp(sample.weights) > 0)
+    inflation = n / np.maximum(n - path.df / path.width, 1e-9)
+    if sample.family.is_linear and not is_robust:
+        variances = (path.deviance / n / np.maximum(n - _noise_df(path), 1e-9))[:, None]
     else:
-        is_known = problem.family.can_separate and not (is_robust or problem.family.output)
-        variances, shares = _score_variances(path, origin, from_residuals=not is_known)
-        variances = variances if is_known else variances * stretch[:, None]
-    needed = np.outer(path.lambdas, origin.multipliers) ** 2
+        is_known = sample.family.can_separate and not (is_robust or sample.family.output)
+        variances, outputs = _score_variances(path, from_residuals=not is_known)
+        variances = variances if is_known else variances * inflation[:, None]
+    needed = np.outer(path.lambdas, path.multipliers) ** 2
     ratios = needed / np.maximum(variances, 1e-100 * needed + 1e-300)
-    if origin.method.is_within:  # a group can enter only once one of its columns could
-        chances = np.minimum(origin.ranks * chdtrc(1, ratios), 1.0)
+    if path.solver.is_within:  # a group can enter only once one of its columns could
+        chances = np.minimum(path.ranks * chdtrc(1, ratios), 1.0)
     else:
-        chances = chdtrc(origin.ranks * shares, ratios * shares)
+        chances = chdtrc(path.ranks * outputs, ratios * outputs)
     return np.minimum(chances.sum(axis=1), path.n_selected)
 
 
-def _spent(path: GroupPath, origin: Origin) -> Floats:
+def _noise_df(path: GroupSolution) -> Floats:
     """The degrees of freedom in the noise's variance: as in grpreg for a lasso with real groups."""
-    if origin.method.name != "lasso" or path.alpha < 1 or origin.ranks.max() == 1:
+    if path.solver.name != "lasso" or path.alpha < 1 or path.ranks.max() == 1:
         return path.df
-    norms = path.group_norms[:, origin.blocks]
-    kept = norms / (norms + np.outer(path.lambdas, origin.multipliers) + 1e-300)
-    return origin.n_directions - origin.ranks.sum() + kept @ origin.ranks
+    norms = path.group_norms[:, path.blocks]
+    kept = norms / (norms + np.outer(path.lambdas, path.multipliers) + 1e-300)
+    return path.n_directions - path.ranks.sum() + kept @ path.ranks
 
 
-def false_rates(path: GroupPath, origin: Origin) -> Floats:
-    """By point: the share of its groups that chance accounts for, on the more cautious estimate."""
-    cautious = np.maximum(path.expected_false, expected_false(path, origin, is_robust=True))
+def false_discovery_rates(path: GroupSolution, expected: Floats) -> Floats:
+    """At each point, the marginal rate: by the `expected` count, or the robust one if larger."""
+    cautious = np.maximum(expected, expected_false(path, is_robust=True))
     return cautious / np.maximum(path.n_selected, 1)
 
 
-def supported_groups(path: GroupPath, origin: Origin, rates: Floats, level: float) -> Bools:
-    """Those in the model at the smallest penalty whose rate is at most `level`."""
+def supported_groups(path: GroupSolution, rates: Floats, level: float) -> Bools:
+    """The groups in the model at the smallest penalty whose rate is at most `level`."""
     is_early = np.logical_and.accumulate(rates <= max(_HOPELESS, level))
     points = np.flatnonzero(is_early & (rates <= level) & path.converged)
     if not len(points):
         return np.zeros(len(path.group_labels), dtype=bool)
-    return (path.group_norms[points[-1]] > 0) & (origin.problem.group_weights > 0)
+    return (path.group_norms[points[-1]] > 0) & (path.problem.group_weights > 0)
 
 
-def _score_variances(
-    path: GroupPath, origin: Origin, from_residuals: bool
-) -> tuple[Floats, Floats]:
-    """(L, groups): the mean over each group's directions, summed over any outputs.
+def _score_variances(path: GroupSolution, from_residuals: bool) -> tuple[Floats, Floats]:
+    """(L, groups): the mean variance of each group's scores, summed over any outputs.
 
     Also (L, 1): how many independent outputs those are worth, by Satterthwaite's rule.
     """
-    origin.check_unchanged()
-    problem, start = origin.problem, make_start(origin.problem)
-    design, loss = start.design, problem.family.loss(problem.response, problem.weights)
+    path.check_unchanged()
+    problem, sample, start = path.problem, path.sample, make_start(path.problem)
+    design, loss = start.design, sample.family.loss(sample.response, sample.weights)
     used = path.coef.reshape(*path.coef.shape[:2], -1).any(axis=(0, 2))
     etas = np.moveaxis(np.tensordot(problem.X[:, used], path.coef[:, used], (1, 1)), 0, 1)
     etas = loss.from_outputs(etas + path.intercept[:, None])
     found = [loss.at(eta)[0] if from_residuals else np.sqrt(loss.variances(eta)) for eta in etas]
-    parts = np.reshape(found, (len(etas), loss.width, -1)) * problem.weights
+    parts = np.reshape(found, (len(etas), loss.width, -1)) * sample.weights
     products = parts @ parts.swapaxes(1, 2)
-    shares = np.einsum("lkk->l", products) ** 2 / ((products**2).sum(axis=(1, 2)) + 1e-300)
+    outputs = np.einsum("lkk->l", products) ** 2 / ((products**2).sum(axis=(1, 2)) + 1e-300)
     variances = np.zeros((len(parts), len(design.Z)))
-    if problem.clusters is None:
+    if sample.clusters is None:
         step, squares = max(_CELLS_AT_ONCE // len(design.Z), 1), (parts**2).sum(axis=1)
-        for rows in (slice(at, at + step) for at in range(0, len(problem.y), step)):
+        for rows in (slice(at, at + step) for at in range(0, len(sample.y), step)):
             variances += squares[:, rows] @ design.Z[:, rows].T ** 2
     else:
-        for members in rows_by_cluster(problem.clusters):
+        for members in rows_by_cluster(sample.clusters):
             variances += (
                 np.tensordot(parts[:, :, members], design.Z[:, members], (2, 1)) ** 2
             ).sum(axis=1)
-        size = n_clusters(problem.clusters)
+        size = n_clusters(sample.clusters)
         variances *= size / (size - 1)
-    return design.block_sums(variances)[:, 1:] / origin.ranks, np.maximum(shares, 1.0)[:, None]
+    return design.block_sums(variances)[:, 1:] / path.ranks, np.maximum(outputs, 1.0)[:, None]
 
 
-def with_correlates(origin: Origin, groups: Bools) -> dict[int, int]:
-    """Those of the groups that could stand in for another, each with its closest."""
-    problem = origin.problem
+def closest_correlates(problem: Problem, groups: Bools) -> dict[int, int]:
+    """For each of these groups that could stand in for another, the one most correlated with it."""
     own = np.flatnonzero(groups[problem.group_of])[:_MOST_COMPARED]
     if not len(own):
         return {}
-    X, w = problem.X, problem.weights
+    X, w = problem.X, problem.sample.weights
     means = w @ X
     spreads = np.sqrt(np.maximum(np.einsum("i,ij,ij->j", w, X, X) - means**2, 0))
     spreads[spreads <= 1e-6 * np.abs(means)] = np.inf
-    sizes = np.abs(((X[:, own] - means[own]).T * w) @ X) / np.outer(spreads[own], spreads)
-    sizes[problem.group_of[own, None] == problem.group_of] = 0
-    sizes[:, problem.group_weights[problem.group_of] == 0] = 0
-    pairs = zip(own, sizes.argmax(axis=1), sizes.max(axis=1), strict=True)
+    correlations = np.abs(((X[:, own] - means[own]).T * w) @ X) / np.outer(spreads[own], spreads)
+    correlations[problem.group_of[own, None] == problem.group_of] = 0
+    correlations[:, problem.group_weights[problem.group_of] == 0] = 0
+    pairs = zip(own, correlations.argmax(axis=1), correlations.max(axis=1), strict=True)
     return {int(problem.group_of[j]): int(problem.group_of[k]) for j, k, r in pairs if r >= CLOSE}

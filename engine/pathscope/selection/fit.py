@@ -1,25 +1,24 @@
-"""`group_path`: check the options, run a method's solver, and report in the user's units."""
+"""`group_path`: check what the user passed, and fit the path."""
 
 from collections.abc import Hashable, Iterable, Mapping
-from contextlib import nullcontext
-from dataclasses import replace
 from numbers import Real
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from pathscope.arrays import Bools, Floats, Progress, as_vector, number_between, whole_number
-from pathscope.errors import InputError, look_up
-from pathscope.resampling.workers import BLAS
+from pathscope.arrays import Floats, Ints, Progress, as_vector, number_between, whole_number
+from pathscope.errors import InputError, listing, look_up, quote
+from pathscope.models.families import FAMILIES
+from pathscope.models.family import Family
+from pathscope.models.sample import make_sample
+from pathscope.models.several import MGAUSSIAN
 from pathscope.selection.methods import METHODS, Method
-from pathscope.selection.notices import convergence_notices, data_notices, origin_notices
-from pathscope.selection.path import GroupPath, Origin
-from pathscope.selection.separation import separation_notices
+from pathscope.selection.results import GroupPath, as_path
 from pathscope.selection.solver.block_path import Settings
-from pathscope.selection.solver.problem import Problem, make_problem
-from pathscope.selection.solver.start import Start, make_start
+from pathscope.selection.solver.problem import Problem
+from pathscope.selection.solving import solve_path
 
-_LEAST_CELLS_FOR_THREADS = 1_000_000
 _MOST_LAMBDAS, _MOST_COEFFICIENTS = 100_000, 500_000_000
 
 
@@ -60,7 +59,8 @@ def group_path(
     coefficients once it is centred and orthonormalized. Lambdas mean what they do in R's grpreg.
 
     Args:
-        X: An array or a DataFrame of numbers, whose names carry through.
+        X: An array or a DataFrame of numbers, whose names carry through. It is not copied, and
+            must not be changed while the path is in use.
         y: The response: numbers, labels of classes, or times. Several Gaussian responses are
             columns, and a group is then in or out for all of them, as it is for several classes.
         groups: One label per column, in any order.
@@ -76,8 +76,8 @@ def group_path(
         unpenalized: Labels of groups that are always in the model.
         tol: The largest KKT violation allowed, as a share of `lambda_max`.
         intercept: Whether to fit one. Without it, columns are not centred.
-        weights: One weight per row. Only their ratios matter.
-        clusters: One label per row, such as its subject. Folds and halves take whole clusters.
+        weights: One weight per row. Only their ratios matter; rows of weight 0 are left out.
+        clusters: One label per row, such as its subject. Folds and subsamples keep them whole.
         group_weights: Label to factor on that group's penalty; 1 if absent, 0 for unpenalized.
         ridge: Start the garrote from a ridge fit with this penalty instead of least squares.
         alpha: Below 1, the share `1 - alpha` of the penalty is a ridge, as in grpreg.
@@ -92,40 +92,43 @@ def group_path(
         impute: `"mean"` fills missing values of X with their column's mean, afresh in each fold.
         max_iter: The most sweeps of descent at one lambda.
         progress: Called with the share of the work done.
+
+    Returns:
+        The fits along the path. Its `select` chooses one.
     """
-    solver = look_up("method", method, METHODS)
-    given = {"offset": offset, "status": status, "entry": entry, "strata": strata}
-    given |= {"ties": None if ties == "efron" else ties}
-    given["standardize_responses"] = standardize_responses or None
-    problem = make_problem(
-        X,
-        y,
-        groups,
-        family=family,
-        unpenalized=unpenalized,
-        group_weights=group_weights,
-        weights=weights,
-        intercept=intercept,
-        impute=impute,
-        clusters=clusters,
-        **{name: value for name, value in given.items() if value is not None},
-    )
-    if not solver.supports(problem.family):
-        suited = [m.name for m in METHODS.values() if m.supports(problem.family)]
+    solver, kind = look_up("method", method, METHODS), family_of(family, y)
+    extras = {"offset": offset, "status": status, "entry": entry, "strata": strata}
+    extras["ties"] = None if ties == "efron" else ties
+    extras["standardize_responses"] = standardize_responses or None
+    extras = {name: value for name, value in extras.items() if value is not None}
+    rows = {"weights": weights, "clusters": clusters}
+    sample = make_sample({"X": X}, y, kind, extras=extras, impute=impute, copied_cells=0, **rows)
+    labels, group_of = _groups(groups, sample.columns["X"].names)
+    if not solver.supports(kind):
+        suited = [m.name for m in METHODS.values() if m.supports(kind)]
         only = " It is for single Gaussian responses only." if solver.exact else ""
         raise InputError(
-            f"method={method!r} is not offered for family={problem.family.name!r}.{only} "
+            f"method={method!r} is not offered for family={kind.name!r}.{only} "
             f"Use {', '.join(map(repr, suited))}."
         )
     if alpha != 1 and solver.exact:
         raise InputError(f"method={method!r} cannot mix in a ridge: leave alpha at 1.")
-    second = _second(solver, {"gamma": gamma, "l1_share": l1_share, "tau": tau})
-    problem = replace(problem, alpha=_up_to(alpha, "alpha", 0, 1), l1_share=solver.l1_share(second))
     if ridge is not None and not solver.takes_ridge:
         raise InputError(f"ridge sets the garrote's start; method={method!r} has no use for it.")
+    second = _second_parameter(solver, {"gamma": gamma, "l1_share": l1_share, "tau": tau})
+    problem = Problem(
+        sample,
+        labels,
+        group_of,
+        group_weights=_group_weights(labels, unpenalized, group_weights),
+        intercept=bool(intercept) and not kind.has_times,
+        alpha=_up_to(alpha, "alpha", 0, 1),
+        l1_share=solver.l1_share(second),
+    )
+    n, p = problem.X.shape
     if lambda_min_ratio is None:
-        lambda_min_ratio = 0.05 if problem.X.shape[1] >= problem.X.shape[0] else 1e-4
-    most_lambdas = min(_MOST_LAMBDAS, max(_MOST_COEFFICIENTS // problem.X.shape[1], 1000))
+        lambda_min_ratio = 0.05 if p >= n else 1e-4
+    most_lambdas = min(_MOST_LAMBDAS, max(_MOST_COEFFICIENTS // p, 1000))
     settings = Settings(
         gamma=second,
         lambdas=None if lambdas is None else _falling(lambdas),
@@ -135,10 +138,70 @@ def group_path(
         tol=number_between(tol, "tol", 0, 1),
         max_iter=whole_number(max_iter, "max_iter", 1),
     )
-    return fit_path(problem, solver, settings, progress)
+    return as_path(solve_path(problem, solver, settings, progress))
 
 
-def _second(method: Method, given: Mapping[str, float | None]) -> float | None:
+def family_of(name: str, y: Any) -> Family:
+    """Look up a family. Several Gaussian responses are a family of their own."""
+    family = look_up("family", name, FAMILIES)
+    try:
+        shape = np.shape(y)
+    except ValueError:  # ragged, which the family will say
+        return family
+    return MGAUSSIAN if family.is_linear and len(shape) == 2 and shape[1] > 1 else family
+
+
+def _groups(groups: Any, names: tuple[str, ...]) -> tuple[tuple[Hashable, ...], Ints]:
+    """The distinct labels in order of first appearance, and each column's position among them."""
+    if isinstance(groups, str | Mapping | set) or not isinstance(groups, Iterable):
+        raise InputError("groups must be a list with one label for each column of X.")
+    if isinstance(groups, pd.Series) and groups.index.is_unique and set(groups.index) == set(names):
+        groups = groups[list(names)]
+    given = groups.tolist() if hasattr(groups, "tolist") else list(groups)
+    if len(given) != len(names):
+        raise InputError(f"groups has {len(given):,} labels, but X has {len(names):,} columns.")
+    try:
+        labels = tuple(dict.fromkeys(given))
+        is_usable = not pd.isna(np.fromiter(labels, dtype=object)).any()
+    except TypeError:
+        is_usable = False
+    if not is_usable:
+        for name, label in zip(names, given, strict=True):
+            if not isinstance(label, Hashable) or pd.isna(label) is True:
+                raise InputError(f"groups has no usable label for column {quote(name)}: {label!r}.")
+        raise InputError("groups must hold plain labels, such as text or numbers.")
+    positions = dict(zip(labels, range(len(labels)), strict=True))
+    return labels, np.fromiter(map(positions.__getitem__, given), dtype=np.int64)
+
+
+def _group_weights(labels: tuple[Hashable, ...], unpenalized: Any, given: Any) -> Floats:
+    if given is not None and not isinstance(given, Mapping | pd.Series):
+        raise InputError("group_weights must map group labels to weights, as in {'age': 2.0}.")
+    if isinstance(unpenalized, str) or not isinstance(unpenalized, Iterable):
+        unpenalized = () if unpenalized is None else (unpenalized,)
+    weights = dict.fromkeys(labels, 1.0)
+    changed: dict[Any, Any] = {}
+    for argument, changes in (
+        ("group_weights", {} if given is None else dict(given.items())),
+        ("unpenalized", dict.fromkeys(unpenalized, 0.0)),
+    ):
+        unknown = [label for label in changes if label not in weights]
+        if unknown:
+            raise InputError(
+                f"{argument} names {listing(unknown)}, but the groups are {listing(labels)}."
+            )
+        changed |= changes
+    for label, weight in changed.items():
+        if not isinstance(weight, Real) or not 0 <= float(weight) < np.inf:
+            raise InputError(
+                f"group_weights for {quote(label)} must be a finite number, 0 or more, "
+                f"not {weight!r}."
+            )
+    return np.array(list((weights | changed).values()), dtype=np.float64)
+
+
+def _second_parameter(method: Method, given: Mapping[str, float | None]) -> float | None:
+    """The checked value of the method's gamma, `l1_share` or `tau`; None if it has none."""
     rule = method.gamma
     for name in ("l1_share", "tau"):
         if given[name] is not None and (rule is None or rule.name != name):
@@ -161,104 +224,3 @@ def _falling(lambdas: Any) -> Floats:
     if values.min() < 0:
         raise InputError(f"lambdas must not be negative, as {values.min():g} is.")
     return np.sort(values)[::-1].copy()
-
-
-def fit_path(
-    problem: Problem, method: Method, settings: Settings, progress: Progress | None
-) -> GroupPath:
-    start = make_start(problem)
-    # A small problem's products are small, and threads make those many times slower.
-    with BLAS.held() if problem.X.size < _LEAST_CELLS_FOR_THREADS else nullcontext():
-        solution = method.solve(start, settings, progress)
-    design, used, n = start.design, solution.start, len(problem.y)
-    summary, (coef, intercept) = solution.summarize(), solution.in_original_units()
-    converged = solution.kkt <= settings.tol
-    block_norms = used.design.norms(solution.coef)
-    unshrunk = _unshrunk(used, method, settings, solution.lambdas, block_norms)
-    notices = [
-        *problem.notices,
-        *data_notices(problem, start),
-        *solution.notices,
-        *origin_notices(problem, coef),
-        *convergence_notices(solution.lambdas, converged),
-        *separation_notices(problem, used, solution.lambdas, solution.coef, unshrunk),
-    ]
-    full = start.least_squares
-    if solution.lambdas[-1] == 0 and start.lambda_max > 0 and not method.exact:
-        rank = np.linalg.matrix_rank(design.Z) if full is None else full.rank
-        if rank < len(design.Z):
-            notices.append("At λ = 0 many coefficients fit equally well; this is one such fit.")
-
-    norms = np.zeros((len(coef), len(problem.labels)))
-    norms[:, used.design.groups[1:]] = block_norms[:, 1:]
-    free = np.flatnonzero(problem.group_weights == 0)
-    for g in np.union1d(free, np.flatnonzero(norms.any(axis=0))) if method.is_within else free:
-        norms[:, g] = _spread(problem, design.centre, coef, problem.group_of == g)
-    levels = np.where(problem.group_weights == 0, np.inf, 0.0)
-    levels[design.groups[1:]] = design.entry_levels(start.score)[1:]
-    strength = np.argsort(np.argsort(-levels, kind="stable"))
-
-    seconds: dict[str, float | None] = dict.fromkeys(("gamma", "l1_share", "tau"))
-    if method.gamma:
-        seconds[method.gamma.name] = settings.gamma
-
-    return GroupPath(
-        method=method.name,
-        family=problem.family.name,
-        gamma=seconds["gamma"],
-        l1_share=seconds["l1_share"],
-        tau=seconds["tau"],
-        alpha=problem.alpha,
-        ridge=solution.ridge,
-        lambda_max=solution.lambda_max,
-        lambdas=solution.lambdas,
-        coef=coef,
-        intercept=intercept,
-        df=summary.df + design.width * design.n_free,
-        converged=converged,
-        kkt=solution.kkt,
-        deviance=n * solution.deviance(),
-        null_deviance=n * start.null_deviance,
-        noise_variance=None if full is None else full.noise_variance,
-        fraction=summary.fraction,
-        group_norms=norms,
-        names=problem.names,
-        groups=tuple(map(problem.labels.__getitem__, problem.group_of.tolist())),
-        group_labels=problem.labels,
-        unpenalized=tuple(problem.labels[g] for g in free),
-        notices=tuple(notices),
-        _origin=Origin(
-            problem,
-            method,
-            settings,
-            problem.fingerprint(),
-            design.constant,
-            len(design.Z),
-            design.width,
-            strength,
-            design.groups[1:],
-            design.ranks[1:],
-            design.multipliers[1:],
-        ),
-    )
-
-
-def _spread(problem: Problem, centre: Floats, coef: Floats, members: Bools) -> Floats:
-    """At each point, the standard deviation of these columns' part of the linear predictor."""
-    b = coef[:, members].reshape(len(coef), members.sum(), -1)
-    if problem.response.units is not None:
-        b = b / problem.response.units
-    centred = (problem.X[:, members] - centre[members]) * np.sqrt(problem.weights)[:, None]
-    return np.sqrt(((np.linalg.qr(centred, mode="r") @ b) ** 2).sum(axis=(1, 2)))
-
-
-def _unshrunk(
-    start: Start, method: Method, settings: Settings, lambdas: Floats, norms: Floats
-) -> Bools:
-    """(L, blocks): where the penalty no longer holds a block back."""
-    thresholds = np.outer(lambdas, start.design.multipliers)
-    if method.is_convex or start.ridge > 0 or settings.gamma is None:
-        return thresholds == 0
-    if method.is_within:  # any of its columns may be free
-        return (thresholds == 0) | (norms > 0)
-    return start.loss.scale * norms >= settings.gamma * thresholds

@@ -9,12 +9,11 @@ from pathscope.arrays import Bools, Floats, Ints, Progress, whole_number
 from pathscope.data.chained import Chain
 from pathscope.errors import InputError
 from pathscope.models.cox import CoxLoss
-from pathscope.resampling.halves import with_counts
+from pathscope.models.sample import Sample
 from pathscope.resampling.jobs import run_jobs
-from pathscope.selection.path import GroupPath, Origin
-from pathscope.selection.solver.problem import Problem
+from pathscope.selection.solution import GroupSolution
 from pathscope.selection.solver.start import make_start
-from pathscope.selection.stability import shares_table
+from pathscope.selection.stability import frequency_table
 
 _MOST_IMPUTATIONS = 1000
 
@@ -23,49 +22,50 @@ _MOST_IMPUTATIONS = 1000
 class Imputed:
     """The whole path on every imputation, so that any point of it is a look-up."""
 
-    path: GroupPath
+    path: GroupSolution
     imputations: int
-    times: Ints  # (L, J)
+    counts: Ints  # (L, J): the imputations in which each group is in the model
     fitted: Ints  # (L,): the imputations whose path reached that point, and converged
 
-    def shares(self, index: int) -> pd.DataFrame:
+    def frequencies(self, index: int) -> pd.DataFrame:
         if not (fitted := int(self.fitted[index])):
             raise InputError("No imputation could be fitted at this penalty: use a larger one.")
-        table = shares_table(self.path, index, self.times[index] / fitted)
-        return with_counts(table, failed_resamples=self.imputations - fitted)
+        return frequency_table(self.path, index, self.counts[index], fitted, self.imputations)
 
 
 def refit_imputed(
-    path: GroupPath, origin: Origin, imputations: int, seed: int, progress: Progress | None
+    path: GroupSolution, imputations: int, seed: int, progress: Progress | None
 ) -> Imputed:
-    problem, seed = origin.problem, whole_number(seed, "seed", 0)
+    problem, sample, X = path.problem, path.sample, path.sample.columns["X"]
+    seed = whole_number(seed, "seed", 0)
     whole_number(imputations, "imputations", 2, _MOST_IMPUTATIONS)
-    if problem.gaps is None:
+    if X.gaps is None:
         raise InputError("Multiple imputation needs the incomplete rows: fit with impute='mean'.")
-    settings = origin.for_refits(path.lambdas, path.ridge)
-    helpers = np.column_stack([_outcome(problem), problem.weights])
-    chain = Chain(problem.X, problem.gaps, problem.group_of, helpers, problem.clusters)
+    settings = path.refit_settings(path.lambdas)
+    auxiliary = np.column_stack([_outcome(sample), sample.weights])
+    chain = Chain(X.values, X.gaps, problem.group_of, auxiliary, sample.clusters)
 
     def chosen(draw: int) -> tuple[Ints, Ints, Bools]:
-        filled = replace(problem, X=chain.draw(np.random.default_rng([seed, draw])))
-        solution = origin.method.solve(make_start(filled), settings, None)
-        (points, groups), converged = solution.groups_in(), solution.kkt <= settings.tol
+        drawn = replace(X, values=chain.draw(np.random.default_rng([seed, draw])))
+        filled = replace(problem, sample=replace(sample, columns={"X": drawn}))
+        solved = path.solver.solve(make_start(filled), settings, None)
+        (points, groups), converged = solved.groups_in(), solved.kkt <= settings.tol
         return points[converged[points]], groups[converged[points]], converged
 
-    times = np.zeros(path.group_norms.shape, dtype=np.int64)
+    counts = np.zeros(path.group_norms.shape, dtype=np.int64)
     fitted = np.zeros(len(path.lambdas), dtype=np.int64)
     for points, groups, converged in run_jobs(chosen, range(imputations), problem.X.size, progress):
-        times[points, groups] += 1
+        counts[points, groups] += 1
         fitted[: len(converged)] += converged
-    return Imputed(path, imputations, times, fitted)
+    return Imputed(path, imputations, counts, fitted)
 
 
-def _outcome(problem: Problem) -> Floats:
+def _outcome(sample: Sample) -> Floats:
     """The response as predictors of the gaps. For a time, its status and cumulative hazard."""
-    response, n = problem.response, len(problem.y)
+    response, n = sample.response, len(sample)
     parts = [response.y]
     if response.status is not None:
-        parts = [response.status, CoxLoss(response, problem.weights).risks(np.zeros(n)).expected()]
-    elif problem.family.output == "class":
+        parts = [response.status, CoxLoss(response, sample.weights).risks(np.zeros(n)).expected()]
+    elif sample.family.output == "class":
         parts = [response.y == k for k in range(1, len(response.outputs))]
     return np.column_stack(parts if response.offset is None else [*parts, response.offset])

@@ -44,7 +44,7 @@ def _why_no_path(problem: Problem, start: Start) -> str:
         return warning("The response is constant, so the fit is the intercept alone.")
     if start.separated:
         return warning(
-            f"The model of the unpenalized terms alone {problem.family.perfect_fit}, so their "
+            f"The model of the unpenalized terms alone {start.family.perfect_fit}, so their "
             "coefficients have no finite best value and the path stops there. Penalize them or "
             "leave them out."
         )
@@ -54,10 +54,10 @@ def _why_no_path(problem: Problem, start: Start) -> str:
 
 
 def origin_notices(problem: Problem, coef: Floats) -> list[str]:
-    """Where a row of zeros is so unlike the data that hazards relative to it are useless."""
-    if not problem.family.has_times:
+    """A remark if a row of zeros is so unlike the data that hazards relative to it are useless."""
+    if not problem.sample.family.has_times:
         return []
-    parts = np.abs(coef).max(axis=0) * np.abs(problem.weights @ problem.X)
+    parts = np.abs(coef).max(axis=0) * np.abs(problem.sample.weights @ problem.X)
     if parts.max() < _FAR_LOG_HAZARD:
         return []
     text = (

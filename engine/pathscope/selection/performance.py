@@ -9,8 +9,8 @@ import pandas as pd
 from pathscope.arrays import Bools, Floats, Ints
 from pathscope.models.concordance import concordant_pairs
 from pathscope.models.measures import auc, predicted_classes
+from pathscope.models.sample import Sample
 from pathscope.models.survival_curves import kaplan_meier
-from pathscope.selection.solver.problem import Problem
 
 _ROC_STEPS = 200
 RISK_GROUPS = ("Low risk", "Middle risk", "High risk")
@@ -19,15 +19,15 @@ _MOST_BINS, _ROWS_PER_BIN = 10, 20
 
 @dataclass(frozen=True, eq=False)
 class Performance:
-    problem: Problem
+    sample: Sample
     folds: Ints
     eta: Floats  # each row's linear predictor, from the fit without its fold
-    explained: float  # the share of the deviance that the other folds' mean leaves; may be negative
+    explained: float  # as a share of the deviance that the other folds' mean leaves; may be < 0
 
     @property
     def concordance(self) -> float:
-        """Of the pairs within a fold; if there are none, of all."""
-        response, w = self.problem.response, self.problem.weights
+        """Harrell's concordance of the pairs within a fold; if there are none, of all pairs."""
+        response, w = self.sample.response, self.sample.weights
         within = self.folds if response.strata is None else self.folds + len(w) * response.strata
         for strata in (np.unique(within, return_inverse=True)[1], response.strata):
             right, pairs = concordant_pairs(replace(response, strata=strata), self.eta[None], w)
@@ -37,7 +37,7 @@ class Performance:
 
     def risk_groups(self) -> Ints:
         """Each row's third of the predicted risks in its fold and stratum; 0 is the lowest."""
-        strata = self.problem.response.strata
+        strata = self.sample.response.strata
         by = [self.folds] if strata is None else [self.folds, strata]
         risks = pd.Series(self.eta).groupby(by)
         places = (risks.rank() - 0.5) / risks.transform("size")
@@ -45,12 +45,8 @@ class Performance:
 
     def survival_curves(self) -> pd.DataFrame:
         """Kaplan and Meier's curve for each risk group, from time 0 to its last follow-up."""
-        response, w, groups, curves = (
-            self.problem.response,
-            self.problem.weights,
-            self.risk_groups(),
-            [],
-        )
+        response, w = self.sample.response, self.sample.weights
+        groups, curves = self.risk_groups(), []
         for k in np.unique(groups):
             own = response[groups == k]
             times, surviving = kaplan_meier(own, w[groups == k])
@@ -64,37 +60,33 @@ class Performance:
 
     def confusion(self, names: Sequence[str]) -> pd.DataFrame:
         """The count of rows by their class, down, and by the class predicted for them, across."""
-        problem, counts = self.problem, np.zeros((len(names), len(names)), dtype=np.int64)
-        np.add.at(
-            counts, (problem.y.astype(np.int64), predicted_classes(problem.response, self.eta)), 1
-        )
-        return pd.DataFrame(
-            counts, pd.Index(names, name="actual"), pd.Index(names, name="predicted")
-        )
+        predicted = predicted_classes(self.sample.response, self.eta)
+        counts = np.zeros((len(names), len(names)), dtype=np.int64)
+        np.add.at(counts, (self.sample.y.astype(np.int64), predicted), 1)
+        actual = pd.Index(names, name="actual")
+        return pd.DataFrame(counts, actual, actual.rename("predicted"))
 
     @property
     def accuracy(self) -> float:
-        problem = self.problem
-        return float(problem.weights @ (predicted_classes(problem.response, self.eta) == problem.y))
+        sample = self.sample
+        return float(sample.weights @ (predicted_classes(sample.response, self.eta) == sample.y))
 
     def explained_of_each(self) -> Floats:
-        """Of several responses: the share of each one's variance."""
-        y, w = self.problem.y, self.problem.weights
-        whole = w @ (y - w @ y) ** 2
-        return 1 - np.divide(
-            w @ (y - self.eta) ** 2, whole, out=np.ones(len(whole)), where=whole > 0
-        )
+        """The share of each of several responses' variance that the predictions explain."""
+        y, w = self.sample.y, self.sample.weights
+        total, residual = w @ (y - w @ y) ** 2, w @ (y - self.eta) ** 2
+        return 1 - np.divide(residual, total, out=np.ones(len(total)), where=total > 0)
 
     @property
     def auc(self) -> float:
-        """Within folds: across them, their different intercepts would count as ranking."""
-        response, w, folds = self.problem.response, self.problem.weights, self._mixed_folds
+        """The mean of the folds' AUCs. Pooled, their own intercepts would count as ranking."""
+        response, w, folds = self.sample.response, self.sample.weights, self._mixed_folds
         areas = [auc(response[rows], self.eta[None, rows], w[rows])[0] for rows in folds]
         return float(np.average(areas, weights=[w[rows].sum() for rows in folds]))
 
     def roc(self) -> tuple[Floats, Floats]:
         """The mean of the folds' true-positive rates, at each false-positive rate."""
-        y, w, folds = self.problem.y, self.problem.weights, self._mixed_folds
+        y, w, folds = self.sample.y, self.sample.weights, self._mixed_folds
         across, curves = (np.arange(_ROC_STEPS) + 0.5) / _ROC_STEPS, []
         for rows in folds:
             rank = np.unique(-self.eta[rows], return_inverse=True)[1]
@@ -105,21 +97,21 @@ class Performance:
 
     def calibration(self) -> pd.DataFrame:
         """Rows in bins of their predicted chance, with the share that had the event."""
-        problem, chance = self.problem, self.problem.family.mean(self.eta)
-        y, w, n = problem.y, problem.weights, len(chance)
+        sample, chance = self.sample, self.sample.family.mean(self.eta)
+        y, w, n = sample.y, sample.weights, len(chance)
         cuts = np.linspace(0, 1, min(max(n // _ROWS_PER_BIN, 2), _MOST_BINS) + 1)[1:-1]
         bins, lines = np.searchsorted(np.quantile(chance, cuts), chance), []
-        clusters = np.arange(n) if problem.clusters is None else problem.clusters
+        clusters = np.arange(n) if sample.clusters is None else sample.clusters
         for rows in (bins == b for b in np.unique(bins)):
-            shares = w[rows] / w[rows].sum()
-            observed = shares @ y[rows]
-            error = np.linalg.norm(np.bincount(clusters[rows], shares * (y[rows] - observed)))
-            lines.append((rows.sum(), int(y[rows].sum()), shares @ chance[rows], observed, error))
+            scaled = w[rows] / w[rows].sum()
+            observed = scaled @ y[rows]
+            error = np.linalg.norm(np.bincount(clusters[rows], scaled * (y[rows] - observed)))
+            lines.append((rows.sum(), int(y[rows].sum()), scaled @ chance[rows], observed, error))
         names = ["rows", "events", "predicted", "observed", "standard_error"]
         return pd.DataFrame(lines, columns=names)
 
     @property
     def _mixed_folds(self) -> list[Bools]:
-        """Those that hold both classes; if none does, all the rows as one."""
+        """The rows of each fold that holds both classes; if none does, all the rows as one."""
         folds = [self.folds == fold for fold in range(self.folds.max() + 1)]
-        return [rows for rows in folds if np.ptp(self.problem.y[rows]) > 0] or [self.folds >= 0]
+        return [rows for rows in folds if np.ptp(self.sample.y[rows]) > 0] or [self.folds >= 0]

@@ -1,19 +1,30 @@
-"""Find a penalty that keeps a given number of groups, where the grid steps over it."""
+"""Solve a path again on a finer grid of lambdas."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from pathscope.errors import count
-from pathscope.selection.fit import fit_path
-from pathscope.selection.path import GroupPath, Origin
+from pathscope.selection.solution import GroupSolution
 from pathscope.selection.solver.start import make_start
+from pathscope.selection.solving import solve_path
 
 _ROUNDS, _STEPS = 6, 8
 
 
-def refined(path: GroupPath, origin: Origin, wanted: int) -> GroupPath:
-    index, problem, method = path.index_for(wanted), origin.problem, origin.method
+def between_knots(path: GroupSolution) -> GroupSolution:
+    """An exact path with even steps between its knots. Any other is returned as it is."""
+    steps = path.settings.n_lambdas // max(len(path.lambdas) - 1, 1)
+    if not path.solver.exact or path.settings.lambdas is not None or steps < 2:
+        return path
+    inner = np.linspace(path.lambdas[:-1], path.lambdas[1:], steps, endpoint=False, axis=1)
+    lambdas = np.append(inner, path.lambdas[-1])
+    return solve_path(path.problem, path.solver, replace(path.settings, lambdas=lambdas))
+
+
+def with_model_size(path: GroupSolution, wanted: int) -> GroupSolution:
+    """Add a lambda that keeps `wanted` groups if the grid skips it, or a notice if none does."""
+    index, problem, method = path.index_for(wanted), path.problem, path.solver
     if path.n_selected[index] == wanted:
         return path
     why = "a smaller penalty would be needed"
@@ -25,12 +36,12 @@ def refined(path: GroupPath, origin: Origin, wanted: int) -> GroupPath:
         for _ in range(_ROUNDS):
             between = np.linspace(high, low, _STEPS + 1)
             tried = np.append(above, between[int(len(above) > 0) :])
-            solution = method.solve(start, origin.for_refits(tried, path.ridge), None)
-            sizes = np.bincount(solution.groups_in()[0], minlength=len(tried))[-len(between) :]
+            solved = method.solve(start, path.refit_settings(tried), None)
+            sizes = np.bincount(solved.groups_in()[0], minlength=len(tried))[-len(between) :]
             last = int(np.argmax(np.append(sizes[1:-1], wanted + 1) > wanted))
             if sizes[last] == wanted:
                 lambdas = np.insert(path.lambdas, len(above), between[last])
-                finer = fit_path(problem, method, origin.for_refits(lambdas, path.ridge), None)
+                finer = solve_path(problem, method, path.refit_settings(lambdas))
                 if finer.n_selected[finer.index_for(wanted)] == wanted:
                     return finer
                 break

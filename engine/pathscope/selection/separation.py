@@ -1,4 +1,4 @@
-"""Find coefficients on their way to infinity, as for a category whose rows are all events.
+"""Detect separation: coefficients that diverge, as for a category whose rows are all events.
 
 Their gradient vanishes, so they pass the KKT check. Their curvature gives them away.
 """
@@ -11,6 +11,8 @@ from pathscope.errors import listing
 from pathscope.models.curvature import weighted_gram
 from pathscope.models.losses import RowLoss
 from pathscope.notices import warning
+from pathscope.selection.methods import Method
+from pathscope.selection.solver.block_path import BlockPath, Settings
 from pathscope.selection.solver.problem import Problem
 from pathscope.selection.solver.start import Start
 
@@ -19,14 +21,22 @@ _MOST_SEARCHED = 300  # coefficients
 
 
 def separation_notices(
-    problem: Problem, start: Start, lambdas: Floats, coef: Floats, unshrunk: Bools
+    problem: Problem, method: Method, settings: Settings, solved: BlockPath
 ) -> list[str]:
-    """`unshrunk` marks, at each point, the blocks that the penalty no longer holds back."""
+    """A warning that names the groups whose coefficients diverge, and from which lambda."""
+    start, lambdas, coef = solved.start, solved.lambdas, solved.coef
     if start.loss.is_quadratic or start.separated or start.loss.is_constant:
         return []
-    if isinstance(start.loss, RowLoss):
-        return _certain_rows(problem, start, lambdas, coef, unshrunk)
-    return _flat_likelihood(problem, start, lambdas, coef, unshrunk)
+    # At each point, the blocks that the penalty does not hold back.
+    thresholds, norms = np.outer(lambdas, start.design.multipliers), start.design.norms(coef)
+    if method.is_convex or start.ridge > 0 or settings.gamma is None:
+        unshrunk = thresholds == 0
+    elif method.is_within:  # any of its columns may be free
+        unshrunk = (thresholds == 0) | (norms > 0)
+    else:
+        unshrunk = start.loss.scale * norms >= settings.gamma * thresholds
+    search = _certain_rows if isinstance(start.loss, RowLoss) else _flat_likelihood
+    return search(problem, start, lambdas, coef, unshrunk)
 
 
 def _flat_likelihood(
@@ -34,7 +44,7 @@ def _flat_likelihood(
 ) -> list[str]:
     """Look for a direction in which the likelihood has lost nearly all its curvature."""
     design, loss = start.design, start.loss
-    room = min(problem.family.sample_size(problem.response) // 2, _MOST_SEARCHED)
+    room = min(start.family.sample_size(problem.sample.response) // 2, _MOST_SEARCHED)
 
     def flat_at(point: int) -> str:
         blocks = np.flatnonzero(design.norms(coef[point]))
@@ -48,8 +58,8 @@ def _flat_likelihood(
         values, vectors = np.linalg.eigh(null)
         real = values > 1e-9 * max(values.max(), 1e-6)
         axes = vectors[:, real] / np.sqrt(values[real])
-        ratios, ways = np.linalg.eigh(axes.T @ now @ axes)
-        flat = (axes @ ways[:, ratios < _FLAT]).reshape(len(directions), -1)
+        ratios, combinations = np.linalg.eigh(axes.T @ now @ axes)
+        flat = (axes @ combinations[:, ratios < _FLAT]).reshape(len(directions), -1)
         return _groups_along(problem, start, directions, flat, 0.2) if flat.size else ""
 
     low, high = 0, len(lambdas) - 1
@@ -58,7 +68,7 @@ def _flat_likelihood(
     while low < high:
         found = flat_at(middle := (low + high) // 2)
         low, high, names = (low, middle, found) if found else (middle + 1, high, names)
-    cause = "a monotone likelihood" if problem.family.has_times else "separation"
+    cause = "a monotone likelihood" if start.family.has_times else "separation"
     text = (
         f"At λ = {lambdas[high]:.3g} and below, the fit keeps improving as the coefficients of "
         f"{names} grow ({cause}), as when one level has no events or holds one class alone. They "
@@ -68,9 +78,10 @@ def _flat_likelihood(
 
 
 def _groups_along(
-    problem: Problem, start: Start, directions: Ints, ways: Floats, least: float
+    problem: Problem, start: Start, directions: Ints, vectors: Floats, least: float
 ) -> str:
-    reach = np.abs(start.design.back[:, directions] @ ways).max(axis=1) * problem.X.std(axis=0)
+    """List the groups with a column that moves over `least` times the most along these vectors."""
+    reach = np.abs(start.design.back[:, directions] @ vectors).max(axis=1) * problem.X.std(axis=0)
     return listing(
         problem.labels[g] for g in np.unique(problem.group_of[reach > least * reach.max()])
     )

@@ -9,11 +9,9 @@ import pandas as pd
 
 from pathscope.arrays import Floats, as_vector
 from pathscope.errors import InputError, count, look_up
-from pathscope.selection.fit import group_path
+from pathscope.selection.fit import family_of, group_path
 from pathscope.selection.methods import METHODS, compared_methods, second_parameter
-from pathscope.selection.path import second_of
-from pathscope.selection.solver.problem import family_of
-from pathscope.selection.tuning import GroupFit
+from pathscope.selection.results import GroupFit
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -28,16 +26,17 @@ class GammaSurface:
     fits: tuple[GroupFit, ...]
 
     def __repr__(self) -> str:
+        best = self.best
         return (
-            f"GammaSurface({self.best.path.method}: {count(len(self.fits), self._name)} by "
+            f"GammaSurface({best.path.method}: {count(len(self.fits), self._name)} by "
             f"{count(len(self.lambdas), 'lambda')}; best at "
-            f"{self._name}={second_of(self.best.path):g}, lambda={self.best.lambda_:.4g})"
+            f"{self._name}={getattr(best.path, self._name):g}, lambda={best.lambda_:.4g})"
         )
 
     @property
     def gammas(self) -> Floats:
         """Or the L1 shares, or the taus."""
-        return np.array([second_of(fit.path) for fit in self.fits])
+        return np.array([getattr(fit.path, self._name) for fit in self.fits])
 
     @property
     def lambdas(self) -> Floats:

@@ -22,9 +22,9 @@ from pathscope.selection.arguments import (
 from pathscope.selection.cross_validation import HeldOut, cross_validate
 from pathscope.selection.imputations import Imputed
 from pathscope.selection.methods import METHODS, Method, titled
-from pathscope.selection.path import origin_of
+from pathscope.selection.results import as_fit
 from pathscope.selection.solver import kernels
-from pathscope.selection.tuning import choose_by_folds
+from pathscope.selection.tuning import tune_by_folds
 
 WANTED = "selection.n_groups"
 
@@ -80,14 +80,15 @@ class Analysis:
 
         def predict_folds() -> HeldOut:
             with work.step(f"Cross-validating {self._label}…") as progress:
-                return cross_validate(path, origin_of(path), tuning["folds"], seed, progress)
+                return cross_validate(path._solution, tuning["folds"], seed, progress)
 
         def choose() -> GroupFit:
             if tuning["criterion"] != "cv":
                 return path.select(tuning["criterion"])
             held = CACHE.get(self._folds_key, predict_folds)
-            problem = origin_of(path).problem
-            return choose_by_folds(path, problem, held, tuning["measure"], tuning["rule"])
+            return as_fit(
+                path, tune_by_folds(path._solution, held, tuning["measure"], tuning["rule"])
+            )
 
         return CACHE.get(digest("tuned", self.key), choose)
 

@@ -21,7 +21,6 @@ from pathscope.errors import count
 from pathscope.models.families import FAMILIES
 from pathscope.report.document import Table, heading
 from pathscope.selection.analysis import MOST_EFFECTS, SelectionResult
-from pathscope.selection.path import second_of
 from pathscope.selection.show import imputations
 from pathscope.selection.show.details import FILES_ONLY, Details
 from pathscope.selection.show.readout import path_readouts
@@ -112,7 +111,7 @@ def _figures(path: GroupPath, fit: GroupFit | None, index: int, sweep: object) -
             "The tuned point" if index == fit.index else f"Tuning chose λ = {number(fit.lambda_)}"
         )
         is_starred = not isinstance(sweep, GammaSurface) or (
-            second_of(sweep.best.path) == second_of(path)
+            sweep.best.path._solution.settings.gamma == path._solution.settings.gamma
         )
         parts = [f"★ {tuned}" if is_starred else f"{tuned} in this row", score, *parts]
     return " · ".join(filter(None, parts))

@@ -23,12 +23,10 @@ from pathscope.selection.analysis import SelectionResult
 from pathscope.selection.arguments import variants
 from pathscope.selection.imputations import Imputed
 from pathscope.selection.methods import METHODS, second_parameter, titled
-from pathscope.selection.path import second_of
 from pathscope.selection.show import path as path_plot
 from pathscope.selection.show import surface as surface_plot
 from pathscope.selection.show.columns import columns_figure
 from pathscope.selection.show.comparison import kept_groups_figure, scores_figure
-from pathscope.selection.show.tuning import tuning_figure
 
 _SHOWS = path_plot.SHOWS | {"columns": "Along the columns"}
 
@@ -43,7 +41,7 @@ def path_view(choices: Choices, analysis: Analysis, work: Work) -> None:
     path = analysis.path(work)
     fit: GroupFit | InputError
     if analysis.awaits_folds:
-        work.draw(path_plot.path_figure(path))
+        work.draw(path.plot())
     try:
         fit = analysis.tuned(work)
     except InputError as error:  # the path is still worth seeing
@@ -84,12 +82,16 @@ def _explore_path(
         (left, right), line = st.columns([3, 2]), places[cursor.index]
         with left:
             if show == "columns":
-                show_chart(columns_figure(path, cursor.index), "columns", follows_cursor=True)
+                show_chart(
+                    columns_figure(path._solution, cursor.index), "columns", follows_cursor=True
+                )
             else:
                 best = fit.index if fit else None
                 figure = FIGURES.get(
                     digest("path figure", analysis.key, show, against, best),
-                    lambda: path_plot.path_figure(path, show=show, against=against, tuned=best),
+                    lambda: path_plot.path_figure(
+                        path._solution, show=show, against=against, tuned=best
+                    ),
                 )
                 show_chart(figure, "path", cursor.move, line)
         with right:
@@ -97,7 +99,7 @@ def _explore_path(
                 show_error(tuned)
             else:
                 key = digest("tuning figure", analysis.key, against)
-                figure = FIGURES.get(key, lambda: tuning_figure(fit, against=against))
+                figure = FIGURES.get(key, lambda: fit.plot(against=against))
                 show_chart(figure, "tuning", cursor.move, line)
         show_readout(readouts(analysis, path)[cursor.index])
         inputs = analysis.recipe, analysis.table, analysis.design
@@ -182,7 +184,7 @@ def comparison_view(choices: Choices, analysis: Analysis, work: Work) -> None:
 
 
 def _title(fit: GroupFit) -> str:
-    return titled(fit.path.method, second_of(fit.path))
+    return titled(fit.path.method, fit.path._solution.settings.gamma)
 
 
 def _verdict(comparison: MethodComparison) -> str:

@@ -8,18 +8,18 @@ from pathscope.data.design import Design
 from pathscope.errors import listing, quote
 from pathscope.models.families import FAMILIES
 from pathscope.notices import warning
-from pathscope.selection.false_discovery import CLOSE, RATE, with_correlates
-from pathscope.selection.path import GroupPath, origin_of
+from pathscope.selection.false_discovery import CLOSE, RATE, closest_correlates
+from pathscope.selection.results import GroupFit, GroupPath
 from pathscope.selection.show.survival import hazards_notices
 from pathscope.selection.show.words import support_at
-from pathscope.selection.tuning import GroupFit, performance_at
+from pathscope.selection.tuning import performance_at
 
 _TOO_GOOD = 0.995  # of the deviance, on held-out rows
 _CAUTIONS: WeakKeyDictionary[GroupFit | GroupPath, list[str]] = WeakKeyDictionary()
 
 
 def support_notices(design: Design, path: GroupPath, fit: GroupFit | None) -> list[str]:
-    """Where the tuned model says less than it seems to. It is worked out once for each fit."""
+    """Warnings that the tuned model says less than it seems to, worked out once for each fit."""
     if (fit or path) not in _CAUTIONS:
         _CAUTIONS[fit or path] = _cautions(design, path, fit)
     return _CAUTIONS[fit or path]
@@ -28,7 +28,7 @@ def support_notices(design: Design, path: GroupPath, fit: GroupFit | None) -> li
 def _cautions(design: Design, path: GroupPath, fit: GroupFit | None) -> list[str]:
     labels, supported, notices = path.group_labels, set(path.supported(RATE)), []
     among = np.array([label in supported for label in labels])
-    if closest := with_correlates(origin_of(path), among):
+    if closest := closest_correlates(path._solution.problem, among):
         g, other = next(iter(closest.items()))
         text = (
             f"Support for {listing((labels[g] for g in closest), 4)} may belong to a correlated "

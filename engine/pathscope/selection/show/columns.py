@@ -5,16 +5,13 @@ from plotly.graph_objects import Figure
 
 from pathscope.drawing import style
 from pathscope.drawing.numbers import number
-from pathscope.selection.path import GroupPath, origin_of
 from pathscope.selection.show.path import HEIGHT, group_colours
+from pathscope.selection.solution import GroupSolution
 
 
-def columns_figure(path: GroupPath, index: int) -> Figure:
-    """A stem has its group's colour, or with several outputs, its output's."""
-    coef, outputs = (
-        path.coef[index].reshape(len(path.names), -1),
-        origin_of(path).problem.response.outputs,
-    )
+def columns_figure(path: GroupSolution, index: int) -> Figure:
+    """A stem for each coefficient, in its group's colour, or that of its class or response."""
+    coef, outputs = path.coef[index].reshape(len(path.names), -1), path.sample.response.outputs
     columns, which = np.nonzero(coef)
     by_group = group_colours(path)
     colours = [

@@ -44,7 +44,7 @@ def kept_groups_figure(comparison: MethodComparison) -> Figure:
     norms = np.array([fit.path.group_norms[fit.index] for fit in comparison.fits])
     order = np.argsort(-norms.sum(axis=0), kind="stable")[: norms.any(axis=0).sum()]
     shown, hidden = order[:_MOST_GROUPS], len(order[_MOST_GROUPS:])
-    names, colours = [path.group_labels[g] for g in shown], group_colours(path)
+    names, colours = [path.group_labels[g] for g in shown], group_colours(path._solution)
     methods, rows = np.nonzero(norms[:, shown])
     sizes = norms[methods, shown[rows]]
     marker = {"size": 4 + 17 * np.sqrt(sizes / (norms.max() or 1.0)), "opacity": 1}

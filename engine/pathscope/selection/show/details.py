@@ -10,12 +10,12 @@ from pathscope.data.levels import ordered_levels
 from pathscope.models.families import FAMILIES
 from pathscope.report.document import Chart, Table
 from pathscope.selection.methods import METHODS, second_parameter
-from pathscope.selection.path import GroupPath
 from pathscope.selection.performance import Performance
+from pathscope.selection.results import GroupFit, GroupPath
 from pathscope.selection.show import survival
-from pathscope.selection.show.classes import calibration_figure, roc_figure
+from pathscope.selection.show.held_out import calibration_figure, roc_figure, survival_figure
 from pathscope.selection.show.words import members_table
-from pathscope.selection.tuning import GroupFit, performance_at
+from pathscope.selection.tuning import performance_at
 
 FILES_ONLY = ("calibration", "risk_groups")
 """The tables that only repeat a chart."""
@@ -37,20 +37,16 @@ def details_at(
     family, performance, details = FAMILIES[path.family], performance_at(fit, index), Details()
     if performance is not None and family.has_classes:
         details.charts.append(Chart("roc", "Held-out ranking", roc_figure(performance)))
-        details.charts.append(
-            Chart("calibration", "Held-out chances", calibration_figure(performance))
-        )
+        figure = calibration_figure(performance)
+        details.charts.append(Chart("calibration", "Held-out chances", figure))
         title = "Held-out rows, by their predicted chance"
         details.tables.append(Table("calibration", title, performance.calibration()))
     if performance is not None and (family.has_classes or path.classes):
         details.tables.append(_confusion(design, path, performance))
     if performance is not None and path.responses:
-        shares = pd.DataFrame(
-            {"response": path.responses, "explained": performance.explained_of_each()}
-        )
-        details.tables.append(
-            Table("explained", "Share of each response explained, on held-out rows", shares)
-        )
+        shares = {"response": path.responses, "explained": performance.explained_of_each()}
+        title = "Share of each response explained, on held-out rows"
+        details.tables.append(Table("explained", title, pd.DataFrame(shares)))
     if family.has_times:
         _add_survival(details, design, path, index, performance, times)
     if METHODS[path.method].is_within and len(members := members_table(path, index)):
@@ -77,10 +73,7 @@ def _add_survival(
     times: Sequence[float],
 ) -> None:
     if performance is not None:
-        title, figure = (
-            "Survival by held-out risk",
-            survival.survival_figure(performance, design.response),
-        )
+        title, figure = "Survival by held-out risk", survival_figure(performance, design.response)
         details.charts.append(Chart("risk_groups", title, figure))
         details.tables.append(
             Table("risk_groups", title, performance.survival_curves(), survival.CURVES_NOTE)

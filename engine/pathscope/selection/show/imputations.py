@@ -21,19 +21,19 @@ NOTE = (
 
 @dataclass(frozen=True, eq=False)
 class AcrossImputations:
-    shares: pd.DataFrame
+    frequencies: pd.DataFrame
     sentence: str
     notices: list[str]
     figure: Figure
 
     @classmethod
     def at(cls, imputed: Imputed, index: int) -> "AcrossImputations":
-        shares, draw = imputed.shares(index), "imputation"
+        frequencies, draw = imputed.frequencies(index), "imputation"
         return cls(
-            shares,
-            frequencies_sentence(shares, "group", draw),
-            resampling_notices(shares, imputed.imputations, draw),
-            frequencies_figure(shares, "group", group_colours(imputed.path), draw),
+            frequencies,
+            frequencies_sentence(frequencies, "group", draw),
+            resampling_notices(frequencies, imputed.imputations, draw),
+            frequencies_figure(frequencies, "group", group_colours(imputed.path), draw),
         )
 
 

@@ -8,6 +8,7 @@ from pathscope.arrays import Ints
 from pathscope.data.design import Design
 from pathscope.data.terms import Indicators, Interaction, Polynomial, Spline, Term
 from pathscope.errors import count, listing, quote
+from pathscope.models.sample import Sample
 from pathscope.report import prose
 from pathscope.report.document import Methods
 from pathscope.report.prose import value
@@ -15,9 +16,8 @@ from pathscope.selection.criteria import CRITERIA
 from pathscope.selection.cross_validation import draw_folds
 from pathscope.selection.false_discovery import RATE
 from pathscope.selection.methods import METHODS
-from pathscope.selection.path import GroupPath, origin_of, second_of
-from pathscope.selection.solver.problem import Problem
-from pathscope.selection.tuning import GroupFit
+from pathscope.selection.results import GroupFit, GroupPath
+from pathscope.selection.solution import GroupSolution
 
 _DESCENT = "computed by group descent (Breheny and Huang, 2015) with Newton steps"
 _METHODS = {
@@ -45,27 +45,28 @@ _MOST_NAMED = 6
 def selection_methods(
     design: Design, path: GroupPath, fit: GroupFit | None, index: int, seed: int
 ) -> Methods:
-    """`fit` is what tuning chose, if it could, and `index` the point of the path reported."""
+    """Describe the model at the point `index`. `fit` is what tuning chose, if it could."""
     index %= len(path.lambdas)
-    problem, offered = origin_of(path).problem, len(path.group_labels) - len(path.unpenalized)
+    solution, sample = path._solution, path._solution.sample
+    offered = len(path.group_labels) - len(path.unpenalized)
     start = "the least-squares fit"
     if path.ridge is not None:
         start = f"a ridge fit with penalty {value(path.ridge)}"
-    weighted = ", with observation weights" if np.ptp(problem.weights) > 0 else ""
+    weighted = ", with observation weights" if np.ptp(sample.weights) > 0 else ""
     return prose.paragraph(
-        f"A {problem.family.model} regression of {_response(design, path)} on "
+        f"A {sample.family.model} regression of {_response(design, path)} on "
         f"{count(len(path.names), 'column')} in {count(len(path.group_labels), 'group')} was "
-        f"fitted to {prose.observations(len(problem.y), problem.clusters)}{weighted}"
-        f"{prose.adjusted_for((), problem.is_centred)}.",
-        *_rows(design, problem),
+        f"fitted to {prose.observations(len(sample), sample.clusters)}{weighted}"
+        f"{prose.adjusted_for((), solution.problem.is_centred)}.",
+        *_rows(design, sample),
         *_terms(design._encoding.terms),
         "Groups were selected by "
-        f"{_METHODS[path.method].format(gamma=second_of(path), start=start)}.",
-        _penalty(path, problem),
-        _rescaling(path, problem),
-        _tuning(path, problem, fit, index, seed),
+        f"{_METHODS[path.method].format(gamma=solution.settings.gamma, start=start)}.",
+        _penalty(solution),
+        _rescaling(path, sample),
+        _tuning(path, sample, fit, index, seed),
         f"It keeps {path.n_selected[index]:,} of {count(offered, 'penalized group')}.",
-        _support(path, problem),
+        _support(path, sample),
         _guarantee(path, index),
         "Coefficients are in the original units of the data. They are penalized estimates for "
         "groups that the same data selected, so no standard errors or p-values are given.",
@@ -78,9 +79,9 @@ def _response(design: Design, path: GroupPath) -> str:
     return listing(design.responses, 10) if path.responses else prose.response(design)
 
 
-def _rows(design: Design, problem: Problem) -> list[str]:
-    """What the likelihood takes from other columns."""
-    response, roles, sentences = problem.response, design.roles, []
+def _rows(design: Design, sample: Sample) -> list[str]:
+    """Sentences on what the likelihood takes from other columns, such as strata or an offset."""
+    response, roles, sentences = sample.response, design.roles, []
     if response.status is not None:
         sentences.append(
             prose.survival_events(
@@ -121,15 +122,15 @@ def _terms(terms: Sequence[Term]) -> list[str]:
     return sentences
 
 
-def _penalty(path: GroupPath, problem: Problem) -> str:
+def _penalty(path: GroupSolution) -> str:
     size = "its rank" if path.method == "garrote" else "the square root of its rank"
-    centred = "centred and " if problem.is_centred else ""
+    centred = "centred and " if path.problem.is_centred else ""
     text = f"Each group was {centred}orthonormalized, and weighted by {size}"
     if METHODS[path.method].is_within:
         text = "Each column was standardized, and every group had the weight that the method sets"
     factors = [
         f"{weight:g} for {quote(label)}"
-        for label, weight in zip(problem.labels, problem.group_weights, strict=True)
+        for label, weight in zip(path.group_labels, path.problem.group_weights, strict=True)
         if weight not in (0, 1)
     ]
     if len(factors) > _MOST_NAMED:
@@ -141,14 +142,14 @@ def _penalty(path: GroupPath, problem: Problem) -> str:
         text += f"; {listing(path.unpenalized, 10)} {verb} always in the model, unpenalized"
     if path.alpha < 1:
         text += f". A share of {1 - path.alpha:g} of the penalty was a ridge"
-    if problem.family.output:
-        text += f". A group was in or out for every {problem.family.output} at once"
+    if output := path.sample.family.output:
+        text += f". A group was in or out for every {output} at once"
     return f"{text}."
 
 
-def _rescaling(path: GroupPath, problem: Problem) -> str:
+def _rescaling(path: GroupPath, sample: Sample) -> str:
     """What a reader needs to get the same fit from the same λ and γ elsewhere."""
-    v, sentences = problem.family.loss(problem.response, problem.weights).scale, []
+    v, sentences = sample.family.loss(sample.response, sample.weights).scale, []
     if path.method == "cmcp":
         sentences.append(
             "The inner and the outer penalty each had the threshold √λ, and the outer one levelled "
@@ -162,38 +163,38 @@ def _rescaling(path: GroupPath, problem: Problem) -> str:
     return " ".join(sentences)
 
 
-def _tuning(path: GroupPath, problem: Problem, fit: GroupFit | None, index: int, seed: int) -> str:
+def _tuning(path: GroupPath, sample: Sample, fit: GroupFit | None, index: int, seed: int) -> str:
     here = f"λ = {value(path.lambdas[index])}"
     if fit is None:
         return f"The penalty was not tuned: the fit reported was chosen by hand, at {here}."
     if fit.folds is None:
         label = CRITERIA[fit.criterion].label
         how = "minimising " + prose.criterion(
-            label, "the number of models of each size", problem.clusters
+            label, "the number of models of each size", sample.clusters
         )
     else:
-        measure = problem.family.measures[str(fit.measure)].words
+        measure = sample.family.measures[str(fit.measure)].words
         rule = f"the {'largest' if fit.larger_is_better else 'smallest'} {measure}"
         if fit.rule == "1se":
             rule = f"the largest penalty within one standard error of {rule}"
-        how = f"{_folds(fit.folds, problem, seed)}, taking {rule}"
+        how = f"{_folds(fit.folds, sample, seed)}, taking {rule}"
     tuned = f"λ = {value(fit.lambda_)}"
     return prose.choice("the penalty", how, fit.scores, tuned, None if index == fit.index else here)
 
 
-def _folds(assignment: Ints, problem: Problem, seed: int) -> str:
+def _folds(assignment: Ints, sample: Sample, seed: int) -> str:
     folds = int(assignment.max()) + 1
-    if not np.array_equal(assignment, draw_folds(problem, folds, seed)[0]):
+    if not np.array_equal(assignment, draw_folds(sample, folds, seed)[0]):
         return f"{folds}-fold cross-validation (folds set by the analyst)"
     return f"{folds}-fold " + prose.cross_validation(
-        None, seed, len(problem.y), problem.balance, problem.clusters
+        None, seed, len(sample), sample.balance, sample.clusters
     )
 
 
-def _support(path: GroupPath, problem: Problem) -> str:
+def _support(path: GroupPath, sample: Sample) -> str:
     if not METHODS[path.method].enters_by_score:
         return ""
-    robust = "robust" if problem.clusters is None else "cluster-robust"
+    robust = "robust" if sample.clusters is None else "cluster-robust"
     return (
         "A group was called supported if it was in the model at the smallest penalty whose "
         f"marginal false-discovery rate (after Breheny, 2019) was at most {RATE:.0%}, also with a "

@@ -12,7 +12,7 @@ from pathscope.drawing.numbers import number
 from pathscope.drawing.style import Spec
 from pathscope.errors import check_choice, count
 from pathscope.selection.methods import METHODS
-from pathscope.selection.path import GroupPath, origin_of
+from pathscope.selection.solution import GroupSolution, PathArrays
 
 SHOWS = {
     "norms": "Group effect (norm)",
@@ -28,13 +28,13 @@ _MOST_LINES = 300
 
 @dataclass(frozen=True, eq=False)
 class PathAxis:
-    """The smallest model is always on the left."""
+    """The points' positions on a horizontal axis that has the smallest model on the left."""
 
     x: Floats
     spec: Spec
 
 
-def path_axis(path: GroupPath, against: str) -> PathAxis:
+def path_axis(path: PathArrays, against: str) -> PathAxis:
     check_choice("against", against, AXES)
     if against == "fraction":
         return PathAxis(path.fraction, style.axis(AXES[against], zeroline=False))
@@ -43,12 +43,12 @@ def path_axis(path: GroupPath, against: str) -> PathAxis:
     return PathAxis(path.lambdas, style.penalty_axis(path.lambdas, AXES[against], is_log))
 
 
-def group_colours(path: GroupPath) -> dict[Hashable, str]:
-    colours = np.array(style.PALETTE, dtype=object)[origin_of(path).strength % len(style.PALETTE)]
+def group_colours(path: GroupSolution) -> dict[Hashable, str]:
+    colours = np.array(style.PALETTE, dtype=object)[path.entry_rank % len(style.PALETTE)]
     return dict(zip(path.group_labels, colours, strict=True))
 
 
-def point_labels(path: GroupPath) -> list[str]:
+def point_labels(path: GroupSolution) -> list[str]:
     return [
         f"λ = {number(lam)}<br>{count(kept, 'group')} selected"
         for lam, kept in zip(path.lambdas, path.n_selected, strict=True)
@@ -56,9 +56,9 @@ def point_labels(path: GroupPath) -> list[str]:
 
 
 def path_figure(
-    path: GroupPath, *, show: str = "norms", against: str = "lambda", tuned: int | None = None
+    path: GroupSolution, *, show: str = "norms", against: str = "lambda", tuned: int | None = None
 ) -> Figure:
-    """The groups that are largest at the point `tuned` are named first."""
+    """Draw the path. The groups that are largest at the point `tuned` are labelled first."""
     check_choice("show", show, SHOWS)
     axis = path_axis(path, against)
     order = _by_entry(path)
@@ -108,20 +108,19 @@ def path_figure(
     )
 
 
-def _by_entry(path: GroupPath) -> np.ndarray:
+def _by_entry(path: GroupSolution) -> np.ndarray:
     """The groups that are ever in the model: the earliest first, then the largest."""
     present = path.group_norms > 0
     order = np.lexsort((-path.group_norms.max(axis=0), present.argmax(axis=0)))
     return order[present[:, order].any(axis=0)]
 
 
-def _lines(path: GroupPath, group: int, show: str) -> Floats:
+def _lines(path: GroupSolution, group: int, show: str) -> Floats:
     if show == "norms":
         return path.group_norms[:, [group]]
-    problem = origin_of(path).problem
-    members = problem.group_of == group
+    members = path.problem.group_of == group
     coef = path.coef[:, members].reshape(len(path.lambdas), members.sum(), -1)
     if show == "standardized":
-        X = problem.X[:, members]
-        coef = coef * np.sqrt(problem.weights @ (X - problem.weights @ X) ** 2)[:, None]
+        X, w = path.problem.X[:, members], path.sample.weights
+        coef = coef * np.sqrt(w @ (X - w @ X) ** 2)[:, None]
     return coef.reshape(len(coef), -1)

@@ -7,7 +7,6 @@ from pathscope.drawing import style
 from pathscope.drawing.numbers import number
 from pathscope.errors import check_choice
 from pathscope.selection.methods import second_parameter
-from pathscope.selection.path import second_of
 from pathscope.selection.show.path import path_axis
 from pathscope.selection.sweeps import GammaSurface
 
@@ -15,7 +14,7 @@ SHOWS = {"score": "Tuning score", "groups": "Groups selected"}
 
 
 def gamma_figure(surface: GammaSurface, *, show: str = "score") -> Figure:
-    """A click gives the position among the gammas, then that among the lambdas."""
+    """A heatmap on which a click gives the position among the gammas, then among the lambdas."""
     check_choice("show", show, SHOWS)
     best, lambdas, gammas = surface.best, surface.lambdas, surface.gammas
     rule, own = second_parameter(best.path.method), surface.to_frame()["lambda"].to_numpy()
@@ -43,8 +42,7 @@ def gamma_figure(surface: GammaSurface, *, show: str = "score") -> Figure:
     longest = max((fit.path for fit in surface.fits), key=lambda path: len(path.lambdas))
     xaxis = path_axis(longest, "lambda").spec
     if not np.allclose(own, lambdas, atol=0):
-        xaxis["title"]["text"] += (
-            f" at {rule.symbol} = {second_of(longest):.3g}; each row starts at its own largest"
-        )
+        at = f"{rule.symbol} = {getattr(longest, rule.name):.3g}"
+        xaxis["title"]["text"] += f" at {at}; each row starts at its own largest"
     yaxis = style.steps_axis(rule.label, [f"{gamma:.3g}" for gamma in gammas])
     return style.figure(traces, 380, f"{title}. ★ best", reach=40, xaxis=xaxis, yaxis=yaxis)

@@ -5,14 +5,13 @@ from plotly.graph_objects import Figure
 from pathscope.drawing import style
 from pathscope.drawing.curves import curve_traces
 from pathscope.selection.show.path import HEIGHT, path_axis, point_labels
-from pathscope.selection.tuning import GroupFit
+from pathscope.selection.solution import GroupSolution
+from pathscope.selection.tuning import Tuning
 
 
-def tuning_figure(fit: GroupFit, *, against: str = "lambda") -> Figure:
-    axis = path_axis(fit.path, against)
-    traces = curve_traces(
-        axis.x, fit.scores, fit.standard_errors, fit.index, point_labels(fit.path)
-    )
+def tuning_figure(path: GroupSolution, fit: Tuning, *, against: str = "lambda") -> Figure:
+    axis = path_axis(path, against)
+    traces = curve_traces(axis.x, fit.scores, fit.standard_errors, fit.index, point_labels(path))
     note = f"★ chosen; {'higher' if fit.larger_is_better else 'lower'} is better"
     if (simplest := fit.index_1se) is not None:
         other, note = simplest, "★ best; ◆ simplest within 1 SE (bars)"

@@ -14,9 +14,9 @@ from pathscope.models.family import Family
 from pathscope.report import prose
 from pathscope.selection.false_discovery import RATE
 from pathscope.selection.methods import METHODS
-from pathscope.selection.path import GroupPath, columns_in, origin_of
 from pathscope.selection.performance import Performance
-from pathscope.selection.tuning import GroupFit, performance_at
+from pathscope.selection.results import GroupFit, GroupPath
+from pathscope.selection.tuning import performance_at
 
 ESTIMATES_NOTE = (
     "In your data's units. They are penalized, and the data chose "
@@ -69,42 +69,36 @@ def _events(design: Design) -> str:
     rows = count(len(design.y), "row")
     if design.status is not None:
         return f" ({count(int(design.status.sum()), 'event')} in {rows})"
-    return (
-        ""
-        if design.event is None
-        else f" ({quote(design.event)} in {int(design.y.sum()):,} of {rows})"
-    )
+    if design.event is None:
+        return ""
+    return f" ({quote(design.event)} in {int(design.y.sum()):,} of {rows})"
 
 
 def _held_out(design: Design, path: GroupPath, performance: Performance) -> str:
-    problem, name = performance.problem, quote(design.response)
-    if problem.family.has_classes:
-        how = (
-            f"has an AUC of {performance.auc:.2f} for {name}{_events(design)}, where 0.5 is chance"
-        )
-    elif problem.family.has_times:
+    sample, name = performance.sample, quote(design.response)
+    if sample.family.has_classes:
+        how = f"has an AUC of {performance.auc:.2f} for {name}{_events(design)}"
+        how += ", where 0.5 is chance"
+    elif sample.family.has_times:
         how = f"has a concordance of {performance.concordance:.2f} for {name}{_events(design)}"
         how += ", where 0.5 is chance"
     elif path.classes is not None:
-        commonest = np.bincount(problem.y.astype(np.int64), problem.weights).max()
+        commonest = np.bincount(sample.y.astype(np.int64), sample.weights).max()
         how = (
             f"gives the right class of {name} for {performance.accuracy:.0%}, where always "
             f"guessing the commonest of the {len(path.classes)} would for {commonest:.0%}"
         )
     elif path.responses is not None:
-        shares = zip(
-            path.responses[:4], np.maximum(performance.explained_of_each(), 0), strict=False
-        )
+        explained = np.maximum(performance.explained_of_each(), 0)
+        shares = zip(path.responses[:4], explained, strict=False)
         how = "explains " + prose.joined(
             [f"{percent(share)} of the variation in {quote(y)}" for y, share in shares]
         )
     elif performance.explained < 0.005:
         how = f"predicts {name} no better than its mean does"
     else:
-        how = (
-            f"explains {percent(performance.explained)} of the {problem.family.explains} in {name}"
-        )
-    rows = "rows" if problem.clusters is None else "clusters"
+        how = f"explains {percent(performance.explained)} of the {sample.family.explains} in {name}"
+    rows = "rows" if sample.clusters is None else "clusters"
     return (
         f"On held-out {rows}, {_model(path)} {how}. The same folds tuned it, which flatters a "
         "little."
@@ -127,7 +121,7 @@ def _which(path: GroupPath, index: int) -> str:
 
 
 def support_at(path: GroupPath, index: int) -> dict[Hashable, str]:
-    """The groups in the model, the largest effect first. The garrote's get no verdict."""
+    """A verdict for each group in the model, the largest effect first. The garrote's are empty."""
     norms, supported = path.group_norms[index], set(path.supported(RATE))
     present, verdicts = np.flatnonzero(norms > 0), {}
     otherwise = FOR_PREDICTION if METHODS[path.method].enters_by_score else ""
@@ -138,7 +132,7 @@ def support_at(path: GroupPath, index: int) -> dict[Hashable, str]:
 
 
 def chance_words(path: GroupPath, index: int) -> str:
-    """Empty where there is no estimate."""
+    """How many groups are expected by chance at one point; empty where there is no estimate."""
     expected, kept = path.expected_false[index], int(path.n_selected[index])
     if np.isnan(expected) or not kept:
         return ""
@@ -155,7 +149,7 @@ def estimates_table(design: Design, path: GroupPath, index: int) -> pd.DataFrame
     place = {label: i for i, label in enumerate(verdicts)}
     kept = np.flatnonzero([group in place for group in design.groups])
     kept = kept[np.argsort([place[design.groups[j]] for j in kept], kind="stable")]
-    terms, is_in = describe_terms(design, kept), columns_in(path, index)[kept]
+    terms, is_in = describe_terms(design, kept), path._solution.nonzero(index)[kept]
     supports = [verdicts[group] for group in terms["group"]]
     if METHODS[path.method].is_within:
         supports = np.where(is_in, supports, NOT_SELECTED).tolist()
@@ -169,7 +163,7 @@ def estimates_table(design: Design, path: GroupPath, index: int) -> pd.DataFrame
         },
         index=[0, *(kept + 1)],
     )
-    if outputs := origin_of(path).problem.response.outputs:
+    if outputs := path._solution.sample.response.outputs:
         table = table.iloc[np.repeat(np.arange(len(table)), len(outputs))]
         table.insert(2, family.output, list(outputs) * (len(kept) + 1))
     table = table.assign(estimate=np.append(path.intercept[index], path.coef[index, kept]))
@@ -181,20 +175,17 @@ def members_table(path: GroupPath, index: int) -> pd.DataFrame:
     rows = []
     for group, members in path.members(index).groupby("group", sort=False):
         if len(members) > 1 and group not in path.unpenalized:
-            inside, outside = (
-                members["term"][members["selected"] == is_in] for is_in in (True, False)
-            )
-            rows.append(
-                (group, f"{len(inside)} of {len(members)}", ", ".join(inside), ", ".join(outside))
-            )
+            terms, is_in = members["term"], members["selected"]
+            kept = f"{is_in.sum()} of {len(terms)}"
+            rows.append((group, kept, ", ".join(terms[is_in]), ", ".join(terms[~is_in])))
     return pd.DataFrame(rows, columns=["Group", "Kept", "In the model", "Not selected"])
 
 
 def model_table(design: Design, path: GroupPath, index: int) -> pd.DataFrame:
-    """As the page shows it: several classes or responses each get a column."""
+    """The estimates as the page shows them: several classes or responses each get a column."""
     names = {"group": "Group", "term": "Term", "reference": "Compared with"}
     estimates, family = estimates_table(design, path, index), FAMILIES[path.family]
-    outputs = origin_of(path).problem.response.outputs
+    outputs = path._solution.sample.response.outputs
     headings = [f"For {name}" for name in outputs] or ["Estimate"]
     terms = estimates[:: len(headings)].reset_index(drop=True)
     table = terms[list(names)].rename(columns=names)
@@ -208,7 +199,7 @@ def model_table(design: Design, path: GroupPath, index: int) -> pd.DataFrame:
 
 
 def term_ratios(design: Design, family: Family, terms: pd.DataFrame) -> Floats:
-    """None for the intercept, nor for a curve's columns, which cannot change one at a time."""
+    """Each term's exp(estimate). NaN for the intercept and for a curve's inseparable columns."""
     curves = [term for term in design._encoding.terms if term.is_curve]
     in_curves = terms["term"].isin([name for term in curves for name in term.column_names])
     return family.ratios(terms["estimate"].mask(in_curves | (terms["group"] == "")).to_numpy())

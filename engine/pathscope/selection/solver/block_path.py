@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,8 +21,7 @@ class Settings:
     max_iter: int
 
 
-@dataclass(frozen=True, eq=False)
-class Summary:
+class Summary(NamedTuple):
     df: Floats  # of the penalized blocks
     fraction: Floats
 
@@ -41,16 +41,12 @@ class BlockPath:
     known_deviance: Floats | None = None  # (L,), NaN where the solver had no need of it
 
     def deviance(self) -> Floats:
-        """Per unit weight."""
+        """The deviance at each point, per unit weight."""
         known = self.known_deviance
         deviance = np.full(len(self.coef), np.nan) if known is None else np.maximum(known, 0.0)
         if (unknown := np.isnan(deviance)).any():
             deviance[unknown] = self.start.deviance(self.coef[unknown])
         return deviance
-
-    def in_original_units(self) -> tuple[Floats, Floats]:
-        """The coefficients and the intercepts."""
-        return self.start.in_original_units(self.coef)
 
     def groups_in(self) -> tuple[Ints, Ints]:
         """Each point and penalized group at which that group is in the model."""

@@ -110,15 +110,15 @@ class Start:
 
 
 def make_start(problem: Problem, rows: Bools | None = None) -> Start:
-    """On some rows, or all."""
-    response, w = problem.response, problem.weights
-    if rows is not None:
-        response, w = response[rows], w[rows] / w[rows].sum()
-    loss = problem.family.loss(response, w, problem.intercept)
+    """Orthonormalize the design and fit the unpenalized terms, on these rows or on all."""
+    # X is left out, since `orthonormalize` picks its rows without copying it whole.
+    sample = problem.sample if rows is None else replace(problem.sample, columns={}).take(rows)
+    family, response, w = sample.family, sample.response, sample.weights
+    loss = family.loss(response, w, problem.intercept)
     level, width = loss.null_level(), loss.width
     level = level if problem.intercept else np.zeros(width)
     design = orthonormalize(problem, rows, w, width)
-    known = design, problem.family, loss, loss.scale * (1 - problem.alpha) / problem.alpha
+    known = design, family, loss, loss.scale * (1 - problem.alpha) / problem.alpha
     ones, coef = np.ones((1, len(w))), np.zeros(width * len(design.Z))
     if problem.intercept and loss.is_constant:
         coef[:width] = level
@@ -134,9 +134,9 @@ def make_start(problem: Problem, rows: Bools | None = None) -> Start:
         coef[:end] = best_fit(loss, free, coef[:end])
         residual, deviance = loss.at(loss.predictor(coef[:end], free))
     score = loss.score(residual, design.Z)
-    separated = problem.family.can_separate and deviance < (1 - SATURATED) * null_deviance
+    separated = family.can_separate and deviance < (1 - SATURATED) * null_deviance
     rounding = 1e-12 * np.sqrt((w * null_residual**2).sum())
-    is_perfect = problem.family.has_times and null_deviance < 1e-12
+    is_perfect = family.has_times and null_deviance < 1e-12
     exhausted = separated or is_perfect or design.norms(score)[1:].max(initial=0.0) <= rounding
     lambda_max = 0.0 if exhausted else float(design.entry_levels(score).max())
     return Start(*known, level, coef, residual, score, null_deviance, lambda_max, separated)
