@@ -12,7 +12,8 @@ from benchmarks.simulate.awkward import Awkward
 from benchmarks.simulate.dependent import subjects_with_noise
 from pathscope.cli import main
 from pathscope.models.families import BINOMIAL, GAUSSIAN
-from pathscope.models.refit import refit
+from pathscope.models.regression import Regression
+from pathscope.models.response import Response
 from pathscope.notices import gathered
 from pathscope.resampling.folds import assign_folds
 from pathscope.resampling.halves import half
@@ -28,7 +29,7 @@ PUPILS = pd.DataFrame(SCHOOLS["data"])
 def robust(model, response, family):
     X = np.column_stack([np.ones(len(PUPILS)), PUPILS[SCHOOLS[model]["terms"][1:]]])
     clusters = pd.factorize(PUPILS["class"])[0]
-    return refit(X, X[:, :0], PUPILS[response].to_numpy(float), family, clusters)
+    return Regression(X, Response(PUPILS[response].to_numpy(float)), family).coefficients(clusters)
 
 
 @pytest.mark.parametrize(

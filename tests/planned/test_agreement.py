@@ -6,10 +6,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.linalg import sqrtm
 
 import pathscope as ps
 from pathscope.models.pooling import pooled
-from pathscope.planned.coefficients import with_errors
+from pathscope.models.regression import Coefficients
+from pathscope.planned.coefficients import pooled_table
 
 NATURAL = ["continuous", "binary-mediator", "binary-outcome", "binary-both"]
 
@@ -120,32 +122,61 @@ def test_sensitivity():
     assert table["upper"].tolist() == pytest.approx(theirs["pnie_upper"], abs=0.08)
 
 
+def cr2_parts(data, y, terms):
+    """The first term's coefficient, and each cluster's part in its error, by the definition."""
+    X = data[[*terms, "mixed"]].assign(intercept=1).to_numpy(float)
+    to_coef, parts = np.linalg.pinv(X), []
+    residuals = data[y].to_numpy() - X @ (to_coef @ data[y])
+    for rows in data.groupby("class").indices.values():
+        left = np.eye(len(rows)) - X[rows] @ to_coef[:, rows]
+        parts.append(to_coef[0, rows] @ np.linalg.solve(sqrtm(left).real, residuals[rows]))
+    return to_coef[0] @ data[y], np.array(parts)
+
+
 def test_clusters():
     case, data = reference("clustered")
-    for outcome, model, kind in (
-        ("high_lang", "binary_outcome_model", "CR1"),
-        ("lang", "outcome_model", "CR2"),
-    ):
-        fit = ps.planned_mediation(
-            data.SES, data.IQ, data[outcome], data[["mixed"]], clusters=data["class"]
-        )
-        assert_equation(fit, outcome, case[model] | case[model][kind])
+    fit, classes = (
+        ps.planned_mediation(data.SES, data.IQ, data[y], data[["mixed"]], clusters=data["class"])
+        for y in ("lang", "high_lang")
+    )
+    assert_equation(fit, "lang", case["outcome_model"] | case["outcome_model"]["CR2"])
     assert_equation(fit, "IQ", case["mediator_model"] | case["mediator_model"]["CR2"])
+    # R's sandwich and lavaan give CR1 here, which so many clusters leave just below CR2.
+    theirs = case["binary_outcome_model"]
+    table = classes.coefficients().query("equation == 'high_lang'").set_index("term")
+    assert table["estimate"][theirs["terms"]].tolist() == pytest.approx(theirs["coef"], abs=1e-7)
+    assert (table["se"][theirs["terms"]] / theirs["CR1"]["se"]).between(1, 1.01).all()
     errors, joint = fit.natural_effects().set_index("effect")["se"], case["joint"]["se"]
+    lavaans = [joint[name] for name in ("indirect", "direct", "total")]
+    assert (errors[["tnie", "pnde", "te"]] / lavaans).between(1, 1.02).all()
+    (a, of_a), (b, of_b), (_, of_direct) = (
+        cr2_parts(data, y, terms)
+        for y, terms in (("IQ", ["SES"]), ("lang", ["IQ", "SES"]), ("lang", ["SES", "IQ"]))
+    )
+    parts = [a * of_b + b * of_a, of_direct, a * of_b + b * of_a + of_direct]
     assert errors[["tnie", "pnde", "te"]].tolist() == pytest.approx(
-        [joint[name] for name in ("indirect", "direct", "total")], rel=1e-5
+        np.linalg.norm(parts, axis=1), rel=1e-5
     )
     effect = fit.effects(2000).iloc[0]
     assert (effect.upper - effect.lower) / 3.92 == pytest.approx(joint["indirect"], rel=0.08)
+
+
+def imputations(case, df):
+    pairs = zip(np.array(case["estimates"]), np.sqrt(case["variances"]), strict=True)
+    return [Coefficients(estimates, errors, df) for estimates, errors in pairs]
 
 
 def test_pooling():
     case = reference("pooling")[0]
     for scalar in case["scalar"].values():
         df = np.inf if scalar["n"] is None else scalar["n"] - scalar["k"]
-        found = pooled(np.array(scalar["estimates"]), np.array(scalar["variances"]), df)
-        assert list(found) == pytest.approx([scalar[name] for name in ("qbar", "t", "df", "fmi")])
+        found = pooled(imputations(scalar, df))
+        total, within = found.standard_errors**2, np.mean(scalar["variances"])
+        missing = 1 - within / total * (found.df + 1) / (found.df + 3)
+        assert [found.estimates, total, found.df, missing] == pytest.approx(
+            [scalar[name] for name in ("qbar", "t", "df", "fmi")]
+        )
     theirs = case["regression"]
-    table = with_errors(np.array(theirs["estimates"]), np.array(theirs["variances"]), 22.0, 0.95)
+    table = pooled_table(imputations(theirs, 22.0), 0.95)
     for ours, name in (("p_value", "p"), ("lower", "lower"), ("upper", "upper")):
         assert table[ours].tolist() == pytest.approx(theirs[name], rel=1e-6)

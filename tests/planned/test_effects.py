@@ -9,7 +9,8 @@ import statsmodels.api as sm
 
 import pathscope as ps
 from benchmarks.simulate.planned import Planned
-from pathscope.planned.solver.fitting import Fitter
+from pathscope.models.batched import BatchedRegression
+from pathscope.planned.solver.fitting import fit_equation
 
 KINDS = {
     "parallel": Planned(),
@@ -43,7 +44,8 @@ def test_a_resample_is_the_fit_on_its_rows(family):
     counts = rng.multinomial(200, np.full(200, 1 / 200))
     rows = np.repeat(np.arange(200), counts)
     model = ps.planned_mediation(**given)._solution.model
-    ours = Fitter(model, model.outcome).under(counts[None] / 200).coef[0]
+    batched = BatchedRegression(fit_equation(model, model.outcome), model.outcome.n_free)
+    ours = batched.under(counts[None] / 200).coef[0]
     X, y = model.design(model.outcome.terms)[rows], given["outcome"][rows]
     if family == "cox":
         theirs = sm.PHReg(y, X, given["status"][rows], ties="breslow").fit()

@@ -16,7 +16,8 @@ from pathscope.fusion.serial import SerialNoise
 from pathscope.lazy import lazy_property
 from pathscope.models.families import BINOMIAL, GAUSSIAN
 from pathscope.models.family import RowFamily
-from pathscope.models.refit import Refit, refit
+from pathscope.models.regression import Coefficients, Regression
+from pathscope.models.response import Response
 from pathscope.notices import warning
 
 if TYPE_CHECKING:
@@ -101,6 +102,10 @@ class FusionProblem:
 
         return part(rows), part(~rows)
 
+    def regression(self, X: Floats) -> Regression:
+        """The unpenalized fit of the response on these columns."""
+        return Regression(X, Response(self.y), self.family)
+
     def named(self, columns: Any) -> list[str]:
         return [self.names[j] for j in np.arange(len(self.names))[columns]]
 
@@ -141,14 +146,16 @@ class Reduced:
         return self.Z.T @ self.residual / len(self.Z)
 
     @lazy_property
-    def unfused(self) -> Refit | None:
+    def unfused(self) -> Coefficients | None:
         """Every column with a coefficient of its own. None if there are too few rows."""
         if len(self.columns) >= self.rows_left or len(self.columns) > _MOST_UNFUSED:
             return None
-        problem = self.problem
-        return refit(
-            self.Z, self.basis, problem.y, problem.family, problem.clusters, problem.robust
-        )
+        return self.refit(self.Z)
+
+    def refit(self, scores: Floats) -> Coefficients:
+        """The unpenalized coefficients of these columns, beside the free terms."""
+        problem, fit = self.problem, self.problem.regression(np.hstack([self.basis, scores]))
+        return fit.coefficients(problem.clusters, problem.robust)[self.basis.shape[1] :]
 
     @lazy_property
     def has_no_level(self) -> bool:

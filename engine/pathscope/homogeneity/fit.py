@@ -11,7 +11,6 @@ import pandas as pd
 from pathscope.arrays import Progress, number_between
 from pathscope.errors import count
 from pathscope.fusion.grouped import GroupedFit, reduced_of
-from pathscope.models.refit import refit
 
 if TYPE_CHECKING:
     from networkx import Graph
@@ -52,9 +51,7 @@ class FusionFit(GroupedFit):
         used = np.isin(reduced.columns, self._estimated)
         fitted, member_of = np.unique(self.labels[reduced.columns[used]], return_inverse=True)
         scores = reduced.Z[:, used] @ np.eye(len(fitted))[member_of]
-        again = refit(
-            scores, reduced.basis, problem.y, problem.family, problem.clusters, problem.robust
-        )
+        again = reduced.refit(scores)
         estimates, errors = np.full((2, len(labels)), np.nan)
         estimates[fitted], errors[fitted] = again.estimates, again.standard_errors
         names = np.array(problem.member_names, dtype=object)
@@ -81,15 +78,12 @@ class FusionFit(GroupedFit):
         """
         reduced, problem = self._reduced, self._reduced.problem
         level = number_between(level, "level", 0, 1)
-        estimates, reach = np.full((2, len(self.coef)), np.nan)
+        found = np.full((3, len(self.coef)), np.nan)
         if (alone := reduced.unfused) is not None:
-            estimates[reduced.columns], reach[reduced.columns] = alone.estimates, alone.reach(level)
+            found[:, reduced.columns] = alone.estimates, *alone.interval(level)
         frame = pd.DataFrame({"term": self.names, "group": self.labels, "shared": self.shared})
-        return frame.assign(
-            estimate=estimates * problem.report_scale,
-            lower=(estimates - reach) * problem.report_scale,
-            upper=(estimates + reach) * problem.report_scale,
-        )
+        estimates, lower, upper = found * problem.report_scale
+        return frame.assign(estimate=estimates, lower=lower, upper=upper)
 
     def stability(
         self, resamples: int = 100, *, seed: int = 0, progress: Progress | None = None

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from pathscope.arrays import Floats, Ints, Progress, matching_columns, number_between
 from pathscope.drawing.numbers import LEAST_P
@@ -13,7 +12,6 @@ from pathscope.errors import count
 from pathscope.fusion.grouped import GroupedFit, is_exact
 from pathscope.fusion.problem import FusionProblem
 from pathscope.mixtures.solver.search import Searched
-from pathscope.models.refit import refit
 
 if TYPE_CHECKING:
     from networkx import DiGraph
@@ -63,7 +61,7 @@ class MixtureFit(GroupedFit):
         if not is_refitted(self):
             return np.array([self.shared[columns[0]] for columns in self._members.values()])
         rows, X = self._refit_design()
-        estimates = refit(X, X[:, :0], rows.y, rows.family).estimates
+        estimates = rows.regression(X).coefficients().estimates
         return estimates[len(estimates) - self.n_groups :]
 
     @property
@@ -95,22 +93,23 @@ class MixtureFit(GroupedFit):
         """
         level, held_out = number_between(level, "level", 0, 1), self._searched.held_out
         rows, X = self._refit_design()
-        again = refit(X, X[:, :0], rows.y, rows.family, rows.clusters, rows.robust)
-        if is_exact(rows.y - X @ np.linalg.lstsq(X, rows.y)[0], rows.y):
+        regression = rows.regression(X)
+        again = regression.coefficients(rows.clusters, rows.robust)
+        if is_exact(regression.residuals, rows.y):
             again = replace(again, standard_errors=0 * again.standard_errors)
-        estimates, errors, reach = again.estimates, again.standard_errors, again.reach(level)
+        estimates, errors = again.estimates, again.standard_errors
+        lower, upper = again.interval(level)
         # Clusters can leave one term only rounding error to be tested against.
         noisy = errors * np.linalg.norm(X, axis=0) > 1e-13 * np.abs(rows.y).max()
-        t = np.divide(estimates, errors, out=np.full(len(errors), np.nan), where=noisy)
         free = ["(Intercept)", *self.covariate_names] if rows.intercept else self.covariate_names
         return pd.DataFrame(
             {
                 "term": [*free, *self._members],
                 "estimate": estimates,
                 "standard_error": errors,
-                "lower": estimates - reach,
-                "upper": estimates + reach,
-                "p_value": np.maximum(2 * special.stdtr(again.df, -np.abs(t)), LEAST_P),
+                "lower": lower,
+                "upper": upper,
+                "p_value": np.where(noisy, np.maximum(again.p_values, LEAST_P), np.nan),
                 "members": [()] * len(free) + list(self.mixtures.values()),
                 "inference": "ignores selection" if held_out is None else "held-out rows",
             }

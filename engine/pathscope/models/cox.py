@@ -110,6 +110,9 @@ class CoxLoss(Loss):
     def curvature(self, eta: Floats, damping: float = 0.0) -> Curvature:
         return Information(self.risks(eta), damping)
 
+    def score_parts(self, eta: Floats, Z: Floats) -> Floats:
+        return self.risks(eta).score_parts(Z, np.ones(len(self.sets.slots)))
+
     def variances(self, eta: Floats) -> Floats:
         risks = self.risks(eta)
         shared = spread(self.sets, (risks.hazards / risks.totals)[None])[0]

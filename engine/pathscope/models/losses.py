@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.linalg import helmert
+from scipy.linalg import helmert, lapack
 
 from pathscope.arrays import Floats
 from pathscope.errors import InputError, listing
@@ -64,6 +64,11 @@ class Loss(ABC):
 
     def score(self, residual: Floats, Z: Floats) -> Floats:
         return np.dot(Z, (self.w * residual).T).ravel()
+
+    def score_parts(self, eta: Floats, Z: Floats) -> Floats:
+        """Each row's part in the score, along the last axis."""
+        residuals = np.atleast_2d(self.w * self.at(eta)[0])
+        return (Z[:, None] * residuals).reshape(-1, len(self.w))
 
     def to_outputs(self, values: Floats) -> Floats:
         """From a last axis of `width` to one of the outputs, or to none if there is just one."""
@@ -214,7 +219,7 @@ def best_fit(loss: Loss, Z: Floats, coef: Floats) -> Floats:
     residual, deviance = loss.at(eta := loss.predictor(coef, Z))
     for _ in range(50):
         score, hessian = loss.score(residual, Z), loss.curvature(eta).gram(Z)
-        step = np.linalg.lstsq(hessian, score.reshape(len(hessian), -1), rcond=1e-13)[0].ravel()
+        step = _newton_step(hessian, score.reshape(len(hessian), -1)).ravel()
         for _ in range(60):
             residual, trial = loss.at(eta := loss.predictor(coef + step, Z))
             if trial <= deviance * (1 + 1e-12):
@@ -224,3 +229,11 @@ def best_fit(loss: Loss, Z: Floats, coef: Floats) -> Floats:
         if step @ score <= 1e-20 * deviance:
             break
     return coef
+
+
+def _newton_step(hessian: Floats, score: Floats) -> Floats:
+    """By Cholesky; or, where separation has flattened some directions, without those."""
+    factor, failure = lapack.dpotrf(hessian)
+    if failure or lapack.dpocon(factor, np.abs(hessian).sum(axis=0).max())[0] < 1e-11:
+        return np.asarray(np.linalg.lstsq(hessian, score, rcond=1e-13)[0])
+    return lapack.dpotrs(factor, score)[0]

@@ -1,30 +1,25 @@
 """Rubin's rules, with Barnard and Rubin's degrees of freedom, as R's mice has them."""
 
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 
 from pathscope.arrays import Floats
+from pathscope.models.regression import Coefficients
 
 
-class Pooled(NamedTuple):
-    estimate: Floats
-    variance: Floats
-    df: Floats
-    missing_information: Floats  # the share
-
-
-def pooled(estimates: Floats, variances: Floats, df: Floats | float) -> Pooled:
-    """Over the first axis. `df` is that of one complete table, and may be infinite."""
-    m, within = len(estimates), variances.mean(axis=0)
-    if m == 1:
-        return Pooled(estimates[0], within, df + 0 * within, 0 * within)
+def pooled(imputations: Sequence[Coefficients]) -> Coefficients:
+    """One set of estimates from those of each completed table."""
+    if (m := len(imputations)) == 1:
+        return imputations[0]
+    estimates = np.array([own.estimates for own in imputations])
+    within = np.mean([own.standard_errors**2 for own in imputations], axis=0)
+    df = np.mean([own.df for own in imputations], axis=0)
     between = (1 + 1 / m) * estimates.var(axis=0, ddof=1)
     with np.errstate(divide="ignore", invalid="ignore"):
-        share, ratio = np.maximum(between / (within + between), 1e-4), between / within
+        share = np.maximum(between / (within + between), 1e-4)
         degrees = 1 / (share**2 / (m - 1) + (1 + 2 / (df + 1)) / (df * (1 - share)))
-        missing = (ratio + 2 / (degrees + 3)) / (ratio + 1)
-    return Pooled(estimates.mean(axis=0), within + between, degrees, missing)
+    return Coefficients(estimates.mean(axis=0), np.sqrt(within + between), degrees)
 
 
 def pooled_draws(estimates: Floats, draws: list[Floats]) -> Floats:

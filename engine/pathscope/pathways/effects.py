@@ -8,7 +8,6 @@ import pandas as pd
 
 from pathscope.arrays import Bools, Floats, Progress
 from pathscope.errors import InputError
-from pathscope.models.robust import interval
 from pathscope.pathways.inference.bootstrap import refits
 from pathscope.pathways.inference.evidence import Evidence
 from pathscope.pathways.inference.overall import split_of_total, total_effect
@@ -63,7 +62,7 @@ def _overall(evidence: Evidence, how: Bootstrap, progress: Progress | None) -> p
     for (i, k), (direct, indirect) in split_of_total(evidence).items():
         named = {"total": total_effect(rows, i, k), "direct": direct, "total indirect": indirect}
         for effect, estimate in named.items():
-            lower, upper = interval(*estimate, level)
+            lower, upper = estimate.interval(level)
             if effect == "total indirect" and not np.isnan(ends[0, k, i]):
                 lower, upper = ends[:, k, i]
             lines.append(
@@ -93,7 +92,7 @@ def _split(
     if not chosen:
         ends[:, -4] = np.nan  # nothing was estimated, which is not to say that there is nothing
     for i, k in np.ndindex(rows.total.T.shape):
-        ends[:, -2, k, i] = lower, upper = interval(*total_effect(rows, i, k), level)
+        ends[:, -2, k, i] = lower, upper = total_effect(rows, i, k).interval(level)
         absent = {"other indirect"} if is_pathway.all() else set()
         # A share needs parts that point one way, of a whole that is clearly not zero.
         if not (point[-4, k, i] * point[-3, k, i] > 0 and lower * upper > 0):

@@ -15,7 +15,7 @@ from pathscope.pathways.inference.refitted import path_model
 from pathscope.pathways.solution import MediationSolution
 from pathscope.pathways.solver.shares import Shares
 from pathscope.pathways.solver.study import Study
-from pathscope.planned.solver.fitting import Fitter
+from pathscope.planned.solver.fitting import fit_equation
 
 
 def predict_outcomes(
@@ -55,7 +55,7 @@ def _on_likelihood(
     design = new.design(model.outcome.terms)
     if centred and study.family.has_times:
         design = design - model.w @ model.design(model.outcome.terms)
-    return study.family.mean(design @ Fitter(model, model.outcome).whole.coef[0])
+    return study.family.mean(design @ fit_equation(model, model.outcome).coef)
 
 
 def _new_values(

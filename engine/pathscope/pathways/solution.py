@@ -12,7 +12,7 @@ from pathscope.errors import count
 from pathscope.notices import warning
 from pathscope.pathways.grid import BudgetGrid, Cell
 from pathscope.pathways.inference.evidence import Evidence
-from pathscope.pathways.inference.refitted import outcome_fitter
+from pathscope.pathways.inference.refitted import outcome_regression
 from pathscope.pathways.solver.exact import Prover, is_blind
 from pathscope.pathways.solver.model import Edges, most_judged
 from pathscope.pathways.solver.residuals import Residuals
@@ -169,7 +169,7 @@ def refitted(residuals: Residuals, edges: Edges) -> tuple[Floats, Floats, Floats
     """As `least_squares`, but two classes or times get log ratios: NaN under separation."""
     study, (alpha, beta, gamma) = residuals.study, least_squares(residuals, edges)
     if study.response is not None:
-        q, k, fitter = len(study.exposures), len(edges[1]), outcome_fitter(study, edges[1])
-        coef = np.full(q + k, np.nan) if fitter is None else fitter.whole.coef[0, -q - k :]
+        q, k, fit = len(study.exposures), len(edges[1]), outcome_regression(study, edges[1])
+        coef = np.full(q + k, np.nan) if fit is None else fit.coef[-q - k :]
         gamma[0], beta[0, list(edges[1])] = coef[:q], coef[q:]
     return alpha, beta, gamma

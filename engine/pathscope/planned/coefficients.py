@@ -5,59 +5,35 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy.linalg import block_diag
-from scipy.special import stdtr, stdtrit
 
 from pathscope.arrays import Floats
-from pathscope.data.clusters import cluster_sums
 from pathscope.models.pooling import pooled
+from pathscope.models.regression import Coefficients
 from pathscope.planned.measuring import ENDS, ratio_columns
-from pathscope.planned.solver.errors import errors_of
-from pathscope.planned.solver.fitting import Fitter
-from pathscope.planned.solver.model import PathModel, Term
-from pathscope.planned.solver.paths import Paths
-from pathscope.planned.solver.system import Estimates, System
-
-NATURAL = {
-    "cde": "controlled direct",
-    "pnde": "pure natural direct",
-    "tnie": "total natural indirect",
-    "tnde": "total natural direct",
-    "pnie": "pure natural indirect",
-    "te": "total",
-    "pm": "proportion mediated",
-}
+from pathscope.planned.solver.fitting import fit_equation
+from pathscope.planned.solver.model import Equation, PathModel, Term
+from pathscope.planned.solver.system import System
 
 
-def with_errors(
-    estimates: Floats, variances: Floats, df: Floats | float, level: float
-) -> pd.DataFrame:
-    """From a row for each imputation."""
-    found = pooled(estimates, variances, df)
-    errors = np.sqrt(found.variance)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        p_values = 2 * stdtr(found.df, -np.abs(found.estimate) / errors)
-    reach = stdtrit(found.df, (1 + level) / 2) * errors
-    table = pd.DataFrame({"estimate": found.estimate, "se": errors, "p_value": p_values})
-    return table.assign(lower=found.estimate - reach, upper=found.estimate + reach)
+def pooled_table(found: Sequence[Coefficients], level: float) -> pd.DataFrame:
+    """Estimates, tests and intervals from those of each imputation."""
+    together = pooled(found)
+    lower, upper = together.interval(level)
+    table = pd.DataFrame({"estimate": together.estimates, "se": together.standard_errors})
+    return table.assign(p_value=together.p_values, lower=lower, upper=upper)
 
 
 def coefficients_table(systems: Sequence[System], robust: bool, level: float) -> pd.DataFrame:
     """The outcome's equation without the mediators comes last."""
     model, tables = systems[0].model, []
     for place, equation in enumerate([*model.equations, None]):
-        fitters = [
-            _without_mediators(s.model) if equation is None else s.fitters[place] for s in systems
+        own = equation or _without_mediators(model)
+        fits = [
+            s.regressions[place] if equation else fit_equation(s.model, _without_mediators(s.model))
+            for s in systems
         ]
-        own, errors = (
-            fitters[0].equation,
-            [errors_of(f, model.clusters, robust or model.is_weighted) for f in fitters],
-        )
-        variances, df = (
-            np.array([e.standard_errors**2 for e in errors]),
-            np.mean([e.df for e in errors], axis=0),
-        )
-        table = with_errors(np.array([f.whole.coef[0] for f in fitters]), variances, df, level)
+        is_robust = robust or model.is_weighted
+        table = pooled_table([fit.coefficients(model.clusters, is_robust) for fit in fits], level)
         spreads = np.mean([_spreads(s.model, [*own.terms, (own.target,)]) for s in systems], axis=0)
         scale = spreads[:-1] / (spreads[-1] if own.family.is_linear else 1.0)
         table["standardized"] = table["estimate"] * np.where(
@@ -68,7 +44,7 @@ def coefficients_table(systems: Sequence[System], robust: bool, level: float) ->
         paths = [
             _path(model, place, term) if j >= own.n_free else "" for j, term in enumerate(own.terms)
         ]
-        explained = np.mean([e.explained for e in errors])
+        explained = np.mean([fit.explained for fit in fits])
         tables.append(labels.join(table).assign(path=paths, r_squared=explained))
     return pd.concat(tables, ignore_index=True)
 
@@ -118,9 +94,9 @@ def exposure_steps(model: PathModel) -> Floats:
     return np.array([(c.after - c.before)[k] for k, c in enumerate(model.contrasts)])
 
 
-def _without_mediators(model: PathModel) -> Fitter:
+def _without_mediators(model: PathModel) -> Equation:
     terms = [term for term in model.outcome.terms if not set(term) & set(model.mediators)]
-    return Fitter(model, replace(model.outcome, terms=tuple(terms)))
+    return replace(model.outcome, terms=tuple(terms))
 
 
 def _spreads(model: PathModel, terms: Sequence[Term]) -> Floats:
@@ -141,62 +117,3 @@ def _path(model: PathModel, place: int, term: Term) -> str:
         return f"a{number(place)}" if place < k else "c′" if place == k else "c"
     source = model.mediators.index(term[0])
     return f"b{number(source)}" if place == k else f"d{place + 1}{source + 1}"
-
-
-def natural_table(
-    systems: Sequence[System], at: float, held: Floats, marginal: bool, level: float
-) -> pd.DataFrame:
-    found = [_natural(system, at, held, marginal) for system in systems]
-    model = systems[0].model
-    df = np.inf if model.clusters is None else float(model.clusters.max())
-    table = with_errors(np.array([f[0] for f in found]), np.array([f[1] for f in found]), df, level)
-    rows = [(key, words, c.name) for c in model.contrasts for key, words in NATURAL.items()]
-    table = pd.DataFrame(rows, columns=["effect", "meaning", "exposure"]).join(table)
-    is_other_scale = marginal and model.outcome.family.has_classes
-    return table[table["effect"] != "cde"].reset_index(drop=True) if is_other_scale else table
-
-
-def _natural(system: System, at: float, held: Floats, marginal: bool) -> tuple[Floats, Floats]:
-    """The estimates and, by the delta method, their variances."""
-    model, covariance, known = system.model, _covariance(system), system.estimates
-    centre = np.concatenate([*(coef[0] for coef in known.coef), known.covariance[0].diagonal()])
-    sizes = np.where(covariance.diagonal() > 0, 1e-4 * np.sqrt(np.abs(covariance.diagonal())), 1e-9)
-    points = np.vstack([centre, centre + np.diag(sizes), centre - np.diag(sizes)])
-    *coef, variances = np.split(points, np.cumsum([own.shape[1] for own in known.coef]), axis=1)
-    errors, own = np.repeat(known.covariance, len(points), axis=0), np.arange(variances.shape[1])
-    errors[:, own, own] = variances
-    weights = np.broadcast_to(model.w, (len(points), len(model.w)))
-    moved = _natural_effects(model, Estimates(coef, errors), weights, at, held, marginal)
-    slopes = (moved[1 : len(sizes) + 1] - moved[len(sizes) + 1 :]) / (2 * sizes[:, None])
-    exact = _natural_effects(model, known, model.w[None], at, held, marginal)[0]
-    return exact, (slopes * (covariance @ slopes)).sum(axis=0)
-
-
-def _natural_effects(
-    model: PathModel, estimates: Estimates, weights: Floats, at: float, held: Floats, marginal: bool
-) -> Floats:
-    paths, family, columns = (
-        Paths(model, estimates, weights, at, marginal),
-        model.outcome.family,
-        [],
-    )
-    for contrast in model.contrasts:
-        tnie, pnde, te, pnie, tnde = paths.effects(contrast)[:, -5:].T
-        is_ratio = family.has_times or (family.has_classes and not marginal)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            share = np.exp(pnde) * np.expm1(tnie) / np.expm1(te) if is_ratio else tnie / te
-        columns += [paths.controlled(contrast, held), pnde, tnie, tnde, pnie, te, share]
-    return np.column_stack(columns)
-
-
-def _covariance(system: System) -> Floats:
-    """Of all the coefficients, and then of the mediators' error variances."""
-    model, n = system.model, len(system.model.w)
-    errors = [errors_of(fitter, None, False) for fitter in system.fitters]
-    joint = block_diag(*(own.covariance for own in errors))
-    if model.clusters is not None or model.is_weighted:
-        parts = np.hstack([own.influences for own in errors])
-        parts = parts if model.clusters is None else cluster_sums(parts, model.clusters)
-        joint = parts.T @ parts * len(parts) / (len(parts) - 1)
-    df = np.array([n - len(equation.terms) for equation in model.equations[:-1]])
-    return block_diag(joint, np.diag(2 * system.estimates.covariance[0].diagonal() ** 2 / df))

@@ -12,11 +12,11 @@ from pathscope.errors import InputError, check_choice, count, listing, quote
 from pathscope.planned import moderation
 from pathscope.planned.coefficients import (
     coefficients_table,
-    natural_table,
     recentred,
     with_regression_intervals,
 )
 from pathscope.planned.measuring import Measurer, contrasts_table, effects_table
+from pathscope.planned.natural import natural_table
 from pathscope.planned.sensitivity import RHOS, e_values_table, sensitivity_table
 from pathscope.planned.solution import PlannedSolution
 

@@ -1,14 +1,13 @@
 """What a reader of a planned model must be told about its assumptions."""
 
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
-from scipy.special import stdtr
 
 from pathscope.errors import InputError, count, listing, quote
 from pathscope.notices import Remedy, warning, warning_about
-from pathscope.planned.solver.errors import errors_of
-from pathscope.planned.solver.fitting import Fitter
+from pathscope.planned.solver.fitting import fit_equation
 from pathscope.planned.solver.model import PathModel
 from pathscope.planned.solver.system import System
 from pathscope.planned.study import Study
@@ -59,21 +58,33 @@ def model_notices(study: Study, system: System) -> list[str]:
         notices.append(f"{listing(idle)} adds nothing to the other covariates, and was left out.")
     return [
         *notices,
+        *_separating_covariates(system),
         *_between_mediators(system),
         *_unmodelled_interaction(model),
         *_uneven_noise(system),
     ]
 
 
+def _separating_covariates(system: System) -> list[str]:
+    model, notices = system.model, []
+    for equation, fit in zip(model.equations, system.regressions, strict=True):
+        if terms := list(compress(equation.terms, ~fit.is_determined)):
+            notices.append(
+                f"The covariates settle {quote(model.names[equation.target])} in some rows, so "
+                f"{listing(map(model.term_name, terms), 4)} has no finite coefficient there. "
+                "Those rows say nothing about the paths."
+            )
+    return notices
+
+
 def _uneven_noise(system: System) -> list[str]:
     model, ratios = system.model, {}
     if model.clusters is not None or model.is_weighted:  # their errors are always robust
         return []
-    for fitter in system.fitters:
-        if (equation := fitter.equation).family.is_linear:
-            errors = errors_of(fitter, None, True)
-            plain = np.maximum(np.sqrt(errors.covariance.diagonal()), 1e-300)
-            on_arrows = (errors.standard_errors / plain)[equation.n_free :]
+    for equation, fit in zip(model.equations, system.regressions, strict=True):
+        if equation.family.is_linear:
+            plain = np.maximum(fit.coefficients().standard_errors, 1e-300)
+            on_arrows = (fit.coefficients(robust=True).standard_errors / plain)[equation.n_free :]
             ratios[model.names[equation.target]] = on_arrows.max(initial=0.0)
     # With even noise, a ratio's standard deviation is about 1 / √n.
     bound = max(_UNDERSTATED, 1 + 3 / np.sqrt(len(model.w)))
@@ -119,14 +130,10 @@ def _unmodelled_interaction(model: PathModel) -> list[str]:
         return []
     products = [(x, m) for m in model.mediators for x in model.exposures]
     try:
-        fitter = Fitter(model, replace(model.outcome, terms=(*model.outcome.terms, *products)))
+        fit = fit_equation(model, replace(model.outcome, terms=(*model.outcome.terms, *products)))
     except InputError:  # too few rows to tell
         return []
-    errors, tested = errors_of(fitter, model.clusters, True), slice(-len(products), None)
-    sizes = np.abs(fitter.whole.coef[0, tested]) / np.maximum(
-        errors.standard_errors[tested], 1e-300
-    )
-    p_values = 2 * stdtr(errors.df[tested], -sizes) * len(products)
+    p_values = fit.coefficients(model.clusters, True).p_values[-len(products) :] * len(products)
     found = dict.fromkeys(
         model.names[m] for (_, m), p in zip(products, p_values, strict=True) if p < _CLEAR
     )

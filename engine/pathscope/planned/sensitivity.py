@@ -7,7 +7,6 @@ from pathscope.arrays import Floats
 from pathscope.errors import InputError
 from pathscope.planned.measuring import Measurer, ratio_columns
 from pathscope.planned.notices import RARE, event_share
-from pathscope.planned.solver.errors import errors_of
 from pathscope.planned.solver.model import PathModel
 from pathscope.planned.solver.paths import Paths
 from pathscope.planned.solver.system import Estimates, System
@@ -38,10 +37,12 @@ def sensitivity_table(measurer: Measurer, at: float, rhos: Floats) -> pd.DataFra
 
     def parts(model: PathModel, estimates: Estimates, weights: Floats) -> list[tuple[Floats, ...]]:
         paths, found = Paths(model, estimates, weights, at, True), list[tuple[Floats, ...]]()
-        assert estimates.leverage is not None
+        assert estimates.spread_ratios is not None
         for contrast, j in ((c, j) for c in model.contrasts for j in range(k)):
             moved = np.sum([paths.shift(r, contrast) for r in model.routes if r[-1] == j], axis=0)
-            found.append((moved, paths.slope(-1, model.mediators[j]), estimates.leverage[:, [j]]))
+            found.append(
+                (moved, paths.slope(-1, model.mediators[j]), estimates.spread_ratios[:, [j]])
+            )
         return found
 
     def indirect(model: PathModel, estimates: Estimates, weights: Floats) -> Floats:
@@ -88,11 +89,11 @@ def sensitivity_table(measurer: Measurer, at: float, rhos: Floats) -> pd.DataFra
 def _unexplained(system: System) -> Floats:
     """By mediator: the share of its variance that the outcome's other terms leave, times the
     share of the outcome's that all its terms leave."""
-    model, fitter = system.model, system.fitters[-1]
+    model, fit = system.model, system.regressions[-1]
     values = model.values[:, model.mediators]
     places = [model.outcome.terms.index((mediator,)) for mediator in model.mediators]
-    inflation = fitter.whole.looseness[0, places] * (model.w @ (values - model.w @ values) ** 2)
-    return (1 - errors_of(fitter, None, False).explained) / inflation
+    inflation = fit.unscaled_variances[places] * (model.w @ (values - model.w @ values) ** 2)
+    return (1 - fit.explained) / inflation
 
 
 def risk_ratios(model: PathModel, effects: pd.DataFrame) -> Floats:

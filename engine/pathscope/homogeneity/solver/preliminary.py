@@ -6,7 +6,6 @@ import numpy as np
 
 from pathscope.arrays import Floats, Progress, share_of
 from pathscope.fusion.problem import Reduced
-from pathscope.models.refit import refit
 from pathscope.selection.fit import group_path
 
 # Relative to a typical column's curvature.
@@ -24,9 +23,9 @@ def dense_estimate(reduced: Reduced) -> Preliminary:
     """Maximum likelihood; where that does not exist, ridge towards each block's mean."""
     problem = reduced.problem
     if len(reduced.columns) < reduced.rows_left:
-        values = refit(reduced.Z, reduced.basis, problem.y, problem.family).estimates
-        if not np.isnan(values).any():
-            return Preliminary(values)
+        fit = problem.regression(np.hstack([reduced.basis, reduced.Z]))
+        if fit.is_determined[own := slice(reduced.basis.shape[1], None)].all():
+            return Preliminary(fit.coef[own])
     notice = (
         "The data do not determine every coefficient on its own (too few rows, collinear columns "
         "or separate classes), so the preliminary order comes from a ridge fit."

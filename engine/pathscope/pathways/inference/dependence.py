@@ -10,7 +10,7 @@ from pathscope.arrays import Floats, Ints
 from pathscope.data.clusters import cluster_sums
 from pathscope.drawing.numbers import number
 from pathscope.errors import quote
-from pathscope.models.robust import Sandwich
+from pathscope.models.sandwich import Sandwich
 from pathscope.notices import warning
 from pathscope.pathways.solver.residuals import Residuals, take_out_free_terms
 

@@ -3,9 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import stdtrit
 
 from pathscope.arrays import Floats, largest
-from pathscope.models.robust import Sandwich, robust_error
+from pathscope.models.sandwich import Sandwich
 from pathscope.pathways.inference.evidence import Evidence
 from pathscope.pathways.inference.mixed import LEAST_H, Spectrum, Whitened, restricted_likelihood_h
 from pathscope.pathways.inference.regression import exposure_weights
@@ -21,6 +22,10 @@ class Estimate(NamedTuple):
     error: float
     df: float
 
+    def interval(self, level: float) -> tuple[float, float]:
+        half_width = float(stdtrit(self.df, (1 + level) / 2)) * self.error
+        return self.value - half_width, self.value + half_width
+
 
 Split = dict[tuple[int, int], tuple[Estimate, Estimate]]
 """By exposure and outcome: the direct effect, and the indirect one."""
@@ -30,7 +35,7 @@ _UNKNOWN = Estimate(np.nan, np.nan, np.nan)
 
 def total_effect(rows: Residuals, exposure: int, outcome: int) -> Estimate:
     weights = exposure_weights(rows)[exposure]
-    error = robust_error(weights, rows.Y[:, outcome], rows.span, rows.study.clusters)
+    error = _robust_error(rows, (weights, rows.Y[:, outcome], rows.span))
     return Estimate(float(rows.total[outcome, exposure]), *error)
 
 
@@ -57,8 +62,8 @@ def _by_regression(evidence: Evidence) -> Split:
         is_known = ((together.directions @ alpha) ** 2).sum() >= (1 - 1e-8) * (alpha @ alpha)
         for k, (y, left) in enumerate(zip(rows.Y.T, together.left.T, strict=True)):
             indirect = float(through @ y)
-            direct = robust_error(on_total - through, left, span, rows.study.clusters)
-            error = _delta_error(rows, (through, left, span), (on_total, y - left, rows.span))
+            direct = _robust_error(rows, (on_total - through, left, span))
+            error = _robust_error(rows, (on_total, y - left, rows.span), (through, left, span))
             split[i, k] = (
                 Estimate(rows.total[k, i] - indirect, *direct) if is_known else _UNKNOWN,
                 Estimate(indirect, *error) if is_known else _UNKNOWN,
@@ -66,17 +71,18 @@ def _by_regression(evidence: Evidence) -> Split:
     return split
 
 
-def _delta_error(rows: Residuals, of_beta: _Equation, of_alpha: _Equation) -> tuple[float, float]:
-    """The outcome's equation adds one part, and the mediators' another. A cluster ties the two."""
-    clusters = rows.study.clusters
-    from_alpha, df = robust_error(*of_alpha, clusters)
-    if clusters is None:
-        return np.hypot(from_alpha, robust_error(*of_beta)[0]), df
-    scores = [
-        Sandwich(span, clusters).scores(weights[:, None], residual[:, None])
-        for weights, residual, span in (of_beta, of_alpha)
-    ]
-    return float(np.linalg.norm(scores[0] + scores[1])), df
+def _robust_error(rows: Residuals, *equations: _Equation) -> tuple[float, float]:
+    """The HC2 or CR2 error of a sum with a part from each equation, and the first one's df.
+
+    The equations' errors are independent by the model, unless clusters tie them.
+    """
+    clusters, scores, df = rows.study.clusters, [], []
+    for weights, residual, span in equations:
+        sandwich = Sandwich(span, clusters)
+        scores.append(sandwich.scores(weights[:, None], residual[:, None]))
+        df.append(float(sandwich.df(weights[:, None])[0]))
+    error = np.linalg.norm(scores if clusters is None else np.sum(scores, axis=0))
+    return np.nan if np.isnan(df).any() and clusters is not None else float(error), df[0]
 
 
 def _by_mixed_model(evidence: Evidence) -> Split:

@@ -4,14 +4,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import stdtr
 
 from pathscope.arrays import Floats
 from pathscope.errors import InputError
 from pathscope.models.families import GAUSSIAN
+from pathscope.models.regression import Regression
 from pathscope.pathways.solver.study import Study
-from pathscope.planned.solver.errors import errors_of
-from pathscope.planned.solver.fitting import Fitter
+from pathscope.planned.solver.fitting import fit_equation
 from pathscope.planned.solver.model import PathModel, contrasts_of, equation_of
 
 _EVENTS_PER_COLUMN = 10
@@ -37,11 +36,11 @@ def path_model(study: Study, members: Sequence[int], outcome: int = 0) -> PathMo
     )
 
 
-def outcome_fitter(study: Study, members: Sequence[int]) -> Fitter | None:
-    """None if that equation has no finite fit."""
+def outcome_regression(study: Study, members: Sequence[int]) -> Regression | None:
+    """The outcome on the exposures, covariates and these mediators. None if that has no fit."""
     model = path_model(study, members)
     try:
-        return Fitter(model, model.outcome)
+        return fit_equation(model, model.outcome)
     except InputError:
         return None
 
@@ -60,19 +59,16 @@ def fits_together(study: Study, mediators: int) -> bool:
 
 def wald_p(study: Study, members: Sequence[int]) -> Floats | None:
     """Of each one's edge to the outcome, given all the others."""
-    if not len(members) or (fitter := outcome_fitter(study, members)) is None:
+    if not len(members) or (fit := outcome_regression(study, members)) is None:
         return None
-    errors, own = errors_of(fitter, study.clusters, False), slice(-len(members), None)
-    return 2 * stdtr(
-        errors.df[own], -np.abs(fitter.whole.coef[0, own]) / errors.standard_errors[own]
-    )
+    return np.nan_to_num(fit.coefficients(study.clusters).p_values[-len(members) :], nan=1.0)
 
 
 def misfit(study: Study, members: Sequence[int]) -> float:
     """Minus twice the log-likelihood, up to a constant. NaN if there is no fit to trust."""
     if (
         2 * len(members) > informative_rows(study)
-        or (fitter := outcome_fitter(study, members)) is None
+        or (fit := outcome_regression(study, members)) is None
     ):
         return np.nan
-    return len(study) * study.family.loss(fitter.response, fitter.w).at(fitter.U @ fitter.own[0])[1]
+    return len(study) * fit.deviance

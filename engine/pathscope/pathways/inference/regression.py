@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import fdtrc, stdtr
 
 from pathscope.arrays import Floats, Ints
-from pathscope.models.robust import Sandwich
+from pathscope.models.sandwich import Sandwich
 from pathscope.pathways.inference.rates import any_of
 from pathscope.pathways.inference.tails import trusted_share
 from pathscope.pathways.solver.residuals import Residuals

@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 from plotly.graph_objects import Figure
-from scipy.special import stdtrit
 
 from pathscope.drawing.diagram import Arrow, Box, Diagram, Estimate, diagram_figure
 from pathscope.drawing.numbers import p_equals
@@ -14,8 +13,7 @@ from pathscope.pathways.findings import CONFIRMED, LEFT_OUT, SELECTED, verdicts,
 from pathscope.pathways.inference.refitted import path_model
 from pathscope.pathways.show.words import exposure_words
 from pathscope.pathways.solution import MediationSolution
-from pathscope.planned.solver.errors import errors_of
-from pathscope.planned.solver.fitting import Fitter
+from pathscope.planned.solver.fitting import fit_equation
 from pathscope.planned.solver.model import Equation, PathModel
 
 _MARKS = {CONFIRMED: "✓ ", LEFT_OUT: "✓† ", SELECTED: ""}
@@ -114,9 +112,7 @@ def _estimates(
 ) -> list[Estimate]:
     """Of the last terms: the `known` values without intervals, if the equation has no fit."""
     try:
-        fitter = Fitter(model, equation)
+        found = fit_equation(model, equation).coefficients(model.clusters, robust)
     except InputError:
         return [Estimate(float(value), np.nan, np.nan) for value in known]
-    errors, coef = errors_of(fitter, model.clusters, robust), fitter.whole.coef[0]
-    reach = stdtrit(errors.df, 0.975) * errors.standard_errors
-    return list(map(Estimate, coef, coef - reach, coef + reach))[-len(known) :]
+    return list(map(Estimate, found.estimates, *found.interval(0.95)))[-len(known) :]

@@ -12,7 +12,7 @@ from pathscope.data.levels import as_labels, event_last, ordered_levels
 from pathscope.errors import InputError, check_choice, quote
 from pathscope.models.families import BINOMIAL, FAMILIES, GAUSSIAN
 from pathscope.models.family import Family
-from pathscope.models.losses import best_fit
+from pathscope.models.regression import Regression
 from pathscope.models.response import Response
 from pathscope.models.survival import COX
 
@@ -66,14 +66,8 @@ def working_response(family: Family, response: Response, free: Floats, intercept
     """
     if not intercept:
         raise InputError("An outcome of two classes or of times needs intercept=True.")
-    n = len(free)
-    centred = free - free.mean(axis=0)
-    norms = np.linalg.norm(centred, axis=0)
-    axes, sizes, _ = np.linalg.svd(centred / np.where(norms > 0, norms, 1.0), full_matrices=False)
-    Z = np.sqrt(n) * axes[:, sizes > 1e-8].T
-    Z = Z if family.has_times else np.vstack([np.ones(n), Z])
-    loss = family.loss(response, np.full(n, 1 / n))
-    eta = best_fit(loss, Z, np.zeros(len(Z))) @ Z
-    if (variance := loss.mean_variance(eta)) < 1e-6:
+    X = free if family.has_times else np.column_stack([np.ones(len(free)), free])
+    fit = Regression(X, response, family)
+    if (variance := fit.loss.mean_variance(fit.linear_predictor)) < 1e-6:
         raise InputError("The exposure and the covariates alone predict the outcome perfectly.")
-    return (eta + loss.at(eta)[0] / variance)[:, None]
+    return (fit.linear_predictor + fit.residuals / variance)[:, None]

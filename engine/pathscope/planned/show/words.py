@@ -172,14 +172,14 @@ def effects_note(model: PathModel, from_regressions: Sequence[str]) -> str:
 
 def errors_words(families: Collection[Family], is_clustered: bool, is_robust: bool) -> str:
     """The standard errors of equations of these families."""
-    kinds = {family.is_linear if is_clustered else family.has_times for family in families}
+    kinds = {family.has_times for family in families}
     if is_clustered:
-        other = (
+        cox = (
             "cluster-robust (CR1) standard errors, on the number of clusters less one degrees of "
             "freedom"
         )
-        both = f"{prose.CLUSTER_ROBUST}, or in a logistic or Cox equation {other}"
-        return both if len(kinds) > 1 else prose.CLUSTER_ROBUST if True in kinds else other
+        both = f"{prose.CLUSTER_ROBUST}, or in the Cox equation {cox}"
+        return both if len(kinds) > 1 else cox if True in kinds else prose.CLUSTER_ROBUST
     if not is_robust:
         return "model-based standard errors"
     cox = ", or in the Cox equation sandwich errors" if True in kinds else ""

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, compress
 
 import numpy as np
 
 from pathscope.arrays import Floats, Ints
 from pathscope.lazy import lazy_property
+from pathscope.models.basis import independent_columns
 from pathscope.models.family import Family
 from pathscope.models.response import Response
 
@@ -95,16 +96,9 @@ def equation_of(
     """Without those covariates that add nothing to the ones before them."""
     is_centred = intercept or family.has_times
     columns = values[:, list(covariates)]
-    sizes = np.linalg.norm(columns, axis=0)
-    columns = (columns - (columns.mean(axis=0) if is_centred else 0)) / np.where(
-        sizes > 0, sizes, 1.0
-    )
-    kept, basis = list[Term](), np.zeros((len(values), 0))
-    for covariate, column in zip(covariates, columns.T, strict=True):
-        rest = column - basis @ (basis.T @ column)
-        if np.linalg.norm(rest) > max(1e-7 * np.linalg.norm(column), 1e-13):
-            kept.append((covariate,))
-            basis = np.column_stack([basis, rest / np.linalg.norm(rest)])
+    centred = columns - columns.mean(axis=0) if is_centred else columns
+    rounding = 1e-7 * np.linalg.norm(centred, axis=0) + 1e-13 * np.linalg.norm(columns, axis=0)
+    kept: list[Term] = [(j,) for j in compress(covariates, independent_columns(centred, rounding))]
     free = [(), *kept] if intercept and not family.has_times else kept
     return Equation(target, family, (*free, *terms), len(free))
 

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from pathscope.arrays import Floats, Progress
-from pathscope.planned.solver.fitting import Fits, Fitter
-from pathscope.planned.solver.model import PathModel
+from pathscope.models.batched import BatchedRegression, Fits
+from pathscope.models.regression import Regression
+from pathscope.planned.solver.fitting import fit_equation
+from pathscope.planned.solver.model import Equation, PathModel
 from pathscope.resampling.bootstrap import resampled_weights
 from pathscope.resampling.workers import BLAS
 
@@ -18,7 +20,7 @@ class Estimates:
 
     coef: list[Floats]  # by equation
     covariance: Floats  # of the mediators' errors; 0 for one with two classes
-    leverage: Floats | None = None
+    spread_ratios: Floats | None = None
     """For a linear outcome: its error's spread over each mediator's, given the other terms."""
 
 
@@ -29,9 +31,15 @@ Measure = Callable[[Estimates, Floats], Floats]
 class System:
     def __init__(self, model: PathModel) -> None:
         self.model = model
-        self.fitters = [Fitter(model, equation) for equation in model.equations]
-        self.estimates = self._joined([fitter.whole for fitter in self.fitters], model.w[None])
+        self._batches = [_batched(model, equation) for equation in model.equations]
+        self._designs = [model.design(equation.terms) for equation in model.equations]
+        self.estimates = self._joined([batch.whole for batch in self._batches], model.w[None])
         self._resampled: dict[tuple[int, ...], list[Estimates]] = {}
+
+    @property
+    def regressions(self) -> list[Regression]:
+        """The fit of each equation on all the rows."""
+        return [batch.regression for batch in self._batches]
 
     def measured(self, measure: Measure) -> Floats:
         return measure(self.estimates, self.model.w[None])[0]
@@ -56,20 +64,25 @@ class System:
         return np.concatenate(results)
 
     def _under(self, weights: Floats) -> Estimates:
-        return self._joined([fitter.under(weights) for fitter in self.fitters], weights)
+        return self._joined([batch.under(weights) for batch in self._batches], weights)
 
     def _joined(self, fits: Sequence[Fits], weights: Floats) -> Estimates:
         model, n = self.model, len(self.model.w)
+
+        def residuals(place: int) -> Floats:
+            y = model.values[:, model.equations[place].target]
+            return y - fits[place].coef @ self._designs[place].T
+
         errors = np.zeros((len(weights), len(fits) - 1, n))
-        for j, fit in enumerate(fits[:-1]):
-            if fit.residuals is not None:
-                errors[:, j] = fit.residuals * np.sqrt(n / (n - fit.coef.shape[1]))
-        covariance, leverage = (errors * weights[:, None]) @ errors.swapaxes(1, 2), None
-        if (residuals := fits[-1].residuals) is not None:
+        for j, equation in enumerate(model.equations[:-1]):
+            if equation.family.is_linear:
+                errors[:, j] = residuals(j) * np.sqrt(n / (n - len(equation.terms)))
+        covariance, ratios = (errors * weights[:, None]) @ errors.swapaxes(1, 2), None
+        if model.outcome.family.is_linear:
             places = [model.outcome.terms.index((mediator,)) for mediator in model.mediators]
-            variance = (weights * residuals**2).sum(axis=1, keepdims=True)
-            leverage = np.sqrt(variance * fits[-1].looseness[:, places])
-        return Estimates([fit.coef for fit in fits], covariance, leverage)
+            variance = (weights * residuals(-1) ** 2).sum(axis=1, keepdims=True)
+            ratios = np.sqrt(variance * fits[-1].unscaled_variances[:, places])
+        return Estimates([fit.coef for fit in fits], covariance, ratios)
 
 
 class SummedSystem(System):
@@ -81,15 +94,22 @@ class SummedSystem(System):
 
     def __init__(self, model: PathModel, whole: PathModel) -> None:
         self.model, self._mediators = model, whole.values[:, whole.mediators]
-        self.fitters = [Fitter(model, model.equations[0]), Fitter(whole, whole.outcome)]
-        self.estimates = self._summed(self.fitters[1].whole, model.w[None])
+        self._batches = [_batched(model, model.equations[0]), _batched(whole, whole.outcome)]
+        self._design = model.design(model.equations[0].terms)
+        self.estimates = self._summed(self._batches[1].whole, model.w[None])
         self._resampled = {}
 
     def _under(self, weights: Floats) -> Estimates:
-        return self._summed(self.fitters[1].under(weights), weights)
+        return self._summed(self._batches[1].under(weights), weights)
 
     def _summed(self, outcome: Fits, weights: Floats) -> Estimates:
         others, slopes = np.split(outcome.coef, [-self._mediators.shape[1]], axis=1)
-        first = self.fitters[0].under(weights, slopes @ self._mediators.T)
-        last = outcome._replace(coef=np.column_stack([others, np.ones(len(others))]))
-        return self._joined([first, last], weights)
+        sums, (n, k) = slopes @ self._mediators.T, self._design.shape
+        first = self._batches[0].under(weights, sums[..., None]).coef[..., 0]
+        variance = (weights * (sums - first @ self._design.T) ** 2).sum(axis=1) * n / (n - k)
+        last = np.column_stack([others, np.ones(len(others))])
+        return Estimates([first, last], variance[:, None, None])
+
+
+def _batched(model: PathModel, equation: Equation) -> BatchedRegression:
+    return BatchedRegression(fit_equation(model, equation), equation.n_free)

@@ -1,0 +1,188 @@
+"""The unpenalized regression of any family, with plain, robust or clustered standard errors."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import stdtr, stdtrit
+
+from pathscope.arrays import Bools, Floats, Ints
+from pathscope.data.clusters import cluster_sums, n_clusters
+from pathscope.lazy import lazy_property
+from pathscope.models.basis import orthonormal_basis
+from pathscope.models.family import Family, RowFamily
+from pathscope.models.losses import best_fit
+from pathscope.models.response import Response
+from pathscope.models.sandwich import Sandwich
+
+RIDGE = 1e-12  # on the information, which separation or a resample can leave singular
+_MOST_INFLATION = 1e5  # of a coefficient's variance, against least squares on all the rows
+_SEPARATED = 15  # standard deviations of the linear predictor, from one column
+_LEAST_VARIANCE = 1e-14
+
+
+@dataclass(frozen=True, eq=False)
+class Coefficients:
+    """Estimates with their standard errors. Both are NaN where the data do not determine them."""
+
+    estimates: Floats
+    standard_errors: Floats
+    df: Floats  # infinite where the reference distribution is the normal
+
+    def __getitem__(self, columns: Any) -> "Coefficients":
+        parts = self.estimates, self.standard_errors, self.df
+        return Coefficients(*(part[columns] for part in parts))
+
+    @property
+    def p_values(self) -> Floats:
+        """Two-sided, of Wald tests."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return 2 * stdtr(self.df, -np.abs(self.estimates) / self.standard_errors)
+
+    def interval(self, level: float) -> tuple[Floats, Floats]:
+        """The lower ends and the upper ends."""
+        half_width = stdtrit(self.df, (1 + level) / 2) * self.standard_errors
+        return self.estimates - half_width, self.estimates + half_width
+
+
+class Regression:
+    """Least squares or maximum likelihood of a response on the columns of `X`.
+
+    An intercept is a first column of ones; a Cox model has none. Collinear columns and separation
+    raise no error: the fitted values hold, and `is_determined` says which coefficients do.
+    With several classes or responses, what is by column gains a last axis for them.
+    """
+
+    def __init__(
+        self, X: Floats, response: Response, family: Family, weights: Floats | None = None
+    ) -> None:
+        """`weights` are positive and sum to one. Only robust errors allow for uneven ones."""
+        self.response, self.family = response, family
+        self.w = np.full(len(X), 1 / len(X)) if weights is None else weights
+        self.basis = orthonormal_basis(X, self.w, family.has_times)
+        self.loss = family.loss(response, self.w, centred=self.basis.has_intercept)
+        self.basis_coef = self._solved()
+        self._eta = self.loss.predictor(self.basis_coef, self.basis.U.T)  # as the loss takes it
+        self.residuals, self.deviance = self.loss.at(self._eta)
+
+    @lazy_property
+    def coef(self) -> Floats:
+        """One best fit, which is finite even where it is not determined."""
+        coef = self.basis.to_coef @ self.basis_coef.reshape(-1, self.loss.width)
+        coef[:1] += self.loss.shift
+        return self.loss.to_outputs(coef)
+
+    @property
+    def linear_predictor(self) -> Floats:
+        """Of a family with one, without any offset."""
+        return self._eta + self.loss.shift
+
+    @property
+    def explained(self) -> float:
+        """R², or the share of the deviance."""
+        null = self.loss.at(np.outer(self.loss.null_level(), np.ones(len(self.w))).squeeze())[1]
+        return 1 - self.deviance / null if null > 0 else np.nan
+
+    @lazy_property
+    def information(self) -> Floats:
+        """Per unit weight and dispersion, in the basis."""
+        identity = np.eye(len(self.basis_coef))
+        if self.loss.is_quadratic:
+            return identity
+        return self.loss.curvature(self._eta).gram(self.basis.U.T) + RIDGE * identity
+
+    @lazy_property
+    def unscaled_variances(self) -> Floats:
+        """The diagonal of the inverse information of the flattened `coef`."""
+        return (self._to_coef @ self._inverse * self._to_coef).sum(axis=1)
+
+    @lazy_property
+    def is_determined(self) -> Bools:
+        """By column: false if it is collinear with others, or separation makes it infinite."""
+        return self.determined_by(self.basis_coef, self.unscaled_variances)
+
+    def determined_by(self, basis_coef: Floats, unscaled_variances: Floats) -> Bools:
+        """`is_determined` of any fits on these columns, which are along the leading axes."""
+        basis, fits = self.basis, basis_coef.shape[:-1]
+        is_firm = unscaled_variances < _MOST_INFLATION * (self._to_coef**2).sum(axis=1)
+        is_firm = is_firm.reshape(*fits, len(basis.to_coef), -1).all(axis=-1)
+        if not self.loss.is_quadratic:
+            is_finite = (np.abs(basis_coef) < _SEPARATED).reshape(*fits, -1, self.loss.width)
+            is_firm[..., ~basis.is_aliased] &= is_finite.all(axis=-1)
+        return is_firm & basis.is_identified
+
+    @lazy_property
+    def covariance(self) -> Floats:
+        """Of the flattened `coef`, if the model is right and the rows are independent."""
+        n, inverse = len(self.w), self._inverse
+        if self.family.has_variance:
+            residuals, rank = np.atleast_2d(self.residuals), self.basis.U.shape[1]
+            dispersion = residuals * self.w @ residuals.T * (n / (n - rank) if n > rank else np.nan)
+            inverse = np.kron(np.eye(rank), dispersion)
+        return self._to_coef @ inverse @ self._to_coef.T / n
+
+    def coefficients(self, clusters: Ints | None = None, robust: bool = False) -> Coefficients:
+        """With plain standard errors, unless there are `clusters` or they are to be `robust`."""
+        if clusters is None and not robust:
+            errors, df = np.sqrt(self.covariance.diagonal()), np.full(self.coef.size, self._df)
+        else:
+            influences, df = self.influences(clusters)
+            errors = np.where(np.isnan(df), np.nan, np.linalg.norm(influences, axis=0))
+        shape, blank = self.coef.shape, np.where(self.is_determined, 0.0, np.nan)
+        estimates, errors = ((part.reshape(shape).T + blank).T for part in (self.coef, errors))
+        return Coefficients(estimates, errors, df.reshape(shape))
+
+    def influences(
+        self, clusters: Ints | None, contrasts: Floats | None = None
+    ) -> tuple[Floats, Floats]:
+        """Each row's or cluster's part in the error of each coefficient, or of each row of
+        `contrasts @ coef`, and the degrees of freedom. Their squares sum to the robust variance.
+
+        That is HC3, or with clusters CR2. Where rows have no leverage of their own, as in a Cox
+        model, it is the sandwich of their scores (Lin and Wei, 1989), or CR1. The degrees of
+        freedom are NaN where an estimate rests on a cluster that is fitted exactly.
+        """
+        targets = self._to_coef if contrasts is None else contrasts @ self._to_coef
+        (n, rank), df = self.basis.U.shape, np.full(len(targets), self._df)
+        if not isinstance(self.family, RowFamily):
+            parts = self.loss.score_parts(self._eta, self.basis.U.T).T @ self._inverse @ targets.T
+            if clusters is None:
+                return parts, df
+            size = n_clusters(clusters)
+            factor = np.sqrt(size / (size - 1) * (n - 1) / max(n - rank, 1))
+            return cluster_sums(parts, clusters) * factor, np.full(len(targets), size - 1.0)
+        # A likelihood's last Newton step is a weighted least-squares fit.
+        root = np.sqrt(self.w * np.maximum(self.loss.variances(self._eta), _LEAST_VARIANCE))
+        span, weights = self.basis.U * root[:, None], targets.T
+        if not self.loss.is_quadratic:
+            span, triangle = np.linalg.qr(span)
+            weights = np.linalg.solve(triangle.T, weights)
+        sandwich, weights = Sandwich(span, clusters, is_hc3=clusters is None), span @ weights
+        parts = sandwich.scores(weights, (self.w * self.residuals / root)[:, None])
+        return parts, df if clusters is None else sandwich.df(weights)
+
+    def _solved(self) -> Floats:
+        loss, Z = self.loss, self.basis.U.T
+        if loss.is_quadratic:
+            return loss.score(loss.at(np.zeros(len(self.w)))[0], Z)
+        start = np.zeros(len(Z) * loss.width)
+        if self.basis.has_intercept and np.isfinite(level := loss.null_level()).all():
+            start[: loss.width] = level
+        return best_fit(loss, Z, start) if len(Z) else start
+
+    @property
+    def _df(self) -> float:
+        n, rank = self.basis.U.shape
+        return max(n - rank, 1.0) if self.family.has_variance else np.inf
+
+    @lazy_property
+    def _to_coef(self) -> Floats:
+        """From `basis_coef` to the flattened `coef`."""
+        to_outputs = self.loss.to_outputs(np.eye(self.loss.width))
+        return np.asarray(np.kron(self.basis.to_coef, to_outputs.reshape(self.loss.width, -1).T))
+
+    @lazy_property
+    def _inverse(self) -> Floats:
+        if self.loss.is_quadratic:
+            return self.information
+        return np.asarray(np.linalg.inv(self.information))

@@ -1,0 +1,93 @@
+"""Sandwich standard errors of least squares, which allow for uneven noise and for clusters."""
+
+import numpy as np
+from scipy import sparse
+from scipy.special import stdtr
+
+from pathscope.arrays import Bools, Floats, Ints
+from pathscope.data.clusters import cluster_sums, n_clusters
+
+_NO_RESIDUAL = 1e-8  # of one less the leverage
+_MOST_UNSEEN = 0.01
+_ALL_DF_UP_TO = 50
+
+
+class Sandwich:
+    """The variance of `weights @ y`, with Bell and McCaffrey's degrees of freedom.
+
+    It is CR2 with clusters, and otherwise HC2 or HC3. `span` is an orthonormal basis of the
+    regression's columns.
+    """
+
+    def __init__(self, span: Floats, clusters: Ints | None, is_hc3: bool = False) -> None:
+        self._span, self._clusters, self._power = span, clusters, 1.0 if is_hc3 else 0.5
+        self._batches = []  # of the clusters that have one size
+        if clusters is None:
+            self._left = 1 - (span**2).sum(axis=1, keepdims=True)  # one less the leverage
+            return
+        sizes, order = np.bincount(clusters), np.argsort(clusters, kind="stable")
+        for size in np.unique(sizes):
+            rows = order[(sizes.cumsum() - sizes)[sizes == size, None] + np.arange(size)]
+            axes, roots, _ = np.linalg.svd(span[rows], full_matrices=False)
+            self._batches.append((rows, axes, 1 - roots**2))
+
+    def scores(self, weights: Floats, residuals: Floats) -> Floats:
+        """Each cluster's or row's part of the error, for every column of either argument."""
+        adjusted = self._adjusted(weights)
+        if self._clusters is None:
+            # A row that is fitted exactly shows no noise, so it is given the usual amount.
+            df = len(self._span) - self._span.shape[1]
+            usual = np.linalg.norm(residuals, axis=0) / np.sqrt(df) if df > 0 else np.nan
+            return adjusted * np.where(self._left > _NO_RESIDUAL, residuals, usual)
+        if adjusted.shape[1] > 1:
+            return cluster_sums(adjusted * residuals, self._clusters)
+        # Without a product as large as the residuals, which may be very many.
+        rows = np.arange(len(adjusted))
+        return sparse.csr_array((adjusted[:, 0], (self._clusters, rows))) @ residuals
+
+    def errors(self, weights: Floats, residuals: Floats) -> Floats:
+        """NaN where an estimate rests on a cluster that is fitted exactly."""
+        errors = np.linalg.norm(self.scores(weights, residuals), axis=0)
+        return np.where(self._is_unseen(weights), np.nan, errors)
+
+    def df(self, weights: Floats) -> Floats:
+        """Of each column of `weights`, and NaN where its error is."""
+        degrees = np.full(weights.shape[1], np.nan)
+        for j, adjusted in enumerate(self._adjusted(weights).T):
+            own, fitted = adjusted**2, self._span * adjusted[:, None]
+            if self._clusters is not None:
+                own, fitted = np.bincount(self._clusters, own), cluster_sums(fitted, self._clusters)
+            shared = (fitted**2).sum(axis=1)
+            gram = fitted @ fitted.T if len(fitted) < fitted.shape[1] else fitted.T @ fitted
+            if (spread := own @ (own - 2 * shared) + (gram**2).sum()) > 0:
+                degrees[j] = (own - shared).sum() ** 2 / spread
+        return np.where(self._is_unseen(weights), np.nan, degrees)
+
+    def p_values(self, estimates: Floats, weights: Floats, residuals: Floats) -> Floats:
+        """Two-sided; 1 for what cannot be tested."""
+        t = np.abs(estimates) / np.maximum(self.errors(weights, residuals), 1e-100)
+        units = len(weights) if self._clusters is None else n_clusters(self._clusters)
+        df = np.full(weights.shape[1], units - 1.0)
+        # Each takes time, and matters little far from significance.
+        wanted = np.ones(len(df), dtype=bool) if len(df) <= _ALL_DF_UP_TO else t > 1
+        df[wanted] = self.df(weights[:, wanted])
+        return np.nan_to_num(2 * stdtr(df, -t), nan=1.0)
+
+    def _adjusted(self, weights: Floats) -> Floats:
+        """Times (I - H)^(-1/2) within each cluster, H being the hat matrix."""
+        if self._clusters is None:
+            return weights / np.where(self._left > _NO_RESIDUAL, self._left, 1.0) ** self._power
+        adjusted = np.empty(weights.shape)
+        for rows, axes, left in self._batches:
+            factors = (left > _NO_RESIDUAL) / np.sqrt(np.maximum(left, _NO_RESIDUAL))
+            along = (factors - 1)[..., None] * (axes.mT @ weights[rows])
+            adjusted[rows] = weights[rows] + axes @ along
+        return adjusted
+
+    def _is_unseen(self, weights: Floats) -> Bools:
+        """Whether no residual shows an estimate's noise, as with a lone treated site."""
+        unseen = np.zeros(weights.shape[1])
+        for rows, axes, left in self._batches:
+            if (is_exact := left <= _NO_RESIDUAL).any():
+                unseen += ((axes.mT @ weights[rows])[is_exact] ** 2).sum(axis=0)
+        return unseen > _MOST_UNSEEN * (weights**2).sum(axis=0)
