@@ -10,7 +10,7 @@ from pathscope.lessons import fusion, pathways, ranking
 from tests.lessons.reading import film_of, heights, least_squares, named, partition, points
 
 PATH, ITERATIONS, JUMPS = fusion.TOPIC.variants.values()
-DATA = fusion.study(PATH.defaults)
+DATA = fusion.dataset(PATH.defaults)
 PAIRS = list(combinations(range(12), 2))
 
 
@@ -81,7 +81,7 @@ def test_the_fit_jumps_with_the_reach():
 
 def test_only_advanced_cards_survives_the_wrong_ranking():
     values, truth = ranking.LESSON.defaults, partition(ranking.TRUTH)
-    film, data = film_of(ranking.LESSON), ranking.study(values)
+    film, data = film_of(ranking.LESSON), ranking.dataset(values)
     first = ranking.first_estimate(data, values)
     order = np.argsort(first)
     assert (order[:15] >= 15).sum() == 1 and "ranks 2 predictors in the" in film.at(0.2).detail
@@ -118,7 +118,7 @@ def drawn_edges(frame, name):
 
 def test_the_right_budgets_find_the_truth_and_too_few_pathways_cost_true_edges():
     truth = np.array([[1, 1, 1, 1, 1, 0, 0, 0, 0, 0], [1, 1, 1, 0, 0, 1, 1, 0, 0, 0]], dtype=bool)
-    data = pathways.study(pathways.LESSON.defaults)
+    data = pathways.dataset(pathways.LESSON.defaults)
     assert np.array([data.alpha, data.beta]) == pytest.approx(0.4 * truth)
     frame = film_of(pathways.LESSON).at(10)
     assert (drawn_edges(frame, "True edge") == truth).all()

@@ -52,7 +52,7 @@ def column_kinds(
     is_number = has_dtype(table, "iuf")
     for positions, values in number_blocks(table, np.flatnonzero(is_number)):
         named_so = np.array([named_as_identifier(names[j]) for j in positions])
-        kinds.update((names[j], IDENTIFIER) for j in positions[_label_rows(values, named_so)])
+        kinds.update((names[j], IDENTIFIER) for j in positions[_are_identifiers(values, named_so)])
     for name, column in _columns(table, np.flatnonzero(~is_number)):
         kinds[name] = corrections.get(name) or detect_kind(column)
     return kinds | dict(corrections)
@@ -74,7 +74,7 @@ def detect_kind(column: pd.Series) -> str:
     if column.dtype.kind == "m":
         return NUMBER
     if column.dtype.kind in "iuf":
-        labels_rows = _label_rows(as_numbers(column)[:, None], np.array([named_so]))[0]
+        labels_rows = _are_identifiers(as_numbers(column)[:, None], np.array([named_so]))[0]
         return IDENTIFIER if labels_rows else NUMBER
     if named_so:
         return IDENTIFIER
@@ -246,7 +246,7 @@ def number_blocks(
         yield block, table.iloc[:, block].to_numpy(dtype=np.float64, na_value=np.nan)
 
 
-def _label_rows(values: Floats, named_so: np.ndarray) -> np.ndarray:
+def _are_identifiers(values: Floats, named_so: np.ndarray) -> np.ndarray:
     """Which columns count the rows, or are whole numbers with an identifier's name."""
     found = named_so.copy()
     found[named_so] = ~(np.floor(values[:, named_so]) < values[:, named_so]).any(axis=0)

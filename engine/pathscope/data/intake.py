@@ -14,7 +14,7 @@ from pathscope.data.follow_up import (
     never_at_risk_notices,
     refuse_dates,
 )
-from pathscope.data.outcome import Outcome, outcome_missingness_notices, survival_outcome
+from pathscope.data.outcome import CodedOutcome, outcome_missingness_notices, survival_outcome
 from pathscope.data.rows import CompleteCases, complete_cases, without_sparse
 from pathscope.errors import InputError, quote
 from pathscope.notices import gathered, warning
@@ -31,7 +31,7 @@ _AUXILIARY_ROLES = (*_NUMERIC_ROLES, "clusters", "status", "strata", "stacked")
 class Intake:
     roles: Roles  # without the columns that were too sparse
     cases: CompleteCases
-    survival: Outcome | None  # if there is a status
+    survival: CodedOutcome | None  # if there is a status
     n_never_at_risk: int  # rows that were left out for ending as they enter
     notices: list[str]
 

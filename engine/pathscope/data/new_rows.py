@@ -38,7 +38,7 @@ def identifiers(table: pd.DataFrame) -> pd.DataFrame:
     ]
     if not found:
         return front
-    column = min(found, key=_faults_as_identifier).reset_index(drop=True)
+    column = min(found, key=_identifier_rank).reset_index(drop=True)
     if column.dtype.kind == "f" and column.abs().max() < 2**53:
         column = column.astype("Int64")  # SAS and SPSS store 83732 as 83732.0
     front[column.name] = column
@@ -56,7 +56,7 @@ def _names_subjects(table: pd.DataFrame, name: str) -> bool:
     return column.is_unique or (is_subject and column.nunique() >= _LEAST_SUBJECTS)
 
 
-def _faults_as_identifier(column: pd.Series) -> tuple[bool, bool, bool]:
+def _identifier_rank(column: pd.Series) -> tuple[bool, bool, bool]:
     """The gravest first: it is a program's own count of the rows; it repeats; its name is mute."""
     name = str(column.name)
     is_telling = named_as_identifier(name) or is_named(name, SUBJECT) or is_named(name, SERIAL)

@@ -19,7 +19,7 @@ from pathscope.notices import warning
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class CodedOutcome:
     y: Any
     event: str | None = None
     status: Floats | None = None
@@ -42,16 +42,16 @@ def check_roles(table: pd.DataFrame, responses: list[Any], named: Mapping[str, s
         raise InputError("person_time sets the offset, so give only one of them.")
 
 
-def uncensored_outcome(cases: CompleteCases, responses: list[str], event: Any) -> Outcome:
+def uncensored_outcome(cases: CompleteCases, responses: list[str], event: Any) -> CodedOutcome:
     """Code a response that has no status: numbers, classes, or several measurements."""
     name = responses[0]
     if len(responses) == 1:
         is_classes = name in cases.levels or event is not None
-        return _classes(cases, name, event) if is_classes else Outcome(cases.values[name])
+        return _classes(cases, name, event) if is_classes else CodedOutcome(cases.values[name])
     for name in responses:
         if name in cases.levels:
             raise InputError(f"Several responses must be numbers, but {quote(name)} is a category.")
-    return Outcome(pd.DataFrame({name: cases.values[name] for name in responses}))
+    return CodedOutcome(pd.DataFrame({name: cases.values[name] for name in responses}))
 
 
 def plain_events(status: str, levels: Sequence[str]) -> list[str]:
@@ -84,18 +84,18 @@ def outcome_missingness_notices(
     return dropped_by_outcome_notices(table[status or responses[0]], is_complete, *ways)
 
 
-def _classes(cases: CompleteCases, name: str, event: object) -> Outcome:
+def _classes(cases: CompleteCases, name: str, event: object) -> CodedOutcome:
     labels, levels = cases.as_category(name)
     if len(levels) > 2:
         if event is not None:
             raise InputError(too_many_classes(name, levels))
-        return Outcome(pd.Categorical(labels, levels))
+        return CodedOutcome(pd.Categorical(labels, levels))
     chosen = levels[-1] if event is None else level_name(event)
     if chosen not in levels:
         text = f"event is {quote(chosen)}, but {quote(name)} has {listing(levels)}."
         raise InputError(with_dropped_rows(text, cases.notices))
     notices = event_notices(name, levels, chosen) if event is None else []
-    return Outcome((labels == chosen).astype(np.float64), chosen, notices=tuple(notices))
+    return CodedOutcome((labels == chosen).astype(np.float64), chosen, notices=tuple(notices))
 
 
 def too_many_classes(name: str, levels: Sequence[str]) -> str:
@@ -107,7 +107,7 @@ def too_many_classes(name: str, levels: Sequence[str]) -> str:
 
 def survival_outcome(
     cases: CompleteCases, name: str, named: Mapping[str, str], event: Any
-) -> Outcome:
+) -> CodedOutcome:
     time, (labels, levels) = cases.values[name], cases.as_category(status := named["status"])
     if time.min() < 0:
         raise InputError(
@@ -135,7 +135,7 @@ def survival_outcome(
     if event is None and not plain:
         notice = warning(f"{notice} That is a guess: if it is wrong, every ratio is upside down.")
     notices = (notice, *_repeated_outcomes(cases, name, named))
-    return Outcome(time, None, is_event.astype(np.float64), tuple(events), notices)
+    return CodedOutcome(time, None, is_event.astype(np.float64), tuple(events), notices)
 
 
 def _repeated_outcomes(cases: CompleteCases, name: str, named: Mapping[str, str]) -> list[str]:

@@ -84,7 +84,7 @@ def unsuitable_predictors(
     return {name: reason for name, reason in found.items() if name not in (outcome, status)}
 
 
-def unsuitable_words(unfit: Mapping[str, str]) -> str:
+def unsuitable_words(found: Mapping[str, str]) -> str:
     """Each reason after the names that it holds for."""
-    reasons = dict.fromkeys(unfit.values())
-    return "; ".join(f"{listing(n for n in unfit if unfit[n] == why)} ({why})" for why in reasons)
+    reasons = dict.fromkeys(found.values())
+    return "; ".join(f"{listing(n for n in found if found[n] == why)} ({why})" for why in reasons)

@@ -169,9 +169,9 @@ def _polynomial(name: str, x: Floats, size: int) -> Term:
 
 def _knots(x: Floats, number: int) -> Floats:
     """At quantiles of the rows; if ties make two coincide, at quantiles of the distinct values."""
-    shares = np.linspace(0, 1, number)
-    knots = np.quantile(x, shares)
-    return knots if (np.diff(knots) > 0).all() else np.quantile(np.unique(x), shares)
+    probabilities = np.linspace(0, 1, number)
+    knots = np.quantile(x, probabilities)
+    return knots if (np.diff(knots) > 0).all() else np.quantile(np.unique(x), probabilities)
 
 
 @dataclass(frozen=True)

@@ -21,8 +21,8 @@ POINT = 256  # only a decimal point explains it: 1.5, 1,234.5, 1,234,567
 COMMA = 512  # only a decimal comma does: 1,5, 1.234,5, 1.234.567
 EITHER_POINT = 1024  # 1.234
 EITHER_COMMA = 2048  # 1,234
-EXCUSED = 4096  # missing, with the reason in brackets: [Not Available]
-GAP = BLANK | ABSENT | EXCUSED
+EXPLAINED = 4096  # missing, with the reason in brackets: [Not Available]
+GAP = BLANK | ABSENT | EXPLAINED
 DIGITS = WHOLE | PADDED | LONG
 EITHER = EITHER_POINT | EITHER_COMMA
 NUMERIC = DIGITS | PLAIN | POINT | COMMA | EITHER
@@ -45,7 +45,7 @@ MISSING: tuple[str, ...] = (
 MISSING += ("nan", "NAN", "-nan", "NULL", "null", "Null", "#NULL!", r"\N")
 MISSING_NUMBER = ("-", "--", "–", "—", "?", "na", "Na", "Nan", "missing", "Missing", "MISSING")
 # Not whatever is in brackets: some tools put every answer in them, such as [Not at all].
-_EXCUSE = (
+_EXPLANATION = (
     r"(?i)^\[(not[ _](available|applicable|assessed|collected|done|evaluated|known|provided"
     r"|recorded|reported|specified)|unknown|missing|pending|discrepancy|no data|n/?a)\]$"
 )
@@ -91,8 +91,8 @@ def among(text: pa.Array, words: tuple[str, ...]) -> np.ndarray:
     return _numpy(pc.is_in(text, pa.array(words, text.type)))
 
 
-def is_excused(text: pa.Array) -> np.ndarray:
-    return _matches(text.fill_null(""), _EXCUSE)
+def is_explained(text: pa.Array) -> np.ndarray:
+    return _matches(text.fill_null(""), _EXPLANATION)
 
 
 def _ordinary(text: pa.Array) -> tuple[np.ndarray, Floats]:
@@ -115,7 +115,7 @@ def _spelled(text: pa.Array) -> tuple[np.ndarray, Floats]:
     values = np.full(len(text), np.nan)
     flags[among(text, MISSING)] = ABSENT
     flags[among(text, MISSING_NUMBER)] = DASH
-    flags[is_excused(text)] = EXCUSED
+    flags[is_explained(text)] = EXPLAINED
     text = pc.replace_substring(text, "−", "-")
     rest = np.flatnonzero(_matches(text, r"^[+-]?([\d.,]|(?i:inf))") & (flags == WORD))
     is_ordinary = _matches(text.take(rest), _ORDINARY)  # but for a typographic minus

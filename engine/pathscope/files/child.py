@@ -39,7 +39,7 @@ _DATES = {
 
 
 @dataclass
-class Job:
+class Task:
     content: bytes
     most_cells: int
     most_bytes: int
@@ -51,27 +51,27 @@ class Job:
         return rows * columns <= self.most_cells and size <= self.most_bytes
 
 
-def workbook(job: Job, sheet: str | None, unsafe: list[str], lists_only: bool) -> pa.Table | None:
+def workbook(task: Task, sheet: str | None, unsafe: list[str], lists_only: bool) -> pa.Table | None:
     """The cells row by row: of the sheet, or of the first that holds more than a few notes."""
     from python_calamine import SheetTypeEnum, SheetVisibleEnum
 
-    book = _opened(job.content)
+    book = _opened(task.content)
     sheets = [found for found in book.sheets_metadata if found.typ == SheetTypeEnum.WorkSheet]
     sheets.sort(key=lambda found: found.visible != SheetVisibleEnum.Visible)
-    names = job.about["names"] = [found.name for found in sheets]
+    names = task.about["names"] = [found.name for found in sheets]
     best = None
     for name in () if lists_only else [name for name in names if sheet in (None, name)]:
         if name in unsafe:
-            job.about["name"] = name
+            task.about["name"] = name
             return None
         found = book.get_sheet_by_name(name)
         if found.width > 1 and found.height > 2:
             best = found
             break
         best = found if found.height and best is None else best
-    if best is None or best.end is None or not job.fits(best.end[0] + 1, best.end[1] + 1):
+    if best is None or best.end is None or not task.fits(best.end[0] + 1, best.end[1] + 1):
         return None
-    job.about |= {"name": best.name, "merged": best.merged_cell_ranges or []}
+    task.about |= {"name": best.name, "merged": best.merged_cell_ranges or []}
     return pa.Table.from_batches(_cells(best.to_python(skip_empty_area=False)))
 
 
@@ -105,33 +105,33 @@ def _cells(rows: list[list[Any]]) -> Iterator[pa.RecordBatch]:
         yield pa.RecordBatch.from_arrays(columns, ["text", "is_number", "is_time"])
 
 
-def statistical(job: Job, function: str, encoding: str | None) -> pa.Table | None:
+def statistical(task: Task, function: str, encoding: str | None) -> pa.Table | None:
     import pyreadstat
 
     def read(**settings: Any) -> Any:
         settings |= {} if function == "read_por" else {"encoding": encoding}
-        return getattr(pyreadstat, function)(io.BytesIO(job.content), **settings)
+        return getattr(pyreadstat, function)(io.BytesIO(task.content), **settings)
 
     _, about = read(metadataonly=True, **({"user_missing": True} if function == "read_sav" else {}))
     rows, width = about.number_rows or 0, max(about.number_columns, 1)
-    if not job.fits(rows, width, rows * sum(about.variable_storage_width.values())):
+    if not task.fits(rows, width, rows * sum(about.variable_storage_width.values())):
         return None
-    most = 0 if rows else job.most_cells // width + 1  # some files do not state their rows
+    most = 0 if rows else task.most_cells // width + 1  # some files do not state their rows
     try:
         table = read(row_limit=most)[0]
     except UnicodeError:
         raise
     except (OverflowError, ValueError):
         table = read(row_limit=most, disable_datetime_conversion=True)[0]
-        job.about["bad_dates"] = _make_dates(table, about.original_variable_types, function)
-    job.about |= {
+        task.about["bad_dates"] = _make_dates(table, about.original_variable_types, function)
+    task.about |= {
         "names": list(table.columns),
         "declared": list(about.missing_ranges),
         "labels": about.column_names_to_labels,
         "meanings": {name: list(own.items()) for name, own in about.variable_value_labels.items()},
     }
     return (
-        _table([_plain(column) for _, column in table.items()]) if job.fits(*table.shape) else None
+        _table([_plain(column) for _, column in table.items()]) if task.fits(*table.shape) else None
     )
 
 
@@ -180,11 +180,13 @@ def _table(columns: list[pa.Array]) -> pa.Table:
     return pa.table(columns, names=list(map(str, range(len(columns)))))
 
 
-def r_data(job: Job, sheet: str | None, encoding: str | None, lists_only: bool) -> pa.Table | None:
-    saved, about = _RFile(job.content, encoding), job.about
+def r_data(
+    task: Task, sheet: str | None, encoding: str | None, lists_only: bool
+) -> pa.Table | None:
+    saved, about = _RFile(task.content, encoding), task.about
     frames = saved.frames()
     about |= {"tables": list(frames), "labels": {}, "meanings": {}}
-    about |= {"names": [], "unfit": [], "declared": [], "zoneless": []}
+    about |= {"names": [], "nested": [], "declared": [], "zoneless": []}
     if lists_only or (frame := frames.get(sheet or next(iter(frames), ""))) is None:
         return None
     items = []
@@ -192,8 +194,8 @@ def r_data(job: Job, sheet: str | None, encoding: str | None, lists_only: bool) 
         if item.info.type.name in _R_VECTORS and saved.attribute(item, "dim")[1:] in ([], [1]):
             items.append((name, item))
         else:
-            about["unfit"].append(name)
-    if not job.fits(max((len(item.value) for _, item in items), default=0), len(items)):
+            about["nested"].append(name)
+    if not task.fits(max((len(item.value) for _, item in items), default=0), len(items)):
         return None
     columns = []
     if _names_rows(row_names := saved.attribute(frame, "row.names")):
@@ -206,7 +208,7 @@ def r_data(job: Job, sheet: str | None, encoding: str | None, lists_only: bool) 
             words = saved.attribute(dict(saved.pairs(item.attributes))["labels"], "names")
             about["meanings"][name] = list(zip(codes, words, strict=False))
     table = _table(columns)
-    return table if job.fits(*table.shape) else None
+    return table if task.fits(*table.shape) else None
 
 
 class _RFile:
@@ -319,17 +321,17 @@ def _zone(names: list[str | None]) -> ZoneInfo | None:
 
 def main() -> None:
     request = json.loads(sys.stdin.buffer.readline())
-    job = Job(sys.stdin.buffer.read(), request.pop("most_cells"), request.pop("most_bytes"))
+    task = Task(sys.stdin.buffer.read(), request.pop("most_cells"), request.pop("most_bytes"))
     readers: dict[str, Any] = {"workbook": workbook, "statistical": statistical, "r_data": r_data}
     try:
-        table = readers[request.pop("reader")](job, **request)
+        table = readers[request.pop("reader")](task, **request)
     except MemoryError:
-        table, job.about = None, {"error": "memory"}
+        table, task.about = None, {"error": "memory"}
     except BaseException as error:  # a panic in Rust is no Exception
-        table, job.about = None, {"error": type(error).__name__, "reason": str(error)[:200]}
-    if table is None or (table.nbytes > job.most_bytes and not job.fits(0, 0, table.nbytes)):
+        table, task.about = None, {"error": type(error).__name__, "reason": str(error)[:200]}
+    if table is None or (table.nbytes > task.most_bytes and not task.fits(0, 0, table.nbytes)):
         table = pa.table({})
-    sys.stdout.buffer.write(json.dumps(job.about).encode() + b"\n")
+    sys.stdout.buffer.write(json.dumps(task.about).encode() + b"\n")
     with pa.ipc.new_stream(sys.stdout.buffer, table.schema) as stream:
         stream.write_table(table)
 

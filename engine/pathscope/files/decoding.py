@@ -8,7 +8,7 @@ from typing import IO
 
 from pathscope.errors import InputError, quote
 
-_MARKS = {
+_BOMS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -44,7 +44,7 @@ class Text:
 def decode(content: bytes | str, encoding: str | None, notices: list[str]) -> Text:
     if isinstance(content, str):
         content, encoding = content.encode(errors="replace"), "utf-8"
-    marked = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
+    marked = next((name for mark, name in _BOMS.items() if content.startswith(mark)), None)
     known = marked or encoding or _unmarked_utf16(content)
     if known is None and content.startswith(codecs.BOM_UTF8):
         content = content[3:]

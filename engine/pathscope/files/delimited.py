@@ -154,12 +154,12 @@ def _guess(sample: list[str]) -> str:
     is_one_column = len(lines) > 1 and not any(mark in lines[0] for mark in ",;\t|")
     if is_one_column and all(_NUMBER.fullmatch(line.strip()) for line in lines[1:]):
         return ";"  # so that 1,5 stays whole
-    merits = {delimiter: _merit(lines, delimiter) for delimiter in DELIMITERS}
-    best = max(merits, key=merits.__getitem__)
-    return best if merits[best] > 0 else ","
+    scores = {delimiter: _consistency(lines, delimiter) for delimiter in DELIMITERS}
+    best = max(scores, key=scores.__getitem__)
+    return best if scores[best] > 0 else ","
 
 
-def _merit(lines: list[str], delimiter: str) -> float:
+def _consistency(lines: list[str], delimiter: str) -> float:
     if delimiter == " ":
         lines = [line.strip() for line in lines]
     rows: list[list[str]] = []

@@ -36,7 +36,7 @@ _SIGNATURES = (
     (rb"%%MatrixMarket", "a Matrix Market file", "Save it in full as CSV, with its names."),
 )
 # A plain table of features, whose samples' cells are in a notation of its own.
-_UNTURNABLE = (
+_VCF = (
     rb"(\xef\xbb\xbf)?##fileformat=VCF",
     "a VCF file of genotypes",
     "Convert it to counts of alleles, as plink2 --vcf FILE --export A does.",
@@ -57,7 +57,7 @@ _RUN_TOGETHER = re.compile(r"(?!-?\d*\.\d*$)[\d .-]{21,}")  # longer than an ide
 def check_signature(content: bytes | str, features_in_rows: bool) -> None:
     head = content[:_HEAD]
     head = head.encode(errors="replace") if isinstance(head, str) else head
-    for signature, name, advice in (*_SIGNATURES, _UNTURNABLE) if features_in_rows else _SIGNATURES:
+    for signature, name, advice in (*_SIGNATURES, _VCF) if features_in_rows else _SIGNATURES:
         if re.match(signature, head):
             raise _refusal(name, advice)
 

@@ -52,16 +52,18 @@ def tidied(table: pd.DataFrame, rules: CellRules, notices: list[str]) -> pd.Data
         column = table[name]
         if isinstance(dtype, pd.CategoricalDtype):
             levels = pa.array(list(map(str, dtype.categories)), pa.large_string())
-            is_excused = cells.is_excused(levels)
-            if is_excused.any():
-                blanked[name] = levels.filter(is_excused)[0].as_py()
-            if (is_unwanted := is_excused | cells.among(levels, rules.missing)).any():
+            is_explained = cells.is_explained(levels)
+            if is_explained.any():
+                blanked[name] = levels.filter(is_explained)[0].as_py()
+            if (is_unwanted := is_explained | cells.among(levels, rules.missing)).any():
                 columns[name] = column.cat.remove_categories(dtype.categories[is_unwanted])
         elif pd.api.types.infer_dtype(column) in ("integer", "floating", "mixed-integer-float"):
             columns[name] = column.astype(np.float64)
         else:
             text = pc.utf8_trim(_as_text(column), cells.SPACES)
-            is_absent = cells.among(text, (*cells.MISSING, *rules.missing)) | cells.is_excused(text)
+            is_absent = cells.among(text, (*cells.MISSING, *rules.missing)) | cells.is_explained(
+                text
+            )
             if is_absent.any():
                 blanked[name] = text.filter(is_absent)[0].as_py()
             text = pc.if_else(is_absent | cells.among(text, ("",)), None, text)
@@ -73,7 +75,7 @@ def tidied(table: pd.DataFrame, rules: CellRules, notices: list[str]) -> pd.Data
     return replaced(table, columns)
 
 
-def turned_grid(table: pd.DataFrame) -> Grid:
+def transposed_grid(table: pd.DataFrame) -> Grid:
     """The table's cells as a file of them would give, ready to be turned."""
 
     def batches() -> Iterator[tuple[pa.Array, np.ndarray, list[int]]]:

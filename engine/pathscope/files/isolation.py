@@ -17,15 +17,15 @@ from pathscope.errors import InputError
 from pathscope.files import limits
 
 _CHILD = Path(__file__).with_name("child.py")
-_TURNS = threading.Semaphore(2)
+_SLOTS = threading.Semaphore(2)
 _SECONDS_BETWEEN_LOOKS = 0.02
 _INSTEAD = "Save the table as CSV."
 
 
-def read_apart(reader: str, content: bytes, **request: Any) -> tuple[dict[str, Any], pa.Table]:
+def read_isolated(reader: str, content: bytes, **request: Any) -> tuple[dict[str, Any], pa.Table]:
     """What that function of `child.py` says, and its table. It may say `"error"` instead."""
     request |= {"reader": reader, "most_cells": limits.MOST_CELLS, "most_bytes": limits.MOST_BYTES}
-    with _TURNS:
+    with _SLOTS:
         output = _run(json.dumps(request).encode() + b"\n", content)
     end = output.index(b"\n")
     about = json.loads(output[:end])

@@ -25,7 +25,7 @@ ROW_NAMES = "row name"
 _SEARCHED_ROWS = 200
 
 
-class Marks(NamedTuple):
+class Layout(NamedTuple):
     """What the user says of the layout, by the file's rows."""
 
     header_row: int | None = None
@@ -34,7 +34,7 @@ class Marks(NamedTuple):
     last_row: int | None = None
 
 
-class Found(NamedTuple):
+class TableCells(NamedTuple):
     header: list[str]  # in which a name may be blank
     body: Grid
     numbers: np.ndarray  # of the body's rows in the file
@@ -45,20 +45,22 @@ def row_numbers(grid: Grid, lines: Lines | None) -> np.ndarray:
     return lines.numbers if lines else np.arange(1, grid.shape[0] + 1)
 
 
-def find_table(grid: Grid, lines: Lines | None, marks: Marks, notices: list[str]) -> Found:
-    numbers, header_row = row_numbers(grid, lines), marks.header_row
+def find_table(grid: Grid, lines: Lines | None, stated: Layout, notices: list[str]) -> TableCells:
+    numbers, header_row = row_numbers(grid, lines), stated.header_row
     is_filled = grid.flags != BLANK
     filled = is_filled.sum(axis=1)
     rows = np.flatnonzero(filled)
     if len(rows) == 0:
         raise InputError("The file is empty.")
-    if marks.last_row and not len(rows := rows[numbers[rows] <= marks.last_row]):
-        raise InputError(f"The last row is set to {marks.last_row:,}, but nothing comes before it.")
+    if stated.last_row and not len(rows := rows[numbers[rows] <= stated.last_row]):
+        raise InputError(
+            f"The last row is set to {stated.last_row:,}, but nothing comes before it."
+        )
     above, labels = None, list[str]()
     if header_row == 0:
         top, header = None, [""] * grid.shape[1]
     else:
-        is_open = header_row is None and marks.header_rows is None and marks.first_row is None
+        is_open = header_row is None and stated.header_rows is None and stated.first_row is None
         if is_open and (commented := names_under_comments(grid, rows[:_SEARCHED_ROWS])):
             top, labels = commented
         elif header_row is None:
@@ -70,7 +72,7 @@ def find_table(grid: Grid, lines: Lines | None, marks: Marks, notices: list[str]
         header, earlier, rows = grid.row(top), rows[rows < top], rows[rows > top]
         if header_row is None and len(earlier) and numbers[earlier[-1]] == numbers[top] - 1:
             above = grid.row(earlier[-1])
-        if above and marks.header_rows is None and completes(above, header):
+        if above and stated.header_rows is None and completes(above, header):
             earlier = earlier[:-1]
         else:
             above = None
@@ -79,16 +81,16 @@ def find_table(grid: Grid, lines: Lines | None, marks: Marks, notices: list[str]
                 f"Row {numbers[top]:,} {NAMES_TAKEN}, leaving out what is above "
                 f"it, from {grid.glimpse(earlier[0])}."
             )
-        if (marks.header_rows or 1) > 1:
-            lower = rows[numbers[rows] < numbers[top] + (marks.header_rows or 1)]
+        if (stated.header_rows or 1) > 1:
+            lower = rows[numbers[rows] < numbers[top] + (stated.header_rows or 1)]
             header, rows = joined_names([header, *map(grid.row, lower)]), rows[len(lower) :]
-    if marks.first_row:
-        rows = rows[numbers[rows] >= marks.first_row]
+    if stated.first_row:
+        rows = rows[numbers[rows] >= stated.first_row]
     if len(rows) == 0:
         raise InputError("The file has column names but no rows of data.")
     if top is not None:
         rows = _without_repeats(grid, top, rows, notices)
-        if marks.last_row is None:
+        if stated.last_row is None:
             width = sum(map(bool, header))
             rows = without_footer(grid, rows, numbers, filled, width, notices)
     if lines and _is_short_of_a_name(grid, lines, top, rows):
@@ -101,7 +103,7 @@ def find_table(grid: Grid, lines: Lines | None, marks: Marks, notices: list[str]
     has_name = np.array([bool(name) for name in header])
     columns = np.flatnonzero(has_name | is_filled[rows].any(axis=0))
     header, labels = [header[j] for j in columns], [labels[j] for j in columns if labels]
-    return Found(header, grid.take(rows, columns), numbers[rows], labels)
+    return TableCells(header, grid.take(rows, columns), numbers[rows], labels)
 
 
 def without_row_numbers(

@@ -24,9 +24,9 @@ def read_parquet(content: bytes, notices: list[str]) -> pd.DataFrame:
         limits.check_shape(about.num_rows, len(schema))
         size = sum(about.row_group(k).total_byte_size for k in range(about.num_row_groups))
         limits.check_bytes(size, unpacked=True)
-        if unfit := [field.name for field in schema if not _is_plain(field.type)]:
+        if nested := [field.name for field in schema if not _is_plain(field.type)]:
             raise InputError(
-                f"The file has lists or binary data in {listing(unfit)}. "
+                f"The file has lists or binary data in {listing(nested)}. "
                 "Save it with one number or word in each cell."
             )
         # Read as dictionaries, a long text repeated in every row is measured before it is copied.

@@ -15,18 +15,18 @@ from pathscope.files.content import PARQUET, R_DATA, TEXT, WORKBOOK, Source, con
 from pathscope.files.delimited import Lines, read_delimited
 from pathscope.files.grid import Grid, build_grid
 from pathscope.files.headers import questions_under, without_header_rows
-from pathscope.files.layout import Marks
+from pathscope.files.layout import Layout
 from pathscope.files.members import chosen_member
 from pathscope.files.options import READING, CellRules, check_reading, missing_words
 from pathscope.files.parquet import read_parquet
 from pathscope.files.series import is_series, series_table
-from pathscope.files.turning import turned
+from pathscope.files.transposing import samples_in_rows
 from pathscope.files.typed import typed_table
 from pathscope.files.widening import long_question, widened
 from pathscope.files.workbooks import read_sheet
 from pathscope.notices import CODES, warning_about
 
-_MARKS = ("header_row", "header_rows", "first_row", "last_row")
+_LAYOUT_OPTIONS = ("header_row", "header_rows", "first_row", "last_row")
 Described = tuple[pd.DataFrame, dict[str, Mapping[str, Any]]]
 """A table, and what its `attrs` are to say of each column."""
 
@@ -90,7 +90,7 @@ def read_table(
         notices.append(f"Ignored {listing(idle)}, which {kind} files do not need.")
     if kind == TEXT and is_series(content):
         content = series_table(content, encoding, notices)
-        given |= dict.fromkeys(_MARKS) | {
+        given |= dict.fromkeys(_LAYOUT_OPTIONS) | {
             "encoding": "utf-8",
             "delimiter": "\t",
             "header_row": 1,
@@ -111,7 +111,7 @@ def read_table(
     table = table.copy(deep=False)  # pandas 2 keeps the columns that were read, without the attrs
     table.attrs = {key: ByColumn(own) for key, own in attributes.items() if own}
     # Without the remedies, since pandas copies the notices at every step.
-    notices += [warning_about(CODES, str(doubt)) for doubt in missing_code_notices(table)]
+    notices += [warning_about(CODES, str(notice)) for notice in missing_code_notices(table)]
     table.attrs["notices"] = tuple(dict.fromkeys(notices))
     return table
 
@@ -134,19 +134,19 @@ def grid_of(
 def _from_grid(
     grid: Grid, lines: Lines | None, given: Mapping[str, Any], rules: CellRules, notices: list[str]
 ) -> Described:
-    marks = Marks(*(given[name] for name in _MARKS))
+    stated = Layout(*(given[name] for name in _LAYOUT_OPTIONS))
     delimiter = lines.delimiter if lines else None
     if given["features_in_rows"]:
-        marks = marks._replace(header_rows=marks.header_rows or 1)
-    header, body, numbers, above = layout.find_table(grid, lines, marks, notices)
+        stated = stated._replace(header_rows=stated.header_rows or 1)
+    header, body, numbers, above = layout.find_table(grid, lines, stated, notices)
     if given["features_in_rows"]:
-        return _turned(header, body, given, rules, delimiter, notices), {}
+        return _transposed(header, body, given, rules, delimiter, notices), {}
     header, body = layout.without_row_numbers(header, body, notices)
     labels: list[str] = []
-    if marks.first_row is not None:
-        labels = questions_under(grid, layout.row_numbers(grid, lines), header, marks.first_row)
+    if stated.first_row is not None:
+        labels = questions_under(grid, layout.row_numbers(grid, lines), header, stated.first_row)
     else:
-        may_rename = marks.header_row is None and marks.header_rows is None
+        may_rename = stated.header_row is None and stated.header_rows is None
         header, labels, body = without_header_rows(header, body, numbers, may_rename, notices)
     names = layout.column_names(header, notices)
     labels = labels or above[-len(names) :]  # a first column of row numbers may be gone
@@ -156,7 +156,7 @@ def _from_grid(
     return typed_table(names, body, rules, delimiter, notices), {"labels": described}
 
 
-def _turned(
+def _transposed(
     header: list[str],
     body: Grid,
     given: Mapping[str, Any],
@@ -168,7 +168,7 @@ def _turned(
         header[1:] = map(str, range(1, len(header)))
     patterns = [given["samples"]] if isinstance(given["samples"], str) else given["samples"] or []
     may_rename = given["header_rows"] is None
-    header, samples, body = turned(header, body, patterns, may_rename, notices)
+    header, samples, body = samples_in_rows(header, body, patterns, may_rename, notices)
     names = layout.column_names(header, notices)
     labels = build_grid([(cells.trimmed(samples), None, [1] * len(samples))])
     first = typed_table(names[:1], labels, rules._replace(missing=()), delimiter or ",", notices)
@@ -196,7 +196,7 @@ def _from_stored(
     meanings = {names[name]: own for name, own in found.meanings.items() if name in names}
     table, codes = stored.apply_labels(table, meanings, notices)
     if given["features_in_rows"]:
-        return _turned(header, frames.turned_grid(table), given, rules, None, notices), {}
+        return _transposed(header, frames.transposed_grid(table), given, rules, None, notices), {}
     labels = {
         names[n]: text for n, text in found.labels.items() if text and text != n and n in names
     }

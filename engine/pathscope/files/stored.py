@@ -11,7 +11,7 @@ from pathscope.data.columns import stray_text
 from pathscope.data.levels import level_name
 from pathscope.errors import InputError, listing, quote, visible
 from pathscope.files.content import PORTABLE, R_DATA, SAS, SAS_TRANSPORT, SPSS, STATA
-from pathscope.files.isolation import read_apart
+from pathscope.files.isolation import read_isolated
 from pathscope.files.members import chosen_table
 
 _READERS = {
@@ -46,8 +46,10 @@ def read_r(content: bytes, sheet: str | None, encoding: str | None, notices: lis
     if not about["tables"]:
         raise InputError("The R file holds no data frame. Save one, with as.data.frame if need be.")
     chosen_table(about["tables"], sheet, notices)
-    if about["unfit"]:
-        notices.append(f"Left out {listing(about['unfit'])}: lists or matrices, not single values.")
+    if about["nested"]:
+        notices.append(
+            f"Left out {listing(about['nested'])}: lists or matrices, not single values."
+        )
     if about["zoneless"]:
         notices.append(
             f"The file gives no known time zone for {listing(about['zoneless'])}, so the times are "
@@ -63,7 +65,7 @@ def bad_dates_notice(names: list[str]) -> list[str]:
 def _read(
     kind: str, reader: str, content: bytes, **request: Any
 ) -> tuple[dict[str, Any], pa.Table]:
-    about, table = read_apart(reader, content, **request)
+    about, table = read_isolated(reader, content, **request)
     if about.get("error", "").startswith("Unicode"):
         raise InputError(f"The text in the {kind} file cannot be read. Set the encoding.")
     if "error" in about and kind == R_DATA:

@@ -9,8 +9,8 @@ from pathscope.data.columns import named_as_identifier
 from pathscope.errors import listing, quote
 from pathscope.files import cells
 from pathscope.files.cells import ABSENT, DASH, DIGITS, GAP, LONG, NUMERIC, PADDED, WHOLE, WORD
+from pathscope.files.decimals import settle_decimals
 from pathscope.files.grid import Grid
-from pathscope.files.marks import settle_marks
 from pathscope.files.options import CellRules
 from pathscope.files.words import Speller
 
@@ -28,7 +28,7 @@ def typed_table(
     for j in _positions(~has_numbers & (flags & _MARKED > 0).any(axis=0)):
         # Most of a measurement may be below the limit of detection.
         has_numbers[j] = len(pc.unique(body.column(j).filter(flags[:, j] == WORD))) <= 2
-    settle_marks(body, names, has_numbers, rules.decimal, delimiter, notices)
+    settle_decimals(body, names, has_numbers, rules.decimal, delimiter, notices)
     held = np.bitwise_or.reduce(flags, axis=0)
     is_text = (held & WORD > 0) | ((held & DASH > 0) & (n_numbers == 0))
     named_so = np.array([named_as_identifier(name) for name in names])
@@ -36,7 +36,7 @@ def typed_table(
         is_text[j] = _is_code(body, j, held[j], named_so[j])
     _say_what_is_missing(names, body, has_numbers & (held & DASH > 0), DASH, notices)
     _say_what_is_missing(names, body, ~has_numbers & is_text & (held & ABSENT > 0), ABSENT, notices)
-    _say_what_is_missing(names, body, held & cells.EXCUSED > 0, cells.EXCUSED, notices)
+    _say_what_is_missing(names, body, held & cells.EXPLAINED > 0, cells.EXPLAINED, notices)
 
     speller, texts = Speller(rules.keep_case), {}
     for j in _positions(is_text):

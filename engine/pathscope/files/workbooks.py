@@ -16,7 +16,7 @@ from pathscope.files import cells, limits
 from pathscope.files.content import open_archive
 from pathscope.files.extents import Extent, Merged, extents
 from pathscope.files.grid import Grid, build_grid
-from pathscope.files.isolation import read_apart
+from pathscope.files.isolation import read_isolated
 
 _DAMAGED = (
     "This is not a text table, and it cannot be opened as a workbook: it is damaged, or some other "
@@ -51,7 +51,7 @@ def read_sheet(content: bytes, sheet: str | None, notices: list[str]) -> Grid:
 
 
 def _read(content: bytes, **request: Any) -> tuple[dict[str, Any], pa.Table]:
-    about, table = read_apart("workbook", content, **request)
+    about, table = read_isolated("workbook", content, **request)
     if about.get("error") == "PasswordError":
         raise InputError("The workbook has a password. Save a copy without one.")
     if about.get("error") == "PanicException":

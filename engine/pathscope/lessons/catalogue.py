@@ -37,7 +37,7 @@ LESSON = Choice(
 
 
 @dataclass(frozen=True, eq=False)
-class Request:
+class LessonLink:
     name: str  # of the topic and its variant
     topic: Topic
     lesson: Lesson
@@ -48,7 +48,7 @@ class Request:
     def query(self) -> dict[str, str]:
         return {name: as_text(value) for name, value in self.values.items()}
 
-    def changed(self, changes: Mapping[str, str]) -> "Request":
+    def changed(self, changes: Mapping[str, str]) -> "LessonLink":
         """Another variant keeps only the settings that it shares with this one."""
         wanted = self.query | dict(changes)
         after = read_request(wanted)
@@ -58,7 +58,7 @@ class Request:
         )
 
 
-def read_request(query: Mapping[str, str]) -> Request:
+def read_request(query: Mapping[str, str]) -> LessonLink:
     """Whatever the query holds, every value that comes back is within its setting's range."""
     name = read_query([LESSON], query)[0][LESSON.name]
     topic, variant = TOPICS[name], ""
@@ -69,4 +69,4 @@ def read_request(query: Mapping[str, str]) -> Request:
     lesson = topic.variants[variant]
     settings += lesson.settings
     values, notices = read_query(settings, query)
-    return Request(f"{name}.{variant}", topic, lesson, values, notices + unused(settings, query))
+    return LessonLink(f"{name}.{variant}", topic, lesson, values, notices + unused(settings, query))

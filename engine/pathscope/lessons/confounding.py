@@ -25,7 +25,7 @@ _MOVED, _DIRECT = 1.0, 0.5
 _MODELS = {"Hidden cause ignored": style.ALERT, "Hidden cause adjusted for": style.PALETTE[0]}
 
 
-def study(values: Values, strength: float) -> pd.DataFrame:
+def dataset(values: Values, strength: float) -> pd.DataFrame:
     rng, n = np.random.default_rng(values["seed"]), values["n"]
     arm, (hidden, first, second) = np.arange(n) % 2, rng.standard_normal((3, n))
     mediator = _MOVED * arm + strength * hidden + first
@@ -40,7 +40,10 @@ def indirect(table: pd.DataFrame, is_adjusted: bool) -> pd.Series:
 
 
 def film(values: Values) -> Film:
-    tables, truth = [study(values, strength) for strength in _STRENGTHS], _MOVED * values["slope"]
+    tables, truth = (
+        [dataset(values, strength) for strength in _STRENGTHS],
+        _MOVED * values["slope"],
+    )
     found = {
         name: pd.DataFrame([indirect(table, bool(k)) for table in tables])
         for k, name in enumerate(_MODELS)
@@ -83,8 +86,8 @@ def film(values: Values) -> Film:
                 float(strength),
                 [rows, drawing.cursor(1, strength, limits)],
                 f"The true indirect effect is {truth:g}. Ignoring the hidden cause, it seems to be "
-                f"{_said(ignored)}.",
-                f"Adjusted for that cause it is {_said(adjusted)}. A real study may not have "
+                f"{_interval(ignored)}.",
+                f"Adjusted for that cause it is {_interval(adjusted)}. A real study may not have "
                 "measured it.",
             )
         )
@@ -94,8 +97,8 @@ def film(values: Values) -> Film:
         for name in ("mediator", "outcome")
     )
     panels = [
-        drawing.Panel("Orange: the hidden cause is high", x, y, left),
-        drawing.Panel(
+        drawing.Subplot("Orange: the hidden cause is high", x, y, left),
+        drawing.Subplot(
             "The indirect effect",
             drawing.axis(_STRENGTH.label, drawing.padded(_STRENGTHS)),
             drawing.axis("Estimate and 95% interval", limits),
@@ -105,7 +108,7 @@ def film(values: Values) -> Film:
     return Film(backdrop, drawing.layout(panels, legend=True), frames, seconds=8)
 
 
-def _said(row: pd.Series) -> str:
+def _interval(row: pd.Series) -> str:
     return f"{number(row['estimate'], 2)} ({number(row['lower'], 2)} to {number(row['upper'], 2)})"
 
 

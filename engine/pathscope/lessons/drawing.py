@@ -15,7 +15,7 @@ NARROW = 640
 _TEXT = {"size": 14}
 
 
-class Panel(NamedTuple):
+class Subplot(NamedTuple):
     title: str
     x: Spec
     y: Spec
@@ -39,7 +39,7 @@ def side_by_side(panels: int, gap: float) -> list[tuple[float, float]]:
     return [(k * width, min((k + 1) * width - gap, 1.0)) for k in range(panels)]
 
 
-def layout(panels: Sequence[Panel], legend: bool = False) -> Spec:
+def layout(panels: Sequence[Subplot], legend: bool = False) -> Spec:
     spec: Spec = {"height": _HEIGHT, "annotations": [], "showlegend": legend}
     spec["margin"] = {"l": 58, "r": 12, "t": 58 if legend else 30, "b": 48}
     spec["legend"] = {"orientation": "h", "x": 0.5, "xanchor": "center", "font": _TEXT}
@@ -123,7 +123,7 @@ def _axes(panel: int) -> dict[str, str]:
     return {"xaxis": f"x{number}", "yaxis": f"y{number}"}
 
 
-def truly(effect: float) -> str:
+def truth_label(effect: float) -> str:
     return f"True effect {effect:g}".replace("-", "−")
 
 

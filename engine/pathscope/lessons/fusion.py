@@ -41,7 +41,7 @@ _ITERATION = Number("iteration", "Iteration", 1, 0, _MOST_ITERATIONS, 1, "0 is l
 _DATA = (settings.noise(0.8, 0.2, 3.0, 0.2), settings.correlation(0.5), settings.SEED)
 
 
-def study(values: Values) -> LinearData:
+def dataset(values: Values) -> LinearData:
     return shared_effects(
         40, TRUTH, correlation=values["correlation"], sigma=values["noise"], seed=values["seed"]
     )
@@ -53,7 +53,7 @@ def objective(data: LinearData, coef: Floats, lambda1: float, lambda2: float) ->
 
 
 def path_film(values: Values) -> Film:
-    data = study(values)
+    data = dataset(values)
     path = pursuit_path(data.X, data.y, None, np.inf)
     lambdas = _PENALTY.grid[: np.searchsorted(_PENALTY.grid, path.lambdas[0]) + 6][::-1]
     coef = np.array([path.at(lam) for lam in lambdas])
@@ -76,7 +76,7 @@ def path_film(values: Values) -> Film:
 
 
 def iterations_film(values: Values) -> Film:
-    data, lambda0, lambda2 = study(values), values["lambda0"], values["lambda2"]
+    data, lambda0, lambda2 = dataset(values), values["lambda0"], values["lambda2"]
     path = pursuit_path(data.X, data.y, lambda0, lambda2)
     coef = np.vstack([path.at(0.0), path.iterates])
     pairs, captions = len(TRUTH) * (len(TRUTH) - 1) // 2, []
@@ -101,7 +101,7 @@ def iterations_film(values: Values) -> Film:
 
 def reach_film(values: Values) -> Film:
     """The iterations are run at the same penalty as the fit."""
-    data, reaches = study(values), _REACH.grid
+    data, reaches = dataset(values), _REACH.grid
     paths = [pursuit_path(data.X, data.y, values["lambda1"], reach) for reach in reaches]
     coef = np.array([path.at(values["lambda1"]) for path in paths])
     jumps = np.append(0, np.abs(np.diff(coef, axis=0)).max(axis=1) > 1e-9).cumsum()
@@ -136,7 +136,7 @@ def _strands(x: Floats, coef: Floats, **look: str) -> list[Spec]:
     return [
         drawing.keyed(
             drawing.lines(
-                0, drawing.truly(level), x, coef[:, level == TRUTH], style.colour(k), **look
+                0, drawing.truth_label(level), x, coef[:, level == TRUTH], style.colour(k), **look
             )
         )
         for k, level in enumerate(LEVELS)
@@ -157,8 +157,8 @@ def _film(
     along = drawing.axis(title, (positions[0] - pad, positions[-1] + pad))
     beside = drawing.axis("Predictor", (0.3, len(TRUTH) + 0.7), tickvals=places, tickangle=0)
     panels = [
-        drawing.Panel("Every coefficient", along, drawing.axis("Coefficient", limits), (0, 0.66)),
-        drawing.Panel(
+        drawing.Subplot("Every coefficient", along, drawing.axis("Coefficient", limits), (0, 0.66)),
+        drawing.Subplot(
             "At the cursor; grey is the truth",
             beside,
             drawing.axis("", limits, showticklabels=False),

@@ -54,7 +54,7 @@ def film(values: Values) -> Film:
         x = drawing.axis("First coefficient (b₁)", limits[0], **square)
         y = drawing.axis("" if k else "Second coefficient (b₂)", limits[1], **square)
         y |= {"scaleanchor": f"x{k + 1}" if k else "x", "showticklabels": k == 0}
-        panels.append(drawing.Panel(name, x, y, across))
+        panels.append(drawing.Subplot(name, x, y, across))
         centre = drawing.dots(k, "least squares", best[:1], best[1:], style.GREY, symbol="x")
         backdrop += [
             drawing.through(k, "contours", contours, style.FAINT, 1),

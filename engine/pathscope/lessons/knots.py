@@ -24,7 +24,7 @@ _TERMS = [factor + power for factor in _FACTORS for power in ("", "²", "³")]
 _COLOURS = [style.colour(group) for group in GROUPS]
 
 
-class Paths(NamedTuple):
+class MethodPaths(NamedTuple):
     fractions: Floats
     coef: dict[str, Floats]  # (fractions, 6), by method
     knots: dict[str, Floats]  # the fractions at which a factor enters or leaves, and the end
@@ -40,7 +40,7 @@ def example(values: Values) -> tuple[Floats, Floats]:
     return X, X @ TRUTH + values["noise"] * rng.standard_normal(n)
 
 
-def paths(X: Floats, y: Floats) -> Paths:
+def paths(X: Floats, y: Floats) -> MethodPaths:
     """Every method at the same fractions of progress: an even grid, and each method's knots."""
     exact = {method: group_path(X, y, GROUPS, method) for method in ("lars", "garrote")}
 
@@ -64,7 +64,7 @@ def paths(X: Floats, y: Floats) -> Paths:
         coef[method] = np.column_stack(columns)
     # Right at a knot, rounding error must not pass for an effect.
     coef = {method: np.where(np.abs(b) < 1e-7, 0.0, b) for method, b in coef.items()}
-    return Paths(fractions, coef, knots, bool(fine.converged.all() and final.converged.all()))
+    return MethodPaths(fractions, coef, knots, bool(fine.converged.all() and final.converged.all()))
 
 
 def film(values: Values) -> Film:
@@ -74,7 +74,7 @@ def film(values: Values) -> Film:
     for k, (method, across) in enumerate(zip(_NAMES, drawing.side_by_side(3, 0.03), strict=True)):
         x = drawing.axis("Fraction of progress", (-0.03, 1.16), tickvals=[0, 0.25, 0.5, 0.75, 1])
         y = drawing.axis("" if k else "Coefficient", limits, showticklabels=k == 0)
-        panels.append(drawing.Panel(_TITLES[k], x, y, across))
+        panels.append(drawing.Subplot(_TITLES[k], x, y, across))
         for group, name in enumerate(_FACTORS):
             terms = coef[method][:, group == GROUPS]
             backdrop.append(
@@ -106,7 +106,7 @@ def _joined(names: list[str]) -> str:
     return "all three" if len(names) == 3 else " and ".join(names)
 
 
-def _sentence(found: Paths, i: int) -> str:
+def _sentence(found: MethodPaths, i: int) -> str:
     fraction = found.fractions[i]
     if i == len(found.fractions) - 1:
         return "At the end of the path, all three reach the same least-squares fit."
@@ -130,7 +130,7 @@ def _sentence(found: Paths, i: int) -> str:
     return f"At {fraction:.0%} of the way, {', while '.join(states)}."
 
 
-def _detail(found: Paths, i: int) -> str:
+def _detail(found: MethodPaths, i: int) -> str:
     lasso, garrote = (
         np.abs(found.coef[method][i] - found.coef["lars"][i]).max()
         for method in ("lasso", "garrote")

@@ -34,7 +34,7 @@ _TRUE, _FALSE = style.PALETTE[0], style.ALERT
 _BAR = "rgba(138,143,152,0.12)"
 
 
-def study(values: Values) -> MediationData:
+def dataset(values: Values) -> MediationData:
     return mediated(values["n"], len(_ROWS), (3, 2, 2), correlation=0.0, seed=values["seed"])
 
 
@@ -46,7 +46,7 @@ def fits(data: MediationData, pathways: int) -> list[MediationFit]:
 
 
 def film(values: Values) -> Film:
-    data = study(values)
+    data = dataset(values)
     found = fits(data, values["pathways"])
     truth = np.array([data.alpha, data.beta]) != 0
     labels = [f"M{j + 1}: {name}" for j, name in enumerate(TRUE_CLASSES)]
@@ -75,7 +75,7 @@ def film(values: Values) -> Film:
     hidden = {"visible": False}
     x = drawing.axis("", (0, 1), **hidden)
     y = drawing.axis("", drawing.padded([*_ROWS, _HEADINGS]), **hidden)
-    layout = drawing.layout([drawing.Panel("", x, y, (0, 1))], legend=True)
+    layout = drawing.layout([drawing.Subplot("", x, y, (0, 1))], legend=True)
     layout["margin"] = {"l": 0, "r": 0, "t": 36, "b": 0}
     return Film(backdrop, layout, frames, seconds=10)
 

@@ -34,7 +34,7 @@ _LOOKS = [
 ]
 
 
-class Broken(NamedTuple):
+class Polyline(NamedTuple):
     """A line through corners. Two corners at one x make a jump."""
 
     x: Floats
@@ -46,16 +46,16 @@ class Broken(NamedTuple):
 
 
 @lru_cache(maxsize=2048)
-def _rule(method: str, lam: float, gamma: float | None, corners: tuple[float, ...]) -> Broken:
+def _rule(method: str, lam: float, gamma: float | None, corners: tuple[float, ...]) -> Polyline:
     """On orthonormal columns each coefficient is thresholded by itself, so one fit gives all the
     corners. Past the last, the shrinkage stays the same.
     """
     X, x = _COLUMNS[:, : len(corners)], np.array(corners)
     y = group_path(X, X @ x, range(len(x)), method, gamma=gamma, lambdas=[lam], tol=1e-12).coef[0]
-    return Broken(np.append(x, _FAR), np.append(y, y[-1] + _FAR - x[-1]))
+    return Polyline(np.append(x, _FAR), np.append(y, y[-1] + _FAR - x[-1]))
 
 
-def rules(lam: float, gamma: float) -> dict[str, Broken]:
+def rules(lam: float, gamma: float) -> dict[str, Polyline]:
     """The minimum of `(t - z)^2 / 2 + P(t)` as a function of z."""
     # Truncated L1 is the lesser of the lasso's penalty and a constant, so its fit is the better
     # of the lasso's and least squares. They tie here.
@@ -64,26 +64,26 @@ def rules(lam: float, gamma: float) -> dict[str, Broken]:
     truncated = np.array([[0, lam, jump, jump, _FAR], [0, 0, lasso.at(jump), jump, _FAR]])
     corners = 0, lam, 2 * lam, gamma * lam
     folded = (_rule(method, lam, gamma, corners) for method in ("mcp", "scad"))
-    return dict(zip(NAMES, (lasso, *folded, Broken(*truncated)), strict=True))
+    return dict(zip(NAMES, (lasso, *folded, Polyline(*truncated)), strict=True))
 
 
-def slopes(lam: float, gamma: float) -> dict[str, Broken]:
+def slopes(lam: float, gamma: float) -> dict[str, Polyline]:
     x = np.array([0, lam, gamma * lam, gamma * lam, _FAR])
     shapes = (np.inf, np.inf), (0.0, gamma), (1.0, gamma)
     blocks = np.arange(len(x) + 1), np.full(len(x), lam), np.ones(len(x))
     heights = [kernels.slopes(x, kernels.Penalty(*blocks, *shape)) for shape in shapes]
     heights.append(np.array([lam, lam, lam, 0, 0]))
-    return {name: Broken(x, y) for name, y in zip(NAMES, heights, strict=True)}
+    return {name: Polyline(x, y) for name, y in zip(NAMES, heights, strict=True)}
 
 
-def cost(slope: Broken, sizes: Floats) -> Floats:
+def cost(slope: Polyline, sizes: Floats) -> Floats:
     """The penalty: the area under its slope."""
     left, height, rise = _pieces(slope)
     run = np.clip(sizes[:, None], left[:-1], left[1:]) - left[:-1]
     return (run * (height + rise * run / 2)).sum(axis=1)
 
 
-def bias(rule: Broken, truths: Floats) -> Floats:
+def bias(rule: Polyline, truths: Floats) -> Floats:
     """The mean estimate less the truth, when least squares has normal error of size 1."""
     corners, height, rise = _pieces(rule)
 
@@ -95,7 +95,7 @@ def bias(rule: Broken, truths: Floats) -> Floats:
     return from_positive(truths) - from_positive(-truths) - truths
 
 
-def _pieces(line: Broken) -> tuple[Floats, Floats, Floats]:
+def _pieces(line: Polyline) -> tuple[Floats, Floats, Floats]:
     """The corners, and each piece's starting height and gradient."""
     run = np.diff(line.x)
     return line.x, line.y[:-1], np.divide(np.diff(line.y), run, out=0 * run, where=run > 0)
@@ -114,7 +114,7 @@ def film(values: Values) -> Film:
     for k, (title, across, extreme) in enumerate(described):
         limits = drawing.padded([0, extreme])
         up = drawing.axis("", limits, nticks=5)
-        panels.append(drawing.Panel(title, drawing.axis(across, sizes), up, places[k]))
+        panels.append(drawing.Subplot(title, drawing.axis(across, sizes), up, places[k]))
         backdrop.append(drawing.line(k, "effect", [effect] * 2, limits, style.GREY, 1, dash="dash"))
 
     frames = []
@@ -134,7 +134,7 @@ def film(values: Values) -> Film:
     return Film(backdrop, drawing.layout(panels, legend=True), frames, seconds=5)
 
 
-def _sentences(rule: dict[str, Broken], gamma: float, effect: float) -> tuple[str, str]:
+def _sentences(rule: dict[str, Polyline], gamma: float, effect: float) -> tuple[str, str]:
     def each(texts: list[str]) -> str:
         return "{} under the lasso, {} under MCP, {} under SCAD and {} under truncated L1".format(
             *texts

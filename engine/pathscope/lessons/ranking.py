@@ -29,14 +29,14 @@ _RISING = np.arange(0.02, 0.1, 0.005), np.arange(0.1, 0.495, 0.01), np.arange(0.
 _LAMBDAS = np.unique(np.concatenate(_RISING).round(3))[::-1]
 
 
-class Fits(NamedTuple):
+class CardsFits(NamedTuple):
     first: Floats  # the estimate that gives the order
     segments: Ints
     coef: tuple[Floats, Floats]  # (L, p), basic and advanced
     notices: list[str]
 
 
-def study(values: Values) -> LinearData:
+def dataset(values: Values) -> LinearData:
     return shared_effects(_ROWS, TRUTH, seed=values["seed"])
 
 
@@ -47,14 +47,14 @@ def first_estimate(data: LinearData, values: Values) -> Floats:
     return np.linalg.lstsq(np.column_stack([data.X, np.ones(_ROWS)]), response)[0][:-1]
 
 
-def fits(values: Values, lambdas: Floats) -> Fits:
-    data, delta = study(values), values["delta"]
+def fits(values: Values, lambdas: Floats) -> CardsFits:
+    data, delta = dataset(values), values["delta"]
     fit = partial(cards, data.X, data.y, preliminary=first_estimate(data, values), lambda1=lambdas)
     basic, advanced = fit("basic").surface, fit("advanced", delta=delta).surface
     assert isinstance(basic, CardsSurface) and isinstance(advanced, CardsSurface)
     coef = basic.coef[0, 0], advanced.coef[list(advanced.axes["ratio"]).index(0.5), 0]
     notices = [*basic.notices, *advanced.notices]
-    return Fits(basic.preliminary, advanced.segments(delta), coef, notices)
+    return CardsFits(basic.preliminary, advanced.segments(delta), coef, notices)
 
 
 def misplaced(first: Floats) -> int:
@@ -70,7 +70,7 @@ def film(values: Values) -> Film:
     spans = drawing.side_by_side(3, 0.045)
     ranks = drawing.axis("Rank", (0, len(TRUTH) + 1), showgrid=False)
     panels = [
-        drawing.Panel(
+        drawing.Subplot(
             "First estimate, sorted", ranks, drawing.axis("Coefficient", limits), spans[0]
         )
     ]
@@ -78,7 +78,7 @@ def film(values: Values) -> Film:
     uprights = np.repeat(cuts, 3), np.tile([*limits, np.nan], len(cuts))
     backdrop = [drawing.keyed(drawing.line(0, "Cut between segments", *uprights, style.GREY, 1))]
     for level in np.unique(TRUTH):
-        these, name = TRUTH[order] == level, drawing.truly(level)
+        these, name = TRUTH[order] == level, drawing.truth_label(level)
         colour, shape = style.colour(int(level > 0)), "diamond" if level > 0 else "circle"
         dots = drawing.dots(0, name, places[these], found.first[order][these], colour, 8)
         dots["marker"]["symbol"] = shape
@@ -90,7 +90,7 @@ def film(values: Values) -> Film:
     for name, span in zip(_NAMES, spans[1:], strict=True):
         x = drawing.axis(_PENALTY.label, drawing.padded(np.log10(lambdas), 0.02)[::-1])
         x |= {"type": "log", "tickvals": [1, 0.5, 0.2, 0.1, 0.05, 0.02]}
-        panels.append(drawing.Panel(name, x, drawing.axis("", heights), span))
+        panels.append(drawing.Subplot(name, x, drawing.axis("", heights), span))
 
     frames, detail = [], _detail(found)
     for i, lam in enumerate(lambdas):
@@ -115,7 +115,7 @@ def _state(coef: Floats) -> str:
     return count(len(levels), "group")
 
 
-def _detail(found: Fits) -> str:
+def _detail(found: CardsFits) -> str:
     basic, advanced = (any(is_true_grouping(b, TRUTH) for b in coef) for coef in found.coef)
     who = ("neither method finds", "only basic finds", "only advanced finds", "both methods find")
     return (

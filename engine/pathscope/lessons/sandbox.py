@@ -89,7 +89,7 @@ def _figure(table: pd.DataFrame, method: str) -> Figure:
     traces[1]["marker"] |= {"symbol": "diamond-open", "line": {"width": 2}}
     across = style.steps_axis("", names, _MOST_NAMES) | {"tickangle": -45}
     up = drawing.axis("Effect", drawing.padded(table[["truth", "estimate", "oracle"]].to_numpy()))
-    layout = drawing.layout([drawing.Panel("", across, up, (0, 1))], legend=True)
+    layout = drawing.layout([drawing.Subplot("", across, up, (0, 1))], legend=True)
     layout["annotations"] = [style.corner_note(note)] if note else []
     return style.figure([drawing.keyed(trace) for trace in traces], **layout)
 

@@ -6,13 +6,13 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from pages.widgets.learn import link
-from pathscope.lessons.catalogue import LESSON, Request
+from pathscope.lessons.catalogue import LESSON, LessonLink
 from pathscope.lessons.settings import SEED, Choice, Number
 
 _MOST_BUTTONS = 3
 
 
-def show_controls(request: Request, beside_title: DeltaGenerator) -> None:
+def show_controls(request: LessonLink, beside_title: DeltaGenerator) -> None:
     chooser = request.topic.chooser
     with st.sidebar:
         st.selectbox(**_choice(LESSON, request))
@@ -32,12 +32,12 @@ def show_controls(request: Request, beside_title: DeltaGenerator) -> None:
         )
 
 
-def _choice(setting: Choice, request: Request) -> dict[str, Any]:
+def _choice(setting: Choice, request: LessonLink) -> dict[str, Any]:
     shown = {"options": list(setting.options), "format_func": setting.options.__getitem__}
     return shown | _bound(setting, request, setting.name)
 
 
-def _number(setting: Number, request: Request) -> None:
+def _number(setting: Number, request: LessonLink) -> None:
     bound = _bound(setting, request, f"{request.name}.{setting.name}")
     bound |= {"min_value": setting.low, "max_value": setting.high}
     is_whole = isinstance(setting.default, int)
@@ -48,7 +48,7 @@ def _number(setting: Number, request: Request) -> None:
         st.slider(step=setting.step, **bound)
 
 
-def _bound(setting: Number | Choice, request: Request, widget: str) -> dict[str, Any]:
+def _bound(setting: Number | Choice, request: LessonLink, widget: str) -> dict[str, Any]:
     key, value = f"learn.control.{widget}", request.values[setting.name]
     if st.session_state.get(key) != value:
         st.session_state[key] = value

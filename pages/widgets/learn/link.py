@@ -4,7 +4,7 @@ from typing import Any
 
 import streamlit as st
 
-from pathscope.lessons.catalogue import LESSON, Request, read_request
+from pathscope.lessons.catalogue import LESSON, LessonLink, read_request
 from pathscope.lessons.settings import as_text
 
 _CHANGES, _VISITED, _LAST = "learn.changes", "learn.visited", "learn.last"
@@ -15,12 +15,12 @@ def change(name: str, value: float | str) -> None:
     st.session_state.setdefault(_CHANGES, {})[name] = as_text(value)
 
 
-def reset(request: Request) -> None:
+def reset(request: LessonLink) -> None:
     for name, value in request.lesson.defaults.items():
         change(name, value)
 
 
-def current_request() -> Request:
+def current_request() -> LessonLink:
     """From the address, and what was just changed. A bare address leads back to the last lesson."""
     visited: dict[str, dict[str, str]] = st.session_state.setdefault(_VISITED, {})
     changes: dict[str, str] = st.session_state.get(_CHANGES, {})
@@ -34,7 +34,7 @@ def current_request() -> Request:
     return request
 
 
-def publish(request: Request, **exact: Any) -> None:
+def publish(request: LessonLink, **exact: Any) -> None:
     """Put every setting in the address. `exact` overrides those that were asked for."""
     query = request.query | {name: as_text(value) for name, value in exact.items()}
     st.session_state[_VISITED][query[LESSON.name]] = query

@@ -14,12 +14,12 @@ from pages.widgets.messages import show_notices, show_sentence
 from pages.widgets.progress import Work
 from pages.widgets.shell import PAGES
 from pathscope.lessons import sandbox
-from pathscope.lessons.catalogue import Request
+from pathscope.lessons.catalogue import LessonLink
 from pathscope.lessons.film import Film
 from pathscope.lessons.lesson import FilmLesson
 
 
-def film_view(request: Request, lesson: FilmLesson, work: Work) -> None:
+def film_view(request: LessonLink, lesson: FilmLesson, work: Work) -> None:
     values = {setting.name: request.values[setting.name] for setting in lesson.controls}
     subject, played = digest("film", request.name, values), lesson.played
 
@@ -36,7 +36,7 @@ def film_view(request: Request, lesson: FilmLesson, work: Work) -> None:
     show_notices([*film.beyond(played.label, request.values[played.name]), *film.notices])
 
 
-def sandbox_view(request: Request, lesson: sandbox.Sandbox, work: Work) -> None:
+def sandbox_view(request: LessonLink, lesson: sandbox.Sandbox, work: Work) -> None:
     link.publish(request)
     design, values = lesson.design, request.values
     subject = digest("sandbox", values)

@@ -8,7 +8,7 @@ from pathscope.files.grid import Grid
 from pathscope.notices import warning
 
 
-def settle_marks(
+def settle_decimals(
     body: Grid,
     names: list[str],
     is_numeric: np.ndarray,
@@ -39,8 +39,8 @@ def settle_marks(
     if decimal == ",":
         by_comma |= undecided
     elif decimal is None and undecided.any():
-        doubt = _doubt(bool(points.any()), bool(commas.any()), delimiter)
-        for columns, flag in ((undecided & points, EITHER), (undecided, doubt)):
+        ambiguous = _ambiguous_flags(bool(points.any()), bool(commas.any()), delimiter)
+        for columns, flag in ((undecided & points, EITHER), (undecided, ambiguous)):
             if (held[columns] & flag).any():
                 cell, where = example(columns, flag)
                 raise InputError(
@@ -76,7 +76,7 @@ def settle_marks(
         )
 
 
-def _doubt(has_points: bool, has_commas: bool, delimiter: str | None) -> int:
+def _ambiguous_flags(has_points: bool, has_commas: bool, delimiter: str | None) -> int:
     """The flags of the cells that the rest of the file does not explain."""
     if has_points:
         return EITHER if has_commas else 0

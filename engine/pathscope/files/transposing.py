@@ -38,7 +38,7 @@ _MEASURES = (
 )
 
 
-def turned(
+def samples_in_rows(
     header: list[str], body: Grid, patterns: Sequence[str], may_rename: bool, notices: list[str]
 ) -> tuple[list[str], list[str], Grid]:
     """The column names, the samples' labels, and a row for each sample."""
