@@ -16,7 +16,7 @@ from pathscope.models.regression import Regression
 from pathscope.models.response import Response
 from pathscope.notices import gathered
 from pathscope.resampling.folds import assign_folds
-from pathscope.resampling.halves import half
+from pathscope.resampling.subsamples import half_sample
 from pathscope.selection.tuning import performance_at
 from tests import studies
 
@@ -70,7 +70,7 @@ def test_folds_and_halves_keep_clusters_whole(seed):
     folds = assign_folds(4, seed, np.ones(120, dtype=bool), classes, clusters)[0]
     assert pd.Series(folds).groupby(clusters).nunique().max() == 1
     assert pd.Series(classes).groupby(folds).nunique().min() == 2
-    first, second = (np.arange(120)[half(classes, seed, draw, clusters)] for draw in (0, 1))
+    first, second = (np.arange(120)[half_sample(classes, seed, draw, clusters)] for draw in (0, 1))
     assert not set(clusters[first]) & set(clusters[second])
 
 

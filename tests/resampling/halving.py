@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from pathscope.resampling.halves import half
+from pathscope.resampling.subsamples import half_sample
 
 DRAWS, SEED = 12, 5
 GROUPS = list("aabbcdef")
@@ -20,7 +20,7 @@ def gappy():
 
 
 def halves(strata):
-    return [half(1.0 * strata, SEED, draw) for draw in range(DRAWS)]
+    return [half_sample(1.0 * strata, SEED, draw) for draw in range(DRAWS)]
 
 
 def pairs_of(fit, zero_is_a_group):

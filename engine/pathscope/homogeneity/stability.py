@@ -15,8 +15,8 @@ from pathscope.homogeneity.cards import CardsSurface, start_of
 from pathscope.homogeneity.fit import FusionFit
 from pathscope.homogeneity.solver import cards_grid
 from pathscope.homogeneity.solver.pursuit import Pursuit
-from pathscope.resampling.halves import on_halves, with_counts
 from pathscope.resampling.long_jobs import Pace
+from pathscope.resampling.subsamples import on_subsamples, with_counts
 
 
 def fusion_shares(
@@ -38,7 +38,7 @@ def fusion_shares(
         return solve(reduce(part), progress)
 
     cells = max(problem.X.size, 10 * len(estimated_in(fit)) ** 2)
-    found = on_halves(
+    found = on_subsamples(
         grouping, halved_within(problem), cells, resamples, seed, progress, problem.clusters
     )
     return with_counts(pairs_table(fit, found), failed_resamples=resamples - len(found))

@@ -17,7 +17,7 @@ from pathscope.mixtures.fit import MixtureFit
 from pathscope.mixtures.solver.rules import make_rules
 from pathscope.mixtures.solver.search import MOST_IN_PROOF, Search, Settings
 from pathscope.mixtures.surface import MixtureSurface, snapshot
-from pathscope.resampling.halves import random_share
+from pathscope.resampling.subsamples import random_subset
 
 MOST_GROUPS = 30
 MOST_NONZERO = 300
@@ -221,7 +221,7 @@ def _check_size(n_groups: Ints, n_nonzero: Ints, screen: int | bool | None, p: i
 
 def _split(whole: FusionProblem, share: float, seed: int) -> tuple[FusionProblem, FusionProblem]:
     n, share = len(whole.y), number_between(share, "split", 0, 1)
-    held = random_share(n, lambda size: round(size * share), seed, whole.clusters)
+    held = random_subset(n, lambda size: round(size * share), seed, whole.clusters)
     kept = int(held.sum())
     if min(kept, n - kept) < len(whole.covariate_names) + 5:
         raise InputError(f"split leaves {n - kept} rows to search and {kept} to refit: too few.")

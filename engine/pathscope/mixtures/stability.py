@@ -10,7 +10,7 @@ from pathscope.fusion.pairs import Grouping, halved_within, pairs_table
 from pathscope.fusion.problem import reduce
 from pathscope.mixtures.fit import MixtureFit
 from pathscope.mixtures.solver.search import Search, Searched
-from pathscope.resampling.halves import on_halves, with_counts
+from pathscope.resampling.subsamples import on_subsamples, with_counts
 
 
 def mixture_shares(
@@ -29,7 +29,7 @@ def mixture_shares(
         values = search.values()[0, 0]
         return (np.flatnonzero(values), values[values != 0]), search.is_done
 
-    found = on_halves(
+    found = on_subsamples(
         grouping,
         halved_within(problem),
         problem.X.size,

@@ -11,7 +11,7 @@ from pathscope.fusion.problem import FusionProblem, Reduced, reduce
 from pathscope.fusion.scores import FusionScores, by_folds
 from pathscope.mixtures.solver.search import Search, Searched
 from pathscope.mixtures.surface import free_coef
-from pathscope.models.counting import log_deals
+from pathscope.models.counting import log_multinomial
 from pathscope.resampling.folds import assign_folds
 from pathscope.resampling.long_jobs import run_long_jobs
 
@@ -35,7 +35,7 @@ def score_mixtures(
         sizes = np.unique(values[values != 0], return_counts=True)[1]
         scores[cell] += np.log(n) * (len(sizes) + reduced.basis.shape[1] + 1)
         if criterion == "ebic":
-            scores[cell] += 2 * log_deals(p, sizes)
+            scores[cell] += 2 * log_multinomial(p, sizes)
         if len(sizes) >= reduced.rows_left:
             scores[cell] = np.nan
     notices = counts_rows(CRITERIA[criterion], problem.clusters)

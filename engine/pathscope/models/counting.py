@@ -12,6 +12,6 @@ def log_choose(p: int, k: np.ndarray | int) -> Floats:
     return gammaln(p + 1) - gammaln(k + 1) - gammaln(p - k + 1)
 
 
-def log_deals(p: int, sizes: Any) -> float:
+def log_multinomial(p: int, sizes: Any) -> float:
     """Of the number of ways to take sets of these sizes from p things."""
     return float(gammaln(p + 1) - gammaln(np.append(sizes, p - np.sum(sizes)) + 1).sum())

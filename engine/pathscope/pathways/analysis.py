@@ -274,8 +274,8 @@ class MediationResult(Result):
         exposures = [n for n in frames["exposures"] if n in study.exposures or n in study.levels]
         free = [n for n in frames["covariates"] if n in study.covariate_names or n in study.levels]
         mediators = [fit.mediators[j] for j in np.flatnonzero(fit.beta.any(axis=0))]
-        if study.shares and mediators:
-            mediators.append(study.shares.reference)
+        if study.composition and mediators:
+            mediators.append(study.composition.reference)
         needs = {name: study.levels.get(name) for name in [*exposures, *mediators, *free]}
         what = "predicted normal score of" if study.raw else "predicted"
         if study.response is not None:

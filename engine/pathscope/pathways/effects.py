@@ -12,9 +12,9 @@ from pathscope.pathways.inference.bootstrap import refits
 from pathscope.pathways.inference.evidence import Evidence
 from pathscope.pathways.inference.overall import split_of_total, total_effect
 from pathscope.pathways.inference.refitted import path_model
+from pathscope.pathways.solver.data import MediationData
 from pathscope.pathways.solver.model import Edges
 from pathscope.pathways.solver.residuals import Residuals
-from pathscope.pathways.solver.study import Study
 from pathscope.planned import measuring
 from pathscope.planned.measuring import Measurer, effect_labels
 from pathscope.planned.solver.system import SummedSystem, System
@@ -129,7 +129,7 @@ def _effects(alpha: Floats, beta: Floats, gamma: Floats, is_pathway: Bools) -> F
 
 
 def _planned_effects(
-    study: Study,
+    study: MediationData,
     members: Sequence[int],
     how: Bootstrap,
     progress: Progress | None,
@@ -163,7 +163,7 @@ def _overall_on_likelihood(
 
 
 def _effects_on_likelihood(
-    study: Study, edges: Edges, how: Bootstrap, progress: Progress | None
+    study: MediationData, edges: Edges, how: Bootstrap, progress: Progress | None
 ) -> pd.DataFrame:
     table = _planned_effects(study, edges[1], how, progress)
     others = [study.mediators[j] for j in edges[1] if j not in edges[0]]

@@ -18,10 +18,10 @@ from pathscope.grids import as_budgets
 from pathscope.pathways.fit import MediationFit, MediationSurface
 from pathscope.pathways.grid import BudgetGrid
 from pathscope.pathways.inference.evidence import Evidence
+from pathscope.pathways.solver.data import make_study
 from pathscope.pathways.solver.model import NOISES, Model, make_model
 from pathscope.pathways.solver.residuals import take_out_free_terms
 from pathscope.pathways.solver.search import n_pathways, search_grid
-from pathscope.pathways.solver.study import make_study
 from pathscope.pathways.tuning import CRITERIA, cross_validation, information, with_stepwise_cell
 
 FOLDS = 5

@@ -13,8 +13,8 @@ from pathscope.data.rows import labels_with_gaps
 from pathscope.errors import InputError, count, listing, quote
 from pathscope.pathways.inference.refitted import path_model
 from pathscope.pathways.solution import MediationSolution
-from pathscope.pathways.solver.shares import Shares
-from pathscope.pathways.solver.study import Study
+from pathscope.pathways.solver.compositional import Composition
+from pathscope.pathways.solver.data import MediationData
 from pathscope.planned.solver.fitting import fit_equation
 
 
@@ -24,8 +24,10 @@ def predict_outcomes(
     study, used = solution.study, np.flatnonzero(solution.beta.any(axis=0))
     beta, gamma = solution.beta[:, used], solution.gamma
     X = _new_values(study, "exposure", exposure, study.X, study.exposures, slice(None))
-    if study.shares and len(used):
-        mediators = _as_ratios(study, study.shares, mediators, [study.mediators[j] for j in used])
+    if study.composition and len(used):
+        mediators = _as_ratios(
+            study, study.composition, mediators, [study.mediators[j] for j in used]
+        )
     M = _new_values(study, "mediators", mediators, study.M, study.mediators, used)
     free = np.zeros((len(X), 0))
     if study.covariate_names:
@@ -48,7 +50,7 @@ def predict_outcomes(
 
 
 def _on_likelihood(
-    study: Study, used: list[int], X: Floats, M: Floats, free: Floats, centred: bool
+    study: MediationData, used: list[int], X: Floats, M: Floats, free: Floats, centred: bool
 ) -> Floats:
     model = path_model(study, used)
     new = replace(model, values=np.column_stack([X, M, np.zeros(len(X)), free]))
@@ -59,7 +61,7 @@ def _on_likelihood(
 
 
 def _new_values(
-    study: Study, role: str, given: Any, old: Floats, names: tuple[str, ...], used: Any
+    study: MediationData, role: str, given: Any, old: Floats, names: tuple[str, ...], used: Any
 ) -> Floats:
     """The `used` columns, encoded, transformed and imputed as the study's own were."""
     frame, places = as_frame(given, role), np.arange(len(names))[used]
@@ -90,7 +92,9 @@ def _new_values(
     return values
 
 
-def _as_ratios(study: Study, shares: Shares, given: Any, names: list[str]) -> pd.DataFrame:
+def _as_ratios(
+    study: MediationData, shares: Composition, given: Any, names: list[str]
+) -> pd.DataFrame:
     frame = as_frame(given, "mediators")
     if not isinstance(given, pd.DataFrame) and frame.shape[1] == len(shares.names):
         frame = frame.set_axis(shares.names, axis=1)

@@ -13,10 +13,10 @@ from pathscope.notices import warning
 from pathscope.pathways.grid import BudgetGrid, Cell
 from pathscope.pathways.inference.evidence import Evidence
 from pathscope.pathways.inference.refitted import outcome_regression
+from pathscope.pathways.solver.data import MediationData
 from pathscope.pathways.solver.exact import Prover, is_blind
 from pathscope.pathways.solver.model import Edges, most_judged
 from pathscope.pathways.solver.residuals import Residuals
-from pathscope.pathways.solver.study import Study
 
 CLASSES = ("neither", "exposure only", "outcome only", "pathway")
 _PROVED = 1e-6
@@ -42,7 +42,7 @@ class MediationSolution:
         return self.grid.model.residuals
 
     @property
-    def study(self) -> Study:
+    def study(self) -> MediationData:
         return self.residuals.study
 
     @property

@@ -12,8 +12,8 @@ from pathscope.pathways.solution import MediationSolution
 from pathscope.pathways.solver.model import make_model
 from pathscope.pathways.solver.residuals import take_out_free_terms
 from pathscope.pathways.solver.search import search_grid
-from pathscope.resampling.halves import survivors, with_counts
 from pathscope.resampling.jobs import run_jobs
+from pathscope.resampling.subsamples import survivors, with_counts
 
 
 def selection_frequencies(

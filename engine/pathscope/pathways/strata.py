@@ -132,7 +132,7 @@ def mediation_by(
                 notices.append(warning(f"The stratum {quote(stratum)} has no analysis. {error}"))
                 continue
             fitted.append(stratum)
-            if shares := fits[0]._solution.study.shares:
+            if shares := fits[0]._solution.study.composition:
                 options["log_ratios"] = shares.reference  # the same in every analysis
     return MediationSet(tuple(fits), tuple(fitted), tuple(dict.fromkeys(notices)))
 

@@ -9,7 +9,7 @@ import numpy as np
 from pathscope.arrays import Floats, Ints, Progress
 from pathscope.data.free import free_basis
 from pathscope.errors import InputError
-from pathscope.models.counting import log_deals
+from pathscope.models.counting import log_multinomial
 from pathscope.pathways.grid import BudgetGrid
 from pathscope.pathways.inference.refitted import misfit
 from pathscope.pathways.solution import least_squares
@@ -56,7 +56,7 @@ def information(model: Model, cells: list[Edges], criterion: str) -> Floats:
         fit += (2.0 if criterion == "aic" else np.log(n)) * (q * a + m * b)
         if criterion == "ebic":
             # A second edge is one of few guesses, so what counts is the ways to fill four classes.
-            fit += 2 * log_deals(p, [both, a - both, b - both])
+            fit += 2 * log_multinomial(p, [both, a - both, b - both])
         return float(fit)
 
     return np.array([score(edges) for edges in cells])

@@ -8,13 +8,13 @@ import numpy as np
 from pathscope.arrays import Floats, Progress, as_vector, reporting, share_of, whole_number
 from pathscope.errors import InputError, check_choice, listing, quote
 from pathscope.notices import warning
+from pathscope.planned.data import MOST_IMPUTATIONS, PlannedData, completed, make_study
 from pathscope.planned.fit import PlannedMediation
 from pathscope.planned.moderation import index_notices
 from pathscope.planned.notices import model_notices
 from pathscope.planned.solution import PlannedSolution
 from pathscope.planned.solver.model import Contrast, PathModel, Term, contrasts_of, equation_of
 from pathscope.planned.solver.system import System
-from pathscope.planned.study import MOST_IMPUTATIONS, Study, completed, make_study
 
 ARROWS = {
     "a": "From the exposure to the mediators",
@@ -100,7 +100,7 @@ def planned_mediation(
     return PlannedMediation(notices, PlannedSolution(study, systems, seed))
 
 
-def _check_identified(study: Study, serial: bool, interaction: bool) -> None:
+def _check_identified(study: PlannedData, serial: bool, interaction: bool) -> None:
     names = study.roles["mediators"]
     classes = [name for name in names if study.families[name].has_classes]
     if len(names) > (most := _MOST_IN_SERIES if serial else MOST_MEDIATORS):
@@ -125,7 +125,7 @@ def _check_identified(study: Study, serial: bool, interaction: bool) -> None:
         )
 
 
-def _moderated(study: Study, moderates: Any, serial: bool) -> set[str]:
+def _moderated(study: PlannedData, moderates: Any, serial: bool) -> set[str]:
     """The arrows, with those of single mediators spelt out."""
     names = study.roles["mediators"]
     singles = {arrow: [f"{arrow}:{name}" for name in names] for arrow in "ab"}
@@ -138,7 +138,9 @@ def _moderated(study: Study, moderates: Any, serial: bool) -> set[str]:
     return {single for arrow in wanted for single in singles.get(arrow, [arrow])}
 
 
-def _contrasts(study: Study, values: Floats, given: Any, interaction: bool) -> tuple[Contrast, ...]:
+def _contrasts(
+    study: PlannedData, values: Floats, given: Any, interaction: bool
+) -> tuple[Contrast, ...]:
     places, name = study.of("exposure"), study.roles["exposure"][0]
     X, is_linear = (
         values[:, places],
@@ -172,7 +174,7 @@ def _contrasts(study: Study, values: Floats, given: Any, interaction: bool) -> t
 
 
 def _model(
-    study: Study,
+    study: PlannedData,
     values: Floats,
     contrasts: tuple[Contrast, ...],
     serial: bool,

@@ -7,10 +7,10 @@ import numpy as np
 
 from pathscope.errors import InputError, count, listing, quote
 from pathscope.notices import Remedy, warning, warning_about
+from pathscope.planned.data import PlannedData
 from pathscope.planned.solver.fitting import fit_equation
 from pathscope.planned.solver.model import PathModel
 from pathscope.planned.solver.system import System
-from pathscope.planned.study import Study
 
 RARE = 0.15
 UNEVEN = "uneven noise"
@@ -27,7 +27,7 @@ def event_share(model: PathModel) -> float:
     return float(model.w @ events)
 
 
-def model_notices(study: Study, system: System) -> list[str]:
+def model_notices(study: PlannedData, system: System) -> list[str]:
     model, notices = system.model, []
     family, name = model.outcome.family, quote(study.roles["outcome"][0])
     if not family.is_linear:

@@ -2,16 +2,16 @@
 
 from dataclasses import dataclass
 
+from pathscope.planned.data import PlannedData
 from pathscope.planned.solver.model import PathModel
 from pathscope.planned.solver.system import System
-from pathscope.planned.study import Study
 
 _MANY_ROWS = 5000
 
 
 @dataclass(frozen=True, eq=False)
 class PlannedSolution:
-    study: Study
+    study: PlannedData
     systems: tuple[System, ...]  # one for each imputation, or just one if nothing was missing
     seed: int
 

@@ -5,7 +5,7 @@ import pandas as pd
 
 from pathscope.arrays import Bools, Ints, Progress
 from pathscope.errors import InputError
-from pathscope.resampling.halves import on_halves, with_counts
+from pathscope.resampling.subsamples import on_subsamples, with_counts
 from pathscope.selection.solution import GroupSolution
 from pathscope.selection.solver.start import make_start
 
@@ -37,7 +37,9 @@ def selection_frequencies(
         return groups[points == len(lambdas) - 1]
 
     strata = np.zeros(len(sample)) if sample.balance is None else sample.balance
-    found = on_halves(chosen, strata, problem.X.size, resamples, seed, progress, sample.clusters)
+    found = on_subsamples(
+        chosen, strata, problem.X.size, resamples, seed, progress, sample.clusters
+    )
     counts = np.bincount(np.concatenate(found), minlength=len(problem.labels))
     return frequency_table(path, index, counts, len(found), resamples)
 

@@ -5,7 +5,7 @@ import pandas as pd
 
 from pathscope.arrays import Floats
 from pathscope.errors import InputError, count
-from pathscope.models.proportional import trend_tests
+from pathscope.models.schoenfeld import schoenfeld_tests
 from pathscope.models.survival_curves import Baseline
 from pathscope.selection.solution import GroupSolution
 
@@ -42,7 +42,7 @@ def schoenfeld_table(path: GroupSolution, index: int) -> pd.DataFrame:
     X, owners = problem.X[:, used], problem.group_of[used]
     Z, groups = np.ascontiguousarray(((X - X.mean(axis=0)) / X.std(axis=0)).T), np.unique(owners)
     blocks = [*(np.flatnonzero(owners == g) for g in groups), np.arange(len(used))]
-    tests = trend_tests(sample.response, sample.weights, Z, blocks, sample.clusters)
+    tests = schoenfeld_tests(sample.response, sample.weights, Z, blocks, sample.clusters)
     table = pd.DataFrame(tests, columns=["chi_squared", "df", "p_value"])
     table.insert(0, "group", pd.Series([*(problem.labels[g] for g in groups), ALL_GROUPS]))
     return table

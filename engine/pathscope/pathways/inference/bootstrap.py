@@ -5,7 +5,7 @@ import numpy as np
 from pathscope.arrays import Floats, Progress, share_of
 from pathscope.data.clusters import n_clusters
 from pathscope.data.free import free_basis
-from pathscope.pathways.solver.study import Study
+from pathscope.pathways.solver.data import MediationData
 from pathscope.resampling.jobs import run_jobs
 
 _CELLS_AT_ONCE = 4_000_000
@@ -13,7 +13,11 @@ _COUNTS_AT_ONCE = 32_000_000
 
 
 def refits(
-    study: Study, chosen: list[int], resamples: int, seed: int, progress: Progress | None = None
+    study: MediationData,
+    chosen: list[int],
+    resamples: int,
+    seed: int,
+    progress: Progress | None = None,
 ) -> tuple[Floats, Floats, Floats]:
     """Alpha, beta and gamma by draw, leaving out those in which a coefficient is not determined."""
     (n, q), k = study.X.shape, len(chosen)

@@ -17,8 +17,8 @@ from pathscope.pathways.inference.rates import any_of, pathway_q
 from pathscope.pathways.inference.refitted import fits_together, wald_p
 from pathscope.pathways.inference.regression import Together, exposure_p, fits_in_one
 from pathscope.pathways.inference.scan import Scan
+from pathscope.pathways.solver.compositional import adds_up, sum_notice
 from pathscope.pathways.solver.residuals import Residuals
-from pathscope.pathways.solver.shares import adds_up, sum_notice
 from pathscope.resampling.workers import BLAS
 
 FEW = 20
@@ -143,7 +143,7 @@ class Evidence:
         names, spreads = np.array(study.mediators, dtype=object), rows.lengths**2 / len(study)
         as_given = study.raw.get("mediators", study.M)
         spread = float(np.nanvar(as_given, axis=0).sum() if study.raw else spreads.sum())
-        if adds_up(as_given, spread) and not study.shares:
+        if adds_up(as_given, spread) and not study.composition:
             ways = [Remedy("Use log ratios", {"log_ratios": True})] if as_given.min() >= 0 else []
             way = "Use their log ratios (log_ratios=True), or leave" if ways else "Leave"
             return [warning(f"{sum_notice(names)} {way} one of them out.", *ways)]

@@ -9,14 +9,14 @@ from pathscope.arrays import Floats
 from pathscope.errors import InputError
 from pathscope.models.families import GAUSSIAN
 from pathscope.models.regression import Regression
-from pathscope.pathways.solver.study import Study
+from pathscope.pathways.solver.data import MediationData
 from pathscope.planned.solver.fitting import fit_equation
 from pathscope.planned.solver.model import PathModel, contrasts_of, equation_of
 
 _EVENTS_PER_COLUMN = 10
 
 
-def path_model(study: Study, members: Sequence[int], outcome: int = 0) -> PathModel:
+def path_model(study: MediationData, members: Sequence[int], outcome: int = 0) -> PathModel:
     (n, q), k, response = study.X.shape, len(members), study.response
     y = study.Y[:, outcome] if response is None else response.y
     values = np.column_stack([study.X, study.M[:, list(members)], y, study.covariates])
@@ -36,7 +36,7 @@ def path_model(study: Study, members: Sequence[int], outcome: int = 0) -> PathMo
     )
 
 
-def outcome_regression(study: Study, members: Sequence[int]) -> Regression | None:
+def outcome_regression(study: MediationData, members: Sequence[int]) -> Regression | None:
     """The outcome on the exposures, covariates and these mediators. None if that has no fit."""
     model = path_model(study, members)
     try:
@@ -45,26 +45,26 @@ def outcome_regression(study: Study, members: Sequence[int]) -> Regression | Non
         return None
 
 
-def informative_rows(study: Study) -> int:
+def informative_rows(study: MediationData) -> int:
     """The events, or the rows of the rarer class."""
     assert study.response is not None
     events = study.response.y if study.response.status is None else study.response.status
     return int(events.sum() if study.family.has_times else min(events.sum(), (1 - events).sum()))
 
 
-def fits_together(study: Study, mediators: int) -> bool:
+def fits_together(study: MediationData, mediators: int) -> bool:
     """Whether a likelihood's estimates can be trusted with so many in one equation."""
     return _EVENTS_PER_COLUMN * mediators <= informative_rows(study)
 
 
-def wald_p(study: Study, members: Sequence[int]) -> Floats | None:
+def wald_p(study: MediationData, members: Sequence[int]) -> Floats | None:
     """Of each one's edge to the outcome, given all the others."""
     if not len(members) or (fit := outcome_regression(study, members)) is None:
         return None
     return np.nan_to_num(fit.coefficients(study.clusters).p_values[-len(members) :], nan=1.0)
 
 
-def misfit(study: Study, members: Sequence[int]) -> float:
+def misfit(study: MediationData, members: Sequence[int]) -> float:
     """Minus twice the log-likelihood, up to a constant. NaN if there is no fit to trust."""
     if (
         2 * len(members) > informative_rows(study)

@@ -10,21 +10,21 @@ from pathscope.errors import InputError
 from pathscope.pathways.inference.evidence import tests_table
 from pathscope.pathways.inference.rates import step_up
 from pathscope.pathways.inference.regression import Together, exposure_p
+from pathscope.pathways.solver.data import MediationData
 from pathscope.pathways.solver.model import (
     exposure_evidence,
     forward_selection,
     outcome_side,
 )
 from pathscope.pathways.solver.residuals import Residuals, take_out_free_terms
-from pathscope.pathways.solver.study import Study
-from pathscope.resampling.halves import random_share
+from pathscope.resampling.subsamples import random_subset
 
 _MOST_TESTED = 50
 
 
-def split_tests(study: Study, level: float, seed: int) -> pd.DataFrame:
+def split_tests(study: MediationData, level: float, seed: int) -> pd.DataFrame:
     """Half of the rows nominate mediators, and the other half test both edges of each."""
-    is_first = random_share(len(study), lambda size: size // 2, seed, study.clusters)
+    is_first = random_subset(len(study), lambda size: size // 2, seed, study.clusters)
     try:
         first, second = (take_out_free_terms(study.rows(rows)) for rows in (is_first, ~is_first))
     except InputError as error:

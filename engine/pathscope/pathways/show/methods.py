@@ -5,7 +5,7 @@ from pathscope.errors import count, listing, quote
 from pathscope.models.families import GAUSSIAN
 from pathscope.pathways.inference.evidence import Evidence
 from pathscope.pathways.solution import MediationSolution
-from pathscope.pathways.solver.study import Study
+from pathscope.pathways.solver.data import MediationData
 from pathscope.planned.show.words import errors_words
 from pathscope.report import prose
 from pathscope.report.document import Methods
@@ -64,7 +64,7 @@ def mediation_methods(
     )
 
 
-def _outcome(study: Study) -> str:
+def _outcome(study: MediationData) -> str:
     if study.family.has_classes:
         name = study.outcomes[0]
         return f"{quote(name)} was modelled as the chance of {quote(study.levels[name][1])}."
@@ -74,16 +74,16 @@ def _outcome(study: Study) -> str:
     return ""
 
 
-def _normal_scores(study: Study) -> str:
+def _normal_scores(study: MediationData) -> str:
     but = ", but for the time," if study.family.has_times else ""
-    when = "then" if study.shares else "first"
+    when = "then" if study.composition else "first"
     return (
         f"Every variable with more than two values{but} was {when} replaced by the normal scores "
         "of its ranks."
     )
 
 
-def _search(study: Study, noise: str) -> str:
+def _search(study: MediationData, noise: str) -> str:
     text = (
         "To describe the pathways, mediators were selected under L0 constraints (after Wang, "
         f"2020): the squared errors of all equations, {_NOISES[noise]}, were minimised with "
@@ -98,7 +98,7 @@ def _search(study: Study, noise: str) -> str:
     )
 
 
-def _effects(study: Study, seed: int) -> str:
+def _effects(study: MediationData, seed: int) -> str:
     how = (
         "Effects were estimated by unpenalized least squares on the selected edges, and an "
         "indirect effect is the product of a pathway's two coefficients."
@@ -128,12 +128,12 @@ def _overall_on_likelihood(evidence: Evidence) -> str:
     return "The overall total, direct and indirect effects are from one model of all the mediators."
 
 
-def _log_ratios(study: Study) -> str:
-    if study.shares is None:
+def _log_ratios(study: MediationData) -> str:
+    if study.composition is None:
         return ""
     return (
         "Each mediator was replaced by the logarithm of its ratio to "
-        f"{quote(study.shares.reference)}, any zero counting as half of the smallest positive "
+        f"{quote(study.composition.reference)}, any zero counting as half of the smallest positive "
         "value."
     )
 

@@ -11,7 +11,7 @@ from pathscope.data.free import LAST_DIGITS, NOTHING_LEFT, collinear_notices, fr
 from pathscope.errors import InputError, count, listing
 from pathscope.lazy import lazy_property
 from pathscope.notices import warning
-from pathscope.pathways.solver.study import Study
+from pathscope.pathways.solver.data import MediationData
 from pathscope.resampling.workers import BLAS, is_in_job, worker_count
 
 _CELLS_AT_ONCE = 100_000  # stays in the cache
@@ -20,7 +20,7 @@ _LEAST_CELLS_FOR_THREADS = 20_000_000
 
 @dataclass(frozen=True, eq=False)
 class Residuals:
-    study: Study
+    study: MediationData
     X: Floats  # given the covariates
     errors: Floats  # (p, n): each mediator given those and the exposures, scaled to length 1
     lengths: Floats  # what they were scaled by; 0 where nothing is left
@@ -70,7 +70,7 @@ class Residuals:
         return notices
 
 
-def take_out_free_terms(study: Study) -> Residuals:
+def take_out_free_terms(study: MediationData) -> Residuals:
     n, q = study.X.shape
     basis, _, collinear = free_basis(study.covariates, study.intercept)
     basis = basis / np.sqrt(n)

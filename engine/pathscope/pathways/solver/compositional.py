@@ -10,7 +10,7 @@ from pathscope.errors import InputError, count, listing, quote
 
 
 @dataclass(frozen=True)
-class Shares:
+class Composition:
     """Each becomes the log of its ratio to one reference."""
 
     names: tuple[str, ...]  # of them all
@@ -25,7 +25,7 @@ class Shares:
 
 def as_log_ratios(
     values: Floats, names: tuple[str, ...], reference: bool | str, notices: list[str]
-) -> tuple[Floats, tuple[str, ...], Shares]:
+) -> tuple[Floats, tuple[str, ...], Composition]:
     """Unless one is named, the reference is the steadiest of those with the fewest zeros."""
     if len(names) < 2 or not (values > 0).any():
         raise InputError("Log ratios need two or more mediators that hold shares or counts.")
@@ -35,7 +35,7 @@ def as_log_ratios(
         reference = names[np.lexsort((np.log(shares).var(axis=0), (~(values > 0)).sum(axis=0)))[0]]
     elif reference not in names:
         raise InputError(f"log_ratios names {quote(reference)}, which is not a mediator.")
-    whole, at = Shares(names, reference, floor), names.index(reference)
+    whole, at = Composition(names, reference, floor), names.index(reference)
     ratios = whole.log_ratios(np.delete(values, at, axis=1), values[:, at])
     notices.append(
         f"Each mediator is the log of its ratio to {quote(reference)}, which is not tested itself. "

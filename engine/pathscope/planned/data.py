@@ -37,7 +37,7 @@ MOST_IMPUTATIONS = 200
 
 
 @dataclass(eq=False)
-class Study:
+class PlannedData:
     """The columns as numbers, with NaN where they are to be imputed."""
 
     columns: list[Floats] = field(default_factory=list)
@@ -54,7 +54,7 @@ class Study:
     status: Floats | None = None
     is_stacked: bool = False  # the imputations came with the table
 
-    def rows(self, rows: Bools) -> "Study":
+    def rows(self, rows: Bools) -> "PlannedData":
         return replace(
             self,
             columns=[column[rows] for column in self.columns],
@@ -83,14 +83,14 @@ def make_study(
     weights: Any,
     clusters: Any,
     imputed: Sequence[str],
-) -> list[Study]:
+) -> list[PlannedData]:
     """One study, or one for each imputation if they are stacked. They share their notices.
 
     `given` has the exposure, mediators, outcome, moderator, status and stacked; the `imputed` roles
     keep their incomplete rows.
     """
     frames = {role: as_frame(value, role) for role, value in given.items() if value is not None}
-    study, n = Study(), len(frames["mediators"])
+    study, n = PlannedData(), len(frames["mediators"])
     equations = [*frames["mediators"], *frames["outcome"]]
     frames["covariates"], study.adjusted = _covariates(covariates, equations, n)
     _check_frames(frames, {**given, "weights": weights, "clusters": clusters}, covariates)
@@ -132,7 +132,7 @@ def make_study(
     return studies
 
 
-def _unstacked(study: Study, copies: np.ndarray) -> list[Study]:
+def _unstacked(study: PlannedData, copies: np.ndarray) -> list[PlannedData]:
     study.is_stacked, labels = True, pd.unique(copies)
     if not 2 <= len(labels) <= MOST_IMPUTATIONS:
         raise InputError(
@@ -158,7 +158,7 @@ def _same(first: Ints | None, second: Ints | None) -> bool:
 
 
 def completed(
-    study: Study, imputations: int, seed: int, has_products: bool, progress: Progress | None
+    study: PlannedData, imputations: int, seed: int, has_products: bool, progress: Progress | None
 ) -> list[Floats]:
     """One table if nothing is missing."""
     values = np.column_stack(study.columns)
@@ -182,7 +182,7 @@ def completed(
     return [chain.draw(np.random.default_rng([seed, draw])) for draw in draws]
 
 
-def _helpers(study: Study, values: Floats, gaps: Bools, has_products: bool) -> Floats:
+def _helpers(study: PlannedData, values: Floats, gaps: Bools, has_products: bool) -> Floats:
     """What the analysis uses besides the columns, so that imputing does not wash it out."""
     helpers, y = [study.w], values[:, study.of("outcome")[0]]
     if study.status is not None:
@@ -260,7 +260,9 @@ def _wanted_family(family: str | None, has_status: bool) -> Family | None:
     return FAMILIES[family]
 
 
-def _encode(study: Study, role: str, name: str, column: pd.Series, wanted: Family | None) -> None:
+def _encode(
+    study: PlannedData, role: str, name: str, column: pd.Series, wanted: Family | None
+) -> None:
     if name in study.places:  # the moderator, which may be a covariate too
         return
     is_text = column.dtype.kind not in "biuf"

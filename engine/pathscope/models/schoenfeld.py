@@ -11,7 +11,7 @@ from pathscope.models.response import Response
 from pathscope.models.survival_curves import kaplan_meier
 
 
-def trend_tests(
+def schoenfeld_tests(
     response: Response, w: Floats, Z: Floats, blocks: list[Ints], clusters: Ints | None
 ) -> list[tuple[float, int, float]]:
     """For each block of the directions in Z, at their unpenalized fit: χ², its df, and p.

@@ -13,7 +13,7 @@ from pathscope.report.stability import (
     resampling_notices,
     weak_penalty_sentence,
 )
-from pathscope.resampling.halves import half
+from pathscope.resampling.subsamples import half_sample
 from tests.figures import validated
 from tests.resampling.halving import DRAWS, GROUPS, SEED, gappy, halves
 
@@ -23,7 +23,7 @@ def test_halves_are_complementary_stratified_and_seeded():
     first, second, third = halves(strata)[:3]
     assert (first ^ second).all() and (first != third).any()
     assert np.bincount(strata[first]).tolist() == [5, 2, 4]
-    assert (first != half(strata, SEED + 1, 0)).any()
+    assert (first != half_sample(strata, SEED + 1, 0)).any()
 
 
 def test_failures_are_counted_and_all_failing_names_the_cause():

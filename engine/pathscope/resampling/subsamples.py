@@ -22,12 +22,12 @@ Found = TypeVar("Found")
 _LEAST_HALVED = 6
 
 
-def half(strata: Floats, seed: int, draw: int, clusters: Ints | None = None) -> Bools:
+def half_sample(strata: Floats, seed: int, draw: int, clusters: Ints | None = None) -> Bools:
     """Half of every stratum. Draws 0 and 1 are each other's complement, as are 2 and 3."""
     if clusters is not None:
         # Finer strata would pair the clusters off, and the halves would differ too little.
         shares = cluster_strata(strata, clusters)
-        return half(np.where(shares % 1 == 0, shares, 0.5), seed, draw)[clusters]
+        return half_sample(np.where(shares % 1 == 0, shares, 0.5), seed, draw)[clusters]
     # RandomState's stream, unlike a Generator's, is the same in every NumPy release.
     order = np.random.RandomState([seed, draw // 2]).permutation(len(strata))
     order = order[np.argsort(strata[order], kind="stable")]
@@ -36,14 +36,14 @@ def half(strata: Floats, seed: int, draw: int, clusters: Ints | None = None) -> 
     return rows
 
 
-def random_share(n: int, size: Callable[[int], int], seed: int, clusters: Ints | None) -> Bools:
+def random_subset(n: int, size: Callable[[int], int], seed: int, clusters: Ints | None) -> Bools:
     """The rows of `size(k)` of the k clusters, or of that many rows."""
     drawn = np.arange(n) if clusters is None else clusters
     k = n_clusters(drawn)
     return (np.random.RandomState(seed % 2**32).permutation(k) < size(k))[drawn]
 
 
-def on_halves(
+def on_subsamples(
     refit: Callable[[Bools, Progress | None], Found],
     strata: Floats,
     cells: int,
@@ -67,7 +67,7 @@ def on_halves(
 
     def job(draw: int, progress: Progress | None) -> Found | InputError:
         try:
-            return refit(half(strata, seed, draw, clusters), progress)
+            return refit(half_sample(strata, seed, draw, clusters), progress)
         except InputError as error:
             return InputError(str(error))  # without the frames, which hold the half's data
 

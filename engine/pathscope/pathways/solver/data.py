@@ -15,8 +15,8 @@ from pathscope.errors import InputError, check_choice, count, listing
 from pathscope.models.families import GAUSSIAN
 from pathscope.models.family import Family
 from pathscope.models.response import Response
+from pathscope.pathways.solver.compositional import Composition, as_log_ratios
 from pathscope.pathways.solver.outcomes import likelihood_of, working_response
-from pathscope.pathways.solver.shares import Shares, as_log_ratios
 
 ROLES = ("exposure", "mediators", "outcome", "covariates")
 _IMPUTED = ("mediators", "covariates")
@@ -26,7 +26,7 @@ _CELLS_WORTH_COPYING = 20_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Study:
+class MediationData:
     X: Floats
     M: Floats
     Y: Floats
@@ -40,7 +40,7 @@ class Study:
     gaps: dict[str, Bools | None]  # the imputed cells of the mediators and of the covariates
     levels: dict[str, tuple[str, ...]]  # of the columns that were text
     raw: dict[str, Floats]  # by role, what was replaced by normal scores
-    shares: Shares | None  # if the mediators are log ratios
+    composition: Composition | None  # if the mediators are log ratios
     clusters: Ints | None
     family: Family = GAUSSIAN
     response: Response | None = None  # of two classes or times; Y is then its working response
@@ -54,7 +54,7 @@ class Study:
         is_binary = self.X.shape[1] == 1 and len(np.unique(self.X)) == 2
         return np.where(self.X[:, 0] > self.X.min(), 1.0, 0.0) if is_binary else None
 
-    def rows(self, rows: Any, imputed_from: Any = None) -> "Study":
+    def rows(self, rows: Any, imputed_from: Any = None) -> "MediationData":
         source = rows if imputed_from is None else imputed_from
         return replace(
             self,
@@ -80,7 +80,7 @@ def make_study(
     clusters: Any = None,
     family: str = "gaussian",
     status: Any = None,
-) -> Study:
+) -> MediationData:
     if impute is not None:
         check_choice("impute", impute, IMPUTATIONS)
     given = dict(zip(ROLES, (exposure, mediators, outcome, covariates), strict=True))
@@ -157,7 +157,7 @@ def make_study(
     if response is not None:
         Y = working_response(kind, response, np.hstack([X, free]), intercept)
     labels = exposures, middle, outcomes, free_names
-    return Study(
+    return MediationData(
         X,
         M,
         Y,
