@@ -32,7 +32,7 @@ def test_each_fold_is_a_fresh_fit_with_its_own_weights(method, family, measure):
     options = {"method": method, "family": family}
     path = ps.group_path(X, y, groups, weights=w, n_lambdas=8, **options)
     fit = path.select(measure=measure, folds=4)
-    scores, shares = [], []
+    scores, fold_weights = [], []
     for fold in range(4):
         out = fit.folds == fold
         refit = ps.group_path(
@@ -40,9 +40,9 @@ def test_each_fold_is_a_fresh_fit_with_its_own_weights(method, family, measure):
         )
         score = SCORERS[family, measure]
         scores.append([score(y[out], p, sample_weight=w[out]) for p in refit.predict(X[out]).T])
-        shares.append(w[out].sum())
-    mean = np.average(scores, axis=0, weights=shares)
-    error = np.sqrt(np.average((scores - mean) ** 2, axis=0, weights=shares) / 3)
+        fold_weights.append(w[out].sum())
+    mean = np.average(scores, axis=0, weights=fold_weights)
+    error = np.sqrt(np.average((scores - mean) ** 2, axis=0, weights=fold_weights) / 3)
     np.testing.assert_allclose(fit.scores, mean, rtol=1e-8)
     np.testing.assert_allclose(fit.standard_errors, error, rtol=1e-6, atol=1e-12)
     assert fit.score == pytest.approx(mean.max() if measure == "auc" else mean.min())

@@ -46,7 +46,7 @@ def draw_folds(sample: Sample, folds: Any, seed: int) -> tuple[Ints, list[str]]:
 def cross_validate(
     path: GroupSolution, folds: Any, seed: int, progress: Progress | None
 ) -> HeldOut:
-    problem, sample = path.problem, path.sample
+    problem, sample, method = path.problem, path.sample, path.solver
     family, response = sample.family, sample.response
     assignment, notices = draw_folds(sample, folds, seed)
     # A path with nothing to select is the null model, and so must its folds be.
@@ -66,7 +66,7 @@ def cross_validate(
                 f"All {count(int((sample.y != only).sum()), 'row')} with a response other "
                 f"than {only:g} are in one fold, so nothing can be learned without it."
             )
-        solved = path.solver.solve(start, settings, progress)
+        solved = method.solve(start, settings, progress)
         coef, intercept = solved.start.in_original_units(solved.coef)
         used = np.flatnonzero(coef.reshape(len(coef), len(problem.names), -1).any(axis=(0, 2)))
         level = start.loss.to_outputs(start.level + start.loss.shift)

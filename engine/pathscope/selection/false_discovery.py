@@ -13,11 +13,11 @@ from pathscope.selection.solution import GroupSolution
 from pathscope.selection.solver.problem import Problem
 from pathscope.selection.solver.start import make_start
 
-RATE = 0.05
+FDR = 0.05  # the marginal false-discovery rate up to which groups are called supported
 CLOSE = 0.6  # the correlation from which one column may stand in for another
 _MOST_COMPARED = 200
 # Past this rate the fit has absorbed so much noise that the estimate can fall again.
-_HOPELESS = 0.5
+_LAST_TRUSTED_RATE = 0.5
 _CELLS_AT_ONCE = 4_000_000
 
 
@@ -36,9 +36,9 @@ def expected_false(path: GroupSolution, is_robust: bool = False) -> Floats:
     if sample.family.is_linear and not is_robust:
         variances = (path.deviance / n / np.maximum(n - _noise_df(path), 1e-9))[:, None]
     else:
-        is_known = sample.family.can_separate and not (is_robust or sample.family.output)
-        variances, outputs = _score_variances(path, from_residuals=not is_known)
-        variances = variances if is_known else variances * inflation[:, None]
+        from_model = sample.family.can_separate and not (is_robust or sample.family.output)
+        variances, outputs = _score_variances(path, from_residuals=not from_model)
+        variances = variances if from_model else variances * inflation[:, None]
     needed = np.outer(path.lambdas, path.multipliers) ** 2
     ratios = needed / np.maximum(variances, 1e-100 * needed + 1e-300)
     if path.solver.is_within:  # a group can enter only once one of its columns could
@@ -53,8 +53,8 @@ def _noise_df(path: GroupSolution) -> Floats:
     if path.solver.name != "lasso" or path.alpha < 1 or path.ranks.max() == 1:
         return path.df
     norms = path.group_norms[:, path.blocks]
-    kept = norms / (norms + np.outer(path.lambdas, path.multipliers) + 1e-300)
-    return path.n_directions - path.ranks.sum() + kept @ path.ranks
+    shrinkage = norms / (norms + np.outer(path.lambdas, path.multipliers) + 1e-300)
+    return path.n_directions - path.ranks.sum() + shrinkage @ path.ranks
 
 
 def false_discovery_rates(path: GroupSolution, expected: Floats) -> Floats:
@@ -65,7 +65,7 @@ def false_discovery_rates(path: GroupSolution, expected: Floats) -> Floats:
 
 def supported_groups(path: GroupSolution, rates: Floats, level: float) -> Bools:
     """The groups in the model at the smallest penalty whose rate is at most `level`."""
-    is_early = np.logical_and.accumulate(rates <= max(_HOPELESS, level))
+    is_early = np.logical_and.accumulate(rates <= max(_LAST_TRUSTED_RATE, level))
     points = np.flatnonzero(is_early & (rates <= level) & path.converged)
     if not len(points):
         return np.zeros(len(path.group_labels), dtype=bool)

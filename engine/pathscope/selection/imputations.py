@@ -41,14 +41,14 @@ def refit_imputed(
     whole_number(imputations, "imputations", 2, _MOST_IMPUTATIONS)
     if X.gaps is None:
         raise InputError("Multiple imputation needs the incomplete rows: fit with impute='mean'.")
-    settings = path.refit_settings(path.lambdas)
+    method, settings = path.solver, path.refit_settings(path.lambdas)
     auxiliary = np.column_stack([_outcome(sample), sample.weights])
     chain = Chain(X.values, X.gaps, problem.group_of, auxiliary, sample.clusters)
 
     def chosen(draw: int) -> tuple[Ints, Ints, Bools]:
         drawn = replace(X, values=chain.draw(np.random.default_rng([seed, draw])))
         filled = replace(problem, sample=replace(sample, columns={"X": drawn}))
-        solved = path.solver.solve(make_start(filled), settings, None)
+        solved = method.solve(make_start(filled), settings, None)
         (points, groups), converged = solved.groups_in(), solved.kkt <= settings.tol
         return points[converged[points]], groups[converged[points]], converged
 
@@ -61,7 +61,7 @@ def refit_imputed(
 
 
 def _outcome(sample: Sample) -> Floats:
-    """The response as predictors of the gaps. For a time, its status and cumulative hazard."""
+    """The response, as columns that help to predict gaps: for a time, its status and hazard."""
     response, n = sample.response, len(sample)
     parts = [response.y]
     if response.status is not None:

@@ -19,7 +19,7 @@ from pathscope.selection.solver.start import Start
 
 @dataclass(frozen=True)
 class SecondParameter:
-    """A method's second parameter. For most it is the concavity, whose name it has here."""
+    """The range, grid and wording of a method's gamma, `l1_share` or `tau`."""
 
     default: float
     above: float
@@ -41,7 +41,7 @@ class Method:
     label: str
     about: str
     path: Callable[[Start, Settings, Progress | None], BlockPath]
-    gamma: SecondParameter | None = None
+    gamma: SecondParameter | None = None  # whatever its name
     exact: bool = False  # piecewise linear in lambda, and so for Gaussian responses only
     takes_ridge: bool = False
     enters_by_score: bool = True  # a group is in once the norm of its score passes its threshold
@@ -170,7 +170,7 @@ def second_parameter(method: str) -> SecondParameter:
 def compared_methods(
     family: Family, is_within: bool = False, has_ridge: bool = False
 ) -> list[Method]:
-    """The methods that are compared: those for whole groups, and if asked for, the others too."""
+    """The methods that suit a family: those for whole groups, or if `is_within`, all."""
     return [
         method
         for method in METHODS.values()
@@ -181,6 +181,6 @@ def compared_methods(
 
 
 def titled(method: str, second: float | None) -> str:
-    """With its second parameter, if it has one."""
+    """A method's label, with the value of its second parameter if it has one."""
     label, rule = METHODS[method].label, METHODS[method].gamma
     return label if rule is None else f"{label} ({rule.symbol} = {second:.3g})"

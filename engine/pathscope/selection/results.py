@@ -279,13 +279,14 @@ class GroupPath(PathArrays):
     def stability(
         self, index: int, resamples: int = 100, *, seed: int = 0, progress: Progress | None = None
     ) -> pd.DataFrame:
-        """Count how often each penalized group is chosen in random halves of the rows.
+        """Count how often each penalized group is chosen in subsamples.
 
-        Every half is fitted at this lambda. Those that cannot be are counted and left out.
+        Each is a random half of the rows or clusters, fitted at this lambda. Those that cannot be
+        fitted are counted and left out.
 
         Args:
             index: The point of the path.
-            resamples: The number of halves.
+            resamples: The number of subsamples.
             seed: The seed from which they are drawn.
             progress: Called with the share of the work done.
 
@@ -311,7 +312,7 @@ class GroupPath(PathArrays):
             progress: Called with the share of the work done.
 
         Returns:
-            The table that `stability` gives, with imputations in place of halves.
+            The table that `stability` gives, with imputations in place of subsamples.
         """
         index = self._checked(index)
         return refit_imputed(self._solution, imputations, seed, progress).frequencies(index)
@@ -487,12 +488,13 @@ class GroupFit(Tuning):
     def stability(
         self, resamples: int = 100, *, seed: int = 0, progress: Progress | None = None
     ) -> pd.DataFrame:
-        """Count how often each penalized group is chosen in random halves of the rows.
+        """Count how often each penalized group is chosen in subsamples.
 
-        Every half is fitted at this lambda. Those that cannot be are counted and left out.
+        Each is a random half of the rows or clusters, fitted at this lambda. Those that cannot be
+        fitted are counted and left out.
 
         Args:
-            resamples: The number of halves.
+            resamples: The number of subsamples.
             seed: The seed from which they are drawn.
             progress: Called with the share of the work done.
 
@@ -516,7 +518,7 @@ class GroupFit(Tuning):
             progress: Called with the share of the work done.
 
         Returns:
-            The table that `stability` gives, with imputations in place of halves.
+            The table that `stability` gives, with imputations in place of subsamples.
         """
         return self.path.across_imputations(self.index, imputations, seed=seed, progress=progress)
 

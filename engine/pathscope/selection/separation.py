@@ -35,11 +35,11 @@ def separation_notices(
         unshrunk = (thresholds == 0) | (norms > 0)
     else:
         unshrunk = start.loss.scale * norms >= settings.gamma * thresholds
-    search = _certain_rows if isinstance(start.loss, RowLoss) else _flat_likelihood
+    search = _separated_rows if isinstance(start.loss, RowLoss) else _monotone_likelihood
     return search(problem, start, lambdas, coef, unshrunk)
 
 
-def _flat_likelihood(
+def _monotone_likelihood(
     problem: Problem, start: Start, lambdas: Floats, coef: Floats, unshrunk: Bools
 ) -> list[str]:
     """Look for a direction in which the likelihood has lost nearly all its curvature."""
@@ -87,7 +87,7 @@ def _groups_along(
     )
 
 
-def _certain_rows(
+def _separated_rows(
     problem: Problem, start: Start, lambdas: Floats, coef: Floats, unshrunk: Bools
 ) -> list[str]:
     """Look for a direction that only rows already fitted with certainty depend on."""
@@ -100,7 +100,7 @@ def _certain_rows(
         """If the blocks and certain rows of several points together pass, so does each point."""
         blocks, rows = unshrunk[points[low:high]].any(axis=0), certain[low:high].max(axis=0)
         directions = design.directions(np.flatnonzero(blocks))
-        null = _free_directions(start, directions, rows)
+        null = _separating_directions(start, directions, rows)
         if not null.size:
             return []
         if high - low > 1:
@@ -116,7 +116,7 @@ def _certain_rows(
     return first(0, len(points)) if len(points) else []
 
 
-def _free_directions(start: Start, directions: Ints, certain: Bools) -> Floats:
+def _separating_directions(start: Start, directions: Ints, certain: Bools) -> Floats:
     """The combinations of these directions that move the certain rows, and no others."""
     Z = start.design.Z
     gram = weighted_gram(Z, start.w * ~certain, directions)

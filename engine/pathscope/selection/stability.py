@@ -13,7 +13,7 @@ from pathscope.selection.solver.start import make_start
 def selection_frequencies(
     path: GroupSolution, index: int, resamples: int, seed: int, progress: Progress | None
 ) -> pd.DataFrame:
-    problem, sample = path.problem, path.sample
+    problem, sample, method = path.problem, path.sample, path.solver
     if path.lambda_max == 0:
         raise InputError("This path has nothing to select, so there is no choice to repeat.")
     # The whole way down, since MCP and SCAD depend on where they come from.
@@ -24,12 +24,12 @@ def selection_frequencies(
         start = make_start(problem.imputed_from(rows), rows)
         if not np.isfinite(start.coef).all():
             raise InputError("The response does not vary in half of the rows.")
-        solved = path.solver.solve(start, settings, progress)
+        solved = method.solve(start, settings, progress)
         if len(solved.lambdas) < len(lambdas):
             raise InputError("Half of the rows are fitted almost perfectly: use a larger penalty.")
         if not solved.kkt[-1] <= settings.tol:
             raise InputError("The fit does not converge on half of the rows at this penalty.")
-        if path.ridge is None and solved.ridge is not None:  # lambda would mean something else
+        if settings.ridge is None and solved.ridge is not None:  # lambda would change its meaning
             raise InputError(
                 "Half of the rows are too few for the garrote's least-squares start: set a ridge."
             )

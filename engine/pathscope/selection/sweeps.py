@@ -21,7 +21,13 @@ _TUNING_OPTIONS = ("criterion", "rule", "measure", "folds", "seed")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class GammaSurface:
-    """Tuned paths at G rising values of a method's second parameter, each with L lambdas."""
+    """Tuned paths at G rising values of a method's second parameter, each with up to L lambdas.
+
+    `gamma_surface` returns it.
+
+    Attributes:
+        fits: The tuned fit at each value.
+    """
 
     fits: tuple[GroupFit, ...]
 
@@ -35,29 +41,35 @@ class GammaSurface:
 
     @property
     def gammas(self) -> Floats:
-        """Or the L1 shares, or the taus."""
+        """(G,): the values of the second parameter, be it gamma, `l1_share` or `tau`."""
         return np.array([getattr(fit.path, self._name) for fit in self.fits])
 
     @property
     def lambdas(self) -> Floats:
-        """Those of the longest path. The sparse-group lasso's are multiples of each other."""
+        """(L,): the longest path's penalties. The sparse-group lasso's others are multiples."""
         return max((fit.path.lambdas for fit in self.fits), key=len)
 
     @property
     def scores(self) -> Floats:
-        """(G, L): NaN where a path had stopped or has no score."""
+        """(G, L): the tuning scores; NaN where a path had stopped or has no score."""
         return self._grid([fit.scores for fit in self.fits])
 
     @property
     def n_selected(self) -> Floats:
-        """(G, L): NaN where a path had stopped."""
+        """(G, L): the number of penalized groups in the model; NaN where a path had stopped."""
         return self._grid([fit.path.n_selected for fit in self.fits])
 
     @property
     def best(self) -> GroupFit:
+        """The fit whose chosen point has the best score."""
         return _best(self.fits)
 
     def to_frame(self) -> pd.DataFrame:
+        """Tabulate the surface.
+
+        Returns:
+            One row per cell: `gamma` (or `l1_share` or `tau`), `lambda`, `score` and `n_selected`.
+        """
         tops = np.array([fit.path.lambdas[0] or 1.0 for fit in self.fits])
         top = self.lambdas[0] or 1.0
         return pd.DataFrame(
@@ -70,7 +82,14 @@ class GammaSurface:
         )
 
     def plot(self, *, show: str = "score") -> "Figure":
-        """Draw a heatmap of the `"score"` or the number of `"groups"`."""
+        """Draw the surface as a heatmap.
+
+        Args:
+            show: Colour by the tuning `"score"`, or by the number of `"groups"` in the model.
+
+        Returns:
+            A Plotly figure.
+        """
         from pathscope.selection.show.surface import gamma_figure
 
         return gamma_figure(self, show=show)
@@ -88,7 +107,11 @@ class GammaSurface:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class MethodComparison:
-    """One tuned fit per method."""
+    """Several methods, each tuned in the same way. `compare_methods` returns it.
+
+    Attributes:
+        fits: One tuned fit per method.
+    """
 
     fits: tuple[GroupFit, ...]
 
@@ -97,9 +120,16 @@ class MethodComparison:
 
     @property
     def best(self) -> GroupFit:
+        """The fit whose chosen point has the best score."""
         return _best(self.fits)
 
     def to_frame(self) -> pd.DataFrame:
+        """Tabulate each method at its chosen point.
+
+        Returns:
+            One row per method: `method`, `lambda`, `score`, its `standard_error` (NaN without
+            cross-validation), `n_selected` and `df`.
+        """
         return pd.DataFrame(
             {
                 "method": fit.path.method,
@@ -115,7 +145,11 @@ class MethodComparison:
         )
 
     def plot(self) -> "Figure":
-        """Draw which groups each method keeps, and how strongly."""
+        """Draw which groups each method keeps, and how strongly.
+
+        Returns:
+            A Plotly figure.
+        """
         from pathscope.selection.show.comparison import kept_groups_figure
 
         return kept_groups_figure(self)
@@ -130,9 +164,19 @@ def gamma_surface(
     gammas: Any = None,
     **options: Any,
 ) -> GammaSurface:
-    """Fit and tune a method at each of the `gammas`: its gamma, `l1_share` or `tau`.
+    """Fit and tune a method at several values of its second parameter, on the same folds.
 
-    `options` are those of `group_path` and of `GroupPath.select`.
+    Args:
+        X: An array or a DataFrame of numbers, as for `group_path`.
+        y: The response.
+        groups: One label per column.
+        method: `"mcp"`, `"scad"` or `"cmcp"`, whose gamma varies; `"sparse_group"`, whose
+            `l1_share` does; or `"gel"`, whose `tau` does.
+        gammas: The values to try. By default, six to eight that span the method's range.
+        options: Any other argument of `group_path` or of `GroupPath.select`.
+
+    Returns:
+        The tuned paths, and the best of them.
     """
     rule = second_parameter(method)
     if rule.name in options:
@@ -151,10 +195,19 @@ def compare_methods(
     gammas: Mapping[str, float] | None = None,
     **options: Any,
 ) -> MethodComparison:
-    """Fit and tune each method, by default all for whole groups that suit the family.
+    """Fit and tune several methods, on the same folds.
 
-    `gammas` gives each its own second parameter, as in `{"mcp": 2.0}`.
-    `options` are those of `group_path` and of `GroupPath.select`.
+    Args:
+        X: An array or a DataFrame of numbers, as for `group_path`.
+        y: The response.
+        groups: One label per column.
+        methods: Their names. By default, all that select whole groups and suit the family.
+        gammas: A second parameter for each method that has one, as in `{"mcp": 2.0}`.
+        options: Any other argument of `group_path` or of `GroupPath.select`.
+            A `ridge` goes to the garrote alone.
+
+    Returns:
+        The tuned fits, and the best of them.
     """
     if methods is None:
         family = family_of(options.get("family", "gaussian"), y)

@@ -8,7 +8,7 @@ from pathscope.data.design import Design
 from pathscope.errors import listing, quote
 from pathscope.models.families import FAMILIES
 from pathscope.notices import warning
-from pathscope.selection.false_discovery import CLOSE, RATE, closest_correlates
+from pathscope.selection.false_discovery import CLOSE, FDR, closest_correlates
 from pathscope.selection.results import GroupFit, GroupPath
 from pathscope.selection.show.survival import hazards_notices
 from pathscope.selection.show.words import support_at
@@ -26,7 +26,7 @@ def support_notices(design: Design, path: GroupPath, fit: GroupFit | None) -> li
 
 
 def _cautions(design: Design, path: GroupPath, fit: GroupFit | None) -> list[str]:
-    labels, supported, notices = path.group_labels, set(path.supported(RATE)), []
+    labels, supported, notices = path.group_labels, set(path.supported(FDR)), []
     among = np.array([label in supported for label in labels])
     if closest := closest_correlates(path._solution.problem, among):
         g, other = next(iter(closest.items()))

@@ -44,9 +44,9 @@ def details_at(
     if performance is not None and (family.has_classes or path.classes):
         details.tables.append(_confusion(design, path, performance))
     if performance is not None and path.responses:
-        shares = {"response": path.responses, "explained": performance.explained_of_each()}
+        explained = {"response": path.responses, "explained": performance.explained_of_each()}
         title = "Share of each response explained, on held-out rows"
-        details.tables.append(Table("explained", title, pd.DataFrame(shares)))
+        details.tables.append(Table("explained", title, pd.DataFrame(explained)))
     if family.has_times:
         _add_survival(details, design, path, index, performance, times)
     if METHODS[path.method].is_within and len(members := members_table(path, index)):

@@ -14,7 +14,7 @@ from pathscope.report.document import Methods
 from pathscope.report.prose import value
 from pathscope.selection.criteria import CRITERIA
 from pathscope.selection.cross_validation import draw_folds
-from pathscope.selection.false_discovery import RATE
+from pathscope.selection.false_discovery import FDR
 from pathscope.selection.methods import METHODS
 from pathscope.selection.results import GroupFit, GroupPath
 from pathscope.selection.solution import GroupSolution
@@ -197,7 +197,7 @@ def _support(path: GroupPath, sample: Sample) -> str:
     robust = "robust" if sample.clusters is None else "cluster-robust"
     return (
         "A group was called supported if it was in the model at the smallest penalty whose "
-        f"marginal false-discovery rate (after Breheny, 2019) was at most {RATE:.0%}, also with a "
+        f"marginal false-discovery rate (after Breheny, 2019) was at most {FDR:.0%}, also with a "
         f"{robust} variance for the scores."
     )
 

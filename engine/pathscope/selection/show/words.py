@@ -12,7 +12,7 @@ from pathscope.errors import count, listing, quote
 from pathscope.models.families import FAMILIES
 from pathscope.models.family import Family
 from pathscope.report import prose
-from pathscope.selection.false_discovery import RATE
+from pathscope.selection.false_discovery import FDR
 from pathscope.selection.methods import METHODS
 from pathscope.selection.performance import Performance
 from pathscope.selection.results import GroupFit, GroupPath
@@ -23,7 +23,7 @@ ESTIMATES_NOTE = (
     "the groups, so ordinary standard errors and p-values do not apply."
 )
 SUPPORT_NOTE = (
-    f"Supported: in the model while at most {RATE:.0%} of its groups are expected by chance. Such "
+    f"Supported: in the model while at most {FDR:.0%} of its groups are expected by chance. Such "
     "a group may still stand in for a correlated one. A group that is not selected is not shown to "
     "have no effect."
 )
@@ -90,9 +90,9 @@ def _held_out(design: Design, path: GroupPath, performance: Performance) -> str:
         )
     elif path.responses is not None:
         explained = np.maximum(performance.explained_of_each(), 0)
-        shares = zip(path.responses[:4], explained, strict=False)
+        pairs = zip(path.responses[:4], explained, strict=False)
         how = "explains " + prose.joined(
-            [f"{percent(share)} of the variation in {quote(y)}" for y, share in shares]
+            [f"{percent(share)} of the variation in {quote(y)}" for y, share in pairs]
         )
     elif performance.explained < 0.005:
         how = f"predicts {name} no better than its mean does"
@@ -122,7 +122,7 @@ def _which(path: GroupPath, index: int) -> str:
 
 def support_at(path: GroupPath, index: int) -> dict[Hashable, str]:
     """A verdict for each group in the model, the largest effect first. The garrote's are empty."""
-    norms, supported = path.group_norms[index], set(path.supported(RATE))
+    norms, supported = path.group_norms[index], set(path.supported(FDR))
     present, verdicts = np.flatnonzero(norms > 0), {}
     otherwise = FOR_PREDICTION if METHODS[path.method].enters_by_score else ""
     for g in present[np.argsort(-norms[present], kind="stable")]:

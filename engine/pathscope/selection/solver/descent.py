@@ -12,7 +12,7 @@ import numpy as np
 from pathscope.arrays import Floats, Ints
 from pathscope.models.curvature import Curvature
 from pathscope.selection.solver.kernels import SPARSE, WHOLE, Penalty, kkt_violation, penalty_value
-from pathscope.selection.solver.quadratic import Minimiser, patience, recentred
+from pathscope.selection.solver.quadratic import Minimiser, recentred, sweep_budget
 from pathscope.selection.solver.screening import Screen
 from pathscope.selection.solver.start import Start
 from pathscope.selection.solver.warm_start import WarmStarts
@@ -65,7 +65,7 @@ class Descent:
         self._set.admit(np.zeros(1, dtype=np.int64))
         self._point = self._evaluate(coef)
         self._warm_starts = WarmStarts(len(coef))
-        self._spare_steps, self._has_stumbled = 0, False
+        self._spare_steps, self._needed_damping = 0, False
         self._minimiser = Minimiser()
         q, n = start.design.Z.shape
         if self._is_quadratic and q <= n:
@@ -73,16 +73,16 @@ class Descent:
 
     @property
     def coef(self) -> Floats:
-        """At the `places`."""
+        """The working set's coefficients, which lie at `indices` among all of them."""
         return self._point.coef
 
     @property
-    def places(self) -> Ints:
-        return self._set.places
+    def indices(self) -> Ints:
+        return self._set.indices
 
     @property
     def deviance(self) -> float:
-        """NaN if the Gram matrix has made a pass over the rows needless."""
+        """Per unit weight; NaN where the Gram matrix spared the pass over the rows."""
         return self._point.deviance
 
     @property
@@ -119,21 +119,21 @@ class Descent:
         for steps in range(_MAX_STEPS):
             # One step is always taken, or close lambdas would share one answer.
             met = violation <= self._tolerance and steps > 0
-            running_away = self.saturated and self._shape.levels_off
-            if met or sweeps <= 0 or running_away:
+            is_diverging = self.saturated and self._shape.levels_off
+            if met or sweeps <= 0 or is_diverging:
                 break
             goal, most, is_guess = 0.5 * self._tolerance, sweeps, origin is not point
             if not self._is_quadratic:
                 far = kkt_violation(origin.coef, origin.score, penalty) if is_guess else violation
                 # A quadratic that is hard to minimise is usually a poor model of the loss.
-                goal, most = max(goal, 0.02 * far), min(sweeps, 2 * patience(len(point.coef)))
+                goal, most = max(goal, 0.02 * far), min(sweeps, 2 * sweep_budget(len(point.coef)))
             loss = working.quadratic(origin.score)
             coef, taken = self._minimiser.minimise(loss, penalty, origin.coef, goal, most)
             sweeps -= taken
             trial = self._evaluate(coef)
-            reached = (
-                0.0 if self._is_quadratic else trial.deviance / 2 + penalty_value(coef, penalty)
-            )
+            reached = 0.0
+            if not self._is_quadratic:
+                reached = trial.deviance / 2 + penalty_value(coef, penalty)
             if self._is_quadratic or reached <= objective + 1e-13 * self._start.null_deviance:
                 self._point = origin = point = trial
                 before, violation = violation, kkt_violation(coef, trial.score, penalty)
@@ -148,8 +148,8 @@ class Descent:
                 origin = point
                 continue
             elif fresh:
-                damping, self._has_stumbled = max(4 * damping, 0.02), True
-            is_rough = lam > 0 and not self._has_stumbled
+                damping, self._needed_damping = max(4 * damping, 0.02), True
+            is_rough = lam > 0 and not self._needed_damping
             working.reweight(self._curvature(point.eta, damping), is_rough)
             fresh, self._spare_steps = True, 0
         return violation, sweeps
@@ -161,14 +161,15 @@ class Descent:
         start, working = self._start, self._set
         if self._is_quadratic and working.is_complete and working.is_gram:
             # Nothing is left to screen, so the Gram matrix answers without a pass over the rows.
-            loss = working.quadratic(start.score[working.places])
-            score = recentred(loss, coef - start.coef[working.places]).score
+            loss = working.quadratic(start.score[working.indices])
+            score = recentred(loss, coef - start.coef[working.indices]).score
             return _Point(coef, score, np.zeros(0), np.zeros(0), np.nan)
         eta = working.predictor(coef)
         residual, deviance = start.loss.at(eta)
         return _Point(coef, working.scores([residual])[0], eta, residual, deviance)
 
     def _above(self, bound: float) -> tuple[Ints, Floats]:
+        """The blocks outside the set whose entry level is above `bound`, and those levels."""
         if self._set.is_complete:
             return np.zeros(0, dtype=np.int64), np.zeros(0)
         return self._screen.above(bound, self._point.residual, self._set.holds)

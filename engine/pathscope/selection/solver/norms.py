@@ -41,16 +41,12 @@ def group_lasso(
         system = hessian[np.ix_(active, active)]
         pull = weights[blocks[active]] / np.where(is_free, 1.0, own)[active]
         system[np.diag_indices_from(system)] += pull + floor
-        factor, fitted = (
-            linalg.cholesky(system, lower=True, check_finite=False),
-            np.zeros(len(coef)),
-        )
+        factor = linalg.cholesky(system, lower=True, check_finite=False)
+        fitted = np.zeros(len(coef))
         fitted[active] = linalg.cho_solve((factor, True), target[active], check_finite=False)
         step = fitted - coef
-        value = (
-            step @ (hessian @ step / 2 - score) + (pull @ fitted[active] ** 2 + cost @ norms) / 2
-        )
-        return _Ridge(float(value), fitted, active, factor)
+        penalty = (pull @ fitted[active] ** 2 + cost @ norms) / 2
+        return _Ridge(float(step @ (hessian @ step / 2 - score) + penalty), fitted, active, factor)
 
     norms = np.sqrt(coef**2 @ members)
     best = ridge(norms)

@@ -55,8 +55,8 @@ class Orthonormal:
         """A block's threshold is lambda times this."""
         return self.group_weights * (np.sqrt(self.ranks) if self.l1_share is None else 1.0)
 
-    def places(self, directions: Ints) -> Ints:
-        """Where their coefficients are."""
+    def indices(self, directions: Ints) -> Ints:
+        """The positions of these directions' coefficients."""
         if self.width == 1:
             return directions
         return (self.width * directions[:, None] + np.arange(self.width)).ravel()
@@ -64,12 +64,11 @@ class Orthonormal:
     def directions(self, blocks: Ints) -> Ints:
         """The rows of Z that make up `blocks`, in that order."""
         sizes = self.ranks[blocks]
-        return np.repeat(self.starts[blocks] - np.cumsum(sizes) + sizes, sizes) + np.arange(
-            sizes.sum()
-        )
+        shifts = self.starts[blocks] - np.cumsum(sizes) + sizes
+        return np.repeat(shifts, sizes) + np.arange(sizes.sum())
 
     def only(self, blocks: Ints) -> "Orthonormal":
-        """With these blocks alone, in rising order from block 0."""
+        """The design of these blocks alone, which must rise from block 0."""
         directions = self.directions(blocks)
         return replace(
             self,
@@ -89,7 +88,7 @@ class Orthonormal:
         return sums
 
     def norms(self, values: Floats) -> Floats:
-        """Of each block's coefficients or scores, which are along the last axis."""
+        """The norm of each block's coefficients or scores, which are along the last axis."""
         squares = values * values
         if self.width > 1:
             squares = squares.reshape(*values.shape[:-1], -1, self.width).sum(axis=-1)
@@ -106,16 +105,15 @@ class Orthonormal:
     def to_original(self, b: Floats) -> tuple[Floats, Floats]:
         """Return (L, p) coefficients and (L,) intercepts from (L, q) ones of width 1."""
         used = np.unique(self.back.indices)
-        values = (
-            self.back.tocsr()[used] @ np.where(np.arange(b.shape[1]) < self.intercept, 0, b).T
-        ).T
+        slopes = np.where(np.arange(b.shape[1]) < self.intercept, 0, b)
+        values = (self.back.tocsr()[used] @ slopes.T).T
         coef = np.zeros((len(b), len(self.centre)))
         coef[:, used] = values
         return coef, (b[:, 0] - values @ self.centre[used] if self.intercept else np.zeros(len(b)))
 
 
 def orthonormalize(problem: Problem, kept: Bools | None, w: Floats, width: int = 1) -> Orthonormal:
-    """On the `kept` rows, with weights `w`. They are picked batch by batch, to spare a copy."""
+    """The design of the `kept` rows, with weights `w`. Batches of them spare a copy."""
     n, p = len(w), problem.X.shape[1]
     penalized = np.flatnonzero(problem.group_weights > 0)
     groups = np.concatenate([[-1], penalized])
@@ -130,7 +128,7 @@ def orthonormalize(problem: Problem, kept: Bools | None, w: Floats, width: int =
     Z = np.empty((shift + p, n))
     Z[:shift] = 1
     real, redundant = np.ones(len(Z), dtype=bool), np.zeros(p, dtype=bool)
-    columns, entries, rows, places = ColumnScales(*np.zeros((3, p))), [], [], []
+    columns, entries, rows, indices = ColumnScales(*np.zeros((3, p))), [], [], []
     pieces, piece_firsts = sizes, firsts  # that are whitened, each on its own
     if problem.l1_share is not None:
         pieces = np.append(sizes[0], np.ones(p - sizes[0], dtype=np.int64))
@@ -150,9 +148,9 @@ def orthonormalize(problem: Problem, kept: Bools | None, w: Floats, width: int =
         unit = (columns.spread * columns.size)[members]
         entries.append((maps / np.where(unit > 0, unit, 1.0)[..., None]).ravel())
         rows.append(np.repeat(members, k))
-        places.append(np.tile(shift + slots, k).ravel())
+        indices.append(np.tile(shift + slots, k).ravel())
 
-    where = np.concatenate(rows), np.concatenate(places)
+    where = np.concatenate(rows), np.concatenate(indices)
     back = sparse.csc_array((np.concatenate(entries), where), shape=(p, len(Z)))
     back.eliminate_zeros()
     if not real.all():

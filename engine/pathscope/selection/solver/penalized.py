@@ -36,7 +36,7 @@ def scad_path(start: Start, settings: Settings, progress: Progress | None) -> Bl
 def within_path(
     kind: int, start: Start, settings: Settings, progress: Progress | None
 ) -> BlockPath:
-    """Of a penalty that also selects among a group's columns."""
+    """The path of a penalty that also selects among a group's columns."""
     assert settings.gamma is not None
     return _path(start, Shape(np.inf, np.inf, 0.0, kind, settings.gamma), settings, progress)
 
@@ -70,7 +70,7 @@ def _path(start: Start, shape: Shape, settings: Settings, progress: Progress | N
             progress(i / len(lambdas))
         if lam >= top:
             continue
-        for between in _bridge(previous, lam, top, step):
+        for between in _steps_between(previous, lam, top, step):
             if not descent.saturated:
                 descent.solve(between)
         kkt[i] = descent.solve(float(lam)) / top
@@ -80,40 +80,45 @@ def _path(start: Start, shape: Shape, settings: Settings, progress: Progress | N
             end = max(i, 1)
             lambdas, kkt, deviance = lambdas[:end], kkt[:end], deviance[:end]
             break
-    blocks, coef = _on_used_blocks(start, descent.places, found, len(lambdas))
+    blocks, coef = _on_used_blocks(start, descent.indices, found, len(lambdas))
     used = start.only(blocks)
     summarize = partial(_summary, start, used, blocks, shape, lambdas, coef)
     return BlockPath(used, lambdas, coef, kkt, top, summarize, None, tuple(notices), deviance)
 
 
 def _on_used_blocks(
-    start: Start, places: Ints, found: dict[int, Floats], points: int
+    start: Start, indices: Ints, found: dict[int, Floats], points: int
 ) -> tuple[Ints | None, Floats]:
-    """On a wide design, the zeros of the blocks that never enter would cost more than the fit."""
-    design, values = start.design, np.tile(start.coef[places], (points, 1))
+    """The blocks that ever enter, or None for all, and the coefficients on those blocks.
+
+    On a wide design, the zeros of the others would cost more than the fit.
+    """
+    design, values = start.design, np.tile(start.coef[indices], (points, 1))
     for i, coef in found.items():
         if i < points:
             values[i, : len(coef)] = coef
     is_used = values.any(axis=0)
-    used = places[is_used]
+    used = indices[is_used]
     blocks = np.union1d([0], np.searchsorted(design.starts, used // design.width, side="right") - 1)
     kept = design.directions(blocks)
     is_most = 2 * len(kept) > len(design.Z)
-    kept = design.places(np.arange(len(design.Z)) if is_most else kept)
+    kept = design.indices(np.arange(len(design.Z)) if is_most else kept)
     coef = np.zeros((points, len(kept)))
     coef[:, np.searchsorted(kept, used)] = values[:, is_used]
     return None if is_most else blocks, coef
 
 
-def _bridge(high: float, low: float, top: float, step: float) -> Iterator[float]:
+def _steps_between(high: float, low: float, top: float, step: float) -> Iterator[float]:
     while (high := high * step) > max(low, 1e-4 * top):
         yield float(high)
 
 
 def _saturation_notice(start: Start, lam: float) -> str:
-    share = "" if start.family.has_times else f" explains over {SATURATED:.0%} of the deviance. It"
+    explains = (
+        "" if start.family.has_times else f" explains over {SATURATED:.0%} of the deviance. It"
+    )
     return (
-        f"The path stops at λ = {lam:.3g}: there the model{share} {start.family.perfect_fit} "
+        f"The path stops at λ = {lam:.3g}: there the model{explains} {start.family.perfect_fit} "
         "almost perfectly, so smaller penalties would only inflate the coefficients."
     )
 
@@ -121,7 +126,10 @@ def _saturation_notice(start: Start, lam: float) -> str:
 def _summary(
     whole: Start, start: Start, blocks: Ints | None, shape: Shape, lambdas: Floats, coef: Floats
 ) -> Summary:
-    """Each selected group counts 1, plus its other coefficients times how little it is shrunk."""
+    """Degrees of freedom, and the fraction of progress.
+
+    Each selected group counts 1, plus its other coefficients times how little it is shrunk.
+    """
     design = start.design
     norms = design.norms(coef)[:, 1:]
     is_lasso = shape.zero_from == np.inf and shape.kind == WHOLE and shape.ridge == 0
@@ -144,11 +152,11 @@ def _summary(
         first += shape.ridge * np.outer(lambdas, design.multipliers[1:]) / curvature
         unshrunk = norms * first + np.array(pull) / curvature
         fraction = size / (size.max() or 1.0)
-    kept = np.divide(norms, unshrunk, out=np.zeros_like(norms), where=unshrunk > 0)
+    shrinkage = np.divide(norms, unshrunk, out=np.zeros_like(norms), where=unshrunk > 0)
     counts: np.ndarray = design.width * design.ranks[1:]
     if shape.kind != WHOLE:
         counts = design.block_sums(1.0 * (coef != 0))[:, 1:]
-    return Summary(((norms > 0) / first + kept * (counts - 1)).sum(axis=1), fraction)
+    return Summary(((norms > 0) / first + shrinkage * (counts - 1)).sum(axis=1), fraction)
 
 
 def _mean_curvature(start: Start, coef: Floats) -> Floats:

@@ -25,13 +25,13 @@ _SWEEPS_IF_STIFF = 4
 _MOST_IF_STIFF, _MOST_CANDIDATES = 500, 300  # coefficients in the model, and outside it
 
 
-def patience(directions: int) -> int:
+def sweep_budget(directions: int) -> int:
     """About the number of passes that one factorization costs."""
     return 60 + directions // 4
 
 
 class Minimiser:
-    """Once descent keeps stalling at one lambda, it starts with exact steps from then on."""
+    """Runs descent. Once that keeps stalling at one lambda, it starts with exact steps."""
 
     def __init__(self) -> None:
         self.stalls, self.is_stiff = 0, False
@@ -48,7 +48,7 @@ class Minimiser:
             coef = _exact_step(loss, penalty, coef, tol)
         here, coef = loss if coef is start else recentred(loss, coef - start), coef.copy()
         while True:
-            most = _SWEEPS_IF_STIFF if self.is_stiff else patience(len(coef))
+            most = _SWEEPS_IF_STIFF if self.is_stiff else sweep_budget(len(coef))
             taken, done = descend(here, penalty, coef, tol, min(most, max_sweeps - sweeps))
             sweeps, self.stalls = sweeps + taken, self.stalls + (not done)
             if done or sweeps >= max_sweeps:
@@ -61,6 +61,7 @@ class Minimiser:
 
 
 def recentred(loss: Quadratic, step: Floats) -> Quadratic:
+    """The same quadratic, expanded about the point that `step` reaches."""
     steps = step.reshape(-1, loss.copies)
     if loss.is_gram:
         change = np.dot(steps.T, loss.matrix)[:, : len(steps)].T
@@ -74,7 +75,7 @@ def _is_convex(penalty: Penalty) -> bool:
 
 
 def _exact_step(loss: Quadratic, penalty: Penalty, coef: Floats, tol: float) -> Floats:
-    """One that also decides what enters and leaves."""
+    """An exact step, which unlike Newton's also decides what enters and leaves."""
     is_grouped = (np.diff(penalty.starts) > 1) & (penalty.thresholds > 0)
     step = _norms_step if penalty.kind == WHOLE and is_grouped.any() else _active_set_step
     return step(loss, penalty, coef, tol)
@@ -88,25 +89,25 @@ def _norms_step(loss: Quadratic, penalty: Penalty, coef: Floats, tol: float) -> 
     out = np.flatnonzero(~is_used)
     out = out[np.argsort((slope - np.sqrt(np.bincount(block_of, loss.score**2, len(sizes))))[out])]
     is_used[out[np.cumsum(sizes[out]) - sizes[out] < _MOST_CANDIDATES]] = True
-    places = np.flatnonzero(is_used[block_of])
-    if not 0 < len(places) <= _LARGEST_BY_NORMS:
+    indices = np.flatnonzero(is_used[block_of])
+    if not 0 < len(indices) <= _LARGEST_BY_NORMS:
         return coef
-    hessian, b, score = _hessian(loss, places), coef[places], loss.score[places]
-    ridge, trial = penalty.ridge * penalty.thresholds[block_of[places]], coef.copy()
-    blocks = (np.cumsum(is_used) - 1)[block_of[places]]
+    hessian, b, score = _hessian(loss, indices), coef[indices], loss.score[indices]
+    ridge, trial = penalty.ridge * penalty.thresholds[block_of[indices]], coef.copy()
+    blocks = (np.cumsum(is_used) - 1)[block_of[indices]]
     try:
-        trial[places] = group_lasso(
+        trial[indices] = group_lasso(
             hessian + np.diag(ridge), score - ridge * b, b, blocks, slope[is_used], tol / 2
         )
     except linalg.LinAlgError:
         return coef
-    step = trial[places] - b
+    step = trial[indices] - b
     change = step @ (hessian @ step / 2 - score) + penalty_value(trial, penalty)
     return trial if change < penalty_value(coef, penalty) else coef
 
 
-def _hessian(loss: Quadratic, places: Ints) -> Floats:
-    directions, copy = np.divmod(places, loss.copies)
+def _hessian(loss: Quadratic, indices: Ints) -> Floats:
+    directions, copy = np.divmod(indices, loss.copies)
     rows = loss.matrix[directions]
     hessian = rows.take(directions, axis=1) if loss.is_gram else rows @ rows.T
     return hessian if loss.copies == 1 else hessian * (copy[:, None] == copy)
@@ -123,28 +124,28 @@ def _active_set_step(loss: Quadratic, penalty: Penalty, coef: Floats, tol: float
     slope, is_single = slopes(coef, penalty)[block_of], sizes[block_of] == 1
     weights = l1_slopes(coef, penalty) + slope * is_single
     slope[is_single] = 0.0
-    # Of those at zero, the ones that are nearest to entering.
+    # Of the coefficients at zero, only those nearest to entering take part.
     is_in = (coef != 0) | (weights == 0)
     can_move = (norms > 0) | (slope == 0)
     out = np.flatnonzero(can_move & ~is_in)
     if len(out) > _MOST_CANDIDATES:
         out = out[np.argsort(weights[out] - np.abs(loss.score[out]))[:_MOST_CANDIDATES]]
-    places = np.concatenate([np.flatnonzero(can_move & is_in), out])
-    if not 0 < len(places) <= _LARGEST_NEWTON:
+    indices = np.concatenate([np.flatnonzero(can_move & is_in), out])
+    if not 0 < len(indices) <= _LARGEST_NEWTON:
         return coef
-    hessian, b, blocks = _hessian(loss, places), coef[places], block_of[places]
-    length = np.where(norms > 0, norms, 1.0)[places]
-    pull, ridge = slope[places] / length, penalty.ridge * penalty.thresholds[blocks]
+    hessian, b, blocks = _hessian(loss, indices), coef[indices], block_of[indices]
+    length = np.where(norms > 0, norms, 1.0)[indices]
+    pull, ridge = slope[indices] / length, penalty.ridge * penalty.thresholds[blocks]
     system = hessian + np.diag(pull + ridge)
     if pull.any():
         system -= np.outer(pull * b / length, b / length) * (blocks[:, None] == blocks)
-    score, reached = loss.score[places], b.copy()
+    score, reached = loss.score[indices], b.copy()
     # Among collinear columns a small violation is a large error, and more digits cost little.
-    weighted_lasso(system, score - (pull + ridge) * b, weights[places], reached, tol / 1000, False)
+    weighted_lasso(system, score - (pull + ridge) * b, weights[indices], reached, tol / 1000, False)
     before, trial = penalty_value(coef, penalty), coef.copy()
     for size in (1.0, 0.5, 0.25, 0.1, 0.03):
         step = size * (reached - b)
-        trial[places] = b + step
+        trial[indices] = b + step
         if step @ (hessian @ step / 2 - score) + penalty_value(trial, penalty) < before:
             return trial
     return coef
@@ -155,8 +156,8 @@ def _newton_step(loss: Quadratic, penalty: Penalty, coef: Floats) -> Floats:
     sizes = np.diff(penalty.starts)
     block_of = np.repeat(np.arange(len(sizes)), sizes)
     norms = np.sqrt(np.bincount(block_of, coef * coef, len(sizes)))
-    own = l1_slopes(coef, penalty)
-    is_active = ((norms > 0) | (penalty.thresholds == 0))[block_of] & ((coef != 0) | (own == 0))
+    l1 = l1_slopes(coef, penalty)
+    is_active = ((norms > 0) | (penalty.thresholds == 0))[block_of] & ((coef != 0) | (l1 == 0))
     active = np.flatnonzero(is_active)
     if not 0 < len(active) <= _LARGEST_NEWTON:
         return coef
@@ -168,7 +169,7 @@ def _newton_step(loss: Quadratic, penalty: Penalty, coef: Floats) -> Floats:
     radial = np.outer(b / length, b / length) * (blocks[:, None] == blocks)
     falling = ((slope > 0) & (slope < penalty.thresholds))[blocks] & (penalty.kind == WHOLE)
     ridge = penalty.ridge * penalty.thresholds[blocks]
-    downhill = score - (pull + ridge) * b - own[active] * np.sign(b)
+    downhill = score - (pull + ridge) * b - l1[active] * np.sign(b)
     concavity = falling / (penalty.zero_from - penalty.flat_until) if falling.any() else 0.0
 
     convex = hessian - pull * radial

@@ -46,23 +46,24 @@ class Start:
         return self.loss.w
 
     def only(self, blocks: Ints | None) -> "Start":
-        """On these blocks alone; with None, on all."""
+        """The same start on these blocks alone; with None, on all."""
         if blocks is None:
             return self
-        places = self.design.places(self.design.directions(blocks))
+        indices = self.design.indices(self.design.directions(blocks))
         design = self.design.only(blocks)
-        return replace(self, design=design, coef=self.coef[places], score=self.score[places])
+        return replace(self, design=design, coef=self.coef[indices], score=self.score[indices])
 
     def saturated(self, deviance: float, eta: Floats) -> bool:
-        """Counts can truly be 99% explained, so Poisson stops only if it could interpolate.
+        """Whether a fit is so nearly perfect that the path should stop.
 
-        A Cox model runs away long before that share, since it cannot order tied events.
+        Counts can truly be 99% explained, so Poisson stops only if it could interpolate. A Cox
+        model diverges long before that share, since it cannot order tied events.
         """
         q, n = self.design.Z.shape
         if self.family.has_times and self.w @ eta**2 > _WIDEST_LOG_HAZARDS**2:
             return True
-        can_run_away = self.family.can_separate or (not self.loss.is_quadratic and q >= n)
-        return can_run_away and deviance < (1 - SATURATED) * self.null_deviance
+        can_diverge = self.family.can_separate or (not self.loss.is_quadratic and q >= n)
+        return can_diverge and deviance < (1 - SATURATED) * self.null_deviance
 
     def predictor(self, coef: Floats) -> Floats:
         return self.loss.predictor(coef, self.design.Z)
@@ -93,7 +94,10 @@ class Start:
 
     @lazy_property
     def least_squares(self) -> LeastSquares | None:
-        """None unless there is one Gaussian response, and there are more rows than directions."""
+        """The fit of every column, given one Gaussian response and more rows than directions.
+
+        It reuses the Gram matrix that descent needs, where a `Regression` would factor the rows.
+        """
         Z, root = self.design.Z, np.sqrt(self.w)
         q, n = Z.shape
         if not self.family.is_linear or not 0 < q < n:

@@ -9,7 +9,7 @@ from pathscope.selection.solver.kernels import Quadratic, curvature_bounds
 from pathscope.selection.solver.passes import combined, projected
 from pathscope.selection.solver.start import Start
 
-# Below this many multiplications, single precision saves too little to be worth any doubt.
+# Below this many multiplications, single precision saves too little to be worth its rounding.
 _WORTH_SINGLE = 1e8
 _MOST_CELLS = 100_000_000
 _FEW_ROWS = 32  # for more, BLAS repays the copy that it needs
@@ -26,7 +26,7 @@ class WorkingSet:
         self._width, self._is_exact = start.design.width, start.loss.is_quadratic
         self.holds = np.zeros(len(start.design.groups), dtype=bool)
         self.blocks = np.zeros(0, dtype=np.int64)
-        self.directions = self.places = np.zeros(0, dtype=np.int64)
+        self.directions = self.indices = np.zeros(0, dtype=np.int64)
         self.starts = np.zeros(1, dtype=np.int64)  # of the blocks' coefficients
         self.multipliers = self.units = self._curvature = np.zeros(0)
         self._matrix: Floats = np.zeros((0, 0))  # with room to grow
@@ -37,7 +37,7 @@ class WorkingSet:
 
     @property
     def is_gram(self) -> bool:
-        """A Gram update costs one row of the Gram matrix; a residual update, two passes over n."""
+        """Whether a Gram matrix is cheaper: an update costs one row of it, or two passes over n."""
         return len(self.directions) <= 2 * len(self._start.w)
 
     def quadratic(self, score: Floats) -> Quadratic:
@@ -51,7 +51,7 @@ class WorkingSet:
         return eta[0] if self._width == 1 else eta
 
     def scores(self, residuals: list[Floats], first: int = 0) -> Floats:
-        """A row for each residual, on the directions from the `first`."""
+        """A row of scores for each residual, on the set's directions from the `first` on."""
         weighted = (self._start.w * residuals).reshape(-1, len(self._start.w))
         products = self._products(weighted, first)
         if self._width == 1:
@@ -65,7 +65,7 @@ class WorkingSet:
         self.holds[blocks] = True
         self.blocks = np.concatenate([self.blocks, blocks])
         self.directions = np.concatenate([self.directions, directions])
-        self.places = design.places(self.directions)
+        self.indices = design.indices(self.directions)
         self.starts = np.concatenate([self.starts, self._width * (old + np.cumsum(ranks))])
         self.multipliers = design.multipliers[self.blocks]
         is_plain = (blocks == 0) | (design.l1_share is not None)
@@ -85,7 +85,7 @@ class WorkingSet:
         self._bound_curvature()
 
     def reweight(self, curvature: Curvature, is_rough: bool) -> None:
-        """A rough Hessian may be summed in single precision. It only steers: it never decides."""
+        """Rebuild the Hessian. If it `is_rough`, single precision will do, since it only steers."""
         self._loss_curvature, self._matrix = curvature, np.zeros(0)
         Z, directions = self._design.Z, self.directions
         if not self.is_gram:
@@ -93,7 +93,7 @@ class WorkingSet:
         elif self._is_exact:
             self._matrix = self._start.gram[np.ix_(directions, directions)]
         else:
-            single = is_rough and len(self.places) ** 2 * len(self._start.w) > _WORTH_SINGLE
+            single = is_rough and len(self.indices) ** 2 * len(self._start.w) > _WORTH_SINGLE
             self._matrix = curvature.gram(Z, directions, single)
         self._bound_curvature()
 
@@ -122,7 +122,7 @@ def _check_size(directions: int, n: int, width: int) -> None:
 
 
 def _with_room(buffer: Floats, rows: int, columns: int | None) -> Floats:
-    """With no `columns`, a square. Spare room matters less than copying while it is small."""
+    """The buffer, or a copy with room to spare beyond these rows: a square if no `columns`."""
     if rows <= len(buffer):
         return buffer
     room = rows + max(min(rows // 2, 256), rows // 8) + 16
