@@ -1,5 +1,8 @@
 """Tuning against explicit loops, scikit-learn's metrics and textbook formulas."""
 
+import pickle
+import subprocess
+import sys
 from math import comb, log
 
 import numpy as np
@@ -138,6 +141,14 @@ def test_editing_x_after_a_fit_is_noticed():
     X[3, 1] += 1
     with pytest.raises(ps.InputError, match="X has been changed"):
         path.select()
+
+
+def test_a_saved_path_can_be_tuned_in_another_process():
+    path = ps.group_path(*grouped_regression(30, [2, 2]), n_lambdas=5)
+    script = "import pickle, sys; print(pickle.load(sys.stdin.buffer).select(folds=3).index)"
+    command = [sys.executable, "-c", script]
+    done = subprocess.run(command, input=pickle.dumps(path), capture_output=True, check=True)
+    assert int(done.stdout) == path.select(folds=3).index
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 """A group-selection problem, checked and in the user's own units."""
 
+import zlib
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 
@@ -37,6 +38,7 @@ class Problem:
         return replace(self, sample=self.sample.imputed_from(rows))
 
     def fingerprint(self) -> int:
-        """A hash that changes when X does. X is not copied, so its owner could edit it."""
+        """A checksum that changes when X does. X is not copied, so its owner could edit it."""
         probe = np.cos(np.arange(self.X.shape[1]))
-        return hash(np.einsum("ij,j->i", self.X, probe).tobytes())
+        # Python's own hash differs between processes, and a pickled path may be used in another.
+        return zlib.crc32(np.einsum("ij,j->i", self.X, probe).tobytes())
