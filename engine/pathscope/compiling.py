@@ -24,7 +24,7 @@ def compiled(function: Function) -> Function:
 
 
 def compiled_leaf(function: Function) -> Function:
-    """For a kernel that makes no array, and calls none that does.
+    """Compile a kernel that makes no array, and calls none that does.
 
     It does not count references to its arrays, which in an inner loop takes most of the time.
     """

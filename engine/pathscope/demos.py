@@ -16,7 +16,7 @@ class Demo:
     title: str
     about: str
     file: str
-    pages: tuple[str, ...]  # that it suits.
+    pages: tuple[str, ...]  # the pages that it suits
     presets: Mapping[str, Any]  # starting values of the app's controls
     level_order: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     edges_file: str | None = None

@@ -10,7 +10,10 @@ _UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\ufff
 
 
 class InputError(ValueError):
-    """The data or an option cannot be used. The message names the column or argument."""
+    """The data or an option cannot be used. The message names the column or argument.
+
+    It is a `ValueError`.
+    """
 
 
 class StrayTextError(InputError):
@@ -22,7 +25,7 @@ def quote(name: object) -> str:
 
 
 def visible(text: str) -> str:
-    """With escapes for what would command a terminal, break XML, or not encode."""
+    """The text, with escapes for what would command a terminal, break XML, or not encode."""
     return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], text)
 
 

@@ -31,7 +31,7 @@ def as_budgets(values: Any, argument: str) -> Ints:
 
 
 def check_grid_size(*lengths: int) -> None:
-    """The last length is the number of columns."""
+    """Refuse a grid with too many coefficients. The last length is the number of columns."""
     if np.prod(lengths, dtype=np.float64) > 50_000_000:
         raise InputError(
             f"A grid of {np.prod(lengths[:-1]):,} points by {lengths[-1]:,} columns is over the "

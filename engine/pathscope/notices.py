@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 LAYOUT, CODES = "layout", "codes"
-"""The topics of the reader's doubts."""
+"""The topics of the reader's warnings: a file's layout, and codes for missing values."""
 STACKED = "stacked rows"
 """The topic of warnings that rows are copies. The table's and the fit's say the same."""
 ORIGIN = "origin"
@@ -50,7 +50,7 @@ def _made(text: str, is_warning: bool, remedies: tuple[Remedy, ...], topic: str 
 
 
 def gathered(notices: Iterable[str]) -> list[Notice]:
-    """Each one once, the warnings first."""
+    """The notices without repeats, the warnings first."""
     distinct = [n if isinstance(n, Notice) else Notice(n) for n in dict.fromkeys(notices)]
     for later in [notice for notice in distinct if notice.topic == STACKED][1:]:
         distinct.remove(later)

@@ -32,7 +32,7 @@ def serve(host: str, port: int | None, open_browser: bool, allowed: Sequence[str
 
 
 def keep_private() -> None:
-    """Uploads stay in memory, within the host's limit, and no outside service is contacted."""
+    """Keep uploads in memory and within the host's limit, and contact no outside service."""
     from streamlit import config, runtime
 
     privacy_lapses()
@@ -90,7 +90,10 @@ async def _trial_stays_in_memory() -> bool:
 
 
 def _keep_address_unasked() -> bool:
-    """A trial would make the very request, so this looks at how the callers reach the function."""
+    """Stop Streamlit from asking an outside service for this computer's address.
+
+    A trial would make the very request, so this looks at how the callers reach the function.
+    """
     from streamlit import net_util
 
     if not hasattr(net_util, "get_external_ip"):

@@ -27,7 +27,7 @@ def computing_arguments(parser: ArgumentParser) -> None:
 
 @contextmanager
 def computing_as(options: Namespace) -> Iterator[None]:
-    """The flags set the environment, where every page and fit looks. Both are checked at once."""
+    """Put the flags in the environment, where every page and fit looks, and check them at once."""
     given = {name: getattr(options, flag) for flag, name in _VARIABLES.items() if flag in options}
     before = {name: os.environ[name] for name in given if name in os.environ}
     os.environ.update(given)

@@ -21,6 +21,7 @@ from pathscope.running import load
 
 
 def given(flags: Namespace, declared: Options) -> dict[str, Any]:
+    """The declared options that the flags set to something other than their default."""
     return changed({o.name: getattr(flags, o.name) for o in plain(declared)}, declared)
 
 
@@ -43,7 +44,7 @@ def _steps(file: Path | None) -> Any:
 
 
 def named(flags: Namespace, table: pd.DataFrame, flag: str, in_order: bool = False) -> list[str]:
-    """In the table's order, or `in_order` as given."""
+    """The columns that a flag's names and patterns match: in the table's order, or `in_order`."""
     entries, columns = getattr(flags, flag.replace("-", "_")), list(table.columns)
     if unmatched := [entry for entry in entries if not matching(columns, [entry])]:
         raise InputError(

@@ -38,6 +38,7 @@ def run(options: Namespace) -> None:
 
 
 def _within(recipe: Recipe, most: float) -> tuple[Recipe, list[str]]:
+    """The recipe with its search limited to `most` seconds, and a notice if that shortens it."""
     if (seconds := recipe.tuning.get("seconds", 0)) <= seconds_allowed(most):
         return recipe, []
     notice = (

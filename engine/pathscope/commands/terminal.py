@@ -12,7 +12,7 @@ _BAR = 30
 
 
 def say(prefix: str, text: object) -> None:
-    """On one line. A column's name may hold characters that would command the terminal."""
+    """Print one line to standard error, without characters that would command the terminal."""
     line = "".join(c if c.isprintable() else " " for c in str(text))
     print(f"{prefix}{line}", file=sys.stderr)
 
@@ -24,7 +24,7 @@ def say_notices(notices: Iterable[str]) -> None:
 
 @contextmanager
 def progress_bar(label: str) -> Iterator[Progress | None]:
-    """Only on a terminal."""
+    """A progress callback that draws a bar; None unless standard error is a terminal."""
     if not sys.stderr.isatty():
         yield None
         return

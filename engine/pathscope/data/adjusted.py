@@ -25,6 +25,8 @@ _SAME_SCALE = 2.0
 
 @dataclass(frozen=True, eq=False)
 class AdjustedDesign:
+    """A design's columns, split into the predictors to group and the covariates."""
+
     design: Design
     X: pd.DataFrame
     covariates: pd.DataFrame
@@ -34,6 +36,7 @@ class AdjustedDesign:
 
     @property
     def scales_differ(self) -> bool:
+        """Whether the predictors' standard deviations suggest different units."""
         X = self.X.to_numpy()
         spreads = np.nanstd(X, axis=0)[np.nanmax(X, axis=0) > np.nanmin(X, axis=0)]
         return bool(len(spreads) and spreads.max() > _SAME_SCALE * spreads.min())

@@ -1,6 +1,7 @@
-"""What needs a look before a table's results can be believed, each with the way to mend it.
+"""Checks of a table that must pass before its results can be believed.
 
-Stating a column's kind settles the doubts about its kind, but not those about its values.
+Each gives notices, with remedies. Stating a column's kind silences the checks of its kind, but not
+those of its values.
 """
 
 from collections.abc import Collection, Mapping, Sequence
@@ -24,7 +25,10 @@ _FEW_DATES, _MOST_LEVELS = 20, 500
 
 
 def column_kind_notices(numbers: pd.DataFrame, leading: Collection[str] = ()) -> list[str]:
-    """About columns that are taken as numbers. The `leading` ones are outcomes and exposures."""
+    """Notices of numeric columns that may be serial numbers, or codes for categories.
+
+    The `leading` columns are the outcomes and exposures.
+    """
     serial = [name for name in serial_numbers(numbers) if name not in leading]
     levels, notices = coded_levels(numbers), []
     if serial:
@@ -58,6 +62,7 @@ def column_kind_notices(numbers: pd.DataFrame, leading: Collection[str] = ()) ->
 
 
 def missing_code_notices(numbers: pd.DataFrame) -> list[str]:
+    """A warning of values such as -99 that look like codes for a missing value."""
     codes = missing_codes(numbers)
     if not codes:
         return []
@@ -86,7 +91,7 @@ def missing_code_notices(numbers: pd.DataFrame) -> list[str]:
 def category_notices(
     table: pd.DataFrame, levels: Mapping[str, Sequence[str]], stated: Collection[str]
 ) -> list[str]:
-    """About the predictors that are taken as categories, given by their `levels`."""
+    """Warnings of predictors taken as categories, with these `levels`, that hardly are."""
     notices = []
     for name in (name for name, own in levels.items() if len(own) > _FEW_DATES):
         if name not in stated and (reason := why_no_category(table[name], len(levels[name]))):
@@ -100,14 +105,14 @@ def category_notices(
 
 
 def why_no_category(column: pd.Series, n_levels: int) -> str:
-    """Empty if it may well be one, as a few dates of batches are."""
+    """What a column is if it makes no sensible category, such as "a date"; otherwise empty."""
     if n_levels > _FEW_DATES and is_date(column):
         return "a date"
     return f"a category of {n_levels:,} levels" if n_levels > _MOST_LEVELS else ""
 
 
 def stacked_imputation_notices(table: pd.DataFrame) -> list[str]:
-    """For an analysis that does not pool them."""
+    """A warning if the table is several imputations on top of each other."""
     if (name := imputation_number(table)) is None:
         return []
     text = (
@@ -120,7 +125,10 @@ def stacked_imputation_notices(table: pd.DataFrame) -> list[str]:
 
 
 def repeated_subject_notices(table: pd.DataFrame, settled: Collection[str]) -> list[str]:
-    """For an analysis that was given no clusters."""
+    """A notice if an identifier repeats, for an analysis that was given no clusters.
+
+    The `settled` columns are known to be no identifiers.
+    """
     found = repeating_identifier(table)
     if found is None or found.column in settled:
         return []
@@ -137,7 +145,10 @@ def repeated_subject_notices(table: pd.DataFrame, settled: Collection[str]) -> l
 def survival_outcome_notices(
     table: pd.DataFrame, kinds: Mapping[str, str], outcomes: Collection[str] | None = None
 ) -> list[str]:
-    """About the pairs that hold one of the `outcomes`, or else about the likeliest."""
+    """A warning if two columns look like a follow-up time and its status.
+
+    If `outcomes` are given, only a pair that holds one of them counts.
+    """
     pairs = time_and_status(table, kinds)
     if outcomes is not None:
         pairs = [pair for pair in pairs if set(pair) & set(outcomes)]
@@ -161,5 +172,5 @@ def _these(names: Sequence[str]) -> str:
 
 
 def reading_notices(table: pd.DataFrame) -> list[str]:
-    """The reader's notices, less those on codes: an analysis has them for the columns it uses."""
+    """The notices of `read_table`, less those on codes, which an analysis makes for itself."""
     return [notice for notice in gathered(table.attrs.get("notices", ())) if notice.topic != CODES]

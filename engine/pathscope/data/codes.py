@@ -23,12 +23,12 @@ Codes = Mapping[str, Sequence[str | float]]
 
 
 def declared_codes(table: pd.DataFrame) -> Codes:
-    """Those that the table was read without."""
+    """By column, the codes that `read_table` was told to read as missing."""
     return table.attrs.get("missing_in", {})
 
 
 def declared_cells(table: pd.DataFrame, codes: Codes) -> dict[str, Bools]:
-    """By column of another table, the cells that hold one of the `codes`, if any do."""
+    """Where a table holds one of the `codes`, for each column that holds any."""
     found, numbers = {}, {own: _numbers_among(own) for own in set(map(tuple, codes.values()))}
     has_codes = np.array([bool(codes.get(name)) for name in table.columns], dtype=bool)
     is_number = has_dtype(table, "iuf")
@@ -69,7 +69,7 @@ def missing_codes(table: pd.DataFrame) -> dict[str, list[float]]:
 
 
 def _negative_codes(column: Floats) -> list[float]:
-    """A few small negative numbers beside a run of whole ones, which they do not continue."""
+    """Codes such as -9 and -1: a few small negative numbers, apart from a run of whole ones."""
     distinct, counts = np.unique(column[np.isfinite(column)], return_counts=True)
     negative, rest = distinct[distinct < 0], distinct[distinct >= 0]
     if not 0 < len(negative) <= 3 <= len(rest) or not np.isin(negative, _SMALL).all():
@@ -82,6 +82,7 @@ def _negative_codes(column: Floats) -> list[float]:
 
 
 def _outlying_codes(column: Floats) -> list[float]:
+    """The values that lie far outside the range of the column's ordinary ones."""
     distinct, counts = np.unique(column[np.isfinite(column)], return_counts=True)
     is_code = np.isin(distinct, _MISSING_CODES)
     plain = distinct[~is_code]
@@ -127,7 +128,7 @@ def serial_numbers(table: pd.DataFrame) -> list[str]:
 
 
 def _whole_numbers(table: pd.DataFrame) -> Iterator[tuple[str, Floats]]:
-    """Each such column's name, and its values that are not missing."""
+    """The name and the observed values of each column of whole numbers."""
     names = table.columns.tolist()
     for positions, values in number_blocks(table):
         # The first rows rule out most columns of measurements, at little cost.

@@ -63,7 +63,7 @@ def named_as_identifier(name: object) -> bool:
 
 
 def is_censored(word: str) -> bool:
-    """Whether it is what laboratories write for a value beyond what they can measure."""
+    """Whether a word is what laboratories write for a value beyond what they can measure."""
     return bool(_CENSORED.fullmatch(word))
 
 
@@ -113,7 +113,7 @@ def as_numbers(column: pd.Series) -> Floats:
 
 
 def codes_of(column: pd.Series) -> Mapping[str, float]:
-    """By label: the file's own numbers, or the ranks of an ordered category's words."""
+    """The number behind each level: the file's own code, or its rank in an ordered category."""
     if codes := column.attrs.get("codes", {}).get(column.name):
         return codes
     if isinstance(column.dtype, pd.CategoricalDtype) and column.dtype.ordered:
@@ -130,7 +130,7 @@ def beyond_limits(column: pd.Series) -> int:
 
 
 def as_number_remedies(table: pd.DataFrame, names: Iterable[str]) -> list[Remedy]:
-    """The way to use those of these categories that have numbers behind their levels."""
+    """Offer to treat as numbers those of the categories that have numbers behind their levels."""
     scales = [name for name in names if table[name].nunique() > 2]
     if not (scales := [name for name in scales if not len(stray_text(table[name]))]):
         return []
@@ -139,7 +139,7 @@ def as_number_remedies(table: pd.DataFrame, names: Iterable[str]) -> list[Remedy
 
 
 def retyping_notices(table: pd.DataFrame, names: Iterable[str]) -> list[str]:
-    """What becomes of the labels and text of these columns, when they are taken for numbers."""
+    """Notices of what becomes of these columns' labels and text when they are taken as numbers."""
     columns = [table[name] for name in names]
     lost = {column.name: size for column in columns if (size := len(stray_text(column)))}
     notices = []
@@ -165,6 +165,7 @@ def stray_text(column: pd.Series) -> np.ndarray:
 
 
 def first_stray(column: pd.Series) -> str:
+    """The column's first cell of text and its row, for a message."""
     row = stray_text(column)[0]
     return f"{quote(column.iloc[row])} in row {row + 1:,}"
 
@@ -227,6 +228,7 @@ def _columns(table: pd.DataFrame, positions: np.ndarray) -> Iterator[tuple[str, 
 
 
 def has_dtype(table: pd.DataFrame, dtype_kinds: str) -> np.ndarray:
+    """Which columns have a dtype of one of these NumPy kinds, such as "iuf"."""
     return np.array([dtype.kind in dtype_kinds for dtype in table.dtypes], dtype=bool)
 
 
@@ -247,7 +249,7 @@ def number_blocks(
 
 
 def _are_identifiers(values: Floats, named_so: np.ndarray) -> np.ndarray:
-    """Which columns count the rows, or are whole numbers with an identifier's name."""
+    """Which numeric columns count the rows, or are whole numbers with an identifier's name."""
     found = named_so.copy()
     found[named_so] = ~(np.floor(values[:, named_so]) < values[:, named_so]).any(axis=0)
     if len(values) >= 10:

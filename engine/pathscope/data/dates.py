@@ -29,13 +29,13 @@ def is_date(column: pd.Series) -> bool:
 
 
 def date_columns(table: pd.DataFrame) -> list[str]:
-    """Among the first few hundred columns of text."""
+    """The columns of dates, among the first few hundred that are not numbers."""
     text = [name for name, dtype in table.dtypes.items() if dtype.kind not in "biuf"]
     return [name for name in text[:_MOST_SEARCHED] if is_date(table[name])]
 
 
 def as_days(column: pd.Series) -> Floats:
-    """Since 1970. NaN where the date is missing; any other text is an error."""
+    """Dates as days since 1970. NaN where the date is missing; any other text is an error."""
     if column.dtype.kind != "M":
         text = column.astype("string")
         column = pd.to_datetime(

@@ -40,34 +40,48 @@ class Encoding:
     values: Values
     missingness: Mapping[str, Bools]  # the missing values that cost rows, by column
     keeps_incomplete: bool
-    missing_codes: Codes  # that the table was read without
+    missing_codes: Codes  # by column, what was read as missing
     never_at_risk: int  # rows that were left out for ending as they enter
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Design(Frozen):
-    """What `group_path` needs: `X`, `y`, `groups` and `weights`, on the table's complete rows."""
+    """A table encoded for `group_path`, on its complete cases. `build_design` makes it.
+
+    Attributes:
+        X: The design matrix, with named columns and the table's index. It holds NaN only with
+            `keep_incomplete`.
+        y: The response: numbers, times, or 0 and 1 for two classes. For more classes, a
+            Categorical; for several responses, a DataFrame.
+        groups: The group of each column of X.
+        weights: Each row's weight, or None.
+        clusters: Each row's cluster label, for the `clusters` of any analysis; or None.
+        offset: Each row's offset, or the log of its person-time; or None.
+        status: 1 where a row's time ends in the event and 0 where it is censored; or None.
+        entry: The time after which each row is at risk, or None.
+        strata: Each row's stratum label, or None.
+        responses: The names of the response columns.
+        event: The level of a two-class response that is coded 1, or None.
+        events: The levels of the status that are coded 1.
+        roles: The column given for each of `"weights"`, `"status"` and the like.
+        rows: The positions in the table of the rows used, from 0.
+        notices: What was left out or assumed, and what in the data needs a look.
+    """
 
     X: pd.DataFrame
     y: Any
-    """Numbers; for over two classes, a Categorical; for several responses, a DataFrame."""
     groups: tuple[str, ...]
     weights: Floats | None
     clusters: np.ndarray | None
-    """Each row's label, for the `clusters` of any analysis."""
     offset: Floats | None
     status: Floats | None
     entry: Floats | None
     strata: np.ndarray | None
     responses: tuple[str, ...]
     event: str | None
-    """The level of a two-class response that is coded 1."""
     events: tuple[str, ...]
-    """The levels of the status that are coded 1."""
     roles: Mapping[str, str]
-    """The columns behind the weights, the status and the like."""
     rows: Ints
-    """The positions in the table of the rows used."""
     notices: tuple[str, ...]
     _encoding: Encoding
 
@@ -80,11 +94,19 @@ class Design(Frozen):
 
     @property
     def response(self) -> str:
-        """The first, if there are several."""
+        """The name of the response; of the first, if there are several."""
         return self.responses[0]
 
     def transform(self, table: pd.DataFrame) -> pd.DataFrame:
-        """Encode new rows with this design's levels, knots, centres and codes for missing."""
+        """Encode new rows with this design's levels, knots, centres and codes for missing.
+
+        Args:
+            table: New rows with every predictor. A level that the design has not seen is refused,
+                and so is a missing value unless it was built with `keep_incomplete`.
+
+        Returns:
+            A DataFrame with the columns of `X` and the index of `table`.
+        """
         table = without_declared(_checked_table(table), self._encoding.missing_codes)
         main = [term for term in self._encoding.terms if not isinstance(term, Interaction)]
         check_columns(table, [term.name for term in main], "The design")
@@ -97,15 +119,25 @@ class Design(Frozen):
         return _matrix(self._encoding.terms, values, table.index)
 
     def left_out(self) -> pd.DataFrame:
-        """The rows that were left out, numbered from 1, and the columns that each lacks."""
+        """List the rows that were left out for missing values.
+
+        Returns:
+            A table of `row`, numbered from 1, and `missing`, the columns that it lacks.
+        """
         return rows_left_out(self._encoding.missingness)
 
     def to_frame(self) -> pd.DataFrame:
-        """Each column of X with its group, its source and, for an indicator, the reference."""
+        """Describe each column of X.
+
+        Returns:
+            A table of `term`, the column's name; its `group`; its `source`, a column of the table
+            or an interaction; and for an indicator, the `reference` level.
+        """
         return describe_terms(self, np.arange(len(self.groups)))
 
 
 def describe_terms(design: Design, columns: Ints) -> pd.DataFrame:
+    """The rows of `Design.to_frame` for these columns of X, without making the others."""
     terms = [design._encoding.terms[t] for t in design._encoding.term_of[columns]]
     names = {"term": design.X.columns[columns], "group": [design.groups[j] for j in columns]}
     references = [term.levels[0] if isinstance(term, Indicators) else "" for term in terms]
@@ -152,11 +184,15 @@ def build_design(
         offset: A column to add to the linear predictor as it is.
         person_time: For counts, the column of time or people at risk. Its log is the offset.
         event: The class of a two-class response to code as 1, or the value or values of `status`
-            that are the event. Of two, by default the last.
+            that are the event. By default the last class, with a warning if that is a word such as
+            "no"; a status's event is told from its name and values, or must be given.
         max_missing: Leave out predictors of which more than this share is missing.
         keep_incomplete: Keep rows that lack only predictors. X then holds NaN, for a fit's
             `impute` to fill. A column with values such as "<0.5" is not left to be filled.
         fill_limits: Leave even such a column to be filled, as some stored recipes do.
+
+    Returns:
+        A `Design`, whose `X`, `y` and `groups` go to `group_path`.
     """
     table = _checked_table(table)
     responses: list[Any] = (
@@ -243,6 +279,7 @@ def build_design(
 
 
 def _checked_table(table: Any) -> pd.DataFrame:
+    """The table with its columns' names as text."""
     check_table(table, "table")
     if table.empty:
         raise InputError("table is empty.")
@@ -271,6 +308,7 @@ def _usable_predictors(
 def _main_terms(
     cases: CompleteCases, predictors: Sequence[str], bases: Mapping[str, Any], notices: list[str]
 ) -> dict[str, Term]:
+    """A term for each predictor. Adds a notice if a curve had to be made simpler."""
     terms: dict[str, Term] = {}
     simplified = []
     for name in predictors:
@@ -298,6 +336,7 @@ def _main_terms(
 
 
 def _basis(name: str, spec: Any) -> tuple[str, int]:
+    """The kind and the number of columns of a basis, from an entry of `bases`."""
     is_pair = isinstance(spec, tuple | list) and len(spec) == 2
     kind = spec[0] if is_pair else spec
     basis = look_up(f"The basis of {quote(name)}", kind, BASES)
@@ -309,6 +348,7 @@ def _basis(name: str, spec: Any) -> tuple[str, int]:
 
 
 def _pairs(interactions: Iterable[Any], terms: Mapping[str, Term]) -> list[tuple[str, str]]:
+    """The interactions, checked and without repeats."""
     pairs: dict[frozenset[str], tuple[str, str]] = {}
     for pair in interactions:
         if not isinstance(pair, tuple | list) or len(pair) != 2 or pair[0] == pair[1]:

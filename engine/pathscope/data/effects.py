@@ -16,7 +16,10 @@ _MOST_LINES = 6
 
 @dataclass(frozen=True, eq=False)
 class Effect:
-    """Zero at the reference level or the median. An interaction has several named lines."""
+    """A term's part of the linear predictor, which is 0 at its reference level or median.
+
+    An interaction has several named lines.
+    """
 
     name: str
     group: str
@@ -73,7 +76,7 @@ def _grid(values: Values, term: Term) -> np.ndarray:
 
 
 def _is_discrete(term: Term, x: np.ndarray) -> bool:
-    """A number with two values has nothing between them to draw."""
+    """Whether the term is a category, or a number with two values and nothing between."""
     return isinstance(term, Indicators) or len(x) == 2
 
 

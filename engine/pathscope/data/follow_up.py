@@ -28,7 +28,11 @@ def follow_up_notices(
     used: Collection[str],
     takes_entry: bool,
 ) -> list[str]:
-    """`named` has the status and any other roles, and `used` the columns that explain the time."""
+    """Warnings of predictors that may be other endpoints, and of late entry that is ignored.
+
+    `named` maps the status and any other roles to their columns, and `used` has the columns that
+    explain the time. `takes_entry` is whether the analysis allows for late entry.
+    """
     notices = []
     endpoints = other_endpoints(table, kinds, time, named["status"])
     if leaks := [name for name in endpoints if name in used]:
@@ -74,7 +78,7 @@ def other_endpoints(
 
 
 def _ending_together(table: pd.DataFrame, time: Floats) -> list[str]:
-    """Two endpoints are censored at the same moment, far more often than chance would have it."""
+    """The columns that equal the time far more often than chance, as endpoints censored with it."""
     found, elsewhere = [], np.random.default_rng(0).permutation(time)
     for positions, values in number_blocks(table):
         same, by_chance = ((values == t[:, None]).sum(axis=0) for t in (time, elsewhere))
@@ -84,7 +88,7 @@ def _ending_together(table: pd.DataFrame, time: Floats) -> list[str]:
 
 
 def _is_within(other: Floats, time: Floats) -> bool:
-    """Whether it is never after the time, though by chance it often would be."""
+    """Whether `other` is never after the time, though by chance it often would be."""
     by_chance = np.sum(other > np.random.default_rng(0).permutation(time))
     return bool(by_chance >= 2 * _LEAST_ROWS and not (other > time).any())
 
@@ -100,7 +104,10 @@ def _marking(table: pd.DataFrame, marked: Bools) -> list[str]:
 
 
 def likely_entry(table: pd.DataFrame, time: str, subject: str | None) -> str | None:
-    """A column that is before the time, and is named so or holds where the subject's rows end."""
+    """The column that seems to hold entry times, if any.
+
+    It is before the time, and is named so or holds the times at which the subject's other rows end.
+    """
     stop = as_numbers(table[time])
     if subject is None and (repeats := repeating_identifier(table)):
         subject = repeats.column
@@ -144,7 +151,7 @@ def _completing(table: pd.DataFrame, time: Floats) -> list[str]:
 
 
 def refuse_dates(table: pd.DataFrame, time: str, entry: str | None) -> None:
-    """Offer the days from each earlier date instead."""
+    """Refuse calendar dates as a time or an entry, offering the days between dates instead."""
     if not (dated := [name for name in (time, entry) if name and is_date(table[name])]):
         return
     starts = [entry] if entry in dated else []
@@ -163,6 +170,7 @@ def refuse_dates(table: pd.DataFrame, time: str, entry: str | None) -> None:
 
 
 def _follow_up(table: pd.DataFrame, label: str, ends: list[str], start: str | None) -> Remedy:
+    """A remedy that adds a follow-up time by a step of `prepare`."""
     name = "follow_up" if start is None else "follow_up_days"
     while name in table.columns:
         name += "_"

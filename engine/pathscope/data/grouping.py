@@ -16,7 +16,13 @@ def groups_by_prefix(columns: Iterable[str]) -> dict[str, str]:
     """Group columns that begin alike: `diet_fat` with `diet_salt`, `A1` with `A2`.
 
     The prefix ends at the first `_`, `.`, `:`, `-` or space, or else before a final number.
-    A column that shares its prefix with no other is not in the result.
+
+    Args:
+        columns: The names of the columns.
+
+    Returns:
+        A dict from column to prefix, for the `groups` of `build_design`. A column that shares its
+        prefix with no other is not in it.
     """
     prefixes = {}
     for name in columns:
@@ -27,6 +33,7 @@ def groups_by_prefix(columns: Iterable[str]) -> dict[str, str]:
 
 
 def merge_groups(pairs: Iterable[tuple[str, str]]) -> dict[str, str]:
+    """A dict from pairs of a column and its group. A column in two groups is an error."""
     groups: dict[str, str] = {}
     for name, group in pairs:
         if groups.setdefault(name, group) != group:
@@ -51,11 +58,12 @@ def matching(columns: Sequence[str], entries: Iterable[str]) -> list[str]:
 
 
 def matching_in_order(names: Sequence[str], entries: Sequence[str]) -> list[str]:
-    """As `matching`, but in the order of the entries."""
+    """The names that the entries match, exactly or as patterns, in the order of the entries."""
     return list(dict.fromkeys(name for entry in entries for name in matching(names, [entry])))
 
 
 def _fits(name: str, parts: list[str]) -> bool:
+    """Whether a name matches a pattern, given as its parts between the stars."""
     if len(parts) == 1:
         return name == parts[0]
     if not name.startswith(parts[0]):

@@ -1,4 +1,8 @@
-"""The rows that missing values cost, and the ways to keep them."""
+"""The rows that a complete-case analysis drops: notices of them, and ways to keep them.
+
+`missingness` maps each column that costs rows to where it is missing. The `required` columns can be
+neither dropped nor filled in.
+"""
 
 from collections.abc import Collection, Iterable, Mapping
 
@@ -20,6 +24,7 @@ _NEARLY_ALL, _BY_CHANCE, _MOST_CLASSES = 0.85, 0.005, 12
 
 
 def dropped_rows_notice(missingness: Mapping[str, Bools], required: Collection[str]) -> str:
+    """How many rows were dropped; a warning with remedies if that is many."""
     lost = np.any(list(missingness.values()), axis=0)
     text = (
         f"{_LEFT_OUT} {lost.sum():,} of {count(len(lost), 'row')} "
@@ -35,7 +40,7 @@ def dropped_rows_notice(missingness: Mapping[str, Bools], required: Collection[s
 
 
 def dropped_by_outcome_notices(outcome: pd.Series, kept: Bools, *remedies: Remedy) -> list[str]:
-    """A warning if the rows left out are nearly all of one class, or nearly all that it had."""
+    """A warning if the rows dropped are nearly all of one class, or nearly all of that class."""
     classes, levels = pd.factorize(outcome)
     if not 1 < len(levels) <= _MOST_CLASSES or has_fractions(outcome):
         return []
@@ -48,9 +53,9 @@ def dropped_by_outcome_notices(outcome: pd.Series, kept: Bools, *remedies: Remed
     if not len(found := np.flatnonzero(is_one_sided & (chances < _BY_CHANCE))):
         return []
     k = found[chances[found].argmin()]
-    share = f"all {sizes[k]:,}" if lost[k] == sizes[k] else f"{lost[k]:,} of the {sizes[k]:,}"
+    part = f"all {sizes[k]:,}" if lost[k] == sizes[k] else f"{lost[k]:,} of the {sizes[k]:,}"
     text = (
-        f"{_LEFT_OUT} {share} rows in which {quote(outcome.name)} is "
+        f"{_LEFT_OUT} {part} rows in which {quote(outcome.name)} is "
         f"{quote(level_name(levels.tolist()[k]))}, against {lost.sum() - lost[k]:,} of the "
         f"{sizes.sum() - sizes[k]:,} others. Losing rows by their outcome can bias every estimate."
     )
@@ -58,7 +63,7 @@ def dropped_by_outcome_notices(outcome: pd.Series, kept: Bools, *remedies: Remed
 
 
 def missingness_notices(missingness: Mapping[str, Bools], required: Collection[str]) -> list[str]:
-    """Before any analysis: what one of every column would lose, if that is too much."""
+    """A warning if a complete-case analysis of all columns would drop many rows."""
     lost = np.any(list(missingness.values()), axis=0)
     if lost.mean() <= MANY_DROPPED:
         return []
@@ -70,13 +75,14 @@ def missingness_notices(missingness: Mapping[str, Bools], required: Collection[s
 
 
 def most_missing(missingness: Mapping[str, Bools]) -> str:
+    """The columns with the most missing values, listed for a sentence."""
     return listing(sorted(missingness, key=lambda name: -missingness[name].sum()), 4)
 
 
 def missingness_remedies(
     missingness: Mapping[str, Bools], required: Collection[str]
 ) -> list[Remedy]:
-    """Dropping as few columns as will do, and filling in, unless a column is mostly gaps."""
+    """Offer to drop as few columns as will do, and to fill in unless a column is mostly gaps."""
     gaps = {name: rows.mean() for name, rows in missingness.items() if name not in required}
     n, ways = len(next(iter(missingness.values()))), []
 
@@ -99,6 +105,6 @@ def missingness_remedies(
 
 
 def with_dropped_rows(text: str, notices: Iterable[str]) -> str:
-    """The text of an error, with the loss of rows that may explain it, and its remedies."""
+    """An error's text, followed by the warnings of dropped rows that may explain it."""
     dropped = [n for n in gathered(notices) if n.is_warning and n.startswith(_LEFT_OUT)]
     return warning(" ".join([text, *dropped]), *(way for n in dropped for way in n.remedies))

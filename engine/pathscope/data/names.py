@@ -45,7 +45,7 @@ SERIAL = _any_of("seqn? pid obs case index serial nr no num number record (.+)(i
 
 
 def is_named(name: object, hint: re.Pattern[str]) -> bool:
-    """Whatever its case, and whatever separates its words."""
+    """Whether a name matches the hint, whatever its case and whatever separates its words."""
     return bool(hint.fullmatch(_squeezed(str(name))))
 
 

@@ -57,7 +57,11 @@ def _names_subjects(table: pd.DataFrame, name: str) -> bool:
 
 
 def _identifier_rank(column: pd.Series) -> tuple[bool, bool, bool]:
-    """The gravest first: it is a program's own count of the rows; it repeats; its name is mute."""
+    """A sort key that puts the best identifier first.
+
+    Its faults, the gravest first: it is a program's own count of the rows; it repeats; its name
+    does not suggest an identifier.
+    """
     name = str(column.name)
     is_telling = named_as_identifier(name) or is_named(name, SUBJECT) or is_named(name, SERIAL)
     is_telling = is_telling and not name.casefold().startswith("row")
@@ -71,7 +75,10 @@ def predictions(
     imputed: Collection[str],
     predict: Callable[[pd.DataFrame], pd.DataFrame],
 ) -> pd.DataFrame:
-    """`predict` gets the usable rows. The result has the table's identifier, if it has one."""
+    """A row for each of the table's: its identifier, its prediction, and a note if it has none.
+
+    `predict` gets the usable rows. The `imputed` columns may have missing values.
+    """
     if absent := [name for name in needs if name not in table.columns]:
         raise InputError(
             f"The new file lacks {listing(absent)}, which the model uses."
@@ -109,7 +116,10 @@ def design_predictions(
     predict: Callable[[pd.DataFrame, pd.DataFrame], pd.DataFrame],
     also: RequiredColumns | None = None,
 ) -> pd.DataFrame:
-    """Only the `used` columns of X are needed, and `also`. `predict` gets X, and its rows."""
+    """`predictions` for a model of a design's `used` columns, which needs the columns `also` too.
+
+    `predict` gets the encoded X, and the table's rows that it came from.
+    """
     terms: dict[int, Term] = {}
     encoding, end = design._encoding, 0
     for term in encoding.terms:

@@ -55,7 +55,10 @@ def uncensored_outcome(cases: CompleteCases, responses: list[str], event: Any) -
 
 
 def plain_events(status: str, levels: Sequence[str]) -> list[str]:
-    """The level that is the event, if its own words say so, or a yes to a name such as "died"."""
+    """The level of a status that is clearly the event; empty if none is.
+
+    Its own words may say so, or it is a yes in a column with a name such as "died".
+    """
     if len(levels) > 2:
         return []
     if len(ends := [level for level in levels if not is_named(level, NO_EVENT)]) < len(levels):
@@ -66,7 +69,10 @@ def plain_events(status: str, levels: Sequence[str]) -> list[str]:
 
 
 def _usual_events(status: str, levels: Sequence[str]) -> list[str]:
-    """The yes, or the larger of two numbers. None if the name suggests that it runs backwards."""
+    """A guess at the event: the yes, or the larger of two numbers.
+
+    Empty if the name suggests that the status runs backwards.
+    """
     ends = [level for level in levels if not is_named(level, NO)]
     is_pair = len(levels) == 2 and (len(ends) == 1 or all(level.isdigit() for level in levels))
     is_usual = (is_pair or list(levels) == ["1"]) and not is_named(status, EVENT_FREE)
@@ -108,6 +114,7 @@ def too_many_classes(name: str, levels: Sequence[str]) -> str:
 def survival_outcome(
     cases: CompleteCases, name: str, named: Mapping[str, str], event: Any
 ) -> CodedOutcome:
+    """Code a time and its status. `named` maps `"status"` and any other roles to their columns."""
     time, (labels, levels) = cases.values[name], cases.as_category(status := named["status"])
     if time.min() < 0:
         raise InputError(
@@ -139,6 +146,7 @@ def survival_outcome(
 
 
 def _repeated_outcomes(cases: CompleteCases, name: str, named: Mapping[str, str]) -> list[str]:
+    """A warning if each subject's one outcome is copied onto all of its rows."""
     if "clusters" not in named or "entry" in named:
         return []
     ends = pd.DataFrame({k: cases.values[k] for k in (named["clusters"], name, named["status"])})
@@ -154,6 +162,7 @@ def _repeated_outcomes(cases: CompleteCases, name: str, named: Mapping[str, str]
 
 
 def offset_of(cases: CompleteCases, named: Mapping[str, str]) -> Floats | None:
+    """The offset: its own column, or the log of the person-time, or None."""
     if "person_time" not in named:
         return cases.values[named["offset"]] if "offset" in named else None
     at_risk = cases.values[named["person_time"]]

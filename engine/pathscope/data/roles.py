@@ -29,7 +29,7 @@ class RoleColumns:
     events: tuple[str, ...] = ()  # the values of the status that are coded 1
 
     def one(self, role: str) -> pd.Series | None:
-        """The column of a role that has one at most."""
+        """The column of a role that has one at most; None if it has none."""
         frame = self.frames.get(role)
         return frame.iloc[:, 0] if frame is not None and frame.shape[1] else None
 

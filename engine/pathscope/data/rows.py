@@ -1,4 +1,4 @@
-"""The complete rows of the columns an analysis uses, as numbers and level names."""
+"""The complete cases of the columns that an analysis uses, as numbers and level names."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
@@ -30,14 +30,16 @@ _FEW_BEYOND_LIMITS = 0.02  # of the rows
 class CompleteCases:
     kept: Bools
     values: dict[str, np.ndarray]
-    levels: dict[str, tuple[str, ...]]  # of the categories
+    levels: dict[str, tuple[str, ...]]  # of each category, the reference first
     notices: list[str]
     missingness: dict[str, Bools]  # the missing values that cost rows, by column
 
     def observed(self, name: str) -> np.ndarray:
+        """A column's values that are not missing."""
         return self.values[name][~pd.isna(self.values[name])]
 
     def as_category(self, name: str) -> tuple[np.ndarray, tuple[str, ...]]:
+        """A column's level name in each row, and its levels, even if it was taken as numbers."""
         if name in self.levels:
             return self.values[name], self.levels[name]
         column = pd.Series(self.values[name])
@@ -129,9 +131,10 @@ def _limits_notice(limited: Mapping[str, int], n: int, is_filled: bool) -> str:
 
 
 def _plain_numbers(table: pd.DataFrame, names: Collection[str]) -> dict[str, Floats]:
-    """Those of the columns that need no repair, read together: one by one takes ten times longer.
+    """The values of the named columns that are finite numbers already.
 
-    A tall table is left to be read by column, which copies less.
+    They are read together, since one by one takes ten times longer. A tall table is left to be read
+    by column, which copies less.
     """
     if len(table) > _MOST_ROWS_TOGETHER:
         return {}
@@ -145,7 +148,7 @@ def _plain_numbers(table: pd.DataFrame, names: Collection[str]) -> dict[str, Flo
 def without_sparse(
     table: pd.DataFrame, names: Sequence[str], kinds: Mapping[str, str], max_missing: float | None
 ) -> tuple[list[str], list[str]]:
-    """The names of which at most that share is missing, and notices."""
+    """The columns with at most the share `max_missing` missing, and a notice of the others."""
     if max_missing is None:
         return list(names), []
     most = 0.0 if max_missing == 0 else number_between(max_missing, "max_missing", 0, 1)
@@ -159,7 +162,7 @@ def without_sparse(
 
 
 def rows_left_out(missingness: Mapping[str, Bools]) -> pd.DataFrame:
-    """Each such row's number, from 1, and the columns that it lacks."""
+    """A table of the dropped rows: each one's number, from 1, and the columns that it lacks."""
     lacking: dict[int, list[str]] = {}
     for name, missing in missingness.items():
         for row in np.flatnonzero(missing).tolist():
@@ -176,7 +179,7 @@ def labels_with_gaps(column: pd.Series) -> np.ndarray:
 
 
 def values_of(column: pd.Series, is_category: bool, allow_missing: bool = False) -> np.ndarray:
-    """A column of new rows, which must all be usable."""
+    """A column of new rows, as level names or numbers. Any unusable value is an error."""
     if not allow_missing and column.isna().any():
         row = column.isna().argmax() + 1
         raise InputError(f"Column {quote(column.name)} has a missing value in row {row:,}.")

@@ -85,7 +85,10 @@ def could_be_clusters(table: pd.DataFrame) -> list[str]:
 
 
 def discrete_columns(table: pd.DataFrame, least: int, most: int) -> list[str]:
-    """The columns of labels or whole numbers that repeat. Of a wide table, only the likeliest."""
+    """The columns of labels or whole numbers that repeat, with `least` to `most` levels.
+
+    In a wide table only the likeliest columns are searched.
+    """
     names = table.columns.tolist()
     named = [name for name in names if named_as_identifier(name) or is_named(name, SUBJECT)]
     edges = [*names[:_MOST_SEARCHED], *names[-_MOST_SEARCHED:], *named[:_MOST_SEARCHED]]

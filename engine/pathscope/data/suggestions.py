@@ -24,7 +24,10 @@ class Suggestion(NamedTuple):
 
 
 def suggested_roles(table: pd.DataFrame, kinds: Mapping[str, str]) -> dict[str, Suggestion]:
-    """By role: `"outcome"`, `"status"`, `"exposure"`, `"clusters"`, `"times"` and `"weights"`."""
+    """A column, with the reason, for each role that one seems to have.
+
+    The roles are `"outcome"`, `"status"`, `"exposure"`, `"clusters"`, `"times"` and `"weights"`.
+    """
     found: dict[str, Suggestion] = {}
     if repeats := repeating_identifier(table):
         reason = f"its {repeats.subjects:,} values share {repeats.rows:,} rows"
@@ -85,6 +88,6 @@ def unsuitable_predictors(
 
 
 def unsuitable_words(found: Mapping[str, str]) -> str:
-    """Each reason after the names that it holds for."""
+    """What `unsuitable_predictors` found, for a sentence: names, and their reason in brackets."""
     reasons = dict.fromkeys(found.values())
     return "; ".join(f"{listing(n for n in found if found[n] == why)} ({why})" for why in reasons)

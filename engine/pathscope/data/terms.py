@@ -39,7 +39,7 @@ class Term(ABC):
     def encode(self, values: Values) -> Floats: ...
 
     def encode_with_gaps(self, values: Values) -> Floats:
-        """NaN in the rows where a source is missing."""
+        """As `encode`, with NaN in the rows where a source is missing."""
         missing = np.any([pd.isna(values[name]) for name in self.sources], axis=0)
         if not missing.any():
             return self.encode(values)
@@ -168,7 +168,7 @@ def _polynomial(name: str, x: Floats, size: int) -> Term:
 
 
 def _knots(x: Floats, number: int) -> Floats:
-    """At quantiles of the rows; if ties make two coincide, at quantiles of the distinct values."""
+    """Knots at the quantiles of the rows; if ties make two coincide, of the distinct values."""
     probabilities = np.linspace(0, 1, number)
     knots = np.quantile(x, probabilities)
     return knots if (np.diff(knots) > 0).all() else np.quantile(np.unique(x), probabilities)

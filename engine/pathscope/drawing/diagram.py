@@ -35,9 +35,10 @@ class Estimate:
         return self.lower > 0 or self.upper < 0
 
     def __str__(self) -> str:
-        """All three to the decimal that gives the interval's half-width two digits.
+        """The value and its interval, to the decimal that gives the half-width two digits.
 
-        More, if an end would otherwise read as 0, which would not say on which side it lies.
+        There are more if an end would otherwise read as 0, which would not say on which side it
+        lies.
         """
         if np.isnan(self.value):
             return "not estimated"
@@ -55,7 +56,7 @@ class Estimate:
 
 @dataclass(frozen=True, eq=False)
 class Arrow:
-    """Its ends are places among the exposures, mediators or outcomes, as its kind says."""
+    """An effect. Its ends are places among the exposures, mediators or outcomes, by its kind."""
 
     kind: str  # "a", "d", "b" or "direct"
     source: int
@@ -89,9 +90,7 @@ class _Sheet:
     black_and_white: bool
     shapes: list[Spec] = field(default_factory=list)
     lines: dict[tuple[str, str], list[Point]] = field(default_factory=dict)
-    tips: list[tuple[float, float, str, str]] = field(
-        default_factory=list
-    )  # with colour and symbol
+    tips: list[tuple[float, float, str, str]] = field(default_factory=list)  # with colour, symbol
     words: list[tuple[float, float, str, str]] = field(default_factory=list)  # with text and side
     boxes: list[tuple[float, float, str, int]] = field(default_factory=list)  # with text and click
 
@@ -126,7 +125,7 @@ class _Sheet:
     def numbers(
         self, arrow: Arrow, x: float, y: float, side: str = "center", start: str = ""
     ) -> None:
-        """Upwards from just above `y`."""
+        """Write an arrow's estimates upwards from just above `y`."""
         texts = [start + str(arrow.estimate), *_product_lines(arrow)]
         for k, text in enumerate(reversed(texts)):
             self.words.append((x, y - (k + 0.6) * _LINE, text, f"middle {side}"))
@@ -165,7 +164,7 @@ def diagram_figure(diagram: Diagram, black_and_white: bool = False) -> Figure:
 
 
 def _lines(box: Box, letters: int) -> list[str]:
-    """The whole name. It may break after an underscore or a full stop, as well as at a space."""
+    """A box's text, wrapped. A name may break after an underscore, a full stop or a space."""
     loose = box.name.replace("_", "_\t").replace(".", ".\t")
     lines = textwrap.wrap(
         loose, letters + loose.count("\t") // 2, expand_tabs=False, replace_whitespace=False
@@ -179,7 +178,7 @@ def _height(box: Box, letters: int) -> float:
 
 
 def _product_lines(arrow: Arrow) -> list[str]:
-    """A name too long to stand beside its numbers gets lines of its own."""
+    """The lines of an arrow's interactions. A long name gets lines of its own."""
     lines = []
     for by, size in arrow.products:
         if len(whole := f"× {by}: {size}") <= _ARROW_LETTERS:
@@ -190,6 +189,7 @@ def _product_lines(arrow: Arrow) -> list[str]:
 
 
 def _lane(arrow: Arrow) -> float:
+    """The height in pixels that an arrow's numbers need."""
     return _LINE * (1 + len(_product_lines(arrow))) + 5
 
 
@@ -270,7 +270,7 @@ def _ends(
 
 
 def _between(sheet: _Sheet, diagram: Diagram, middles: list[tuple[float, float]]) -> None:
-    """Arrows down a series. One that skips a mediator goes round it, and says where it goes."""
+    """Draw the arrows down a series. One that skips a mediator goes round it, and is labelled."""
     used: dict[int, float] = {}
     for arrow in (arrow for arrow in diagram.arrows if arrow.kind == "d"):
         (upper, upper_height), (lower, lower_height) = middles[arrow.source], middles[arrow.target]
@@ -300,7 +300,7 @@ def _between(sheet: _Sheet, diagram: Diagram, middles: list[tuple[float, float]]
 
 
 def _moderator(sheet: _Sheet, box: Box, lanes: dict[Arrow, float], top: float) -> None:
-    """A dotted line runs from its box to a dot on each arrow that it changes."""
+    """Draw the moderator's box, and a dotted line to a dot on each arrow that it changes."""
     middle = top - 2 * _GAP - _height(box, _MIDDLE_LETTERS) / 2
     sheet.box(box, _IN, _OUT, middle, _MIDDLE_LETTERS)
     for kinds, edge, x in ((("a", "direct"), _IN, _A + 0.004), (("b",), _OUT, _B - 0.004)):

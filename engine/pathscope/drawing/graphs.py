@@ -18,7 +18,7 @@ from pathscope.drawing.style import Spec
 def graph_figure(
     graph: nx.Graph, positions: Mapping[Hashable, Any], note: str, height: int, ranges: Any
 ) -> Figure:
-    """`ranges` holds those of x and of y."""
+    """Draw the graph with its nodes at `positions`. `ranges` holds the ranges of x and of y."""
     points = np.array([positions[node] for node in graph]).reshape(-1, 2)
 
     def each(name: str) -> list[Any]:

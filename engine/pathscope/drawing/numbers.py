@@ -17,17 +17,17 @@ def number(value: float, digits: int = 4) -> str:
 
 
 def p_value(value: float, digits: int = 4) -> str:
-    """Never 0, to which it is rounded only because floats end."""
+    """A p-value as text. It is never 0, to which it is rounded only because floats end."""
     return f"below {LEAST_P}" if value <= LEAST_P else number(value, digits)
 
 
 def p_equals(letter: str, value: float) -> str:
-    """Such as "q = 0.03", in running text."""
+    """A p-value for running text, such as "q = 0.03"."""
     return f"{letter} < {LEAST_P}" if value <= LEAST_P else f"{letter} = {number(value, 2)}"
 
 
 def distinct_numbers(values: Iterable[float], least: int = 4) -> list[str]:
-    """With as many digits as it takes to tell them apart."""
+    """The values as text, with as many digits as it takes to tell them apart."""
     values = list(values)
     for digits in range(least, 18):
         labels = [number(value, digits) for value in values]
@@ -37,5 +37,5 @@ def distinct_numbers(values: Iterable[float], least: int = 4) -> list[str]:
 
 
 def percent(share: float) -> str:
-    """Never rounded to all or none."""
+    """A share as a whole percentage, never rounded to 0% or 100%."""
     return f"{min(max(share, 0.01), 0.99) if 0 < share < 1 else share:.0%}"

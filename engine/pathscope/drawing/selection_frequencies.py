@@ -1,4 +1,4 @@
-"""How often each group or pathway comes back on resampled rows."""
+"""Selection frequencies: how often each group or pathway is chosen again in a resample."""
 
 from collections.abc import Hashable, Mapping
 
@@ -19,7 +19,7 @@ def frequencies_figure(
     colours: Mapping[Hashable, str] | None = None,
     draw: str = "resample",
 ) -> Figure:
-    """`frequencies` has the names first, then `share`, falling, and `in_fit`."""
+    """A bar for each. `frequencies` has the names first, then `share`, falling, and `in_fit`."""
     # What the fit holds is drawn however rarely it comes back: that is the news.
     shown = frequencies.sort_values("in_fit", ascending=False, kind="stable")[
         :_MOST_BARS

@@ -41,7 +41,7 @@ def colour(rank: int) -> str:
 
 
 def legible(colour: str) -> str:
-    """For text: the palette's blue is too dim on a dark page."""
+    """The colour to use for text, since the palette's blue is too dim on a dark page."""
     return "#2A8AC6" if colour == PALETTE[0] else colour
 
 
@@ -56,7 +56,10 @@ def plain(text: object, most: int = 60) -> str:
 def figure(
     traces: Sequence[Spec], height: int, note: str = "", reach: int | str = 0, **layout: Any
 ) -> Figure:
-    """The pointer finds the closest point within `reach` pixels, or with `"x"`, at any height."""
+    """A figure in the shared style, with `note` above its top left corner.
+
+    The pointer finds the closest point within `reach` pixels, or with `"x"`, at any height.
+    """
     base: Spec = {"height": height, "showlegend": False, "margin": _MARGIN, "dragmode": False}
     if note:
         base["annotations"] = [corner_note(note)]
@@ -73,7 +76,7 @@ def figure(
 
 
 def scatter(name: str, mode: str, x: Any, y: Any, hover: Any = None, **look: Any) -> Spec:
-    """`hover` is the text for each point. Without it, the trace ignores the pointer."""
+    """A scatter trace. `hover` is each point's text; without it, the trace ignores the pointer."""
     trace = {"type": "scatter", "name": name, "mode": mode, "x": x, "y": y} | look
     if hover is None:
         return trace | {"hoverinfo": "skip"}
@@ -111,20 +114,20 @@ def end_labels(x: float, heights: Floats, names: Sequence[object], colours: Sequ
 
 
 def margin_for(names: Sequence[object]) -> Spec:
-    """Room for `end_labels`."""
+    """Margins that leave room for the `end_labels` of these names."""
     widest = max((min(len(str(name)), _LABEL_LENGTH) for name in names), default=0)
     return _MARGIN | {"r": 14 + int(6.2 * widest)}
 
 
 def steps_axis(title: str, labels: Sequence[str], most_ticks: int = 100) -> Spec:
-    """For positions 0, 1, 2, ... that stand for the labels."""
+    """An axis whose positions 0, 1, 2, ... stand for the labels."""
     every = -(-len(labels) // most_ticks)
     ticks = {"tickvals": list(range(0, len(labels), every)), "ticktext": list(labels[::every])}
     return axis(title, range=[-0.5, len(labels) - 0.5], showgrid=False, zeroline=False) | ticks
 
 
 def score_heatmap(scores: Floats) -> Spec:
-    """Yellow is low."""
+    """A heatmap of tuning scores, in which yellow is low."""
     scale = {"colorscale": "Viridis", "reversescale": True}
     look = {"colorbar": {"thickness": 12, "outlinewidth": 0}, "xgap": 1, "ygap": 1}
     return {"type": "heatmap", "z": scores, "hoverinfo": "skip"} | scale | look
@@ -138,7 +141,7 @@ def score_range(scores: Floats) -> Spec:
 
 
 def class_heatmap(z: Floats, fills: Sequence[str]) -> Spec:
-    """`z` holds places in `fills`."""
+    """A heatmap of classes. `z` holds each cell's place in `fills`."""
     steps = [[(i + end) / len(fills), fill] for i, fill in enumerate(fills) for end in (0, 1)]
     scale = {"zmin": -0.5, "zmax": len(fills) - 0.5, "colorscale": steps, "showscale": False}
     return {"type": "heatmap", "z": z, "hoverinfo": "skip"} | scale

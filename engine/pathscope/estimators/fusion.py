@@ -30,7 +30,7 @@ class FusionRegressor(RegressorMixin, LinearEstimator):  # type: ignore[misc]
             penalty within a segment.
         n_groups, n_nonzero: For L0 fusion, the most distinct non-zero values, and the most columns.
         standardize: Group effects per standard deviation. `coef_` stays in the units of X.
-        fit_intercept: Whether to fit one.
+        fit_intercept: Whether to fit an intercept.
         criterion: `"ebic"`, `"bic"` or `"cv"`; except for L0 fusion also `"aic"`, `"gcv"`, `"gdf"`.
         cv: A number of folds; or a splitter or list of splits that holds out each row once.
         time_limit: Seconds that L0 fusion may search for a proof.
@@ -72,7 +72,16 @@ class FusionRegressor(RegressorMixin, LinearEstimator):  # type: ignore[misc]
         self.random_state = random_state
 
     def fit(self, X: Any, y: Any, clusters: Any = None) -> Self:
-        """Folds take whole `clusters`, of which there is one label per row."""
+        """Fit the model, and tune the parameters that are None.
+
+        Args:
+            X: (n, p) numbers, with no missing value.
+            y: One number per row.
+            clusters: One label per row, such as its subject. Folds take whole clusters.
+
+        Returns:
+            The estimator itself.
+        """
         own = look_up("method", self.method, _PARAMETERS)
         for name in (*_PENALTIES, *_BUDGETS):
             if name not in own and getattr(self, name) is not None:
@@ -92,6 +101,14 @@ class FusionRegressor(RegressorMixin, LinearEstimator):  # type: ignore[misc]
         return self
 
     def predict(self, X: Any) -> Floats:
+        """Predict the mean response.
+
+        Args:
+            X: New rows, with the columns that were fitted.
+
+        Returns:
+            One number per row.
+        """
         return self._linear_predictor(X)
 
     def _tuned(self, X: Any, y: Any, given: dict[str, Any]) -> FusionFit | MixtureFit:

@@ -17,7 +17,7 @@ from pathscope.errors import InputError
 
 @contextmanager
 def as_input_errors() -> Iterator[None]:
-    """scikit-learn's own checks name the cause, but raise a plain ValueError."""
+    """Raise the plain ValueError of scikit-learn's own checks as an `InputError`."""
     try:
         yield
     except InputError:
@@ -27,7 +27,7 @@ def as_input_errors() -> Iterator[None]:
 
 
 class LinearEstimator(BaseEstimator):  # type: ignore[misc]
-    """A fit keeps coefficients and no rows, so a pickled one holds none of the data."""
+    """The base of all estimators. It keeps no rows, so a pickled one holds none of the data."""
 
     coef_: Floats
     intercept_: Any

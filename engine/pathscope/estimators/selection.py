@@ -26,12 +26,17 @@ FINAL_TOL = 1e-12
 
 
 def _is_saturated(path: GroupPath) -> bool:
-    """A likelihood this flat meets the tolerance wherever the coefficients have got to."""
+    """Whether the first fit leaves almost no deviance, as under separation.
+
+    A likelihood this flat meets the tolerance wherever the coefficients have got to.
+    """
     left, family = (1 - SATURATED) * path.null_deviance, FAMILIES[path.family]
     return not family.has_variance and path.lambda_max > 0 and bool(path.deviance[0] < left)
 
 
 class GroupSelection(LinearEstimator):
+    """What the regressor, the classifier and the survival estimator share."""
+
     def __init__(
         self,
         groups: Any = None,
@@ -126,13 +131,13 @@ class GroupSelectionRegressor(RegressorMixin, GroupSelection):  # type: ignore[m
     Args:
         groups: One label per column. By default each column is a group, labelled by its name or
             position.
-        method: `"lasso"`, `"mcp"` or `"scad"`; for one response also `"sparse_group"`,
-            `"gel"` or `"cmcp"`; and if that is Gaussian, `"lars"` or `"garrote"`.
+        method: `"lasso"`, `"mcp"` or `"scad"`; for one response also `"sparse_group"`, `"gel"` or
+            `"cmcp"`; and if that is Gaussian, `"lars"` or `"garrote"`.
         family: `"gaussian"` or `"poisson"`.
         alpha: The penalty, lambda in `group_path`. None tunes it.
-        gamma: The concavity of MCP (default 3) or SCAD (default 4).
+        gamma: The concavity of MCP and composite MCP (default 3) or SCAD (default 4).
         unpenalized: Labels of groups that are always in the model.
-        fit_intercept: Whether to fit one.
+        fit_intercept: Whether to fit an intercept.
         criterion, rule: How `alpha` is tuned, as in `GroupPath.select`.
         cv: A number of folds; or a splitter or list of splits that holds out each row once.
         random_state: The seed of the folds, when `cv` is a number.
@@ -184,7 +189,19 @@ class GroupSelectionRegressor(RegressorMixin, GroupSelection):  # type: ignore[m
     def fit(
         self, X: Any, y: Any, sample_weight: Any = None, clusters: Any = None, offset: Any = None
     ) -> Self:
-        """Only the ratios of `sample_weight` matter. Folds take whole `clusters`."""
+        """Fit the model, and tune `alpha` if it is None.
+
+        Args:
+            X: (n, p) numbers, with no missing value.
+            y: One number per row; or for several Gaussian responses, a column for each.
+            sample_weight: One weight per row. Only their ratios matter.
+            clusters: One label per row, such as its subject. Folds take whole clusters.
+            offset: One value per row that is added to the linear predictor, such as log
+                person-time.
+
+        Returns:
+            The estimator itself.
+        """
         check_choice("family", self.family, ("gaussian", "poisson"))
         by_row = {"sample_weight": sample_weight, "clusters": clusters, "offset": offset}
         X, y = self._training_data(X, y, self._takes_several, **by_row)
@@ -193,7 +210,15 @@ class GroupSelectionRegressor(RegressorMixin, GroupSelection):  # type: ignore[m
         return self
 
     def predict(self, X: Any, offset: Any = None) -> Floats:
-        """The mean response. With no `offset` it is taken as 0, which for counts gives a rate."""
+        """Predict the mean response.
+
+        Args:
+            X: New rows, with the columns that were fitted.
+            offset: One value per new row. None is taken as 0, which for counts gives a rate.
+
+        Returns:
+            (n,), or (n, m) for m responses.
+        """
         eta = self._linear_predictor(X)
         eta = eta if offset is None else eta + as_vector(offset, "offset", len(eta))
         return FAMILIES[self._family].mean(eta)
@@ -212,13 +237,42 @@ class GroupSelectionRegressor(RegressorMixin, GroupSelection):  # type: ignore[m
 class GroupSelectionClassifier(ClassifierMixin, GroupSelection):  # type: ignore[misc]
     """`group_path` for classes: logistic or multinomial regression at one penalty, given or tuned.
 
-    The arguments and attributes are those of `GroupSelectionRegressor`, without `family`.
-    As in scikit-learn, `classes_` is sorted. With two, the model is for the log odds of
-    `classes_[1]`, and `coef_` is (1, p); with more, it has a row for each.
+    Args:
+        groups: One label per column. By default each column is a group, labelled by its name or
+            position.
+        method: `"lasso"`, `"mcp"` or `"scad"`; for two classes also `"sparse_group"`, `"gel"` or
+            `"cmcp"`.
+        alpha: The penalty, lambda in `group_path`. None tunes it.
+        gamma: The concavity of MCP and composite MCP (default 3) or SCAD (default 4).
+        unpenalized: Labels of groups that are always in the model.
+        fit_intercept: Whether to fit an intercept.
+        criterion, rule: How `alpha` is tuned, as in `GroupPath.select`.
+        cv: A number of folds; or a splitter or list of splits that holds out each row once.
+        random_state: The seed of the folds, when `cv` is a number.
+        l1_ratio: `alpha` in `group_path`: below 1, the rest of the penalty is a ridge.
+        l1_share, tau: The second parameters of `"sparse_group"` and `"gel"`.
+
+    Attributes:
+        classes_: The classes, sorted as in scikit-learn.
+        coef_, intercept_: With two classes, (1, p) and (1,), for the log odds of `classes_[1]`.
+            With more, a row and an intercept for each class.
+        alpha_: The penalty used.
+        selected_groups_: The labels of the groups in the model.
+        notices_: What the fit and its tuning have to say.
     """
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None, clusters: Any = None) -> Self:
-        """Only the ratios of `sample_weight` matter. Folds take whole `clusters`."""
+        """Fit the model, and tune `alpha` if it is None.
+
+        Args:
+            X: (n, p) numbers, with no missing value.
+            y: Each row's class.
+            sample_weight: One weight per row. Only their ratios matter.
+            clusters: One label per row, such as its subject. Folds take whole clusters.
+
+        Returns:
+            The estimator itself.
+        """
         X, y = self._training_data(X, y, sample_weight=sample_weight, clusters=clusters)
         with as_input_errors():
             check_classification_targets(y)
@@ -240,14 +294,37 @@ class GroupSelectionClassifier(ClassifierMixin, GroupSelection):  # type: ignore
         return self
 
     def decision_function(self, X: Any) -> Floats:
-        """The log odds of `classes_[1]`, or with more classes, a column for each."""
+        """Compute the linear predictor.
+
+        Args:
+            X: New rows, with the columns that were fitted.
+
+        Returns:
+            (n,): the log odds of `classes_[1]`. With more than two classes, a column for each.
+        """
         return self._linear_predictor(X)
 
     def predict_proba(self, X: Any) -> Floats:
+        """Predict the probability of each class.
+
+        Args:
+            X: New rows, with the columns that were fitted.
+
+        Returns:
+            A row for each new row, and a column for each of `classes_`.
+        """
         eta = self.decision_function(X)
         return expit(np.column_stack([-eta, eta])) if eta.ndim == 1 else MULTINOMIAL.mean(eta)
 
     def predict(self, X: Any) -> np.ndarray:
+        """Predict the likeliest class.
+
+        Args:
+            X: New rows, with the columns that were fitted.
+
+        Returns:
+            One of `classes_` for each row.
+        """
         eta = self.decision_function(X)
         return self.classes_[(eta > 0).astype(np.int64) if eta.ndim == 1 else eta.argmax(axis=1)]
 

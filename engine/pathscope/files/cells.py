@@ -96,6 +96,7 @@ def is_explained(text: pa.Array) -> np.ndarray:
 
 
 def _ordinary(text: pa.Array) -> tuple[np.ndarray, Floats]:
+    """The flags and values of numbers that are written as Python reads them."""
     values = _numpy(pc.cast(text, pa.float64()))
     point, length = _numpy(pc.find_substring(text, ".")), _numpy(pc.binary_length(text))
     flags = np.where(point < 0, PLAIN, POINT).astype(np.uint16)
@@ -111,6 +112,7 @@ def _ordinary(text: pa.Array) -> tuple[np.ndarray, Floats]:
 
 
 def _spelled(text: pa.Array) -> tuple[np.ndarray, Floats]:
+    """The flags and values of other text: words for missing, and numbers with separators."""
     flags = np.full(len(text), WORD, dtype=np.uint16)
     values = np.full(len(text), np.nan)
     flags[among(text, MISSING)] = ABSENT

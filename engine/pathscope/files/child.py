@@ -46,13 +46,13 @@ class Task:
     about: dict[str, Any] = field(default_factory=dict)
 
     def fits(self, rows: int, columns: int, size: int = 0) -> bool:
-        """If not, the parent refuses the file by these figures."""
+        """Whether a table is within the limits. If not, the parent refuses it by these figures."""
         self.about |= {"shape": (rows, columns), "bytes": size}
         return rows * columns <= self.most_cells and size <= self.most_bytes
 
 
 def workbook(task: Task, sheet: str | None, unsafe: list[str], lists_only: bool) -> pa.Table | None:
-    """The cells row by row: of the sheet, or of the first that holds more than a few notes."""
+    """The cells, row by row, of the named sheet or of the first that is more than a few notes."""
     from python_calamine import SheetTypeEnum, SheetVisibleEnum
 
     book = _opened(task.content)
@@ -91,7 +91,10 @@ def _opened(content: bytes) -> Any:
 
 
 def _cells(rows: list[list[Any]]) -> Iterator[pa.RecordBatch]:
-    """From buffers: given a list, Arrow would spend a second on importing pandas."""
+    """A sheet's cells as text, and which were numbers or times.
+
+    They are built from buffers: given a list, Arrow would spend a second on importing pandas.
+    """
     step = max(_BATCH // len(rows[0]), 1)
     while rows:
         flat, rows[:step] = list(chain.from_iterable(rows[:step])), []
@@ -106,6 +109,7 @@ def _cells(rows: list[list[Any]]) -> Iterator[pa.RecordBatch]:
 
 
 def statistical(task: Task, function: str, encoding: str | None) -> pa.Table | None:
+    """An SPSS, Stata or SAS file, read by this `function` of pyreadstat."""
     import pyreadstat
 
     def read(**settings: Any) -> Any:
@@ -136,7 +140,7 @@ def statistical(task: Task, function: str, encoding: str | None) -> pa.Table | N
 
 
 def _make_dates(table: Any, formats: dict[str, str | None], function: str) -> list[str]:
-    """In place. Return the columns that had impossible ones."""
+    """Turn the columns with date formats into dates. Return those that had impossible ones."""
     (origin, units), bad = _DATES[function], []
     for name, form in formats.items():
         unit = next((unit for start, unit in units.items() if re.match(start, form or "")), None)
@@ -151,7 +155,10 @@ def _make_dates(table: Any, formats: dict[str, str | None], function: str) -> li
 def _dates(
     values: list[Any], origin: str, unit: float, has_time: bool, zone: ZoneInfo | None = None
 ) -> list[str | None]:
-    """With a zone the values count from the origin in UTC, and are given as its clocks read."""
+    """Counts of `unit` seconds since the origin, as the text of dates; None where impossible.
+
+    With a zone the values count from the origin in UTC, and are given as its clocks read.
+    """
     start, dates = datetime.datetime.fromisoformat(origin), list[str | None]()
     for value in values:
         try:
@@ -165,7 +172,7 @@ def _dates(
 
 
 def _plain(column: Any) -> pa.Array:
-    """Numbers or text."""
+    """A pandas column as Arrow numbers or text."""
     import pandas as pd
 
     if column.dtype.kind in "biuf":
@@ -212,7 +219,7 @@ def r_data(
 
 
 class _RFile:
-    """Only vectors are converted. Functions and environments are parsed, and never run."""
+    """A parsed R file. Only vectors are converted; functions and environments are never run."""
 
     def __init__(self, content: bytes, encoding: str | None) -> None:
         from rdata import parser
@@ -260,7 +267,10 @@ class _RFile:
 
 
 def _r_sequence(state: Any) -> tuple[Any, Any]:
-    """R stores 2020:2015 as a length, a start and a step. rdata cuts a falling one short."""
+    """Expand a sequence such as 2020:2015 from its length, start and step.
+
+    rdata's own constructor cuts a falling one short.
+    """
     import numpy as np
     from rdata.parser import RObjectType
 
@@ -312,7 +322,7 @@ def _r_column(saved: _RFile, name: str, item: Any, about: dict[str, Any]) -> pa.
 
 
 def _zone(names: list[str | None]) -> ZoneInfo | None:
-    """R leaves the name blank for the zone of whichever computer shows the time."""
+    """The time zone of an R column; None if it is unknown, or blank for the local one."""
     try:
         return ZoneInfo(names[0]) if names and names[0] else None
     except (KeyError, ValueError, OSError):

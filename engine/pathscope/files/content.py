@@ -49,7 +49,7 @@ _PIECE = 2**22
 
 
 def content_of(source: Source) -> bytes | str:
-    """Text comes back only from a file that was opened as text."""
+    """The file's bytes, unpacked if compressed; or its text, if it was opened as text."""
     content = _read(source)
     limits.check_bytes(len(content))
     for packing, (signature, _) in _PACKINGS.items():
@@ -61,7 +61,10 @@ def content_of(source: Source) -> bytes | str:
 
 
 def unpack(file: IO[bytes]) -> bytes:
-    """The size that a file states can be wrong, so this measures it first, keeping nothing."""
+    """Read a compressed stream, within the limits.
+
+    The size that a file states can be wrong, so this measures it first, keeping nothing.
+    """
     piece, cells = file.read(_PIECE), 0
     _check_stated_shape(piece)
     is_text = format_of(piece) == TEXT
@@ -102,7 +105,7 @@ def open_archive(content: bytes) -> zipfile.ZipFile:
 
 
 def _check_stated_shape(start: bytes) -> None:
-    """R's files are parsed whole, which is too late to find that the table is too large."""
+    """Refuse an R file that says it is too large: it is parsed whole, which would be too late."""
     if stated := _RDS_SHAPE.match(start):
         limits.check_shape(int.from_bytes(stated[2]), int.from_bytes(stated[1]))
 
@@ -134,7 +137,7 @@ def _read(source: Source) -> bytes | str:
 
 
 def _drain(file: IO[Any]) -> bytes | str:
-    """A pipe does not say how long it is, so count while reading."""
+    """Read to the end, counting on the way, since a pipe does not say how long it is."""
     pieces, size = [], 0
     while piece := file.read(_PIECE):
         size += len(piece)

@@ -31,7 +31,7 @@ codecs.register_error(_PATCH, _as_cp1252)
 
 @dataclass(frozen=True)
 class Text:
-    """Decoded as it is read, so that a large file is not held twice."""
+    """A text file, which is decoded as it is read so that a large one is not held twice."""
 
     content: bytes
     encoding: str
@@ -66,7 +66,10 @@ def decode(content: bytes | str, encoding: str | None, notices: list[str]) -> Te
 
 
 def _unmarked_utf16(content: bytes) -> str | None:
-    """In UTF-16 every digit and delimiter has a zero byte, always on the same side."""
+    """The encoding of UTF-16 without a byte-order mark; None for any other file.
+
+    In UTF-16 every digit and delimiter has a zero byte, always on the same side.
+    """
     head = content[:4096]
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 8 and min(even, odd) < max(even, odd) / 4:
@@ -75,6 +78,7 @@ def _unmarked_utf16(content: bytes) -> str | None:
 
 
 def _first_fault(content: bytes, encoding: str) -> int | None:
+    """The position of the first byte that is not valid in the encoding, if any."""
     decoder = codecs.getincrementaldecoder(encoding)()
     for start in range(0, len(content), _PIECE):
         end = min(start + _PIECE, len(content))
@@ -87,7 +91,10 @@ def _first_fault(content: bytes, encoding: str) -> int | None:
 
 
 def _western(content: bytes, fault: int, notices: list[str]) -> Text:
-    """Western text has an accent here and there; other scripts have long runs of such bytes."""
+    """Read a file that is not UTF-8 as Windows-1252, unless it seems to be in another script.
+
+    Western text has an accent here and there; other scripts have long runs of such bytes.
+    """
     runs = _NOT_ASCII.findall(content[:_PIECE] + b" " + content[fault : fault + _PIECE])
     foreign = [run for run in runs if _first_fault(run, "utf-8") is not None]
     where = f"Line {_line(content, fault):,}"

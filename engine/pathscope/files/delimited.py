@@ -125,7 +125,7 @@ def _lines(text: Text, delimiter: str, skip_first: bool) -> Iterator[str]:
 def _warn_of_joined_lines(
     row: list[str], delimiter: str, first: int, last: int, notices: list[str]
 ) -> bool:
-    """Two stray quotation marks, such as ditto marks, swallow the rows between them."""
+    """Add a notice if two stray quotation marks swallowed rows. Return whether they did."""
     for cell in row:
         if ("\n" in cell or "\r" in cell) and cell.count(delimiter) >= max(len(row) - 1, 1):
             notices.append(
@@ -160,6 +160,7 @@ def _guess(sample: list[str]) -> str:
 
 
 def _consistency(lines: list[str], delimiter: str) -> float:
+    """How many lines the delimiter splits alike; 0 if it is not plausible."""
     if delimiter == " ":
         lines = [line.strip() for line in lines]
     rows: list[list[str]] = []

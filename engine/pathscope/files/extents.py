@@ -28,7 +28,7 @@ class Extent:
     merged: list[Merged] = field(default_factory=list)  # of OpenDocument, whose reader omits them
 
     def fault(self, sheet: str) -> str:
-        """Why it must not be loaded, if so."""
+        """Why the sheet must not be loaded; empty if it may be."""
         try:
             limits.check_shape(self.rows, self.columns)
         except InputError as error:
@@ -59,7 +59,7 @@ def extents(archive: zipfile.ZipFile) -> dict[str, Extent]:
 
 
 def _elements(archive: zipfile.ZipFile, path: str, wanted: str) -> list[dict[str, str]]:
-    """Their attributes, without prefixes."""
+    """The attributes, without prefixes, of each `wanted` element in an XML member."""
     found: list[dict[str, str]] = []
 
     def start(tag: str, attributes: dict[str, str]) -> None:
@@ -91,7 +91,7 @@ def _excel(file: IO[bytes]) -> Extent:
 
 
 def _open_document(file: IO[bytes]) -> dict[str, Extent]:
-    """It loads every sheet as it opens, so any one that is too large is refused here."""
+    """The extents of an OpenDocument file. One sheet that is too large refuses it, as all load."""
     found: dict[str, Extent] = {}
     extent, row, column = Extent(), 0, 0
 

@@ -27,6 +27,10 @@ def without_footer(
     width: int,
     notices: list[str],
 ) -> np.ndarray:
+    """The rows, less any notes or totals at the end.
+
+    `numbers` has each row's number in the file, and `filled` how many of its cells are not blank.
+    """
     left = int(np.argmax(grid.flags[rows[0]] != BLANK))
     left = 0 if (grid.flags[rows[:_SEARCHED_ROWS], 0] != BLANK).mean() > 0.5 else left
     end = len(rows)
@@ -63,7 +67,7 @@ def without_footer(
 
 
 def _is_note(grid: Grid, rows: np.ndarray, left: int, is_apart: bool, is_short: bool) -> bool:
-    """Of the last of these rows."""
+    """Whether the last of these rows is a note, and not data."""
     flags = grid.flags[rows[-1]]
     start, is_lone = int(np.argmax(flags != BLANK)), np.count_nonzero(flags != BLANK) == 1
     if flags[start] != WORD or (flags & NUMERIC).any():

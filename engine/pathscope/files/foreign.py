@@ -70,7 +70,7 @@ def check_members(archive: zipfile.ZipFile) -> None:
 
 
 def check_fixed_widths(sample: Sequence[str]) -> None:
-    """Of lines in which no delimiter was found. Only a codebook says where their columns are."""
+    """Refuse lines without a delimiter that seem fixed-width: only a codebook can split them."""
     lines = [line.rstrip("\r\n") for line in sample if line.strip()]
     is_padded = sum(bool(_PADDED.search(line)) for line in lines) > len(lines) / 2
     runs_together = len(set(map(len, lines))) == 1 and all(map(_RUN_TOGETHER.fullmatch, lines))

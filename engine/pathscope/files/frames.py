@@ -42,7 +42,10 @@ def without_own_codes(
 
 
 def tidied(table: pd.DataFrame, rules: CellRules, notices: list[str]) -> pd.DataFrame:
-    """Text stays text, even if it is digits: the file says so. Dates become text."""
+    """The table with its text trimmed and spelled alike, and words for missing blanked.
+
+    Text stays text, even if it is digits: the file says so. Dates become text.
+    """
     speller = Speller(rules.keep_case)
     columns: dict[str, Any] = {}
     blanked: dict[str, str] = {}  # a word from each column that had any
@@ -76,7 +79,7 @@ def tidied(table: pd.DataFrame, rules: CellRules, notices: list[str]) -> pd.Data
 
 
 def transposed_grid(table: pd.DataFrame) -> Grid:
-    """The table's cells as a file of them would give, ready to be turned."""
+    """A typed table's cells as a text file would give them, ready for `samples_in_rows`."""
 
     def batches() -> Iterator[tuple[pa.Array, np.ndarray, list[int]]]:
         for _, column in table.items():

@@ -16,7 +16,10 @@ BATCH = 500_000
 
 @dataclass(frozen=True)
 class Grid:
-    """Text lies in one Arrow array. Cell (i, j) is at `row_starts[i] + column_starts[j]`."""
+    """Each cell's text, flag and number.
+
+    The text lies in one Arrow array, with cell (i, j) at `row_starts[i] + column_starts[j]`.
+    """
 
     text: pa.Array
     flags: np.ndarray
@@ -51,7 +54,7 @@ class Grid:
         return Grid(self.text, self.flags.T, self.values.T, self.column_starts, self.row_starts)
 
     def with_missing(self, words: tuple[str, ...]) -> "Grid":
-        """A word that is a number matches however it is written: -99 is -99.0 too."""
+        """The grid with these words flagged as missing. A number matches however it is written."""
         if not words:
             return self
         flags, codes = cells.classify(cells.trimmed(list(words)))
@@ -99,7 +102,7 @@ def _padded(text: pa.Array, is_there: np.ndarray) -> pa.Array:
 
 
 def _as_slice(positions: np.ndarray) -> slice | np.ndarray:
-    """A slice copies nothing. Positions are in increasing order."""
+    """Rising positions as a slice if they are adjacent, since a slice copies nothing."""
     if len(positions) and positions[-1] - positions[0] + 1 == len(positions):
         return slice(positions[0], positions[-1] + 1)
     return positions

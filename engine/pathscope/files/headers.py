@@ -72,7 +72,7 @@ def _heads_columns(table: Grid) -> bool:
 
 
 def joined_names(rows: Sequence[Sequence[str]]) -> list[str]:
-    """A cell of an upper row also stands over the blank ones to its right."""
+    """One name for each column from several rows. A cell also heads the blanks to its right."""
     names, standing = [], [""] * len(rows)
     for column in zip(*rows, strict=True):
         first = next((k for k, cell in enumerate(column) if cell), 0)
@@ -137,7 +137,7 @@ def without_header_rows(
 def questions_under(
     grid: Grid, numbers: np.ndarray, header: list[str], first_row: int
 ) -> list[str]:
-    """A row of them between the names and the data, which the user has said where to find."""
+    """The row of a survey's questions between the names and a stated first row, if there is one."""
     rows = [grid.row(i) for i in np.flatnonzero(numbers < first_row)[-_MOST_ROWS:]]
     under = rows[rows.index(header) + 1 :] if header in rows else []
     return under[0] if under and _are_questions(under[0]) else []
@@ -148,7 +148,7 @@ def _are_questions(row: list[str]) -> bool:
 
 
 def _continuing(body: Grid) -> tuple[int, bool]:
-    """How many rows do, and whether that is sure."""
+    """How many of the body's first rows continue the header, and whether that is sure."""
     n = body.shape[0]
     for i in range(min(n - 1, 3)):
         if any(cell.startswith(_IMPORT_ID) for cell in body.row(i)[:_MOST_COMPARED]):
@@ -167,6 +167,7 @@ def _continuing(body: Grid) -> tuple[int, bool]:
 
 
 def _words_over(body: Grid, i: int, is_numeric: np.ndarray) -> int:
+    """How many of the numeric columns have a word in row `i`."""
     places = np.flatnonzero(is_numeric & (body.flags[i] & (WORD | DASH) > 0))
     words = np.array(body.row(i), dtype=object)[places].tolist()
     return 0 if any(map(is_censored, words)) else len(words)
@@ -188,7 +189,7 @@ def _stands_out(body: Grid, is_numeric: np.ndarray) -> bool:
 
 
 def _is_subheader(header: list[str], body: Grid) -> bool:
-    """A survey's second row names the options of each question, where the first has gaps."""
+    """Whether the first row names a survey's options, under the gaps between its questions."""
     row, flags = body.row(0), body.flags
     if any(flags[0, j] & NUMERIC for j, name in enumerate(header) if name):
         return False

@@ -23,7 +23,7 @@ _INSTEAD = "Save the table as CSV."
 
 
 def read_isolated(reader: str, content: bytes, **request: Any) -> tuple[dict[str, Any], pa.Table]:
-    """What that function of `child.py` says, and its table. It may say `"error"` instead."""
+    """Run a reader of `child.py`. Return what it says, which may be `"error"`, and its table."""
     request |= {"reader": reader, "most_cells": limits.MOST_CELLS, "most_bytes": limits.MOST_BYTES}
     with _SLOTS:
         output = _run(json.dumps(request).encode() + b"\n", content)
@@ -67,7 +67,10 @@ def _run(request: bytes, content: bytes) -> bytes:
 def _watch(
     child: "subprocess.Popen[bytes]", memory: int, seconds: float, faults: list[str]
 ) -> None:
-    """The seconds are the processor's, so that other visitors' work does not count against it."""
+    """Kill the child if it takes too much memory or time, and add the reason to `faults`.
+
+    The seconds are the processor's, so that other visitors' work does not count against it.
+    """
     deadline = time.monotonic() + limits.MOST_SLOWDOWN * seconds
     with suppress(psutil.Error):
         process = psutil.Process(child.pid)

@@ -43,10 +43,14 @@ def join_tables(
     """Add the columns of `other` to `table`, keeping the samples that are in both.
 
     Args:
+        table: The first table, with one row for each sample.
+        other: The second table, likewise.
         on: The column of `table` that identifies a sample. It is guessed only if that is clear.
-        other_on: The same for `other`. By default, the column of the same name.
+        other_on: The same for `other`. By default, the column of the same name, or else a guess.
 
-    Rows keep the order of `table`. Unmatched samples are named in `attrs["notices"]`.
+    Returns:
+        The joined table, in the order of `table`. Its `attrs["notices"]` name the unmatched
+        samples.
     """
     return join_matched(table, other, match_samples(table, other, on, other_on))
 
@@ -54,6 +58,7 @@ def join_tables(
 def match_samples(
     table: pd.DataFrame, other: pd.DataFrame, on: str | None = None, other_on: str | None = None
 ) -> Match:
+    """Pair the rows of two tables by identifier. The arguments are those of `join_tables`."""
     _check(table, "table", on, "on")
     _check(other, "other", other_on, "other_on")
     on, other_on = _choose_keys(table, other, on, other_on)
@@ -139,7 +144,10 @@ def join_matched(table: pd.DataFrame, other: pd.DataFrame, match: Match) -> pd.D
 
 
 def _keep_as_labels(rows: pd.DataFrame, whole: pd.DataFrame, key: str | None) -> None:
-    """With rows gone or reordered, 1, 2, 3 would pass for a measurement. As text it cannot."""
+    """Turn numeric identifiers into text, in place.
+
+    With rows gone or reordered, 1, 2, 3 would pass for a measurement. As text it cannot.
+    """
     numbers = whole.select_dtypes("number")
     for name, kind in column_kinds(numbers).items():
         is_label = (kind == IDENTIFIER or name == key) and name in rows.columns
@@ -177,6 +185,7 @@ def _partners(left: pd.Series, right: pd.Series) -> np.ndarray:
 def _choose_keys(
     table: pd.DataFrame, other: pd.DataFrame, on: str | None, other_on: str | None
 ) -> tuple[str, str]:
+    """The identifier column of each table: as given, or guessed if just one pair could be."""
     if on is not None and other_on is not None:
         return on, other_on
     given = other_on if on is None else on
@@ -246,8 +255,10 @@ def _counts_rows(labels: set[str]) -> bool:
 
 
 def _bare(column: pd.Series) -> set[str]:
+    """The column's identifiers, without leading zeros."""
     return {_PADDING.sub("", label) for label in _labels(column)}
 
 
 def _plain(name: object) -> str:
+    """A column's name, without case or separators."""
     return re.sub(r"[\W_]", "", str(name).casefold())

@@ -46,6 +46,7 @@ def row_numbers(grid: Grid, lines: Lines | None) -> np.ndarray:
 
 
 def find_table(grid: Grid, lines: Lines | None, stated: Layout, notices: list[str]) -> TableCells:
+    """Find the column names and the rows of data in a grid, where the user has not stated them."""
     numbers, header_row = row_numbers(grid, lines), stated.header_row
     is_filled = grid.flags != BLANK
     filled = is_filled.sum(axis=1)
@@ -109,7 +110,7 @@ def find_table(grid: Grid, lines: Lines | None, stated: Layout, notices: list[st
 def without_row_numbers(
     header: list[str], body: Grid, notices: list[str]
 ) -> tuple[list[str], Grid]:
-    """R and pandas write their row labels as a first column without a name."""
+    """Drop or name a first column without a name, where R and pandas write their row labels."""
     if header[0] not in ("", "Unnamed: 0") or not any(header[1:]):
         return header, body
     n, p = body.shape
@@ -144,6 +145,7 @@ def column_names(header: list[str], notices: list[str]) -> list[str]:
 def _header(
     grid: Grid, rows: np.ndarray, numbers: np.ndarray, filled: np.ndarray, notices: list[str]
 ) -> int:
+    """The row of the grid that most likely holds the column names."""
     rows = rows[:_SEARCHED_ROWS]
     sizes, flags = filled[rows], grid.flags[rows]
     is_numeric = flags & NUMERIC > 0
@@ -181,7 +183,7 @@ def _header(
 
 
 def _without_repeats(grid: Grid, top: int, rows: np.ndarray, notices: list[str]) -> np.ndarray:
-    """Files pasted together bring their headers along."""
+    """The rows, less copies of the header, which files pasted together bring along."""
     if not (grid.flags[rows[0]] & NUMERIC).any() or (grid.flags[top] & NUMERIC).any():
         return rows
     last = int(np.flatnonzero(grid.flags[top] != BLANK)[-1])
@@ -194,7 +196,7 @@ def _without_repeats(grid: Grid, top: int, rows: np.ndarray, notices: list[str])
 
 
 def _is_short_of_a_name(grid: Grid, lines: Lines, top: int | None, rows: np.ndarray) -> bool:
-    """R's write.table gives every row a label, and the labels no name."""
+    """Whether every row starts with a label that has no name, as R's write.table writes it."""
     if top is None or len(rows) < 2 or (lines.lengths[rows] != lines.lengths[top] + 1).any():
         return False
     if (grid.flags[rows, lines.lengths[top]] == BLANK).all():
@@ -214,7 +216,7 @@ def _labels_rows(flags: np.ndarray, distinct: int) -> bool:
 
 
 def _check_lengths(lines: Lines, is_filled: np.ndarray, top: int, rows: np.ndarray) -> None:
-    """A row with a value too few or too many has put the rest in the wrong columns."""
+    """Refuse a row with a value too few or too many, which puts the rest in the wrong columns."""
     expected, lengths = lines.lengths[top], lines.lengths[rows]
     named = np.flatnonzero(is_filled[top])[-1] + 1
     least = min(expected, max(named, np.bincount(lengths).argmax()))

@@ -13,9 +13,16 @@ from pathscope.files.delimited import read_delimited
 
 
 def read_groups(source: Source, columns: Collection[str]) -> dict[str, str]:
-    """Read a file whose rows are a column name and its group. A header row is optional.
+    """Read which group each column is in, from a text file.
 
-    Or read a GMT file, whose sets must not overlap among the `columns`.
+    Args:
+        source: A path, the file's bytes, or an open file. Each row is a column's name and then its
+            group, and a header row is optional. Or a GMT file, whose sets must not overlap among
+            the `columns`.
+        columns: The table's columns. Any other name is refused, or in a GMT file ignored.
+
+    Returns:
+        A dict from column to group, for the `groups` of `build_design`.
     """
     content, known = content_of(source), set(columns)
     if sets := _gmt_sets(content, known):

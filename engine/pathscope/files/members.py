@@ -20,7 +20,7 @@ _MEMBER = re.compile(rb"HEADER RECORD\*{7}MEMB(ER|V8)  HEADER RECORD!")
 
 
 def member_names(content: bytes | str) -> list[str]:
-    """Empty for other files. The first is read by default."""
+    """The tables in a zip archive or transport library, the default first; none in other files."""
     if isinstance(content, bytes) and format_of(content) == ZIP:
         archive = zipfile.ZipFile(io.BytesIO(content))
         foreign.check_members(archive)

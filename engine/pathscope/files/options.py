@@ -46,7 +46,7 @@ class CellRules(NamedTuple):
 class ReadingOption(Option):
     must: str = "be true or false"
     accepts: Callable[[Any], bool] = lambda value: isinstance(value, bool)
-    formats: tuple[str, ...] | None = None  # that need it, if not all
+    formats: tuple[str, ...] | None = None  # the formats that it applies to; None for all
     example: str = ""
 
     def suits(self, kind: str) -> bool:
@@ -62,7 +62,7 @@ def check_reading(given: Mapping[str, Any]) -> None:
 
 
 def question(text: str, answers: Mapping[str, Mapping[str, Any]]) -> str:
-    """A doubt about the layout. Each answer is the options that settle it."""
+    """A warning that the layout is unclear. Each answer is the reading options that settle it."""
     remedies = [Remedy(label, {"reading": options}) for label, options in answers.items()]
     return warning_about(LAYOUT, text, *remedies)
 

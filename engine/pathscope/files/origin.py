@@ -22,7 +22,7 @@ class Origin:
     """The steps of `prepare`."""
 
     def with_plain_names(self) -> "Origin":
-        """With one row of names, which is how a recipe that does not say may have read them."""
+        """This origin with one row of names, as a recipe that does not say may have read them."""
 
         def plain(file: File) -> File:
             return File(file.name, {"header_rows": 1, **file.reading})

@@ -47,7 +47,7 @@ def read_parquet(content: bytes, notices: list[str]) -> pd.DataFrame:
 
 
 def _as_noted(frame: pd.DataFrame, noted: dict[str, Any], notices: list[str]) -> pd.DataFrame:
-    """With the periods, the categories of numbers and the named range that pandas had."""
+    """The frame with the periods, numeric categories and named range that pandas noted."""
     columns, unordered = {}, []
     for own in noted.get("columns", []):
         if (name := own["field_name"]) not in frame or frame[name].dtype.kind not in "iuf":
@@ -74,7 +74,7 @@ def _as_noted(frame: pd.DataFrame, noted: dict[str, Any], notices: list[str]) ->
 
 
 def _blank_bad_dates(columns: list[pa.ChunkedArray]) -> list[int]:
-    """In place. Return the places of the columns that had any."""
+    """Blank impossible dates, in place. Return the places of the columns that had any."""
     places = []
     for j, column in enumerate(columns):
         if pa.types.is_date32(column.type):

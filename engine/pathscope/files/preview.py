@@ -28,7 +28,7 @@ class Preview:
 
 
 def preview_of(source: bytes, reading: Mapping[str, Any]) -> Preview:
-    """As much as can be had. Reading the file says what is wrong with it."""
+    """As much of a preview as can be had. Errors are left for `read_table` to report."""
     preview = Preview()
     with suppress(InputError):
         packed = content_of(source)

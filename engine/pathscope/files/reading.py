@@ -72,6 +72,9 @@ def read_table(
         first_row, last_row: The rows of the file where the data start and end.
         samples: With features in rows, the sample columns' names, or patterns with `*`.
         wide: For a long table, its columns of samples, of what was measured, and of values.
+
+    Returns:
+        A DataFrame with a row for each sample, and columns with distinct names.
     """
     arguments = locals()
     given = {name: arguments[name] for name in READING}

@@ -17,7 +17,7 @@ def is_series(content: bytes | str) -> bool:
 
 
 def series_table(content: bytes | str, encoding: str | None, notices: list[str]) -> bytes:
-    """As tab-separated UTF-8 with features in rows: the samples' traits, and then the probes."""
+    """The matrix as tab-separated UTF-8, features in rows: the samples' traits, then the probes."""
     described: list[list[str]] = []
     with decode(content, encoding, notices).open() as file:
         while (line := file.readline()) and _BEGIN not in line:
@@ -36,7 +36,10 @@ def series_table(content: bytes | str, encoding: str | None, notices: list[str])
 
 
 def _traits(described: list[list[str]], samples: int) -> dict[str, list[str]]:
-    """A sample that lacks one has its others moved up, so each cell names its own."""
+    """Each trait's value for every sample.
+
+    A sample that lacks a trait has its others moved up, so each cell names its own.
+    """
     traits: dict[str, list[str]] = {}
     for key, *values in described:
         for j, value in enumerate(values[:samples] if "_characteristics_" in key else ()):

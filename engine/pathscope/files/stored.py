@@ -24,9 +24,9 @@ _READERS = {
 
 
 class Stored(NamedTuple):
-    table: pd.DataFrame  # with its codes
-    meanings: Mapping[str, Mapping[Any, str]] = {}  # each column's labels for them
-    labels: Mapping[str, str | None] = {}  # each column's own
+    table: pd.DataFrame  # holding codes, not their labels
+    meanings: Mapping[str, Mapping[Any, str]] = {}  # by column, the label of each code
+    labels: Mapping[str, str | None] = {}  # the variable labels
 
 
 def read_statistical(content: bytes, kind: str, encoding: str | None, notices: list[str]) -> Stored:
@@ -93,9 +93,10 @@ def _stored(about: dict[str, Any], table: pa.Table, notices: list[str]) -> Store
 def apply_labels(
     table: pd.DataFrame, labels: Mapping[str, Mapping[Any, str]], notices: list[str]
 ) -> tuple[pd.DataFrame, dict[str, dict[str, float]]]:
-    """Only a column whose every value has a label is a category. Scales label just their ends.
+    """Turn the columns whose every value has a label into categories.
 
-    Also return the code behind each level, unless the labels are numbers themselves.
+    Scales label just their ends, and stay numbers. Also return the code behind each level, unless
+    the labels are numbers themselves.
     """
     categories, partial, numbers = {}, {}, {}
     for name, meaning in labels.items():
@@ -126,7 +127,7 @@ def apply_labels(
 
 
 def replaced(table: pd.DataFrame, columns: Mapping[str, Any]) -> pd.DataFrame:
-    """Setting thousands of columns one by one would take time in their square."""
+    """The table with these columns replaced at once: one by one takes time in their square."""
     if not columns:
         return table
     parts = [table.drop(columns=list(columns)), pd.DataFrame(columns, index=table.index)]

@@ -41,7 +41,7 @@ _MEASURES = (
 def samples_in_rows(
     header: list[str], body: Grid, patterns: Sequence[str], may_rename: bool, notices: list[str]
 ) -> tuple[list[str], list[str], Grid]:
-    """The column names, the samples' labels, and a row for each sample."""
+    """Transpose a table. Return the column names, the samples' labels, and their rows."""
     n, p = body.shape
     limits.check_shape(p - 1, n + 1)
     places = _matched(header, patterns)
@@ -70,7 +70,7 @@ def samples_in_rows(
 
 
 def _naming_column(body: Grid, first_sample: int) -> int:
-    """The first, unless it leaves features unnamed and words before the samples name them all."""
+    """The column that names the features: the first, unless it has gaps and another has none."""
     if not (body.flags[:, 0] & GAP).any():
         return 0
     complete = np.flatnonzero((body.flags[:, :first_sample] == WORD).all(axis=0)).tolist()
@@ -81,7 +81,7 @@ def _naming_column(body: Grid, first_sample: int) -> int:
 def _sample_columns(
     header: list[str], body: Grid, notices: list[str]
 ) -> tuple[list[str], list[int]]:
-    """The pattern that they were found by, if any, and their places."""
+    """Guess the sample columns. Return the pattern that found them, if any, and their places."""
     places = list(range(1, len(header)))
     found = {form: names for form in _MEASURES if len(names := matching(header[1:], [form])) > 1}
     if found and len(next(iter(found.values()))) < len(places):
@@ -116,7 +116,7 @@ def _sample_columns(
 
 
 def _unused_fields(header: list[str], body: Grid, is_measured: np.ndarray) -> np.ndarray:
-    """Columns of a form that were left blank. A sample that failed is named like the others."""
+    """Which columns are blank fields of a form. A sample that failed is named like the others."""
     forms = [re.sub(r"\d+", "0", name) for name in header]
     measured = {form for form, own in zip(forms, is_measured, strict=True) if own}
     is_unlike = np.array([form not in measured for form in forms])

@@ -20,7 +20,7 @@ _MARKED = cells.POINT | cells.COMMA | cells.EITHER | cells.PLAIN
 def typed_table(
     names: list[str], body: Grid, rules: CellRules, delimiter: str | None, notices: list[str]
 ) -> pd.DataFrame:
-    """A column with even one word stays text, so that nothing in it is lost."""
+    """A grid as a DataFrame. A column with even one word stays text, so that nothing is lost."""
     body = body.with_missing(rules.missing)
     flags, values = body.flags, body.values
     n_numbers, n_words = (flags & NUMERIC > 0).sum(axis=0), (flags == WORD).sum(axis=0)
@@ -65,7 +65,7 @@ def _positions(columns: np.ndarray) -> list[int]:
 
 
 def _is_code(body: Grid, j: int, held: int, named_so: bool) -> bool:
-    """Digits that are a label, which reading as a number would change: 007, or 20 of them."""
+    """Whether digits are a label, which reading as a number would change: 007, or 20 of them."""
     present = body.flags[:, j] & NUMERIC > 0
     distinct = len(pc.unique(body.column(j).filter(present)))
     if not (body.flags[present, j] & DIGITS).all():
@@ -104,7 +104,7 @@ def _has_gaps(text: pa.Array) -> np.ndarray:
 
 
 def _as_truth(text: pa.Array) -> pa.Array:
-    """TRUE from R or Excel and True from Python are the same level."""
+    """True and false in one spelling, whether R, Excel or Python wrote them."""
     if str(text[0].as_py()).lower() not in ("true", "false", "none"):
         return text
     if not set(pc.unique(pc.utf8_lower(text)).to_pylist()) <= {"true", "false", None}:

@@ -21,7 +21,7 @@ _SAMPLE = re.compile(r"(u?subj(ect)?|sample|patient|participant)?.?(id)?", re.I)
 
 
 def long_question(table: pd.DataFrame) -> list[str]:
-    """If it has columns named like a sample, a measure and a value, and each pair occurs once."""
+    """Offer to make a table wide if it has a sample, a measure and a value, with no pair twice."""
     first = table.columns[:50]
     found = [next(filter(form.fullmatch, first), "") for form in (_SAMPLE, _MEASURE, _VALUE)]
     if not all(found) or table[found[0]].is_unique or table.duplicated(found[:2]).any():
@@ -34,7 +34,10 @@ def long_question(table: pd.DataFrame) -> list[str]:
 
 
 def widened(table: pd.DataFrame, names: Sequence[str], notices: list[str]) -> pd.DataFrame:
-    """Other columns are kept if each sample has one value of them."""
+    """A row for each sample and a column for each measure.
+
+    Other columns are kept if each sample has one value of them.
+    """
     check_columns(table, list(names), "wide")
     sample, measure, value = names
     if (lacking := table[[sample, measure]].isna().any(axis=1)).all():

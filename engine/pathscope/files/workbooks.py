@@ -29,7 +29,7 @@ def sheet_names(content: bytes) -> list[str]:
 
 
 def read_sheet(content: bytes, sheet: str | None, notices: list[str]) -> Grid:
-    """By default, the first sheet that shows and holds more than a few notes."""
+    """The cells of a sheet; by default, of the first that shows and is more than a few notes."""
     known = _extents(content)
     faults = {name: fault for name, extent in known.items() if (fault := extent.fault(name))}
     about, table = _read(content, sheet=sheet, unsafe=list(faults), lists_only=False)
@@ -94,7 +94,7 @@ def _batches(table: pa.Table, width: int) -> Iterator[tuple[pa.Array, np.ndarray
 
 
 def _filled_down(grid: Grid, merged: Sequence[Merged], notices: list[str]) -> Grid:
-    """A merged cell's value belongs to every row that it covers."""
+    """The grid with each merged cell's value in every row that it covers."""
     (n, p), sources = grid.shape, None
     for (top, left), (bottom, _) in merged:
         if top < min(bottom, n - 1) and left < p and grid.flags[top, left] != cells.BLANK:

@@ -49,7 +49,7 @@ class LessonLink:
         return {name: as_text(value) for name, value in self.values.items()}
 
     def changed(self, changes: Mapping[str, str]) -> "LessonLink":
-        """Another variant keeps only the settings that it shares with this one."""
+        """The link with these settings changed. Another variant keeps only the shared settings."""
         wanted = self.query | dict(changes)
         after = read_request(wanted)
         lapsed = {s.name for s in self.lesson.settings if s not in after.lesson.settings}
@@ -59,7 +59,7 @@ class LessonLink:
 
 
 def read_request(query: Mapping[str, str]) -> LessonLink:
-    """Whatever the query holds, every value that comes back is within its setting's range."""
+    """The lesson and settings that a query asks for, with every value within its range."""
     name = read_query([LESSON], query)[0][LESSON.name]
     topic, variant = TOPICS[name], ""
     settings: list[Setting] = [LESSON]

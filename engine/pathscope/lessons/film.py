@@ -24,7 +24,10 @@ class Frame:
 
 @dataclass(frozen=True, eq=False)
 class Film:
-    """Plotly's time for a frame grows with the number of traces, moving or not: keep them few."""
+    """A backdrop, and frames of the traces that move.
+
+    Plotly's time for a frame grows with the number of traces, moving or not: keep them few.
+    """
 
     backdrop: Sequence[Spec]
     layout: Spec
@@ -50,7 +53,7 @@ class Film:
         return style.figure([*self.backdrop, *self.frames[index].traces], **merged)
 
     def plotly_frames(self) -> list[Spec]:
-        """What turns any still into each of the others."""
+        """The frames for Plotly's animation: what turns any still into each of the others."""
         moving = [len(self.backdrop) + k for k in range(len(self.frames[0].traces))]
         return [
             {"traces": moving, "data": [_changes(trace) for trace in frame.traces]}

@@ -100,7 +100,7 @@ def iterations_film(values: Values) -> Film:
 
 
 def reach_film(values: Values) -> Film:
-    """The iterations are run at the same penalty as the fit."""
+    """The fit as lambda2 grows. The iterations are run at the same penalty as the fit."""
     data, reaches = dataset(values), _REACH.grid
     paths = [pursuit_path(data.X, data.y, values["lambda1"], reach) for reach in reaches]
     coef = np.array([path.at(values["lambda1"]) for path in paths])

@@ -39,7 +39,7 @@ def dataset(values: Values) -> MediationData:
 
 
 def fits(data: MediationData, pathways: int) -> list[MediationFit]:
-    """One for each number of edges allowed."""
+    """A fit for each number of edges allowed."""
     budgets = list(range(int(_EDGES.high) + 1))
     surface = mediation(data.X, data.M, data.y, None, pathways, budgets, time_limit=0).surface
     return [surface.fit(pathways, edges, time_limit=1) for edges in budgets]
@@ -81,7 +81,7 @@ def film(values: Values) -> Film:
 
 
 def _arrows(name: str, edges: np.ndarray, colour: str, dash: str) -> Spec:
-    """Every possible edge has its place, so that each frame has the same points."""
+    """The `edges` as arrows. Every possible one has its place, so that all frames match."""
     starts = [(_EXPOSURE, _MIDDLE)] * len(_ROWS) + [(_OUT, row) for row in _ROWS]
     ends = [(_IN, row) for row in _ROWS] + [(_OUTCOME, _MIDDLE)] * len(_ROWS)
     start, end = np.array(starts)[:, None], np.array(ends)[:, None]

@@ -41,13 +41,15 @@ class Polyline(NamedTuple):
     y: Floats
 
     def at(self, x: float) -> float:
-        """Just to the right of a jump."""
+        """The height at x; at a jump, the height just to its right."""
         return round(float(np.interp(x + 1e-11, self.x, self.y)), 8)
 
 
 @lru_cache(maxsize=2048)
 def _rule(method: str, lam: float, gamma: float | None, corners: tuple[float, ...]) -> Polyline:
-    """On orthonormal columns each coefficient is thresholded by itself, so one fit gives all the
+    """A penalty's thresholding rule, from its values at the corners.
+
+    On orthonormal columns each coefficient is thresholded by itself, so one fit gives all the
     corners. Past the last, the shrinkage stays the same.
     """
     X, x = _COLUMNS[:, : len(corners)], np.array(corners)

@@ -48,7 +48,7 @@ class Comparison(NamedTuple):
 
 
 def comparison(table: pd.DataFrame, method: str) -> Comparison:
-    """`table` is what a draw's `compare` returns."""
+    """A fit beside the truth and the oracle, from the table that a draw's `compare` returns."""
     truth, estimate, oracle = table[["truth", "estimate", "oracle"]].to_numpy(float).T
     error, least = (float(np.linalg.norm(fit - truth)) for fit in (estimate, oracle))
     sentence = f"The error of {method} is {number(error, 3)}"

@@ -18,7 +18,7 @@ _MOST_QUOTED = 24
 
 @dataclass(frozen=True)
 class Number:
-    """A whole number if `default` is one. With no `step`, any value in the range."""
+    """A numeric setting: whole if `default` is, and any value in its range if `step` is None."""
 
     name: str
     label: str

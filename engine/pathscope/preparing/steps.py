@@ -17,11 +17,15 @@ Step = Mapping[str, Any]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Prepared:
-    """A table after some steps."""
+    """A table after the steps of `prepare`.
+
+    Attributes:
+        table: The table, with the columns that the steps added.
+        notices: A sentence on what each step did.
+    """
 
     table: pd.DataFrame
     notices: tuple[str, ...]
-    """What each step did."""
 
     def __repr__(self) -> str:
         rows, columns = self.table.shape
@@ -38,7 +42,7 @@ def prepare(table: pd.DataFrame, steps: Sequence[Step]) -> Prepared:
             dates it is in days.
 
     Returns:
-        The new `table`, and `notices` that say what was done.
+        A `Prepared`, with the new `table` and `notices` that say what was done.
     """
     if not isinstance(table, pd.DataFrame):
         raise InputError(f"table must be a DataFrame, not {type(table).__name__}.")

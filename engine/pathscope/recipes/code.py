@@ -42,7 +42,7 @@ def literal(value: Any) -> str:
 
 
 def call(start: str, *arguments: Any, **options: Any) -> Code:
-    """Options that are None or empty are left out."""
+    """The Python text of a call. Options that are None or empty are left out."""
     parts = list(map(literal, arguments))
     parts += [f"{name}={literal(v)}" for name, v in options.items() if v not in (None, [], {})]
     return Code(_enclosed(f"{start}(", parts, ")", one_per_line=True))
@@ -59,6 +59,7 @@ def names(frame: str, everything: Sequence[str], chosen: Sequence[str]) -> Code:
 
 
 def columns(frame: str, everything: Sequence[str], chosen: Sequence[str]) -> Code:
+    """The Python text of a frame with only the chosen columns."""
     listed = names(frame, everything, chosen)
     if listed.startswith("list("):
         wanted = set(chosen)
@@ -68,7 +69,7 @@ def columns(frame: str, everything: Sequence[str], chosen: Sequence[str]) -> Cod
 
 
 def script(recipe: Recipe, *blocks: Sequence[str]) -> str:
-    """Imports, the table, and then the blocks of lines."""
+    """A whole script: the imports, the reading of the table, and then the blocks of lines."""
     origin = recipe.data.origin
     table: list[str] = [_read("table", origin.file)]
     if origin.joined:
@@ -107,7 +108,7 @@ def _enclosed(start: str, parts: list[str], end: str, one_per_line: bool = False
 
 
 def intake_lines(table: pd.DataFrame, given: RoleColumns) -> list[str]:
-    """Lines that give the table the types and the rows that its columns have by role."""
+    """Python lines that give the table the types and the rows that `columns_by_role` gave it."""
     lines = []
     for role, frame in given.frames.items():
         for name, dtype in frame.dtypes.items():
@@ -126,7 +127,7 @@ def intake_lines(table: pd.DataFrame, given: RoleColumns) -> list[str]:
 
 
 def single_columns(table: pd.DataFrame, given: RoleColumns, *roles: str) -> dict[str, Code]:
-    """The arguments for those of these roles that have a column."""
+    """The Python text of the argument for each of these roles that has a column."""
     arguments = {}
     for role in roles:
         if (column := given.one(role)) is not None:

@@ -100,6 +100,7 @@ def filled(given: Mapping[str, Any], fields: Options, where: str) -> dict[str, A
 
 
 def changed(values: Mapping[str, Any], fields: Options) -> dict[str, Any]:
+    """The values that are not at their field's default."""
     return {name: value for name, value in values.items() if value != fields[name].default}
 
 

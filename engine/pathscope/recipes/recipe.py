@@ -36,7 +36,7 @@ class Question:
     options: Options
     tuning: Options
     columns: tuple[str, ...]  # the roles that name columns
-    host_page: str = ""  # of another question
+    host_page: str = ""  # the page of another question, if this one has none of its own
 
     @property
     def page(self) -> str:
@@ -80,7 +80,7 @@ class Recipe:
 
     @property
     def columns(self) -> list[str]:
-        """Those that the table must have."""
+        """The columns that a table must have for this recipe."""
         roles = [self.roles[role] for role in self.question.columns]
         names = [
             name for role in roles for name in ([role] if isinstance(role, str) else role or ())
@@ -88,7 +88,7 @@ class Recipe:
         return sorted({*names, *self.data.kinds, *self.data.levels})
 
     def cursor_for(self, is_same_data: bool) -> dict[str, float]:
-        """On other data, a tuned point is tuned afresh."""
+        """The cursor to restore. On other data a tuned point is dropped, to be tuned afresh."""
         stays = is_same_data or not self.is_tuned
         return {name: at for name, at in self.cursor.items() if stays or name == "analysis"}
 
@@ -156,14 +156,14 @@ def _file(given: Mapping[str, Any]) -> File:
 
 
 def with_row_names(recipe: Recipe, table: pd.DataFrame) -> Recipe:
-    """Know the data of a recipe that was saved without an R table's numeric row names."""
+    """The recipe with this table's digest, if it was saved without the numeric row names of R."""
     if ROW_NAMES not in table or table_digest(table.drop(columns=ROW_NAMES)) != recipe.data.digest:
         return recipe
     return replace(recipe, data=replace(recipe.data, digest=table_digest(table)))
 
 
 def table_digest(table: pd.DataFrame) -> str:
-    """Of the names and values alone, so that saving a table in another format keeps it."""
+    """A hash of the names and values alone, so that saving a table in another format keeps it."""
     digest = hashlib.sha256(json.dumps([len(table), *map(str, table.columns)]).encode())
     numeric = np.array([dtype.kind in "iuf" for dtype in table.dtypes])
     places = np.flatnonzero(numeric)

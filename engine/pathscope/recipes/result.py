@@ -33,6 +33,8 @@ NOT_CONVERGED = warning("The fit did not converge at this point. Do not report t
 
 @dataclass(frozen=True, eq=False)
 class Result(ABC):
+    """An analysis at its cursor. `asked` is the recipe that ran; `recipe` adds where it came to."""
+
     can_predict: ClassVar[bool] = True
 
     asked: Recipe
@@ -66,7 +68,7 @@ class Result(ABC):
 
     @abstractmethod
     def tables(self) -> list[Table]:
-        """The main one first."""
+        """The tables of the report, the main one first."""
 
     @abstractmethod
     def charts(self) -> list[Chart]: ...
@@ -84,7 +86,7 @@ class Result(ABC):
     def _resample(self, recipe: Recipe, progress: Progress | None) -> Stability: ...
 
     def predict(self, table: pd.DataFrame) -> pd.DataFrame:
-        """For new rows, in which the first table's codes for missing mean the same."""
+        """Predictions for new rows, in which the first table's codes for missing mean the same."""
         codes = declared_codes(self.table)
         predicted = self._predict(without_declared(table, codes))
         for name, is_code in declared_cells(table, codes).items():
@@ -119,7 +121,7 @@ class Result(ABC):
 
     @property
     def _idle_options(self) -> list[str]:
-        """Those of the recipe that had no bearing on this result."""
+        """The recipe's options that had no bearing on this result."""
         return []
 
     @property
@@ -197,6 +199,7 @@ class Result(ABC):
 
 
 def with_cursor(figure: Figure, x: float, y: float | None = None) -> Figure:
+    """Draw the app's cursor on a figure, in place."""
     marks = cursor_marks(x, y)
     for shape in marks["shapes"]:
         figure.add_shape(shape)

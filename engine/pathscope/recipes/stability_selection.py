@@ -1,4 +1,4 @@
-"""Stability at the cursor, with all that a page or a report says about it."""
+"""Stability selection at the cursor: the selection frequencies, and what is said about them."""
 
 from dataclasses import dataclass
 

@@ -72,7 +72,7 @@ class Methods:
 
 @dataclass(frozen=True, eq=False)
 class Document:
-    """All text is plain, and may hold anything that a user's file does."""
+    """The content of a report. All text is plain, and may hold anything that a user's file does."""
 
     title: str
     source: str
@@ -95,7 +95,7 @@ def heading(name: str) -> str:
 
 
 def without_zero_p(frame: pd.DataFrame) -> pd.DataFrame:
-    """For a file, whose numbers stay numbers: the least p-value stands for all smaller ones."""
+    """The frame with p-values raised to the least one, so that a file never shows 0."""
     tested = [name for name in frame if heading(str(name)) in _P_VALUES]
     return frame.assign(**{name: frame[name].clip(lower=LEAST_P) for name in tested})
 

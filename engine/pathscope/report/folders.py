@@ -12,7 +12,7 @@ from pathscope.report.sheets import to_csv, to_excel
 
 
 def to_zip(document: Document) -> bytes:
-    """Its tables, as CSV files."""
+    """A zip archive of the document's tables, as CSV files."""
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
         for table in document.tables:
@@ -21,7 +21,7 @@ def to_zip(document: Document) -> bytes:
 
 
 def write_folder(document: Document, folder: Path, images: bool) -> list[str]:
-    """Return notices."""
+    """Write the report, tables, recipe and script. Return notices of images not written."""
     files = {f"{table.name}.csv": to_csv(table.frame) for table in document.tables}
     files["tables.xlsx"] = to_excel(document)
     texts = {"report.html": to_html(document), "recipe.json": document.recipe}

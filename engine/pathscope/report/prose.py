@@ -91,7 +91,7 @@ _CRITERIA = {
 
 
 def paragraph(*sentences: str) -> Methods:
-    """Empty sentences are left out. The references are those that the others cite."""
+    """A methods paragraph of the sentences that are not empty, with the references they cite."""
     opening = f"The analysis was carried out in Pathscope {__version__}."
     text = " ".join(filter(None, (opening, *sentences)))
     return Methods(text, tuple(full for cited, full in REFERENCES.items() if cited in text))
@@ -116,7 +116,7 @@ def adjusted_for(names: Sequence[str], has_intercept: bool = True) -> str:
 
 
 def criterion(label: str, counted: str, clusters: Ints | None) -> str:
-    """`counted` is what this method's extended BIC charges for."""
+    """An information criterion in words. `counted` is what the extended BIC charges for."""
     caveat = "" if clusters is None else " and treats the observations as independent"
     if label != "Extended BIC":
         return _CRITERIA[label] + caveat.replace(" and", ", which")
@@ -130,7 +130,7 @@ def cross_validation(
     classes: Floats | None = None,
     clusters: Ints | None = None,
 ) -> str:
-    """`folds` is the number asked for, if it is known. Few rows may have allowed fewer."""
+    """Cross-validation in words. `folds` is the number asked for, though few rows allow fewer."""
     size, everyone = "", np.ones(n, dtype=bool)
     if folds is not None:
         size = f"{assign_folds(folds, seed, everyone, classes, clusters)[0].max() + 1}-fold "
@@ -140,13 +140,14 @@ def cross_validation(
 
 
 def tuning_rule(error: str, rule: str, counted: str) -> str:
+    """The clause on how cross-validation chose: the least error, or within a standard error."""
     if rule == "min":
         return f", taking the smallest {error}"
     return f", taking the fewest {counted} within one standard error of the smallest {error}"
 
 
 def bootstrap_intervals(resamples: int, seed: int, clusters: Ints | None) -> str:
-    """What follows "95% intervals are"."""
+    """The bootstrap in words, to follow "95% intervals are"."""
     units = "observations" if clusters is None else "whole clusters"
     drawn = (
         f"{resamples:,} bootstrap resamples of {units} (seed {seed}; any that could not be fitted "
@@ -173,7 +174,7 @@ def observations(n: int, clusters: Ints | None) -> str:
 
 
 def choice(what: str, how: str, scores: Floats, tuned: str, reported: str | None) -> str:
-    """`reported` is None where it is the tuned point."""
+    """The sentence on what was tuned and reported. `reported` is None at the tuned point."""
     if scores.size == 1:
         return f"The fit is reported at {tuned}, the only setting tried, so nothing was tuned."
     among = count(int((~np.isnan(scores)).sum()), "setting")

@@ -59,7 +59,7 @@ def _field(cell: object) -> str:
 
 
 def as_text(cell: object) -> str:
-    """A cell that holds several names lists them."""
+    """A cell as text. One that holds several names lists them."""
     return ", ".join(map(str, cell)) if isinstance(cell, tuple | list) else str(cell)
 
 

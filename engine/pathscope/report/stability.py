@@ -1,4 +1,7 @@
-"""What resampling says about a fit, in plain words."""
+"""What selection frequencies say about a fit, in plain words.
+
+A table of `frequencies` has the names first, then `share`, falling, and `in_fit`.
+"""
 
 import pandas as pd
 
@@ -11,7 +14,7 @@ OFTEN, HALF = 0.8, 0.5
 
 
 def frequencies_sentence(frequencies: pd.DataFrame, noun: str, draw: str = "resample") -> str:
-    """`frequencies` has the names first, then `share`, falling, and `in_fit`."""
+    """How often the fit's own groups or pathways are chosen again, and which others often are."""
     kept, others = frequencies[frequencies["in_fit"]], frequencies[~frequencies["in_fit"]]
     sentence = f"This fit has no {noun}s."
     if len(kept) == 1:
@@ -32,7 +35,7 @@ def frequencies_sentence(frequencies: pd.DataFrame, noun: str, draw: str = "resa
 
 
 def weak_penalty_sentence(frequencies: pd.DataFrame) -> str:
-    """High shares mean little where nearly everything is chosen. Empty elsewhere."""
+    """A caution where nearly everything is chosen, so that frequencies mean little; or empty."""
     if len(frequencies) < 2 or frequencies["share"].mean() < OFTEN:
         return ""
     kept = frequencies["share"].sum()
@@ -45,6 +48,7 @@ def weak_penalty_sentence(frequencies: pd.DataFrame) -> str:
 def resampling_notices(
     frequencies: pd.DataFrame, resamples: int, draw: str = "resample"
 ) -> list[str]:
+    """Notices of the resamples that could not be fitted, or were not proved optimal."""
     notices, failed = [], frequencies.attrs["failed_resamples"]
     if failed:
         notices.append(
@@ -68,7 +72,7 @@ def so_many(part: int, whole: int | None = None) -> str:
 
 
 def subsamples_phrase(resamples: int, seed: int, within: list[str], rows: str = "the rows") -> str:
-    """`within` names what was halved separately."""
+    """The subsamples in words. `within` names what they were stratified by."""
     stratified = f", stratified by {' and '.join(within)}" if within else ""
     return (
         f"{count(resamples, 'random half-sample')} of {rows} (drawn without replacement, in "
@@ -77,5 +81,5 @@ def subsamples_phrase(resamples: int, seed: int, within: list[str], rows: str = 
 
 
 def resampling_unit(clusters: Ints | None) -> str:
-    """What a resample draws."""
+    """What a resample draws, in words: the rows, or the clusters."""
     return "the rows" if clusters is None else "the clusters"
