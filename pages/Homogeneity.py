@@ -2,20 +2,16 @@
 
 import streamlit as st
 
-from pages.widgets.dataset import choose_dataset
 from pages.widgets.homogeneity import views
 from pages.widgets.homogeneity.sidebar import describe_analysis
 from pages.widgets.progress import Work
-from pages.widgets.shell import heading, page
+from pages.widgets.shell import choose_view, heading, page
 
 with page("Homogeneity"):
-    with st.sidebar:
-        data = choose_dataset("Table", "Homogeneity")
-    switch = heading("Homogeneity", data)
+    data, switch = heading("Homogeneity")
     with st.sidebar:
         analysis = describe_analysis(data)
 
-    with switch:
-        view = data.choices.switch("homogeneity.view", "View", views.offered(analysis))
+    view = choose_view(switch, data, analysis.recipe, views.offered(analysis))
 
     views.explore(data.choices, analysis, analysis.tuned(Work()), view)

@@ -2,21 +2,17 @@
 
 import streamlit as st
 
-from pages.widgets.dataset import choose_dataset
 from pages.widgets.mixtures import views
 from pages.widgets.mixtures.proving import keep_searching, search_status
 from pages.widgets.mixtures.sidebar import describe_analysis
 from pages.widgets.progress import Work
-from pages.widgets.shell import heading, page
+from pages.widgets.shell import choose_view, heading, page
 
 with page("Mixtures"):
-    with st.sidebar:
-        data = choose_dataset("Table", "Mixtures")
-    switch = heading("Mixtures", data)
+    data, switch = heading("Mixtures")
     with st.sidebar:
         analysis = describe_analysis(data)
-    with switch:
-        view = data.choices.switch("mixtures.view", "View", views.VIEWS)
+    view = choose_view(switch, data, analysis.recipe, views.VIEWS)
 
     work = Work()
     job = analysis.job(data.choices, work)

@@ -2,21 +2,17 @@
 
 import streamlit as st
 
-from pages.widgets.dataset import choose_dataset
 from pages.widgets.progress import Work
 from pages.widgets.selection import views
 from pages.widgets.selection.sidebar import describe_analysis
-from pages.widgets.shell import heading, page
+from pages.widgets.shell import choose_view, heading, page
 
 with page("Selection"):
-    with st.sidebar:
-        data = choose_dataset("Table", "Selection")
-    switch = heading("Selection", data)
+    data, switch = heading("Selection")
     with st.sidebar:
         analysis = describe_analysis(data)
 
-    with switch:
-        view = data.choices.switch("selection.view", "View", views.offered(analysis))
+    view = choose_view(switch, data, analysis.recipe, views.offered(analysis))
 
     work = Work()
     if view == "path":

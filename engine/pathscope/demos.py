@@ -154,7 +154,7 @@ DEMOS = {
         presets={
             "mediation.exposures": ["cond"],
             "mediation.outcomes": ["reaction"],
-            "mediation.predictors": ["pmi", "import"],
+            "mediation.mediators": ["pmi", "import"],
             "mediation.criterion": "aic",
         },
     ),

@@ -19,6 +19,7 @@ T = TypeVar("T")
 Number = TypeVar("Number", int, float)
 
 _MOST_TABLES = 40
+_EMPTIED = "boxes_emptied"
 PATTERN_HELP = "Pick from the list, or type a pattern and press Enter: in `snp*`, `*` is any text."
 
 
@@ -42,9 +43,17 @@ class Choices:
         """A value that is meant to be used once."""
         return self._stored.pop(name, None)
 
-    def restore(self, values: Mapping[str, Any]) -> None:
-        """Set many at once. The upload boxes are emptied, or their files would win."""
-        self._stored.update(values, restores=self.get("restores", 0) + 1)
+    def update(self, values: Mapping[str, Any]) -> None:
+        self._stored.update(values)
+
+    def forget(self, prefix: str) -> None:
+        """Drop every value whose name starts so."""
+        for name in [name for name in self._stored if name.startswith(prefix)]:
+            del self._stored[name]
+
+    def empty_upload_boxes(self) -> None:
+        """A file that is still in its box would win over a value that is set for it."""
+        self.set(_EMPTIED, self.get(_EMPTIED, 0) + 1)
 
     def one_of(
         self,
@@ -108,7 +117,7 @@ class Choices:
 
     def file(self, name: str, label: str, read: Callable[[bytes], T], help: str) -> T | None:
         """What `read` made of the last upload. The box forgets its file on another page."""
-        key = f"{self._scope}.{name}.{self.get('restores', 0)}"
+        key = f"{self._scope}.{name}.{self.get(_EMPTIED, 0)}"
 
         def forget() -> None:
             self.set(name, None)

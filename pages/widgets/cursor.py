@@ -1,6 +1,6 @@
 """The one point of a path that the slider, the charts and the tables all show."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 import streamlit as st
@@ -9,21 +9,28 @@ from pages.widgets.cache import digest
 from pages.widgets.charts import is_plain
 from pages.widgets.choices import Choices
 from pages.widgets.sweep import Sweep, interrupt_play, live_slider
-from pathscope.recipes.recipe import nearest
-
-_BY_VALUE = "value"
+from pathscope.recipes.recipe import Question, nearest
 
 
 class Cursor:
-    """Rests on the tuned point until it is moved, and returns there when `subject` changes."""
+    """Rests on the tuned point until it is moved, and returns there when `subject` changes.
+
+    `parameter` is its name in the recipes of `question`, and `grid` that parameter's values.
+    """
 
     def __init__(
-        self, choices: Choices, name: str, subject: str, grid: np.ndarray, tuned: int
+        self,
+        choices: Choices,
+        question: Question,
+        parameter: str,
+        subject: str,
+        grid: np.ndarray,
+        tuned: int,
     ) -> None:
-        self._choices, self._name, self._subject = choices, name, subject
+        self._choices, self._subject = choices, subject
+        self._name = _key(question, parameter)
         self._length, self._tuned = len(grid), tuned
-        kind, value = choices.get(name) or (None, 0)
-        if kind == _BY_VALUE:
+        if (value := take_restored(choices, question, parameter)) is not None:
             self.move(nearest(grid, value))
 
     @property
@@ -32,7 +39,7 @@ class Cursor:
         return min(index, self._length - 1) if subject == self._subject else self._tuned
 
     def move(self, index: int) -> None:
-        """From anywhere but its own slider, which stops playing."""
+        """Move it by any means but its own slider, which then stops playing."""
         self._slide(index)
         interrupt_play(self._name)
 
@@ -71,9 +78,19 @@ class Cursor:
         )
 
 
-def restored(value: float | None) -> tuple[str, float] | None:
-    """What to store under a cursor's name, for it to go to that value of its parameter."""
-    return None if value is None else (_BY_VALUE, value)
+def restore_cursors(choices: Choices, question: Question, values: Mapping[str, float]) -> None:
+    """Send cursors to these values of their parameters, and the others to the tuned point."""
+    choices.forget(_key(question, ""))
+    choices.update({_key(question, f"{name}.restored"): at for name, at in values.items()})
+
+
+def take_restored(choices: Choices, question: Question, parameter: str) -> float | None:
+    """The parameter's value in a recipe that was just opened. It is given only once."""
+    return choices.take(_key(question, f"{parameter}.restored"))
+
+
+def _key(question: Question, parameter: str) -> str:
+    return f"{question.name}.cursor.{parameter}"
 
 
 def back_button(*cursors: Cursor, also: Callable[[], None] | None = None) -> None:

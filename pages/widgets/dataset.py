@@ -102,7 +102,7 @@ class Dataset:
     def corrections(self) -> dict[str, str]:
         corrected: dict[str, str] = {}
         for kind in KINDS:
-            for name in matching(self.columns, self.choices.get(f"kinds.{kind}", [])):
+            for name in matching(self.columns, self.choices.get(kind_key(kind), [])):
                 if corrected.setdefault(name, kind) != kind:
                     raise InputError(
                         f"{quote(name)} is set to two types, {corrected[name]} and {kind}. "
@@ -117,10 +117,20 @@ class Dataset:
         """Add to the corrections, or overrule them."""
         choices = self.choices
         for kind in KINDS:
-            before = matching(self.columns, choices.get(f"kinds.{kind}", []))
+            before = matching(self.columns, choices.get(kind_key(kind), []))
             names = [name for name in before if name not in kinds]
             names += [name for name in kinds if kinds[name] == kind]
-            choices.set(f"kinds.{kind}", as_entries(self.columns, names))
+            choices.set(kind_key(kind), as_entries(self.columns, names))
+
+    def set_corrections(self, kinds: Mapping[str, str]) -> None:
+        """Replace all corrections with these."""
+        self.choices.update({kind_key(kind): [] for kind in KINDS})
+        self.correct(kinds)
+
+
+def kind_key(kind: str) -> str:
+    """Where `Choices` keeps the columns that the visitor has said are of this kind."""
+    return f"kinds.{kind}"
 
 
 def uploaded_dataset() -> Dataset | None:

@@ -12,6 +12,7 @@ from pages.widgets.missing import show_rows_left_out
 from pages.widgets.progress import Work
 from pages.widgets.recipes import show_departures
 from pages.widgets.remedies import show_mendable
+from pages.widgets.study import last_confirmed
 from pathscope import read_table
 from pathscope.errors import count, quote
 from pathscope.notices import gathered, warning
@@ -40,7 +41,7 @@ def show_sorted(
     choices: Choices, result: Result, notices: Iterable[str], above: DeltaGenerator
 ) -> None:
     """Warnings above, and remarks folded away here. A remark that can be mended has its buttons."""
-    question, study = result.asked.question, choices.get("study")
+    question, study = result.asked.question, last_confirmed(choices)
     if study is not None and study.weights and "weights" not in question.roles:
         unused = f"This page takes no weights: {quote(study.weights)} is not used."
         notices = [*notices, warning(unused)]

@@ -8,9 +8,9 @@ import streamlit as st
 
 from pages.widgets.cache import CACHE, digest
 from pages.widgets.charts import show_chart, show_table
-from pages.widgets.dataset import Dataset, offer_simulated
+from pages.widgets.dataset import Dataset, kind_key, offer_simulated
 from pages.widgets.messages import literal, show_notices
-from pages.widgets.missing import missing_values
+from pages.widgets.missing import stored_missing
 from pages.widgets.remedies import show_mendable
 from pages.widgets.shell import PAGES
 from pages.widgets.study import Study, confirmed, needs_study
@@ -99,7 +99,7 @@ def doubts(data: Dataset) -> None:
     """What needs a look in an upload, as far as the visitor has not settled it."""
     if not data.parts:
         return
-    study, missing = confirmed(data), missing_values(data.choices)
+    study, missing = confirmed(data), stored_missing(data.choices)
     key = digest("doubts", data.key, data.corrections(), study, missing)
     if found := CACHE.get(key, lambda: _doubts(data, study, missing)):
         st.subheader("Needs a look", anchor=False)
@@ -141,7 +141,7 @@ def questions(data: Dataset) -> None:
 def type_corrections(data: Dataset) -> None:
     for place, (kind, (label, help)) in zip(st.columns(3), _CORRECTIONS.items(), strict=True):
         with place:
-            data.choices.some_of(f"kinds.{kind}", label, data.columns, "As detected", help)
+            data.choices.some_of(kind_key(kind), label, data.columns, "As detected", help)
 
 
 def column_overview(data: Dataset) -> None:

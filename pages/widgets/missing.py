@@ -18,7 +18,6 @@ from pathscope.errors import count
 from pathscope.recipes.fields import MISSING
 
 _MOST_LISTED = 1000
-_CONTROLS = ("impute", "max_missing")
 
 
 def choose_missing(data: Dataset, **impute: Any) -> dict[str, Any]:
@@ -26,38 +25,30 @@ def choose_missing(data: Dataset, **impute: Any) -> dict[str, Any]:
 
     `impute` replaces parts of that control's declaration.
     """
-    controls = _controls(data.choices)
-    filled, most = (data.choices.get(f"missing.{name}", "") for name in _CONTROLS)
+    controls, stored = missing_controls(data.choices), stored_missing(data.choices)
+    most = stored["max_missing"]
     has_gaps = CACHE.get(digest("gaps", data.key), lambda: bool(data.table.isna().any(axis=None)))
-    if not (has_gaps or NUMBER in data.corrections().values() or filled or most != ""):
-        return nothing_filled(data.choices)
+    if not (
+        has_gaps or NUMBER in data.corrections().values() or stored["impute"] or most is not None
+    ):
+        return stored
     with st.expander("Missing values"):
         shares = dict(MISSING["max_missing"].choices or {})
-        if most != "":  # a recipe may bring any share
+        if most is not None:  # a recipe may bring any share
             shares.setdefault(most, f"over {100 * most:g}% missing")
-        most = controls.show("max_missing", choices=shares)
-        chosen = {"impute": controls.show("impute", **impute), "max_missing": most}
-    return nothing_filled(data.choices) | chosen
+        controls.show("max_missing", choices=shares)
+        controls.show("impute", **impute)
+    return stored | controls.answers
 
 
-def nothing_filled(choices: Choices) -> dict[str, Any]:
-    """A recipe's `missing` part, for complete rows. Only an opened recipe sets `fill_limits`."""
-    return dict.fromkeys(_CONTROLS) | {"fill_limits": choices.get("missing.fill_limits", False)}
+def stored_missing(choices: Choices) -> dict[str, Any]:
+    """A recipe's `missing` part, as the controls were left. Only a recipe sets `fill_limits`."""
+    controls = missing_controls(choices)
+    stored = {name: controls.stored(name) for name in MISSING}
+    return stored | {"fill_limits": bool(stored["fill_limits"])}
 
 
-def set_missing(choices: Choices, values: Mapping[str, Any]) -> None:
-    _controls(choices).set(values)
-    if "fill_limits" in values:
-        choices.set("missing.fill_limits", values["fill_limits"])
-
-
-def missing_values(choices: Choices) -> dict[str, Any]:
-    """As the controls were left. This draws no widget."""
-    values = {name: choices.get(f"missing.{name}", "") for name in _CONTROLS}
-    return {name: None if value == "" else value for name, value in values.items()}
-
-
-def _controls(choices: Choices) -> Controls:
+def missing_controls(choices: Choices) -> Controls:
     return Controls(choices, "missing", MISSING)
 
 

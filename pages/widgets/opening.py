@@ -6,16 +6,16 @@ import streamlit as st
 
 from pages.widgets import dataset
 from pages.widgets.choices import Choices
+from pages.widgets.cursor import restore_cursors
+from pages.widgets.form import Form
 from pages.widgets.messages import errors_as_sentences
-from pages.widgets.missing import set_missing
-from pages.widgets.options import Controls
+from pages.widgets.missing import missing_controls
 from pages.widgets.recipes import data_of, watch
 from pages.widgets.stability import restore_stability
 from pages.widgets.study import adopt_roles
 from pages.widgets.workspaces import workspace
 from pathscope import InputError
-from pathscope.data.columns import KINDS, check_columns
-from pathscope.data.grouping import as_entries
+from pathscope.data.columns import check_columns
 from pathscope.demos import DEMOS
 from pathscope.errors import quote
 from pathscope.recipes.recipe import Recipe, read_recipe, table_digest, with_row_names
@@ -43,20 +43,17 @@ def recipe_box() -> None:
 def _restore(recipe: Recipe) -> None:
     data = _find_table(recipe)
     recipe = with_row_names(recipe, data.table)
-    choices, kinds = data.choices, recipe.data.kinds
-    controls = import_module(f"pages.widgets.{recipe.question.name}.sidebar").restored_controls
+    choices, question = data.choices, recipe.question
     cursor = recipe.cursor_for(is_same_data=data_of(data).digest == recipe.data.digest)
-    values = controls(recipe, data.columns, cursor)
-    for kind in KINDS:
-        names = [name for name in kinds if kinds[name] == kind]
-        values[f"kinds.{kind}"] = as_entries(data.columns, names)
     adopt_roles(data, recipe)
-    values[f"{recipe.question.page.lower()}.clusters"] = recipe.roles["clusters"] or ""
-    set_missing(choices, recipe.missing)
-    Controls.of(choices, recipe.question).set(
-        recipe.options | recipe.tuning | {"seed": recipe.seed}
-    )
-    choices.restore(values | {f"{recipe.question.name}.view": recipe.view})
+    data.set_corrections(recipe.data.kinds)
+    missing_controls(choices).set(recipe.missing)
+    form = Form(data, question)
+    form.restore(recipe)
+    sidebar = import_module(f"pages.widgets.{question.name}.sidebar")
+    sidebar.restore_hand_made(form, recipe)
+    choices.empty_upload_boxes()
+    restore_cursors(choices, question, cursor)
     restore_stability(choices, recipe)
     watch(choices, recipe)
 

@@ -1,62 +1,94 @@
-"""The control of a declared option, and the value to put into it."""
+"""The controls of declared options: where each value is kept, and how it is drawn and set."""
 
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 from pages.widgets.choices import Choices
-from pathscope.options import Option, Options, plain
-from pathscope.recipes.fields import SEED
+from pathscope.options import Option, Options, declare
+from pathscope.recipes.fields import RECIPE, SEED
 from pathscope.recipes.recipe import Question
+from pathscope.recipes.roles import as_names
 
 
 class Controls:
-    """Those of one page, or of the settings that all pages share."""
+    """The options of one question, or those that all pages share. An undeclared name raises.
 
-    def __init__(self, choices: Choices, scope: str, *declared: Options) -> None:
-        self.choices, self._scope = choices, scope
-        self._options = {option.name: option for part in declared for option in plain(part)}
+    `controls[name]` is the answer given while the page is drawn, or else the declared default.
+    """
 
-    @classmethod
-    def of(cls, choices: Choices, question: Question) -> "Controls":
-        return cls(choices, question.name, question.options, question.tuning, {"seed": SEED})
+    def __init__(self, choices: Choices, scope: str, declared: Options) -> None:
+        self.choices, self.declared, self._scope = choices, declared, scope
+        self.answers: dict[str, Any] = {}
+
+    @staticmethod
+    def of(choices: Choices, question: Question) -> "Controls":
+        declared = {**question.options, **question.tuning, **declare(SEED, RECIPE["view"])}
+        return Controls(choices, question.name, declared)
+
+    def __getitem__(self, name: str) -> Any:
+        return self.answers.get(name, self.declared[name].default)
+
+    def __setitem__(self, name: str, answer: Any) -> None:
+        self.answers[self.declared[name].name] = answer
+
+    def key(self, name: str, per: str | None = None) -> str:
+        """Where `Choices` keeps the value. `per` stands in for the answer that this depends on."""
+        option = self.declared[name]
+        key = f"{self._scope_of(option)}.{name}"
+        if not option.per:
+            return key
+        return f"{key}.{first_name(self.answers[option.per]) if per is None else per}"
+
+    def stored(self, name: str, default: Any = None) -> Any:
+        """The value that the control was left at. This draws no widget."""
+        value = self.choices.get(self.key(name), default)
+        return None if value == "" else value
 
     def show(
-        self,
-        name: str,
-        key: str = "",
-        disabled: bool = False,
-        widget: str | None = None,
-        **changes: Any,
+        self, name: str, disabled: bool = False, widget: str | None = None, **changes: Any
     ) -> Any:
-        """Return the value. `changes` replace parts of the declaration, such as the choices.
+        """Draw the control, and return the answer. `changes` replace parts of the declaration.
 
         A list whose choices are named differently from page to page needs a `widget` of its own.
         """
-        option = replace(self._options[name], **changes)
-        start = f"{self._scope}.{key or name}", option.label
-        default = _in_control(option, option.default)
+        option = replace(self.declared[name], **changes)
+        start = self.key(name), option.label
+        default = self._in_control(option, option.default)
         look: dict[str, Any] = {"help": option.help or None, "disabled": disabled}
         if option.choices:
-            shown = {_in_control(option, v): text for v, text in option.choices.items()}
+            shown = {self._in_control(option, v): text for v, text in option.choices.items()}
             value = self.choices.one_of(*start, shown, default, widget=widget, **look)
         elif option.range:
             value = self.choices.number(*start, default, *option.range, step=option.step, **look)
         else:
             value = self.choices.flag(*start, default, **look)
-        if value == default:
-            return option.default
-        return None if value == "" else value
+        self[name] = option.default if value == default else None if value == "" else value
+        return self[name]
 
     def set(self, values: Mapping[str, Any]) -> None:
-        for name in values.keys() & self._options.keys():
-            self.choices.set(
-                f"{self._scope}.{name}", _in_control(self._options[name], values[name])
-            )
+        """Put values, as a recipe holds them, into the controls of those names."""
+        self.choices.update(self.by_key(values))
+
+    def by_key(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        """What `set` stores. With each value must come the one that it is remembered per."""
+        stored = {}
+        for name, value in values.items():
+            option = self.declared[name]
+            key = self.key(name, first_name(values[option.per]) if option.per else None)
+            stored[key] = self._in_control(option, value)
+        return stored
+
+    def _scope_of(self, option: Option) -> str:
+        return self._scope
+
+    def _in_control(self, option: Option, value: Any) -> Any:
+        """A control cannot hold None or "auto": a list has "" instead, and a number 0."""
+        if option.range:
+            return type(option.range[0])(0 if isinstance(value, str | None) else value)
+        return "" if value is None and option.label else value
 
 
-def _in_control(option: Option, value: Any) -> Any:
-    """A control cannot hold None or "auto": a list has "" instead, and a number 0."""
-    if option.range:
-        return type(option.range[0])(0 if isinstance(value, str | None) else value)
-    return "" if value is None else value
+def first_name(value: Any) -> str:
+    """The first name in a role's value, or "" if it has none."""
+    return next(iter(as_names(value)), "")

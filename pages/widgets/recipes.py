@@ -9,10 +9,14 @@ from pages.widgets.cache import CACHE, digest
 from pages.widgets.choices import Choices
 from pages.widgets.dataset import Dataset
 from pages.widgets.messages import literal
+from pages.widgets.options import Controls
 from pathscope.demos import DEMOS
 from pathscope.errors import listing
-from pathscope.recipes.recipe import Data, Recipe, table_digest
+from pathscope.recipes.fields import MOST_RESTORED_SECONDS
+from pathscope.recipes.recipe import Data, Question, Recipe, table_digest
 from pathscope.recipes.result import Result
+
+_OPENED = "{}.opened"
 
 
 def data_of(data: Dataset) -> Data:
@@ -22,13 +26,20 @@ def data_of(data: Dataset) -> Data:
     return Data(data.origin, found, data.corrections(), levels)
 
 
+def restored_seconds(choices: Choices, question: Question) -> float | None:
+    """How long the search of a recipe that was just opened may run. It is given only once."""
+    seconds = choices.take(Controls.of(choices, question).key("seconds"))
+    return None if seconds is None else min(seconds, MOST_RESTORED_SECONDS)
+
+
 def watch(choices: Choices, opened: Recipe) -> None:
-    choices.set(f"{opened.question.name}.opened", (opened, None))
+    """Have the recipe's page compare its next result with this recipe."""
+    choices.set(_OPENED.format(opened.question.name), (opened, None))
 
 
 def show_departures(choices: Choices, result: Result) -> None:
     """They are shown until the visitor changes something."""
-    name = f"{result.asked.question.name}.opened"
+    name = _OPENED.format(result.asked.question.name)
     opened, first = choices.get(name) or (None, None)
     if opened is None:
         return

@@ -8,14 +8,16 @@ import streamlit as st
 
 from pages.widgets.cache import digest
 from pages.widgets.dataset import Dataset, dataset_in_view, read_again, read_as_missing
+from pages.widgets.form import Form
 from pages.widgets.messages import Halt, errors_as_sentences, literal, show_error
-from pages.widgets.missing import set_missing
-from pages.widgets.options import Controls
+from pages.widgets.missing import missing_controls
 from pages.widgets.study import amend, leave_out, use_follow_up
 from pathscope.data.columns import MIXED, NUMBER
 from pathscope.errors import InputError, StrayTextError, listing
 from pathscope.notices import Notice, Remedy, gathered
+from pathscope.pathways.options import MEDIATION
 from pathscope.planned.options import PLANNED
+from pathscope.recipes.fields import MISSING
 from pathscope.recipes.recipe import Question
 
 
@@ -48,30 +50,30 @@ def _is_possible(data: Dataset, question: Question | None, values: Mapping[str, 
 
 
 def _apply(data: Dataset, question: Question | None, values: Mapping[str, Any]) -> None:
-    if "kinds" in values:
-        data.correct(values["kinds"])
-    if "missing_in" in values:
-        read_as_missing(data, values["missing_in"])
-    if "reading" in values:
-        with errors_as_sentences():
-            read_again(data, {**data.parts[0].reading, **values["reading"]})
-    if "clusters" in values:
-        amend(data, clusters=values["clusters"])
-    if "survival" in values:
-        amend(data, outcome=values["survival"][0], status=values["survival"][1])
-    if "follow_up" in values:
-        with errors_as_sentences():
-            use_follow_up(data, values["follow_up"])
-    if "leave_out" in values:
-        leave_out(data, values["leave_out"])
-    if "entry" in values:
-        data.choices.set("selection.entry", values["entry"])
-    if "stacked" in values:
-        data.choices.set("planned.stacked", values["stacked"])
-        data.choices.set("mediation.approach", "planned")
-    set_missing(data.choices, values)
-    if question is not None:
-        Controls.of(data.choices, question).set(values)
+    for name, value in values.items():
+        if name == "kinds":
+            data.correct(value)
+        elif name == "missing_in":
+            read_as_missing(data, value)
+        elif name == "reading":
+            with errors_as_sentences():
+                read_again(data, {**data.parts[0].reading, **value})
+        elif name == "clusters":
+            amend(data, clusters=value)
+        elif name == "survival":
+            amend(data, outcome=value[0], status=value[1])
+        elif name == "follow_up":
+            with errors_as_sentences():
+                use_follow_up(data, value)
+        elif name == "leave_out":
+            leave_out(data, value)
+        elif name == "stacked":
+            Form(data, PLANNED).set({name: value})
+            Form(data, MEDIATION).set({"approach": "planned"})
+        elif name in MISSING or question is None:
+            missing_controls(data.choices).set({name: value})
+        else:
+            Form(data, question).set({name: value})
 
 
 @contextmanager

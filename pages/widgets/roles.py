@@ -1,7 +1,6 @@
-"""Sidebar controls that give columns their roles. Each page keeps its own answers."""
+"""Controls that several pages share: the response, the events of a status, and the predictors."""
 
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,48 +9,36 @@ import streamlit as st
 
 from pages.widgets.cache import CACHE, digest
 from pages.widgets.dataset import Dataset
+from pages.widgets.form import Form
 from pages.widgets.messages import Halt, literal
 from pages.widgets.missing import choose_missing
-from pages.widgets.options import Controls
 from pages.widgets.remedies import show_remedies
 from pages.widgets.study import confirmed
 from pathscope.arrays import Floats
 from pathscope.data.adjusted import AdjustedDesign, adjusted_design
 from pathscope.data.columns import CATEGORY, NUMBER, as_number_remedies, as_numbers
 from pathscope.data.follow_up import refuse_dates
-from pathscope.data.grouping import as_entries
 from pathscope.data.levels import event_last, ordered_levels
 from pathscope.data.missingness import with_dropped_rows
 from pathscope.data.outcome import plain_events
-from pathscope.data.structure import could_be_clusters, discrete_columns
 from pathscope.errors import InputError, count, quote
 from pathscope.models.families import FAMILIES
 from pathscope.models.family import Family
 from pathscope.models.several import MULTINOMIAL
 from pathscope.models.survival import COX
 from pathscope.notices import remark
-from pathscope.recipes.recipe import Recipe, gap_options
+from pathscope.recipes.recipe import gap_options
+from pathscope.recipes.roles import MOST_STATUSES
 
-_MOST_LEVELS, _MOST_STATUSES = 50, 12
+_MOST_LEVELS = 50
 _RESPONSE_NAMES = {"y", "outcome", "response", "target", "status"}
 
 
-@dataclass(frozen=True)
-class Response:
-    name: str
-    family: Family
-    event: str | None
-
-
-def choose_response(data: Dataset, page: str, families: Collection[Family]) -> Response:
-    choices, kinds = data.choices, data.kinds()
-    name = choices.one_of(
-        f"{page}.response",
-        "Response",
-        data.columns,
-        likely_response(data, kinds, numeric=not any(family.has_classes for family in families)),
-        help="The column to explain.",
-    )
+def choose_response(form: Form, families: Collection[Family]) -> Family:
+    """Ask for the response, which of these families it has, and its event. Return the family."""
+    data, kinds = form.data, form.data.kinds()
+    takes_classes = any(family.has_classes for family in families)
+    name = form.choose("response", likely_response(data, kinds, numeric=not takes_classes))
     column = data.table[name]
     if (study := confirmed(data)) and study.status and study.outcome == name:
         refuse_dates(data.table, name, None)
@@ -70,25 +57,16 @@ def choose_response(data: Dataset, page: str, families: Collection[Family]) -> R
         text = f"This page needs {needs}, and {quote(name)} is a category of {len(levels):,}."
         raise not_a_number(data, text, [name])
     if len(families) == 1:
-        return Response(name, suited[0], None)
-    help = "Only the kinds that suit this column are offered."
-    family = FAMILIES[
-        choices.one_of(f"{page}.family.{name}", "Kind of response", offered, help=help)
-    ]
+        return suited[0]
+    family = FAMILIES[form.show("family", choices=offered)]
     if not family.has_times:
         refuse_censored(data, [name])
     if family is MULTINOMIAL and not is_number:
         show_remedies("response", as_number_remedies(data.table, [name]), None)
-    if not family.has_classes or len(levels) != 2:
-        return Response(name, family, None)
-    event = choices.one_of(
-        f"{page}.event.{name}",
-        "Model the chance of",
-        levels,
-        event_last(levels)[-1],
-        help="Positive estimates make this class more likely.",
-    )
-    return Response(name, family, event)
+    if family.has_classes and len(levels) == 2:
+        classes = {level: level for level in levels}
+        form.show("event", choices=classes, default=event_last(levels)[-1])
+    return family
 
 
 def not_a_number(data: Dataset, text: str, categories: Sequence[str]) -> Halt:
@@ -104,19 +82,25 @@ def _suits(family: Family, values: Floats | None, levels: Sequence[str]) -> bool
     return family.suits(values)
 
 
-def choose_events(data: Dataset, page: str, status: str) -> list[str]:
-    levels = ordered_levels(data.table[status])
-    if len(levels) > _MOST_STATUSES:
+def choose_events(form: Form) -> list[str]:
+    """Ask which values of the chosen status are the event."""
+    status, role = form["status"], form.roles["events"]
+    levels = ordered_levels(form.data.table[status])
+    if len(levels) > MOST_STATUSES:
         st.caption(literal(f"{quote(status)} has {len(levels):,} values: too many for a status."))
         return []
-    name, likely = f"{page}.events.{status}", plain_events(status, levels)
-    help = "Press each value that means that the event happened. The others count as censored."
-    events = data.choices.any_of(name, "Which values are the event?", levels, likely, help)
-    if events and data.choices.get(name) is None:
-        st.caption(":blue-badge[Suggested] as is usual")
-    elif not events:
+    likely = plain_events(status, levels)
+    form["events"] = form.choices.any_of(form.key("events"), role.label, levels, likely, role.help)
+    if not form["events"]:
         st.caption(":orange[A status can run either way. Press the value that means the event.]")
-    return events
+    elif form.stored("events") is None:
+        st.caption(":blue-badge[Suggested] as is usual")
+    return form["events"]
+
+
+def require_events(form: Form) -> None:
+    if not choose_events(form):
+        raise Halt(f"Say which values of {quote(form['status'])} are the event, at the side.")
 
 
 def likely_response(data: Dataset, kinds: dict[str, str], numeric: bool) -> str:
@@ -151,109 +135,46 @@ def check_varies(name: str, values: Any, notices: Iterable[str]) -> None:
         raise InputError(with_dropped_rows(text, notices))
 
 
-def choose_clusters(data: Dataset, page: str, taken: Collection[str]) -> str | None:
-    name = f"{page}.clusters"
-    repeating = CACHE.get(digest("repeating", data.key), lambda: could_be_clusters(data.table))
-    offered = {*repeating, data.choices.get(name)} - set(taken)
-    options = {column: column for column in data.columns if column in offered}
-    if not options:
-        return None
-    help = (
-        "If one person, animal, school or site has several rows, the column that names it. Folds "
-        "and resamples then take whole clusters, and tests and intervals allow for them."
-    )
-    options = {"": "None: rows are independent"} | options
-    return data.choices.one_of(name, "Subject or cluster", options, help=help) or None
-
-
-def label_columns(data: Dataset, key: str, most: int, taken: Collection[str]) -> list[str]:
-    """Those with at most so many levels, and the one that is chosen under `key`."""
-    found = CACHE.get(
-        digest("levels", data.key, most), lambda: discrete_columns(data.table, 1, most)
-    )
-    offered = {*found, data.choices.get(key)} - set(taken)
-    return [name for name in data.columns if name in offered]
-
-
-def choose_predictors(
-    data: Dataset, page: str, taken: set[str | None], label: str = "Predictors"
-) -> list[str]:
-    choices, name = data.choices, f"{page}.predictors"
-    chosen = choices.some_of(name, label, data.columns, "All other columns", without=taken)
-    if set(choices.get(name, [])) <= taken:
-        chosen = data.columns
-    left_out = choices.some_of(f"{page}.leave_out", "Leave out", data.columns, without=taken)
-    unwanted = {*left_out, *taken}
-    return [column for column in chosen if column not in unwanted]
-
-
-def predictor_controls(
-    columns: list[str], predictors: list[str], taken: set[str | None]
-) -> dict[str, list[str]]:
-    """The values for `choose_predictors` that give these, in the fewest words."""
-    accounted = {*predictors, *taken}
-    chosen = as_entries(columns, predictors)
-    others = as_entries(columns, [name for name in columns if name not in accounted])
-    if len(chosen) < len(others):
-        return {"predictors": chosen, "leave_out": []}
-    return {"predictors": [], "leave_out": others}
-
-
-@dataclass(frozen=True, eq=False)
-class Chosen:
-    roles: dict[str, Any]
-    missing: dict[str, Any]
-    inputs: AdjustedDesign
-    key: str
+def choose_predictors(form: Form, role: str = "predictors") -> list[str]:
+    """Ask for the role that takes every column without another, unless the visitor narrows it."""
+    taken = form.taken()
+    chosen = form.choose(role)
+    if set(form.stored(role, [])) <= taken:
+        chosen = form.data.columns
+    unwanted = {*form.choose("leave_out", without=taken), *taken}
+    form[role] = [column for column in chosen if column not in unwanted]
+    return form[role]
 
 
 def choose_adjusted(
-    data: Dataset, page: str, response: Response, units: str | None = None, times: str | None = None
-) -> Chosen:
-    """Predictors with one coefficient each, and covariates."""
-    predictors_place, covariates_place = st.container(), st.container()
-    clusters = None if units else choose_clusters(data, page, [response.name])
-    taken = {response.name, units, clusters}
-    help = "Covariates such as age or site. They stay in the model, and are never grouped."
+    form: Form, has_units: bool = False
+) -> tuple[AdjustedDesign, str, dict[str, Any]]:
+    """Ask for predictors with one coefficient each, and covariates.
+
+    Return the design, its key in the cache, and a recipe's `missing` part.
+    """
+    data, predictors_place, covariates_place = form.data, st.container(), st.container()
+    if not has_units:
+        form.choose("clusters")
     with covariates_place:
-        covariates = data.choices.some_of(
-            f"{page}.covariates", "Adjust for", data.columns, help=help, without=taken
-        )
+        form.choose("covariates")
     with predictors_place:
-        predictors = choose_predictors(data, page, taken | set(covariates))
-    roles: dict[str, Any] = {
-        "response": response.name,
-        "predictors": predictors,
-        "covariates": covariates,
-    }
-    roles["clusters"] = clusters
+        choose_predictors(form)
     missing = choose_missing(data)
-    options: dict[str, Any] = {**roles, "units": units, "times": times, "event": response.event}
-    options |= {"kinds": data.corrections()} | gap_options(missing)
+    options: dict[str, Any] = dict.fromkeys(("units", "times", "event"))
+    options |= form.part(form.question.roles) | {"kinds": data.corrections()} | gap_options(missing)
     key = digest("adjusted", data.key, options)
     inputs = CACHE.get(key, lambda: adjusted_design(data.table, **options))
-    check_varies(response.name, inputs.design.y, inputs.notices)
-    return Chosen(roles, missing, inputs, key)
+    check_varies(form["response"], inputs.design.y, inputs.notices)
+    return inputs, key, missing
 
 
-def adjusted_controls(recipe: Recipe, columns: list[str]) -> dict[str, Any]:
-    """The values of the controls that Homogeneity and Mixtures share."""
-    roles = recipe.roles
-    taken = {roles["response"], roles.get("units"), roles["clusters"], *roles["covariates"]}
-    return {
-        "response": roles["response"],
-        "covariates": as_entries(columns, roles["covariates"]),
-        **predictor_controls(columns, roles["predictors"], taken),
-    }
-
-
-def choose_standardize(controls: Controls, inputs: AdjustedDesign) -> bool:
+def choose_standardize(form: Form, inputs: AdjustedDesign) -> None:
     differ = inputs.scales_differ
-    standardize = controls.show("standardize", default=differ)
+    standardize = form.show("standardize", default=differ)
     if differ:
         st.caption(
             "Their scales differ, so effects are compared per standard deviation."
             if standardize
             else ":orange[Their scales differ: equal coefficients may mean little.]"
         )
-    return standardize

@@ -1,6 +1,6 @@
 """The frame around every page. A link can open any page first, so each sets it up itself."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
@@ -9,16 +9,17 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from pages.widgets import keeping
-from pages.widgets.dataset import Dataset
+from pages.widgets.dataset import Dataset, choose_dataset
 from pages.widgets.messages import errors_as_sentences, literal
 from pages.widgets.opening import recipe_box
+from pages.widgets.options import Controls
 from pages.widgets.remedies import ways_past_errors
 from pages.widgets.study_form import ask_first
 from pathscope.drawing import style
 from pathscope.homogeneity.options import HOMOGENEITY
 from pathscope.mixtures.options import MIXTURES
 from pathscope.pathways.options import MEDIATION
-from pathscope.recipes.recipe import Question
+from pathscope.recipes.recipe import Question, Recipe
 from pathscope.selection.options import SELECTION
 from pathscope.serving import keep_private
 
@@ -64,16 +65,27 @@ def page(name: str) -> Iterator[None]:
     st.session_state["has_drawn"] = True
 
 
-def heading(name: str, data: Dataset) -> DeltaGenerator:
-    """Return a place beside the title, for the control that switches views.
+def heading(name: str) -> tuple[Dataset, DeltaGenerator]:
+    """Draw the choice of a table, and the title. Return the table, and a place beside the title.
 
     An upload whose study has not been set gets that step, and the page ends there.
     """
     question = PAGES[name].question
     assert question is not None
+    with st.sidebar:
+        data = choose_dataset("Table", name)
     with st.container(horizontal=True, vertical_alignment="center"):
         st.title(question.title, anchor=False)
         beside = st.container(width="content")
     st.caption(literal(data.caption))
     ask_first(data)
-    return beside
+    return data, beside
+
+
+def choose_view(
+    place: DeltaGenerator, data: Dataset, recipe: Recipe, views: Mapping[str, str]
+) -> str:
+    """Draw the buttons that switch between the views of the recipe's question."""
+    with place:
+        key = Controls.of(data.choices, recipe.question).key("view")
+        return data.choices.switch(key, "View", views)

@@ -1,23 +1,60 @@
 """The study: the roles that the visitor has confirmed, from which every page starts."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from pages.widgets.cache import CACHE, digest
+from pages.widgets.choices import Choices
 from pages.widgets.dataset import Dataset, use_parts
+from pages.widgets.form import PAGE_ROLES, Form
+from pages.widgets.options import first_name
 from pathscope.data.columns import NUMBER
-from pathscope.data.grouping import as_entries
 from pathscope.data.suggestions import Suggestion, suggested_roles, unsuitable_predictors
 from pathscope.models.survival import COX
-from pathscope.recipes.recipe import Recipe
+from pathscope.options import declare
+from pathscope.recipes.fields import Names
+from pathscope.recipes.recipe import Question, Recipe
+from pathscope.recipes.roles import CLUSTERS, EVENTS, WEIGHTS, as_names, several, single
 
-_PAGES = ("selection", "homogeneity", "mixtures", "mediation")
+_STUDY = "study"
 _MOST_UNITS, _MOST_SLOPES, _LEAST_ROWS = 200, 3, 8
+_ROLES = declare(
+    single(
+        "outcome",
+        "Outcome",
+        "What you want to explain. For survival, the time.",
+        nothing="Choose one",
+    ),
+    single(
+        "status",
+        "Status, if the outcome is a time",
+        "The column that says whether each follow-up ended in the event or was censored.",
+        nothing="Not a censored time",
+    ),
+    single("exposure", "Exposure or treatment", "Mediation needs one. Other pages do not."),
+    single(
+        "clusters",
+        CLUSTERS.label,
+        "If one person, animal, school or site has several rows, the column that names it.",
+        nothing=CLUSTERS.nothing,
+    ),
+    single("weights", "Weights", WEIGHTS.help),
+    several(
+        "adjusted",
+        "Adjust for",
+        "Confounders such as age and sex. They stay in every model.",
+        nothing="Nothing",
+    ),
+    EVENTS,
+)
+STUDY_STEP = Question(_STUDY, "First, what is the study?", "", _ROLES, {}, {})
 
 
 @dataclass(frozen=True)
 class Study:
+    """The answers of the study step. A role without a column is ""."""
+
     outcome: str
     status: str = ""
     exposure: str = ""
@@ -26,15 +63,28 @@ class Study:
     adjusted: tuple[str, ...] = ()
     events: tuple[str, ...] = ()  # the values of the status that are the event
 
+    @classmethod
+    def of(cls, answers: Mapping[str, Any]) -> "Study":
+        """From answers as a form or a recipe holds them, under the names of the study's roles."""
+        values: dict[str, Any] = {}
+        for name, role in _ROLES.items():
+            answer = answers.get(name)
+            values[name] = tuple(as_names(answer)) if role.type is Names else first_name(answer)
+        return cls(**values)
+
     @property
     def columns(self) -> set[str]:
-        single = (self.outcome, self.status, self.exposure, self.clusters, self.weights)
-        return {*single, *self.adjusted} - {""}
+        names = (self.outcome, self.status, self.exposure, self.clusters, self.weights)
+        return {*names, *self.adjusted} - {""}
+
+
+def last_confirmed(choices: Choices) -> Study | None:
+    return choices.get(_STUDY)
 
 
 def confirmed(data: Dataset) -> Study | None:
-    """None too if the file has been read again, and has lost one of the study's columns."""
-    study = data.choices.get("study")
+    """The table's study, unless its file has been read again without one of those columns."""
+    study = last_confirmed(data.choices)
     return study if study is not None and study.columns <= data.detected.keys() else None
 
 
@@ -51,53 +101,51 @@ def suggestions(data: Dataset) -> dict[str, Suggestion]:
 def confirm(data: Dataset, study: Study) -> None:
     """Only the roles that have changed reach the pages, which keep their other choices."""
     choices, old = data.choices, confirmed(data)
-    before = {} if old is None else _controls(data, old)
-    for name, value in _controls(data, study).items():
-        if name.endswith(".leave_out"):
-            own = [entry for entry in choices.get(name, []) if entry not in before.get(name, [])]
-            choices.set(name, list(dict.fromkeys([*own, *value])))
-        elif name not in before or before[name] != value:
-            choices.set(name, value)
-    choices.set("study", study)
+    before = {} if old is None else _starting_values(data, old)
+    left_out = _leave_out_keys(data)
+    for key, value in _starting_values(data, study).items():
+        if key in left_out:
+            own = [entry for entry in choices.get(key, []) if entry not in before.get(key, [])]
+            choices.set(key, list(dict.fromkeys([*own, *value])))
+        elif key not in before or before[key] != value:
+            choices.set(key, value)
+    choices.set(_STUDY, study)
 
 
-def amend(data: Dataset, **roles: Any) -> None:
-    """On every page, whatever it had. Before there is a study, this answers its questions."""
+def amend(data: Dataset, **answers: str) -> None:
+    """Change the study, and overrule the choices of each page that takes all of these roles.
+
+    Before there is a study, this answers its questions.
+    """
     if (study := confirmed(data)) is not None:
-        confirm(data, replace(study, **roles))
-    for role, name in roles.items():
-        data.choices.set(f"study.{role}", name)
-    if "clusters" in roles:
-        for page in _PAGES:
-            data.choices.set(f"{page}.clusters", roles["clusters"])
-    if "status" in roles:
-        data.choices.set("selection.response", roles["outcome"])
-        data.choices.set(f"selection.status.{roles['outcome']}", roles["status"])
-        data.choices.set(f"mediation.status.{roles['outcome']}", roles["status"])
-        data.choices.set("mediation.outcomes", as_entries(data.columns, [roles["outcome"]]))
-        data.choices.set(f"selection.family.{roles['outcome']}", COX.name)
+        confirm(data, Study.of(vars(study) | answers))
+    Form(data, STUDY_STEP).set(answers)
+    implied = {"family": COX.name} if "status" in answers else {}
+    for form in _forms(data):
+        if answers.keys() <= {role.from_study for role in form.roles.values()}:
+            form.set(_filled(form, answers | implied))
 
 
 def leave_out(data: Dataset, names: Sequence[str]) -> None:
-    """Of the predictors and the mediators, on every page."""
-    for key in (f"{page}.leave_out" for page in _PAGES):
+    """Take these columns out of the predictors and the mediators, on every page."""
+    for key in _leave_out_keys(data):
         data.choices.set(key, list(dict.fromkeys([*data.choices.get(key, []), *names])))
 
 
 def use_follow_up(data: Dataset, step: Mapping[str, Any]) -> None:
     """Add the time that the step makes to the table, and take it for the outcome."""
     study, end = confirmed(data), step["ends"][0]
-    statuses = (data.choices.get(f"{page}.status.{end}") for page in ("selection", "mediation"))
+    statuses = (data.choices.get(f.key("status", end)) for f in _forms(data) if "status" in f.roles)
     status = next(filter(None, statuses), study.status if study else "")
     data = use_parts(list(data.parts), data.origin.joining, (*data.origin.steps, step))
     amend(data, outcome=step["name"], status=status)
     leave_out(data, [*step["ends"], *filter(None, [step["start"]])])
 
 
-def unfit(data: Dataset, study: Study) -> dict[str, str]:
+def unsuitable(data: Dataset, study: Study) -> dict[str, str]:
     """The columns that every page starts by leaving out, and what each is."""
     stated = data.corrections()
-    key = digest("unfit", data.key, stated, study.outcome, study.status)
+    key = digest("unsuitable", data.key, stated, study.outcome, study.status)
     found = CACHE.get(
         key,
         lambda: unsuitable_predictors(
@@ -111,46 +159,43 @@ def adopt_roles(data: Dataset, recipe: Recipe) -> None:
     """A recipe's roles stand for the study, if there is none yet."""
     if not needs_study(data):
         return
-    roles = recipe.roles
-    named = {role: roles.get(role) or "" for role in ("status", "clusters", "weights")}
-    named["exposure"] = next(iter(roles.get("exposures", ())), "")
-    outcome = roles.get("response") or next(iter(roles["outcomes"]), "")
-    adjusted, events = (tuple(roles.get(role, ())) for role in ("covariates", "events"))
+    roles, declared = recipe.roles, Form(data, recipe.question).roles
+    answers = {role.from_study: roles[name] for name, role in declared.items() if name in roles}
     if weights := recipe.options.get("group_weights"):
         groups = {name: roles["groups"].get(name, name) for name in roles["predictors"]}
-        adjusted = tuple(name for name, group in groups.items() if weights.get(group) == 0)
-    confirm(data, Study(outcome, adjusted=adjusted, events=events, **named))
+        answers["adjusted"] = [name for name, group in groups.items() if weights.get(group) == 0]
+    confirm(data, Study.of(answers))
 
 
-def _controls(data: Dataset, study: Study) -> dict[str, Any]:
-    def entries(*names: str) -> list[str]:
-        return as_entries(data.columns, [name for name in names if name])
+def _forms(data: Dataset) -> list[Form]:
+    return [Form(data, question) for question in PAGE_ROLES]
 
-    adjusted, unused = (
-        entries(*study.adjusted),
-        entries(study.weights, study.status, *unfit(data, study)),
-    )
-    values: dict[str, Any] = {f"{page}.clusters": study.clusters for page in _PAGES}
-    for page in _PAGES[1:]:
-        values |= {f"{page}.covariates": adjusted, f"{page}.leave_out": unused}
-    values |= {f"{page}.response": study.outcome for page in _PAGES[:3]}
-    values |= {"selection.weights": study.weights, "selection.unpenalized": adjusted}
-    values["selection.leave_out"] = entries(*unfit(data, study))
-    values[f"selection.family.{study.outcome}"] = COX.name if study.status else ""
-    values[f"selection.status.{study.outcome}"] = study.status
-    if study.events:
-        values[f"selection.events.{study.status}"] = list(study.events)
-        values[f"mediation.events.{study.status}"] = list(study.events)
-        values[f"study.events.{study.status}"] = list(study.events)
-    values |= {f"mediation.status.{study.outcome}": study.status, "planned.weights": study.weights}
-    values["mediation.outcomes"] = entries(study.outcome)
-    values["mediation.exposures"] = entries(study.exposure)
+
+def _leave_out_keys(data: Dataset) -> set[str]:
+    return {form.key("leave_out") for form in _forms(data)}
+
+
+def _filled(form: Form, answers: Mapping[str, Any]) -> dict[str, Any]:
+    """The values of those of the form's roles that these answers of the study fill."""
+    roles = form.roles.items()
+    return {name: answers[role.from_study] for name, role in roles if role.from_study in answers}
+
+
+def _starting_values(data: Dataset, study: Study) -> dict[str, Any]:
+    """What the study puts into the controls of every page, and of its own step, by key."""
+    answers = dict(vars(study))
+    if not study.events:
+        del answers["events"]  # so that each page suggests the usual ones
+    values = Form(data, STUDY_STEP).by_key(answers)
     is_panel, times = _is_panel(data, study), suggestions(data).get("times")
-    values["homogeneity.units"] = study.clusters if is_panel else ""
-    values["homogeneity.times"] = times.column if times and is_panel else ""
-    # The form shows the study, wherever it came from.
-    values |= {f"study.{role}": value for role, value in vars(study).items()}
-    return values | {"study.adjusted": adjusted}
+    answers["family"] = COX.name if study.status else ""
+    answers["unsuitable"] = list(unsuitable(data, study))
+    answers["unused"] = [*filter(None, [study.weights, study.status]), *answers["unsuitable"]]
+    answers["panel_units"] = study.clusters if is_panel else ""
+    answers["panel_times"] = times.column if times and is_panel else ""
+    for form in _forms(data):
+        values |= form.by_key(_filled(form, answers))
+    return values
 
 
 def _is_panel(data: Dataset, study: Study) -> bool:

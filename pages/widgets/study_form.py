@@ -1,6 +1,5 @@
 """The one step between an upload and its results: saying what the study is."""
 
-from collections.abc import Collection
 from typing import Any
 
 import streamlit as st
@@ -8,9 +7,18 @@ import streamlit as st
 from pages.widgets.cache import CACHE, digest
 from pages.widgets.dataset import Dataset
 from pages.widgets.drawer import Drawer
+from pages.widgets.form import Form
 from pages.widgets.messages import Halt, literal
 from pages.widgets.roles import choose_events
-from pages.widgets.study import Study, confirm, confirmed, needs_study, suggestions, unfit
+from pages.widgets.study import (
+    STUDY_STEP,
+    Study,
+    confirm,
+    confirmed,
+    needs_study,
+    suggestions,
+    unsuitable,
+)
 from pathscope.data.codes import coded_levels
 from pathscope.data.columns import CATEGORY, NUMBER
 from pathscope.data.levels import ordered_levels
@@ -18,21 +26,6 @@ from pathscope.data.suggestions import unsuitable_words
 from pathscope.errors import listing, quote
 
 _MOST_GROUPS = 4
-_ROLES = {
-    "outcome": ("Outcome", "Choose one", "What you want to explain. For survival, the time."),
-    "status": (
-        "Status, if the outcome is a time",
-        "Not a censored time",
-        "The column that says whether each follow-up ended in the event or was censored.",
-    ),
-    "exposure": ("Exposure or treatment", "None", "Mediation needs one. Other pages do not."),
-    "clusters": (
-        "Subject or cluster",
-        "None: rows are independent",
-        "If one person, animal, school or site has several rows, the column that names it.",
-    ),
-    "weights": ("Weights", "None", "A row of weight 2 counts twice as much as one of weight 1."),
-}
 
 
 def ask_first(data: Dataset) -> None:
@@ -47,12 +40,12 @@ def study_step(data: Dataset) -> None:
         return
     with st.container(border=True, key="study"):
         if (study := confirmed(data)) is None:
-            st.subheader("First, what is the study?", anchor=False)
+            st.subheader(STUDY_STEP.title, anchor=False)
             st.caption("Every page starts from these roles. Only the outcome is needed.")
             _form(data, "Use these roles")
         else:
             st.markdown(literal(_summary(study)))
-            if left_out := unfit(data, study):
+            if left_out := unsuitable(data, study):
                 text = f"Pages start without {unsuitable_words(left_out)}. See “Leave out” on each."
                 st.caption(literal(text))
             with Drawer("Change the roles", len(data.columns)).filling():
@@ -73,43 +66,35 @@ def _summary(study: Study) -> str:
 
 
 def _form(data: Dataset, action: str) -> None:
-    places, kinds = [*st.columns(3), *st.columns(3)], dict[str, str]()
-    chosen, events = dict[str, Any](), list[str]()
-    for role, place in zip(_ROLES, places, strict=False):
+    form, kinds = Form(data, STUDY_STEP), dict[str, str]()
+    roles = [name for name, role in form.roles.items() if role.names_columns]
+    for role, place in zip(roles, [*st.columns(3), *st.columns(3)], strict=True):
         with place:
-            chosen[role] = _column(data, role, set(chosen.values()))
-            is_time = role == "outcome" and data.choices.get("study.status")
-            if role in ("outcome", "exposure") and chosen[role] and not is_time:
-                kinds |= _meaning(data, chosen[role])
-            if role == "status" and chosen[role]:
-                events = choose_events(data, "study", chosen[role])
-    with places[-1]:
-        help = "Confounders such as age and sex. They stay in every model."
-        taken = set(chosen.values())
-        adjusted = data.choices.some_of(
-            "study.adjusted", "Adjust for", data.columns, "Nothing", help, taken
-        )
+            column = _choose_suggested(form, role)
+            is_time = role == "outcome" and form.stored("status")
+            if role in ("outcome", "exposure") and column and not is_time:
+                kinds |= _meaning(data, column)
+            if role == "status" and column:
+                choose_events(form)
 
     def accept() -> None:
         data.correct(kinds)
-        confirm(data, Study(**chosen, adjusted=tuple(adjusted), events=tuple(events)))
+        confirm(data, Study.of(form.answers))
 
-    is_whole = chosen["outcome"] and (events or not chosen["status"])
+    is_whole = form["outcome"] and (form["events"] or not form["status"])
     st.button(action, type="primary", on_click=accept, disabled=not is_whole)
 
 
-def _column(data: Dataset, role: str, taken: Collection[str]) -> str:
-    label, nothing, help = _ROLES[role]
-    options = {"": nothing} | {name: name for name in data.columns if name not in taken}
-    offered = suggestions(data)
-    suggested = offered.get(role) if needs_study(data) else None
-    if role == "status" and suggested and offered["outcome"].column not in taken:
+def _choose_suggested(form: Form, role: str) -> Any:
+    """Draw a role's control. Until there is a study, it starts at the suggested column."""
+    offered = suggestions(form.data) if needs_study(form.data) else {}
+    suggested = offered.get(role)
+    if role == "status" and suggested and offered["outcome"].column != form["outcome"]:
         suggested = None
-    default = suggested.column if suggested else ""
-    name = data.choices.one_of(f"study.{role}", label, options, default, help=help)
-    if suggested and name == suggested.column:
+    column = form.choose(role, suggested.column if suggested else None)
+    if suggested and column == suggested.column:
         st.caption(f":blue-badge[Suggested] {literal(suggested.reason)}")
-    return name
+    return column
 
 
 def _meaning(data: Dataset, name: str) -> dict[str, str]:

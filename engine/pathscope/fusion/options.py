@@ -1,11 +1,11 @@
 """What the recipes of Homogeneity and Mixtures share."""
 
 from pathscope.options import Option, declare
-from pathscope.recipes.fields import CLUSTERS, Names
+from pathscope.recipes.roles import CLUSTERS, PREDICTORS, RESPONSE, several
 
-ROLES = declare(
-    Option("response", str), Option("predictors", Names), Option("covariates", Names, []), CLUSTERS
-)
+_HELP = "Covariates such as age or site. They stay in the model, and are never grouped."
+_COVARIATES = several("covariates", "Adjust for", _HELP, from_study="adjusted")
+ROLES = declare(RESPONSE, PREDICTORS, _COVARIATES, CLUSTERS)
 STANDARDIZE = Option(
     "standardize",
     bool,

@@ -8,6 +8,7 @@ from pathscope.models.families import GAUSSIAN
 from pathscope.options import Option, declare
 from pathscope.recipes.fields import FOLDS, ROBUST, Names
 from pathscope.recipes.recipe import Question
+from pathscope.recipes.roles import EVENT, single
 
 METHOD_LABELS = {"pursuit": "Grouping pursuit"} | {k: v.label for k, v in VARIANTS.items()}
 _CRITERIA = {
@@ -19,6 +20,25 @@ _CRITERIA = {
     "gdf": "Generalized degrees of freedom",
 }
 
+_ROLES = ROLES | declare(
+    single(
+        "units",
+        "Unit column",
+        "For repeated rows on countries, firms or people. Each gets its own intercept and slopes, "
+        "and those that share a slope are grouped.",
+        nothing="Not a panel",
+        from_study="panel_units",
+    ),
+    single(
+        "times",
+        "Order in time",
+        "The column that puts each unit's rows in order, such as the year.",
+        nothing="As in the table",
+        from_study="panel_times",
+        is_exclusive=False,
+    ),
+    EVENT,
+)
 _OPTIONS = declare(
     Option("method", str, "pursuit", "Method", choices=METHOD_LABELS),
     Option("family", str, GAUSSIAN.name),
@@ -39,6 +59,7 @@ _OPTIONS = declare(
         "Shape of the penalty",
         "SCAD and MCP leave large differences alone. L1 shrinks them too.",
         {name: penalty.label for name, penalty in PENALTIES.items()},
+        per="method",
     ),
     Option(
         "sparse",
@@ -77,8 +98,7 @@ HOMOGENEITY = Question(
     "homogeneity",
     "Which effects are equal?",
     "How often each pair is grouped",
-    ROLES | declare(*(Option(name, str | None, None) for name in ("units", "times", "event"))),
+    _ROLES,
     _OPTIONS,
     _TUNING,
-    (*ROLES, "units", "times"),
 )

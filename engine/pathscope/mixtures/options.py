@@ -36,5 +36,4 @@ MIXTURES = Question(
     ROLES,
     _OPTIONS,
     _TUNING,
-    tuple(ROLES),
 )

@@ -1,17 +1,23 @@
 """What a recipe of mediation holds."""
 
 from pathscope.options import Option, declare
+from pathscope.pathways.strata import MOST_STRATA
 from pathscope.pathways.tuning import CRITERIA
-from pathscope.planned.options import BLACK_AND_WHITE
-from pathscope.recipes.fields import CLUSTERS, EVENTS, ROBUST, STATUS, Names
+from pathscope.planned.options import BLACK_AND_WHITE, PATHWAY_ROLES, STATUS
+from pathscope.recipes.fields import ROBUST
 from pathscope.recipes.recipe import Question
+from pathscope.recipes.roles import CLUSTERS, EVENTS, several
 
-_ROLES = declare(
-    *(Option(name, Names) for name in ("exposures", "mediators", "outcomes")),
-    *(Option(name, Names, []) for name in ("covariates", "strata")),
-    CLUSTERS,
-    STATUS,
+_STRATA = several(
+    "strata",
+    "Split by",
+    "Repeats the whole analysis within each level of a category, such as sex.",
+    is_several=False,  # a recipe holds a list, but the page offers one
+    nothing="Nothing",
+    offers="labels",
+    most_levels=MOST_STRATA,
 )
+_ROLES = PATHWAY_ROLES | declare(_STRATA, CLUSTERS, STATUS, EVENTS)
 _OPTIONS = declare(
     Option("family", str, "gaussian"),
     Option(
@@ -81,11 +87,5 @@ _TUNING = declare(
     Option("seconds", float, 0.0),
 )
 MEDIATION = Question(
-    "mediation",
-    "How does it act?",
-    "How often each pathway is found",
-    _ROLES | declare(EVENTS),
-    _OPTIONS,
-    _TUNING,
-    tuple(_ROLES),
+    "mediation", "How does it act?", "How often each pathway is found", _ROLES, _OPTIONS, _TUNING
 )

@@ -1,8 +1,12 @@
 """What a recipe of a planned mediation model holds."""
 
-from pathscope.options import Option, declare
-from pathscope.recipes.fields import CLUSTERS, EVENTS, ROBUST, STATUS, Names
+from dataclasses import replace
+
+from pathscope.options import REQUIRED, Option, declare
+from pathscope.recipes import roles
+from pathscope.recipes.fields import ROBUST, Names
 from pathscope.recipes.recipe import Question
+from pathscope.recipes.roles import several, single
 
 MOST_BY_DEFAULT = 10
 """With more mediators than this, the page and the command start with a search."""
@@ -10,12 +14,36 @@ BLACK_AND_WHITE = Option(
     "black_and_white", bool, False, "Black and white", "Draws the diagram for print."
 )
 
-_ROLES = declare(
-    *(Option(name, Names) for name in ("exposures", "mediators", "outcomes")),
-    Option("covariates", Names, []),
-    *(Option(name, str | None, None) for name in ("moderator", "weights", "stacked")),
-    CLUSTERS,
+PATHWAY_ROLES = declare(
+    several(
+        "exposures",
+        "Exposures",
+        "What may set the chain off. Text is compared with its first level.",
+        default=REQUIRED,
+        from_study="exposure",
+    ),
+    replace(roles.PREDICTORS, name="mediators", label="Mediators"),
+    several("outcomes", "Outcomes", default=REQUIRED, from_study="outcome"),
+    several(
+        "covariates",
+        "Adjust for",
+        "Confounders such as age. They are in every equation.",
+        from_study="adjusted",
+    ),
+)
+STATUS = replace(roles.STATUS, help="", nothing="Not a censored time", per="outcomes")
+
+_ROLES = PATHWAY_ROLES | declare(
+    single("moderator", "Moderator", "A column on which some arrows depend."),
+    replace(roles.WEIGHTS, help="Only their ratios matter.", nothing="None"),
+    single(
+        "stacked",
+        "Imputations",
+        "The table seems to hold several imputations of the same rows, on top of each other.",
+    ),
+    roles.CLUSTERS,
     STATUS,
+    roles.EVENTS,
 )
 _OPTIONS = declare(
     Option("family", str | None, None),
@@ -48,13 +76,4 @@ _OPTIONS = declare(
     ),
     BLACK_AND_WHITE,
 )
-PLANNED = Question(
-    "planned",
-    "How does it act?",
-    "",
-    _ROLES | declare(EVENTS),
-    _OPTIONS,
-    {},
-    tuple(_ROLES),
-    host_page="Mediation",
-)
+PLANNED = Question("planned", "How does it act?", "", _ROLES, _OPTIONS, {}, host_page="Mediation")

@@ -14,8 +14,6 @@ _PART = dict[str, Any]
 MOST_RESTORED_SECONDS = 300.0
 """The longest search that a recipe starts."""
 SEED = Option("seed", int, 0, "Seed", range=(0, 1_000_000))
-CLUSTERS = Option("clusters", str | None, None)
-STATUS, EVENTS = Option("status", str | None, None), Option("events", Names, [])
 ROBUST = Option(
     "robust",
     bool,

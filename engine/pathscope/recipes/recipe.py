@@ -18,6 +18,7 @@ from pathscope.files.options import check_reading
 from pathscope.files.origin import File, Origin
 from pathscope.options import Options
 from pathscope.recipes import fields
+from pathscope.recipes.roles import Role, as_names
 from pathscope.version import __version__
 
 VERSION = 1
@@ -35,7 +36,6 @@ class Question:
     roles: Options
     options: Options
     tuning: Options
-    columns: tuple[str, ...]  # the roles that name columns
     host_page: str = ""  # the page of another question, if this one has none of its own
 
     @property
@@ -81,10 +81,8 @@ class Recipe:
     @property
     def columns(self) -> list[str]:
         """The columns that a table must have for this recipe."""
-        roles = [self.roles[role] for role in self.question.columns]
-        names = [
-            name for role in roles for name in ([role] if isinstance(role, str) else role or ())
-        ]
+        roles = [r for r in self.question.roles.values() if isinstance(r, Role) and r.names_columns]
+        names = [name for role in roles for name in as_names(self.roles[role.name])]
         return sorted({*names, *self.data.kinds, *self.data.levels})
 
     def cursor_for(self, is_same_data: bool) -> dict[str, float]:

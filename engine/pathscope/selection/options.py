@@ -3,8 +3,10 @@
 from pathscope.models.families import GAUSSIAN, MEASURES
 from pathscope.models.risk_sets import TIES
 from pathscope.options import Option, declare
-from pathscope.recipes.fields import CLUSTERS, FOLDS, Names
+from pathscope.recipes import roles
+from pathscope.recipes.fields import FOLDS
 from pathscope.recipes.recipe import Question
+from pathscope.recipes.roles import several, single
 from pathscope.selection.criteria import CRITERIA
 from pathscope.selection.methods import METHODS
 from pathscope.selection.tuning import RULES
@@ -13,17 +15,47 @@ _ENDS = {None: "Automatic"} | {r: f"{r:g} of the largest" for r in (0.2, 0.05, 0
 
 ROW_ROLES = ("status", "entry", "strata", "offset", "person_time")
 _ROLES = declare(
-    Option("response", str),
-    Option("predictors", Names),
+    roles.RESPONSE,
+    roles.PREDICTORS,
     Option("bases", dict[str, tuple[str, int]], {}),
     Option("interactions", list[tuple[str, str]], []),
     Option("groups", dict[str, str], {}),
-    Option("weights", str | None, None),
-    Option("event", str | None, None),
-    CLUSTERS,
-    Option("other_responses", Names, []),
-    Option("events", Names, []),
-    *(Option(name, str | None, None) for name in ROW_ROLES),
+    roles.WEIGHTS,
+    roles.EVENT,
+    roles.CLUSTERS,
+    several(
+        "other_responses",
+        "Also explain",
+        "More measurements. A group is then in or out for all of them.",
+        offers="numbers",
+    ),
+    roles.EVENTS,
+    roles.STATUS,
+    single(
+        "entry",
+        "Late entry",
+        "If rows joined after time 0, the column with that time. They are at risk only from then.",
+        offers="numbers",
+    ),
+    single(
+        "strata",
+        "Stratify by",
+        "Each level gets a baseline hazard of its own, and no hazard ratio.",
+        offers="labels",
+        most_levels=1000,
+    ),
+    single(
+        "offset",
+        "Offset",
+        "A column that is added to the linear predictor as it is, with no coefficient.",
+        offers="numbers",
+    ),
+    single(
+        "person_time",
+        "Person-time",
+        "The time or the people at risk behind each count. The model is then of rates.",
+        offers="numbers",
+    ),
 )
 _OPTIONS = declare(
     Option("method", str, "lasso", "Method", choices={m.name: m.label for m in METHODS.values()}),
@@ -107,5 +139,4 @@ SELECTION = Question(
     _ROLES,
     _OPTIONS,
     _TUNING,
-    ("response", "predictors", "weights", "clusters", "other_responses", *ROW_ROLES),
 )

@@ -21,6 +21,7 @@ from pathscope.drawing.numbers import distinct_numbers
 from pathscope.drawing.readout import NO_FIT, Readout
 from pathscope.fusion.grouped import reduced_of
 from pathscope.homogeneity.analysis import HomogeneityResult
+from pathscope.homogeneity.options import HOMOGENEITY
 from pathscope.homogeneity.show import path as fusion_path
 from pathscope.homogeneity.show import surface as fusion_surface
 from pathscope.homogeneity.show.colours import Focus
@@ -59,7 +60,7 @@ def explore(choices: Choices, analysis: Analysis, tuned: FusionFit, view: str) -
         assert surface is not None and tuned.index
         work, warnings, top = Work(), st.container(), st.container()
         cursors = [
-            Cursor(choices, f"homogeneity.cursor.{name}", analysis.key, values, resting)
+            Cursor(choices, HOMOGENEITY, name, analysis.key, values, resting)
             for (name, values), resting in zip(surface.axes.items(), tuned.index, strict=True)
         ]
         layer, row, column = (cursor.index for cursor in cursors)

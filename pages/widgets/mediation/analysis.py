@@ -6,10 +6,12 @@ import pandas as pd
 
 from pages.widgets.cache import CACHE, digest
 from pages.widgets.choices import Choices
+from pages.widgets.options import Controls
 from pages.widgets.progress import Work
 from pathscope import MediationFit, MediationSet
 from pathscope.data.roles import RoleColumns
 from pathscope.pathways.analysis import MediationResult, fit_all, search_options
+from pathscope.pathways.options import MEDIATION
 from pathscope.recipes.recipe import Recipe
 
 
@@ -41,7 +43,7 @@ class Analysis:
         seconds: float,
     ) -> MediationResult:
         """The choice of ink is read afresh, since its control is beside the diagram."""
-        ink = {"black_and_white": choices.get("mediation.black_and_white", False)}
+        ink = {"black_and_white": Controls.of(choices, MEDIATION).stored("black_and_white", False)}
         tuning = self.recipe.tuning | {"seconds": seconds}
         recipe = replace(self.recipe, view=view, options=self.recipe.options | ink, tuning=tuning)
         return MediationResult(recipe, self.table, self.columns, results, which, fit)

@@ -1,67 +1,61 @@
 """The columns that a planned model and a search share, and which of the two is wanted."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import streamlit as st
 
 from pages.widgets import roles
 from pages.widgets.dataset import Dataset
+from pages.widgets.form import Form
 from pages.widgets.messages import Halt
 from pathscope.data.columns import CATEGORY, IDENTIFIER, as_numbers
-from pathscope.data.grouping import as_entries, matching_in_order
+from pathscope.data.grouping import matching_in_order
 from pathscope.data.names import EXPOSURE, is_named
 from pathscope.data.roles import RoleColumns
-from pathscope.errors import listing, quote
+from pathscope.errors import listing
 from pathscope.notices import warning
-from pathscope.planned.options import MOST_BY_DEFAULT
+from pathscope.pathways.options import MEDIATION
+from pathscope.planned.options import MOST_BY_DEFAULT, PLANNED
 from pathscope.recipes.recipe import Recipe
 
-PAGE = "mediation"
 _APPROACHES = {"planned": "Keep them all", "search": "Search"}
-_MOST_STATUSES, _MOST_ORDERED = 12, 50
+_MOST_ORDERED = 50
 _LEAST_IN_PANEL = 100
 
 
-def choose_columns(data: Dataset) -> tuple[dict[str, Any], str, bool]:
-    """The roles, the outcome's family, and whether the model is planned."""
-    choices, kinds = data.choices, data.kinds()
+def choose_columns(data: Dataset) -> Form:
+    """Return the form of the planned model or of the search, with the answers that they share."""
+    form, kinds = Form(data, MEDIATION), data.kinds()
     outcome = roles.likely_response(data, kinds, numeric=True)
     others = [name for name in data.columns if name != outcome and kinds[name] != IDENTIFIER]
     likely = [name for name in others if is_named(name, EXPOSURE)] or others
-    help = "What may set the chain off. Text is compared with its first level."
-    exposures = choices.some_of(
-        f"{PAGE}.exposures", "Exposures", data.columns, help=help, default=likely[:1]
-    )
-    outcomes = choices.some_of(
-        f"{PAGE}.outcomes", "Outcomes", data.columns, without=exposures, default=[outcome]
-    )
+    exposures, outcomes = form.choose("exposures", likely[:1]), form.choose("outcomes", outcome)
     if not exposures or not outcomes:
         raise Halt("A pathway runs from an exposure to an outcome. Choose both at the side.")
-    family, chosen = _choose_family(data, outcomes)
+    form["family"] = _choose_family(form, outcomes)
     mediators_place, covariates_place = st.container(), st.container()
-    clusters = roles.choose_clusters(data, PAGE, [*exposures, *outcomes])
-    taken = {*exposures, *outcomes, clusters, chosen["status"]}
+    form.choose("clusters", without=form.taken("exposures", "outcomes"))
     with covariates_place:
-        help = "Confounders such as age. They are in every equation."
-        covariates = choices.some_of(
-            f"{PAGE}.covariates", "Adjust for", data.columns, help=help, without=taken
-        )
+        form.choose("covariates")
     with mediators_place:
-        mediators = roles.choose_predictors(data, PAGE, taken | set(covariates), "Mediators")
+        mediators = roles.choose_predictors(form, "mediators")
         usable = [name for name in mediators if kinds[name] != IDENTIFIER]
         is_single = len(exposures) == len(outcomes) == 1
-        is_planned = is_single and _choose_approach(data, len(usable)) == "planned"
-    entries = choices.get(f"{PAGE}.predictors", [])
-    if is_planned and len(entries) <= _MOST_ORDERED:
-        mediators = matching_in_order(mediators, entries) or mediators
-    chosen |= {"exposures": exposures, "mediators": mediators, "outcomes": outcomes}
-    return chosen | {"covariates": covariates, "clusters": clusters}, family, is_planned
+        if not is_single or _choose_approach(form, len(usable)) == "search":
+            return form
+    if len(entries := form.stored("mediators", [])) <= _MOST_ORDERED:
+        form["mediators"] = matching_in_order(mediators, entries) or mediators
+    planned = Form(data, PLANNED)
+    planned.answers = form.answers
+    return planned
 
 
 def unchosen_mediators(data: Dataset, columns: RoleColumns) -> list[str]:
     """Any warning. A panel of many assays is meant whole; a few leftover columns seldom are."""
-    mediators, is_chosen = list(columns.frames["mediators"]), data.choices.get(f"{PAGE}.predictors")
+    mediators, is_chosen = (
+        list(columns.frames["mediators"]),
+        Form(data, MEDIATION).stored("mediators"),
+    )
     if is_chosen or not data.parts or not 1 < len(mediators) < _LEAST_IN_PANEL:
         return []
     text = (
@@ -71,64 +65,41 @@ def unchosen_mediators(data: Dataset, columns: RoleColumns) -> list[str]:
     return [warning(text)]
 
 
-def _choose_approach(data: Dataset, mediators: int) -> str:
+def _choose_approach(form: Form, mediators: int) -> str:
     help = (
         "Keep them all if you chose the mediators before you saw the data. Search if they are "
         "candidates, of which a few may be pathways."
     )
     likely = "planned" if mediators <= MOST_BY_DEFAULT else "search"
     settings: dict[str, Any] = {"required": True, "help": help}
-    return data.choices.one_of(
-        f"{PAGE}.approach", "Approach", _APPROACHES, likely, st.segmented_control, **settings
+    return form.choices.one_of(
+        form.key("approach"), "Approach", _APPROACHES, likely, st.segmented_control, **settings
     )
 
 
-def _choose_family(data: Dataset, outcomes: list[str]) -> tuple[str, dict[str, Any]]:
-    kinds, name = data.kinds(), outcomes[0]
-    plain: dict[str, Any] = {"status": None, "events": []}
+def _choose_family(form: Form, outcomes: list[str]) -> str:
+    """Ask what kind the outcome is, and for a censored time, its status. Return the family."""
+    data, kinds, name = form.data, form.data.kinds(), outcomes[0]
     most = 2 if len(outcomes) == 1 else 0
     if classes := [n for n in outcomes if kinds[n] == CATEGORY and data.table[n].nunique() > most]:
         text = f"This page takes numbers, or one outcome of two classes, unlike {listing(classes)}."
         raise roles.not_a_number(data, text, classes)
-    if len(outcomes) > 1:
-        roles.refuse_censored(data, outcomes)
-        return "gaussian", plain
-    if data.table[name].nunique() == 2:
-        offered = {"binomial": "Two classes (logistic)"}
-        offered |= {} if kinds[name] == CATEGORY else {"gaussian": "Measurement (linear)"}
-        return data.choices.one_of(f"{PAGE}.family.{name}", "Kind of outcome", offered), plain
-    key = f"{PAGE}.status.{name}"
-    options = {"": "Not a censored time"} | {
-        n: n for n in roles.label_columns(data, key, _MOST_STATUSES, outcomes)
-    }
-    is_asked = data.choices.get(key) or not (as_numbers(data.table[name]) < 0).any()
-    if not (status := is_asked and data.choices.one_of(key, "Status", options)):
-        roles.refuse_censored(data, outcomes)
-        return "gaussian", plain
-    if not (events := roles.choose_events(data, PAGE, status)):
-        raise Halt(f"Say which values of {quote(status)} are the event, at the side.")
-    return "cox", {"status": status, "events": events}
+    if len(outcomes) == 1:
+        if data.table[name].nunique() == 2:
+            offered = {"binomial": "Two classes (logistic)"}
+            offered |= {} if kinds[name] == CATEGORY else {"gaussian": "Measurement (linear)"}
+            return form.show("family", choices=offered)
+        could_be_time = form.stored("status") or not (as_numbers(data.table[name]) < 0).any()
+        if could_be_time and form.choose("status", without=outcomes):
+            roles.require_events(form)
+            return "cox"
+    roles.refuse_censored(data, outcomes)
+    return "gaussian"
 
 
-def restored_columns(recipe: Recipe, columns: list[str], approach: str) -> dict[str, Any]:
-    given, outcome = recipe.roles, next(iter(recipe.roles["outcomes"]), "")
-    named = {
-        role: as_entries(columns, given[role]) for role in ("exposures", "outcomes", "covariates")
-    }
-    taken = {name for role in (*named, "strata") for name in given.get(role, ())}
-    taken |= {given["clusters"], given["status"]}
-    mediators: Mapping[str, Any] = roles.predictor_controls(columns, given["mediators"], taken)
-    if approach == "planned" or len(given["mediators"]) < _LEAST_IN_PANEL:  # by name, in order
-        entries = [entry for name in given["mediators"] for entry in as_entries(columns, [name])]
-        mediators = {"predictors": entries, "leave_out": []}
-    values = {
-        **named,
-        **mediators,
-        "approach": approach,
-        f"family.{outcome}": recipe.options["family"],
-    }
-    values |= {
-        f"status.{outcome}": given["status"] or "",
-        f"events.{given['status']}": given["events"],
-    }
-    return {f"{PAGE}.{name}": value for name, value in values.items()}
+def restore_columns(data: Dataset, recipe: Recipe, approach: str) -> None:
+    """Set the approach, and name the mediators in their order unless they are a whole panel."""
+    form, mediators = Form(data, MEDIATION), recipe.roles["mediators"]
+    form.set({"approach": approach})
+    if approach == "planned" or len(mediators) < _LEAST_IN_PANEL:
+        form.choices.update({form.key("mediators"): mediators, form.key("leave_out"): []})

@@ -23,6 +23,8 @@ from pathscope.pathways.show.words import (
     shown_split,
 )
 
+MEDIATOR = "mediation.mediator"
+"""Where `Choices` keeps the mediator that the visitor is looking at."""
 _NO_PATHWAY = {
     "exposure only": "has only its edge from the exposure in this fit",
     "outcome only": "has only its edge to the outcome in this fit",
@@ -67,9 +69,7 @@ def show_mediator(choices: Choices, result: MediationResult, j: int | None) -> N
     with st.container(horizontal=True):
         ranked = [fit.mediators[k] for k in solution.ranked_mediators()]
         options = list(dict.fromkeys([*findings["mediator"], *ranked, name]))
-        choices.one_of(
-            "mediation.mediator", "Mediator (or click one above)", options, name, width=260
-        )
+        choices.one_of(MEDIATOR, "Mediator (or click one above)", options, name, width=260)
         i, k = choose_pair(choices, fit, "mediator")
     route = [name, fit.exposures[i], fit.outcomes[k]]
     rows = findings[(findings[["mediator", "exposure", "outcome"]] == route).all(axis=1)]

@@ -9,6 +9,7 @@ from pages.widgets.cursor import Cursor, back_button
 from pages.widgets.exports import show_cautions, show_exports, show_sorted
 from pages.widgets.mediation import details
 from pages.widgets.mediation.analysis import Analysis
+from pages.widgets.mediation.sidebar import WHICH
 from pages.widgets.messages import (
     errors_as_sentences,
     literal,
@@ -16,6 +17,7 @@ from pages.widgets.messages import (
 )
 from pages.widgets.options import Controls
 from pages.widgets.progress import Work
+from pages.widgets.recipes import restored_seconds
 from pages.widgets.stability import show_stability, with_stability
 from pages.widgets.sweep import Sweep, show_readout
 from pathscope import MediationFit, MediationSet, MediationSurface
@@ -34,9 +36,9 @@ from pathscope.pathways.show.words import (
     overall_sentence,
 )
 from pathscope.pathways.solution import MediationSolution
-from pathscope.recipes.fields import MOST_RESTORED_SECONDS
 
 _QUICK_SECONDS, _MORE_SECONDS = 0.05, 10
+_SECONDS = "mediation.seconds.{}.{}"  # for which the edges of an analysis are searched, at a cell
 
 
 def offered(results: MediationSet) -> dict[str, str]:
@@ -79,12 +81,12 @@ def explore(choices: Choices, analysis: Analysis, results: MediationSet, view: s
         with top:
             if len(results.fits) > 1:
                 labels = dict(enumerate(results.labels))
-                which = choices.one_of("mediation.which", "Analysis", labels, width=180)
+                which = choices.one_of(WHICH, "Analysis", labels, width=180)
             surface, subject = results.fits[which].surface, digest(analysis.key, which)
         row = _pathways_cursor(choices, subject, surface).index
         cell = row, _edges_cursor(choices, subject, surface, row).index
-        if (saved := choices.take("mediation.seconds")) is not None:  # from a recipe
-            choices.set(f"mediation.seconds.{subject}.{cell}", min(saved, MOST_RESTORED_SECONDS))
+        if (saved := restored_seconds(choices, MEDIATION)) is not None:
+            choices.set(_SECONDS.format(subject, cell), saved)
         key = digest(subject, cell, seconds := _seconds(choices, subject, cell))
         with Work().step("Searching for better edges…") as progress:
             fit, seed = _fit(surface, cell, seconds, key, progress), analysis.recipe.seed
@@ -129,7 +131,7 @@ def _figure(
 
     def choose(j: int) -> None:
         if j >= 0:
-            choices.set("mediation.mediator", fit.mediators[j])
+            choices.set(details.MEDIATOR, fit.mediators[j])
 
     def move(row: int, column: int) -> None:
         _pathways_cursor(choices, subject, surface).move(row)
@@ -158,16 +160,14 @@ def _figure(
 
 
 def _pathways_cursor(choices: Choices, subject: str, surface: MediationSurface) -> Cursor:
-    name = "mediation.cursor.max_pathways"
-    return Cursor(choices, name, subject, surface.max_pathways, surface.best_index[0])
+    tuned = surface.best_index[0]
+    return Cursor(choices, MEDIATION, "max_pathways", subject, surface.max_pathways, tuned)
 
 
 def _edges_cursor(choices: Choices, subject: str, surface: MediationSurface, row: int) -> Cursor:
     """It follows the pathways, until it is moved."""
-    name = "mediation.cursor.max_edges"
-    return Cursor(
-        choices, name, digest(subject, row), surface.max_edges, resting_column(surface, row)
-    )
+    tuned = resting_column(surface, row)
+    return Cursor(choices, MEDIATION, "max_edges", digest(subject, row), surface.max_edges, tuned)
 
 
 def _sliders(choices: Choices, subject: str, surface: MediationSurface) -> None:
@@ -203,7 +203,7 @@ def _readout(
 
 
 def _seconds(choices: Choices, subject: str, cell: tuple[int, int]) -> float:
-    return choices.get(f"mediation.seconds.{subject}.{cell}", _QUICK_SECONDS)
+    return choices.get(_SECONDS.format(subject, cell), _QUICK_SECONDS)
 
 
 def _fit(
@@ -224,13 +224,13 @@ def _offer_search(choices: Choices, subject: str, solution: MediationSolution) -
         st.button(
             f"Search {seconds:g} s for better edges",
             on_click=choices.set,
-            args=(f"mediation.seconds.{subject}.{cell}", seconds),
+            args=(_SECONDS.format(subject, cell), seconds),
         )
 
 
 def _chosen_mediator(choices: Choices, result: MediationResult) -> int | None:
     fit, findings = result.fit, result.findings
-    for name in (choices.get("mediation.mediator"), *findings["mediator"][:1]):
+    for name in (choices.get(details.MEDIATOR), *findings["mediator"][:1]):
         if name in fit.mediators:
             return fit.mediators.index(name)
     return next(iter(result.solution.ranked_mediators()), None)

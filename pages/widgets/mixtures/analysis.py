@@ -9,16 +9,17 @@ import streamlit as st
 from pages.widgets.cache import CACHE, digest
 from pages.widgets.choices import Choices
 from pages.widgets.progress import Work
+from pages.widgets.recipes import restored_seconds
 from pathscope import MixtureFit
 from pathscope.data.adjusted import AdjustedDesign
 from pathscope.mixtures.analysis import MixturesResult, search_options
 from pathscope.mixtures.fusion import Session, begin, compile_kernels
+from pathscope.mixtures.options import MIXTURES
 from pathscope.mixtures.show.figures import arriving_figure
 from pathscope.mixtures.solver import branching
 from pathscope.mixtures.solver.search import Search
 from pathscope.mixtures.surface import best_fit, searched_in
 from pathscope.mixtures.tuning import score_mixtures
-from pathscope.recipes.fields import MOST_RESTORED_SECONDS
 from pathscope.recipes.recipe import Recipe
 
 FIRST_SECONDS = 10.0
@@ -56,8 +57,8 @@ class Analysis:
         jobs[self._search_key] = job
         if len(jobs) > _KEPT_JOBS:
             del jobs[next(iter(jobs))]
-        if (seconds := choices.take("mixtures.seconds")) is not None:  # from a recipe
-            job.seconds_allowed = min(seconds, MOST_RESTORED_SECONDS)
+        if (seconds := restored_seconds(choices, MIXTURES)) is not None:
+            job.seconds_allowed = seconds
         return job
 
     def result(self, job: Job, tuned: MixtureFit, fit: MixtureFit, view: str) -> MixturesResult:

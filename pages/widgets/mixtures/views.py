@@ -20,6 +20,7 @@ from pathscope import MixtureFit
 from pathscope.drawing.numbers import number
 from pathscope.drawing.readout import NO_FIT, Readout
 from pathscope.mixtures.analysis import MixturesResult
+from pathscope.mixtures.options import MIXTURES
 from pathscope.mixtures.show import figures as plots
 from pathscope.mixtures.show.words import mixtures_readout, proof_sentence, refit_note, refit_table
 from pathscope.mixtures.solver.search import Cell
@@ -31,7 +32,7 @@ VIEWS = {"surface": "Surface", "members": "Who joins when"}
 def explore(choices: Choices, analysis: Analysis, tuned: MixtureFit, view: str, work: Work) -> Cell:
     surface = tuned.surface
     groups, columns = (
-        Cursor(choices, f"mixtures.cursor.{name}", analysis.key, getattr(surface, name), resting)
+        Cursor(choices, MIXTURES, name, analysis.key, getattr(surface, name), resting)
         for name, resting in zip(("n_groups", "n_nonzero"), tuned.index, strict=True)
     )
     row, column = groups.index, columns.index

@@ -1,33 +1,31 @@
 """The controls of a planned model, in the order they appear."""
 
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import streamlit as st
 
 from pages.widgets import roles
 from pages.widgets.cache import CACHE, digest
-from pages.widgets.cursor import restored
 from pages.widgets.dataset import Dataset
-from pages.widgets.mediation.columns import restored_columns, unchosen_mediators
+from pages.widgets.form import Form
+from pages.widgets.mediation.columns import restore_columns, unchosen_mediators
 from pages.widgets.messages import Halt, literal
-from pages.widgets.missing import choose_missing, nothing_filled
-from pages.widgets.options import Controls
+from pages.widgets.missing import choose_missing, missing_controls, stored_missing
+from pages.widgets.options import first_name
 from pages.widgets.progress import Work
-from pages.widgets.recipes import data_of
-from pathscope.data.columns import CATEGORY, NUMBER, as_numbers
+from pathscope.data.columns import CATEGORY, as_numbers
 from pathscope.data.grouping import as_entries
 from pathscope.data.structure import imputation_number
 from pathscope.errors import InputError
 from pathscope.planned.analysis import PlannedResult, columns_of, fit_of, model_options
 from pathscope.planned.cached import CachedTables
 from pathscope.planned.mediation import ARROWS, MOST_MEDIATORS
-from pathscope.planned.options import PLANNED
 from pathscope.recipes.recipe import Recipe
 
 _IMPUTATIONS = 20
+_DIFFER, _SKIPPED = "planned.differ", "planned.skipped.{}"
+_CONTRASTED, _END, _ENDS = "planned.contrasted", "planned.{}.{}", ("From", "To")
 _FILLING = {
     "widget": "planned.impute",  # the choice is that of all pages, but is named differently here
     "choices": {None: "Leave the row out", "mean": "Multiple imputation"},
@@ -35,38 +33,35 @@ _FILLING = {
 }
 
 
-def describe_model(data: Dataset, chosen: dict[str, Any], family: str) -> Recipe:
-    choices, controls = data.choices, Controls.of(data.choices, PLANNED)
-    chain, chosen["stacked"] = st.container(), _choose_stacked(data)
-    missing = nothing_filled(choices) if chosen["stacked"] else choose_missing(data, **_FILLING)
-    taken = {*chosen["exposures"], *chosen["outcomes"], chosen["clusters"], chosen["status"]}
-    with st.expander("Moderator and interaction", expanded=bool(choices.get("planned.moderator"))):
-        chosen["moderator"] = _column(
-            data, "moderator", "Moderator", taken, "A column on which some arrows depend."
-        )
+def describe_model(form: Form) -> Recipe:
+    chain = st.container()
+    if _choose_stacked(form):
+        missing = stored_missing(form.choices) | {"impute": None, "max_missing": None}
+    else:
+        missing = choose_missing(form.data, **_FILLING)
+    taken = form.taken("exposures", "outcomes", "clusters", "status")
+    with st.expander("Moderator and interaction", expanded=bool(form.stored("moderator"))):
+        form.choose("moderator", without=taken)
         arrows_place = st.container()
-        options = {"family": family, "interaction": controls.show("interaction")}
+        form.show("interaction")
     with st.expander("More"):
-        numbers = {name for name, kind in data.kinds().items() if kind != NUMBER}
-        chosen["weights"] = _column(
-            data, "weights", "Row weights", taken | numbers, "Only their ratios matter."
-        )
-        others = chosen["moderator"], chosen["weights"], chosen["stacked"]
-        chosen["mediators"] = [name for name in chosen["mediators"] if name not in others]
-        for name in ("robust", "regression_intervals"):
-            options[name] = controls.show(name, default=True)
-        options["skipped"] = _choose_skipped(data, chosen)
-        options["contrast"] = _choose_contrast(data, chosen["exposures"][0])
-        seed = controls.show("seed", help="For the resamples and the imputations.")
-    with chain:
-        options["serial"] = len(chosen["mediators"]) > 1 and controls.show("serial")
-    if chosen["moderator"]:
+        form.choose("weights", without=taken)
+        others = form.taken("moderator", "weights", "stacked")
+        form["mediators"] = [name for name in form["mediators"] if name not in others]
+        form.show("robust", default=True)
+        form.show("regression_intervals", default=True)
+        form["skipped"] = _choose_skipped(form)
+        form["contrast"] = _choose_contrast(form.data, form["exposures"][0])
+        form.show("seed", help="For the resamples and the imputations.")
+    if len(form["mediators"]) > 1:
+        with chain:
+            form.show("serial")
+    if form["moderator"]:
         with arrows_place:
-            options["moderates"] = _choose_arrows(data, chosen["mediators"], options["serial"])
-    options["imputations"] = (
-        choices.get("planned.imputations") or _IMPUTATIONS if missing["impute"] else 0
-    )
-    return Recipe(PLANNED, data_of(data), missing | {"impute": None}, chosen, options, {}, seed)
+            _choose_arrows(form)
+    if missing["impute"]:
+        form["imputations"] = form.stored("imputations") or _IMPUTATIONS
+    return form.recipe(missing | {"impute": None})
 
 
 def fitted(data: Dataset, recipe: Recipe, work: Work) -> PlannedResult:
@@ -93,43 +88,36 @@ def fitted(data: Dataset, recipe: Recipe, work: Work) -> PlannedResult:
     return PlannedResult(recipe, data.table, columns, cached)
 
 
-def _column(data: Dataset, key: str, label: str, taken: set[Any], help: str) -> str | None:
-    options = {"": "None"} | {name: name for name in data.columns if name not in taken}
-    return data.choices.one_of(f"planned.{key}", label, options, help=help) or None
-
-
-def _choose_stacked(data: Dataset) -> str | None:
+def _choose_stacked(form: Form) -> str | None:
     """Asked only of a table that has imputations on top of each other, or whose recipe had."""
+    data = form.data
     found = CACHE.get(digest("imputation number", data.key), lambda: imputation_number(data.table))
-    if not (name := found or data.choices.get("planned.stacked")):
+    if not (name := found or form.stored("stacked")):
         return None
-    options = {name: f"Pool them, by {name}", "": "Count every row"}
-    help = "The table seems to hold several imputations of the same rows, on top of each other."
-    return data.choices.one_of("planned.stacked", "Imputations", options, help=help) or None
+    ways = {name: f"Pool them, by {name}", None: "Count every row"}
+    return form.show("stacked", choices=ways, default=name)
 
 
-def _choose_arrows(data: Dataset, mediators: list[str], is_serial: bool) -> list[str]:
-    arrows = {arrow: text for arrow, text in ARROWS.items() if is_serial or arrow != "d"}
+def _choose_arrows(form: Form) -> None:
+    mediators, usual = form["mediators"], form["moderates"]
+    arrows = {arrow: text for arrow, text in ARROWS.items() if form["serial"] or arrow != "d"}
     for name in mediators[:MOST_MEDIATORS] if mediators[1:] else ():
         arrows |= {f"a:{name}": f"Only to {name}", f"b:{name}": f"Only from {name}"}
-    return data.choices.several_of(
-        "planned.moderates", "Arrows that it changes", arrows, ["a"]
-    ) or ["a"]
+    chosen = form.choices.several_of(form.key("moderates"), "Arrows that it changes", arrows, usual)
+    form["moderates"] = chosen or usual
 
 
-def _choose_skipped(data: Dataset, chosen: Mapping[str, Any]) -> dict[str, list[str]]:
+def _choose_skipped(form: Form) -> dict[str, list[str]]:
     """The covariates that each equation does without."""
-    if not chosen["covariates"] or not data.choices.flag(
-        "planned.differ", "Covariates differ by equation", False
-    ):
+    choices, covariates = form.choices, form["covariates"]
+    if not covariates or not choices.flag(_DIFFER, "Covariates differ by equation", False):
         return {}
-    skipped = {
-        name: data.choices.some_of(
-            f"planned.skipped.{name}", literal(f"Do not adjust {name} for"), chosen["covariates"]
-        )
-        for name in (*chosen["mediators"][:MOST_MEDIATORS], *chosen["outcomes"])
-    }
-    return {name: covariates for name, covariates in skipped.items() if covariates}
+    skipped = {}
+    for name in (*form["mediators"][:MOST_MEDIATORS], *form["outcomes"]):
+        label = literal(f"Do not adjust {name} for")
+        if chosen := choices.some_of(_SKIPPED.format(name), label, covariates):
+            skipped[name] = chosen
+    return skipped
 
 
 def _choose_contrast(data: Dataset, exposure: str) -> list[float]:
@@ -138,31 +126,23 @@ def _choose_contrast(data: Dataset, exposure: str) -> list[float]:
     if data.kinds()[exposure] == CATEGORY or np.diff(distinct).tolist() in ([], [1]):
         return []
     help = "Otherwise effects are for one unit, about the exposure's mean."
-    if not data.choices.flag("planned.contrasted", "Compare two exposures", False, help=help):
+    if not data.choices.flag(_CONTRASTED, "Compare two exposures", False, help=help):
         return []
     ends = distinct if len(distinct) == 2 else np.nanquantile(values, [0.25, 0.75])
     return [
-        data.choices.number(
-            f"planned.{label}.{exposure}", label, likely, -1e100, 1e100, format="%g"
-        )
-        for label, likely in zip(("From", "To"), ends.tolist(), strict=True)
+        data.choices.number(_END.format(end, exposure), end, likely, -1e100, 1e100, format="%g")
+        for end, likely in zip(_ENDS, ends.tolist(), strict=True)
     ]
 
 
-def restored_controls(
-    recipe: Recipe, columns: list[str], cursor: Mapping[str, float]
-) -> dict[str, Any]:
-    """The values that give a recipe, for the controls that are made by hand."""
-    given, options = recipe.roles, recipe.options
-    values = {role: given[role] or "" for role in ("moderator", "weights", "stacked")}
-    values |= {name: options[name] for name in ("moderates", "imputations")}
-    values |= {"differ": bool(options["skipped"]), "contrasted": bool(options["contrast"])}
+def restore_hand_made(form: Form, recipe: Recipe) -> None:
+    """Set the controls that hold something other than a recipe's value."""
+    choices, given, options = form.choices, recipe.roles, recipe.options
+    restore_columns(form.data, recipe, "planned")
+    missing_controls(choices).set({"impute": "mean" if options["imputations"] else None})
+    choices.update({_DIFFER: bool(options["skipped"]), _CONTRASTED: bool(options["contrast"])})
     for name in (*given["mediators"], *given["outcomes"]):
-        values[f"skipped.{name}"] = as_entries(columns, options["skipped"].get(name, []))
-    for label, value in zip(("From", "To"), options["contrast"], strict=False):
-        values[f"{label}.{next(iter(given['exposures']), '')}"] = float(value)
-    values["cursor"] = restored(cursor.get("moderator"))
-    shared = restored_columns(recipe, columns, "planned") | {
-        "missing.impute": "mean" if options["imputations"] else ""
-    }
-    return {f"planned.{name}": value for name, value in values.items()} | shared
+        skipped = options["skipped"].get(name, [])
+        choices.set(_SKIPPED.format(name), as_entries(form.data.columns, skipped))
+    for end, value in zip(_ENDS, options["contrast"], strict=False):
+        choices.set(_END.format(end, first_name(given["exposures"])), float(value))

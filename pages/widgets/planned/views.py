@@ -35,7 +35,7 @@ def explore(choices: Choices, result: PlannedResult, view: str) -> None:
         warnings, figure = st.container(), st.container()
         with figure:
             result, cursor = _at_moderator(choices, result)
-            ink = choices.get("planned.black_and_white", False)
+            ink = Controls.of(choices, PLANNED).stored("black_and_white", False)
             asked = replace(
                 result.asked, view=view, options=result.asked.options | {"black_and_white": ink}
             )
@@ -61,13 +61,8 @@ def _at_moderator(choices: Choices, result: PlannedResult) -> tuple[PlannedResul
     if (reference := result.cached.reference) is None:
         return result, None
     grid, name = _grid(result), result.asked.roles["moderator"]
-    cursor = Cursor(
-        choices,
-        "planned.cursor",
-        digest(name, grid.tolist()),
-        grid,
-        int(np.searchsorted(grid, reference)),
-    )
+    subject, start = digest(name, grid.tolist()), int(np.searchsorted(grid, reference))
+    cursor = Cursor(choices, PLANNED, "moderator", subject, grid, start)
     labels = result.solution.study.levels.get(name) or distinct_numbers(grid, 3)
     help = "The diagram and the effects are for this value of the moderator."
     cursor.slider(literal(f"Moderator: {name}"), labels, help)
@@ -113,7 +108,7 @@ def _sensitivity(choices: Choices, result: PlannedResult) -> None:
         name = _choose_curve(choices, "confounded", names)
         show_chart(result.sensitivity_figure(name), "sensitivity")
         return
-    cursor = Cursor(choices, "planned.rho", "", RHOS, len(RHOS) // 2)
+    cursor = Cursor(choices, PLANNED, "rho", "", RHOS, len(RHOS) // 2)
     help = "How strongly unmeasured causes tie the mediator to the outcome. The model assumes 0."
     cursor.slider("Unmeasured confounding (ρ)", [f"{rho:g}" for rho in RHOS], help)
     name = _choose_curve(choices, "confounded", names)

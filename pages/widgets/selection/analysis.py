@@ -26,8 +26,6 @@ from pathscope.selection.results import as_fit
 from pathscope.selection.solver import kernels
 from pathscope.selection.tuning import tune_by_folds
 
-WANTED = "selection.n_groups"
-
 
 def cached_design(data: Dataset, **options: Any) -> tuple[Design, str]:
     """The design and its key."""

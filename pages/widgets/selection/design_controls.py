@@ -1,5 +1,6 @@
 """Sidebar controls that say how the table becomes a design."""
 
+from collections.abc import Mapping
 from itertools import combinations, product
 from typing import Any
 
@@ -17,6 +18,9 @@ from pathscope.errors import count, listing
 
 _MOST_PAIRS = 20_000
 _MOST_PAIRED = 200  # columns, each with every other
+_CURVED, _CURVE_SIZE = "selection.curve.{}", "selection.curve_size.{}"
+_AMONG, _PARTNERS, _PAIRS = "selection.interact", "selection.interact_with", "selection.pairs"
+_GROUPING, _GROUPS_FILE = "selection.grouping", "selection.groups_file"
 _GROUPINGS = {
     "none": "Each column on its own",
     "prefix": "By name prefix",
@@ -33,11 +37,11 @@ def choose_curves(data: Dataset, predictors: list[str]) -> dict[str, Any]:
         if kind == "linear":
             continue
         help = "Numeric columns whose effect may bend. The others stay straight lines."
-        names = choices.some_of(f"selection.curve.{kind}", basis.label, numbers, help=help)
+        names = choices.some_of(_CURVED.format(kind), basis.label, numbers, help=help)
         if not names:
             continue
         size = choices.number(
-            f"selection.curve_size.{kind}",
+            _CURVE_SIZE.format(kind),
             "Degree" if kind == "polynomial" else f"Columns per {basis.label}",
             basis.default_size,
             max(basis.least_size, 2),
@@ -55,11 +59,11 @@ def choose_interactions(data: Dataset, predictors: list[str]) -> list[tuple[str,
     choices, kinds = data.choices, data.kinds()
     usable = [name for name in predictors if kinds[name] != IDENTIFIER]
     help = "Each pair of these columns becomes one more group."
-    among = choices.some_of("selection.interact", "Interactions of", usable, help=help)
+    among = choices.some_of(_AMONG, "Interactions of", usable, help=help)
     if not among:
         return []
     help = "Pair the columns above with these, instead of with each other."
-    partners = choices.some_of("selection.interact_with", "With", usable, "Each other", help)
+    partners = choices.some_of(_PARTNERS, "With", usable, "Each other", help)
     total = len(among) * len(partners) if partners else len(among) * (len(among) - 1) // 2
     if total > _MOST_PAIRS:
         raise InputError(
@@ -70,19 +74,15 @@ def choose_interactions(data: Dataset, predictors: list[str]) -> list[tuple[str,
     pairs = {interaction_name(a, b): (a, b) for a, b in candidates if a != b}
     if len(pairs) > 1:
         everything = f"All {len(pairs):,}"
-        only = choices.some_of("selection.pairs", "Only these pairs", list(pairs), everything)
+        only = choices.some_of(_PAIRS, "Only these pairs", list(pairs), everything)
         pairs = {name: pairs[name] for name in only} or pairs
     return list(pairs.values())
 
 
 def choose_groups(data: Dataset, predictors: list[str]) -> dict[str, str]:
     choices = data.choices
-    how = choices.one_of(
-        "selection.grouping",
-        "Group the columns",
-        _GROUPINGS,
-        help="A group enters or leaves the model whole. A category or a curve is always one.",
-    )
+    help = "A group enters or leaves the model whole. A category or a curve is always one."
+    how = choices.one_of(_GROUPING, "Group the columns", _GROUPINGS, help=help)
     if how == "none":
         return {}
     if how == "prefix":
@@ -111,7 +111,7 @@ def _groups_by_hand(choices: Choices, predictors: list[str]) -> dict[str, str]:
 
 def _groups_from_file(data: Dataset) -> dict[str, str]:
     groups = data.choices.file(
-        "selection.groups_file",
+        _GROUPS_FILE,
         "Groups file",
         lambda content: read_groups(content, data.columns),
         help="Two columns: a column of your table, then its group. Or a GMT file without overlap.",
@@ -119,7 +119,22 @@ def _groups_from_file(data: Dataset) -> dict[str, str]:
     return groups or {}
 
 
-def restored_interactions(columns: list[str], given: list[Any]) -> dict[str, list[str]]:
+def restore_design(data: Dataset, roles: Mapping[str, Any]) -> None:
+    """Set the curves, the interactions and the groups, from a recipe's roles."""
+    choices, predictors, groups = data.choices, roles["predictors"], roles["groups"]
+    for kind in BASES:
+        sizes = {name: size for name, (basis, size) in roles["bases"].items() if basis == kind}
+        choices.set(_CURVED.format(kind), as_entries(predictors, list(sizes)))
+        choices.set(_CURVE_SIZE.format(kind), max(sizes.values(), default=BASES[kind].default_size))
+    choices.update(_interaction_values(data.columns, roles["interactions"]))
+    choices.set(_GROUPING, "none")
+    if groups:
+        choices.set(_GROUPING, "prefix" if groups == groups_by_prefix(predictors) else "file")
+        choices.set(_GROUPS_FILE, ("the recipe's groups", groups))
+
+
+def _interaction_values(columns: list[str], given: list[Any]) -> dict[str, list[str]]:
+    """The controls' values that give these pairs. Single pairs are named only if need be."""
     pairs = {(a, b) for a, b in given}
     sides = [{pair[side] for pair in pairs} for side in (0, 1)]
     among, partners = ([name for name in columns if name in side] for side in sides)
@@ -130,4 +145,4 @@ def restored_interactions(columns: list[str], given: list[Any]) -> dict[str, lis
         among, partners, is_whole = both, [], pairs == every
     only = [] if is_whole else [interaction_name(a, b) for a, b in given]
     among, partners = (as_entries(columns, names) for names in (among, partners))
-    return {"interact": among, "interact_with": partners, "pairs": only}
+    return {_AMONG: among, _PARTNERS: partners, _PAIRS: only}

@@ -11,7 +11,8 @@ from pages.widgets.choices import Choices
 from pages.widgets.cursor import Cursor, back_button
 from pages.widgets.exports import show_cautions, show_exports
 from pages.widgets.messages import literal, show_notices, show_sentence
-from pages.widgets.selection.analysis import WANTED, Analysis
+from pages.widgets.options import Controls
+from pages.widgets.selection.analysis import Analysis
 from pages.widgets.stability import show_stability
 from pages.widgets.sweep import Place, Sweep
 from pathscope import Design, GammaSurface, GroupFit, GroupPath
@@ -21,6 +22,7 @@ from pathscope.errors import count
 from pathscope.models.families import FAMILIES
 from pathscope.report.document import Table, heading
 from pathscope.selection.analysis import MOST_EFFECTS, SelectionResult
+from pathscope.selection.options import SELECTION
 from pathscope.selection.show import imputations
 from pathscope.selection.show.details import FILES_ONLY, Details
 from pathscope.selection.show.readout import path_readouts
@@ -32,6 +34,7 @@ from pathscope.selection.show.words import (
 )
 
 _IMPUTATIONS = 20
+_GO_TO_SIZE, _IS_STALE, _DRAWN = "selection.go_to_size", "selection.is_stale", "selection.effects"
 _LATER = ("survival", "hazards")  # the tables that come after the estimates
 
 
@@ -44,12 +47,12 @@ def penalty_slider(
     to_best_row: Callable[[], None] | None = None,
 ) -> Cursor:
     """`places` are the cursor's on the charts, at each point. A surface has `to_best_row`."""
-    if choices.take("selection.is_stale"):
+    if choices.take(_IS_STALE):
         st.rerun()
     points = len(path.lambdas)
     resting = points // 3 if fit is None else fit.index
-    cursor = Cursor(choices, "selection.cursor", analysis.subject, path.lambdas, resting)
-    if (size := choices.take("selection.go_to_size")) is not None:
+    cursor = Cursor(choices, SELECTION, "lambda", analysis.subject, path.lambdas, resting)
+    if (size := choices.take(_GO_TO_SIZE)) is not None:
         cursor.move(path.index_for(size))
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         help = "Drag right for a smaller penalty and more groups, or click a chart."
@@ -75,9 +78,8 @@ def _size_box(choices: Choices, path: GroupPath, cursor: Cursor) -> None:
         if sizes[path.index_for(wanted)] == wanted:
             cursor.move(path.index_for(wanted))
         else:  # the grid skips it, so the whole page must fit again
-            choices.set(WANTED, wanted)
-            choices.set("selection.go_to_size", wanted)
-            choices.set("selection.is_stale", True)
+            Controls.of(choices, SELECTION).set({"n_groups": wanted})
+            choices.update({_GO_TO_SIZE: wanted, _IS_STALE: True})
 
     st.session_state[key] = int(sizes[cursor.index])
     help = "Type the number of groups that you want. Where the path skips it, a penalty is added."
@@ -142,7 +144,8 @@ def _imputations(choices: Choices, result: SelectionResult) -> None:
     if result.imputed is None:
         st.caption("Would other plausible values for the gaps give the same groups?")
         label = f"Fit again on {_IMPUTATIONS} imputations"
-        if st.button(label, on_click=choices.set, args=("selection.imputations", _IMPUTATIONS)):
+        controls = Controls.of(choices, SELECTION)
+        if st.button(label, on_click=controls.set, args=({"imputations": _IMPUTATIONS},)):
             st.rerun()
     elif (across := result.across_imputations) is None:
         st.caption("No imputation could be fitted at this penalty.")
@@ -163,8 +166,8 @@ def _effects(choices: Choices, result: SelectionResult) -> None:
                 "selection.output", label, dict(enumerate(result.outputs)), width=230
             )
         if len(result.design._encoding.terms) > MOST_EFFECTS:
-            labels = _drawable(result.path, choices.get("selection.effects", []))
-            wanted = choices.some_of("selection.effects", "Groups to draw", labels, "The strongest")
+            labels = _drawable(result.path, choices.get(_DRAWN, []))
+            wanted = choices.some_of(_DRAWN, "Groups to draw", labels, "The strongest")
     figure, hidden = result.effects(output, wanted)
     if figure is None:
         st.caption("None of these groups is in the model at this penalty.")

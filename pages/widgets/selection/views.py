@@ -11,9 +11,10 @@ from pages.widgets.charts import show_chart, show_table
 from pages.widgets.choices import Choices
 from pages.widgets.exports import show_exports, show_sorted
 from pages.widgets.messages import errors_as_sentences, literal, show_error
+from pages.widgets.options import Controls
 from pages.widgets.progress import Work
-from pages.widgets.selection.analysis import WANTED, Analysis
-from pages.widgets.selection.fit_controls import gamma_choice
+from pages.widgets.selection.analysis import Analysis
+from pages.widgets.selection.fit_controls import gamma_key
 from pages.widgets.selection.model import penalty_slider, readouts, show_model
 from pages.widgets.sweep import show_readout
 from pathscope import GammaSurface, GroupFit, GroupPath, InputError, MethodComparison
@@ -23,6 +24,7 @@ from pathscope.selection.analysis import SelectionResult
 from pathscope.selection.arguments import variants
 from pathscope.selection.imputations import Imputed
 from pathscope.selection.methods import METHODS, second_parameter, titled
+from pathscope.selection.options import SELECTION
 from pathscope.selection.show import path as path_plot
 from pathscope.selection.show import surface as surface_plot
 from pathscope.selection.show.columns import columns_figure
@@ -118,8 +120,8 @@ def surface_view(choices: Choices, analysis: Analysis, work: Work) -> None:
     places = [(x, row) for x in (along * surface.lambdas[0]).tolist()]
 
     def to_row(gamma_index: int) -> None:
-        choices.set(gamma_choice(analysis.method.name), grid[gamma_index])
-        choices.set(WANTED, None)
+        choices.set(gamma_key(analysis.method.name), grid[gamma_index])
+        Controls.of(choices, SELECTION).set({"n_groups": None})
 
     to_best_row = partial(to_row, surface.fits.index(surface.best))
     cursor = penalty_slider(choices, analysis, fit.path, fit, places, to_best_row)
@@ -145,7 +147,7 @@ def surface_view(choices: Choices, analysis: Analysis, work: Work) -> None:
 
 def comparison_view(choices: Choices, analysis: Analysis, work: Work) -> None:
     rules = {name: method.gamma for name, method in METHODS.items() if method.gamma}
-    gammas = {name: choices.get(gamma_choice(name), rule.default) for name, rule in rules.items()}
+    gammas = {name: choices.get(gamma_key(name), rule.default) for name, rule in rules.items()}
     compared = {
         rival.options["method"] for rival in variants(replace(analysis.recipe, view="compare"))
     }
