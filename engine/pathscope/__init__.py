@@ -12,12 +12,11 @@ from pathscope.files.joining import join_tables
 from pathscope.files.lists import read_groups
 from pathscope.files.reading import read_table
 from pathscope.homogeneity.cards import CardsSurface, cards
-from pathscope.homogeneity.fit import FusionFit
 from pathscope.homogeneity.pursuit_path import PursuitPath, pursuit_path
 from pathscope.homogeneity.pursuit_surface import PursuitSurface, pursuit_surface
-from pathscope.mixtures.fit import MixtureFit
+from pathscope.homogeneity.results import FusionFit
 from pathscope.mixtures.fusion import l0_fusion, l0_surface
-from pathscope.mixtures.surface import MixtureSurface
+from pathscope.mixtures.results import MixtureFit, MixtureSurface
 from pathscope.pathways.fit import MediationFit, MediationSurface
 from pathscope.pathways.mediation import mediation
 from pathscope.pathways.strata import MediationSet, mediation_by

@@ -7,7 +7,7 @@ from sklearn.metrics import normalized_mutual_info_score
 
 import pathscope as ps
 from pathscope.homogeneity.solver import lla
-from pathscope.homogeneity.solver.active_set import fuse, make_graph
+from pathscope.homogeneity.solver.active_set import edge_list, fuse
 from pathscope.simulate.homogeneity import shared_effects
 from pathscope.simulate.ke_fan_wu import cards_experiment, panel_experiment
 from tests.homogeneity import oracles
@@ -55,7 +55,7 @@ def test_the_graph_solver_from_any_start_on_any_graph(kind):
         weights = rng.choice([0, 0.01, 0.1, 0.25], len(heads))
         point = np.append(rng.integers(-1, 2, p), 0.0)
         gram, score = X.T @ X / len(y), X.T @ y / len(y)
-        assert fuse(gram, score, make_graph(heads, tails, p), weights, point) < 1e-9
+        assert fuse(gram, score, edge_list(heads, tails, p), weights, point) < 1e-9
         D = oracles.differences(heads, tails, p)
         ours, theirs = (
             np.mean((y - X @ b) ** 2) / 2 + weights @ np.abs(D @ b)

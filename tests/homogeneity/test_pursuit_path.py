@@ -93,7 +93,7 @@ def test_a_long_path_is_the_same_in_stretches(monkeypatch):
     whole = ps.pursuit_path(study.X, study.y)
     monkeypatch.setattr(pursuit, "_STRETCH_CELLS", 1)
     pieces = ps.pursuit_path(study.X, study.y)
-    assert len(pieces._restarts) > 2
+    assert len(pieces._solution.restarts) > 2
     np.testing.assert_allclose(pieces.lambdas, whole.lambdas, rtol=1e-9)
     np.testing.assert_allclose(pieces.coef, whole.coef, atol=1e-10)
     assert pieces.events.parts.tolist() == whole.events.parts.tolist()

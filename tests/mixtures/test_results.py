@@ -122,7 +122,7 @@ def test_bad_arguments_are_named(data, options, message):
 
 
 def test_an_oversized_problem_is_refused_before_it_is_copied(monkeypatch):
-    monkeypatch.setattr("pathscope.mixtures.fusion.make_problem", None)
+    monkeypatch.setattr("pathscope.mixtures.fusion.fusion_sample", None)
     monkeypatch.setattr("pathscope.mixtures.fusion.compile_kernels", lambda: None)
     with pytest.raises(ps.InputError, match="With 400 columns"):
         ps.l0_fusion(np.eye(400), np.arange(400.0))

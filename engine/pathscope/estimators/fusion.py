@@ -9,10 +9,10 @@ from pathscope.arrays import Floats
 from pathscope.errors import InputError, look_up
 from pathscope.estimators.linear import LinearEstimator
 from pathscope.homogeneity.cards import cards
-from pathscope.homogeneity.fit import FusionFit
 from pathscope.homogeneity.pursuit_surface import pursuit_surface
-from pathscope.mixtures.fit import MixtureFit
+from pathscope.homogeneity.results import FusionFit
 from pathscope.mixtures.fusion import l0_surface
+from pathscope.mixtures.results import MixtureFit
 
 _PENALTIES, _BUDGETS = ("lambda1", "lambda2"), ("n_groups", "n_nonzero")
 _PARAMETERS = {"cards": _PENALTIES, "pursuit": _PENALTIES, "l0": _BUDGETS}

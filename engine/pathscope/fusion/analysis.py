@@ -12,7 +12,7 @@ from pathscope.data.adjusted import AdjustedDesign, adjusted_design
 from pathscope.data.columns import CATEGORY
 from pathscope.data.new_rows import design_predictions
 from pathscope.data.rows import labels_with_gaps
-from pathscope.fusion.grouped import GroupedFit, estimated_in, reduced_of
+from pathscope.fusion.grouped import GroupedFit
 from pathscope.fusion.problem import FusionProblem
 from pathscope.fusion.show import pairs_figure, pairs_sentence
 from pathscope.recipes import code
@@ -78,13 +78,13 @@ class AdjustedResult(Result, Generic[Fit]):
         )
 
     def _resample(self, recipe: Recipe, progress: Progress | None) -> Stability:
-        fit, problem = self.fit, reduced_of(self.fit).problem
+        fit, problem = self.fit, self.fit._problem
         shares = fit.stability(recipe.stability, seed=recipe.seed, progress=progress)
         panel, held, title = problem.panel, self.held_fixed, recipe.question.stability_title
         within = ["unit"] if panel else []
         if problem.family.has_classes:
             within.append("class")
-        rows = resampling_unit(problem.clusters)
+        rows = resampling_unit(problem.sample.clusters)
         if recipe.options.get("split"):
             rows += " that were searched"
         note = (
@@ -95,7 +95,7 @@ class AdjustedResult(Result, Generic[Fit]):
             note += "The counts cover all predictors. "
         if panel and panel.noise is None:
             note += "A unit's rows are taken as independent. "
-        if len(estimated_in(fit)) < len(fit.coef):
+        if len(fit._estimated) < len(fit.coef):
             note += "Two columns that are both left out do not count as grouped. "
         note += f"{NOT_P} Pairs that are never grouped are not listed."
         wording = (
@@ -115,7 +115,7 @@ class AdjustedResult(Result, Generic[Fit]):
         """For the methods paragraph: what a pair did in a resample, and how that was found."""
 
     def _estimates_table(self, estimates: pd.DataFrame) -> Table:
-        problem, note = reduced_of(self.fit).problem, "In the units of the data."
+        problem, note = self.fit._problem, "In the units of the data."
         if problem.standardized:
             note += (
                 " The other tables are per standard deviation, so their numbers differ. Here the "

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pathscope.arrays import Floats, Frozen, Ints, Progress, matching_columns
+from pathscope.arrays import Floats, Frozen, Ints, Progress, check_aligned, matching_columns
 from pathscope.errors import InputError, check_choice, count, listing
-from pathscope.fusion.panel import new_rows
-from pathscope.fusion.problem import FusionProblem, Reduced
+from pathscope.fusion.problem import FusionProblem
 from pathscope.fusion.scores import FusionScores
+from pathscope.fusion.stability import Grouping
+from pathscope.models.sample import Sample
 from pathscope.notices import warning
 
 _CANCELLING = 5
@@ -27,42 +28,50 @@ EXACT_FIT = warning(
 
 @dataclass(frozen=True, eq=False, repr=False)
 class GroupedFit(Frozen, ABC):
-    """Coefficients for p columns, many of them exactly equal."""
+    """Coefficients for p columns, many of them exactly equal. Subclasses describe the fields."""
 
     coef: Floats
-    """(p,), in the units of X."""
     shared: Floats
-    """(p,): what the members of a group have in common.
-
-    It is `coef`, unless columns were standardized or weighted by a network.
-    """
     labels: Ints
-    """(p,): 0, 1, ... in rising order of `shared`; in a panel, for one predictor after another."""
     intercept: float
     covariate_coef: Floats
     names: tuple[str, ...]
     covariate_names: tuple[str, ...]
     notices: tuple[str, ...]
-    _reduced: Reduced
+    _problem: FusionProblem
     _estimated: Ints  # the columns whose coefficient was free to be other than 0
     index: Any = field(default=None, kw_only=True)
-    """The position on `surface`."""
     tuning: FusionScores | None = field(default=None, kw_only=True)
-    """The scores that chose this point."""
 
     @property
     def n_groups(self) -> int:
-        """Columns that are constant, or that a sparse fit sets to 0, make no group."""
+        """The number of groups. Constant columns, and those a sparse fit sets to 0, make none."""
         return len(np.unique(self.labels[self._estimated]))
 
     def predict(
         self, X: Any, covariates: Any = None, *, units: Any = None, scale: str = "response"
     ) -> Floats:
-        """`scale="response"` gives means or probabilities; `"link"`, the linear predictor."""
+        """Predict new rows from `coef`, `covariate_coef` and `intercept`.
+
+        If the fit imputed, missing values are filled with the means of the rows that it was given.
+
+        Args:
+            X: The predictors. If both these and the fit's are DataFrames, they are found by name.
+            covariates: The covariates, which are needed if the fit has any.
+            units: For a panel model, each row's unit. It must be among the fit's units.
+            scale: `"response"` for means or probabilities, or `"link"` for the linear predictor.
+
+        Returns:
+            An array with one prediction for each row.
+        """
         check_choice("scale", scale, ("response", "link"))
-        problem = self._reduced.problem
-        values, free = matching_rows(problem, X, covariates, units)
-        eta = values @ self.coef + free @ self.covariate_coef + self.intercept
+        problem, panel = self._problem, self._problem.panel
+        check_aligned({"X": X, "covariates": covariates, "units": units})
+        values, free = matching_rows(problem.given, X, covariates)
+        if units is not None and not panel:
+            raise InputError("units is for panel models, and this is not one.")
+        unit_of = panel.positions(units, len(values)) if panel else None
+        eta = self._linear_predictor(values, free, unit_of)
         return eta if scale == "link" else problem.family.mean(eta)
 
     @abstractmethod
@@ -71,8 +80,13 @@ class GroupedFit(Frozen, ABC):
     ) -> pd.DataFrame: ...
 
     def to_frame(self) -> pd.DataFrame:
-        """Every term with its estimate. The intercept and covariates are in no group."""
-        panel, free = self._reduced.problem.panel, 1 + len(self.covariate_names)
+        """List every term with its estimate, in the units of X.
+
+        Returns:
+            A table with `term`, `group` and `estimate`, and for a panel `predictor` and `unit`.
+            The intercept and the covariates come first, and are in no group.
+        """
+        panel, free = self._problem.panel, 1 + len(self.covariate_names)
         frame = pd.DataFrame(
             {
                 "term": ["(Intercept)", *self.covariate_names, *self.names],
@@ -83,19 +97,34 @@ class GroupedFit(Frozen, ABC):
         if panel:
             frame["predictor"] = [None] * free + [x for x in panel.predictors for _ in panel.units]
             frame["unit"] = [None] * free + [*panel.units] * len(panel.predictors)
-        return frame if self._reduced.problem.intercept else frame[1:].reset_index(drop=True)
+        return frame if self._problem.intercept else frame[1:].reset_index(drop=True)
+
+    @property
+    def _grouping(self) -> Grouping:
+        return self._estimated, self.labels[self._estimated].astype(float)
+
+    def _linear_predictor(self, X: Floats, covariates: Floats, unit_of: Ints | None) -> Floats:
+        """The linear predictor of rows in the user's own columns. `unit_of` is for a panel."""
+        common, intercepts = np.split(self.covariate_coef, [covariates.shape[1]])
+        if unit_of is None:
+            return X @ self.coef + covariates @ common + self.intercept
+        slopes = self.coef.reshape(X.shape[1], -1).T[unit_of]
+        eta = (X * slopes).sum(axis=1) + covariates @ common
+        return eta + intercepts[unit_of] if len(intercepts) else eta
 
 
 def grouped_fields(
-    reduced: Reduced,
+    problem: FusionProblem,
     columns: Ints,
     values: Floats,
     free: Floats,
     sparse: bool,
     notices: Sequence[str],
 ) -> dict[str, Any]:
-    """Those of a `GroupedFit`."""
-    problem = reduced.problem
+    """Keyword arguments for a `GroupedFit`, from the fused values of some `columns`.
+
+    `free` holds the intercept and the covariates' coefficients. If `sparse`, 0 is no group.
+    """
     fused = np.zeros(len(problem.names))
     fused[columns] = values
     # Complex numbers sort by block and then by value.
@@ -108,8 +137,8 @@ def grouped_fields(
         "covariate_coef": free[1:].copy(),
         "names": problem.names,
         "covariate_names": problem.covariate_names,
-        "notices": (*notices, *_cautions(reduced, fused[reduced.columns])),
-        "_reduced": reduced,
+        "notices": (*notices, *_fit_warnings(problem, fused)),
+        "_problem": problem,
         "_estimated": columns[values != 0] if sparse else columns,
     }
 
@@ -119,61 +148,41 @@ def is_exact(residual: Floats, y: Floats) -> bool:
     return bool(np.linalg.norm(residual) <= _ROUNDING * np.linalg.norm(y))
 
 
-def _cautions(reduced: Reduced, values: Floats) -> list[str]:
-    if not values.any():
+def _fit_warnings(problem: FusionProblem, fused: Floats) -> list[str]:
+    """Warn of effects that cancel each other, and of an exact fit, judged on some of the rows."""
+    data, warnings = problem.residualized, []
+    used = np.flatnonzero(fused[data.columns])
+    if not len(used):
         return []
-    step, used = -(-len(reduced.Z) // _ROWS_TO_JUDGE), np.flatnonzero(values)
-    terms, problem = reduced.Z[::step, used] * values[used], reduced.problem
-    cautions = _cancelling(reduced, terms, used)
-    if problem.family.is_linear and is_exact(
-        reduced.residual[::step] - terms.sum(axis=1), problem.y[::step]
-    ):
-        cautions.append(EXACT_FIT)
-    return cautions
+    step, columns = -(-len(data.Z) // _ROWS_TO_JUDGE), data.columns[used]
+    terms = data.Z[::step, used] * fused[columns]
+    sizes, total = np.linalg.norm(terms, axis=0), terms.sum(axis=1)
+    if sizes.max() > _CANCELLING * np.linalg.norm(total) and not data.is_compositional:
+        largest = listing([problem.names[columns[sizes.argmax()]]])
+        text = (
+            f"Large effects cancel each other: that of {largest} alone is over {_CANCELLING} times "
+            "that of all the predictors together. They are nearly collinear, so the size, sign and "
+            "group of any one mean little. Leave some out, or average them."
+        )
+        warnings.append(warning(text))
+    if data.family.is_linear and is_exact(data.residual[::step] - total, data.y[::step]):
+        warnings.append(EXACT_FIT)
+    return warnings
 
 
-def _cancelling(reduced: Reduced, terms: Floats, used: Ints) -> list[str]:
-    """Warns if one column's term varies far more than the sum of all the terms."""
-    sizes = np.linalg.norm(terms, axis=0)
-    if reduced.has_no_level or sizes.max() <= _CANCELLING * np.linalg.norm(terms.sum(axis=1)):
-        return []
-    largest = listing(reduced.problem.named([reduced.columns[used[sizes.argmax()]]]))
-    text = (
-        f"Large effects cancel each other: that of {largest} alone is over {_CANCELLING} times "
-        "that of all the predictors together. They are nearly collinear, so the size, sign and "
-        "group of any one mean little. Leave some out, or average them."
-    )
-    return [warning(text)]
-
-
-def matching_rows(
-    problem: FusionProblem, X: Any, covariates: Any, units: Any = None
-) -> tuple[Floats, Floats]:
-    """New rows of the predictors and the covariates, in the problem's columns."""
-    panel, free_names = problem.panel, problem.covariate_names
-    if panel and panel.has_intercepts:
-        free_names = free_names[: -len(panel.units)]
-    names = panel.predictors if panel else problem.names
-    values = matching_columns(X, names, problem.has_names, problem.means[0])
-    if (covariates is None) == bool(free_names) and np.shape(covariates) != (len(values), 0):
+def matching_rows(sample: Sample, X: Any, covariates: Any) -> tuple[Floats, Floats]:
+    """New rows of the predictors and the covariates, in the columns of a fit's `sample`."""
+    predictors, fitted = sample.columns["X"], sample.columns["covariates"]
+    values = matching_columns(X, predictors.names, predictors.has_names, sample.means("X"))
+    if (covariates is None) == bool(fitted.names) and np.shape(covariates) != (len(values), 0):
         raise InputError(
-            f"The model has {count(len(free_names), 'covariate')}, and new rows need the same."
+            f"The model has {count(len(fitted.names), 'covariate')}, and new rows need the same."
         )
     free = np.zeros((len(values), 0))
-    if free_names:
-        table = pd.DataFrame(covariates)
-        by_name = problem.has_covariate_names and isinstance(covariates, pd.DataFrame)
-        free = matching_columns(table, free_names, by_name, problem.means[1])
+    if fitted.names:
+        table, means = pd.DataFrame(covariates), sample.means("covariates")
+        by_name = fitted.has_names and isinstance(covariates, pd.DataFrame)
+        free = matching_columns(table, fitted.names, by_name, means)
     if len(free) != len(values):
         raise InputError(f"covariates has {count(len(free), 'row')}, but X has {len(values):,}.")
-    if units is not None and not panel:
-        raise InputError("units is for panel models, and this is not one.")
-    return new_rows(panel, values, free, units) if panel else (values, free)
-
-
-def reduced_of(fit: GroupedFit) -> Reduced:
-    return fit._reduced
-
-
-def estimated_in(fit: GroupedFit) -> Ints:
-    return fit._estimated
+    return values, free

@@ -1,24 +1,18 @@
 """Sentences that the methods paragraphs of Homogeneity and Mixtures share."""
 
 from pathscope.errors import count
-from pathscope.fusion.problem import FusionProblem, Reduced
+from pathscope.fusion.problem import FusionProblem
+from pathscope.report import prose
 
 
-def has_gaps(problem: FusionProblem) -> bool:
-    """Whether any value was filled in. A panel no longer knows which, only that it was asked."""
-    if problem.panel:
-        return problem.means[0] is not None
-    return any(gaps is not None and gaps.any() for gaps in problem.gaps)
-
-
-def unidentified(reduced: Reduced) -> str:
-    """What the data could not estimate."""
-    problem, sentences = reduced.problem, []
-    if constant := int(reduced.constant.sum()):
+def unidentified(problem: FusionProblem) -> str:
+    """Sentences on what the data could not estimate."""
+    data, sentences = problem.residualized, []
+    if constant := int(data.is_constant.sum()):
         beyond = " beyond the terms adjusted for" if problem.covariate_names else ""
         what = count(constant, "slope" if problem.panel else "coefficient")
         sentences.append(f"For lack of variation{beyond}, {what} could not be estimated.")
-    if reduced.has_no_level:
+    if data.is_compositional:
         sentences.append(
             "The predictors add up to a constant, so only the differences between their "
             "coefficients can be interpreted."
@@ -26,5 +20,11 @@ def unidentified(reduced: Reduced) -> str:
     return " ".join(sentences)
 
 
-def about_gaps(problem: FusionProblem) -> str:
-    return "No standard error or interval allows for imputation." if has_gaps(problem) else ""
+def cross_validation_words(problem: FusionProblem, folds: int | None, seed: int) -> str:
+    """How the problem's rows were dealt into so many folds."""
+    sample = problem.sample
+    return prose.cross_validation(folds, seed, len(sample), sample.balance, sample.clusters)
+
+
+def imputation_caveat(problem: FusionProblem) -> str:
+    return "No standard error or interval allows for imputation." if problem.is_imputed else ""

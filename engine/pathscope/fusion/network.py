@@ -14,28 +14,31 @@ if TYPE_CHECKING:
 
 
 def as_network(network: Any, names: Sequence[str], notices: list[str]) -> "Graph":
-    """An undirected graph on exactly the predictors, without loops or repeated edges."""
+    """An undirected graph on exactly the predictors, without loops or repeated edges.
+
+    What was left out or is missing is added to `notices`.
+    """
     import networkx as nx  # a tenth of a second that most analyses do not need
 
     if len(set(names)) < len(names):
         raise InputError("A network needs the columns of X to have different names.")
     graph = nx.Graph()
     graph.add_nodes_from(names)
-    strangers: dict[str, None] = {}
+    unknown: dict[str, None] = {}
     for ends in _edges(network):
         a, b = (_node(end, names, graph) for end in ends)
-        strangers |= {end: None for end in (a, b) if end not in graph}
+        unknown |= {end: None for end in (a, b) if end not in graph}
         if a != b and a in graph and b in graph:
             graph.add_edge(a, b)
     if not graph.number_of_edges():
-        found = f" It names {listing(strangers, 4)}." if strangers else ""
+        found = f" It names {listing(unknown, 4)}." if unknown else ""
         raise InputError(f"No edge of the network joins two of the predictors.{found}")
-    if strangers:
-        notices.append(f"Edges to {listing(strangers, 4)} are ignored: not among the predictors.")
-    if alone := [name for name in names if not graph[name]]:
+    if unknown:
+        notices.append(f"Edges to {listing(unknown, 4)} are ignored: not among the predictors.")
+    if isolated := [name for name in names if not graph[name]]:
         notices.append(
-            f"The network has no edge for {count(len(alone), 'predictor')} ({listing(alone, 4)}). "
-            "Each is weighted as if it had one."
+            f"The network has no edge for {count(len(isolated), 'predictor')} "
+            f"({listing(isolated, 4)}). Each is weighted as if it had one."
         )
     return nx.freeze(graph)
 
@@ -56,7 +59,7 @@ def _edges(network: Any) -> list[Any]:
 
 
 def _node(end: object, names: Sequence[str], known: Collection[str]) -> str:
-    """An array's columns have no names, so their positions will do."""
+    """The name of one end of an edge. An array's columns have no names, so positions will do."""
     unnamed = f"x{end}"
     is_position = isinstance(end, int | np.integer) and str(end) not in known and unnamed in known
     return unnamed if is_position and names[0] == "x0" else str(end)

@@ -2,17 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
 from pathscope.arrays import Bools, Floats, Frozen, Ints
-from pathscope.fusion.problem import Reduced
+from pathscope.fusion.problem import FusionProblem
+from pathscope.models.family import RowFamily
+from pathscope.models.sample import Sample
 from pathscope.resampling.folds import constant_in_a_fold, pooled
+
+_CELLS_AT_ONCE = 4_000_000
 
 
 @dataclass(frozen=True, eq=False)
 class FusionScores(Frozen):
-    """Arrays have the shape of the surface's grid."""
+    """A tuning criterion's name and its scores. Arrays have the shape of the surface's grid."""
 
     label: str
     scores: Floats
@@ -27,8 +32,8 @@ class FusionScores(Frozen):
     """The number of folds, of perturbations or of validation rows."""
 
 
-def good_enough(tuning: FusionScores, rounding: float) -> Bools:
-    """The points among which tuning takes the smallest model."""
+def near_best(tuning: FusionScores, rounding: float) -> Bools:
+    """The points that tie with the best, or by the 1-SE rule are within a standard error of it."""
     scores = tuning.scores
     best = np.unravel_index(np.nanargmin(scores), scores.shape)
     slack = rounding * abs(scores[best]) if np.isfinite(scores[best]) else 0.0
@@ -37,19 +42,47 @@ def good_enough(tuning: FusionScores, rounding: float) -> Bools:
     return scores <= scores[best] + slack
 
 
-def by_folds(
-    reduced: Reduced,
+def deviances(sample: Sample, columns: Ints, coef: Floats, free: Floats) -> Floats:
+    """The deviance on `sample` of each fit of a grid, or NaN where there is no fit.
+
+    Along their last axis, `coef` has the coefficients of some `columns` of X, and `free` the
+    intercept and those of the covariates.
+    """
+    X, covariates = sample.columns["X"].values, sample.columns["covariates"].values
+    table = np.column_stack([X[:, columns], np.ones(len(X)), covariates, sample.y])
+    family, exists = cast(RowFamily, sample.family), ~np.isnan(coef.sum(-1) + free.sum(-1))
+    fits = np.concatenate([coef[exists], free[exists]], axis=1)
+    if family.is_linear and min(len(table), len(fits) / 2) > table.shape[1]:
+        # The same sums of squares from fewer rows, which pays if there are many fits.
+        table = np.asarray(np.linalg.qr(table, mode="r"))
+    parts = np.array_split(fits, 1 + len(fits) * len(table) // _CELLS_AT_ONCE)
+    result = np.full(exists.shape, np.nan)
+    result[exists] = np.concatenate(
+        [family.unit_deviance(table[:, -1], part @ table[:, :-1].T).sum(axis=1) for part in parts]
+    )
+    return result
+
+
+def minus_twice_log_likelihood(problem: FusionProblem, deviance: Floats) -> Floats:
+    """The first term of an information criterion, from deviances on the problem's own rows."""
+    y = problem.sample.y
+    # Among fits that are exact to rounding error, the smallest model must win.
+    floored = np.maximum(deviance, 1e-20 * float(y @ y) + 1e-300)
+    return problem.family.minus_twice_log_likelihood(floored, y, problem.sample.weights)
+
+
+def cross_validated(
+    problem: FusionProblem,
     errors: Sequence[Floats],
-    constant: Sequence[Bools],
+    is_constant: Sequence[Bools],
     folds: Ints,
     *notices: str,
 ) -> FusionScores:
-    """From each fold's mean error, and the columns that were constant without it."""
-    problem = reduced.problem
+    """Pool the folds' mean errors. `is_constant` marks the constant columns of each fold's fit."""
     label = f"{problem.family.measures['deviance'].label} (cross-validated)"
-    lost = constant_in_a_fold(problem.named(np.any(constant, axis=0) & ~reduced.constant))
-    shares = np.bincount(folds) / len(folds)
+    lost = problem.names_of(np.any(is_constant, axis=0) & ~problem.residualized.is_constant)
+    notices += tuple(constant_in_a_fold(lost))
     # Few independent folds make a noisy curve, whose lowest point splits equal effects.
-    rule = "min" if problem.clusters is None and problem.panel is None else "1se"
-    scores = pooled(errors, shares)
-    return FusionScores(label, *scores, notices=(*notices, *lost), rule=rule, size=len(errors))
+    rule = "min" if problem.sample.clusters is None and problem.panel is None else "1se"
+    scores = pooled(errors, np.bincount(folds) / len(folds))
+    return FusionScores(label, *scores, notices=notices, rule=rule, size=len(errors))

@@ -1,4 +1,4 @@
-"""How often each pair is grouped on resampled rows."""
+"""The figure and the sentence for how often each pair is grouped in subsamples."""
 
 import numpy as np
 import pandas as pd
@@ -6,7 +6,7 @@ from plotly.graph_objects import Figure
 
 from pathscope.drawing import style
 from pathscope.drawing.numbers import percent
-from pathscope.fusion.grouped import GroupedFit, estimated_in, reduced_of
+from pathscope.fusion.grouped import GroupedFit
 from pathscope.report.stability import HALF, OFTEN, so_many
 
 _MOST_COLUMNS = 60
@@ -15,14 +15,17 @@ _SHADES = [[0, "rgba(0,125,200,0.04)"], [1, "rgba(0,125,200,1)"]]
 
 
 def pairs_figure(shares: pd.DataFrame, fit: GroupedFit, block: int = 0) -> Figure:
-    """Columns in the order of the fit's groups. `block` is a panel's predictor."""
-    problem = reduced_of(fit).problem
+    """A heatmap of a stability table, in the order of the fit's groups.
+
+    `block` is the position of a panel's predictor.
+    """
+    problem = fit._problem
     if problem.panel:
         shares = shares[shares["predictor"] == problem.panel.predictors[block]]
     everyone, columns = problem.member_names, np.flatnonzero(problem.blocks == block)
     strongest = pd.concat([shares.groupby(end)["share"].max() for end in ("first", "second")])
     strongest = strongest.groupby(level=0).max().reindex([everyone[j] for j in columns]).fillna(0)
-    is_out = ~np.isin(columns, estimated_in(fit))
+    is_out = ~np.isin(columns, fit._estimated)
     ranked = np.lexsort((-strongest.to_numpy(), is_out))
     shown = ranked[~is_out[ranked] | (strongest.to_numpy()[ranked] > 0)][:_MOST_COLUMNS]
     groups = np.where(is_out, -1, fit.labels[columns])

@@ -8,11 +8,10 @@ from pathscope.arrays import Progress, share_of
 from pathscope.data.adjusted import AdjustedDesign
 from pathscope.errors import InputError, listing
 from pathscope.fusion.analysis import AdjustedResult, inputs_of
-from pathscope.fusion.grouped import reduced_of
 from pathscope.homogeneity.cards import cards
-from pathscope.homogeneity.fit import FusionFit, has_unfused
 from pathscope.homogeneity.options import METHOD_LABELS
 from pathscope.homogeneity.pursuit_surface import pursuit_surface
+from pathscope.homogeneity.results import FusionFit, FusionSurface
 from pathscope.homogeneity.show import path as fusion_path
 from pathscope.homogeneity.show import surface as fusion_surface
 from pathscope.homogeneity.show.colours import Focus
@@ -20,7 +19,6 @@ from pathscope.homogeneity.show.groups import groups_figure
 from pathscope.homogeneity.show.methods import counted_in_stability, fusion_methods
 from pathscope.homogeneity.show.unfused import unfused_figure
 from pathscope.homogeneity.show.words import fusion_sentence, groups_note, unfused_note
-from pathscope.homogeneity.surface import FusionSurface
 from pathscope.recipes import code
 from pathscope.recipes.code import Code, call, literal
 from pathscope.recipes.recipe import Recipe
@@ -61,6 +59,7 @@ def fit_surface(recipe: Recipe, inputs: AdjustedDesign, progress: Progress | Non
 
 
 def surface_options(recipe: Recipe) -> dict[str, Any]:
+    """Keyword arguments for `pursuit_surface` or `cards`, from a recipe's options."""
     method, options = recipe.options["method"], recipe.changed("options")
     given = {*options, *recipe.changed("roles")}
     if unfit := given & (
@@ -71,6 +70,7 @@ def surface_options(recipe: Recipe) -> dict[str, Any]:
 
 
 def tuning_options(recipe: Recipe) -> dict[str, Any]:
+    """Keyword arguments for a surface's `select`, from a recipe's tuning."""
     criterion, folds = recipe.tuning["criterion"], recipe.tuning["folds"]
     if recipe.tuning["validation"]:
         return {}
@@ -83,9 +83,8 @@ class HomogeneityResult(AdjustedResult[FusionFit]):
 
     @property
     def cursor(self) -> dict[str, float]:
-        assert self.fit.surface and self.fit.index
-        axes = zip(self.fit.surface.axes.items(), self.fit.index, strict=True)
-        return {name: float(grid[i]) for (name, grid), i in axes}
+        assert self.fit._solution
+        return self.fit._solution.point(self.fit.index)
 
     @property
     def converged(self) -> bool:
@@ -108,7 +107,7 @@ class HomogeneityResult(AdjustedResult[FusionFit]):
             self._estimates_table(self.fit.to_frame()),
             Table("groups", "Groups", groups, note),
         ]
-        if has_unfused(self.fit):
+        if self.fit._problem.has_unfused:
             title = "Each estimate on its own"
             tables.append(Table("unfused", title, self.fit.unfused(), unfused_note(self.fit)))
         return tables
@@ -116,14 +115,14 @@ class HomogeneityResult(AdjustedResult[FusionFit]):
     def charts(self) -> list[Chart]:
         fit, surface, at = self.fit, self.fit.surface, self.cursor["lambda1"]
         assert surface and fit.index
-        (layer, row, _), panel, charts = fit.index, reduced_of(fit).problem.panel, []
+        (layer, row, _), panel, charts = fit.index, fit._problem.panel, []
         for i, predictor in enumerate(panel.predictors if panel else [None], 1):
             focus = Focus.of(self.tuned, predictor)
             stem, of = (f"_{i}", f" of the slopes of {predictor}") if panel else ("", "")
             path = with_cursor(fusion_path.path_figure(surface, layer, row, focus), at)
             charts.append(Chart(f"path{stem}", f"The path{of}", path))
             charts.append(Chart(f"groups{stem}", f"The groups{of}", groups_figure(fit, focus)))
-            if has_unfused(fit):
+            if fit._problem.has_unfused:
                 title = f"The estimates behind the groups{of}"
                 charts.append(Chart(f"unfused{stem}", title, unfused_figure(fit, focus)))
         tuning = with_cursor(fusion_surface.tuning_figure(self.tuned, layer, row), at)

@@ -1,7 +1,6 @@
 """`cards`: clustering of coefficients by a data-driven segmentation (Ke, Fan and Wu)."""
 
 from dataclasses import dataclass
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,24 +8,16 @@ import pandas as pd
 
 from pathscope.arrays import Floats, Ints, Progress, as_vector, share_of, whole_number
 from pathscope.errors import InputError, check_choice, count, listing, look_up
-from pathscope.fusion.limits import check_lengths
-from pathscope.fusion.panel import NOISES, SERIAL, as_panel
-from pathscope.fusion.problem import FusionProblem, Reduced, check_width, make_problem, reduce
+from pathscope.fusion.limits import check_lengths, check_width
+from pathscope.fusion.panel import NOISES, SERIAL, make_panel
+from pathscope.fusion.problem import FusionProblem, fusion_sample, make_problem
 from pathscope.grids import as_grid, check_grid_size
-from pathscope.homogeneity.fit import FusionFit
-from pathscope.homogeneity.solver.cards_grid import (
-    MOST_COLUMNS,
-    USE_SPARSE,
-    Settings,
-    Start,
-    default_lambdas,
-    make_start,
-    solve_grid,
-)
+from pathscope.homogeneity.preliminary import MOST_COLUMNS, USE_SPARSE, cards_grid, screening_share
+from pathscope.homogeneity.results import FusionFit, FusionSurface
+from pathscope.homogeneity.solution import CardsSolution
+from pathscope.homogeneity.solver.cards_grid import CardsGrid, CardsSettings
 from pathscope.homogeneity.solver.lla import PENALTIES
 from pathscope.homogeneity.solver.segments import default_deltas
-from pathscope.homogeneity.solver.solutions import Solutions
-from pathscope.homogeneity.surface import FusionSurface, Index
 from pathscope.notices import Remedy, warning
 
 if TYPE_CHECKING:
@@ -35,10 +26,12 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Variant:
+    """One of the methods that `cards` offers."""
+
     label: str
     about: str
     deltas: tuple[float, ...]  # always in its grid
-    searches: bool = False  # over widths taken from the data, too
+    tunes_delta: bool = False  # over widths taken from the data, too
     penalty: str = "scad"
 
 
@@ -54,41 +47,54 @@ _RATIOS = (0.5, 1.0)
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CardsSurface(FusionSurface):
-    """Its axes are `ratio` (lambda2 over lambda1), `delta` and `lambda1`."""
+    """CARDS over a grid whose axes are `ratio` (lambda2 over lambda1), `delta` and `lambda1`.
 
-    _start: Start
+    Its arrays have those three axes first, and NaN where a path has ended.
+
+    Attributes:
+        method: The `method` that was passed to `cards`.
+        notices: Remarks and warnings about the data and the surface.
+    """
+
+    _solution: CardsSolution
 
     @property
     def preliminary(self) -> Floats:
-        """(p,): the estimate that gave the order, in the units of X."""
-        problem = self._reduced.problem
-        values = np.zeros(len(problem.names))
-        values[self._start.reduced.columns] = self._start.estimate.values
-        return values * problem.column_weights
+        """The preliminary estimate of each coefficient, in the units of X."""
+        return self._solution.problem.coef(self._solution.columns, self._solution.grid.preliminary)
 
     def segments(self, delta: float) -> Ints:
-        """(p,): each column's segment, from 0 upwards; -1 for one that takes no part."""
-        segments = np.full(len(self.names), -1)
-        width = _one(delta, "delta", infinite=True)
-        segments[self._start.reduced.columns] = self._start.segments(width)
+        """Cut the preliminary order into segments.
+
+        Args:
+            delta: A cut is made at every gap wider than this.
+
+        Returns:
+            Each column's segment, from 0 upwards; in a panel, within each predictor. A column that
+            is constant or was screened out has -1.
+        """
+        segments, width = (
+            np.full(len(self.names), -1),
+            _single_number(delta, "delta", infinite=True),
+        )
+        segments[self._solution.columns] = self._solution.grid.segments(width)
         return segments
 
     def plot_segments(self, delta: float, *, predictor: str | None = None) -> "Figure":
+        """Draw the preliminary estimates in their segments, beside the extended BIC's fit.
+
+        Args:
+            delta: A cut is made at every gap wider than this.
+            predictor: For a panel, the predictor whose slopes are drawn; by default the first.
+
+        Returns:
+            A Plotly figure.
+        """
         from pathscope.homogeneity.show.colours import Focus
         from pathscope.homogeneity.show.segments import segments_figure
 
         fit = self.select()
         return segments_figure(self, delta, fit, Focus.of(fit, predictor))
-
-    def _parameters(self, index: Index) -> dict[str, float]:
-        ratio, delta, lambda1 = super()._parameters(index).values()
-        settings = self._start.settings
-        lambda2 = ratio * lambda1 if settings.lambda2 is None else settings.lambda2
-        parameters = {"delta": delta, "lambda1": lambda1, "lambda2": lambda2}
-        if settings.sparse:
-            given = settings.lambda_sparse
-            parameters["lambda_sparse"] = lambda1 if given is None else given
-        return parameters
 
 
 def cards(
@@ -123,8 +129,7 @@ def cards(
     """Minimise `loss / n + sum_between P(|b_j - b_k|; lambda1) + sum_within P(...; lambda2)`.
 
     A preliminary estimate is sorted and cut into segments at gaps wider than `delta`. The sums are
-    over pairs in neighbouring segments, and over pairs in one. The result is the tuned fit, and its
-    `surface` holds all the others.
+    over pairs in neighbouring segments, and over pairs in one.
 
     Args:
         X: An array or a DataFrame of numbers, whose names carry through.
@@ -136,138 +141,133 @@ def cards(
         sparse: Shrinkage CARDS: screen the columns, and add `sum_j P(|b_j|; lambda_sparse)`.
             By default, only when there are too few rows for least squares.
         covariates: Columns that are fitted freely and never grouped.
-        robust: Standard errors allow for uneven noise (HC3). With clusters they always do.
         clusters: One label per row, such as its subject. Folds and halves take whole clusters,
             and standard errors allow for them.
         units: One label per row, for the panel model: every unit gets its own intercept and
             slopes, and each predictor's slopes are fused across units.
-        noise: For a panel, `"serial"` allows for correlation between a unit's successive rows,
-            and for unequal variances of units. Without it, either brings a warning.
+        noise: `"independent"`, or for a panel `"serial"`, which allows for correlation between a
+            unit's successive rows and for unequal variances. Without it, either brings a warning.
         times: For a panel whose rows are not in order of time within a unit: one per row.
         intercept: Whether to fit one.
         standardize: Group effects per standard deviation. `coef` stays in the units of X.
         impute: `"mean"` fills missing values of X and the covariates, afresh in each fold.
         order: For `"basic"` and `"fused"`: every column's name or position, in a known order.
         preliminary: Coefficients to take the order from, instead of estimating them.
-        delta, lambda1: A number or several. By default, grids scaled to the data.
-        lambda2: By default both half of lambda1 and all of it are tried.
-        lambda_sparse: By default lambda1.
-        criterion, validation, folds: As in `FusionSurface.select`; by default the extended BIC.
+        delta: For `"auto"` and `"advanced"`, a number or several: the widest gap within a segment.
+            By default a grid scaled to the data.
+        lambda1: A number or several: the penalty between segments. By default 40 values, even in
+            logs, from where everything is fused.
+        lambda2: The penalty within a segment. By default lambda1, and for `"auto"` and
+            `"advanced"` also half of it.
+        lambda_sparse: The penalty towards zero, by default lambda1. Giving it implies `sparse`.
+        criterion: `"ebic"` (the default), `"bic"`, `"aic"`, `"gcv"`, `"cv"` or `"gdf"`, as in
+            `CardsSurface.select`.
+        validation: Instead of a criterion, held-out `(X, y)` or `(X, y, covariates)`.
+        folds: For `"cv"`: a number, or one fold label per row.
         seed: For cross-validation, in screening too.
         progress: Called with the share of the work done.
+        robust: Standard errors allow for uneven noise (HC3). With clusters they always do.
+
+    Returns:
+        The tuned `FusionFit`. Its `surface` is a `CardsSurface`, which holds all the others.
     """
     variant = look_up("method", method, VARIANTS)
     check_lengths(delta=delta, lambda1=lambda1, order=order, preliminary=preliminary)
     if sparse is False:
         check_width(X, MOST_COLUMNS, "CARDS", USE_SPARSE)
-    problem = make_problem(
-        X,
-        y,
-        covariates,
-        intercept,
-        standardize,
-        impute,
-        family=family,
-        clusters=clusters,
-        robust=robust,
-    )
+    sample = fusion_sample(X, y, covariates, clusters, impute, family, units=units, times=times)
+    problem = make_problem(sample, intercept, standardize, robust)
     check_choice("noise", noise, NOISES)
     if units is not None:
-        problem = as_panel(problem, units, X, times, noise)
+        panel, wide, weights = make_panel(sample, problem.intercept, units, times, noise)
+        problem = FusionProblem(wide, sample, False, weights, False, problem.robust, None, panel)
     elif noise == SERIAL or times is not None:
         raise InputError("noise and times are for a panel, which needs units.")
-    if order is not None and (variant.searches or variant.deltas != (0.0,) or problem.panel):
+    if order is not None and (variant.tunes_delta or variant.deltas != (0.0,) or problem.panel):
         raise InputError("order is for method='basic' or 'fused', without units.")
-    if delta is not None and not variant.searches:
+    if delta is not None and not variant.tunes_delta:
         raise InputError(f"method={method!r} has no delta to set: use 'advanced'.")
-    reduced = reduce(problem)
-    if problem.family.has_classes and np.ptp(problem.y) == 0:
+    data = problem.residualized
+    if problem.family.has_classes and np.ptp(sample.y) == 0:
         raise InputError("y has only one class, so there are no effects to group.")
-    notices = reduced.notices()
+    notices = problem.notices()
     if sparse is None:
         sparse = lambda_sparse is not None
-        if len(reduced.columns) >= reduced.rows_left and not (problem.panel or order is not None):
+        if len(data.columns) >= data.residual_df and not (problem.panel or order is not None):
             sparse = True
             notices.append("With too few rows for least squares, the sparse version is used.")
     elif lambda_sparse is not None and not sparse:
         raise InputError("lambda_sparse needs sparse=True.")
-    settings = Settings(
+    settings = CardsSettings(
         penalty=look_up("penalty", variant.penalty if penalty is None else penalty, PENALTIES),
         sparse=bool(sparse),
         seed=whole_number(seed, "seed", 0),
         preliminary=None if preliminary is None else _given_estimate(preliminary, problem),
         ranks=None if order is None else _ranks(order, problem.names),
-        lambda2=None if lambda2 is None else _one(lambda2, "lambda2"),
-        lambda_sparse=None if lambda_sparse is None else _one(lambda_sparse, "lambda_sparse"),
+        lambda2=None if lambda2 is None else _single_number(lambda2, "lambda2"),
+        lambda_sparse=None
+        if lambda_sparse is None
+        else _single_number(lambda_sparse, "lambda_sparse"),
     )
     fitted = 0.2 if criterion in ("cv", "gdf") else 1.0  # tuning by these fits it all again
-    fitting, started = share_of(progress, 0, fitted), _share_to_start(settings)
+    fitting, started = share_of(progress, 0, fitted), screening_share(settings)
     if fitting:
         fitting(0.0)
-    start = make_start(reduced, settings, share_of(fitting, 0, started))
-    axes = _axes(start, variant, delta, lambda1, share_of(fitting, started, started + 0.05))
-    solutions = solve_grid(start, axes, share_of(fitting, started + 0.05, 1))
-    if not solutions.exists.any():
+    grid = cards_grid(problem, settings, share_of(fitting, 0, started))
+    axes = _axes(grid, variant, delta, lambda1, share_of(fitting, started, started + 0.05))
+    arrays = grid.solve(axes, share_of(fitting, started + 0.05, 1))
+    solution = CardsSolution(problem, axes, grid.data.columns, *arrays, grid)
+    if not solution.exists.any():
         text = (
             "The classes separate at every penalty tried, so no coefficient has a finite estimate. "
             "Look for a covariate, a unit or a sum of predictors that gives the response away."
         )
         ways = [] if sparse else [Remedy("Drop weak predictors first", {"sparse": True})]
         raise InputError(warning(text, *ways))
-    notices += _grid_notices(reduced, start, solutions)
-    again = partial(_solve, settings=settings, axes=axes)
-    surface = CardsSurface(method, tuple(notices), axes, reduced, solutions, again, start)
+    surface = CardsSurface(method, (*notices, *_grid_notices(solution)), solution)
     rest = share_of(progress, fitted, 1)
     return surface.select(criterion, validation=validation, folds=folds, seed=seed, progress=rest)
 
 
-def _share_to_start(settings: Settings) -> float:
-    """Of the work: screening takes much of it."""
-    return 0.5 if settings.sparse else 0.0
-
-
-def _solve(
-    reduced: Reduced, progress: Progress | None, settings: Settings, axes: dict[str, Floats]
-) -> Solutions:
-    started = _share_to_start(settings)
-    start = make_start(reduced, settings, share_of(progress, 0, started))
-    return solve_grid(start, axes, share_of(progress, started, 1))
-
-
 def _axes(
-    start: Start, variant: Variant, delta: Any, lambda1: Any, progress: Progress | None
+    grid: CardsGrid, variant: Variant, delta: Any, lambda1: Any, progress: Progress | None
 ) -> dict[str, Floats]:
     if delta is None:
-        searched = default_deltas(start.estimate.values, start.blocks) if variant.searches else ()
+        searched = default_deltas(grid.preliminary, grid.data.blocks) if variant.tunes_delta else ()
         delta = [*variant.deltas, *searched]
     deltas = as_grid(delta, "delta", infinite=True)
     if lambda1 is None:
-        lambdas = default_lambdas(start, deltas, progress)
+        lambdas = grid.default_lambdas(deltas, progress)
     else:
         lambdas = as_grid(lambda1, "lambda1")[::-1]
-    ratios = _RATIOS if variant.searches and start.settings.lambda2 is None else (1.0,)
-    check_grid_size(len(ratios), len(deltas), len(lambdas), len(start.blocks))
+    ratios = _RATIOS if variant.tunes_delta and grid.settings.lambda2 is None else (1.0,)
+    check_grid_size(len(ratios), len(deltas), len(lambdas), len(grid.preliminary))
     return {"ratio": np.array(ratios), "delta": deltas, "lambda1": lambdas}
 
 
-def _grid_notices(reduced: Reduced, start: Start, solutions: Solutions) -> list[str]:
-    notices = list(start.estimate.notices)
-    if start.settings.sparse:
+def _grid_notices(solution: CardsSolution) -> list[str]:
+    notices, varying = [], solution.problem.residualized.columns
+    if solution.grid.is_ridge:
         notices.append(
-            f"Screening kept {len(start.blocks):,} of {count(len(reduced.columns), 'column')}. "
+            "The data do not determine every coefficient on its own (too few rows, collinear "
+            "columns or separate classes), so the preliminary order comes from a ridge fit."
+        )
+    if solution.sparse:
+        notices.append(
+            f"Screening kept {len(solution.columns):,} of {count(len(varying), 'column')}. "
             "The others have coefficient 0 throughout."
         )
-    if not solutions.exists.all():
+    if not solution.exists.all():
         notices.append(
             "Some paths end early, where the fit has no finite minimum: classes that separate "
             "are the usual cause."
         )
-    if stalled := int((solutions.exists & ~solutions.converged).sum()):
+    if stalled := int((solution.exists & ~solution.converged).sum()):
         notices.append(f"{count(stalled, 'point')} did not converge. Tuning never chooses those.")
     return notices
 
 
-def _one(value: Any, argument: str, infinite: bool = False) -> float:
+def _single_number(value: Any, argument: str, infinite: bool = False) -> float:
     if np.ndim(value) > 0:
         raise InputError(f"{argument} must be a single number.")
     return float(as_grid(value, argument, infinite=infinite)[0])
@@ -297,7 +297,3 @@ def _ranks(order: Any, names: tuple[str, ...]) -> Ints:
         lacking = f" It lacks {listing(absent)}." if absent else ""
         raise InputError(f"order must list every column of X once, by name or position.{lacking}")
     return np.argsort(positions).astype(np.int64)
-
-
-def start_of(surface: CardsSurface) -> Start:
-    return surface._start

@@ -1,70 +1,55 @@
 """How often each pair of columns shares a coefficient, at one point of a path or surface."""
 
-from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from pathscope.arrays import Bools, Floats, Progress, share_of
+from pathscope.arrays import Progress
 from pathscope.errors import InputError
-from pathscope.fusion.grouped import estimated_in
-from pathscope.fusion.pairs import Grouping, halved_within, pairs_table
-from pathscope.fusion.problem import FusionProblem, Reduced, reduce
-from pathscope.homogeneity.cards import CardsSurface, start_of
-from pathscope.homogeneity.fit import FusionFit
-from pathscope.homogeneity.solver import cards_grid
+from pathscope.fusion.problem import FusionProblem
+from pathscope.fusion.stability import Grouping, pairs_table, refit_subsamples
+from pathscope.homogeneity.solution import solve_cards
+from pathscope.homogeneity.solver.cards_grid import CardsSettings
 from pathscope.homogeneity.solver.pursuit import Pursuit
 from pathscope.resampling.long_jobs import Pace
-from pathscope.resampling.subsamples import on_subsamples, with_counts
+from pathscope.resampling.subsamples import with_counts
 
 
-def fusion_shares(
-    fit: FusionFit, problem: FusionProblem, resamples: int, seed: int, progress: Progress | None
+def pair_stability(
+    problem: FusionProblem,
+    own: Grouping,
+    at: dict[str, float],
+    settings: CardsSettings | None,
+    resamples: int,
+    seed: int,
+    progress: Progress | None,
 ) -> pd.DataFrame:
-    surface = fit.surface
-    solve: Callable[[Reduced, Progress | None], Grouping] = partial(
-        _pursuit, at=dict(fit.parameters)
-    )
-    if isinstance(surface, CardsSurface):
-        axes = zip(surface.axes.items(), fit.index, strict=True)
-        point = {name: grid[[i]] for (name, grid), i in axes}
-        solve = partial(_cards, settings=start_of(surface).settings, point=point)
-
-    def grouping(rows: Bools, progress: Progress | None) -> Grouping:
-        part = problem.split(rows)[0]
-        if part.family.has_classes and np.ptp(part.y) == 0:
-            raise InputError("Half of the rows have only one class.")
-        return solve(reduce(part), progress)
-
-    cells = max(problem.X.size, 10 * len(estimated_in(fit)) ** 2)
-    found = on_subsamples(
-        grouping, halved_within(problem), cells, resamples, seed, progress, problem.clusters
-    )
-    return with_counts(pairs_table(fit, found), failed_resamples=resamples - len(found))
+    """Refit subsamples `at` a fit's parameters: by CARDS if it has `settings`, else by pursuit."""
+    solve = partial(_cards, settings, at) if settings else partial(_pursuit, at)
+    cells = max(problem.X.size, 10 * len(own[0]) ** 2)
+    found = refit_subsamples(problem, solve, cells, resamples, seed, progress)
+    return with_counts(pairs_table(problem, own, found), failed_resamples=resamples - len(found))
 
 
-def _pursuit(reduced: Reduced, progress: Progress | None, at: dict[str, float]) -> Grouping:
-    """With no cap on the groups: to drop the halves that have many would flatter the rest."""
-    pursuit = Pursuit(reduced, Pace(progress).again)
+def _pursuit(at: dict[str, float], problem: FusionProblem, progress: Progress | None) -> Grouping:
+    pursuit = Pursuit(problem.residualized, Pace(progress).again)
     shift = pursuit.shifts(at["lambda0"], at["lambda2"])[-1]
+    # With no cap on the groups: to drop the subsamples that have many would flatter the rest.
     values = pursuit.on_grid(shift, np.array([float(at["lambda1"])]), len(shift))[0]
     if np.isnan(values).any():
         raise InputError("On half of the rows the path ends before this penalty: use a larger one.")
-    return reduced.columns, values
+    return problem.residualized.columns, values
 
 
 def _cards(
-    reduced: Reduced,
-    progress: Progress | None,
-    settings: cards_grid.Settings,
-    point: dict[str, Floats],
+    settings: CardsSettings, at: dict[str, float], problem: FusionProblem, progress: Progress | None
 ) -> Grouping:
-    """The preliminary order and any screening are redone too."""
-    start = cards_grid.make_start(reduced, settings, share_of(progress, 0, 0.5))
-    solutions = cards_grid.solve_grid(start, point, share_of(progress, 0.5, 1))
-    if not solutions.converged.all():
+    axes = {"ratio": np.ones(1)} | {name: np.array([at[name]]) for name in ("delta", "lambda1")}
+    solution = solve_cards(problem, replace(settings, lambda2=at["lambda2"]), axes, progress)
+    if not solution.converged.all():
         raise InputError("The fit does not converge on half of the rows: use a larger penalty.")
-    values = solutions.values[0, 0, 0]
+    values = solution.values[0, 0, 0]
     kept = (values != 0) | (not settings.sparse)
-    return solutions.columns[kept], values[kept]
+    return solution.columns[kept], values[kept]

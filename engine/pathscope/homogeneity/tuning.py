@@ -14,22 +14,26 @@ from pathscope.arrays import (
     Floats,
     Ints,
     Progress,
-    check_same_rows,
+    check_aligned,
     number_between,
     whole_number,
 )
 from pathscope.data.clusters import counts_rows
 from pathscope.errors import InputError, look_up
 from pathscope.fusion.grouped import matching_rows
-from pathscope.fusion.panel import check_can_split
-from pathscope.fusion.problem import FusionProblem, Reduced, reduce
-from pathscope.fusion.scores import FusionScores, by_folds
-from pathscope.homogeneity.cards import CardsSurface, start_of
-from pathscope.homogeneity.pursuit_surface import PursuitSurface, default_cap
+from pathscope.fusion.problem import FusionProblem
+from pathscope.fusion.scores import (
+    FusionScores,
+    cross_validated,
+    minus_twice_log_likelihood,
+    near_best,
+)
+from pathscope.homogeneity.solution import CardsSolution, GridSolution, Index, PursuitSolution
 from pathscope.homogeneity.solver.pursuit import Pursuit
-from pathscope.homogeneity.solver.solutions import Solutions
-from pathscope.homogeneity.surface import FusionSurface
+from pathscope.homogeneity.solver.pursuit_grid import default_max_groups
 from pathscope.models.counting import log_choose
+from pathscope.models.response import Response
+from pathscope.models.sample import make_sample
 from pathscope.notices import Remedy, warning
 from pathscope.resampling.folds import assign_folds, folds_in_time
 from pathscope.resampling.long_jobs import run_long_jobs
@@ -39,12 +43,9 @@ _PERTURBATION = 0.5
 
 
 @dataclass(frozen=True, eq=False)
-class Request:
-    """What the surface was solved from, and the arguments of `select`."""
+class TuningArguments:
+    """The arguments of a surface's `select`, apart from the criterion."""
 
-    reduced: Reduced
-    solutions: Solutions
-    solve: Callable[[Reduced, Progress | None], Solutions]
     validation: Any
     folds: Any
     draws: int
@@ -53,180 +54,206 @@ class Request:
     progress: Progress | None
 
 
-def score_surface(surface: FusionSurface, criterion: str | None, request: Request) -> FusionScores:
-    if request.validation is not None and criterion is not None:
+Scorer = Callable[[GridSolution, TuningArguments], FusionScores]
+
+
+def score_surface(
+    solution: GridSolution, criterion: str | None, arguments: TuningArguments
+) -> FusionScores:
+    """Score every point by a criterion or on a validation set; NaN where it did not converge."""
+    if arguments.validation is not None and criterion is not None:
         raise InputError(f"Pass either validation or criterion={criterion!r}, not both.")
-    scorer: Callable[[FusionSurface, Request], FusionScores] = _validation
-    if request.validation is None:
+    scorer: Scorer = _validation
+    if arguments.validation is None:
         scorer = look_up("criterion", "ebic" if criterion is None else criterion, CRITERIA)
-    result = scorer(surface, request)
+    result = scorer(solution, arguments)
     notices = result.notices
     if scorer not in (_validation, _cross_validation):
-        notices += (*counts_rows(result.label, request.reduced.problem.clusters),)
-    scores = np.where(surface.converged, result.scores, np.nan)
+        notices += (*counts_rows(result.label, solution.problem.sample.clusters),)
+    scores = np.where(solution.converged, result.scores, np.nan)
     return replace(result, scores=scores, notices=notices)
 
 
-def _degrees(surface: FusionSurface, reduced: Reduced) -> Floats:
-    """NaN where nothing is left over to judge the fit by."""
-    df = surface.n_groups + reduced.basis.shape[1]
-    return np.where(df < len(reduced.Z), df, np.nan)
+def best_index(solution: GridSolution, tuning: FusionScores) -> Index:
+    """The fewest groups among the best scores; then the middle of their longest run in lambda1."""
+    if np.isnan(tuning.scores).all():
+        raise InputError(
+            f"No point of the surface has both converged and a {tuning.label}, so none can be "
+            "chosen. Try larger penalties, or another criterion."
+        )
+    tied = near_best(tuning, 1e-9)
+    tied &= solution.n_groups == solution.n_groups[tied].min()
+    if tuning.rule == "1se":
+        tied &= tuning.scores <= (1 + 1e-9) * np.nanmin(tuning.scores[tied])
+    layer, row = np.unravel_index(tied.sum(axis=2).argmax(), tied.shape[:2])
+    plateau = np.flatnonzero(tied[layer, row])
+    return int(layer), int(row), int(plateau[len(plateau) // 2])
 
 
-def _information(label: str, surface: FusionSurface, request: Request) -> FusionScores:
-    reduced, df = request.reduced, _degrees(surface, request.reduced)
-    problem, n, p = reduced.problem, len(reduced.Z), max(len(reduced.columns), 1)
-    # Among fits that are exact to rounding error, the one with the fewest groups must win.
-    deviance = np.maximum(surface.deviance, 1e-20 * float(problem.y @ problem.y) + 1e-300)
-    scores = problem.family.minus_twice_log_likelihood(deviance, problem.y, np.full(n, 1 / n))
+def _degrees_of_freedom(solution: GridSolution) -> Floats:
+    """The number of groups and free terms, or NaN where no residual is left to judge the fit by."""
+    data = solution.problem.residualized
+    df = solution.n_groups + data.basis.shape[1]
+    return np.where(df < len(data.Z), df, np.nan)
+
+
+def _information_criterion(label: str, solution: GridSolution, _: TuningArguments) -> FusionScores:
+    problem, data = solution.problem, solution.problem.residualized
+    n, p, df = len(data.Z), max(len(data.columns), 1), _degrees_of_freedom(solution)
+    scores = minus_twice_log_likelihood(problem, solution.deviance)
     if problem.panel and problem.panel.noise:
         # The noise's model was fitted to these rows, so only what the unfused fit leaves counts.
-        scores = scores * max(reduced.rows_left - p, reduced.rows_left / 2) / n
+        scores = scores * max(data.residual_df - p, data.residual_df / 2) / n
     scores = scores + (2.0 if label == "AIC" else np.log(n)) * (df + (problem.family.is_linear))
     notices: tuple[str, ...] = ()
     if label == "Extended BIC":
-        scores += _search_charge(request.solutions, problem.blocks, p)
-        if isinstance(surface, CardsSurface) and start_of(surface).settings.penalty.label == "L1":
+        scores += _ebic_term(solution, p)
+        if isinstance(solution, CardsSolution) and solution.grid.settings.penalty.is_convex:
             text = (
                 "The L1 penalty shrinks real differences too, so the extended BIC can keep far too "
                 "few groups. Compare with BIC or cross-validation."
             )
             notices = (warning(text, Remedy("Cross-validate", {"criterion": "cv"})),)
         # Near saturation the residual falls faster than any charge can rise.
-        if p >= reduced.rows_left:
-            scores[surface.n_groups > max(reduced.rows_left / 2, 1)] = np.nan
-    elif surface.method != "pursuit" or p >= reduced.rows_left:
+        if p >= data.residual_df:
+            scores[solution.n_groups > max(data.residual_df / 2, 1)] = np.nan
+    elif isinstance(solution, CardsSolution) or p >= data.residual_df:
         text = f"{label} ignores that the data chose the groups, and tends to keep too many."
         notices = (warning(text, Remedy("Use the extended BIC", {"criterion": "ebic"})),)
     return FusionScores(label, scores, notices=notices)
 
 
-def _search_charge(solutions: Solutions, blocks: Ints, p: int) -> Floats:
+def _ebic_term(solution: GridSolution, p: int) -> Floats:
     """What the extended BIC adds for the data's choice of groups, and of columns to keep.
 
     A fixed charge per group is not enough: halving m equal coefficients at their median gains
     about 0.64 m, so a large group would always be split.
     """
-    charge = 2 * np.log(p) * solutions.n_groups(blocks) + solutions.log_groupings(blocks)
-    if solutions.sparse:
-        kept = np.count_nonzero(solutions.values, axis=-1)
-        charge += 2 * log_choose(p, kept)
+    charge = 2 * np.log(p) * solution.n_groups + solution.log_groupings()
+    if solution.sparse:
+        charge += 2 * log_choose(p, np.count_nonzero(solution.values, axis=-1))
     return charge
 
 
-def _gcv(surface: FusionSurface, request: Request) -> FusionScores:
-    n = len(request.reduced.Z)
-    return FusionScores(
-        "GCV", surface.deviance / n / (1 - _degrees(surface, request.reduced) / n) ** 2
-    )
+def _gcv(solution: GridSolution, _: TuningArguments) -> FusionScores:
+    n, df = len(solution.problem.sample), _degrees_of_freedom(solution)
+    return FusionScores("GCV", solution.deviance / n / (1 - df / n) ** 2)
 
 
-def _validation(surface: FusionSurface, request: Request) -> FusionScores:
-    problem, given = request.reduced.problem, request.validation
+def _validation(solution: GridSolution, arguments: TuningArguments) -> FusionScores:
+    problem, given = solution.problem, arguments.validation
     if problem.panel:
         raise InputError("A validation set is not offered for a panel. Use cross-validation.")
     if not isinstance(given, tuple | list) or len(given) not in (2, 3):
         raise InputError("validation must be (X, y), or (X, y, covariates).")
     try:
-        X, covariates = matching_rows(problem, given[0], given[2] if given[2:] else None)
-        check_same_rows(given[0], given[1], "y")
+        check_aligned(dict(zip(("X", "y", "covariates"), given, strict=False)))
+        X, covariates = matching_rows(problem.given, given[0], given[2] if given[2:] else None)
         y, notices = problem.family.checked(given[1], len(X))
-        if not set(notices) <= set(problem.notices):
+        if not set(notices) <= set(problem.given.notices):
             raise InputError("y does not have the classes that the model was fitted on.")
     except InputError as error:
         raise InputError(f"In validation: {error}") from error
-    deviance = request.solutions.deviance(replace(problem, X=X, y=y, covariates=covariates))
+    held = make_sample(
+        {"X": X, "covariates": covariates}, Response(y), problem.family, least_rows=1
+    )
     label = f"{problem.family.measures['deviance'].label} (validation)"
-    return FusionScores(label, deviance / len(y), size=len(y))
+    return FusionScores(label, solution.deviance_on(held) / len(held), size=len(held))
 
 
-def _refits(request: Request, job: Callable[[int, Progress | None], Any], jobs: int) -> list[Any]:
-    # A surface is worth a thread at far fewer cells than a single path is.
-    cells = max(request.reduced.Z.size, request.solutions.values.size // 4)
-    return run_long_jobs(job, range(jobs), cells, request.progress)
+def _cells(solution: GridSolution) -> int:
+    """A refit's work. A surface is worth a thread at far fewer cells than a single path is."""
+    return max(solution.problem.residualized.Z.size, solution.values.size // 4)
 
 
-def _cross_validation(surface: FusionSurface, request: Request) -> FusionScores:
-    problem = request.reduced.problem
-    folds, notices, is_scored = _folds(problem, request)
+def _cross_validation(solution: GridSolution, arguments: TuningArguments) -> FusionScores:
+    problem = solution.problem
+    folds, notices, is_scored = _folds(problem, arguments)
 
-    def held_out_error(fold: int, progress: Progress | None) -> tuple[Floats, Any]:
+    def held_out_error(fold: int, progress: Progress | None) -> tuple[Floats, Bools]:
         training, held = problem.split((folds != fold) | ~is_scored)
-        reduced = reduce(training)
-        solutions = request.solve(reduced, progress)
-        error = np.where(solutions.converged, solutions.deviance(held) / len(held.y), np.nan)
-        return error, reduced.constant
+        again = solution.refit(training, progress)
+        error = np.where(again.converged, again.deviance_on(held) / len(held), np.nan)
+        return error, training.residualized.is_constant
 
-    errors, constant = zip(*_refits(request, held_out_error, folds.max() + 1), strict=True)
-    return by_folds(request.reduced, errors, constant, folds[is_scored], *notices)
+    jobs = range(folds.max() + 1)
+    results = run_long_jobs(held_out_error, jobs, _cells(solution), arguments.progress)
+    errors, is_constant = zip(*results, strict=True)
+    return cross_validated(problem, errors, is_constant, folds[is_scored], *notices)
 
 
-def _folds(problem: FusionProblem, request: Request) -> tuple[Ints, list[str], Bools]:
-    """With the rows that may be held out: a unit's only row could not be predicted."""
-    everyone, panel = np.ones(len(problem.y), dtype=bool), problem.panel
+def _folds(problem: FusionProblem, arguments: TuningArguments) -> tuple[Ints, list[str], Bools]:
+    """Each row's fold, notices, and the rows that are scored: a unit's only row cannot be."""
+    everyone, panel = np.ones(len(problem.sample), dtype=bool), problem.panel
     if panel is None:
-        classes, clusters = problem.family.classes(problem.y), problem.clusters
-        return *assign_folds(request.folds, request.seed, everyone, classes, clusters), everyone
-    check_can_split(problem, "Cross-validation")
-    folds, notices = folds_in_time(request.folds, panel.unit_of, panel.places)
+        classes, clusters = problem.sample.balance, problem.sample.clusters
+        return *assign_folds(arguments.folds, arguments.seed, everyone, classes, clusters), everyone
+    panel.check_can_resample("Cross-validation")
+    folds, notices = folds_in_time(arguments.folds, panel.unit_of, panel.periods)
     is_scored = pd.Series(folds).groupby(panel.unit_of).transform("nunique").to_numpy() > 1
     if len(set(folds[is_scored])) <= folds.max():
         raise InputError("In a panel, every fold must leave its units other rows to be fitted on.")
     return folds, notices, is_scored
 
 
-def _gdf(surface: FusionSurface, request: Request) -> FusionScores:
+def _gdf(solution: GridSolution, arguments: TuningArguments) -> FusionScores:
     """Cp, with degrees of freedom measured by how far the fit follows added noise."""
-    reduced = request.reduced
-    problem, n = reduced.problem, len(reduced.Z)
+    problem, data = solution.problem, solution.problem.residualized
+    sample, n = problem.sample, len(problem.sample)
     if not problem.family.is_linear:
         raise InputError("criterion='gdf' is for Gaussian responses. Use 'cv' for classes.")
-    draws, seed = (
-        whole_number(request.draws, "draws", 2, MOST_RESAMPLES),
-        whole_number(request.seed, "seed", 0),
-    )
-    if request.noise_variance is None:
-        cap = surface.max_groups if isinstance(surface, PursuitSurface) else default_cap(reduced)
-        variance = estimate_noise(reduced, cap)
+    draws = whole_number(arguments.draws, "draws", 2, MOST_RESAMPLES)
+    seed = whole_number(arguments.seed, "seed", 0)
+    if arguments.noise_variance is None:
+        variance = _noise_variance(solution)
     else:
-        variance = number_between(request.noise_variance, "noise_variance", 0)
+        variance = number_between(arguments.noise_variance, "noise_variance", 0)
     size, weighted = _PERTURBATION * np.sqrt(variance), problem.X * problem.column_weights
 
     def covariance(draw: int, progress: Progress | None) -> Floats:
         noise = np.random.default_rng([seed, draw]).standard_normal(n)
         # Covariates follow their share of the noise exactly, so it need not be estimated.
-        noise -= reduced.basis @ (noise @ reduced.basis) / n
-        moved = request.solve(reduce(replace(problem, y=problem.y + size * noise)), progress)
-        along, base = noise @ weighted, request.solutions
-        change = moved.values @ along[moved.columns] - base.values @ along[base.columns]
+        noise -= data.basis @ (noise @ data.basis) / n
+        perturbed = replace(sample, response=Response(sample.y + size * noise))
+        moved, along = (
+            solution.refit(replace(problem, sample=perturbed), progress),
+            noise @ weighted,
+        )
+        change = moved.values @ along[moved.columns] - solution.values @ along[solution.columns]
         return np.where(moved.converged, change / size, np.nan)
 
-    samples = np.array(_refits(request, covariance, draws))
+    covariances = np.array(
+        run_long_jobs(covariance, range(draws), _cells(solution), arguments.progress)
+    )
     # A perturbed path may end a little sooner. A point needs most of its draws.
-    found = np.isfinite(samples).sum(axis=0)
-    df = np.nansum(samples, axis=0) / np.where(found >= 0.8 * draws, found, np.nan)
-    df += reduced.basis.shape[1]
-    scores = (surface.deviance + 2 * variance * df) / n
+    found = np.isfinite(covariances).sum(axis=0)
+    df = np.nansum(covariances, axis=0) / np.where(found >= 0.8 * draws, found, np.nan)
+    df += data.basis.shape[1]
+    scores = (solution.deviance + 2 * variance * df) / n
     return FusionScores(
         "Prediction error (GDF)", scores, df=df, noise_variance=variance, size=draws
     )
 
 
-def estimate_noise(reduced: Reduced, max_groups: int) -> float:
-    """From least squares if it leaves a residual, else as in Shen and Huang's section 3."""
-    y, Z = reduced.residual, reduced.Z
-    if Z.shape[1] < reduced.rows_left:
-        values, _, used, _ = np.linalg.lstsq(Z / np.linalg.norm(Z, axis=0), y)
-        values = values / np.linalg.norm(Z, axis=0)
+def _noise_variance(solution: GridSolution) -> float:
+    """Estimated by least squares if it leaves a residual, else as in Shen and Huang's section 3."""
+    data = solution.problem.residualized
+    if len(data.columns) < data.residual_df:
+        fit = solution.problem.regression(data.Z)
+        residual, df = fit.residuals, len(data.Z) - fit.basis.U.shape[1]
     else:
-        used = max(min(max_groups, reduced.rows_left) // 2, 1)
-        pursuit = Pursuit(reduced)
+        max_groups = default_max_groups(data)
+        if isinstance(solution, PursuitSolution):
+            max_groups = solution.max_groups
+        groups = max(min(max_groups, data.residual_df) // 2, 1)
+        pursuit = Pursuit(data)
         for stretch in pursuit.stretches(pursuit.no_shift, 0.0, max_groups):
-            few = (np.diff(np.sort(stretch.values)) > 0).sum(axis=1) < used
+            few = (np.diff(np.sort(stretch.values)) > 0).sum(axis=1) < groups
             if few.any():
-                values = stretch.values[few][-1]
-    variance = float(((y - Z @ values) ** 2).sum() / max(reduced.rows_left - used, 1))
-    if variance <= 1e-24 * (y @ y):
+                residual = data.residual - data.Z @ stretch.values[few][-1]
+        df = data.residual_df - groups
+    variance = float(residual @ residual / max(df, 1))
+    if variance <= 1e-24 * (data.residual @ data.residual):
         raise InputError(
             "The predictors reproduce the response exactly, so there is no noise level for the "
             "generalized degrees of freedom. Use the extended BIC."
@@ -234,10 +261,10 @@ def estimate_noise(reduced: Reduced, max_groups: int) -> float:
     return variance
 
 
-CRITERIA: dict[str, Callable[[FusionSurface, Request], FusionScores]] = {
-    "ebic": partial(_information, "Extended BIC"),
-    "bic": partial(_information, "BIC"),
-    "aic": partial(_information, "AIC"),
+CRITERIA: dict[str, Scorer] = {
+    "ebic": partial(_information_criterion, "Extended BIC"),
+    "bic": partial(_information_criterion, "BIC"),
+    "aic": partial(_information_criterion, "AIC"),
     "gcv": _gcv,
     "cv": _cross_validation,
     "gdf": _gdf,

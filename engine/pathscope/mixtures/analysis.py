@@ -8,8 +8,8 @@ import pandas as pd
 from pathscope.arrays import Ints, Progress, seconds_allowed, share_of
 from pathscope.data.new_rows import identifiers
 from pathscope.fusion.analysis import AdjustedResult, inputs_of
-from pathscope.mixtures.fit import MixtureFit, is_refitted
 from pathscope.mixtures.fusion import begin
+from pathscope.mixtures.results import MixtureFit, MixtureSurface
 from pathscope.mixtures.show import figures as plots
 from pathscope.mixtures.show.methods import mixture_methods
 from pathscope.mixtures.show.words import (
@@ -18,7 +18,6 @@ from pathscope.mixtures.show.words import (
     refit_note,
     refit_notices,
 )
-from pathscope.mixtures.surface import MixtureSurface
 from pathscope.recipes import code
 from pathscope.recipes.code import Code, call
 from pathscope.recipes.recipe import Recipe
@@ -47,6 +46,7 @@ def run(recipe: Recipe, table: pd.DataFrame, progress: Progress | None) -> "Mixt
 
 
 def search_options(recipe: Recipe) -> dict[str, Any]:
+    """Keyword arguments for `begin`, from a recipe's options."""
     return recipe.options | {"impute": recipe.missing["impute"], "seed": recipe.seed}
 
 
@@ -69,7 +69,7 @@ class MixturesResult(AdjustedResult[MixtureFit]):
         return [*self.inputs.notices, *fit.notices, *refit_notices(fit), *self.tuned.tuning.notices]
 
     def scores(self) -> pd.DataFrame:
-        """With each row's number and identifier, since incomplete rows are left out."""
+        """The mixtures' sums, with each row's number and identifier, as some may be left out."""
         rows = identifiers(self.table).iloc[self.inputs.design.rows].reset_index(drop=True)
         return pd.concat([rows, self.fit.scores()], axis=1)
 
@@ -87,12 +87,12 @@ class MixturesResult(AdjustedResult[MixtureFit]):
         ]
 
     def _coefficients(self) -> Table:
-        """The refit's, as everywhere else. The search's are kept for the files alone."""
+        """The table of the refit's coefficients. The search's own are in the files only."""
         fit = self.fit
-        frame = fit.to_frame(refit=is_refitted(fit))
+        frame = fit.to_frame(refit=fit._solution.is_refitted)
         names = {column: name for name, columns in fit.mixtures.items() for column in columns}
         table = self._estimates_table(frame.assign(group=frame["term"].map(names).fillna("")))
-        if not is_refitted(fit):
+        if not fit._solution.is_refitted:
             return table
         note = (
             f"{table.note} These are the refit's estimates. In the files, “search_coefficient” "
@@ -126,7 +126,7 @@ class MixturesResult(AdjustedResult[MixtureFit]):
         ]
         if not self.is_tuned:
             lines.append(call("fit = surface.fit", **self.cursor))
-        refit = "refit=True" if is_refitted(self.fit) else ""
+        refit = "refit=True" if self.fit._solution.is_refitted else ""
         shown = [f"estimates = fit.to_frame({refit})", "print(fit.table().to_string())"]
         return code.script(recipe, inputs, lines, shown, self._stability_lines())
 

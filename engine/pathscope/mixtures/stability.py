@@ -5,41 +5,34 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from pathscope.arrays import Bools, Progress, share_of
-from pathscope.fusion.pairs import Grouping, halved_within, pairs_table
-from pathscope.fusion.problem import reduce
-from pathscope.mixtures.fit import MixtureFit
-from pathscope.mixtures.solver.search import Search, Searched
-from pathscope.resampling.subsamples import on_subsamples, with_counts
+from pathscope.arrays import Progress
+from pathscope.fusion.problem import FusionProblem
+from pathscope.fusion.stability import Grouping, pairs_table, refit_subsamples
+from pathscope.mixtures.solution import MixtureSolution, short_search
+from pathscope.mixtures.solver.search import Cell
+from pathscope.resampling.subsamples import with_counts
 
 
-def mixture_shares(
-    fit: MixtureFit, searched: Searched, resamples: int, seed: int, progress: Progress | None
+def pair_stability(
+    solution: MixtureSolution,
+    cell: Cell,
+    own: Grouping,
+    resamples: int,
+    seed: int,
+    progress: Progress | None,
 ) -> pd.DataFrame:
-    surface, (row, column) = fit.surface, fit.index
-    problem = searched.reduced.problem  # never the rows kept for honest intervals
-    settings = replace(
-        searched.settings, n_groups=surface.n_groups[[row]], n_nonzero=surface.n_nonzero[[column]]
-    )
+    """Search subsamples at one cell's budgets. The rows held out by a split take no part."""
+    problem, grid, (row, column) = solution.problem, solution.settings, cell
+    settings = replace(grid, n_groups=grid.n_groups[[row]], n_nonzero=grid.n_nonzero[[column]])
 
-    def grouping(rows: Bools, progress: Progress | None) -> tuple[Grouping, bool]:
-        # A fixed number of nodes instead of seconds, so that the shares can be repeated.
-        search = Search(reduce(problem.split(rows)[0]), settings, share_of(progress, 0, 0.7))
-        search.first_pass(progress=share_of(progress, 0.7, 1))
+    def solve(part: FusionProblem, progress: Progress | None) -> tuple[Grouping, bool]:
+        search = short_search(part, settings, progress)
         values = search.values()[0, 0]
         return (np.flatnonzero(values), values[values != 0]), search.is_done
 
-    found = on_subsamples(
-        grouping,
-        halved_within(problem),
-        problem.X.size,
-        resamples,
-        seed,
-        progress,
-        problem.clusters,
-    )
+    found = refit_subsamples(problem, solve, problem.X.size, resamples, seed, progress)
     return with_counts(
-        pairs_table(fit, [groups for groups, _ in found]),
+        pairs_table(problem, own, [groups for groups, _ in found]),
         failed_resamples=resamples - len(found),
         unproved_resamples=sum(not is_proved for _, is_proved in found),
     )

@@ -8,7 +8,7 @@ import pandas as pd
 
 from pathscope.arrays import Floats, Progress
 from pathscope.homogeneity.cards import cards
-from pathscope.homogeneity.fit import FusionFit
+from pathscope.homogeneity.results import FusionFit
 from pathscope.simulate.design import Draw, Knobs, PaperDesign
 from pathscope.simulate.fusion_draws import (
     as_table,

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from pathscope.arrays import Floats, Progress
-from pathscope.mixtures.fit import MixtureFit
 from pathscope.mixtures.fusion import l0_surface
+from pathscope.mixtures.results import MixtureFit
 from pathscope.pathways.mediation import mediation
 from pathscope.simulate.design import Draw, Knobs, PaperDesign
 from pathscope.simulate.fusion_draws import fusion_draw

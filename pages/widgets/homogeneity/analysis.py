@@ -11,9 +11,8 @@ from pages.widgets.progress import Work
 from pathscope import FusionFit, cards, pursuit_path
 from pathscope.data.adjusted import AdjustedDesign
 from pathscope.homogeneity.analysis import fit_surface, tuning_options
-from pathscope.homogeneity.fit import has_unfused
+from pathscope.homogeneity.results import FusionSurface
 from pathscope.homogeneity.solver import active_set, homotopy
-from pathscope.homogeneity.surface import FusionSurface
 from pathscope.recipes.recipe import Recipe
 
 
@@ -41,7 +40,7 @@ class Analysis:
                 options = tuning_options(self.recipe)
                 fit = surface.select(validation=self.validation, progress=progress, **options)
                 progress(1.0)
-                has_unfused(fit)  # a regression on every column: here it has a bar over it
+                fit.unfused()  # a regression on every column: here it has a bar over it
                 return fit
 
         return CACHE.get(self.key, choose)

@@ -11,9 +11,7 @@ from pages.widgets.messages import literal, show_sentence
 from pages.widgets.stability import show_stability
 from pathscope import FusionFit
 from pathscope.drawing.numbers import number
-from pathscope.fusion.grouped import reduced_of
 from pathscope.homogeneity.analysis import HomogeneityResult
-from pathscope.homogeneity.fit import has_unfused
 from pathscope.homogeneity.show.colours import Focus
 from pathscope.homogeneity.show.groups import groups_figure
 from pathscope.homogeneity.show.unfused import unfused_figure
@@ -29,7 +27,7 @@ def show_model(
 
     st.subheader("Groups", anchor=False)
     with st.container():
-        if has_unfused(fit):
+        if fit._problem.has_unfused:
             show_chart(unfused_figure(fit, focus), "unfused", follows_cursor=True)
             st.caption(literal(unfused_note(fit)))
     show_chart(groups_figure(fit, focus), "groups_graph", follows_cursor=True)
@@ -53,5 +51,5 @@ def _figures(tuned: FusionFit, fit: FusionFit) -> str:
     if fit.index == tuned.index:
         return f"★ The tuned point · {score}"
     best = number(tuning.scores[tuned.index], 5)
-    chosen = groups_in_all(tuned.n_groups, reduced_of(tuned).problem)
+    chosen = groups_in_all(tuned.n_groups, tuned._problem)
     return f"{score} · ★ Tuning chose {chosen}, with a score of {best}"

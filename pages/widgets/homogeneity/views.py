@@ -19,16 +19,15 @@ from pages.widgets.sweep import Sweep, show_readout
 from pathscope import CardsSurface, FusionFit
 from pathscope.drawing.numbers import distinct_numbers
 from pathscope.drawing.readout import NO_FIT, Readout
-from pathscope.fusion.grouped import reduced_of
 from pathscope.homogeneity.analysis import HomogeneityResult
 from pathscope.homogeneity.options import HOMOGENEITY
+from pathscope.homogeneity.results import FusionSurface
 from pathscope.homogeneity.show import path as fusion_path
 from pathscope.homogeneity.show import surface as fusion_surface
 from pathscope.homogeneity.show.colours import Focus
 from pathscope.homogeneity.show.readout import groups_readout
 from pathscope.homogeneity.show.segments import segments_figure
 from pathscope.homogeneity.show.words import PARAMETERS, grid_labels
-from pathscope.homogeneity.surface import FusionSurface
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,7 +118,7 @@ def _sliders(scene: _Scene, readouts: list[Readout]) -> None:
 
 
 def _choose_predictor(choices: Choices, tuned: FusionFit) -> str | None:
-    panel = reduced_of(tuned).problem.panel
+    panel = tuned._problem.panel
     if panel is None:
         return None
     options = {name: f"Slopes of {name}" for name in panel.predictors}

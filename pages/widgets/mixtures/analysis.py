@@ -18,7 +18,6 @@ from pathscope.mixtures.options import MIXTURES
 from pathscope.mixtures.show.figures import arriving_figure
 from pathscope.mixtures.solver import branching
 from pathscope.mixtures.solver.search import Search
-from pathscope.mixtures.surface import best_fit, searched_in
 from pathscope.mixtures.tuning import score_mixtures
 from pathscope.recipes.recipe import Recipe
 
@@ -77,9 +76,9 @@ class Analysis:
         with work.step("Cross-validating…") as progress:
             folds, seed = self.recipe.tuning["folds"], self.recipe.seed
             scores = CACHE.get(
-                self.key, lambda: score_mixtures(searched_in(surface), "cv", folds, seed, progress)
+                self.key, lambda: score_mixtures(surface._solution, "cv", folds, seed, progress)
             )
-        return best_fit(surface, scores)
+        return surface._best_fit(scores)
 
     @property
     def _search_key(self) -> str:

@@ -24,7 +24,6 @@ from pathscope.mixtures.options import MIXTURES
 from pathscope.mixtures.show import figures as plots
 from pathscope.mixtures.show.words import mixtures_readout, proof_sentence, refit_note, refit_table
 from pathscope.mixtures.solver.search import Cell
-from pathscope.mixtures.surface import searched_in
 
 VIEWS = {"surface": "Surface", "members": "Who joins when"}
 
@@ -64,7 +63,7 @@ def _sweep(
     analysis: Analysis, tuned: MixtureFit, cells: list[Cell], work: Work, has_play: bool = True
 ) -> Sweep:
     """A readout may need a refit, so it is kept until the search finds its cell a better fit."""
-    surface, values, readouts = tuned.surface, searched_in(tuned.surface).values, []
+    surface, values, readouts = tuned.surface, tuned._solution.values, []
     known = FIGURES.get(digest("readouts", analysis.key), dict[bytes, Readout])
     with work.step("Estimating the mixtures…") as progress:
         for done, (i, j) in enumerate(cells):
@@ -114,9 +113,7 @@ def show_model(choices: Choices, result: MixturesResult, warnings: DeltaGenerato
 
 def _figures(tuned: MixtureFit, fit: MixtureFit) -> str:
     assert tuned.tuning is not None
-    objective = (
-        "Objective" if searched_in(fit.surface).settings.ridge else "Residual sum of squares"
-    )
+    objective = "Objective" if fit._solution.settings.ridge else "Residual sum of squares"
     parts = [
         f"{objective} {number(fit.objective, 6)}",
         proof_sentence(fit),

@@ -7,9 +7,7 @@ import numpy as np
 from pathscope.arrays import Floats, Ints
 from pathscope.drawing import style
 from pathscope.errors import InputError, check_choice
-from pathscope.fusion.grouped import reduced_of
-from pathscope.homogeneity.fit import FusionFit
-from pathscope.homogeneity.surface import solutions_of
+from pathscope.homogeneity.results import FusionFit
 
 ALONE = len(style.PALETTE)
 COLOURS = (*style.PALETTE, style.GREY)
@@ -17,25 +15,25 @@ COLOURS = (*style.PALETTE, style.GREY)
 
 @dataclass(frozen=True, eq=False)
 class Focus:
-    """Groups come and go, so colours belong to columns, and a group wears its senior member's.
+    """The columns that a figure draws, with their names, scale and colours.
 
-    The most senior are one column from each group of the tuned fit.
+    Groups come and go along a path, so colours belong to columns: a group takes that of its member
+    with the best `priority`. One column from each group of the tuned fit comes first.
     """
 
     columns: Ints  # in X
-    places: Ints  # of those among the solver's columns
+    places: Ints  # their positions among the solver's columns
     names: list[str]
     scale: Floats  # from the solver's values to what is shown
-    seniority: Ints
+    priority: Ints  # 0 is the best
     sparse: bool
     quantity: str
     block: int  # which of a panel's predictors
 
     @classmethod
     def of(cls, fit: FusionFit, predictor: str | None = None) -> "Focus":
-        problem = reduced_of(fit).problem
-        solutions = solutions_of(fit.surface) if fit.surface else None
-        solved = solutions.columns if solutions else reduced_of(fit).columns
+        problem, solution = fit._problem, fit._solution
+        solved = solution.columns if solution else problem.residualized.columns
         block, quantity = 0, "Coefficient"
         if problem.panel:
             predictor = problem.panel.predictors[0] if predictor is None else predictor
@@ -53,18 +51,19 @@ class Focus:
         places = np.flatnonzero(problem.blocks[solved] == block)
         columns, everyone = solved[places], problem.member_names
         _, first, sizes = np.unique(fit.labels[columns], return_index=True, return_counts=True)
-        seniority = len(columns) + np.arange(len(columns))
-        seniority[first[np.argsort(-sizes, kind="stable")]] = np.arange(len(first))
-        names, sparse = [everyone[j] for j in columns], bool(solutions and solutions.sparse)
+        priority = len(columns) + np.arange(len(columns))
+        priority[first[np.argsort(-sizes, kind="stable")]] = np.arange(len(first))
+        names, sparse = [everyone[j] for j in columns], bool(solution and solution.sparse)
         scale = problem.report_scale[columns]
-        return cls(columns, places, names, scale, seniority, sparse, quantity, block)
+        return cls(columns, places, names, scale, priority, sparse, quantity, block)
 
     def shown(self, values: Floats) -> Floats:
+        """The solver's values for these columns, on the scale that users see."""
         return values[..., self.places] * self.scale
 
     def colours(self, values: Floats) -> Ints:
         """For each column, a place in COLOURS. Grey is for one that is alone, or held at zero."""
-        order = np.argsort(self.seniority)
+        order = np.argsort(self.priority)
         levels, first, group, sizes = np.unique(
             values[order], return_index=True, return_inverse=True, return_counts=True
         )
@@ -72,8 +71,8 @@ class Focus:
         chosen, free = np.full(len(levels), ALONE), list(range(ALONE))
         for g in coloured[np.argsort(first[coloured])]:
             free = free or list(range(ALONE))
-            wish = self.seniority[order[first[g]]] % ALONE
-            chosen[g] = wish if wish in free else free[-1]
+            preferred = self.priority[order[first[g]]] % ALONE
+            chosen[g] = preferred if preferred in free else free[-1]
             free.remove(chosen[g])
         colours = np.empty(len(values), dtype=np.int64)
         colours[order] = chosen[group]

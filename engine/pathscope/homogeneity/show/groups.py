@@ -12,8 +12,7 @@ from pathscope.drawing import style
 from pathscope.drawing.graphs import graph_figure
 from pathscope.drawing.numbers import number
 from pathscope.errors import count
-from pathscope.fusion.grouped import reduced_of
-from pathscope.homogeneity.fit import FusionFit
+from pathscope.homogeneity.results import FusionFit
 from pathscope.homogeneity.show.colours import COLOURS, Focus
 
 _COLUMNS = 4
@@ -30,7 +29,7 @@ def groups_figure(fit: FusionFit, focus: Focus) -> Figure:
     colours = dict(
         zip(focus.columns.tolist(), (COLOURS[c] for c in focus.colours(values)), strict=True)
     )
-    network = reduced_of(fit).problem.network
+    network = fit._problem.network
     if network is not None:
         return _on_network(fit, network, colours)
     graph, positions, note = _fans(fit, focus, colours)

@@ -4,16 +4,14 @@ import numpy as np
 
 from pathscope.data.design import Design
 from pathscope.errors import count, quote
-from pathscope.fusion.grouped import estimated_in, reduced_of
-from pathscope.fusion.methods import about_gaps, has_gaps, unidentified
-from pathscope.fusion.problem import FusionProblem, Panel
+from pathscope.fusion.methods import cross_validation_words, imputation_caveat, unidentified
+from pathscope.fusion.panel import Panel
+from pathscope.fusion.problem import FusionProblem
 from pathscope.fusion.scores import FusionScores
-from pathscope.homogeneity.cards import CardsSurface, start_of
-from pathscope.homogeneity.fit import FusionFit, has_unfused
-from pathscope.homogeneity.pursuit_surface import PursuitSurface
+from pathscope.homogeneity.preliminary import SCREENING_FOLDS
+from pathscope.homogeneity.results import FusionFit
 from pathscope.homogeneity.show.words import groups_in_all
-from pathscope.homogeneity.solver.cards_grid import Start
-from pathscope.homogeneity.solver.preliminary import SCREENING_FOLDS
+from pathscope.homogeneity.solution import CardsSolution, PursuitSolution
 from pathscope.report import prose
 from pathscope.report.document import Methods
 from pathscope.report.prose import value
@@ -36,54 +34,57 @@ def fusion_methods(
     units: str | None = None,
     times: str | None = None,
 ) -> Methods:
-    """`fit` is the point reported, and `seed` that of tuning. The others name a panel's columns."""
-    reduced = reduced_of(fit)
-    problem = reduced.problem
-    what = count(len(estimated_in(fit)), "slope" if problem.panel else "coefficient")
-    zeros = len(fit.coef) - len(estimated_in(fit))
+    """The paragraph for the reported `fit`, on a surface where tuning with `seed` chose `tuned`.
+
+    `units` and `times` are the names of a panel's columns.
+    """
+    problem, solution = fit._problem, fit._solution
+    what = count(len(fit._estimated), "slope" if problem.panel else "coefficient")
+    zeros = len(fit.coef) - len(fit._estimated)
     at_zero = f", and {zeros:,} at zero" if zeros else ""
     return prose.paragraph(
         *_model(design, problem, units, times),
-        unidentified(reduced),
-        *(_pursuit(fit) if fit.method == "pursuit" else _cards(fit)),
+        unidentified(problem),
+        *(_cards(fit, solution) if isinstance(solution, CardsSolution) else _pursuit(fit)),
         _tuning(tuned, fit, seed),
         f"It puts {what} in {groups_in_all(fit.n_groups, problem)}{at_zero}.",
-        _guarantee(fit),
+        _optimality(fit),
         *_inference(fit),
     )
 
 
 def counted_in_stability(fit: FusionFit) -> str:
-    if not isinstance(fit.surface, CardsSurface):
+    """What a pair of columns must do in a subsample to be counted, in words."""
+    if not isinstance(fit._solution, CardsSolution):
         return "shared a coefficient"
-    if start_of(fit.surface).settings.sparse:
+    if fit._solution.sparse:
         return "shared a non-zero coefficient, with the screening redone in each"
     return "shared a coefficient, with any preliminary estimates redone in each"
 
 
 def _inference(fit: FusionFit) -> list[str]:
-    problem, sentences = reduced_of(fit).problem, []
+    problem, sentences = fit._problem, []
     has_refit = bool(fit.groups()["refit"].notna().any())
     if has_refit:
         sentences.append(
             "The shared effects reported are the penalized estimates. The model was also refitted "
             "without the penalty, with one coefficient per group. The standard errors of that "
-            f"refit {_errors(problem)}, and treat the grouping as known; they ignore that the same "
-            "data chose it, and so understate the uncertainty."
+            f"refit {_assumptions(problem)}, and treat the grouping as known; they ignore that "
+            "the same data chose it, and so understate the uncertainty."
         )
     elif fit.n_groups:
         sentences.append(
             "The shared effects reported are the penalized estimates. They have no standard "
             "errors, since the data do not determine them without the penalty."
         )
-    if has_unfused(fit):
+    if fit._problem.has_unfused:
         sentences.append(
             "Each coefficient was also estimated without penalty or grouping, with a 95% "
-            f"confidence interval; those intervals {_errors(problem)}."
+            f"confidence interval; those intervals {_assumptions(problem)}."
         )
-    if has_refit or has_unfused(fit):
-        sentences.append(about_gaps(problem))
-    if fit.n_groups < len(estimated_in(fit)):
+    if has_refit or fit._problem.has_unfused:
+        sentences.append(imputation_caveat(problem))
+    if fit.n_groups < len(fit._estimated):
         sentences.append(
             "Coefficients in one group were not distinguishable, which does not show that they "
             "are equal."
@@ -91,8 +92,8 @@ def _inference(fit: FusionFit) -> list[str]:
     return sentences
 
 
-def _errors(problem: FusionProblem) -> str:
-    if problem.clusters is not None:
+def _assumptions(problem: FusionProblem) -> str:
+    if problem.sample.clusters is not None:
         return "are cluster-robust (CR2)"
     if problem.robust:
         return "are robust (HC3)" + (
@@ -121,14 +122,13 @@ def _noise(panel: Panel, times: str | None) -> str:
 def _model(
     design: Design, problem: FusionProblem, units: str | None, times: str | None
 ) -> list[str]:
-    panel, free = problem.panel, problem.covariate_names
-    if panel and panel.has_intercepts:
-        free = free[: -len(panel.units)]
+    panel, given = problem.panel, problem.given
+    free = given.columns["covariates"].names
     has_intercept = panel.has_intercepts if panel else problem.intercept
-    predictors = count(len(panel.predictors if panel else problem.names), "predictor")
+    predictors = count(len(given.columns["X"].names), "predictor")
     model = (
         f"A {problem.family.model} regression of {prose.response(design)} on "
-        f"{predictors} was fitted to {prose.observations(len(problem.y), problem.clusters)}"
+        f"{predictors} was fitted to {prose.observations(len(given), given.clusters)}"
         f"{prose.adjusted_for(free, has_intercept)}."
     )
     if panel:
@@ -160,10 +160,10 @@ def _pursuit(fit: FusionFit) -> list[str]:
     ]
     if np.isinf(fit.parameters["lambda2"]):
         sentences.append("In the fit reported there is no cap, so λ₀ plays no part.")
-    surface = fit.surface
-    if isinstance(surface, PursuitSurface) and surface.max_groups < len(reduced_of(fit).columns):
-        sentences.append(f"Only fits of at most {count(surface.max_groups, 'group')} were tried.")
-    if (network := reduced_of(fit).problem.network) is not None:
+    solution = fit._solution
+    if isinstance(solution, PursuitSolution) and solution.max_groups < len(solution.columns):
+        sentences.append(f"Only fits of at most {count(solution.max_groups, 'group')} were tried.")
+    if (network := fit._problem.network) is not None:
         edges = count(network.number_of_edges(), "edge")
         sentences.append(
             "Before grouping, each coefficient was divided by the square root of its predictor's "
@@ -172,30 +172,27 @@ def _pursuit(fit: FusionFit) -> list[str]:
     return sentences
 
 
-def _first_estimates(start: Start) -> str:
-    settings, problem = start.settings, start.reduced.problem
-    family = problem.family
+def _preliminary_estimates(solution: CardsSolution) -> str:
+    settings, problem, family = solution.grid.settings, solution.problem, solution.problem.family
     if settings.preliminary is not None:
         return "estimates supplied by the analyst"
     if not settings.sparse:
-        return "ridge estimates" if start.estimate.notices else f"the {family.estimates} estimates"
-    how = prose.cross_validation(
-        SCREENING_FOLDS, settings.seed, len(problem.y), family.classes(problem.y), problem.clusters
-    )
-    if has_gaps(problem):
+        return "ridge estimates" if solution.grid.is_ridge else f"the {family.estimates} estimates"
+    how = cross_validation_words(problem, SCREENING_FOLDS, settings.seed)
+    if problem.is_imputed:
         how += ", in whose folds, as an exception, imputation was not redone"
     return f"those of a {'SCAD' if family.is_linear else 'lasso'} regression tuned by {how}"
 
 
-def _penalized_pairs(fit: FusionFit, surface: CardsSurface) -> str:
-    """Over the whole grid, since tuning compared them all."""
-    deltas, order = surface.axes["delta"], "the order of the preliminary estimates"
-    if start_of(surface).settings.ranks is not None:
+def _penalized_pairs(fit: FusionFit, solution: CardsSolution) -> str:
+    """Which pairs were penalized anywhere on the grid, since tuning compared all its points."""
+    deltas, order = solution.axes["delta"], "the order of the preliminary estimates"
+    if solution.grid.settings.ranks is not None:
         order = "an order set by the analyst"
     if not deltas.any():
         return f"neighbours in {order}, at λ₁."
     if np.isinf(deltas).all():
-        return f"all pairs of coefficients, at {'λ₂' if 'lambda2' in _named(fit) else 'λ₁'}."
+        return f"all pairs of coefficients, at {'λ₂' if 'lambda2' in _in_effect(fit) else 'λ₁'}."
     pairs = (
         "pairs in neighbouring segments, at λ₁, and pairs within a segment, at λ₂, where segments "
         f"were formed by cutting {order} at gaps wider than δ."
@@ -205,17 +202,15 @@ def _penalized_pairs(fit: FusionFit, surface: CardsSurface) -> str:
     return pairs
 
 
-def _cards(fit: FusionFit) -> list[str]:
-    assert isinstance(fit.surface, CardsSurface)
-    start = start_of(fit.surface)
-    settings, family = start.settings, start.reduced.problem.family
+def _cards(fit: FusionFit, solution: CardsSolution) -> list[str]:
+    settings, family = solution.grid.settings, solution.problem.family
     method = f"CARDS ({_CARDS}; Ke, Fan and Wu, 2015)"
     if fit.method == "fused":
         method = "the fused lasso (Tibshirani et al., 2005)"
     elif fit.method == "tv":
         method = "a total-variation penalty (as in Ke, Fan and Wu, 2015)"
     loss = "half the mean squared error" if family.is_linear else "the mean negative log-likelihood"
-    pairs, is_folded = _penalized_pairs(fit, fit.surface), settings.penalty.label != "L1"
+    pairs, is_folded = _penalized_pairs(fit, solution), not settings.penalty.is_convex
     sentences = [
         f"Coefficients were grouped by {method}, adding to {loss} "
         f"{_PENALTIES[settings.penalty.label]} on the differences between {pairs}"
@@ -227,22 +222,22 @@ def _cards(fit: FusionFit) -> list[str]:
             "approximation (Zou and Li, 2008) starting from the preliminary estimates."
         )
     if is_folded or settings.sparse or "preliminary" in pairs:
-        sentences.append(f"The preliminary estimates were {_first_estimates(start)}.")
+        sentences.append(f"The preliminary estimates were {_preliminary_estimates(solution)}.")
     if settings.sparse:
         sentences.append(
-            f"Only the {count(len(start.blocks), 'coefficient')} not zero among them took part, "
-            "and these were also penalized towards zero, with a penalty of "
+            f"Only the {count(len(solution.columns), 'coefficient')} not zero among them took "
+            "part, and these were also penalized towards zero, with a penalty of "
             f"{value(fit.parameters['lambda_sparse'])}."
         )
     return sentences
 
 
-def _named(fit: FusionFit) -> list[str]:
+def _in_effect(fit: FusionFit) -> list[str]:
     """The parameters that act on the fit, and that the paragraph explains."""
     given = fit.parameters
-    if not isinstance(fit.surface, CardsSurface):
+    if not isinstance(fit._solution, CardsSolution):
         return ["lambda0", "lambda1", "lambda2"]
-    deltas = fit.surface.axes["delta"]
+    deltas = fit._solution.axes["delta"]
     if not deltas.any():
         return ["lambda1"]
     if np.isinf(deltas).all():
@@ -253,7 +248,7 @@ def _named(fit: FusionFit) -> list[str]:
 
 def _point(fit: FusionFit) -> str:
     return prose.joined(
-        [f"{_SYMBOLS[name]} = {value(fit.parameters[name])}" for name in _named(fit)]
+        [f"{_SYMBOLS[name]} = {value(fit.parameters[name])}" for name in _in_effect(fit)]
     )
 
 
@@ -269,19 +264,16 @@ def _tuning(tuned: FusionFit, fit: FusionFit, seed: int) -> str:
 
 
 def _criterion(tuned: FusionFit, tuning: FusionScores, seed: int) -> str:
-    problem = reduced_of(tuned).problem
+    problem, solution = tuned._problem, tuned._solution
     error, is_transformed = problem.family.measures["deviance"].words, _is_transformed(problem)
-    settings = start_of(tuned.surface).settings if isinstance(tuned.surface, CardsSurface) else None
+    settings = solution.grid.settings if isinstance(solution, CardsSolution) else None
     if tuning.label.endswith("(cross-validated)"):
         if problem.panel:
             rows = "transformed rows" if is_transformed else "rows"
             how = f"{tuning.size}-fold cross-validation"
             how += f" (each fold being one stretch of every unit's {rows})"
         else:
-            classes = problem.family.classes(problem.y)
-            how = prose.cross_validation(
-                tuning.size, seed, len(problem.y), classes, problem.clusters
-            )
+            how = cross_validation_words(problem, tuning.size, seed)
         if settings and settings.preliminary is None:
             how += ", with any preliminary estimates redone in each fold"
         return how + prose.tuning_rule(error, tuning.rule, "groups")
@@ -290,7 +282,9 @@ def _criterion(tuned: FusionFit, tuning: FusionScores, seed: int) -> str:
             f"minimising the {error} on a separate validation set of {tuning.size:,} observations"
         )
     if tuning.noise_variance is not None:
-        independent = "" if problem.clusters is None else " that treat the rows as independent"
+        independent = (
+            "" if problem.sample.clusters is None else " that treat the rows as independent"
+        )
         return (
             "minimising the prediction error estimated with generalized degrees of freedom, from "
             f"{tuning.size:,} random perturbations of the response (seed {seed}){independent} and "
@@ -299,7 +293,7 @@ def _criterion(tuned: FusionFit, tuning: FusionScores, seed: int) -> str:
     counted = "the number of groups and of possible groupings"
     if settings and settings.sparse:
         counted = "the number of groups, of possible groupings and of possible selections"
-    how = "minimising " + prose.criterion(tuning.label, counted, problem.clusters)
+    how = "minimising " + prose.criterion(tuning.label, counted, problem.sample.clusters)
     if is_transformed and tuning.label != "GCV":
         how += (
             ", with the log-likelihood scaled down to the residual degrees of freedom of the "
@@ -312,14 +306,13 @@ def _is_transformed(problem: FusionProblem) -> bool:
     return problem.panel is not None and problem.panel.noise is not None
 
 
-def _guarantee(fit: FusionFit) -> str:
+def _optimality(fit: FusionFit) -> str:
     if not fit.converged:
         return prose.NOT_CONVERGED
     among = ""
-    if isinstance(fit.surface, CardsSurface):
-        settings = start_of(fit.surface).settings
-        is_convex = settings.penalty.label == "L1"
-        if settings.sparse:
+    if isinstance(fit._solution, CardsSolution):
+        is_convex = fit._solution.grid.settings.penalty.is_convex
+        if fit._solution.sparse:
             among = " over the coefficients that took part"
     else:
         is_convex = bool(np.isinf(fit.parameters["lambda2"]))

@@ -8,11 +8,11 @@ from pathscope.drawing import style
 from pathscope.drawing.numbers import number
 from pathscope.drawing.style import Spec
 from pathscope.errors import listing
-from pathscope.homogeneity.pursuit_path import PursuitPath, fused_values
+from pathscope.homogeneity.pursuit_path import PursuitPath
 from pathscope.homogeneity.pursuit_surface import PursuitSurface
+from pathscope.homogeneity.results import FusionSurface
 from pathscope.homogeneity.show.colours import ALONE, COLOURS, Focus
 from pathscope.homogeneity.show.words import groups_in_all
-from pathscope.homogeneity.surface import FusionSurface, problem_of, solutions_of
 
 HEIGHT = 420
 _MOST_LABELS = 26
@@ -26,7 +26,7 @@ def lambda1_axis(lambdas: Floats) -> Spec:
 
 
 def point_labels(surface: FusionSurface, layer: int, row: int) -> list[str]:
-    problem = problem_of(surface)
+    problem = surface._solution.problem
     return [
         f"λ₁ = {number(lam)}<br>"
         + ("No fit" if np.isnan(groups) else groups_in_all(int(groups), problem))
@@ -37,9 +37,9 @@ def point_labels(surface: FusionSurface, layer: int, row: int) -> list[str]:
 def path_figure(
     surface: FusionSurface, layer: int, row: int, focus: Focus, progress: Progress | None = None
 ) -> Figure:
-    """Exact for grouping pursuit; for CARDS, straight lines between the grid's points."""
+    """One path of a surface: exact for grouping pursuit, and for CARDS straight between points."""
     grid, exists = surface.axes["lambda1"], ~np.isnan(surface.n_groups[layer, row])
-    x, values = grid[exists], solutions_of(surface).values[layer, row, exists]
+    x, values = grid[exists], surface._solution.values[layer, row, exists]
     marks: list[Spec] = []
     note = ""
     if isinstance(surface, PursuitSurface) and exists.any():
@@ -63,10 +63,13 @@ def whole_path_figure(path: PursuitPath) -> Figure:
 def _exact(
     path: PursuitPath, grid: Floats, on_grid: Floats | None = None
 ) -> tuple[Floats, Floats, list[Spec], str]:
-    """`on_grid` saves tracing a long path a second time."""
+    """The lambdas to draw, the values there, the marks of events, and a note about those.
+
+    `on_grid` holds the values at `grid`, which saves tracing a long path a second time.
+    """
     knots = path.lambdas[(path.lambdas <= grid[0]) & (path.lambdas >= grid[-1])]
     if len(knots) > _MOST_KNOTS:
-        values = fused_values(path, grid) if on_grid is None else on_grid
+        values = path._solution.at(grid) if on_grid is None else on_grid
         return grid, values, [], f"{len(knots):,} merges and splits: too many to mark"
     x, events = np.union1d(grid, knots)[::-1], path.events
     marks = []
@@ -76,7 +79,7 @@ def _exact(
         marker["line"] = {"width": 1.2, "color": style.GREY}
         at = these["lambda1"].to_numpy(), these["value"].to_numpy()
         marks.append(style.scatter(name, "markers", *at, marker=marker))
-    return x, fused_values(path, x), marks, "From left to right: ○ split, ◆ merge"
+    return x, path._solution.at(x), marks, "From left to right: ○ split, ◆ merge"
 
 
 def _figure(
@@ -117,7 +120,7 @@ def _strands(x: Floats, values: Floats, focus: Focus) -> list[Spec]:
     if len(x) == 1:
         x, values = np.repeat(x, 2), np.repeat(values, 2, axis=0)
     drawn = np.full((len(x) + 1, values.shape[1]), -1)  # by segment, with a margin either side
-    order = np.argsort(focus.seniority)
+    order = np.argsort(focus.priority)
     for i, middle in enumerate((values[1:] + values[:-1]) / 2):
         leaders = order[np.unique(middle[order], return_index=True)[1]]
         drawn[i + 1, leaders] = focus.colours(middle)[leaders]
@@ -135,7 +138,7 @@ def _strands(x: Floats, values: Floats, focus: Focus) -> list[Spec]:
 
 def membership_figure(surface: FusionSurface, layer: int, row: int, focus: Focus) -> Figure:
     grid, exists = surface.axes["lambda1"], ~np.isnan(surface.n_groups[layer, row])
-    values = focus.shown(solutions_of(surface).values[layer, row])
+    values = focus.shown(surface._solution.values[layer, row])
     # Sorting by the earliest splits first keeps most groups in one piece.
     order = np.lexsort(values[exists][::-1]) if exists.any() else np.arange(values.shape[1])
     z = np.full(values.shape, np.nan)

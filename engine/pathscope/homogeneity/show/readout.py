@@ -5,13 +5,12 @@ import numpy as np
 from pathscope.drawing.numbers import number
 from pathscope.drawing.readout import Readout, members
 from pathscope.errors import count, quote
-from pathscope.fusion.grouped import estimated_in, reduced_of
-from pathscope.homogeneity.fit import FusionFit
+from pathscope.homogeneity.results import FusionFit
 
 
 def groups_readout(fit: FusionFit, block: int) -> Readout:
-    """Of all the columns, or in a panel of the slopes of one predictor, its `block`."""
-    problem, columns = reduced_of(fit).problem, estimated_in(fit)
+    """The groups and their values; in a panel, among the slopes of predictor number `block`."""
+    problem, columns = fit._problem, fit._estimated
     columns, names = columns[problem.blocks[columns] == block], problem.member_names
     labels = np.unique(fit.labels[columns])[::-1]
     groups = (columns[fit.labels[columns] == label] for label in labels)

@@ -6,15 +6,15 @@ from plotly.graph_objects import Figure
 from pathscope.drawing import style
 from pathscope.drawing.numbers import number
 from pathscope.errors import count
-from pathscope.homogeneity.cards import CardsSurface, start_of
-from pathscope.homogeneity.fit import FusionFit
+from pathscope.homogeneity.cards import CardsSurface
+from pathscope.homogeneity.results import FusionFit
 from pathscope.homogeneity.show.colours import COLOURS, Focus
 
 _MOST_NAMES = 40
 
 
 def segments_figure(surface: CardsSurface, delta: float, fit: FusionFit, focus: Focus) -> Figure:
-    first = focus.shown(start_of(surface).estimate.values)
+    first = focus.shown(surface._solution.grid.preliminary)
     segments, final = surface.segments(delta)[focus.columns], fit.shared[focus.columns]
     order = np.lexsort((first, segments))
     x, names = np.arange(len(order)), [style.plain(focus.names[j], 20) for j in order]

@@ -9,11 +9,9 @@ from pathscope.drawing.curves import curve_traces
 from pathscope.drawing.numbers import number
 from pathscope.drawing.style import Spec
 from pathscope.errors import InputError, check_choice
-from pathscope.fusion.grouped import reduced_of
-from pathscope.homogeneity.fit import FusionFit
+from pathscope.homogeneity.results import FusionFit
 from pathscope.homogeneity.show.path import HEIGHT, lambda1_axis, point_labels
 from pathscope.homogeneity.show.words import PARAMETERS, grid_labels, groups_in_all
-from pathscope.homogeneity.surface import solutions_of
 
 SHOWS = {"score": "Tuning score", "groups": "Number of groups", "coefficient": "A coefficient"}
 
@@ -27,7 +25,10 @@ def surface_figure(
     in_3d: bool = False,
     cursor: tuple[int, int] | None = None,
 ) -> Figure:
-    """A click gives the row and then the position among the lambdas. `cursor` is drawn in 3D."""
+    """Draw one layer of a tuned fit's surface. `cursor` is drawn only in 3D.
+
+    A click gives the row and then the position among the lambdas.
+    """
     assert tuned.surface and tuned.index
     (_, layers), (name, rows), (_, lambdas) = tuned.surface.axes.items()
     if not isinstance(layer, int | np.integer) or not 0 <= layer < len(layers):
@@ -48,8 +49,8 @@ def surface_figure(
     if show == "score" and np.isfinite(z).any():
         heatmap |= style.score_range(z)
         note += f": {style.SCORE_RANGE_NOTE}"
-    groups, problem = tuned.surface.n_groups[layer], reduced_of(tuned).problem
-    cells = np.argwhere(solutions_of(tuned.surface).exists[layer])
+    groups, problem = tuned.surface.n_groups[layer], tuned._problem
+    cells = np.argwhere(tuned.surface._solution.exists[layer])
     text = [
         f"{PARAMETERS[name].symbol} = {labels[i]}, λ₁ = {number(lambdas[j])}"
         + f"<br>{groups_in_all(int(groups[i, j]), problem)}"
@@ -70,7 +71,7 @@ def surface_figure(
 def _heights(tuned: FusionFit, layer: int, show: str, column: str | None) -> tuple[Floats, str]:
     assert tuned.surface and tuned.tuning
     check_choice("show", show, SHOWS)
-    surface, problem = tuned.surface, reduced_of(tuned).problem
+    surface, problem = tuned.surface, tuned._problem
     if show == "groups":
         among = " over all predictors" if problem.panel else ""
         return surface.n_groups[layer], SHOWS[show] + among
@@ -78,9 +79,9 @@ def _heights(tuned: FusionFit, layer: int, show: str, column: str | None) -> tup
         return tuned.tuning.scores[layer], tuned.tuning.label
     if column not in surface.names:
         raise InputError(f"column must name a column of X, not {column!r}.")
-    j, solutions = surface.names.index(column), solutions_of(surface)
-    values = solutions.values[layer][..., solutions.columns == j].sum(axis=-1)
-    coef = np.where(solutions.exists[layer], values * problem.column_weights[j], np.nan)
+    j, solution = surface.names.index(column), surface._solution
+    values = solution.values[layer][..., solution.columns == j].sum(axis=-1)
+    coef = np.where(solution.exists[layer], values * problem.column_weights[j], np.nan)
     per = " per unit, not per SD" if problem.standardized else ""
     return coef, f"Coefficient of {style.plain(column, 30)}{per}"
 

@@ -5,14 +5,14 @@ from plotly.graph_objects import Figure
 
 from pathscope.drawing import style
 from pathscope.drawing.numbers import number
-from pathscope.homogeneity.fit import FusionFit
+from pathscope.homogeneity.results import FusionFit
 from pathscope.homogeneity.show.colours import COLOURS, Focus
 
 _MOST_NAMED = 45
 
 
 def unfused_figure(fit: FusionFit, focus: Focus) -> Figure:
-    """From the largest shared value down, and likewise within each group."""
+    """Draw the groups from the largest shared value down, and likewise the members of each."""
     table = fit.unfused().iloc[focus.columns]
     table = table.assign(name=focus.names, colour=focus.colours(fit.shared[focus.columns]))
     table = table.sort_values(["shared", "estimate"], ascending=False, ignore_index=True)

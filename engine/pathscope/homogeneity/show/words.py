@@ -10,10 +10,9 @@ from pathscope.data.clusters import rows_in_clusters
 from pathscope.data.design import Design
 from pathscope.drawing.numbers import distinct_numbers, number, percent
 from pathscope.errors import count, quote
-from pathscope.fusion.grouped import estimated_in, reduced_of
 from pathscope.fusion.problem import FusionProblem
-from pathscope.homogeneity.fit import FusionFit, has_unfused
 from pathscope.homogeneity.options import METHOD_LABELS
+from pathscope.homogeneity.results import FusionFit
 
 
 @dataclass(frozen=True)
@@ -61,7 +60,7 @@ def grid_labels(values: Floats) -> list[str]:
 
 
 def groups_in_all(n_groups: int, problem: FusionProblem) -> str:
-    """A panel's figures draw one predictor's slopes, so a count of them all must say so."""
+    """A number of groups in words. A panel's says “over all”, as figures draw one predictor."""
     predictors = len(problem.panel.predictors) if problem.panel else 1
     return count(n_groups, "group") + (
         f" over all {predictors} predictors" if predictors > 1 else ""
@@ -69,18 +68,18 @@ def groups_in_all(n_groups: int, problem: FusionProblem) -> str:
 
 
 def fusion_sentence(fit: FusionFit, response: str) -> str:
-    problem = reduced_of(fit).problem
+    problem = fit._problem
     noun = "slope" if problem.panel else "predictor"
-    what = count(len(estimated_in(fit)), noun)
+    what = count(len(fit._estimated), noun)
     method = METHOD_LABELS[fit.method]
     method = method if method.isupper() else method[0].lower() + method[1:]
     at, groups = number(fit.parameters["lambda1"]), groups_in_all(fit.n_groups, problem)
     sentence = f"At λ₁ = {at}, {method} puts {what} in {groups}"
-    zeros = len(fit.coef) - len(estimated_in(fit))
+    zeros = len(fit.coef) - len(fit._estimated)
     sentence += f", and {zeros:,} at zero." if zeros else "."
     if not fit.n_groups:
         sentence = f"At λ₁ = {at}, {method} selects none of the {zeros:,} {noun}s."
-    sizes = np.bincount(fit.labels[estimated_in(fit)])
+    sizes = np.bincount(fit.labels[fit._estimated])
     if len(sizes) and sizes.max() > 1:
         if not problem.panel and (sizes == sizes.max()).sum() == 1:
             shared = number(fit.shared[fit.labels == sizes.argmax()][0])
@@ -89,12 +88,11 @@ def fusion_sentence(fit: FusionFit, response: str) -> str:
             " Effects in one group are not distinguishable at this penalty, which does not show "
             "that they are equal."
         )
-    if problem.panel and problem.panel.as_given:
-        problem = problem.panel.as_given
-    y, family = problem.y, problem.family
+    given, y, family = problem.given, problem.given.y, problem.family
     null = family.unit_deviance(y, np.full(len(y), family.link(y.mean()))).sum()
     if np.ptp(y) > 0:
-        eta = problem.X @ fit.coef + problem.covariates @ fit.covariate_coef + fit.intercept
+        X, covariates = given.columns["X"].values, given.columns["covariates"].values
+        eta = fit._linear_predictor(X, covariates, problem.panel.unit_of if problem.panel else None)
         explained = max(1 - family.unit_deviance(y, eta).sum() / null, 0.0)
         subject = "The model"
         if problem.covariate_names:
@@ -106,13 +104,13 @@ def fusion_sentence(fit: FusionFit, response: str) -> str:
         sentence += (
             f" {subject} explains {percent(explained)} of the "
             f"{family.explains} in {quote(response)} "
-            f"in the {rows_in_clusters(len(y), problem.clusters)} that it was fitted to."
+            f"in the {rows_in_clusters(len(y), given.clusters)} that it was fitted to."
         )
     return sentence
 
 
 def groups_table(fit: FusionFit) -> pd.DataFrame:
-    """The largest effect first; in a panel, within each predictor."""
+    """The groups as the page shows them: largest effect first, in a panel within each predictor."""
     groups = fit.groups()[::-1]
     if "predictor" in groups:
         groups = pd.concat([part for _, part in groups.groupby("predictor", sort=False)][::-1])
@@ -129,7 +127,7 @@ def groups_table(fit: FusionFit) -> pd.DataFrame:
 
 
 def groups_note(fit: FusionFit, design: Design) -> str:
-    problem = reduced_of(fit).problem
+    problem = fit._problem
     per = "standard deviation" if problem.standardized else "unit"
     weighted = ", divided by the square root of its number of links" if problem.network else ""
     scale = problem.family.scale(design.response, design.event)
@@ -142,12 +140,12 @@ def groups_note(fit: FusionFit, design: Design) -> str:
 
 
 def unfused_note(fit: FusionFit) -> str:
-    if not has_unfused(fit):
+    if not fit._problem.has_unfused:
         return (
             "These data cannot estimate each effect on its own (too few rows, collinear columns or "
             "separate classes), so effects in one group may differ by any amount."
         )
-    clustered = "" if reduced_of(fit).problem.clusters is None else ", allowing for the clusters"
+    clustered = "" if fit._problem.sample.clusters is None else ", allowing for the clusters"
     return (
         f"Each estimate comes from the plain regression, with no grouping{clustered}. Where the "
         "intervals are wide, effects in one group may differ by about that much."

@@ -19,7 +19,7 @@ _TOLERANCE = 1e-11
 _DAMPING = 1e-12
 
 
-class Graph(NamedTuple):
+class EdgeList(NamedTuple):
     """Arc 2e runs from edge e's head to its tail, and arc 2e + 1 back."""
 
     heads: Ints
@@ -29,12 +29,12 @@ class Graph(NamedTuple):
     targets: Ints  # of each arc
 
 
-def make_graph(heads: Ints, tails: Ints, columns: int) -> Graph:
+def edge_list(heads: Ints, tails: Ints, columns: int) -> EdgeList:
     sources = np.column_stack([heads, tails]).ravel()
     starts = np.append(0, np.cumsum(np.bincount(sources, minlength=columns + 1)))
     targets = np.column_stack([tails, heads]).ravel()
     parts = heads, tails, starts, np.argsort(sources, kind="stable"), targets
-    return Graph(*(np.ascontiguousarray(part, dtype=np.int64) for part in parts))
+    return EdgeList(*(np.ascontiguousarray(part, dtype=np.int64) for part in parts))
 
 
 @compiled_leaf
@@ -47,7 +47,7 @@ def _root(group: Ints, j: int) -> int:
 
 @compiled
 def _advance(
-    gram: Floats, graph: Graph, meets: Floats, step: Floats, t: float, coef: Floats, group: Ints
+    gram: Floats, graph: EdgeList, meets: Floats, step: Floats, t: float, coef: Floats, group: Ints
 ) -> None:
     """Go `t` of the way along `step`, and fuse the groups that have met by then.
 
@@ -58,14 +58,14 @@ def _advance(
         if meets[e] <= t:
             a, b = _root(group, graph.heads[e]), _root(group, graph.tails[e])
             group[min(a, b)] = max(a, b)
-    offset, mass = np.zeros(p + 1), np.zeros(p + 1)
+    offset, curvature = np.zeros(p + 1), np.zeros(p + 1)
     for j in range(p - 1, -1, -1):
         coef[j] += t * step[j]
         g = group[j] = group[group[j]]
         offset[g] += gram[j, j] * (coef[j] - coef[g])
-        mass[g] += gram[j, j]
+        curvature[g] += gram[j, j]
     for j in range(p - 1, -1, -1):
-        coef[j] = coef[j] + offset[j] / mass[j] if group[j] == j else coef[group[j]]
+        coef[j] = coef[j] + offset[j] / curvature[j] if group[j] == j else coef[group[j]]
 
 
 @compiled_leaf
@@ -77,16 +77,16 @@ def _dot(left: Floats, right: Floats, length: int) -> float:
 
 
 @compiled
-def _change(
-    gram: Floats, slope: Floats, graph: Graph, weights: Floats, old: Floats, new: Floats
+def _objective_change(
+    gram: Floats, descent: Floats, graph: EdgeList, weights: Floats, old: Floats, new: Floats
 ) -> float:
-    """In the objective, given the loss's downhill `slope` at `old`."""
+    """The change in the objective from `old`, where the loss's negative gradient is `descent`."""
     p, total = len(gram), 0.0
     step = np.empty(p)
     for j in range(p):
         step[j] = new[j] - old[j]
     for j in range(p):
-        total += step[j] * (_dot(gram[j], step, j) + gram[j, j] * step[j] / 2 - slope[j])
+        total += step[j] * (_dot(gram[j], step, j) + gram[j, j] * step[j] / 2 - descent[j])
     for e in range(len(weights)):
         a, b = graph.heads[e], graph.tails[e]
         total += weights[e] * (abs(new[a] - new[b]) - abs(old[a] - old[b]))
@@ -94,8 +94,8 @@ def _change(
 
 
 @compiled
-def _newton(gram: Floats, group: Ints, totals: Floats) -> Floats:
-    """Each node's step when groups move as one, under the pulls in `totals`."""
+def _newton_step(gram: Floats, group: Ints, totals: Floats) -> Floats:
+    """Each node's step when groups move as one, for the negative gradients in `totals`."""
     p, size = len(gram), 0
     slot, values = np.empty(p + 1, np.int64), np.zeros(p + 1)
     for j in range(p + 1):
@@ -130,12 +130,12 @@ def _newton(gram: Floats, group: Ints, totals: Floats) -> Floats:
 
 
 @compiled
-def _distances(graph: Graph, room: Floats, excess: Floats, dust: float) -> Ints:
+def _distances(graph: EdgeList, capacity: Floats, excess: Floats, tolerance: float) -> Ints:
     """Arcs from each node to the nearest one that can absorb flow; -1 if none can be reached."""
     distance, queue, length = np.empty(len(excess), np.int64), np.empty(len(excess), np.int64), 0
     for j in range(len(excess)):
         distance[j] = -1
-        if excess[j] < -dust:
+        if excess[j] < -tolerance:
             distance[j], queue[length] = 0, j
             length += 1
     done = 0
@@ -145,34 +145,34 @@ def _distances(graph: Graph, room: Floats, excess: Floats, dust: float) -> Ints:
         for at in range(graph.starts[j], graph.starts[j + 1]):
             arc = graph.arcs[at]
             other = graph.targets[arc]
-            if distance[other] < 0 and room[arc ^ 1] > dust:
+            if distance[other] < 0 and capacity[arc ^ 1] > tolerance:
                 distance[other], queue[length] = distance[j] + 1, other
                 length += 1
     return distance
 
 
 @compiled
-def _drain(graph: Graph, room: Floats, excess: Floats, dust: float) -> Ints:
+def _max_flow(graph: EdgeList, capacity: Floats, excess: Floats, tolerance: float) -> Ints:
     """Dinic's maximum flow. Return the last distances: the nodes at -1 are a minimum cut."""
     route, tried = np.empty(len(excess), np.int64), np.empty(len(excess), np.int64)
     while True:
-        distance = _distances(graph, room, excess, dust)
+        distance = _distances(graph, capacity, excess, tolerance)
         stuck = True
         for j in range(len(excess)):
             tried[j] = graph.starts[j]
-            stuck = stuck and not (excess[j] > dust and distance[j] > 0)
+            stuck = stuck and not (excess[j] > tolerance and distance[j] > 0)
         if stuck:
             return distance
         for source in range(len(excess)):
             j, depth = source, 0
-            while excess[source] > dust and distance[source] > 0:
-                if excess[j] < -dust:
+            while excess[source] > tolerance and distance[source] > 0:
+                if excess[j] < -tolerance:
                     amount = min(excess[source], -excess[j])
                     for i in range(depth):
-                        amount = min(amount, room[route[i]])
+                        amount = min(amount, capacity[route[i]])
                     for i in range(depth):
-                        room[route[i]] -= amount
-                        room[route[i] ^ 1] += amount
+                        capacity[route[i]] -= amount
+                        capacity[route[i] ^ 1] += amount
                     excess[source] -= amount
                     excess[j] += amount
                     j, depth = source, 0
@@ -183,7 +183,10 @@ def _drain(graph: Graph, room: Floats, excess: Floats, dust: float) -> Ints:
                         j = graph.targets[route[depth] ^ 1]
                 else:
                     arc = graph.arcs[tried[j]]
-                    if room[arc] > dust and distance[graph.targets[arc]] == distance[j] - 1:
+                    if (
+                        capacity[arc] > tolerance
+                        and distance[graph.targets[arc]] == distance[j] - 1
+                    ):
                         route[depth], j = arc, graph.targets[arc]
                         depth += 1
                     else:
@@ -192,34 +195,34 @@ def _drain(graph: Graph, room: Floats, excess: Floats, dust: float) -> Ints:
 
 @compiled
 def _split(
-    graph: Graph, weights: Floats, pull: Floats, tol: float, group: Ints, rising: Ints
+    graph: EdgeList, weights: Floats, force: Floats, tolerance: float, group: Ints, rising: Ints
 ) -> float:
-    """Cut each group that its edges cannot hold together. Return the largest unmet pull."""
-    nodes = len(pull)
-    room = np.empty(2 * len(weights))
+    """Cut each group that its edges cannot hold together. Return the largest KKT violation."""
+    nodes = len(force)
+    capacity = np.empty(2 * len(weights))
     for e in range(len(weights)):
         inside = group[graph.heads[e]] == group[graph.tails[e]]
-        room[2 * e] = room[2 * e + 1] = weights[e] if inside else 0.0
-    distance = _drain(graph, room, pull, tol / nodes)
-    unmet, names = np.zeros((2, nodes)), np.empty((2, nodes), np.int64)
+        capacity[2 * e] = capacity[2 * e + 1] = weights[e] if inside else 0.0
+    distance = _max_flow(graph, capacity, force, tolerance / nodes)
+    imbalance, names = np.zeros((2, nodes)), np.empty((2, nodes), np.int64)
     for j in range(nodes):
         rising[j] = 1 if distance[j] < 0 else 0
-        unmet[rising[j], group[j]] += pull[j]
+        imbalance[rising[j], group[j]] += force[j]
         names[rising[j], group[j]] = j
     worst = 0.0
     for j in range(nodes):
         g = group[j]
-        strain = min(unmet[1, g], -unmet[0, g])
-        if strain > tol:
-            group[j], worst = names[rising[j], g], max(worst, strain)
+        violation = min(imbalance[1, g], -imbalance[0, g])
+        if violation > tolerance:
+            group[j], worst = names[rising[j], g], max(worst, violation)
     return worst
 
 
 @compiled
-def _descend(
+def _line_search(
     gram: Floats,
-    slope: Floats,
-    graph: Graph,
+    descent: Floats,
+    graph: EdgeList,
     weights: Floats,
     signs: Floats,
     step: Floats,
@@ -239,7 +242,7 @@ def _descend(
         for j in range(len(coef)):
             trial[j], trial_group[j] = coef[j], group[j]
         _advance(gram, graph, meets, step, t, trial, trial_group)
-        if _change(gram, slope, graph, weights, coef, trial) < 0:
+        if _objective_change(gram, descent, graph, weights, coef, trial) < 0:
             first = t
         t /= 3
     _advance(gram, graph, meets, step, min(first, 1.0), coef, group)
@@ -247,10 +250,10 @@ def _descend(
 
 
 @compiled
-def fuse(gram: Floats, score: Floats, graph: Graph, weights: Floats, coef: Floats) -> float:
+def fuse(gram: Floats, score: Floats, graph: EdgeList, weights: Floats, coef: Floats) -> float:
     """Improve `coef`, which ends in the zero node, in place.
 
-    Return the largest pull that is left unbalanced, relative to the largest score or weight.
+    Return the largest KKT violation that is left, relative to the largest score or weight.
     """
     p, scale = len(gram), 1e-300
     group, rising = np.empty(p + 1, np.int64), np.empty(p + 1, np.int64)
@@ -262,36 +265,36 @@ def fuse(gram: Floats, score: Floats, graph: Graph, weights: Floats, coef: Float
         scale = max(scale, abs(score[j]))
     for e in range(len(weights)):
         scale = max(scale, weights[e])
-    slope, signs = np.empty(p), np.empty(len(weights))
-    full_steps, moved, strain = 0, True, np.inf
+    descent, signs = np.empty(p), np.empty(len(weights))
+    full_steps, moved, violation = 0, True, np.inf
     for _ in range(1000 + 100 * p):
-        pull, totals = np.zeros(p + 1), np.zeros(p + 1)
+        force, totals = np.zeros(p + 1), np.zeros(p + 1)
         for j in range(p):
-            pull[j] = slope[j] = score[j] - _dot(gram[j], coef, p)
+            force[j] = descent[j] = score[j] - _dot(gram[j], coef, p)
         for e in range(len(weights)):
             a, b = graph.heads[e], graph.tails[e]
             signs[e] = 0.0
             if weights[e] > 0 and group[a] != group[b]:
-                # The two halves of a fresh split are still level.
+                # The two parts of a fresh split are still level.
                 above = coef[a] > coef[b] if coef[a] != coef[b] else rising[a] > rising[b]
                 signs[e] = 1.0 if above else -1.0
-                pull[a] -= weights[e] * signs[e]
-                pull[b] += weights[e] * signs[e]
+                force[a] -= weights[e] * signs[e]
+                force[b] += weights[e] * signs[e]
         for j in range(p):
-            totals[group[j]] += pull[j]
-        pull[p], unbalanced = -totals[p], 0.0
+            totals[group[j]] += force[j]
+        force[p], unbalanced = -totals[p], 0.0
         for j in range(p):
             unbalanced = max(unbalanced, abs(totals[j]))
         if unbalanced > _TOLERANCE * scale and full_steps < 4:
-            step = _newton(gram, group, totals)
-            taken = _descend(gram, slope, graph, weights, signs, step, coef, group)
+            step = _newton_step(gram, group, totals)
+            taken = _line_search(gram, descent, graph, weights, signs, step, coef, group)
             moved = moved or taken > 0
             full_steps = full_steps + 1 if taken == np.inf else 0
             continue
         if not moved:
-            return max(unbalanced, strain) / scale
-        strain = _split(graph, weights, pull, _TOLERANCE * scale, group, rising)
-        if strain == 0:
+            return max(unbalanced, violation) / scale
+        violation = _split(graph, weights, force, _TOLERANCE * scale, group, rising)
+        if violation == 0:
             return unbalanced / scale
         full_steps, moved = 0, False
     return np.inf

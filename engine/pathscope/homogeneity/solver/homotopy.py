@@ -4,7 +4,7 @@ Columns are kept sorted by coefficient, so a group is a run of positions and is 
 Between events the groups' values are `level - lambda * drift`. A merge removes the boundary at a
 position, and a split adds one. The pairs are never built.
 
-At a knot, the boundaries that could go either way are nested sets, so the next segment solves a
+At a knot, the boundaries that could go either way are nested sets, so the next piece solves a
 complementarity problem over positions. Taking simultaneous events one at a time, lowest position
 first, is Murty's rule for it, which cannot cycle.
 """
@@ -25,14 +25,14 @@ _NO_SCORE = 1e-12
 _NO_PIVOT = 1e-14
 
 
-class Objective(NamedTuple):
+class PathObjective(NamedTuple):
     gram: Floats
     score: Floats
     shift: Floats
-    spread: float  # the root mean square of the response
+    response_rms: float  # the root mean square of the response
 
 
-class Groups(NamedTuple):
+class SortedGroups(NamedTuple):
     order: Ints  # the column at each position
     end: Ints  # at a group's first position, the one after its last
     sums: Floats  # likewise, the sum of its rows of G
@@ -41,17 +41,21 @@ class Groups(NamedTuple):
     norms: Floats  # of the columns
 
 
-class Segment(NamedTuple):
-    """By group, `level` and `drift`. By column, `pull + lambda * lean` is its urge to leave."""
+class LinearPiece(NamedTuple):
+    """The path between two knots.
+
+    A group's value is `level - lambda * drift`. A column's score, less the penalty's slope from
+    the other groups, is `base + lambda * slope`: large ones split the group.
+    """
 
     level: Floats
     drift: Floats
-    pull: Floats
-    lean: Floats
+    base: Floats
+    slope: Floats
 
 
 @compiled_leaf
-def _total(groups: Groups, first: int, values: Floats) -> float:
+def _group_sum(groups: SortedGroups, first: int, values: Floats) -> float:
     total = 0.0
     for i in range(first, groups.end[first]):
         total += values[groups.order[i]]
@@ -78,23 +82,23 @@ def _solve(factor: Floats, size: int, values: Floats) -> None:
 
 
 @compiled_leaf
-def _append(groups: Groups, size: int, first: int) -> bool:
+def _append(groups: SortedGroups, size: int, first: int) -> bool:
     """Add a group to a factor of `size` rows. False if it depends on them."""
     row = groups.factor[size]
     for k in range(size):
-        row[k] = _total(groups, groups.basis[k], groups.sums[first])
+        row[k] = _group_sum(groups, groups.basis[k], groups.sums[first])
     _forward(groups.factor, size, row)
-    pivot = _total(groups, first, groups.sums[first])
+    pivot = _group_sum(groups, first, groups.sums[first])
     for k in range(size):
         pivot -= row[k] * row[k]
     groups.basis[size] = first
     row[size] = np.sqrt(max(pivot, 0.0))
-    mass = _total(groups, first, groups.norms)
-    return pivot > _NO_PIVOT * mass * mass
+    norm_sum = _group_sum(groups, first, groups.norms)
+    return pivot > _NO_PIVOT * norm_sum * norm_sum
 
 
 @compiled
-def _remove(groups: Groups, size: int, first: int) -> None:
+def _remove(groups: SortedGroups, size: int, first: int) -> None:
     gone = 0
     while groups.basis[gone] != first:
         gone += 1
@@ -113,7 +117,7 @@ def _remove(groups: Groups, size: int, first: int) -> None:
 
 
 @compiled_leaf
-def _add_up(groups: Groups, first: int, gram: Floats) -> None:
+def _add_up(groups: SortedGroups, first: int, gram: Floats) -> None:
     total = groups.sums[first]
     for j in range(len(gram)):
         total[j] = 0.0
@@ -124,11 +128,11 @@ def _add_up(groups: Groups, first: int, gram: Floats) -> None:
 
 
 @compiled
-def _split(groups: Groups, size: int, first: int, position: int, gram: Floats) -> bool:
+def _split(groups: SortedGroups, size: int, first: int, position: int, gram: Floats) -> bool:
     _remove(groups, size, first)
     groups.end[position], groups.end[first] = groups.end[first], position
     light, heavy = position, first
-    if _total(groups, first, groups.norms) < _total(groups, position, groups.norms):
+    if _group_sum(groups, first, groups.norms) < _group_sum(groups, position, groups.norms):
         light, heavy = first, position
     # Only the lighter part is summed afresh; subtracting it from the whole loses few digits.
     whole, part, rest = groups.sums[first], groups.sums[light], groups.sums[heavy]
@@ -141,7 +145,7 @@ def _split(groups: Groups, size: int, first: int, position: int, gram: Floats) -
 
 
 @compiled
-def _merge(groups: Groups, size: int, first: int, position: int) -> bool:
+def _merge(groups: SortedGroups, size: int, first: int, position: int) -> bool:
     _remove(groups, size, position)
     _remove(groups, size - 1, first)
     groups.end[first] = groups.end[position]
@@ -151,39 +155,41 @@ def _merge(groups: Groups, size: int, first: int, position: int) -> bool:
 
 
 @compiled
-def _describe(groups: Groups, size: int, score: Floats, shift: Floats, segment: Segment) -> float:
-    """Fill in `segment`. Return the size of the terms that cancel in a unit column's pull."""
+def _solve_piece(
+    groups: SortedGroups, size: int, score: Floats, shift: Floats, piece: LinearPiece
+) -> float:
+    """Fill in `piece`. Return the size of the terms that cancel in a unit column's score."""
     p = len(score)
-    level, drift, pull, lean = np.empty(size), np.empty(size), segment.pull, segment.lean
+    level, drift, base, slope = np.empty(size), np.empty(size), piece.base, piece.slope
     for k in range(size):
         first = groups.basis[k]
         end = groups.end[first]
-        level[k] = _total(groups, first, score)
-        drift[k] = (end - first) * (first + end - p) - _total(groups, first, shift)
+        level[k] = _group_sum(groups, first, score)
+        drift[k] = (end - first) * (first + end - p) - _group_sum(groups, first, shift)
         for i in range(first, end):
             j = groups.order[i]
-            pull[j], lean[j] = score[j], shift[j] - (first + end - p)
+            base[j], slope[j] = score[j], shift[j] - (first + end - p)
     _solve(groups.factor, size, level)
     _solve(groups.factor, size, drift)
     cancelling = 0.0
     for k in range(size):
         first, a, d = groups.basis[k], level[k], drift[k]
-        segment.level[first], segment.drift[first] = a, d
+        piece.level[first], piece.drift[first] = a, d
         row = groups.sums[first]
         for j in range(p):
-            pull[j] -= a * row[j]
-            lean[j] += d * row[j]
-        cancelling += abs(a) * np.sqrt(abs(_total(groups, first, row)))
+            base[j] -= a * row[j]
+            slope[j] += d * row[j]
+        cancelling += abs(a) * np.sqrt(abs(_group_sum(groups, first, row)))
     return cancelling
 
 
 @compiled_leaf
-def _sort(groups: Groups, first: int, segment: Segment, lam: float, keys: Floats) -> None:
+def _sort(groups: SortedGroups, first: int, piece: LinearPiece, lam: float, keys: Floats) -> None:
     """By insertion, since the order changes little from one knot to the next."""
     order = groups.order
     for i in range(first, groups.end[first]):
         j = order[i]
-        key = segment.lean[j] if lam == np.inf else segment.pull[j] + lam * segment.lean[j]
+        key = piece.slope[j] if lam == np.inf else piece.base[j] + lam * piece.slope[j]
         while i > first and keys[i - 1] > key:
             keys[i], order[i] = keys[i - 1], order[i - 1]
             i -= 1
@@ -198,13 +204,13 @@ def _crossing(excess: float, rate: float, lam: float) -> float:
 
 @compiled
 def _next_event(
-    groups: Groups, segment: Segment, lam: float, stop: float, noise: float
+    groups: SortedGroups, piece: LinearPiece, lam: float, stop: float, noise: float
 ) -> tuple[float, int, int]:
     """The event's lambda, the group below it, and its position."""
     p = len(groups.order)
     largest, first = 0.0, 0
     while first < p:
-        largest = max(largest, abs(segment.level[first]))
+        largest = max(largest, abs(piece.level[first]))
         first = groups.end[first]
     best, below, position = stop, -1, -1
     keys, probe = np.empty(p), lam
@@ -214,20 +220,20 @@ def _next_event(
         first = 0
         while first < p:
             end = groups.end[first]
-            _sort(groups, first, segment, probe, keys)
-            mass = _total(groups, first, groups.norms)
-            pull, lean, lower_mass = 0.0, 0.0, 0.0
+            _sort(groups, first, piece, probe, keys)
+            norm_sum = _group_sum(groups, first, groups.norms)
+            base, slope, lower_norm_sum = 0.0, 0.0, 0.0
             for i in range(first + 1, end):
                 j = groups.order[i - 1]
-                pull, lean = pull - segment.pull[j], lean - segment.lean[j]
-                lower_mass += groups.norms[j]
-                if pull > noise * min(lower_mass, mass - lower_mass):
-                    at = _crossing(pull, (i - first) * (end - i) - lean, lam)
+                base, slope = base - piece.base[j], slope - piece.slope[j]
+                lower_norm_sum += groups.norms[j]
+                if base > noise * min(lower_norm_sum, norm_sum - lower_norm_sum):
+                    at = _crossing(base, (i - first) * (end - i) - slope, lam)
                     if at > best:
                         best, below, position = at, first, i
-            if end < p and segment.level[first] - segment.level[end] > _SAME_VALUE * largest:
-                overlap = segment.level[first] - segment.level[end]
-                at = _crossing(overlap, segment.drift[first] - segment.drift[end], lam)
+            if end < p and piece.level[first] - piece.level[end] > _SAME_VALUE * largest:
+                overlap = piece.level[first] - piece.level[end]
+                at = _crossing(overlap, piece.drift[first] - piece.drift[end], lam)
                 if at > best:
                     best, below, position = at, first, end
             first = end
@@ -237,15 +243,15 @@ def _next_event(
 
 
 @compiled_leaf
-def _record(groups: Groups, segment: Segment, lam: float, values: Floats) -> None:
+def _record(groups: SortedGroups, piece: LinearPiece, lam: float, values: Floats) -> None:
     p = len(values)
     largest, first = 0.0, 0
     while first < p:
-        largest = max(largest, abs(segment.level[first] - lam * segment.drift[first]))
+        largest = max(largest, abs(piece.level[first] - lam * piece.drift[first]))
         first = groups.end[first]
     value, first = -np.inf, 0
     while first < p:
-        own = segment.level[first] - lam * segment.drift[first]
+        own = piece.level[first] - lam * piece.drift[first]
         if own - value > _SAME_VALUE * largest:
             value = own
         for i in range(first, groups.end[first]):
@@ -255,47 +261,47 @@ def _record(groups: Groups, segment: Segment, lam: float, values: Floats) -> Non
 
 @compiled
 def follow(
-    objective: Objective, order: Ints, stop: float, max_groups: int, path: Floats
+    objective: PathObjective, order: Ints, stop: float, max_groups: int, path: Floats
 ) -> tuple[int, int]:
     """Go from the first row of `path` down to `stop`. Return the rows filled, and why it ended.
 
     A row holds a knot's coefficients and then its lambda, and `order` sorts the first. The path
     begins from zeros at an infinite lambda, which the first knot overwrites.
     """
-    gram, score, shift, spread = objective
+    gram, score, shift, response_rms = objective
     p = len(score)
     end, basis = np.empty(p, np.int64), np.empty(p, np.int64)
-    groups = Groups(order, end, np.empty((p, p)), basis, np.empty((p, p)), np.empty(p))
-    segment = Segment(np.empty(p), np.empty(p), np.empty(p), np.empty(p))
+    groups = SortedGroups(order, end, np.empty((p, p)), basis, np.empty((p, p)), np.empty(p))
+    piece = LinearPiece(np.empty(p), np.empty(p), np.empty(p), np.empty(p))
     for j in range(p):
         groups.norms[j] = np.sqrt(gram[j, j])
     # Not a literal 0, for which Numba would compile every helper a second time.
     size = first = p - p
-    healthy = True
+    is_regular = True
     for i in range(1, p + 1):
-        if healthy and (i == p or path[0, order[i]] != path[0, order[first]]):
+        if is_regular and (i == p or path[0, order[i]] != path[0, order[first]]):
             end[first] = i
             _add_up(groups, first, gram)
-            healthy = _append(groups, size, first)
+            is_regular = _append(groups, size, first)
             size, first = size + 1, i
     lam = path[0, p]
     knots, pivots = 1 if lam < np.inf else 0, 0
-    while healthy and pivots < 1000 + p * p:
-        noise = _NO_SCORE * (spread + _describe(groups, size, score, shift, segment))
-        at, first, position = _next_event(groups, segment, lam, stop, noise)
+    while is_regular and pivots < 1000 + p * p:
+        noise = _NO_SCORE * (response_rms + _solve_piece(groups, size, score, shift, piece))
+        at, first, position = _next_event(groups, piece, lam, stop, noise)
         if at < lam:
             if size > max_groups and knots > 0:
                 return knots, CAPPED
             if knots == len(path):
                 return knots, FULL
             lam = path[knots, p] = at
-            _record(groups, segment, lam, path[knots][:p])
+            _record(groups, piece, lam, path[knots][:p])
             knots, pivots = knots + 1, 0
             if position < 0:
                 return knots, DONE
         pivots += 1
         if position < end[first]:
-            healthy = _split(groups, size, first, position, gram)
+            is_regular = _split(groups, size, first, position, gram)
             size += 1
             continue
         if knots > 0:  # groups that meet at a knot have exactly one value there
@@ -303,6 +309,6 @@ def follow(
             low, high = values[order[first]], values[order[position]]
             for j in range(p):
                 values[j] = low if values[j] == high else values[j]
-        healthy = _merge(groups, size, first, position)
+        is_regular = _merge(groups, size, first, position)
         size -= 1
     return knots, SINGULAR

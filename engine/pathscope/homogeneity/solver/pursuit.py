@@ -11,13 +11,13 @@ import numpy as np
 
 from pathscope.arrays import Floats
 from pathscope.errors import InputError
-from pathscope.fusion.problem import Reduced
+from pathscope.fusion.residualized import Residualized
 from pathscope.homogeneity.solver import homotopy
 from pathscope.lazy import lazy_property
 
-TOLERANCE = 1e-8
+_TOLERANCE = 1e-8
 _STRETCH_CELLS = 200_000
-CANNOT_START = (
+_CANNOT_START = (
     "Some columns are so nearly collinear, or so different in scale, that the path cannot start. "
     "Standardize them, or leave out the near copies."
 )
@@ -35,10 +35,11 @@ class Stretch:
     status: int
 
     def row(self, knot: int) -> Floats:
+        """A knot's values followed by its lambda, from which a path can be resumed."""
         return np.append(self.values[knot], self.knots[knot])
 
     def at(self, lambdas: Floats) -> Floats:
-        """Columns that are equal at two knots are exactly equal between them."""
+        """Interpolate, so that columns that are equal at two knots are exactly equal between."""
         place = np.interp(lambdas, self.knots[::-1], np.arange(len(self.knots))[::-1])
         above = place.astype(np.int64)
         below = np.minimum(above + 1, len(self.knots) - 1)
@@ -55,17 +56,19 @@ class Stretch:
 
 
 class Pursuit:
+    """The convex paths of one data set, for any shift."""
+
     def __init__(
-        self, reduced: Reduced, between_stretches: Callable[[], None] | None = None
+        self, data: Residualized, between_stretches: Callable[[], None] | None = None
     ) -> None:
         """`between_stretches` may raise, to stop a long path."""
         self._between_stretches = between_stretches
-        self.gram, self.score = reduced.gram, reduced.score
-        self._spread = float(np.sqrt(np.mean(reduced.residual**2)))
+        self.gram, self.score = data.gram, data.score
+        self._response_rms = float(np.sqrt(np.mean(data.residual**2)))
         self._solved: dict[tuple[bytes, float], Floats] = {}
         self.no_shift = np.zeros(len(self.score))
         # Neither the loss nor the penalty sees the level, so a charge for it picks a sum of zero.
-        if reduced.has_no_level:
+        if data.is_compositional:
             self.gram = self.gram + self.gram.diagonal().mean()
 
     @lazy_property
@@ -87,11 +90,11 @@ class Pursuit:
             return Stretch(np.zeros(1), np.zeros((1, 0)), homotopy.DONE)
         path = np.empty((rows or max(_STRETCH_CELLS // p, p), p + 1))
         path[0] = np.append(self.no_shift, np.inf) if start is None else start
-        objective = homotopy.Objective(self.gram, self.score, shift, self._spread)
+        objective = homotopy.PathObjective(self.gram, self.score, shift, self._response_rms)
         order = np.argsort(path[0, :p], kind="stable").astype(np.int64)
         count, status = homotopy.follow(objective, order, float(stop), min(max_groups, p), path)
         if count == 0:
-            raise InputError(CANNOT_START)
+            raise InputError(_CANNOT_START)
         return Stretch(path[:count, p].copy(), path[:count, :p].copy(), status)
 
     def stretches(self, shift: Floats, stop: float, max_groups: int) -> Iterator[Stretch]:
@@ -102,17 +105,31 @@ class Pursuit:
             yield stretch
 
     def on_grid(self, shift: Floats, lambdas: Floats, max_groups: int) -> Floats:
-        """At falling `lambdas`; NaN where the path has ended or cannot be verified."""
+        """The values at falling `lambdas`; NaN where the path has ended or cannot be verified."""
         values = np.full((len(lambdas), len(shift)), np.nan)
         done = 0
         for stretch in self.stretches(shift, lambdas[-1], max_groups):
             reached = int((lambdas >= stretch.knots[-1]).sum())
             values[done:reached] = stretch.at(lambdas[done:reached])
             done = reached
-        values[:done][self.violation(shift, lambdas[:done], values[:done]) > TOLERANCE] = np.nan
+        values[:done][self.kkt_violation(shift, lambdas[:done], values[:done]) > _TOLERANCE] = (
+            np.nan
+        )
         return values
 
+    def verified(self, shift: Floats, stretch: Stretch) -> Stretch:
+        """The stretch up to the last knot before one that fails the KKT conditions."""
+        failed = np.flatnonzero(
+            self.kkt_violation(shift, stretch.knots, stretch.values) > _TOLERANCE
+        )
+        if not len(failed):
+            return stretch
+        if failed[0] == 0:
+            raise InputError(_CANNOT_START)
+        return Stretch(stretch.knots[: failed[0]], stretch.values[: failed[0]], homotopy.SINGULAR)
+
     def solve(self, shift: Floats, lam: float) -> Floats:
+        """The values at one lambda1, which are remembered."""
         key = shift.tobytes(), lam
         if key not in self._solved:
             self._solved[key] = self.on_grid(shift, np.array([lam]), len(shift))[0]
@@ -137,20 +154,20 @@ class Pursuit:
             shifts.append(shift)
         return shifts
 
-    def violation(self, shift: Floats, lambdas: Floats, values: Floats) -> Floats:
-        """How far from optimal each row is, relative to the largest possible score."""
+    def kkt_violation(self, shift: Floats, lambdas: Floats, values: Floats) -> Floats:
+        """How far each row is from the KKT conditions, relative to the largest possible score."""
         p = len(self.score)
-        if p == 0 or self._spread == 0:
+        if p == 0 or self._response_rms == 0:
             return np.abs(values).sum(axis=1)
-        pull = self.score - values @ self.gram + lambdas[:, None] * shift
-        order = np.lexsort((pull, values))
+        score = self.score - values @ self.gram + lambdas[:, None] * shift
+        order = np.lexsort((score, values))
         ranks = np.arange(1, p + 1)
-        # The lowest k columns may pull down with at most k (p - k), and do so at a boundary.
-        slack = np.take_along_axis(pull, order, 1).cumsum(axis=1)
+        # The lowest k columns' scores sum to at least -lambda k (p - k), exactly so at a boundary.
+        slack = np.take_along_axis(score, order, 1).cumsum(axis=1)
         slack += lambdas[:, None] * (ranks * (p - ranks))
         boundary = np.diff(np.take_along_axis(values, order, 1), append=np.inf) > 0
         worst = np.where(boundary, np.abs(slack), -slack).max(axis=1)
-        return worst / (self._spread * np.sqrt(self.gram.diagonal().max()))
+        return worst / (self._response_rms * np.sqrt(self.gram.diagonal().max()))
 
 
 def far_pairs(values: Floats, lambda2: float) -> Floats:

@@ -22,15 +22,15 @@ def hybrid_pairs(segments: Ints, blocks: Ints) -> tuple[Ints, Ints, Bools]:
     return heads, tails, apart[heads, tails] == 0
 
 
-def gaps(preliminary: Floats, blocks: Ints) -> Floats:
-    """Between neighbours in each block's order, widest first."""
+def sorted_gaps(preliminary: Floats, blocks: Ints) -> Floats:
+    """The gaps between neighbours in each block's order, widest first."""
     order = np.lexsort((preliminary, blocks))
     return np.sort(np.diff(preliminary[order])[np.diff(blocks[order]) == 0])[::-1]
 
 
 def default_deltas(preliminary: Floats, blocks: Ints) -> Floats:
-    """Widths that leave about p/2, p/4, ... segments, and last a single one."""
-    widths = gaps(preliminary, blocks)
+    """Values of delta that leave about p/2, p/4, ... segments, and last a single one."""
+    widths = sorted_gaps(preliminary, blocks)
     if not len(widths) or widths[0] == 0:
         return np.ones(1)
     cuts = np.unique(len(widths) >> np.arange(1, 6))

@@ -11,9 +11,8 @@ from pathscope.drawing import style
 from pathscope.drawing.graphs import graph_figure
 from pathscope.drawing.numbers import number
 from pathscope.errors import count
-from pathscope.mixtures.fit import MixtureFit
+from pathscope.mixtures.results import MixtureFit, MixtureSurface
 from pathscope.mixtures.solver.search import Search
-from pathscope.mixtures.surface import MixtureSurface, searched_in
 
 _HEIGHT = 300
 _MOST_MEMBERS = 14
@@ -24,7 +23,7 @@ _FILLS = [*_RISING, *_FALLING]
 
 
 def _fills(effects: Floats) -> list[int]:
-    """For the mixtures in order: warm if positive and cool if negative, from the ends inwards."""
+    """Each effect's place in `_FILLS`: warm if positive, else cool, from the ends inwards."""
     last = len(effects) - 1
     return [i % 5 if effect > 0 else 5 + (last - i) % 5 for i, effect in enumerate(effects)]
 
@@ -38,12 +37,12 @@ def _size_axis(surface: MixtureSurface) -> style.Spec:
 
 
 def budgets_figure(tuned: MixtureFit) -> Figure:
-    """A click gives the position among `n_groups`, then that among `n_nonzero`."""
+    """A heatmap of the tuning scores. A click gives the positions in `n_groups` and `n_nonzero`."""
     assert tuned.tuning is not None
     surface, scores = tuned.surface, tuned.tuning.scores
     heatmap = style.score_heatmap(scores) | style.score_range(scores)
     cells = np.argwhere(~np.isnan(surface.objective))
-    open_cells = cells[~searched_in(surface).proved[tuple(cells.T)]]
+    open_cells = cells[~surface._solution.proved[tuple(cells.T)]]
     marker = {"color": "#FFFFFF", "size": 7, "line": {"color": "#222222", "width": 1}}
     unproved = style.scatter(
         "not proved", "markers", open_cells[:, 1], open_cells[:, 0], marker=marker
@@ -51,7 +50,7 @@ def budgets_figure(tuned: MixtureFit) -> Figure:
     proved = "proved" if surface.screened is None else "proved on the screened columns"
     text = [
         f"K = {surface.n_groups[i]}, s = {surface.n_nonzero[j]}<br>Score {number(scores[i, j], 5)}"
-        f"<br>{proved.capitalize() if searched_in(surface).proved[i, j] else 'Not proved'}"
+        f"<br>{proved.capitalize() if surface._solution.proved[i, j] else 'Not proved'}"
         for i, j in cells
     ]
     proof = "○ not proved" if len(open_cells) else f"every cell is {proved}"
@@ -71,9 +70,9 @@ def budgets_figure(tuned: MixtureFit) -> Figure:
 
 
 def membership_figure(surface: MixtureSurface, row: int) -> Figure:
-    """At one number of mixtures. A click gives the position among `n_nonzero`."""
-    values = np.nan_to_num(searched_in(surface).values[row])
-    names = searched_in(surface).whole.names
+    """Each column's mixture, at one budget of groups. A click gives a place in `n_nonzero`."""
+    values = np.nan_to_num(surface._solution.values[row])
+    names = surface._solution.problem.names
     ever = np.flatnonzero(values.any(axis=0))
     shown = ever[np.argsort(-(values[:, ever] != 0).sum(axis=0), kind="stable")[:_MOST_ROWS]]
     shown = shown[np.argsort(values[:, shown].sum(axis=0), kind="stable")]
@@ -141,7 +140,7 @@ def _graph_height(fit: MixtureFit) -> int:
 
 def forest_figure(fit: MixtureFit) -> Figure:
     table = fit.table()
-    honest = searched_in(fit.surface).held_out is not None
+    honest = fit._solution.held_out is not None
     rows = table.iloc[len(table) - fit.n_groups :]
     traces = []
     for i, (row, colour) in enumerate(zip(rows.itertuples(), mixture_colours(fit), strict=True)):
@@ -150,7 +149,7 @@ def forest_figure(fit: MixtureFit) -> Figure:
         marker = {"color": colour, "size": [0, 12, 0], "opacity": 1, "line": {"width": 0}}
         trace = style.scatter(row.term, "lines+markers", across, [i] * 3, hover, line=line)
         traces.append(trace | {"marker": marker})
-    unit = "summed z-scores" if searched_in(fit.surface).whole.standardized else "the sum"
+    unit = "summed z-scores" if fit._problem.standardized else "the sum"
     note = f"95% intervals, {'on held-out rows' if honest else 'ignoring selection'}"
     xaxis = style.axis(f"Effect per unit of {unit}", rangemode="tozero") | style.ZERO_LINE
     yaxis = style.steps_axis("", list(rows["term"])) | {"range": [len(rows) - 0.5, -0.5]}
@@ -158,7 +157,7 @@ def forest_figure(fit: MixtureFit) -> Figure:
 
 
 def arriving_figure(search: Search) -> Figure:
-    """The cells that the first search has reached."""
+    """A heatmap of the objective in the cells that the heuristics have reached so far."""
     settings, objectives = search.settings, np.where(search.reached, search.objectives, np.nan)
     return style.figure(
         [style.score_heatmap(objectives)],

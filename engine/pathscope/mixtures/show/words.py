@@ -6,9 +6,8 @@ import pandas as pd
 from pathscope.drawing.numbers import number
 from pathscope.drawing.readout import Readout, members
 from pathscope.errors import count, listing, quote
-from pathscope.fusion.grouped import EXACT_FIT, estimated_in
-from pathscope.mixtures.fit import MixtureFit, refit_rows
-from pathscope.mixtures.surface import searched_in
+from pathscope.fusion.grouped import EXACT_FIT
+from pathscope.mixtures.results import MixtureFit
 from pathscope.notices import warning
 
 _LEFT_OUT = "A column that is left out is not shown to be harmless."
@@ -19,7 +18,7 @@ def mixture_sentence(fit: MixtureFit, response: str) -> str:
         return f"With these budgets no column is used to explain {quote(response)}. {_LEFT_OUT}"
     sentence = (
         f"The best fit {'' if fit.optimal else 'found '}has {count(fit.n_groups, 'mixture')}, "
-        f"using {len(estimated_in(fit)):,} of {count(len(fit.coef), 'column')}."
+        f"using {len(fit._estimated):,} of {count(len(fit.coef), 'column')}."
     )
     parts = [sentence, _strongest(fit, response), "" if fit.coef.all() else _LEFT_OUT]
     return " ".join(filter(None, parts))
@@ -33,7 +32,7 @@ def _strongest(fit: MixtureFit, response: str) -> str:
     which = "The strongest" if fit.n_groups > 1 else "That mixture"
     subject = f"{which}, {listing(fit.mixtures[row['Term']], 4)},"
     direction = "higher" if row["Estimate"] > 0 else "lower"
-    if searched_in(fit.surface).held_out is None:
+    if fit._solution.held_out is None:
         return f"{subject} goes with {direction} {quote(response)}."
     lower, upper = row["Lower 95%"], row["Upper 95%"]
     link = f"goes with {direction}" if lower > 0 or upper < 0 else "is not clearly linked to"
@@ -45,16 +44,16 @@ def _strongest(fit: MixtureFit, response: str) -> str:
 
 def mixtures_readout(fit: MixtureFit) -> Readout:
     summary = count(fit.n_groups, "mixture")
-    if fit.n_groups and searched_in(fit.surface).held_out is not None:
+    if fit.n_groups and fit._solution.held_out is not None:
         summary += ", estimated on held-out rows"
     terms = zip(map(members, fit.mixtures.values()), map(number, fit.effects), strict=True)
     return Readout.of(summary, terms, fit.n_groups)
 
 
 def refit_notices(fit: MixtureFit) -> list[str]:
-    """Why cells of the table are empty."""
+    """Notices that say why cells of the refit's table are empty."""
     table, notices = fit.table(), []
-    rows = "these rows" if searched_in(fit.surface).held_out is None else "the held-out rows"
+    rows = "these rows" if fit._solution.held_out is None else "the held-out rows"
     unknown = table["estimate"].isna()
     if unknown.any():
         text = (
@@ -75,16 +74,16 @@ def refit_notices(fit: MixtureFit) -> list[str]:
 
 def proof_sentence(fit: MixtureFit) -> str:
     if fit.optimal:
-        rows = "these" if searched_in(fit.surface).held_out is None else "the searched"
+        rows = "these" if fit._solution.held_out is None else "the searched"
         return f"Proved optimal: no others within the budgets fit {rows} rows better"
-    if searched_in(fit.surface).proved[fit.index]:
+    if fit._solution.proved[fit.index]:
         return "No other mixtures of the screened columns fit better"
     where = " on the screened columns" if fit.screened else ""
     return f"Others may fit better: the lower bound is {number(fit.screened_bound, 6)}{where}"
 
 
 def refit_table(fit: MixtureFit) -> pd.DataFrame:
-    """The mixtures first."""
+    """The refit's table as the page shows it, with the mixtures first."""
     table = fit.table()
     table = table.iloc[np.roll(np.arange(len(table)), fit.n_groups)]
     names = {
@@ -101,17 +100,15 @@ def refit_table(fit: MixtureFit) -> pd.DataFrame:
 
 
 def refit_note(fit: MixtureFit) -> str:
-    score = "the sum of its columns" + (
-        ", as z-scores" if searched_in(fit.surface).whole.standardized else ""
-    )
+    score = "the sum of its columns" + (", as z-scores" if fit._problem.standardized else "")
     caution = (
         "These intervals and p-values ignore selection: the same rows chose the mixtures, so they "
         "look surer than they are. “Honest intervals” gives ones that do not."
-        if searched_in(fit.surface).held_out is None
+        if fit._solution.held_out is None
         else "These come from rows that had no part in choosing the mixtures, so they are valid as "
         "long as you did not pick this cell by its p-values."
     )
-    if refit_rows(fit).clusters is not None:
+    if fit._solution.refit_sample.clusters is not None:
         caution += " They allow for the clusters."
     strongest = ""
     if fit.n_groups > 1:

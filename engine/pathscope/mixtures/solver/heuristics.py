@@ -11,7 +11,7 @@ import numpy as np
 from pathscope.arrays import Floats, Ints
 from pathscope.compiling import compiled, compiled_leaf
 
-_WORTHWHILE = 1e-11
+_LEAST_IMPROVEMENT = 1e-11
 
 
 class Items(NamedTuple):
@@ -21,13 +21,13 @@ class Items(NamedTuple):
     squares: Floats  # its diagonal
     score: Floats
     sizes: Ints  # in columns
-    starts: Ints  # item j's rivals are rivals[starts[j] : starts[j + 1]]
-    rivals: Ints  # which it may not share a group with
+    starts: Ints  # item j's entries below are those from starts[j] to starts[j + 1]
+    cannot_link: Ints  # the items that it may not share a group with
     strict: Ints  # 1 where they may not both be zero either
 
 
 @compiled
-def _best_runs(values: Floats, groups: int) -> tuple[Floats, Ints]:
+def _kmeans_1d(values: Floats, groups: int) -> tuple[Floats, Ints]:
     """For the first l values cut into at most k runs: the best sum of `total^2 / length`."""
     best = np.zeros((groups + 1, len(values) + 1))
     cut = np.empty((groups + 1, len(values) + 1), np.int64)
@@ -45,40 +45,40 @@ def _best_runs(values: Floats, groups: int) -> tuple[Floats, Ints]:
 
 
 @compiled
-def _extremes(values: Floats, sign: float, most: int) -> tuple[Ints, Floats]:
+def _extremes(values: Floats, sign: float, max_nonzero: int) -> tuple[Ints, Floats]:
     """The places and values of the lowest, or with a `sign` of -1 the highest, from the end in.
 
     Ties go by place, from that same end, so that the two ends never claim one item.
     """
-    places, found, size = np.empty(most + 1, np.int64), np.empty(most + 1), 0
+    places, found, size = np.empty(max_nonzero + 1, np.int64), np.empty(max_nonzero + 1), 0
     for k in range(len(values)):
         j = k if sign > 0 else len(values) - 1 - k
         at = size
         while at > 0 and sign * values[j] < sign * found[at - 1]:
             places[at], found[at] = places[at - 1], found[at - 1]
             at -= 1
-        places[at], found[at], size = j, values[j], min(size + 1, most)
-    return places[:most], found[:most]
+        places[at], found[at], size = j, values[j], min(size + 1, max_nonzero)
+    return places[:max_nonzero], found[:max_nonzero]
 
 
 @compiled
-def project(values: Floats, groups: int, most: int, labels: Ints) -> None:
-    """Label the nearest vector with at most `most` non-zero entries of `groups` values.
+def project(values: Floats, groups: int, max_nonzero: int, labels: Ints) -> None:
+    """Label the nearest vector with at most `max_nonzero` non-zero entries of `groups` values.
 
     Those entries are some of the lowest and some of the highest, cut into runs.
     """
     p = len(values)
-    most = min(most, p)
-    low_places, lowest = _extremes(values, 1.0, most)
-    high_places, highest = _extremes(values, -1.0, most)
-    below, below_cut = _best_runs(lowest, groups)
-    above, above_cut = _best_runs(highest, groups)
+    max_nonzero = min(max_nonzero, p)
+    low_places, lowest = _extremes(values, 1.0, max_nonzero)
+    high_places, highest = _extremes(values, -1.0, max_nonzero)
+    below, below_cut = _kmeans_1d(lowest, groups)
+    above, above_cut = _kmeans_1d(highest, groups)
     best, low_groups, low, high = 0.0, 0, 0, 0
     for k in range(groups + 1):
         taken = 0  # the best number of high entries, of those that the low ones leave room for
-        for count in range(most, -1, -1):
-            if above[groups - k, most - count] > above[groups - k, taken]:
-                taken = most - count
+        for count in range(max_nonzero, -1, -1):
+            if above[groups - k, max_nonzero - count] > above[groups - k, taken]:
+                taken = max_nonzero - count
             if below[k, count] + above[groups - k, taken] > best:
                 best = below[k, count] + above[groups - k, taken]
                 low_groups, low, high = k, count, taken
@@ -99,13 +99,13 @@ def project(values: Floats, groups: int, most: int, labels: Ints) -> None:
 @compiled_leaf
 def _allowed(items: Items, labels: Ints, j: int) -> bool:
     for at in range(items.starts[j], items.starts[j + 1]):
-        if labels[items.rivals[at]] == labels[j] and (labels[j] > 0 or items.strict[at] > 0):
+        if labels[items.cannot_link[at]] == labels[j] and (labels[j] > 0 or items.strict[at] > 0):
             return False
     return True
 
 
 @compiled
-def _tally(items: Items, labels: Ints, groups: int) -> tuple[Floats, Floats]:
+def _normal_equations(items: Items, labels: Ints, groups: int) -> tuple[Floats, Floats]:
     """Each group's sum against every item; and against the groups, with the response last."""
     sums, system = np.zeros((groups + 1, len(labels))), np.zeros((groups + 1, groups + 2))
     for j in range(len(labels)):
@@ -121,11 +121,11 @@ def _tally(items: Items, labels: Ints, groups: int) -> tuple[Floats, Floats]:
 
 
 @compiled_leaf
-def _gain(system: Floats, dust: float) -> float:
-    """Eliminate in place. A group that is empty, or depends on earlier ones, is passed over."""
+def _gain(system: Floats, tolerance: float) -> float:
+    """The gain, by elimination in place, passing over any empty or dependent group."""
     total, last = 0.0, len(system)
     for k in range(1, last):
-        if system[k, k] <= dust:
+        if system[k, k] <= tolerance:
             system[k, k] = np.inf
             continue
         inverse = 1 / system[k, k]
@@ -138,7 +138,7 @@ def _gain(system: Floats, dust: float) -> float:
 
 
 @compiled_leaf
-def _dust(system: Floats) -> float:
+def _pivot_tolerance(system: Floats) -> float:
     largest = 0.0
     for k in range(1, len(system)):
         largest = max(largest, system[k, k])
@@ -146,38 +146,38 @@ def _dust(system: Floats) -> float:
 
 
 @compiled
-def _refit(items: Items, labels: Ints, groups: int, values: Floats, slope: Floats) -> float:
-    """Fill in the least-squares coefficients and the downhill slope there. Return the gain."""
-    sums, system = _tally(items, labels, groups)
-    gain, levels = _gain(system, _dust(system)), np.zeros(groups + 1)
+def _refit(items: Items, labels: Ints, groups: int, values: Floats, score: Floats) -> float:
+    """Fill in the least-squares coefficients and the score there. Return the gain."""
+    sums, system = _normal_equations(items, labels, groups)
+    gain, levels = _gain(system, _pivot_tolerance(system)), np.zeros(groups + 1)
     for k in range(groups, 0, -1):
         rest = system[k, groups + 1]
         for i in range(k + 1, groups + 1):
             rest -= system[k, i] * levels[i]
         levels[k] = rest / system[k, k]
     for j in range(len(labels)):
-        values[j], slope[j] = levels[labels[j]], items.score[j]
+        values[j], score[j] = levels[labels[j]], items.score[j]
         for k in range(1, groups + 1):
-            slope[j] -= levels[k] * sums[k, j]
+            score[j] -= levels[k] * sums[k, j]
     return gain
 
 
 @compiled_leaf
-def _repair(items: Items, target: Floats, most: int, labels: Ints) -> bool:
-    """The projection knows no rivals or sizes, so drop the weakest items that break the rules."""
+def _repair(items: Items, target: Floats, max_nonzero: int, labels: Ints) -> bool:
+    """The projection knows no constraints or sizes, so drop the weakest items that break them."""
     while True:
-        used, weakest, offender = 0, -1, -1
+        used, weakest, violator = 0, -1, -1
         for j in range(len(labels)):
             if labels[j] > 0:
                 used += items.sizes[j]
                 if weakest < 0 or abs(target[j]) < abs(target[weakest]):
                     weakest = j
-                is_weaker = offender < 0 or abs(target[j]) < abs(target[offender])
+                is_weaker = violator < 0 or abs(target[j]) < abs(target[violator])
                 if is_weaker and not _allowed(items, labels, j):
-                    offender = j
-        if offender < 0 and used <= most:
+                    violator = j
+        if violator < 0 and used <= max_nonzero:
             break
-        labels[offender if offender >= 0 else weakest] = 0
+        labels[violator if violator >= 0 else weakest] = 0
     broken = 0
     for j in range(len(labels)):
         broken += not _allowed(items, labels, j)
@@ -185,29 +185,29 @@ def _repair(items: Items, target: Floats, most: int, labels: Ints) -> bool:
 
 
 @compiled
-def descend(
-    items: Items, start: Floats, steps: Floats, groups: int, most: int, labels: Ints
+def projected_gradient(
+    items: Items, start: Floats, steps: Floats, groups: int, max_nonzero: int, labels: Ints
 ) -> float:
     """Project `start`, then take gradient steps of the first length that pays, with refits.
 
-    Return the gain of `labels`, or -1 if the rules allowed none.
+    Return the gain of `labels`, or -1 if the constraints allowed none.
     """
     p, gain, failures = len(labels), -1.0, 0
     target, trial = np.empty(p), np.empty(p, np.int64)
-    values, slope, trial_values, trial_slope = np.empty(p), np.zeros(p), np.empty(p), np.empty(p)
+    values, score, trial_values, trial_score = np.empty(p), np.zeros(p), np.empty(p), np.empty(p)
     for j in range(p):
         values[j] = start[j]
     while failures < len(steps):
         for j in range(p):
-            target[j] = values[j] + steps[failures] * slope[j]
-        project(target, groups, most, trial)
+            target[j] = values[j] + steps[failures] * score[j]
+        project(target, groups, max_nonzero, trial)
         failures += 1
-        if _repair(items, target, most, trial):
-            reached = _refit(items, trial, groups, trial_values, trial_slope)
-            if reached > gain * (1 + _WORTHWHILE):
+        if _repair(items, target, max_nonzero, trial):
+            reached = _refit(items, trial, groups, trial_values, trial_score)
+            if reached > gain * (1 + _LEAST_IMPROVEMENT):
                 gain, failures = reached, 0
                 for j in range(p):
-                    labels[j], values[j], slope[j] = trial[j], trial_values[j], trial_slope[j]
+                    labels[j], values[j], score[j] = trial[j], trial_values[j], trial_score[j]
     return gain
 
 
@@ -235,11 +235,15 @@ def _moved(
 
 
 @compiled
-def _ceilings(items: Items, sums: Floats, system: Floats) -> Floats:
+def _gain_bounds(items: Items, sums: Floats, system: Floats) -> Floats:
     """For each item, the gain if it had a coefficient of its own, which no move of it can beat."""
     last, p = sums.shape
     solved, rest = system.copy(), sums.copy()
-    gain, slope, left = _gain(solved, _dust(system)), items.score.copy(), items.squares.copy()
+    gain, score, left = (
+        _gain(solved, _pivot_tolerance(system)),
+        items.score.copy(),
+        items.squares.copy(),
+    )
     for k in range(1, last):
         inverse, own = 1 / solved[k, k], rest[k]
         for i in range(k + 1, last):
@@ -248,12 +252,12 @@ def _ceilings(items: Items, sums: Floats, system: Floats) -> Floats:
                 other[j] -= ratio * own[j]
         ratio = solved[k, last] * inverse
         for j in range(p):
-            slope[j] -= ratio * own[j]
+            score[j] -= ratio * own[j]
             left[j] -= inverse * own[j] * own[j]
     for j in range(p):
-        is_sound = left[j] > 1e-6 * items.squares[j]
-        slope[j] = gain + 1.000001 * slope[j] * slope[j] / left[j] if is_sound else np.inf
-    return slope
+        is_stable = left[j] > 1e-6 * items.squares[j]
+        score[j] = gain + 1.000001 * score[j] * score[j] / left[j] if is_stable else np.inf
+    return score
 
 
 @compiled
@@ -265,18 +269,18 @@ def _best_move(
     room: int,
     first: int,
     only: int,
-    enough: float,
+    threshold: float,
 ) -> tuple[float, int, int]:
-    """The gain, item and group of the best move that gains `enough`, after `first` has moved.
+    """The gain, item and group of the best move over `threshold`, after `first` has moved.
 
     With `only` above 0, just the moves from `first`'s new group into that one are tried.
     """
-    work, dust = np.empty(system.shape), _dust(system)
-    best, item, group = enough, -1, -1
-    ceilings = _ceilings(items, sums, system)
+    work, tolerance = np.empty(system.shape), _pivot_tolerance(system)
+    best, item, group = threshold, -1, -1
+    bounds = _gain_bounds(items, sums, system)
     for j in range(len(labels)):
         old = labels[j]
-        if ceilings[j] <= best or j == first or (only > 0 and old != labels[first]):
+        if bounds[j] <= best or j == first or (only > 0 and old != labels[first]):
             continue
         for new in range(len(system)):
             needs = items.sizes[j] * (int(new > 0) - int(old > 0))
@@ -285,7 +289,7 @@ def _best_move(
             labels[j] = new
             if _allowed(items, labels, j) and (first < 0 or _allowed(items, labels, first)):
                 _moved(items, system, sums, j, old, new, work)
-                gain = _gain(work, dust + 1e-12 * items.squares[j])
+                gain = _gain(work, tolerance + 1e-12 * items.squares[j])
                 if gain > best:
                     best, item, group = gain, j, new
         labels[j] = old
@@ -293,42 +297,42 @@ def _best_move(
 
 
 @compiled
-def improve(items: Items, groups: int, most: int, labels: Ints) -> float:
+def improve(items: Items, groups: int, max_nonzero: int, labels: Ints) -> float:
     """Make single moves, and when none pays, swaps, until neither does. Return the gain."""
     p, gain = len(labels), -1.0
     kept, after = np.empty(p, np.int64), np.empty((groups + 1, groups + 2))
-    values, slope, nobody = np.empty(p), np.empty(p), -p // p
+    values, score, none = np.empty(p), np.empty(p), -p // p
     while True:
         # Gains of moves are updates, so the chosen one is confirmed from scratch.
-        reached = _refit(items, labels, groups, values, slope)
-        room = most
+        reached = _refit(items, labels, groups, values, score)
+        room = max_nonzero
         for j in range(p):
             kept[j] = labels[j] = labels[j] if reached > gain else kept[j]
             room -= items.sizes[j] if labels[j] > 0 else 0
         if reached <= gain:
             return gain
-        gain, enough = reached, reached * (1 + _WORTHWHILE)
-        sums, system = _tally(items, labels, groups)
-        best, item, group = _best_move(items, labels, sums, system, room, nobody, nobody, enough)
+        gain, threshold = reached, reached * (1 + _LEAST_IMPROVEMENT)
+        sums, system = _normal_equations(items, labels, groups)
+        best, item, group = _best_move(items, labels, sums, system, room, none, none, threshold)
         for first in range(p):
             old = labels[first]
             for new in range(groups + 1):
-                if best > enough or old == 0 or new == old or 0 < new < old:
+                if best > threshold or old == 0 or new == old or 0 < new < old:
                     continue
                 _moved(items, system, sums, first, old, new, after)
                 for j in range(p):
                     sums[old, j] -= items.gram[first, j]
                     sums[new, j] += items.gram[first, j]
                 labels[first] = new
-                freed, only = (0, old) if new > 0 else (items.sizes[first], nobody)
+                freed, only = (0, old) if new > 0 else (items.sizes[first], none)
                 best, item, group = _best_move(
-                    items, labels, sums, after, room + freed, first, only, enough
+                    items, labels, sums, after, room + freed, first, only, threshold
                 )
-                if best <= enough:
+                if best <= threshold:
                     labels[first] = old
                     for j in range(p):
                         sums[old, j] += items.gram[first, j]
                         sums[new, j] -= items.gram[first, j]
-        if best <= enough:
+        if best <= threshold:
             return gain
         labels[item] = group

@@ -6,51 +6,60 @@ import numpy as np
 from scipy import linalg
 
 from pathscope.arrays import Floats, Ints
-from pathscope.errors import InputError, listing
-from pathscope.fusion.problem import Reduced
+from pathscope.fusion.residualized import Residualized
 from pathscope.lazy import lazy_property
-from pathscope.mixtures.solver.branching import Tree, explore, new_walk
-from pathscope.mixtures.solver.heuristics import Items, descend, improve
-from pathscope.mixtures.solver.rules import Rules
+from pathscope.mixtures.solver.branching import Tree, explore, new_state
+from pathscope.mixtures.solver.constraints import Constraints
+from pathscope.mixtures.solver.heuristics import Items, improve, projected_gradient
 
 # The heuristics hold a Gram matrix, so of more items they see the most correlated.
 MOST_ITEMS = 2000
 _FEASIBILITY_NODES = 5_000_000
 
 
+class FeasibilityUnknown(Exception):
+    """The search for a labelling that meets the constraints ran out of nodes."""
+
+
 @dataclass(frozen=True, eq=False)
 class Labelling:
-    labels: Ints  # by item
+    labels: Ints  # for each item: 0, or its group from 1
     values: Floats
     objective: float
 
 
 class Instance:
-    def __init__(self, reduced: Reduced, rules: Rules, ridge: float) -> None:
-        self.reduced, self.rules, self.y = reduced, rules, reduced.residual
+    """The columns summed into items, with least squares and the heuristics on those."""
+
+    def __init__(self, data: Residualized, constraints: Constraints, ridge: float) -> None:
+        self.constraints, self.y = constraints, data.residual
         # A constant column stays at zero, unless it is tied to others or must differ from zero.
-        items = np.union1d(rules.item_of[reduced.columns], rules.strict_items).astype(np.int64)
+        items = np.union1d(constraints.item_of[data.columns], constraints.strict_items).astype(
+            np.int64
+        )
         Z = np.zeros((len(self.y), len(items)), order="F")
-        places = np.searchsorted(items, rules.item_of[reduced.columns])
+        places = np.searchsorted(items, constraints.item_of[data.columns])
         first = np.unique(places, return_index=True)[1]
-        Z[:, places[first]] = reduced.Z[:, first]
+        Z[:, places[first]] = data.Z[:, first]
         for j in np.setdiff1d(np.arange(len(places)), first):
-            Z[:, places[j]] += reduced.Z[:, j]
+            Z[:, places[j]] += data.Z[:, j]
         self.is_whole = len(items) <= MOST_ITEMS
         if not self.is_whole:
-            merit = _correlations(Z, self.y) + 2 * np.isin(items, rules.strict_items)
-            kept = np.sort(np.argsort(-merit, kind="stable")[:MOST_ITEMS])
+            priority = _correlations(Z, self.y) + 2 * np.isin(items, constraints.strict_items)
+            kept = np.sort(np.argsort(-priority, kind="stable")[:MOST_ITEMS])
             items, Z = items[kept], Z[:, kept]
         self.ids = items
-        sizes = np.bincount(rules.item_of)[items].astype(np.int64)
+        sizes = np.bincount(constraints.item_of)[items].astype(np.int64)
         self._ridge = len(self.y) * ridge * sizes
         if len(Z) > len(items) + 1:  # the same sums of squares from fewer rows
             factor = linalg.qr(np.column_stack([Z, self.y]), mode="r")[0][: len(items) + 1]
             Z, self.y = factor[:, :-1], factor[:, -1]
         self.Z, self.total = Z, float(self.y @ self.y)
         gram = np.ascontiguousarray(Z.T @ Z + np.diag(self._ridge))
-        self.items = Items(gram, gram.diagonal().copy(), Z.T @ self.y, sizes, *rules.among(items))
-        self._forward = _ForwardSelection(self.items, min(reduced.rows_left // 2 + 1, 300))
+        self.items = Items(
+            gram, gram.diagonal().copy(), Z.T @ self.y, sizes, *constraints.among(items)
+        )
+        self._forward = _ForwardSelection(self.items, min(data.residual_df // 2 + 1, 300))
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -65,57 +74,60 @@ class Instance:
         columns = self.Z[:, support]
         sums = np.vstack([columns @ members, np.diag(np.sqrt(self._ridge[support] @ members))])
         y = np.append(self.y, np.zeros(len(present)))
-        mass = np.sqrt(self.items.gram.diagonal()[support]) @ members
-        mass[mass == 0] = 1.0
-        Q, R, pivots = linalg.qr(sums / mass, mode="economic", pivoting=True, check_finite=False)
+        norms = np.sqrt(self.items.gram.diagonal()[support]) @ members
+        norms[norms == 0] = 1.0
+        Q, R, pivots = linalg.qr(sums / norms, mode="economic", pivoting=True, check_finite=False)
         rank = int((np.abs(R.diagonal()) > 1e-10).sum())
         levels, values = np.zeros(len(present)), np.zeros(len(labels))
         levels[pivots[:rank]] = np.linalg.solve(R[:rank, :rank], y @ Q[:, :rank])
-        levels /= mass
+        levels /= norms
         values[support] = members @ levels
         return Labelling(labels, values, float(((y - sums @ levels) ** 2).sum()))
 
     def local_search(
-        self, groups: int, most: int, starts: list[Floats], known: list[Ints]
+        self, groups: int, max_nonzero: int, starts: list[Floats], known: list[Ints]
     ) -> Labelling:
-        """The best reached from `starts`, which are any vectors, and from feasible labellings."""
+        """The best labelling reached from `starts`, any vectors, and from `known` feasible ones."""
         found = {labels.tobytes(): labels.copy() for labels in known}
         if groups and len(self):
             for start in starts:
                 labels = np.zeros(len(self), dtype=np.int64)
-                if descend(self.items, start, self._steps, groups, most, labels) >= 0:
+                if (
+                    projected_gradient(self.items, start, self._steps, groups, max_nonzero, labels)
+                    >= 0
+                ):
                     found[labels.tobytes()] = labels
         candidates = list(found.values())
         gains = [
-            improve(self.items, groups, most, c) if groups and len(c) else 0.0 for c in candidates
+            improve(self.items, groups, max_nonzero, c) if groups and len(c) else 0.0
+            for c in candidates
         ]
         return self.fitted(candidates[int(np.argmax(gains))])
 
-    def first_labels(self, groups: int, most: int) -> Ints | None:
-        """Any labelling that the rules allow, or None if there is none."""
-        labels, strict = np.zeros(len(self), dtype=np.int64), self.rules.strict_items
+    def first_labels(self, groups: int, max_nonzero: int) -> Ints | None:
+        """Any labelling that the constraints allow, or None if there is none."""
+        labels, strict = np.zeros(len(self), dtype=np.int64), self.constraints.strict_items
         if not len(strict):
             return labels
         places, m = np.searchsorted(self.ids, strict), len(strict)
-        zeros, rivals = np.zeros((m + 1, m + 1)), self.rules.among(strict)
-        tree = Tree(zeros, zeros, np.ones(m), self.items.sizes[places], *rivals)
-        walk = new_walk(m, groups, 0.0)
-        _, cutoff, _ = explore(tree, walk, most, 1.0, 1.0, _FEASIBILITY_NODES)
-        if cutoff == 1 and walk.place[0] >= 0:
-            names = listing(self.reduced.problem.named(strict))
-            raise InputError(f"No way was found to keep {names} distinct. Use fewer rules.")
-        labels[places] = walk.best[:m]
+        zeros, cannot_link = np.zeros((m + 1, m + 1)), self.constraints.among(strict)
+        tree = Tree(zeros, zeros, np.ones(m), self.items.sizes[places], *cannot_link)
+        state = new_state(m, groups, 0.0)
+        _, cutoff, _ = explore(tree, state, max_nonzero, 1.0, 1.0, _FEASIBILITY_NODES)
+        if cutoff == 1 and state.place[0] >= 0:
+            raise FeasibilityUnknown
+        labels[places] = state.best[:m]
         return labels if cutoff < 1 else None
 
-    def starts(self, most: int, random: int, seed: int) -> list[Floats]:
-        """A nearly unpenalized fit, a ridge fit, forward selection, zero, and noisy copies."""
+    def starts(self, max_nonzero: int, random: int, seed: int) -> list[Floats]:
+        """Warm starts: least squares, ridge, forward selection, zero, and `random` noisy copies."""
         if not len(self):
             return []
         score, (sizes, directions) = self.items.score, self._spectrum
         typical = self.items.gram.diagonal().mean() or 1.0
         along = score @ directions
         fits = [directions @ (along / (sizes + typical * share)) for share in (1e-6, 0.3)]
-        fits += [self._forward.fit(most), self._forward.fit(2 * most)]
+        fits += [self._forward.fit(max_nonzero), self._forward.fit(2 * max_nonzero)]
         rng = np.random.default_rng(seed)
         noisy = [
             fit + rng.standard_normal(len(fit)) * np.abs(fit).max() * rng.uniform(0.05, 0.5)
@@ -123,50 +135,50 @@ class Instance:
         ]
         return [*fits, np.zeros(len(self)), *noisy]
 
-    def tree(self, places: Ints, guide: Labelling) -> tuple[Tree, Ints, float]:
+    def tree(self, places: Ints, incumbent: Labelling) -> tuple[Tree, Ints, float]:
         """For a proof among these items: the tree, its items by depth, and the root's bound."""
-        order = places[self._branching_order(places, guide)]
-        m, R = len(order), self._triangle(order[::-1])
+        order = places[self._branching_order(places, incumbent)]
+        m, R = len(order), self._triangular_factor(order[::-1])
         rows = np.ascontiguousarray(np.column_stack([R[:m, :m][::-1, ::-1], R[:m, m][::-1]]))
         norms = np.sqrt(self.items.gram.diagonal()[order])
-        rivals = self.rules.among(self.ids[order])
-        tree = Tree(rows, rows.T @ rows, norms, self.items.sizes[order], *rivals)
+        cannot_link = self.constraints.among(self.ids[order])
+        tree = Tree(rows, rows.T @ rows, norms, self.items.sizes[order], *cannot_link)
         return tree, order, float(R[m, m] ** 2)
 
     def least_objective(self, places: Ints) -> float:
-        """What no labelling of these items can beat."""
-        return float(self._triangle(places)[-1, -1] ** 2)
+        """The objective with a coefficient for each of these items, which no labelling can beat."""
+        return float(self._triangular_factor(places)[-1, -1] ** 2)
 
-    def _triangle(self, order: Ints) -> Floats:
+    def _triangular_factor(self, order: Ints) -> Floats:
         """The triangular factor of these items followed by the response."""
         ridge = np.diag(np.sqrt(np.append(self._ridge[order], 0.0)))
         table = np.vstack([np.column_stack([self.Z[:, order], self.y]), ridge])
         return linalg.qr(table, mode="r", check_finite=False)[0][: len(order) + 1]
 
     def screen(self, labellings: list[Labelling], size: int) -> Ints:
-        """The items in the best labellings, then those most correlated with what they leave."""
+        """Keep the items in the best labellings, then those most correlated with the residual."""
         best = min(labellings, key=lambda labelling: labelling.objective)
-        merit = _correlations(self.Z, self.y - self.Z @ best.values)
-        merit += np.mean([labelling.labels > 0 for labelling in labellings], axis=0)
-        merit += 2 * (best.labels > 0) + 4 * np.isin(self.ids, self.rules.strict_items)
-        size = max(size, int((merit >= 2).sum()))
-        return np.sort(np.argsort(-merit, kind="stable")[:size])
+        priority = _correlations(self.Z, self.y - self.Z @ best.values)
+        priority += np.mean([labelling.labels > 0 for labelling in labellings], axis=0)
+        priority += 2 * (best.labels > 0) + 4 * np.isin(self.ids, self.constraints.strict_items)
+        size = max(size, int((priority >= 2).sum()))
+        return np.sort(np.argsort(-priority, kind="stable")[:size])
 
-    def _branching_order(self, places: Ints, guide: Labelling) -> Ints:
-        """The guide's groups in turn, then its zeros; in each, the surest item first.
+    def _branching_order(self, places: Ints, incumbent: Labelling) -> Ints:
+        """The incumbent's groups in turn, then its zeros; in each, the surest item first.
 
         Until every group has members, a spare one absorbs any error and nothing is pruned.
         """
         gram = self.items.gram[np.ix_(places, places)]
         damping = 1e-8 * gram.diagonal() + 1e-14 * (gram.trace() or 1.0)
         variance = np.linalg.inv(gram + np.diag(damping))
-        stake, labels = (variance @ self.items.score[places]) ** 2, guide.labels[places]
+        squared_coef, labels = (variance @ self.items.score[places]) ** 2, incumbent.labels[places]
         sizes = np.bincount(labels)
         turns = [k for i in range(sizes.max()) for k in range(1, len(sizes)) if i < sizes[k]]
         order = np.empty(len(places), dtype=np.int64)
         for depth, label in enumerate(turns + [0] * sizes[0]):
-            merit = stake / np.maximum(variance.diagonal(), 1e-200)
-            order[depth] = j = np.argmax(np.where(labels == label, merit, -1.0))
+            priority = squared_coef / np.maximum(variance.diagonal(), 1e-200)
+            order[depth] = j = np.argmax(np.where(labels == label, priority, -1.0))
             variance -= np.outer(variance[j], variance[j] / max(variance[j, j], 1e-200))
             labels[j] = -1
         return order
@@ -178,32 +190,34 @@ class Instance:
 
     @lazy_property
     def _steps(self) -> Floats:
-        """The last is 1/L, which cannot go uphill. Longer ones escape more."""
+        """Gradient steps. The last is 1/L, which cannot go uphill. Longer ones escape more."""
         typical = self.items.gram.diagonal().mean() or 1.0
         safe = 1 / max(self._spectrum[0][0] + self._ridge.max(), typical)
         return np.array([2 / typical, 1 / typical, 0.4 / typical, safe])
 
 
 class _ForwardSelection:
-    """Goes only as far as it is asked to, and remembers."""
+    """Forward stepwise regression, which goes only as far as asked, and remembers."""
 
     def __init__(self, items: Items, longest: int) -> None:
         self._items, self._longest = items, longest
         self._chosen: list[int] = []
         self._rows = np.zeros((0, len(items.score)))
-        self._slope, self._left = items.score.copy(), items.gram.diagonal().copy()
+        self._score, self._residual_squares = items.score.copy(), items.gram.diagonal().copy()
 
     def fit(self, size: int) -> Floats:
         gram = self._items.gram
         while len(self._chosen) < min(size, self._longest):
-            usable = self._left > 1e-8 * gram.diagonal()
+            usable = self._residual_squares > 1e-8 * gram.diagonal()
             if not usable.any():
                 break
-            gains = np.divide(self._slope**2, self._left, out=-np.ones(len(gram)), where=usable)
+            gains = np.divide(
+                self._score**2, self._residual_squares, out=-np.ones(len(gram)), where=usable
+            )
             j = int(gains.argmax())
-            row = (gram[j] - self._rows[:, j] @ self._rows) / np.sqrt(self._left[j])
-            self._slope -= row * self._slope[j] / row[j]
-            self._left -= row**2
+            row = (gram[j] - self._rows[:, j] @ self._rows) / np.sqrt(self._residual_squares[j])
+            self._score -= row * self._score[j] / row[j]
+            self._residual_squares -= row**2
             self._chosen.append(j)
             self._rows = np.vstack([self._rows, row])
         values, kept = np.zeros(len(gram)), self._chosen[:size]

@@ -8,38 +8,29 @@ import numpy as np
 from scipy.special import gammaln
 
 from pathscope.arrays import Bools, Floats, Ints, Progress
-from pathscope.errors import InputError, count, listing
-from pathscope.fusion.problem import FusionProblem, Reduced
+from pathscope.fusion.residualized import Residualized
+from pathscope.mixtures.solver.constraints import Constraints
 from pathscope.mixtures.solver.instance import Instance, Labelling
 from pathscope.mixtures.solver.proof import FIRST_NODES, Proof
-from pathscope.mixtures.solver.rules import Rules
 
 Cell = tuple[int, int]
 
 MOST_IN_PROOF = 300
-_SLICE = 50_000  # nodes: about a hundredth of a second
+_NODES_PER_TURN = 50_000  # nodes: about a hundredth of a second
 
 
 @dataclass(frozen=True, eq=False)
-class Settings:
+class SearchSettings:
     n_groups: Ints  # rising
     n_nonzero: Ints
-    rules: Rules
+    constraints: Constraints
     ridge: float
     screen: int | bool | None
     seed: int
 
 
-@dataclass(frozen=True, eq=False)
-class Searched:
-    """Where a search had got to, and the rows that it ran on."""
-
-    proved: Bools  # by cell, among the screened columns
-    values: Floats
-    reduced: Reduced  # the rows that were searched
-    settings: Settings
-    whole: FusionProblem
-    held_out: FusionProblem | None
+class Infeasible(Exception):
+    """No cell's budgets allow a labelling that meets the constraints."""
 
 
 class Search:
@@ -47,17 +38,17 @@ class Search:
 
     def __init__(
         self,
-        reduced: Reduced,
-        settings: Settings,
+        data: Residualized,
+        settings: SearchSettings,
         progress: Progress | None = None,
         deadline: float = np.inf,
         watcher: Callable[["Search"], None] | None = None,
     ) -> None:
         """A `watcher` is called as each cell gets its first answer."""
-        self.reduced, self.settings = reduced, settings
-        self.instance = Instance(reduced, settings.rules, settings.ridge)
+        self._residual_df, self.settings = data.residual_df, settings
+        self.instance = Instance(data, settings.constraints, settings.ridge)
         self.shape = len(settings.n_groups), len(settings.n_nonzero)
-        self.best: dict[Cell, Labelling] = {}  # of the cells that the rules allow
+        self.best: dict[Cell, Labelling] = {}  # of the cells that the constraints allow
         self.seconds, self.reached = 0.0, np.zeros(self.shape, dtype=bool)
         self._warm_start(progress, deadline, watcher)
         self.places = self._to_prove()
@@ -67,9 +58,9 @@ class Search:
         self._proofs: dict[Cell, tuple[Proof, Ints]] = {}
         self._turns = dict.fromkeys(self.best, 0)
         self.bounds = np.full(self.shape, self.instance.least_objective(self.places))
-        self.floor = 0.0  # a bound that holds for all the columns, if some were screened out
-        if self.is_screened and self.instance.is_whole and len(self.instance) < reduced.rows_left:
-            self.floor = self.instance.least_objective(np.arange(len(self.instance)))
+        self._floor = 0.0  # a bound that holds for all the columns, if some were screened out
+        if self.is_screened and self.instance.is_whole and len(self.instance) < data.residual_df:
+            self._floor = self.instance.least_objective(np.arange(len(self.instance)))
         for cell, labelling in self.best.items():
             if self._limits(cell)[0] == 0:  # all zeros is the only labelling
                 self.bounds[cell] = labelling.objective
@@ -83,15 +74,24 @@ class Search:
 
     @property
     def proved(self) -> Bools:
-        """Among the items in `places`."""
+        """Whether each cell is proved optimal among the items in `places`."""
         return self.bounds >= self.objectives - 2 * self.margin
 
     @property
     def is_done(self) -> bool:
         return bool(self.proved.sum() == len(self.best))
 
+    def lower_bounds(self) -> tuple[Floats, Floats]:
+        """Each cell's bound among the screened columns, and among all of them."""
+        screened, floor = (
+            np.clip(np.minimum(bound, self.objectives) - self.margin / 2, 0, None)
+            for bound in (self.bounds, np.array(self._floor))
+        )
+        is_empty = np.outer(self.settings.n_groups, self.settings.n_nonzero) == 0
+        return screened, np.where(is_empty | (not self.is_screened), screened, floor)
+
     def first_pass(self, deadline: float = np.inf, progress: Progress | None = None) -> None:
-        """A few nodes for each cell. Large cells go first, as their bounds serve the rest."""
+        """Give each cell a few nodes. Large cells go first, as their bounds serve the rest."""
         for done, cell in enumerate(sorted(self.best, reverse=True)):
             if time.monotonic() < deadline:
                 self._advance(cell, FIRST_NODES)
@@ -106,16 +106,16 @@ class Search:
         while not self.is_done and (spent := time.monotonic() - began) < seconds:
             proved = self.proved
             waiting = [cell for cell in self.best if not proved[cell]]
-            self._advance(min(waiting, key=self._turns.__getitem__), _SLICE)
+            self._advance(min(waiting, key=self._turns.__getitem__), _NODES_PER_TURN)
             if favourite in waiting:
-                self._advance(favourite, _SLICE)
+                self._advance(favourite, _NODES_PER_TURN)
             if progress:
                 progress(spent / seconds)
         self.seconds += time.monotonic() - began
 
     def values(self) -> Floats:
-        """For every cell and column of X."""
-        item_of = self.settings.rules.item_of
+        """The best values so far, for every cell and column of X."""
+        item_of = self.settings.constraints.item_of
         by_item = np.zeros((*self.shape, len(item_of)))
         by_item[np.isnan(self.objectives)] = np.nan
         for cell, labelling in self.best.items():
@@ -123,8 +123,11 @@ class Search:
         return by_item[..., item_of]
 
     def _limits(self, cell: Cell) -> tuple[int, int]:
-        most = int(self.settings.n_nonzero[cell[1]])
-        return min(int(self.settings.n_groups[cell[0]]), most, len(self.instance)), most
+        """The most groups and the most non-zero coefficients that a cell can have."""
+        max_nonzero = int(self.settings.n_nonzero[cell[1]])
+        return min(
+            int(self.settings.n_groups[cell[0]]), max_nonzero, len(self.instance)
+        ), max_nonzero
 
     def _advance(self, cell: Cell, nodes: int) -> None:
         incumbent = self.best[cell]
@@ -149,7 +152,7 @@ class Search:
         np.maximum(smaller, proof.bound, out=smaller)
 
     def _offer(self, labelling: Labelling) -> None:
-        """To every cell whose budgets it fits, so the objective never rises as they grow."""
+        """Give a labelling to every cell that it fits and improves, so larger ones are no worse."""
         present, labels = np.unique(np.append(labelling.labels, 0), return_inverse=True)
         labelling = Labelling(labels[:-1].astype(np.int64), labelling.values, labelling.objective)
         used = self.instance.items.sizes[labelling.labels > 0].sum()
@@ -166,30 +169,29 @@ class Search:
         instance, cells = self.instance, [(i, j) for i, j in np.ndindex(self.shape)]
         noisy = 24 if len(cells) == 1 else 0
         for done, cell in enumerate(cells):
-            groups, most = self._limits(cell)
+            groups, max_nonzero = self._limits(cell)
             first = (
-                self.best[cell].labels if cell in self.best else instance.first_labels(groups, most)
+                self.best[cell].labels
+                if cell in self.best
+                else instance.first_labels(groups, max_nonzero)
             )
             if first is None:
                 continue
             self._offer(instance.fitted(first))
-            starts = instance.starts(most, noisy, self.settings.seed)
+            starts = instance.starts(max_nonzero, noisy, self.settings.seed)
             # A few at a time, so that the time limit is kept.
             for at in range(0, len(starts), 5):
                 if at == 0 or time.monotonic() < deadline:
-                    self._offer(instance.local_search(groups, most, starts[at : at + 5], [first]))
+                    self._offer(
+                        instance.local_search(groups, max_nonzero, starts[at : at + 5], [first])
+                    )
             self.reached[cell] = True
             if watcher:
                 watcher(self)
             if progress:
                 progress(0.7 * done / len(cells))
         if not self.best:
-            names = listing(self.reduced.problem.named(self.settings.rules.strict_items))
-            groups, most = self.settings.n_groups[-1], self.settings.n_nonzero[-1]
-            raise InputError(
-                f"{names} cannot be kept distinct with {count(groups, 'group')} and "
-                f"{count(most, 'non-zero coefficient')}. Allow more, or remove a rule."
-            )
+            raise Infeasible
         # On the way back, larger cells start smaller ones.
         for done, (i, j) in enumerate(reversed(cells)):
             larger = [
@@ -203,20 +205,22 @@ class Search:
                 progress(0.7 + 0.3 * done / len(cells))
 
     def _to_prove(self) -> Ints:
-        """All the items, or those that screening keeps."""
+        """The items that the proofs cover: all, or those that screening keeps."""
         m, screen = len(self.instance), self.settings.screen
-        groups, most = self._limits((self.shape[0] - 1, self.shape[1] - 1))
-        most = min(most, m)
+        groups, max_nonzero = self._limits((self.shape[0] - 1, self.shape[1] - 1))
+        max_nonzero = min(max_nonzero, m)
         if m == 0:
             return np.arange(0)
-        log_labellings = gammaln(m + 1) - gammaln(most + 1) - gammaln(m - most + 1)
-        log_labellings += most * np.log(max(groups, 1))
+        log_labellings = gammaln(m + 1) - gammaln(max_nonzero + 1) - gammaln(m - max_nonzero + 1)
+        log_labellings += max_nonzero * np.log(max(groups, 1))
         # With too few rows, the tree's first levels have no bound at all.
-        blind = (
-            m >= self.reduced.rows_left and not self.settings.ridge and log_labellings > np.log(1e7)
+        is_unbounded = (
+            m >= self._residual_df and not self.settings.ridge and log_labellings > np.log(1e7)
         )
-        if screen is False or (screen is None and not blind and m <= MOST_IN_PROOF):
+        if screen is False or (screen is None and not is_unbounded and m <= MOST_IN_PROOF):
             return np.arange(m)
         if screen is None or screen is True:
-            screen = min(max(2 * most, 30), max(self.reduced.rows_left // 2, most), MOST_IN_PROOF)
+            screen = min(
+                max(2 * max_nonzero, 30), max(self._residual_df // 2, max_nonzero), MOST_IN_PROOF
+            )
         return self.instance.screen(list(self.best.values()), screen)

@@ -1,49 +1,24 @@
-"""Prior knowledge: columns that must share a group, and columns that must not."""
+"""Check what the user knows: columns that must share a group, and columns that must not."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 
-from pathscope.arrays import Ints
 from pathscope.errors import InputError, listing, quote
+from pathscope.mixtures.solver.constraints import Constraints
 
 _LONGEST_LIST = 500
 
 
-@dataclass(frozen=True, eq=False)
-class Rules:
-    item_of: Ints  # for each column of X, the first of those it must stay with
-    rivals: dict[tuple[int, int], bool]  # pairs of those, and whether not even both may be zero
-
-    def among(self, items: Ints) -> tuple[Ints, Ints, Ints]:
-        """Starts, rivals and strictness, in the form the kernels take, for these items."""
-        place = {item: i for i, item in enumerate(items.tolist())}
-        pairs = [
-            (place[a], place[b], s)
-            for (a, b), s in self.rivals.items()
-            if a in place and b in place
-        ]
-        arcs = np.array(sorted(pairs + [(b, a, s) for a, b, s in pairs]), dtype=np.int64).reshape(
-            -1, 3
-        )
-        starts = np.searchsorted(arcs[:, 0], np.arange(len(items) + 1)).astype(np.int64)
-        return starts, arcs[:, 1].copy(), arcs[:, 2].copy()
-
-    @property
-    def strict_items(self) -> Ints:
-        items = {item for pair, strict in self.rivals.items() if strict for item in pair}
-        return np.array(sorted(items), dtype=np.int64)
-
-
-def make_rules(names: Sequence[str], together: Any, apart: Any, distinct: Any) -> Rules:
+def make_constraints(names: Sequence[str], together: Any, apart: Any, distinct: Any) -> Constraints:
+    """Constraints on the columns called `names`, from the arguments of `l0_fusion`."""
     item_of = np.arange(len(names), dtype=np.int64)
     for columns in _lists(together, "together", names):
         joined = np.isin(item_of, item_of[columns])
         item_of[joined] = item_of[joined].min()
-    rivals: dict[tuple[int, int], bool] = {}
+    cannot_link: dict[tuple[int, int], bool] = {}
     for argument, lists in (("apart", apart), ("distinct", distinct)):
         for columns in _lists(lists, argument, names):
             if len(columns) > _LONGEST_LIST:
@@ -55,8 +30,8 @@ def make_rules(names: Sequence[str], together: Any, apart: Any, distinct: Any) -
                         f"{listing([names[a], names[b]])} must share a group and also must not. "
                         "Remove one of the two rules."
                     )
-                rivals[low, high] = argument == "distinct"
-    return Rules(item_of, rivals)
+                cannot_link[low, high] = argument == "distinct"
+    return Constraints(item_of, cannot_link)
 
 
 def _lists(given: Any, argument: str, names: Sequence[str]) -> list[list[int]]:

@@ -1,27 +1,48 @@
 """How often each pair of columns shares a coefficient, at one setting of a fusion method."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from pathscope.arrays import Floats, Ints
+from pathscope.arrays import Bools, Floats, Ints, Progress
 from pathscope.errors import InputError, listing
-from pathscope.fusion.grouped import GroupedFit, estimated_in, reduced_of
-from pathscope.fusion.panel import check_can_split
 from pathscope.fusion.problem import FusionProblem
+from pathscope.resampling.subsamples import on_subsamples
 
+Found = TypeVar("Found")
 Grouping = tuple[Ints, Floats]
 """The columns that are in some group, and values that are equal within a group."""
 
 
-def halved_within(problem: FusionProblem) -> Floats:
-    """Each class is halved on its own, and in a panel each unit."""
-    classes, panel = problem.family.strata(problem.y), problem.panel
+def refit_subsamples(
+    problem: FusionProblem,
+    solve: Callable[[FusionProblem, Progress | None], Found],
+    cells: int,
+    resamples: int,
+    seed: int,
+    progress: Progress | None,
+) -> list[Found]:
+    """What `solve` finds on each random half of the rows. `cells` measures one fit's work."""
+
+    def job(rows: Bools, progress: Progress | None) -> Found:
+        part = problem.take(rows)
+        if part.family.has_classes and np.ptp(part.sample.y) == 0:
+            raise InputError("Half of the rows have only one class.")
+        return solve(part, progress)
+
+    clusters = problem.sample.clusters
+    return on_subsamples(job, _strata(problem), cells, resamples, seed, progress, clusters)
+
+
+def _strata(problem: FusionProblem) -> Floats:
+    """Each row's stratum: a class is halved on its own, and in a panel so is a unit."""
+    classes, panel = problem.family.strata(problem.sample.y), problem.panel
     if panel is None:
         return classes
-    check_can_split(problem, "Stability")
+    panel.check_can_resample("Stability")
     units, unit_of = len(panel.units), panel.unit_of
     least = 2 * (len(panel.predictors) + panel.has_intercepts + 1)
     if len(short := np.flatnonzero(np.bincount(unit_of, minlength=units) < least)):
@@ -33,7 +54,7 @@ def halved_within(problem: FusionProblem) -> Floats:
 
 
 def _times_together(groupings: Sequence[Grouping], blocks: Ints) -> sparse.csr_array:
-    """Above the diagonal."""
+    """For each pair of columns, above the diagonal, how many groupings have both in one group."""
     columns, groups, total = [], [], 0
     for members, values in groupings:
         distinct, labels = np.unique(blocks[members] + 1j * values, return_inverse=True)
@@ -47,9 +68,8 @@ def _times_together(groupings: Sequence[Grouping], blocks: Ints) -> sparse.csr_a
     return sparse.triu(member @ member.T, 1, format="csr")
 
 
-def pairs_table(fit: GroupedFit, found: Sequence[Grouping]) -> pd.DataFrame:
-    problem = reduced_of(fit).problem
-    own = (estimated_in(fit), fit.labels[estimated_in(fit)].astype(float))
+def pairs_table(problem: FusionProblem, own: Grouping, found: Sequence[Grouping]) -> pd.DataFrame:
+    """Each pair that the fit's `own` grouping or any of those `found` has, most frequent first."""
     # One matrix for both: twice the count, plus one for a pair of the fit itself.
     both = 2 * _times_together(found, problem.blocks) + _times_together([own], problem.blocks)
     both = both.tocoo()
