@@ -3,7 +3,7 @@
 import streamlit as st
 
 from pages.widgets import home, keeping, uploads
-from pages.widgets.dataset import choose_dataset
+from pages.widgets.dataset import choose_dataset, offer_table
 from pages.widgets.shell import page
 from pages.widgets.study_form import study_step
 from pages.widgets.workspaces import workspace
@@ -17,7 +17,7 @@ with page("Data"):
         uploads.upload_box()
     with pick:
         data = choose_dataset("Table in use" if workspace().uploads else "Or pick a demo")
-        home.demo_download(data)
+        offer_table(data)
         keeping.forget_button()
     # Each in a container of its own, so that what follows keeps its place and stays open.
     with st.container():

@@ -30,17 +30,17 @@ _SCROLLING = """<style>
 </style>"""
 _blank = lru_cache(maxsize=32)(style.blank)
 _PAPER = {"template": paper.TEMPLATE, "pngScale": paper.PNG_SCALE, "width": paper.WIDTH}
-_LIVE = st.components.v2.component(
-    "live_chart",
-    html=Path(__file__).with_name("live_chart.html").read_text(encoding="utf-8"),
-    js="\n".join(
-        [
-            f"const PAPER = {json.dumps(_PAPER)};",
-            paper.asset("save_figure.js"),
-            Path(__file__).with_name("live_chart.js").read_text(encoding="utf-8"),
-        ]
-    ),
-)
+
+
+def component(name: str, preamble: str = "") -> Any:
+    """A Streamlit component, from the HTML and the script of this name under this folder."""
+    stem = Path(__file__).parent / name
+    html, js = (stem.with_suffix(kind).read_text(encoding="utf-8") for kind in (".html", ".js"))
+    return st.components.v2.component(stem.name, html=html, js=preamble + js)
+
+
+_PREAMBLE = f"const PAPER = {json.dumps(_PAPER)};\n{paper.asset('save_figure.js')}\n"
+_LIVE = component("live_chart", _PREAMBLE)
 
 
 def sent_by(component: str, event: str) -> Any:
@@ -134,12 +134,13 @@ def show_table(table: pd.DataFrame, key: str, most_rows: int = 12) -> None:
 
 
 def offer_download(label: str, table: Callable[[], pd.DataFrame], file_name: str) -> None:
-    """The table is only built if it is asked for, and keeps every digit."""
-    st.download_button(
-        label,
-        lambda: to_csv(without_zero_p(table())),
-        file_name,
-        "text/csv",
-        on_click="ignore",
-        icon=":material/download:",
-    )
+    """A button for a table as CSV, with every digit. The table is only built if it is asked for."""
+    offer_file(label, lambda: to_csv(without_zero_p(table())), file_name)
+
+
+def offer_file(
+    label: str, content: Callable[[], str | bytes], name: str, mime: str = "text/csv", **look: Any
+) -> None:
+    """A download button that does not run the page again."""
+    icon = ":material/download:"
+    st.download_button(label, content, name, mime, on_click="ignore", icon=icon, **look)

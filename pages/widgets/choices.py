@@ -5,6 +5,7 @@ it, and a stored value that no longer fits gives way to the default without bein
 """
 
 from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import partial
 from typing import Any, TypeVar
 
 import streamlit as st
@@ -70,10 +71,16 @@ class Choices:
         if value not in options:
             value = default if default in options else next(iter(options))
         shown = options.__getitem__ if isinstance(options, Mapping) else str
-        bound = self._bind(name, value, widget)
+        binding = self._bind(name, value, widget)
         offered = [value] if is_withheld(len(options)) else list(options)
-        control(label, offered, format_func=shown, **bound, **settings)
+        control(label, offered, format_func=shown, **binding, **settings)
         return value
+
+    def unlabelled(
+        self, name: str, label: str, options: Mapping[T, str] | Sequence[T], width: int
+    ) -> T:
+        """A list beside a chart. Only a screen reader gets its label."""
+        return self.one_of(name, label, options, label_visibility="collapsed", width=width)
 
     def switch(self, name: str, label: str, options: Mapping[T, str]) -> T:
         """A row of buttons, one of which is down."""
@@ -83,8 +90,8 @@ class Choices:
     def maybe_one_of(self, name: str, label: str, options: Mapping[T, str]) -> T | None:
         """A row of buttons, at most one of which is down."""
         value, shown = self.get(name) if self.get(name) in options else None, options.__getitem__
-        bound = self._bind(name, value)
-        st.pills(label, list(options), format_func=shown, label_visibility="collapsed", **bound)
+        binding = self._bind(name, value)
+        st.pills(label, list(options), format_func=shown, label_visibility="collapsed", **binding)
         return value
 
     def any_of(
@@ -92,8 +99,8 @@ class Choices:
     ) -> list[str]:
         """A row of buttons, of which any may be down."""
         value = [option for option in options if option in self.get(name, default)]
-        bound = self._bind(name, value)
-        st.pills(label, options, selection_mode="multi", format_func=literal, help=help, **bound)
+        binding = self._bind(name, value)
+        st.pills(label, options, selection_mode="multi", format_func=literal, help=help, **binding)
         return value
 
     def several_of(
@@ -183,7 +190,11 @@ class Choices:
         return chosen
 
     def _bind(self, name: str, value: Any, widget: str | None = None) -> dict[str, Any]:
-        key = f"{self._scope}.{widget or name}"
-        if key not in st.session_state or st.session_state[key] != value:
-            st.session_state[key] = value
-        return {"key": key, "on_change": lambda: self.set(name, st.session_state[key])}
+        return bound(f"{self._scope}.{widget or name}", value, partial(self.set, name))
+
+
+def bound(key: str, value: Any, on_change: Callable[[Any], None]) -> dict[str, Any]:
+    """Keyword arguments for a widget that shows `value`, and passes a new one to `on_change`."""
+    if key not in st.session_state or st.session_state[key] != value:
+        st.session_state[key] = value
+    return {"key": key, "on_change": lambda: on_change(st.session_state[key])}

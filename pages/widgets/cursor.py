@@ -1,13 +1,14 @@
 """The one point of a path that the slider, the charts and the tables all show."""
 
 from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import streamlit as st
 
 from pages.widgets.cache import digest
 from pages.widgets.charts import is_plain
-from pages.widgets.choices import Choices
+from pages.widgets.choices import Choices, bound
 from pages.widgets.sweep import Sweep, interrupt_play, live_slider
 from pathscope.recipes.recipe import Question, nearest
 
@@ -65,17 +66,9 @@ class Cursor:
             live_slider(self._name, label, labels, help, self.index, sweep, self._slide, width)
             return
         key = f"{self._name}.{digest(self._subject, labels)[:12]}"
-        if st.session_state.get(key) != self.index:
-            st.session_state[key] = self.index
-        st.select_slider(
-            label,
-            range(len(labels)),
-            format_func=labels.__getitem__,
-            key=key,
-            on_change=lambda: self._slide(st.session_state[key]),
-            help=help,
-            width=width or "stretch",
-        )
+        look: dict[str, Any] = {"help": help, "width": width or "stretch"}
+        look |= bound(key, self.index, self._slide)
+        st.select_slider(label, range(len(labels)), format_func=labels.__getitem__, **look)
 
 
 def restore_cursors(choices: Choices, question: Question, values: Mapping[str, float]) -> None:

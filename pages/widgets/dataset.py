@@ -11,6 +11,7 @@ import pandas as pd
 import streamlit as st
 
 from pages.widgets.cache import digest
+from pages.widgets.charts import offer_file
 from pages.widgets.choices import Choices
 from pages.widgets.workspaces import STORE, workspace
 from pathscope import InputError, read_table
@@ -22,6 +23,7 @@ from pathscope.files.joining import Match, join_matched, match_samples
 from pathscope.files.options import check_reading
 from pathscope.files.origin import File, Origin
 from pathscope.lazy import lazy_property
+from pathscope.locations import APP_FOLDER
 from pathscope.preparing.steps import Step, prepare
 
 _SIMULATED = "simulated"
@@ -169,16 +171,14 @@ def use_simulated(data: Dataset) -> None:
     Choices("session").set("source", _SIMULATED)
 
 
-def offer_simulated(data: Dataset) -> None:
-    st.download_button(
-        "Download this table (CSV)",
-        lambda: data.csv,
-        data.origin.file.name,
-        "text/csv",
-        on_click="ignore",
-        type="tertiary",
-        icon=":material/download:",
-    )
+def offer_table(data: Dataset) -> None:
+    """A button that downloads a demo or a simulated table. An upload gets none."""
+    name = data.origin.file.name
+    if data.csv:
+        offer_file("Download this table (CSV)", lambda: data.csv, name, type="tertiary")
+    elif not data.parts:
+        read = (APP_FOLDER / "demo_data" / name).read_bytes
+        offer_file("Download this demo (CSV)", read, name, type="tertiary")
 
 
 def use_demo(name: str) -> Dataset:
@@ -299,7 +299,7 @@ def _pick(label: str, page: str | None) -> Dataset:
     source = Choices("session").one_of("source", label, titles, widget=widget)
     if own.simulated is not None and source == _SIMULATED:
         if page:
-            offer_simulated(own.simulated)
+            offer_table(own.simulated)
         return own.simulated
     return own.uploads.get(source) or _demo(source)
 

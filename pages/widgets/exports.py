@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from pages.widgets.charts import offer_download, show_table
+from pages.widgets.charts import offer_download, offer_file, show_table
 from pages.widgets.choices import Choices
 from pages.widgets.messages import errors_as_sentences, literal, show_notices
 from pages.widgets.missing import show_rows_left_out
@@ -69,16 +69,9 @@ def show_exports(choices: Choices, result: Result) -> None:
             result.finish(progress)
     with st.container(horizontal=True):
         for label, ending, mime, content in files:
-            st.download_button(
-                label,
-                content,
-                f"{name}.{ending}",
-                mime,
-                on_click="ignore",
-                disabled=result.is_pending and ending != "json",
-                icon=":material/download:",
-                type="primary" if ending == "html" else "secondary",
-            )
+            kind = "primary" if ending == "html" else "secondary"
+            must_wait = result.is_pending and ending != "json"
+            offer_file(label, content, f"{name}.{ending}", mime, disabled=must_wait, type=kind)
     extras = {key: text for key, text in _EXTRAS.items() if result.can_predict or key != "predict"}
     extra = choices.maybe_one_of("exports.extra", "More", extras)
     with errors_as_sentences():

@@ -8,7 +8,7 @@ import streamlit as st
 
 from pages.widgets.cache import CACHE, digest
 from pages.widgets.charts import show_chart, show_table
-from pages.widgets.dataset import Dataset, kind_key, offer_simulated
+from pages.widgets.dataset import Dataset, kind_key
 from pages.widgets.messages import literal, show_notices
 from pages.widgets.missing import stored_missing
 from pages.widgets.remedies import show_mendable
@@ -37,7 +37,6 @@ from pathscope.data.missingness import missingness_notices
 from pathscope.data.rows import without_sparse
 from pathscope.drawing.columns import column_figure
 from pathscope.errors import count, listing, quote
-from pathscope.locations import APP_FOLDER
 from pathscope.notices import LAYOUT, gathered
 from pathscope.preparing.steps import step_sentence
 
@@ -50,22 +49,6 @@ _CORRECTIONS = {
     ),
     IDENTIFIER: ("Treat as identifiers", "Labels of rows, which every analysis leaves out."),
 }
-
-
-def demo_download(data: Dataset) -> None:
-    if data.csv:
-        offer_simulated(data)
-    elif not data.parts:
-        file = data.origin.file.name
-        st.download_button(
-            "Download this demo (CSV)",
-            (APP_FOLDER / "demo_data" / file).read_bytes,
-            file,
-            "text/csv",
-            on_click="ignore",
-            type="tertiary",
-            icon=":material/download:",
-        )
 
 
 def table_summary(data: Dataset) -> None:

@@ -35,12 +35,12 @@ def recipe_box() -> None:
             from pathscope.questions import QUESTIONS  # all of them would slow every first page
 
             recipe = read_recipe(file.getvalue(), QUESTIONS)
-            _restore(recipe)
+            restore(recipe)
             st.session_state["recipes_opened"] = number + 1
             st.switch_page(f"pages/{recipe.question.page}.py")
 
 
-def _restore(recipe: Recipe) -> None:
+def restore(recipe: Recipe) -> None:
     data = _find_table(recipe)
     recipe = with_row_names(recipe, data.table)
     choices, question = data.choices, recipe.question

@@ -3,13 +3,18 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import TypeVar, TypeVarTuple
 
 import streamlit as st
 from plotly.graph_objects import Figure
 
+from pages.widgets.cache import CACHE
 from pathscope import compiling
 from pathscope.arrays import Progress
 from pathscope.errors import InputError
+
+T = TypeVar("T")
+Ts = TypeVarTuple("Ts")
 
 _SECONDS_BETWEEN_UPDATES = 0.25
 
@@ -36,6 +41,17 @@ class Work:
             self.clear()
             raise
         self.clear()
+
+    def cached(
+        self, key: str, text: str, compute: Callable[[*Ts, Progress], T], *arguments: *Ts
+    ) -> T:
+        """Look a result up, or else call `compute(*arguments, progress)` as a step."""
+
+        def run() -> T:
+            with self.step(text) as progress:
+                return compute(*arguments, progress)
+
+        return CACHE.get(key, run)
 
     def prepare(self, kernel: object, small_fit: Callable[[], object]) -> None:
         """Have a kernel compiled, or loaded from disk, with a word about the wait."""

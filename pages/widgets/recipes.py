@@ -1,6 +1,7 @@
 """A page's analysis as a recipe, and what to say when it departs from one that was opened."""
 
 import json
+from dataclasses import replace
 from typing import Any
 
 import streamlit as st
@@ -24,6 +25,15 @@ def data_of(data: Dataset) -> Data:
     orders = DEMOS[data.key].level_order if data.key in DEMOS else {}
     levels = {name: list(order) for name, order in orders.items()}
     return Data(data.origin, found, data.corrections(), levels)
+
+
+def with_diagram_view(choices: Choices, recipe: Recipe, view: str) -> Recipe:
+    """The recipe in this view, and in the colours that are chosen beside its diagram.
+
+    That control reruns only its fragment, so the sidebar's recipe may be out of date.
+    """
+    is_grey = Controls.of(choices, recipe.question).stored("black_and_white", False)
+    return replace(recipe, view=view, options=recipe.options | {"black_and_white": is_grey})
 
 
 def restored_seconds(choices: Choices, question: Question) -> float | None:

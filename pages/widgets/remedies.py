@@ -39,7 +39,7 @@ def show_remedies(about: str, remedies: Iterable[Remedy], question: Question | N
     with st.container(horizontal=True):
         for label, values in possible:
             key = f"remedy.{digest(about, label)[:16]}"
-            if st.button(literal(label), key, on_click=_apply, args=(data, question, values)):
+            if st.button(literal(label), key, on_click=apply_remedy, args=(data, question, values)):
                 st.rerun()  # the whole page, even from inside a fragment
 
 
@@ -49,7 +49,8 @@ def _is_possible(data: Dataset, question: Question | None, values: Mapping[str, 
     return bool(data.parts) or not {"missing_in", "reading", "follow_up"} & set(values)
 
 
-def _apply(data: Dataset, question: Question | None, values: Mapping[str, Any]) -> None:
+def apply_remedy(data: Dataset, question: Question | None, values: Mapping[str, Any]) -> None:
+    """Any name that is not listed here must be an option or a role of the question."""
     for name, value in values.items():
         if name == "kinds":
             data.correct(value)

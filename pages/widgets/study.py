@@ -181,18 +181,24 @@ def _filled(form: Form, answers: Mapping[str, Any]) -> dict[str, Any]:
     return {name: answers[role.from_study] for name, role in roles if role.from_study in answers}
 
 
-def _starting_values(data: Dataset, study: Study) -> dict[str, Any]:
-    """What the study puts into the controls of every page, and of its own step, by key."""
+def answers_for_pages(data: Dataset, study: Study) -> dict[str, Any]:
+    """The study's answers and what follows from them, by the names that `Role.from_study` uses."""
     answers = dict(vars(study))
     if not study.events:
         del answers["events"]  # so that each page suggests the usual ones
-    values = Form(data, STUDY_STEP).by_key(answers)
     is_panel, times = _is_panel(data, study), suggestions(data).get("times")
     answers["family"] = COX.name if study.status else ""
     answers["unsuitable"] = list(unsuitable(data, study))
     answers["unused"] = [*filter(None, [study.weights, study.status]), *answers["unsuitable"]]
     answers["panel_units"] = study.clusters if is_panel else ""
     answers["panel_times"] = times.column if times and is_panel else ""
+    return answers
+
+
+def _starting_values(data: Dataset, study: Study) -> dict[str, Any]:
+    """What the study puts into the controls of every page, and of its own step, by key."""
+    answers = answers_for_pages(data, study)
+    values = Form(data, STUDY_STEP).by_key({n: answers[n] for n in _ROLES if n in answers})
     for form in _forms(data):
         values |= form.by_key(_filled(form, answers))
     return values

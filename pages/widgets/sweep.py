@@ -2,27 +2,15 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
 
 import streamlit as st
 
-from pages.widgets.charts import is_plain, sent_by
+from pages.widgets.charts import component, is_plain, sent_by
 from pages.widgets.messages import literal
 from pathscope.drawing.readout import Readout
 
 Place = tuple[float, float | None]
-
-
-def _component(name: str) -> Any:
-    html, js = (
-        Path(__file__).with_name(f"{name}.{kind}").read_text(encoding="utf-8")
-        for kind in ("html", "js")
-    )
-    return st.components.v2.component(name, html=html, js=js)
-
-
-_SLIDER, _READOUT = _component("sweep_slider"), _component("sweep_readout")
+_SLIDER, _READOUT = component("sweep_slider"), component("sweep_readout")
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,12 @@
 """A control for each setting. It shows what the address says, and changes the address."""
 
+from functools import partial
 from typing import Any
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from pages.widgets.choices import bound
 from pages.widgets.learn import link
 from pathscope.lessons.catalogue import LESSON, LessonLink
 from pathscope.lessons.settings import SEED, Choice, Number
@@ -34,27 +36,22 @@ def show_controls(request: LessonLink, beside_title: DeltaGenerator) -> None:
 
 def _choice(setting: Choice, request: LessonLink) -> dict[str, Any]:
     shown = {"options": list(setting.options), "format_func": setting.options.__getitem__}
-    return shown | _bound(setting, request, setting.name)
+    return shown | _arguments(setting, request, setting.name)
 
 
 def _number(setting: Number, request: LessonLink) -> None:
-    bound = _bound(setting, request, f"{request.name}.{setting.name}")
-    bound |= {"min_value": setting.low, "max_value": setting.high}
+    look = _arguments(setting, request, f"{request.name}.{setting.name}")
+    look |= {"min_value": setting.low, "max_value": setting.high}
     is_whole = isinstance(setting.default, int)
-    bound["format"] = "%d" if is_whole else "%g"
+    look["format"] = "%d" if is_whole else "%g"
     if setting is SEED or setting.step is None:
-        st.number_input(step=1 if is_whole else 0.1, **bound)
+        st.number_input(step=1 if is_whole else 0.1, **look)
     else:
-        st.slider(step=setting.step, **bound)
+        st.slider(step=setting.step, **look)
 
 
-def _bound(setting: Number | Choice, request: LessonLink, widget: str) -> dict[str, Any]:
+def _arguments(setting: Number | Choice, request: LessonLink, widget: str) -> dict[str, Any]:
+    """Keyword arguments for a setting's widget, which tie it to the address."""
     key, value = f"learn.control.{widget}", request.values[setting.name]
-    if st.session_state.get(key) != value:
-        st.session_state[key] = value
-    return {
-        "label": setting.label,
-        "help": setting.help or None,
-        "key": key,
-        "on_change": lambda: link.change(setting.name, st.session_state[key]),
-    }
+    look = {"label": setting.label, "help": setting.help or None}
+    return look | bound(key, value, partial(link.change, setting.name))

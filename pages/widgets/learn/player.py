@@ -1,13 +1,12 @@
 """A lesson's film: the chart, and under it the controls that play it in the browser."""
 
 from collections.abc import Callable
-from pathlib import Path
 
 import streamlit as st
 from plotly.io.json import to_json_plotly
 
 from pages.widgets.cache import FIGURES, digest
-from pages.widgets.charts import is_plain, sent_by, show_chart
+from pages.widgets.charts import component, is_plain, sent_by, show_chart
 from pathscope.drawing.numbers import distinct_numbers
 from pathscope.lessons.drawing import NARROW, fitted
 from pathscope.lessons.film import Film
@@ -15,11 +14,7 @@ from pathscope.lessons.settings import Number
 
 CHART = "lesson"
 _HEARD, _WINDOW = "learn.reports_heard", "learn.window"
-_PLAYER = st.components.v2.component(
-    "player",
-    html=Path(__file__).with_name("player.html").read_text(encoding="utf-8"),
-    js=Path(__file__).with_name("player.js").read_text(encoding="utf-8"),
-)
+_PLAYER = component("learn/player")
 
 
 def show_film(

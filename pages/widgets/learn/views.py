@@ -6,7 +6,7 @@ import streamlit as st
 
 from pages.widgets.cache import FIGURES, digest
 from pages.widgets.charts import show_chart
-from pages.widgets.dataset import offer_simulated, use_simulated
+from pages.widgets.dataset import offer_table, use_simulated
 from pages.widgets.learn import link
 from pages.widgets.learn.player import CHART, show_film
 from pages.widgets.learn.sending import simulated_dataset
@@ -66,4 +66,4 @@ def sandbox_view(request: LessonLink, lesson: sandbox.Sandbox, work: Work) -> No
         if st.button(f"Send to the {design.page} page", type="primary", icon=icon, help=help):
             use_simulated(data)
             st.switch_page(script)
-        offer_simulated(data)
+        offer_table(data)

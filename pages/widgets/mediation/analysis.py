@@ -1,37 +1,24 @@
 """The analysis that the sidebar describes: one tuned surface for each exposure and stratum."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-import pandas as pd
-
-from pages.widgets.cache import CACHE, digest
+from pages.widgets.analysis import Analysis
+from pages.widgets.cache import digest
 from pages.widgets.choices import Choices
-from pages.widgets.options import Controls
 from pages.widgets.progress import Work
+from pages.widgets.recipes import with_diagram_view
 from pathscope import MediationFit, MediationSet
 from pathscope.data.roles import RoleColumns
 from pathscope.pathways.analysis import MediationResult, fit_all, search_options
-from pathscope.pathways.options import MEDIATION
-from pathscope.recipes.recipe import Recipe
 
 
-@dataclass(frozen=True, eq=False)
-class Analysis:
-    recipe: Recipe
-    table: pd.DataFrame
-    columns: RoleColumns
-    columns_key: str
-
+class MediationAnalysis(Analysis[RoleColumns]):
     @property
     def key(self) -> str:
-        return digest("mediation", self.columns_key, search_options(self.recipe))
+        return digest("mediation", self.inputs_key, search_options(self.recipe))
 
     def results(self, work: Work) -> MediationSet:
-        def fit() -> MediationSet:
-            with work.step("Searching for pathways…") as progress:
-                return fit_all(self.recipe, self.columns, progress)
-
-        return CACHE.get(self.key, fit)
+        return work.cached(self.key, "Searching for pathways…", fit_all, self.recipe, self.inputs)
 
     def result(
         self,
@@ -42,8 +29,6 @@ class Analysis:
         view: str,
         seconds: float,
     ) -> MediationResult:
-        """The choice of ink is read afresh, since its control is beside the diagram."""
-        ink = {"black_and_white": Controls.of(choices, MEDIATION).stored("black_and_white", False)}
-        tuning = self.recipe.tuning | {"seconds": seconds}
-        recipe = replace(self.recipe, view=view, options=self.recipe.options | ink, tuning=tuning)
-        return MediationResult(recipe, self.table, self.columns, results, which, fit)
+        recipe = replace(self.recipe, tuning=self.recipe.tuning | {"seconds": seconds})
+        recipe = with_diagram_view(choices, recipe, view)
+        return MediationResult(recipe, self.table, self.inputs, results, which, fit)

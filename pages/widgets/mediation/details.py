@@ -4,7 +4,7 @@ import networkx as nx
 import streamlit as st
 
 from pages.widgets.cache import CACHE, digest
-from pages.widgets.charts import offer_download, show_chart, show_table
+from pages.widgets.charts import offer_download, offer_file, show_chart, show_table
 from pages.widgets.choices import Choices
 from pages.widgets.messages import errors_as_sentences, literal
 from pathscope import MediationFit
@@ -113,13 +113,11 @@ def show_effects(result: MediationResult) -> None:
         offer_download("Overall effects (CSV)", lambda: overall, "overall.csv")
         offer_download("This fit's effects (CSV)", lambda: effects, "effects.csv")
         offer_download("Every mediator (CSV)", result.mediators, "mediators.csv")
-        st.download_button(
+        offer_file(
             "The graph (GraphML)",
             lambda: "\n".join(nx.generate_graphml(fit.graph(result.level))),
             "pathways.graphml",
             "application/xml",
-            on_click="ignore",
-            icon=":material/download:",
         )
 
 

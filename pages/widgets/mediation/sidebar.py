@@ -7,7 +7,7 @@ import streamlit as st
 from pages.widgets import roles
 from pages.widgets.cache import CACHE, digest
 from pages.widgets.form import Form
-from pages.widgets.mediation.analysis import Analysis
+from pages.widgets.mediation.analysis import MediationAnalysis
 from pages.widgets.mediation.columns import restore_columns, unchosen_mediators
 from pages.widgets.missing import choose_missing
 from pathscope.data.roles import columns_by_role
@@ -17,7 +17,7 @@ WHICH = "mediation.which"
 """Where `Choices` keeps the number of the analysis in view, when there are several."""
 
 
-def describe_analysis(form: Form) -> Analysis:
+def describe_analysis(form: Form) -> MediationAnalysis:
     data = form.data
     form.show("level")
     form.show("criterion", default="cv" if form["clusters"] else "ebic")
@@ -40,7 +40,7 @@ def describe_analysis(form: Form) -> Analysis:
     for name, values in columns.frames["outcomes"].items():
         roles.check_varies(str(name), values, columns.notices)
     columns = replace(columns, notices=(*unchosen_mediators(data, columns), *columns.notices))
-    return Analysis(recipe, data.table, columns, key)
+    return MediationAnalysis(recipe, data.table, columns, key)
 
 
 def restore_hand_made(form: Form, recipe: Recipe) -> None:

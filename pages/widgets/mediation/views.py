@@ -1,5 +1,7 @@
 """The Mediation page's main figure, under the sliders that move through the budgets."""
 
+from dataclasses import dataclass
+
 import streamlit as st
 
 from pages.widgets.cache import CACHE, FIGURES, digest
@@ -8,13 +10,9 @@ from pages.widgets.choices import Choices
 from pages.widgets.cursor import Cursor, back_button
 from pages.widgets.exports import show_cautions, show_exports, show_sorted
 from pages.widgets.mediation import details
-from pages.widgets.mediation.analysis import Analysis
+from pages.widgets.mediation.analysis import MediationAnalysis
 from pages.widgets.mediation.sidebar import WHICH
-from pages.widgets.messages import (
-    errors_as_sentences,
-    literal,
-    show_sentence,
-)
+from pages.widgets.messages import errors_as_sentences, literal, show_sentence
 from pages.widgets.options import Controls
 from pages.widgets.progress import Work
 from pages.widgets.recipes import restored_seconds
@@ -38,7 +36,52 @@ from pathscope.pathways.show.words import (
 from pathscope.pathways.solution import MediationSolution
 
 _QUICK_SECONDS, _MORE_SECONDS = 0.05, 10
-_SECONDS = "mediation.seconds.{}.{}"  # for which the edges of an analysis are searched, at a cell
+_Cell = tuple[int, int]  # the row and the column of a surface
+
+
+@dataclass(frozen=True, eq=False)
+class _Budgets:
+    """A surface, with the visitor's cursors on it and the time allowed for each cell's search."""
+
+    choices: Choices
+    subject: str
+    surface: MediationSurface
+
+    def pathways(self) -> Cursor:
+        grid, tuned = self.surface.max_pathways, self.surface.best_index[0]
+        return Cursor(self.choices, MEDIATION, "max_pathways", self.subject, grid, tuned)
+
+    def edges(self, row: int) -> Cursor:
+        """The cursor of the edges, which follows that of the pathways until it is moved."""
+        grid, tuned = self.surface.max_edges, resting_column(self.surface, row)
+        return Cursor(self.choices, MEDIATION, "max_edges", digest(self.subject, row), grid, tuned)
+
+    def move(self, row: int, column: int) -> None:
+        self.pathways().move(row)
+        self.edges(row).move(column)
+
+    def seconds(self, cell: _Cell) -> float:
+        return self.choices.get(self._seconds_key(cell), _QUICK_SECONDS)
+
+    def allow(self, cell: _Cell, seconds: float) -> None:
+        self.choices.set(self._seconds_key(cell), seconds)
+
+    def fit(self, cell: _Cell, progress: Progress | None = None) -> MediationFit:
+        surface, seconds = self.surface, self.seconds(cell)
+        budgets = int(surface.max_pathways[cell[0]]), int(surface.max_edges[cell[1]])
+        key = digest(self.subject, cell, seconds)
+        return CACHE.get(key, lambda: surface.fit(*budgets, seconds, progress))
+
+    def sweep(self, cells: list[_Cell], has_play: bool) -> Sweep:
+        known = FIGURES.get(digest("readouts", self.subject), dict[tuple[_Cell, float], Readout])
+        keys = [(cell, self.seconds(cell)) for cell in cells]
+        for cell, seconds in keys:
+            if (cell, seconds) not in known:
+                known[cell, seconds] = pathways_readout(self.fit(cell)._solution)
+        return Sweep([(j, i) for i, j in cells], [known[key] for key in keys], has_play)
+
+    def _seconds_key(self, cell: _Cell) -> str:
+        return f"mediation.seconds.{self.subject}.{cell}"
 
 
 def offered(results: MediationSet) -> dict[str, str]:
@@ -47,7 +90,7 @@ def offered(results: MediationSet) -> dict[str, str]:
     return views | {"sides": "Side by side"} if len(results.fits) > 1 else views
 
 
-def side_by_side(choices: Choices, analysis: Analysis, results: MediationSet) -> None:
+def side_by_side(choices: Choices, analysis: MediationAnalysis, results: MediationSet) -> None:
     level = analysis.recipe.tuning["level"]
     above = st.container()
     show_chart(results.plot(level=level), "sides")
@@ -62,7 +105,7 @@ def side_by_side(choices: Choices, analysis: Analysis, results: MediationSet) ->
         for notice in gathered(fit.notices)
         if notice.is_warning
     ]
-    show_sorted(choices, result, [*warnings, *results.notices, *analysis.columns.notices], above)
+    show_sorted(choices, result, [*warnings, *results.notices, *analysis.inputs.notices], above)
     table = results.findings(level)
     names = {"q_value": "q-value", "estimate": "Indirect effect"}
     show_table(
@@ -73,7 +116,9 @@ def side_by_side(choices: Choices, analysis: Analysis, results: MediationSet) ->
 
 
 @st.fragment
-def explore(choices: Choices, analysis: Analysis, results: MediationSet, view: str) -> None:
+def explore(
+    choices: Choices, analysis: MediationAnalysis, results: MediationSet, view: str
+) -> None:
     """A cursor move or a click reruns this alone, on the surfaces it was given."""
     with errors_as_sentences():
         warnings, lead, which = st.container(), st.container(key="overall", gap="xsmall"), 0
@@ -82,17 +127,16 @@ def explore(choices: Choices, analysis: Analysis, results: MediationSet, view: s
             if len(results.fits) > 1:
                 labels = dict(enumerate(results.labels))
                 which = choices.one_of(WHICH, "Analysis", labels, width=180)
-            surface, subject = results.fits[which].surface, digest(analysis.key, which)
-        row = _pathways_cursor(choices, subject, surface).index
-        cell = row, _edges_cursor(choices, subject, surface, row).index
+        budgets = _Budgets(choices, digest(analysis.key, which), results.fits[which].surface)
+        row = budgets.pathways().index
+        cell = row, budgets.edges(row).index
         if (saved := restored_seconds(choices, MEDIATION)) is not None:
-            choices.set(_SECONDS.format(subject, cell), saved)
-        key = digest(subject, cell, seconds := _seconds(choices, subject, cell))
+            budgets.allow(cell, saved)
         with Work().step("Searching for better edges…") as progress:
-            fit, seed = _fit(surface, cell, seconds, key, progress), analysis.recipe.seed
+            fit = budgets.fit(cell, progress)
         with top:
-            _sliders(choices, subject, surface)
-        result = analysis.result(choices, results, which, fit, view, seconds)
+            _sliders(budgets)
+        result = analysis.result(choices, results, which, fit, view, budgets.seconds(cell))
         show_readout(pathways_readout(solution := result.solution))
         with lead, Work().step("Testing every mediator, and resampling…") as progress:
             result.finish(progress)
@@ -100,17 +144,16 @@ def explore(choices: Choices, analysis: Analysis, results: MediationSet, view: s
         lead.caption(overall_note(solution))
         chosen = _chosen_mediator(choices, result)
         with st.container():
-            _figure(choices, result, subject, cell, chosen)
+            _figure(budgets, result, cell, chosen)
 
-        tuned = "★ The tuned point · " if cell == surface.best_index else ""
-        show_sentence(
-            mediation_sentence(solution, result.level), tuned + mediation_figures(solution)
-        )
+        tuned = "★ The tuned point · " if cell == fit.surface.best_index else ""
+        sentence = mediation_sentence(solution, result.level)
+        show_sentence(sentence, tuned + mediation_figures(solution))
         show_cautions(choices, result, warnings)
         with st.container():
-            _offer_search(choices, subject, solution)
+            _offer_search(budgets, solution)
         if view == "checks":
-            details.show_checks(fit, subject, seed)
+            details.show_checks(fit, budgets.subject, analysis.recipe.seed)
             result = show_stability(choices, result)
         else:
             details.show_findings(result)
@@ -120,112 +163,52 @@ def explore(choices: Choices, analysis: Analysis, results: MediationSet, view: s
         show_exports(choices, result)
 
 
-def _figure(
-    choices: Choices,
-    result: MediationResult,
-    subject: str,
-    cell: tuple[int, int],
-    chosen: int | None,
-) -> None:
-    fit, view, surface = result.fit, result.asked.view, result.fit.surface
+def _figure(budgets: _Budgets, result: MediationResult, cell: _Cell, chosen: int | None) -> None:
+    choices, fit, view = budgets.choices, result.fit, result.asked.view
 
     def choose(j: int) -> None:
         if j >= 0:
             choices.set(details.MEDIATOR, fit.mediators[j])
 
-    def move(row: int, column: int) -> None:
-        _pathways_cursor(choices, subject, surface).move(row)
-        _edges_cursor(choices, subject, surface, row).move(column)
-
     if view == "graph":
         place = st.container()
         with st.container(horizontal=True):
-            one_edge = choices.flag(
-                "mediation.one_edge", "Also draw mediators with one edge", False
-            )
+            label = "Also draw mediators with one edge"
+            one_edge = choices.flag("mediation.one_edge", label, False)
             Controls.of(choices, MEDIATION).show("black_and_white")
         with place:
-            figure = result.diagram(one_edge, chosen)
-            show_diagram(figure, "graph", choose)
+            show_diagram(result.diagram(one_edge, chosen), "graph", choose)
     elif view == "evidence":
-        show_chart(
-            evidence_figure(result.solution, result.level), "evidence", choose, follows_cursor=True
-        )
+        figure = evidence_figure(result.solution, result.level)
+        show_chart(figure, "evidence", choose, follows_cursor=True)
     elif view == "classes":
         pair = details.choose_pair(choices, fit, "classes")
         show_chart(classes_figure(result.solution, *pair), "classes", choose, follows_cursor=True)
     elif view == "surface":
-        figure = FIGURES.get(digest("budgets", subject), surface.plot)
-        show_chart(figure, "surface", move, cell[::-1])
+        figure = FIGURES.get(digest("budgets", budgets.subject), fit.surface.plot)
+        show_chart(figure, "surface", budgets.move, cell[::-1])
 
 
-def _pathways_cursor(choices: Choices, subject: str, surface: MediationSurface) -> Cursor:
-    tuned = surface.best_index[0]
-    return Cursor(choices, MEDIATION, "max_pathways", subject, surface.max_pathways, tuned)
-
-
-def _edges_cursor(choices: Choices, subject: str, surface: MediationSurface, row: int) -> Cursor:
-    """It follows the pathways, until it is moved."""
-    tuned = resting_column(surface, row)
-    return Cursor(choices, MEDIATION, "max_edges", digest(subject, row), surface.max_edges, tuned)
-
-
-def _sliders(choices: Choices, subject: str, surface: MediationSurface) -> None:
-    def sweep(cells: list[tuple[int, int]], has_play: bool) -> Sweep:
-        return Sweep(
-            [(j, i) for i, j in cells],
-            [_readout(choices, subject, surface, c) for c in cells],
-            has_play,
-        )
-
-    pathways = _pathways_cursor(choices, subject, surface)
+def _sliders(budgets: _Budgets) -> None:
+    surface, pathways = budgets.surface, budgets.pathways()
     # Beyond the last row that holds another pathway, the slider would do nothing.
     useful = max(int(surface.n_pathways.max(axis=1).argmax()), pathways.index) + 1
-    cells = [(i, _edges_cursor(choices, subject, surface, i).index) for i in range(useful)]
+    sweep = budgets.sweep([(i, budgets.edges(i).index) for i in range(useful)], True)
     help = "The most mediators that may have both edges. Drag right for more; the edges follow."
     labels = list(map(str, surface.max_pathways[:useful]))
-    pathways.slider("Pathways allowed", labels, help, sweep=sweep(cells, True))
-    edges = _edges_cursor(choices, subject, surface, pathways.index)
-    cells = [(pathways.index, j) for j in range(len(surface.max_edges))]
+    pathways.slider("Pathways allowed", labels, help, sweep=sweep)
+    edges = budgets.edges(pathways.index)
+    sweep = budgets.sweep([(pathways.index, j) for j in range(len(surface.max_edges))], False)
     help = "The most arrows to and from mediators; a pathway has two. Drag right for more."
-    edges.slider("Edges allowed", list(map(str, surface.max_edges)), help, 220, sweep(cells, False))
+    edges.slider("Edges allowed", list(map(str, surface.max_edges)), help, 220, sweep)
     back_button(pathways, edges)
 
 
-def _readout(
-    choices: Choices, subject: str, surface: MediationSurface, cell: tuple[int, int]
-) -> Readout:
-    known = FIGURES.get(digest("readouts", subject), dict[str, Readout])
-    key = digest(subject, cell, seconds := _seconds(choices, subject, cell))
-    if key not in known:
-        known[key] = pathways_readout(_fit(surface, cell, seconds, key, None)._solution)
-    return known[key]
-
-
-def _seconds(choices: Choices, subject: str, cell: tuple[int, int]) -> float:
-    return choices.get(_SECONDS.format(subject, cell), _QUICK_SECONDS)
-
-
-def _fit(
-    surface: MediationSurface,
-    cell: tuple[int, int],
-    seconds: float,
-    key: str,
-    progress: Progress | None,
-) -> MediationFit:
-    budgets = int(surface.max_pathways[cell[0]]), int(surface.max_edges[cell[1]])
-    return CACHE.get(key, lambda: surface.fit(*budgets, seconds, progress))
-
-
-def _offer_search(choices: Choices, subject: str, solution: MediationSolution) -> None:
+def _offer_search(budgets: _Budgets, solution: MediationSolution) -> None:
     if solution.is_provable and not solution.is_optimal:
-        cell = solution.cell
-        seconds = max(_MORE_SECONDS, 3 * _seconds(choices, subject, cell))
-        st.button(
-            f"Search {seconds:g} s for better edges",
-            on_click=choices.set,
-            args=(_SECONDS.format(subject, cell), seconds),
-        )
+        seconds = max(_MORE_SECONDS, 3 * budgets.seconds(solution.cell))
+        label = f"Search {seconds:g} s for better edges"
+        st.button(label, on_click=budgets.allow, args=(solution.cell, seconds))
 
 
 def _chosen_mediator(choices: Choices, result: MediationResult) -> int | None:

@@ -72,14 +72,11 @@ def fitted(data: Dataset, recipe: Recipe, work: Work) -> PlannedResult:
     columns = CACHE.get(digest("columns", key), lambda: columns_of(recipe, data.table))
     outcome = columns.frames["outcomes"].iloc[:, 0]
     roles.check_varies(str(outcome.name), outcome.dropna(), columns.notices)
-
-    def fit() -> CachedTables:
-        with work.step("Fitting…") as progress:
-            return CachedTables(fit_of(recipe, columns, progress))
-
     unchosen = unchosen_mediators(data, columns)
     try:
-        cached = CACHE.get(key, fit)
+        cached = work.cached(
+            key, "Fitting…", lambda bar: CachedTables(fit_of(recipe, columns, bar))
+        )
     except InputError as error:
         if not unchosen:
             raise

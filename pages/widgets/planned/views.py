@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import streamlit as st
@@ -14,6 +15,7 @@ from pages.widgets.exports import show_cautions, show_exports
 from pages.widgets.messages import errors_as_sentences, literal, show_sentence
 from pages.widgets.options import Controls
 from pages.widgets.progress import Work
+from pages.widgets.recipes import with_diagram_view
 from pathscope.drawing.numbers import distinct_numbers
 from pathscope.planned.analysis import PlannedResult
 from pathscope.planned.moderation import moderator_grid
@@ -35,11 +37,7 @@ def explore(choices: Choices, result: PlannedResult, view: str) -> None:
         warnings, figure = st.container(), st.container()
         with figure:
             result, cursor = _at_moderator(choices, result)
-            ink = Controls.of(choices, PLANNED).stored("black_and_white", False)
-            asked = replace(
-                result.asked, view=view, options=result.asked.options | {"black_and_white": ink}
-            )
-            result = replace(result, asked=asked)
+            result = replace(result, asked=with_diagram_view(choices, result.asked, view))
             with Work().step("Resampling…") as progress:
                 result.resample_for(view, progress)
             if view == "diagram":
@@ -76,46 +74,35 @@ def _grid(result: PlannedResult) -> np.ndarray:
 def _choose_curve(choices: Choices, key: str, curves: Collection[str]) -> str:
     if len(curves) == 1:
         return next(iter(curves))
-    return choices.one_of(
-        f"planned.{key}", "Effect", list(curves), label_visibility="collapsed", width=380
-    )
+    return choices.unlabelled(f"planned.{key}", "Effect", list(curves), 380)
 
 
 def _moderation(choices: Choices, result: PlannedResult, cursor: Cursor) -> None:
     conditional = result.cached.conditional()
-    name, points = (
-        _choose_curve(choices, "curve", figures.moderated_curves(conditional)),
-        moderator_grid(result.model),
-    )
+    name = _choose_curve(choices, "curve", figures.moderated_curves(conditional))
+    points = moderator_grid(result.model)
 
     def move(point: int) -> None:
         cursor.move(int(np.searchsorted(_grid(result), points[point])))
 
-    show_chart(
-        figures.moderation_figure(result.solution, conditional, name),
-        "moderation",
-        move,
-        (result.at or 0.0, None),
-        saves_cursor=False,
-    )
+    figure = figures.moderation_figure(result.solution, conditional, name)
+    show_chart(figure, "moderation", move, (result.at or 0.0, None), saves_cursor=False)
 
 
 def _sensitivity(choices: Choices, result: PlannedResult) -> None:
     if not (names := result.confounded()):
         st.info(literal(why_no_rho(result.model)))
         return
+    choose = partial(_choose_curve, choices, "confounded", names)
     if result.model.outcome.family.ratio:
-        name = _choose_curve(choices, "confounded", names)
-        show_chart(result.sensitivity_figure(name), "sensitivity")
+        show_chart(result.sensitivity_figure(choose()), "sensitivity")
         return
     cursor = Cursor(choices, PLANNED, "rho", "", RHOS, len(RHOS) // 2)
     help = "How strongly unmeasured causes tie the mediator to the outcome. The model assumes 0."
     cursor.slider("Unmeasured confounding (ρ)", [f"{rho:g}" for rho in RHOS], help)
-    name = _choose_curve(choices, "confounded", names)
-    place = float(RHOS[cursor.index]), None
-    show_chart(
-        result.sensitivity_figure(name), "sensitivity", cursor.move, place, saves_cursor=False
-    )
+    name, place = choose(), (float(RHOS[cursor.index]), None)
+    figure = result.sensitivity_figure(name)
+    show_chart(figure, "sensitivity", cursor.move, place, saves_cursor=False)
     curve = figures.curves_of(result.cached.sensitivity(result.at))[name]
     sentence = words.sensitivity_sentence(result.solution, curve, cursor.index)
     st.container(key="rho_sentence").markdown(literal(sentence))
@@ -125,12 +112,10 @@ def _show_tables(tables: Iterable[Table]) -> None:
     for table in tables:
         st.subheader(table.title, anchor=False)
         shown = table.frame.drop(columns=list(table.files_only)).replace({"effect": words.EFFECTS})
-        if len(shown):
-            show_table(
-                shown.rename(columns=heading).rename(columns={"Mediator": "Through"}),
-                f"{table.name}_table",
-                16,
-            )
-        st.caption(literal(table.note if len(shown) else f"None. {table.note}"))
-        if len(shown):
-            offer_download(f"{table.title} (CSV)", table.frame.copy, f"{table.name}.csv")
+        if not len(shown):
+            st.caption(literal(f"None. {table.note}"))
+            continue
+        shown = shown.rename(columns=heading).rename(columns={"Mediator": "Through"})
+        show_table(shown, f"{table.name}_table", 16)
+        st.caption(literal(table.note))
+        offer_download(f"{table.title} (CSV)", table.frame.copy, f"{table.name}.csv")

@@ -1,16 +1,15 @@
 """The analysis that the sidebar describes. Each stage is computed once and then looked up."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from pages.widgets.analysis import Analysis
 from pages.widgets.cache import CACHE, digest
 from pages.widgets.dataset import Dataset
 from pages.widgets.progress import Work
 from pathscope import Design, GroupFit, GroupPath, build_design, group_path
-from pathscope.recipes.recipe import Recipe
 from pathscope.selection.arguments import (
     chosen_gamma,
     fit_path_of,
@@ -19,7 +18,7 @@ from pathscope.selection.arguments import (
     tuning_options,
     variants,
 )
-from pathscope.selection.cross_validation import HeldOut, cross_validate
+from pathscope.selection.cross_validation import cross_validate
 from pathscope.selection.imputations import Imputed
 from pathscope.selection.methods import METHODS, Method, titled
 from pathscope.selection.results import as_fit
@@ -34,13 +33,7 @@ def cached_design(data: Dataset, **options: Any) -> tuple[Design, str]:
     return CACHE.get(key, lambda: build_design(data.table, kinds=corrections, **options)), key
 
 
-@dataclass(frozen=True, eq=False)
-class Analysis:
-    recipe: Recipe
-    table: pd.DataFrame
-    design: Design
-    design_key: str
-
+class SelectionAnalysis(Analysis[Design]):
     @property
     def method(self) -> Method:
         return METHODS[self.recipe.options["method"]]
@@ -54,7 +47,7 @@ class Analysis:
     def subject(self) -> str:
         """What the cursor belongs to. Not gamma: it keeps its place along the surface."""
         options = path_options(replace(self.recipe, options=self.recipe.options | {"gammas": {}}))
-        return digest(self.design_key, options, tuning_options(self.recipe))
+        return digest(self.inputs_key, options, tuning_options(self.recipe))
 
     @property
     def key(self) -> str:
@@ -66,37 +59,30 @@ class Analysis:
         return self.recipe.tuning["criterion"] == "cv" and not is_known
 
     def path(self, work: Work) -> GroupPath:
-        def fit() -> GroupPath:
+        if self._path_key not in CACHE:
             work.prepare(kernels.descend, _small_fit)
-            with work.step(f"Fitting {self._label}…") as progress:
-                return fit_path_of(self.recipe, self.design, progress)
-
-        return CACHE.get(self._path_key, fit)
+        text = f"Fitting {self._label}…"
+        return work.cached(self._path_key, text, fit_path_of, self.recipe, self.inputs)
 
     def tuned(self, work: Work) -> GroupFit:
         path, tuning, seed = self.path(work), self.recipe.tuning, self.recipe.seed
 
-        def predict_folds() -> HeldOut:
-            with work.step(f"Cross-validating {self._label}…") as progress:
-                return cross_validate(path._solution, tuning["folds"], seed, progress)
-
         def choose() -> GroupFit:
             if tuning["criterion"] != "cv":
                 return path.select(tuning["criterion"])
-            held = CACHE.get(self._folds_key, predict_folds)
-            return as_fit(
-                path, tune_by_folds(path._solution, held, tuning["measure"], tuning["rule"])
+            text, solution = f"Cross-validating {self._label}…", path._solution
+            held = work.cached(
+                self._folds_key, text, cross_validate, solution, tuning["folds"], seed
             )
+            return as_fit(path, tune_by_folds(solution, held, tuning["measure"], tuning["rule"]))
 
         return CACHE.get(digest("tuned", self.key), choose)
 
     def imputed(self, work: Work) -> Imputed | None:
-        def refit() -> Imputed | None:
-            with work.step("Imputing…") as progress:
-                return imputed_for(self.recipe, self.path(work), progress)
-
-        draws = self.recipe.tuning["imputations"], self.recipe.seed
-        return CACHE.get(digest("imputed", self._path_key, draws), refit) if draws[0] else None
+        if not (draws := self.recipe.tuning["imputations"]):
+            return None
+        key = digest("imputed", self._path_key, draws, self.recipe.seed)
+        return work.cached(key, "Imputing…", imputed_for, self.recipe, self.path(work))
 
     def variants(self, work: Work) -> tuple[GroupFit, ...]:
         return tuple(replace(self, recipe=rival).tuned(work) for rival in variants(self.recipe))
@@ -117,7 +103,7 @@ class Analysis:
     @property
     def _path_key(self) -> str:
         grid = self._is_dense, self.recipe.options["n_groups"]
-        return digest("path", self.design_key, path_options(self.recipe), grid)
+        return digest("path", self.inputs_key, path_options(self.recipe), grid)
 
 
 def _small_fit() -> GroupPath:

@@ -7,12 +7,12 @@ from streamlit.delta_generator import DeltaGenerator
 
 from pages.widgets.cache import FIGURES, digest
 from pages.widgets.charts import offer_download, show_chart, show_table
-from pages.widgets.choices import Choices
+from pages.widgets.choices import Choices, bound
 from pages.widgets.cursor import Cursor, back_button
 from pages.widgets.exports import show_cautions, show_exports
 from pages.widgets.messages import literal, show_notices, show_sentence
 from pages.widgets.options import Controls
-from pages.widgets.selection.analysis import Analysis
+from pages.widgets.selection.analysis import SelectionAnalysis
 from pages.widgets.stability import show_stability
 from pages.widgets.sweep import Place, Sweep
 from pathscope import Design, GammaSurface, GroupFit, GroupPath
@@ -40,7 +40,7 @@ _LATER = ("survival", "hazards")  # the tables that come after the estimates
 
 def penalty_slider(
     choices: Choices,
-    analysis: Analysis,
+    analysis: SelectionAnalysis,
     path: GroupPath,
     fit: GroupFit | None,
     places: Sequence[Place],
@@ -65,27 +65,24 @@ def penalty_slider(
     return cursor
 
 
-def readouts(analysis: Analysis, path: GroupPath) -> list[Readout]:
+def readouts(analysis: SelectionAnalysis, path: GroupPath) -> list[Readout]:
     return FIGURES.get(digest("readouts", analysis.key), lambda: path_readouts(path))
 
 
 def _size_box(choices: Choices, path: GroupPath, cursor: Cursor) -> None:
     """It follows the cursor, and a number typed into it moves the cursor."""
-    key, sizes = "selection.size_box", path.n_selected
+    sizes = path.n_selected
 
-    def go() -> None:
-        wanted = st.session_state[key]
+    def go(wanted: int) -> None:
         if sizes[path.index_for(wanted)] == wanted:
             cursor.move(path.index_for(wanted))
         else:  # the grid skips it, so the whole page must fit again
             Controls.of(choices, SELECTION).set({"n_groups": wanted})
             choices.update({_GO_TO_SIZE: wanted, _IS_STALE: True})
 
-    st.session_state[key] = int(sizes[cursor.index])
+    binding = bound("selection.size_box", int(sizes[cursor.index]), go)
     help = "Type the number of groups that you want. Where the path skips it, a penalty is added."
-    st.number_input(
-        "Groups kept", 0, max(int(sizes.max()), 1), key=key, on_change=go, help=help, width=130
-    )
+    st.number_input("Groups kept", 0, max(int(sizes.max()), 1), help=help, width=130, **binding)
 
 
 def show_model(choices: Choices, result: SelectionResult, warnings: DeltaGenerator) -> None:

@@ -8,14 +8,14 @@ from pages.widgets.drawer import Drawer
 from pages.widgets.form import Form
 from pages.widgets.missing import choose_missing
 from pages.widgets.selection import design_controls, fit_controls, outcome_controls
-from pages.widgets.selection.analysis import Analysis, cached_design
+from pages.widgets.selection.analysis import SelectionAnalysis, cached_design
 from pathscope.models.families import FAMILIES
 from pathscope.recipes.recipe import Recipe, gap_options
 from pathscope.selection.arguments import design_options
 from pathscope.selection.options import SELECTION
 
 
-def describe_analysis(data: Dataset) -> Analysis:
+def describe_analysis(data: Dataset) -> SelectionAnalysis:
     form = Form(data, SELECTION)
     family = roles.choose_response(form, FAMILIES.values())
     outcome_controls.choose_outcome(form, family)
@@ -56,7 +56,7 @@ def describe_analysis(data: Dataset) -> Analysis:
         fit_controls.choose_group_weights(form, design)
 
     form["n_groups"] = form.stored("n_groups")  # its control is beside the slider
-    return Analysis(form.recipe(missing), data.table, design, key)
+    return SelectionAnalysis(form.recipe(missing), data.table, design, key)
 
 
 def restore_hand_made(form: Form, recipe: Recipe) -> None:

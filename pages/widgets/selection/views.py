@@ -13,7 +13,7 @@ from pages.widgets.exports import show_exports, show_sorted
 from pages.widgets.messages import errors_as_sentences, literal, show_error
 from pages.widgets.options import Controls
 from pages.widgets.progress import Work
-from pages.widgets.selection.analysis import Analysis
+from pages.widgets.selection.analysis import SelectionAnalysis
 from pages.widgets.selection.fit_controls import gamma_key
 from pages.widgets.selection.model import penalty_slider, readouts, show_model
 from pages.widgets.sweep import show_readout
@@ -31,15 +31,16 @@ from pathscope.selection.show.columns import columns_figure
 from pathscope.selection.show.comparison import kept_groups_figure, scores_figure
 
 _SHOWS = path_plot.SHOWS | {"columns": "Along the columns"}
+_AXES = {name: f"against {text[0].lower()}{text[1:]}" for name, text in path_plot.AXES.items()}
 
 
-def offered(analysis: Analysis) -> dict[str, str]:
+def offered(analysis: SelectionAnalysis) -> dict[str, str]:
     rule = analysis.method.gamma
     surface = {} if rule is None else {"surface": f"λ–{rule.symbol} surface"}
     return {"path": "Path", **surface, "compare": "Compare methods"}
 
 
-def path_view(choices: Choices, analysis: Analysis, work: Work) -> None:
+def path_view(choices: Choices, analysis: SelectionAnalysis, work: Work) -> None:
     path = analysis.path(work)
     fit: GroupFit | InputError
     if analysis.awaits_folds:
@@ -55,7 +56,7 @@ def path_view(choices: Choices, analysis: Analysis, work: Work) -> None:
 @st.fragment
 def _explore_path(
     choices: Choices,
-    analysis: Analysis,
+    analysis: SelectionAnalysis,
     path: GroupPath,
     tuned: GroupFit | InputError,
     imputed: Imputed | None,
@@ -65,19 +66,8 @@ def _explore_path(
         fit = tuned if isinstance(tuned, GroupFit) else None
         warnings, top = st.container(), st.container()
         with st.container(horizontal=True):
-            show = choices.one_of(
-                "selection.show", "Draw", _SHOWS, label_visibility="collapsed", width=230
-            )
-            against = choices.one_of(
-                "selection.against",
-                "Against",
-                {
-                    name: f"against {text[0].lower()}{text[1:]}"
-                    for name, text in path_plot.AXES.items()
-                },
-                label_visibility="collapsed",
-                width=250,
-            )
+            show = choices.unlabelled("selection.show", "Draw", _SHOWS, 230)
+            against = choices.unlabelled("selection.against", "Against", _AXES, 250)
         places = [(x, None) for x in path_plot.path_axis(path, against).x.tolist()]
         with top:
             cursor = penalty_slider(choices, analysis, path, fit, places)
@@ -104,13 +94,12 @@ def _explore_path(
                 figure = FIGURES.get(key, lambda: fit.plot(against=against))
                 show_chart(figure, "tuning", cursor.move, line)
         show_readout(readouts(analysis, path)[cursor.index])
-        inputs = analysis.recipe, analysis.table, analysis.design
-        show_model(
-            choices, SelectionResult(*inputs, path, fit, cursor.index, None, imputed), warnings
-        )
+        inputs = analysis.recipe, analysis.table, analysis.inputs
+        result = SelectionResult(*inputs, path, fit, cursor.index, None, imputed)
+        show_model(choices, result, warnings)
 
 
-def surface_view(choices: Choices, analysis: Analysis, work: Work) -> None:
+def surface_view(choices: Choices, analysis: SelectionAnalysis, work: Work) -> None:
     analysis = replace(analysis, recipe=replace(analysis.recipe, view="surface"))
     surface = GammaSurface(analysis.variants(work))
     grid = second_parameter(analysis.method.name).grid
@@ -130,30 +119,23 @@ def surface_view(choices: Choices, analysis: Analysis, work: Work) -> None:
         to_row(gamma_index)
         cursor.move(lambda_index)
 
-    show = choices.one_of(
-        "selection.surface",
-        "Colour by",
-        surface_plot.SHOWS,
-        label_visibility="collapsed",
-        width=230,
-    )
+    show = choices.unlabelled("selection.surface", "Colour by", surface_plot.SHOWS, 230)
     show_chart(surface_plot.gamma_figure(surface, show=show), "surface", move, places[cursor.index])
     show_readout(readouts(analysis, fit.path)[cursor.index])
-    inputs = analysis.recipe, analysis.table, analysis.design
-    show_model(
-        choices, SelectionResult(*inputs, fit.path, fit, cursor.index, surface, imputed), warnings
+    inputs = analysis.recipe, analysis.table, analysis.inputs
+    result = SelectionResult(*inputs, fit.path, fit, cursor.index, surface, imputed)
+    show_model(choices, result, warnings)
+
+
+def comparison_view(choices: Choices, analysis: SelectionAnalysis, work: Work) -> None:
+    recipe, gammas = replace(analysis.recipe, view="compare"), {}
+    compared = {rival.options["method"] for rival in variants(recipe)}
+    for name, method in METHODS.items():
+        if method.gamma and name in compared:
+            gammas[name] = choices.get(gamma_key(name), method.gamma.default)
+    analysis = replace(
+        analysis, recipe=replace(recipe, options=recipe.options | {"gammas": gammas})
     )
-
-
-def comparison_view(choices: Choices, analysis: Analysis, work: Work) -> None:
-    rules = {name: method.gamma for name, method in METHODS.items() if method.gamma}
-    gammas = {name: choices.get(gamma_key(name), rule.default) for name, rule in rules.items()}
-    compared = {
-        rival.options["method"] for rival in variants(replace(analysis.recipe, view="compare"))
-    }
-    gammas = {name: value for name, value in gammas.items() if name in compared}
-    options = analysis.recipe.options | {"gammas": gammas}
-    analysis = replace(analysis, recipe=replace(analysis.recipe, options=options, view="compare"))
     fits, notices = analysis.variants(work), []
     for fit in fits:
         for notice in gathered(fit.notices):
@@ -167,10 +149,10 @@ def comparison_view(choices: Choices, analysis: Analysis, work: Work) -> None:
     with right:
         show_chart(scores_figure(comparison), "scores")
     st.markdown(f"**{literal(_verdict(comparison))}**")
-    inputs = analysis.recipe, analysis.table, analysis.design
+    inputs = analysis.recipe, analysis.table, analysis.inputs
     own = analysis.tuned(work)
     result = SelectionResult(*inputs, own.path, own, own.index, comparison, analysis.imputed(work))
-    show_sorted(choices, result, [*analysis.design.notices, *notices], warnings)
+    show_sorted(choices, result, [*analysis.inputs.notices, *notices], warnings)
     names = {
         "method": "Method",
         "lambda": "Penalty (λ)",
