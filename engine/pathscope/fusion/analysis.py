@@ -28,22 +28,35 @@ Fit = TypeVar("Fit", bound=GroupedFit)
 
 
 def inputs_of(recipe: Recipe, table: pd.DataFrame) -> AdjustedDesign:
+    """The predictors to group and the covariates, from a recipe's roles."""
     roles: dict[str, Any] = {"units": None, "event": None} | recipe.roles
     return adjusted_design(table, **roles, kinds=recipe.data.kinds, **gap_options(recipe.missing))
 
 
+def tuning_options(recipe: Recipe) -> dict[str, Any]:
+    """Keyword arguments for a surface's `select`, from a recipe's tuning."""
+    criterion, folds = recipe.tuning["criterion"], recipe.tuning["folds"]
+    if recipe.tuning.get("validation"):
+        return {}
+    more = {"cv": {"folds": folds, "seed": recipe.seed}, "gdf": {"seed": recipe.seed}}
+    return {"criterion": criterion} | more.get(criterion, {})
+
+
 def _held_in_stability(problem: FusionProblem) -> str:
+    """What is not estimated afresh in each subsample, in words."""
     held = ["the reported tuning parameters"]
     if problem.standardized or problem.panel:
         held.append("the columns' scaling")
-    if problem.panel and problem.panel.noise:
+    if problem.is_whitened:
         held.append("the Prais–Winsten transformation")
     return prose.joined(held)
 
 
 @dataclass(frozen=True, eq=False)
 class AdjustedResult(Result, Generic[Fit]):
-    held_fixed: ClassVar[str]  # in stability, as the page calls them
+    """The fit that tuning chose, and the fit at the cursor."""
+
+    held_fixed: ClassVar[str]  # the page's word for the parameters that stability keeps
 
     inputs: AdjustedDesign
     tuned: Fit

@@ -12,7 +12,7 @@ from pathscope.arrays import Floats, Frozen, Ints, Progress, check_aligned, matc
 from pathscope.errors import InputError, check_choice, count, listing
 from pathscope.fusion.problem import FusionProblem
 from pathscope.fusion.scores import FusionScores
-from pathscope.fusion.stability import Grouping
+from pathscope.fusion.stability import Grouping, Regroup, pair_stability
 from pathscope.models.sample import Sample
 from pathscope.notices import warning
 
@@ -74,10 +74,28 @@ class GroupedFit(Frozen, ABC):
         eta = self._linear_predictor(values, free, unit_of)
         return eta if scale == "link" else problem.family.mean(eta)
 
-    @abstractmethod
     def stability(
         self, resamples: int = 100, *, seed: int = 0, progress: Progress | None = None
-    ) -> pd.DataFrame: ...
+    ) -> pd.DataFrame:
+        """Find the share of random halves of the rows in which each pair is in one group.
+
+        Every half is fitted at this fit's penalties, or for mixtures gets a search of fixed length
+        at its budgets. Clusters are kept whole, a panel is halved within each unit, and rows held
+        out by `split` take no part. Halves that cannot be fitted are counted and left out.
+
+        Args:
+            resamples: The number of halves.
+            seed: For drawing the halves.
+            progress: Called with the share of the work done.
+
+        Returns:
+            A table with `first`, `second`, `share`, `in_fit` (whether this fit groups the pair)
+            and `failed_resamples`; for a panel also `predictor`, and for mixtures
+            `unproved_resamples`. The most frequent pairs come first. A pair that neither this fit
+            nor any half groups has no row.
+        """
+        own = Grouping(self._estimated, self.labels[self._estimated].astype(float))
+        return pair_stability(self._problem, own, self._regroup(), resamples, seed, progress)
 
     def to_frame(self) -> pd.DataFrame:
         """List every term with its estimate, in the units of X.
@@ -99,9 +117,9 @@ class GroupedFit(Frozen, ABC):
             frame["unit"] = [None] * free + [*panel.units] * len(panel.predictors)
         return frame if self._problem.intercept else frame[1:].reset_index(drop=True)
 
-    @property
-    def _grouping(self) -> Grouping:
-        return self._estimated, self.labels[self._estimated].astype(float)
+    @abstractmethod
+    def _regroup(self) -> Regroup:
+        """How to fit a subsample. It may be pickled, so it should not hold the fit itself."""
 
     def _linear_predictor(self, X: Floats, covariates: Floats, unit_of: Ints | None) -> Floats:
         """The linear predictor of rows in the user's own columns. `unit_of` is for a panel."""

@@ -1,8 +1,21 @@
 """Sentences that the methods paragraphs of Homogeneity and Mixtures share."""
 
+from pathscope.data.design import Design
 from pathscope.errors import count
 from pathscope.fusion.problem import FusionProblem
 from pathscope.report import prose
+
+
+def model_sentence(design: Design, problem: FusionProblem) -> str:
+    """The regression, its rows, and what it adjusts for."""
+    given, panel = problem.given, problem.panel
+    predictors, covariates = given.columns["X"].names, given.columns["covariates"].names
+    return (
+        f"A {problem.family.model} regression of {prose.response(design)} on "
+        f"{count(len(predictors), 'predictor')} was fitted to "
+        f"{prose.observations(len(given), given.clusters)}"
+        f"{prose.adjusted_for(covariates, panel.has_intercepts if panel else problem.intercept)}."
+    )
 
 
 def unidentified(problem: FusionProblem) -> str:
@@ -20,7 +33,7 @@ def unidentified(problem: FusionProblem) -> str:
     return " ".join(sentences)
 
 
-def cross_validation_words(problem: FusionProblem, folds: int | None, seed: int) -> str:
+def cross_validation(problem: FusionProblem, folds: int | None, seed: int) -> str:
     """How the problem's rows were dealt into so many folds."""
     sample = problem.sample
     return prose.cross_validation(folds, seed, len(sample), sample.balance, sample.clusters)

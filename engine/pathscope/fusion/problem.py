@@ -75,6 +75,11 @@ class FusionProblem:
         """Whether any missing value was filled in."""
         return any(v.gaps is not None and v.gaps.any() for v in self.given.columns.values())
 
+    @property
+    def is_whitened(self) -> bool:
+        """Whether a panel's rows were transformed to allow for serial noise."""
+        return self.panel is not None and self.panel.noise is not None
+
     @lazy_property
     def residualized(self) -> Residualized:
         """The arrays for a solver, without the columns that the free terms explain entirely."""

@@ -1,6 +1,5 @@
 """The scores that tuning gives every point of a grid. Smaller is better; NaN is undefined."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import cast
 
@@ -10,7 +9,6 @@ from pathscope.arrays import Bools, Floats, Frozen, Ints
 from pathscope.fusion.problem import FusionProblem
 from pathscope.models.family import RowFamily
 from pathscope.models.sample import Sample
-from pathscope.resampling.folds import constant_in_a_fold, pooled
 
 _CELLS_AT_ONCE = 4_000_000
 
@@ -69,20 +67,3 @@ def minus_twice_log_likelihood(problem: FusionProblem, deviance: Floats) -> Floa
     # Among fits that are exact to rounding error, the smallest model must win.
     floored = np.maximum(deviance, 1e-20 * float(y @ y) + 1e-300)
     return problem.family.minus_twice_log_likelihood(floored, y, problem.sample.weights)
-
-
-def cross_validated(
-    problem: FusionProblem,
-    errors: Sequence[Floats],
-    is_constant: Sequence[Bools],
-    folds: Ints,
-    *notices: str,
-) -> FusionScores:
-    """Pool the folds' mean errors. `is_constant` marks the constant columns of each fold's fit."""
-    label = f"{problem.family.measures['deviance'].label} (cross-validated)"
-    lost = problem.names_of(np.any(is_constant, axis=0) & ~problem.residualized.is_constant)
-    notices += tuple(constant_in_a_fold(lost))
-    # Few independent folds make a noisy curve, whose lowest point splits equal effects.
-    rule = "min" if problem.sample.clusters is None and problem.panel is None else "1se"
-    scores = pooled(errors, np.bincount(folds) / len(folds))
-    return FusionScores(label, *scores, notices=notices, rule=rule, size=len(errors))

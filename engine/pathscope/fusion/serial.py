@@ -53,9 +53,8 @@ def serial_noise(own: Floats, covariates: Floats, y: Floats, rows_of: list[Ints]
         return SerialNoise(0.0, spreads, False, False)
     pivots = np.array([_log_pivots(bases[u], residual[rows_of[u]] / sizes[u]) for u in informative])
     log_determinant, log_rss = pivots[:, 0], pivots[:, 1]
-    reml_deviance = (
-        log_determinant + df[informative, None] * log_rss - np.log1p(-(_CORRELATIONS**2))
-    ).sum(axis=0)
+    by_unit = log_determinant + df[informative, None] * log_rss - np.log1p(-(_CORRELATIONS**2))
+    reml_deviance = by_unit.sum(axis=0)
     best = int(reml_deviance.argmin())
     variances = np.exp(log_rss[:, best]) * sizes[informative] ** 2 / df[informative]
     spreads[informative] = _shrunk_spreads(variances, df[informative])

@@ -1,7 +1,7 @@
 """How often each pair of columns shares a coefficient, at one setting of a fusion method."""
 
 from collections.abc import Callable, Sequence
-from typing import TypeVar
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,31 +10,41 @@ from scipy import sparse
 from pathscope.arrays import Bools, Floats, Ints, Progress
 from pathscope.errors import InputError, listing
 from pathscope.fusion.problem import FusionProblem
-from pathscope.resampling.subsamples import on_subsamples
-
-Found = TypeVar("Found")
-Grouping = tuple[Ints, Floats]
-"""The columns that are in some group, and values that are equal within a group."""
+from pathscope.resampling.subsamples import on_subsamples, with_counts
 
 
-def refit_subsamples(
+class Grouping(NamedTuple):
+    columns: Ints  # those that are in some group
+    values: Floats  # equal within a group
+    is_proved: bool | None = None  # None if the method offers no proof
+
+
+Regroup = Callable[[FusionProblem, Progress | None], Grouping]
+"""Fits a subsample at the settings of the fit whose stability is wanted."""
+
+
+def pair_stability(
     problem: FusionProblem,
-    solve: Callable[[FusionProblem, Progress | None], Found],
-    cells: int,
+    own: Grouping,
+    regroup: Regroup,
     resamples: int,
     seed: int,
     progress: Progress | None,
-) -> list[Found]:
-    """What `solve` finds on each random half of the rows. `cells` measures one fit's work."""
+) -> pd.DataFrame:
+    """The table of `GroupedFit.stability`, for a fit of `problem` with its `own` grouping."""
 
-    def job(rows: Bools, progress: Progress | None) -> Found:
+    def job(rows: Bools, progress: Progress | None) -> Grouping:
         part = problem.take(rows)
         if part.family.has_classes and np.ptp(part.sample.y) == 0:
             raise InputError("Half of the rows have only one class.")
-        return solve(part, progress)
+        return regroup(part, progress)
 
-    clusters = problem.sample.clusters
-    return on_subsamples(job, _strata(problem), cells, resamples, seed, progress, clusters)
+    cells, clusters = max(problem.X.size, 10 * len(own.columns) ** 2), problem.sample.clusters
+    found = on_subsamples(job, _strata(problem), cells, resamples, seed, progress, clusters)
+    counts = {"failed_resamples": resamples - len(found)}
+    if found[0].is_proved is not None:
+        counts["unproved_resamples"] = sum(not grouping.is_proved for grouping in found)
+    return with_counts(_pairs_table(problem, own, found), **counts)
 
 
 def _strata(problem: FusionProblem) -> Floats:
@@ -56,7 +66,7 @@ def _strata(problem: FusionProblem) -> Floats:
 def _times_together(groupings: Sequence[Grouping], blocks: Ints) -> sparse.csr_array:
     """For each pair of columns, above the diagonal, how many groupings have both in one group."""
     columns, groups, total = [], [], 0
-    for members, values in groupings:
+    for members, values, _ in groupings:
         distinct, labels = np.unique(blocks[members] + 1j * values, return_inverse=True)
         columns.append(members)
         groups.append(total + labels)
@@ -68,7 +78,7 @@ def _times_together(groupings: Sequence[Grouping], blocks: Ints) -> sparse.csr_a
     return sparse.triu(member @ member.T, 1, format="csr")
 
 
-def pairs_table(problem: FusionProblem, own: Grouping, found: Sequence[Grouping]) -> pd.DataFrame:
+def _pairs_table(problem: FusionProblem, own: Grouping, found: Sequence[Grouping]) -> pd.DataFrame:
     """Each pair that the fit's `own` grouping or any of those `found` has, most frequent first."""
     # One matrix for both: twice the count, plus one for a pair of the fit itself.
     both = 2 * _times_together(found, problem.blocks) + _times_together([own], problem.blocks)

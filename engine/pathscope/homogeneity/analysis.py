@@ -7,7 +7,7 @@ import pandas as pd
 from pathscope.arrays import Progress, share_of
 from pathscope.data.adjusted import AdjustedDesign
 from pathscope.errors import InputError, listing
-from pathscope.fusion.analysis import AdjustedResult, inputs_of
+from pathscope.fusion.analysis import AdjustedResult, inputs_of, tuning_options
 from pathscope.homogeneity.cards import cards
 from pathscope.homogeneity.options import METHOD_LABELS
 from pathscope.homogeneity.pursuit_surface import pursuit_surface
@@ -67,15 +67,6 @@ def surface_options(recipe: Recipe) -> dict[str, Any]:
     ):
         raise InputError(f"{METHOD_LABELS[method]} has no use for {listing(sorted(unfit))}.")
     return options | {"impute": recipe.missing["impute"]}
-
-
-def tuning_options(recipe: Recipe) -> dict[str, Any]:
-    """Keyword arguments for a surface's `select`, from a recipe's tuning."""
-    criterion, folds = recipe.tuning["criterion"], recipe.tuning["folds"]
-    if recipe.tuning["validation"]:
-        return {}
-    more = {"cv": {"folds": folds, "seed": recipe.seed}, "gdf": {"seed": recipe.seed}}
-    return {"criterion": criterion} | more.get(criterion, {})
 
 
 class HomogeneityResult(AdjustedResult[FusionFit]):

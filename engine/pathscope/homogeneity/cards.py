@@ -1,6 +1,7 @@
 """`cards`: clustering of coefficients by a data-driven segmentation (Ke, Fan and Wu)."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,9 +13,9 @@ from pathscope.fusion.limits import check_lengths, check_width
 from pathscope.fusion.panel import NOISES, SERIAL, make_panel
 from pathscope.fusion.problem import FusionProblem, fusion_sample, make_problem
 from pathscope.grids import as_grid, check_grid_size
-from pathscope.homogeneity.preliminary import MOST_COLUMNS, USE_SPARSE, cards_grid, screening_share
+from pathscope.homogeneity.preliminary import MOST_COLUMNS, USE_SPARSE
 from pathscope.homogeneity.results import FusionFit, FusionSurface
-from pathscope.homogeneity.solution import CardsSolution
+from pathscope.homogeneity.solution import CardsSolution, solve_cards
 from pathscope.homogeneity.solver.cards_grid import CardsGrid, CardsSettings
 from pathscope.homogeneity.solver.lla import PENALTIES
 from pathscope.homogeneity.solver.segments import default_deltas
@@ -210,13 +211,10 @@ def cards(
         else _single_number(lambda_sparse, "lambda_sparse"),
     )
     fitted = 0.2 if criterion in ("cv", "gdf") else 1.0  # tuning by these fits it all again
-    fitting, started = share_of(progress, 0, fitted), screening_share(settings)
-    if fitting:
-        fitting(0.0)
-    grid = cards_grid(problem, settings, share_of(fitting, 0, started))
-    axes = _axes(grid, variant, delta, lambda1, share_of(fitting, started, started + 0.05))
-    arrays = grid.solve(axes, share_of(fitting, started + 0.05, 1))
-    solution = CardsSolution(problem, axes, grid.data.columns, *arrays, grid)
+    if progress:
+        progress(0.0)
+    axes = partial(_axes, variant, delta, lambda1)
+    solution = solve_cards(problem, settings, axes, share_of(progress, 0, fitted))
     if not solution.exists.any():
         text = (
             "The classes separate at every penalty tried, so no coefficient has a finite estimate. "
@@ -230,7 +228,7 @@ def cards(
 
 
 def _axes(
-    grid: CardsGrid, variant: Variant, delta: Any, lambda1: Any, progress: Progress | None
+    variant: Variant, delta: Any, lambda1: Any, grid: CardsGrid, progress: Progress | None
 ) -> dict[str, Floats]:
     if delta is None:
         searched = default_deltas(grid.preliminary, grid.data.blocks) if variant.tunes_delta else ()

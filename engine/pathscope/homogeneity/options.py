@@ -4,6 +4,7 @@ from pathscope.fusion.options import ROLES, STANDARDIZE
 from pathscope.fusion.panel import NOISES
 from pathscope.homogeneity.cards import VARIANTS
 from pathscope.homogeneity.solver.lla import PENALTIES
+from pathscope.homogeneity.tuning import CRITERIA
 from pathscope.models.families import GAUSSIAN
 from pathscope.options import Option, declare
 from pathscope.recipes.fields import FOLDS, ROBUST, Names
@@ -11,14 +12,6 @@ from pathscope.recipes.recipe import Question
 from pathscope.recipes.roles import EVENT, single
 
 METHOD_LABELS = {"pursuit": "Grouping pursuit"} | {k: v.label for k, v in VARIANTS.items()}
-_CRITERIA = {
-    "ebic": "Extended BIC",
-    "bic": "BIC",
-    "aic": "AIC",
-    "gcv": "GCV",
-    "cv": "Cross-validation",
-    "gdf": "Generalized degrees of freedom",
-}
 
 _ROLES = ROLES | declare(
     single(
@@ -89,7 +82,7 @@ _TUNING = declare(
         "Choose the penalties by",
         "The extended BIC keeps few, trustworthy groups, and plain BIC too many. The others aim "
         "to predict well.",
-        _CRITERIA,
+        CRITERIA,
     ),
     FOLDS,
     Option("validation", str | None, None),

@@ -16,11 +16,6 @@ USE_SPARSE = "Use fewer columns, or the sparse version, which screens them first
 MOST_COLUMNS = 600
 
 
-def screening_share(settings: CardsSettings) -> float:
-    """The share of a fit's work that goes on the preliminary estimate."""
-    return 0.5 if settings.sparse else 0.0
-
-
 def cards_grid(
     problem: FusionProblem, settings: CardsSettings, progress: Progress | None
 ) -> CardsGrid:
@@ -36,9 +31,8 @@ def cards_grid(
         values, is_ridge = _dense_estimate(problem)
     if settings.sparse:
         data, values = data.only(values != 0), values[values != 0]
-        check_size(
-            len(values), MOST_COLUMNS, "CARDS", "Screening kept that many: use fewer columns."
-        )
+        instead = "Screening kept that many: use fewer columns."
+        check_size(len(values), MOST_COLUMNS, "CARDS", instead)
     return CardsGrid(data, settings, values, is_ridge)
 
 

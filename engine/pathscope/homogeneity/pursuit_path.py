@@ -60,9 +60,8 @@ class PursuitPath(Frozen):
     @property
     def coef(self) -> Floats:
         """The coefficients, with a row for each knot. There can be p^2 knots: `at` needs none."""
-        return self._problem.coef(
-            self._problem.residualized.columns, self._solution.at(self.lambdas)
-        )
+        columns = self._problem.residualized.columns
+        return self._problem.coef(columns, self._solution.at(self.lambdas))
 
     def at(self, lambda1: float) -> Floats:
         """Give the coefficients at any penalty, between the knots too.
@@ -209,16 +208,18 @@ def trace_path(
     progress: Progress | None,
 ) -> PursuitPath:
     """The public path of a problem, from arguments that are already checked."""
-    pursuit, columns = Pursuit(problem.residualized), problem.residualized.columns
-    shifts = pursuit.shifts(lambda0, lambda2, Pace(progress).again)
-    path = ExactPath(pursuit, shifts[-1], max_groups, progress)
+    data = problem.residualized
+    pursuit = Pursuit(data, Pace(progress).again)
+    shifts = pursuit.shifts(lambda0, lambda2)
+    # The path outlives this call, so its own solver must not hold on to `progress`.
+    path = ExactPath(Pursuit(data), shifts[-1], max_groups, progress)
     notices, end = problem.notices(), f"The path ends at lambda1 = {path.knots[-1]:.4g}"
     if path.status == homotopy.CAPPED:
         notices.append(f"{end}, below which it has more than {count(max_groups, 'group')}.")
     elif path.status == homotopy.SINGULAR:
         notices.append(f"{end}: below it, nearly collinear columns make the fit inaccurate.")
     steps = [pursuit.solve(shift, lambda0) for shift in shifts if lambda2 < np.inf]
-    iterates = problem.coef(columns, np.reshape(steps, (len(steps), len(columns))))
+    iterates = problem.coef(data.columns, np.reshape(steps, (len(steps), len(data.columns))))
     return PursuitPath(
         lambda0, lambda2, path.knots, iterates, problem.names, tuple(notices), problem, path
     )

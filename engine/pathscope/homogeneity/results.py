@@ -5,6 +5,7 @@ They share a file because each leads to the other.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
@@ -12,11 +13,12 @@ import numpy as np
 import pandas as pd
 
 from pathscope.arrays import Bools, Floats, Progress, number_between
-from pathscope.errors import InputError, count
+from pathscope.errors import InputError, check_choice, count
 from pathscope.fusion.grouped import GroupedFit, grouped_fields
+from pathscope.fusion.stability import Regroup
+from pathscope.homogeneity import tuning
 from pathscope.homogeneity.solution import CardsSolution, GridSolution, Index
-from pathscope.homogeneity.stability import pair_stability
-from pathscope.homogeneity.tuning import TuningArguments, best_index, score_surface
+from pathscope.homogeneity.stability import cards_grouping, pursuit_grouping
 
 if TYPE_CHECKING:
     from networkx import Graph
@@ -123,31 +125,6 @@ class FusionFit(GroupedFit):
         estimates, lower, upper = found * problem.report_scale
         return frame.assign(estimate=estimates, lower=lower, upper=upper)
 
-    def stability(
-        self, resamples: int = 100, *, seed: int = 0, progress: Progress | None = None
-    ) -> pd.DataFrame:
-        """Find the share of random halves of the rows in which each pair is in one group.
-
-        Every half is fitted at this fit's `parameters`. Clusters are kept whole, and a panel is
-        halved within each unit. Halves that cannot be fitted are counted and left out.
-
-        Args:
-            resamples: The number of halves.
-            seed: For drawing the halves.
-            progress: Called with the share of the work done.
-
-        Returns:
-            A table with `first`, `second`, `share`, `in_fit` (whether this fit groups the pair)
-            and `failed_resamples`, and for a panel `predictor`. The most frequent pairs come
-            first. A pair that neither this fit nor any half groups has no row.
-        """
-        settings = (
-            self._solution.grid.settings if isinstance(self._solution, CardsSolution) else None
-        )
-        return pair_stability(
-            self._problem, self._grouping, self._parameters, settings, resamples, seed, progress
-        )
-
     def graph(self) -> "Graph":
         """Give the grouping as a graph.
 
@@ -186,6 +163,11 @@ class FusionFit(GroupedFit):
     @property
     def _solution(self) -> GridSolution | None:
         return self.surface._solution if self.surface else None
+
+    def _regroup(self) -> Regroup:
+        if isinstance(self._solution, CardsSolution):
+            return partial(cards_grouping, self._solution.grid.settings, self._parameters)
+        return partial(pursuit_grouping, self._parameters)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -294,10 +276,21 @@ class FusionSurface:
         Returns:
             The chosen `FusionFit`, with the scores of every point in its `tuning`.
         """
-        arguments = TuningArguments(validation, folds, draws, noise_variance, seed, progress)
-        tuning = score_surface(self._solution, criterion, arguments)
-        fit = self.fit(best_index(self._solution, tuning))
-        return replace(fit, tuning=tuning, notices=(*fit.notices, *tuning.notices))
+        if validation is not None and criterion is not None:
+            raise InputError(f"Pass either validation or criterion={criterion!r}, not both.")
+        solution, criterion = self._solution, "ebic" if criterion is None else criterion
+        check_choice("criterion", criterion, tuning.CRITERIA)
+        if validation is not None:
+            scored = tuning.validation_scores(solution, validation)
+        elif criterion == "cv":
+            scored = tuning.cross_validation_scores(solution, folds, seed, progress)
+        elif criterion == "gdf":
+            scored = tuning.gdf_scores(solution, draws, noise_variance, seed, progress)
+        else:
+            scored = tuning.criterion_scores(solution, criterion)
+        scored = replace(scored, scores=np.where(solution.converged, scored.scores, np.nan))
+        fit = self.fit(tuning.best_index(solution, scored))
+        return replace(fit, tuning=scored, notices=(*fit.notices, *scored.notices))
 
     def to_frame(self) -> pd.DataFrame:
         """List the points of the grid that have a fit.

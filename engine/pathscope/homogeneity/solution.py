@@ -1,7 +1,7 @@
 """The fits at every point of a grid, as arrays, with the problem that they solve."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from pathscope.arrays import Bools, Floats, Frozen, Ints, Progress, share_of
 from pathscope.fusion.problem import FusionProblem
 from pathscope.fusion.scores import deviances
-from pathscope.homogeneity.preliminary import cards_grid, screening_share
+from pathscope.homogeneity.preliminary import cards_grid
 from pathscope.homogeneity.solver.cards_grid import CardsGrid, CardsSettings
 from pathscope.homogeneity.solver.pursuit_grid import PursuitGrid
 from pathscope.lazy import lazy_property
@@ -129,11 +129,13 @@ def solve_pursuit(
 def solve_cards(
     problem: FusionProblem,
     settings: CardsSettings,
-    axes: dict[str, Floats],
+    axes: dict[str, Floats] | Callable[[CardsGrid, Progress | None], dict[str, Floats]],
     progress: Progress | None,
 ) -> CardsSolution:
-    """CARDS on a given grid, from its preliminary estimate and any screening onwards."""
-    screened = screening_share(settings)
+    """CARDS from its preliminary estimate onwards. `axes` may be a function of that estimate."""
+    screened = 0.5 if settings.sparse else 0.0  # the share of the work
     grid = cards_grid(problem, settings, share_of(progress, 0, screened))
-    arrays = grid.solve(axes, share_of(progress, screened, 1))
+    if callable(axes):
+        axes = axes(grid, share_of(progress, screened, screened + 0.05))
+    arrays = grid.solve(axes, share_of(progress, screened + 0.05, 1))
     return CardsSolution(problem, axes, grid.data.columns, *arrays, grid)

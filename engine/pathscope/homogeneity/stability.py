@@ -1,49 +1,32 @@
-"""How often each pair of columns shares a coefficient, at one point of a path or surface."""
+"""The groups of a subsample, at the parameters of one point of a path or surface."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
-import pandas as pd
 
 from pathscope.arrays import Progress
 from pathscope.errors import InputError
 from pathscope.fusion.problem import FusionProblem
-from pathscope.fusion.stability import Grouping, pairs_table, refit_subsamples
+from pathscope.fusion.stability import Grouping
 from pathscope.homogeneity.solution import solve_cards
 from pathscope.homogeneity.solver.cards_grid import CardsSettings
 from pathscope.homogeneity.solver.pursuit import Pursuit
 from pathscope.resampling.long_jobs import Pace
-from pathscope.resampling.subsamples import with_counts
 
 
-def pair_stability(
-    problem: FusionProblem,
-    own: Grouping,
-    at: dict[str, float],
-    settings: CardsSettings | None,
-    resamples: int,
-    seed: int,
-    progress: Progress | None,
-) -> pd.DataFrame:
-    """Refit subsamples `at` a fit's parameters: by CARDS if it has `settings`, else by pursuit."""
-    solve = partial(_cards, settings, at) if settings else partial(_pursuit, at)
-    cells = max(problem.X.size, 10 * len(own[0]) ** 2)
-    found = refit_subsamples(problem, solve, cells, resamples, seed, progress)
-    return with_counts(pairs_table(problem, own, found), failed_resamples=resamples - len(found))
-
-
-def _pursuit(at: dict[str, float], problem: FusionProblem, progress: Progress | None) -> Grouping:
+def pursuit_grouping(
+    at: dict[str, float], problem: FusionProblem, progress: Progress | None
+) -> Grouping:
     pursuit = Pursuit(problem.residualized, Pace(progress).again)
     shift = pursuit.shifts(at["lambda0"], at["lambda2"])[-1]
     # With no cap on the groups: to drop the subsamples that have many would flatter the rest.
     values = pursuit.on_grid(shift, np.array([float(at["lambda1"])]), len(shift))[0]
     if np.isnan(values).any():
         raise InputError("On half of the rows the path ends before this penalty: use a larger one.")
-    return problem.residualized.columns, values
+    return Grouping(problem.residualized.columns, values)
 
 
-def _cards(
+def cards_grouping(
     settings: CardsSettings, at: dict[str, float], problem: FusionProblem, progress: Progress | None
 ) -> Grouping:
     axes = {"ratio": np.ones(1)} | {name: np.array([at[name]]) for name in ("delta", "lambda1")}
@@ -52,4 +35,4 @@ def _cards(
         raise InputError("The fit does not converge on half of the rows: use a larger penalty.")
     values = solution.values[0, 0, 0]
     kept = (values != 0) | (not settings.sparse)
-    return solution.columns[kept], values[kept]
+    return Grouping(solution.columns[kept], values[kept])

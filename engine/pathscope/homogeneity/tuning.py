@@ -1,77 +1,43 @@
 """Scores for every point of a fusion surface. Smaller is better; NaN is undefined."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from pathscope.arrays import (
     MOST_RESAMPLES,
-    Bools,
     Floats,
-    Ints,
     Progress,
     check_aligned,
     number_between,
     whole_number,
 )
 from pathscope.data.clusters import counts_rows
-from pathscope.errors import InputError, look_up
+from pathscope.errors import InputError
+from pathscope.fusion.cross_validation import cross_validate
 from pathscope.fusion.grouped import matching_rows
 from pathscope.fusion.problem import FusionProblem
-from pathscope.fusion.scores import (
-    FusionScores,
-    cross_validated,
-    minus_twice_log_likelihood,
-    near_best,
-)
+from pathscope.fusion.scores import FusionScores, minus_twice_log_likelihood, near_best
 from pathscope.homogeneity.solution import CardsSolution, GridSolution, Index, PursuitSolution
 from pathscope.homogeneity.solver.pursuit import Pursuit
 from pathscope.homogeneity.solver.pursuit_grid import default_max_groups
 from pathscope.models.counting import log_choose
 from pathscope.models.response import Response
-from pathscope.models.sample import make_sample
+from pathscope.models.sample import Sample, make_sample
 from pathscope.notices import Remedy, warning
-from pathscope.resampling.folds import assign_folds, folds_in_time
 from pathscope.resampling.long_jobs import run_long_jobs
 
 # The size of a perturbation, in standard deviations of the noise.
 _PERTURBATION = 0.5
-
-
-@dataclass(frozen=True, eq=False)
-class TuningArguments:
-    """The arguments of a surface's `select`, apart from the criterion."""
-
-    validation: Any
-    folds: Any
-    draws: int
-    noise_variance: float | None
-    seed: int
-    progress: Progress | None
-
-
-Scorer = Callable[[GridSolution, TuningArguments], FusionScores]
-
-
-def score_surface(
-    solution: GridSolution, criterion: str | None, arguments: TuningArguments
-) -> FusionScores:
-    """Score every point by a criterion or on a validation set; NaN where it did not converge."""
-    if arguments.validation is not None and criterion is not None:
-        raise InputError(f"Pass either validation or criterion={criterion!r}, not both.")
-    scorer: Scorer = _validation
-    if arguments.validation is None:
-        scorer = look_up("criterion", "ebic" if criterion is None else criterion, CRITERIA)
-    result = scorer(solution, arguments)
-    notices = result.notices
-    if scorer not in (_validation, _cross_validation):
-        notices += (*counts_rows(result.label, solution.problem.sample.clusters),)
-    scores = np.where(solution.converged, result.scores, np.nan)
-    return replace(result, scores=scores, notices=notices)
+CRITERIA = {
+    "ebic": "Extended BIC",
+    "bic": "BIC",
+    "aic": "AIC",
+    "gcv": "GCV",
+    "cv": "Cross-validation",
+    "gdf": "Generalized degrees of freedom",
+}
 
 
 def best_index(solution: GridSolution, tuning: FusionScores) -> Index:
@@ -90,23 +56,21 @@ def best_index(solution: GridSolution, tuning: FusionScores) -> Index:
     return int(layer), int(row), int(plateau[len(plateau) // 2])
 
 
-def _degrees_of_freedom(solution: GridSolution) -> Floats:
-    """The number of groups and free terms, or NaN where no residual is left to judge the fit by."""
-    data = solution.problem.residualized
-    df = solution.n_groups + data.basis.shape[1]
-    return np.where(df < len(data.Z), df, np.nan)
-
-
-def _information_criterion(label: str, solution: GridSolution, _: TuningArguments) -> FusionScores:
-    problem, data = solution.problem, solution.problem.residualized
-    n, p, df = len(data.Z), max(len(data.columns), 1), _degrees_of_freedom(solution)
+def criterion_scores(solution: GridSolution, criterion: str) -> FusionScores:
+    """The extended BIC, BIC, AIC or GCV, which count a degree of freedom for each group."""
+    problem, data, label = solution.problem, solution.problem.residualized, CRITERIA[criterion]
+    n, p, df = len(data.Z), max(len(data.columns), 1), solution.n_groups + data.basis.shape[1]
+    df[df >= n] = np.nan  # no residual is left to judge the fit by
+    clustered = counts_rows(label, problem.sample.clusters)
+    if criterion == "gcv":
+        return FusionScores(label, solution.deviance / n / (1 - df / n) ** 2, notices=(*clustered,))
     scores = minus_twice_log_likelihood(problem, solution.deviance)
-    if problem.panel and problem.panel.noise:
+    if problem.is_whitened:
         # The noise's model was fitted to these rows, so only what the unfused fit leaves counts.
         scores = scores * max(data.residual_df - p, data.residual_df / 2) / n
-    scores = scores + (2.0 if label == "AIC" else np.log(n)) * (df + (problem.family.is_linear))
+    scores = scores + (2.0 if criterion == "aic" else np.log(n)) * (df + problem.family.is_linear)
     notices: tuple[str, ...] = ()
-    if label == "Extended BIC":
+    if criterion == "ebic":
         scores += _ebic_term(solution, p)
         if isinstance(solution, CardsSolution) and solution.grid.settings.penalty.is_convex:
             text = (
@@ -120,7 +84,7 @@ def _information_criterion(label: str, solution: GridSolution, _: TuningArgument
     elif isinstance(solution, CardsSolution) or p >= data.residual_df:
         text = f"{label} ignores that the data chose the groups, and tends to keep too many."
         notices = (warning(text, Remedy("Use the extended BIC", {"criterion": "ebic"})),)
-    return FusionScores(label, scores, notices=notices)
+    return FusionScores(label, scores, notices=(*notices, *clustered))
 
 
 def _ebic_term(solution: GridSolution, p: int) -> Floats:
@@ -135,13 +99,9 @@ def _ebic_term(solution: GridSolution, p: int) -> Floats:
     return charge
 
 
-def _gcv(solution: GridSolution, _: TuningArguments) -> FusionScores:
-    n, df = len(solution.problem.sample), _degrees_of_freedom(solution)
-    return FusionScores("GCV", solution.deviance / n / (1 - df / n) ** 2)
-
-
-def _validation(solution: GridSolution, arguments: TuningArguments) -> FusionScores:
-    problem, given = solution.problem, arguments.validation
+def validation_scores(solution: GridSolution, given: Any) -> FusionScores:
+    """The mean deviance on the held-out rows that the user has `given`."""
+    problem = solution.problem
     if problem.panel:
         raise InputError("A validation set is not offered for a panel. Use cross-validation.")
     if not isinstance(given, tuple | list) or len(given) not in (2, 3):
@@ -166,48 +126,34 @@ def _cells(solution: GridSolution) -> int:
     return max(solution.problem.residualized.Z.size, solution.values.size // 4)
 
 
-def _cross_validation(solution: GridSolution, arguments: TuningArguments) -> FusionScores:
-    problem = solution.problem
-    folds, notices, is_scored = _folds(problem, arguments)
+def cross_validation_scores(
+    solution: GridSolution, folds: Any, seed: int, progress: Progress | None
+) -> FusionScores:
+    """The mean held-out deviance, which is NaN where any fold's fit did not converge."""
 
-    def held_out_error(fold: int, progress: Progress | None) -> tuple[Floats, Bools]:
-        training, held = problem.split((folds != fold) | ~is_scored)
+    def fit(
+        training: FusionProblem, held: Sample, progress: Progress | None
+    ) -> tuple[Floats, float]:
         again = solution.refit(training, progress)
-        error = np.where(again.converged, again.deviance_on(held) / len(held), np.nan)
-        return error, training.residualized.is_constant
+        return np.where(again.converged, again.deviance_on(held), np.nan), 0.0
 
-    jobs = range(folds.max() + 1)
-    results = run_long_jobs(held_out_error, jobs, _cells(solution), arguments.progress)
-    errors, is_constant = zip(*results, strict=True)
-    return cross_validated(problem, errors, is_constant, folds[is_scored], *notices)
+    return cross_validate(solution.problem, fit, _cells(solution), folds, seed, progress)
 
 
-def _folds(problem: FusionProblem, arguments: TuningArguments) -> tuple[Ints, list[str], Bools]:
-    """Each row's fold, notices, and the rows that are scored: a unit's only row cannot be."""
-    everyone, panel = np.ones(len(problem.sample), dtype=bool), problem.panel
-    if panel is None:
-        classes, clusters = problem.sample.balance, problem.sample.clusters
-        return *assign_folds(arguments.folds, arguments.seed, everyone, classes, clusters), everyone
-    panel.check_can_resample("Cross-validation")
-    folds, notices = folds_in_time(arguments.folds, panel.unit_of, panel.periods)
-    is_scored = pd.Series(folds).groupby(panel.unit_of).transform("nunique").to_numpy() > 1
-    if len(set(folds[is_scored])) <= folds.max():
-        raise InputError("In a panel, every fold must leave its units other rows to be fitted on.")
-    return folds, notices, is_scored
-
-
-def _gdf(solution: GridSolution, arguments: TuningArguments) -> FusionScores:
-    """Cp, with degrees of freedom measured by how far the fit follows added noise."""
+def gdf_scores(
+    solution: GridSolution, draws: int, variance: float | None, seed: int, progress: Progress | None
+) -> FusionScores:
+    """Cp, with generalized degrees of freedom: how far the fit follows added noise."""
     problem, data = solution.problem, solution.problem.residualized
     sample, n = problem.sample, len(problem.sample)
     if not problem.family.is_linear:
         raise InputError("criterion='gdf' is for Gaussian responses. Use 'cv' for classes.")
-    draws = whole_number(arguments.draws, "draws", 2, MOST_RESAMPLES)
-    seed = whole_number(arguments.seed, "seed", 0)
-    if arguments.noise_variance is None:
+    draws = whole_number(draws, "draws", 2, MOST_RESAMPLES)
+    seed = whole_number(seed, "seed", 0)
+    if variance is None:
         variance = _noise_variance(solution)
     else:
-        variance = number_between(arguments.noise_variance, "noise_variance", 0)
+        variance = number_between(variance, "noise_variance", 0)
     size, weighted = _PERTURBATION * np.sqrt(variance), problem.X * problem.column_weights
 
     def covariance(draw: int, progress: Progress | None) -> Floats:
@@ -215,24 +161,20 @@ def _gdf(solution: GridSolution, arguments: TuningArguments) -> FusionScores:
         # Covariates follow their share of the noise exactly, so it need not be estimated.
         noise -= data.basis @ (noise @ data.basis) / n
         perturbed = replace(sample, response=Response(sample.y + size * noise))
-        moved, along = (
-            solution.refit(replace(problem, sample=perturbed), progress),
-            noise @ weighted,
-        )
+        moved = solution.refit(replace(problem, sample=perturbed), progress)
+        along = noise @ weighted
         change = moved.values @ along[moved.columns] - solution.values @ along[solution.columns]
         return np.where(moved.converged, change / size, np.nan)
 
-    covariances = np.array(
-        run_long_jobs(covariance, range(draws), _cells(solution), arguments.progress)
-    )
+    covariances = np.array(run_long_jobs(covariance, range(draws), _cells(solution), progress))
     # A perturbed path may end a little sooner. A point needs most of its draws.
     found = np.isfinite(covariances).sum(axis=0)
     df = np.nansum(covariances, axis=0) / np.where(found >= 0.8 * draws, found, np.nan)
     df += data.basis.shape[1]
     scores = (solution.deviance + 2 * variance * df) / n
-    return FusionScores(
-        "Prediction error (GDF)", scores, df=df, noise_variance=variance, size=draws
-    )
+    label = "Prediction error (GDF)"
+    notices = tuple(counts_rows(label, sample.clusters))
+    return FusionScores(label, scores, df=df, noise_variance=variance, notices=notices, size=draws)
 
 
 def _noise_variance(solution: GridSolution) -> float:
@@ -259,13 +201,3 @@ def _noise_variance(solution: GridSolution) -> float:
             "generalized degrees of freedom. Use the extended BIC."
         )
     return variance
-
-
-CRITERIA: dict[str, Scorer] = {
-    "ebic": partial(_information_criterion, "Extended BIC"),
-    "bic": partial(_information_criterion, "BIC"),
-    "aic": partial(_information_criterion, "AIC"),
-    "gcv": _gcv,
-    "cv": _cross_validation,
-    "gdf": _gdf,
-}

@@ -7,7 +7,7 @@ import pandas as pd
 
 from pathscope.arrays import Ints, Progress, seconds_allowed, share_of
 from pathscope.data.new_rows import identifiers
-from pathscope.fusion.analysis import AdjustedResult, inputs_of
+from pathscope.fusion.analysis import AdjustedResult, inputs_of, tuning_options
 from pathscope.mixtures.fusion import begin
 from pathscope.mixtures.results import MixtureFit, MixtureSurface
 from pathscope.mixtures.show import figures as plots
@@ -39,7 +39,7 @@ def run(recipe: Recipe, table: pd.DataFrame, progress: Progress | None) -> "Mixt
     row, column = recipe.positions(grids, (0, 0))
     session.search.run(seconds, (row, column), share_of(progress, 0.2, 0.8))
     surface = session.surface()
-    tuned = surface.select(**_tuning(recipe), progress=share_of(progress, 0.8, 1))
+    tuned = surface.select(**tuning_options(recipe), progress=share_of(progress, 0.8, 1))
     row, column = recipe.positions(grids, tuned.index)
     fit = surface.fit(surface.n_groups[row], surface.n_nonzero[column])
     return MixturesResult(recipe, table, inputs, tuned, fit)
@@ -122,7 +122,7 @@ class MixturesResult(AdjustedResult[MixtureFit]):
         options |= {"seed": recipe.seed, "time_limit": max(2 * round(recipe.tuning["seconds"]), 10)}
         lines = [
             call("surface = ps.l0_surface", Code("X"), Code("design.y"), **options),
-            call("fit = surface.select", **_tuning(recipe)),
+            call("fit = surface.select", **tuning_options(recipe)),
         ]
         if not self.is_tuned:
             lines.append(call("fit = surface.fit", **self.cursor))
@@ -139,9 +139,3 @@ class MixturesResult(AdjustedResult[MixtureFit]):
 
 def _grids(surface: MixtureSurface) -> dict[str, Ints]:
     return {"n_groups": surface.n_groups, "n_nonzero": surface.n_nonzero}
-
-
-def _tuning(recipe: Recipe) -> dict[str, Any]:
-    criterion = recipe.tuning["criterion"]
-    folds = {"folds": recipe.tuning["folds"], "seed": recipe.seed}
-    return {"criterion": criterion} | (folds if criterion == "cv" else {})

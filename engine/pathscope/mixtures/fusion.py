@@ -202,13 +202,12 @@ def begin(
     whole = make_problem(sample, intercept, standardize, robust)
     seed = whole_number(seed, "seed", 0)
     problem, held_out = (whole, None) if split is None else _split(whole, split, seed)
+    if n_groups is None:
+        n_groups = range(1, min(4, len(whole.names)) + 1)
+    n_nonzero = _default_sizes(problem) if n_nonzero is None else n_nonzero
     settings = SearchSettings(
-        n_groups=as_budgets(
-            range(1, min(4, len(whole.names)) + 1) if n_groups is None else n_groups, "n_groups"
-        ),
-        n_nonzero=as_budgets(
-            _default_sizes(problem) if n_nonzero is None else n_nonzero, "n_nonzero"
-        ),
+        n_groups=as_budgets(n_groups, "n_groups"),
+        n_nonzero=as_budgets(n_nonzero, "n_nonzero"),
         constraints=make_constraints(whole.names, together, apart, distinct),
         ridge=0.0 if ridge == 0 else number_between(ridge, "ridge", 0),
         screen=screen,

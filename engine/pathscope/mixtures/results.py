@@ -4,6 +4,7 @@ They share a file because each leads to the other.
 """
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,9 +15,10 @@ from pathscope.drawing.numbers import LEAST_P
 from pathscope.errors import InputError, count, listing
 from pathscope.fusion.grouped import GroupedFit, grouped_fields, is_exact
 from pathscope.fusion.scores import FusionScores, near_best
+from pathscope.fusion.stability import Regroup
 from pathscope.mixtures.solution import MixtureSolution
 from pathscope.mixtures.solver.search import Cell
-from pathscope.mixtures.stability import pair_stability
+from pathscope.mixtures.stability import mixture_grouping
 from pathscope.mixtures.tuning import score_mixtures
 from pathscope.models.regression import Regression
 
@@ -175,25 +177,6 @@ class MixtureFit(GroupedFit):
             free = np.append(free[0] - self._given_X.mean(axis=0) @ coef, free[1:])
         return frame.assign(estimate=np.append(free, coef))
 
-    def stability(
-        self, resamples: int = 100, *, seed: int = 0, progress: Progress | None = None
-    ) -> pd.DataFrame:
-        """Find the share of random halves of the searched rows in which a pair is in one mixture.
-
-        Every half gets a search of fixed length at this fit's budgets. Clusters are kept whole.
-
-        Args:
-            resamples: The number of halves.
-            seed: For drawing the halves.
-            progress: Called with the share of the work done.
-
-        Returns:
-            A table with `first`, `second`, `share`, `in_fit` (whether this fit has the pair in one
-            mixture), `failed_resamples` (which are left out) and `unproved_resamples`. The most
-            frequent pairs come first. A pair that neither this fit nor any half joins has no row.
-        """
-        return pair_stability(self._solution, self.index, self._grouping, resamples, seed, progress)
-
     def graph(self) -> "DiGraph":
         """Give the mixtures as a directed graph.
 
@@ -232,13 +215,15 @@ class MixtureFit(GroupedFit):
     def _given_X(self) -> Floats:
         return self._problem.given.columns["X"].values
 
+    def _regroup(self) -> Regroup:
+        return partial(mixture_grouping, self._solution.settings, self.index)
+
     def _refit(self) -> tuple[Regression, Floats]:
         """Least squares on the intercept, the covariates and the scores; and those columns."""
         rows = self._solution.refit_sample
         ones = np.ones((len(rows), int(self._problem.intercept)))
-        X = np.hstack(
-            [ones, rows.columns["covariates"].values, self._scores(rows.columns["X"].values)]
-        )
+        scores = self._scores(rows.columns["X"].values)
+        X = np.hstack([ones, rows.columns["covariates"].values, scores])
         return Regression(X, rows.response, rows.family, rows.weights), X
 
     def _scores(self, X: Floats) -> Floats:

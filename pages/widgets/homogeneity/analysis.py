@@ -10,7 +10,8 @@ from pages.widgets.cache import CACHE, digest
 from pages.widgets.progress import Work
 from pathscope import FusionFit, cards, pursuit_path
 from pathscope.data.adjusted import AdjustedDesign
-from pathscope.homogeneity.analysis import fit_surface, tuning_options
+from pathscope.fusion.analysis import tuning_options
+from pathscope.homogeneity.analysis import fit_surface
 from pathscope.homogeneity.results import FusionSurface
 from pathscope.homogeneity.solver import active_set, homotopy
 from pathscope.recipes.recipe import Recipe

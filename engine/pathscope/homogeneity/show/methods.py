@@ -4,7 +4,7 @@ import numpy as np
 
 from pathscope.data.design import Design
 from pathscope.errors import count, quote
-from pathscope.fusion.methods import cross_validation_words, imputation_caveat, unidentified
+from pathscope.fusion import methods as shared
 from pathscope.fusion.panel import Panel
 from pathscope.fusion.problem import FusionProblem
 from pathscope.fusion.scores import FusionScores
@@ -43,8 +43,9 @@ def fusion_methods(
     zeros = len(fit.coef) - len(fit._estimated)
     at_zero = f", and {zeros:,} at zero" if zeros else ""
     return prose.paragraph(
-        *_model(design, problem, units, times),
-        unidentified(problem),
+        shared.model_sentence(design, problem),
+        *_what_is_grouped(problem, units, times),
+        shared.unidentified(problem),
         *(_cards(fit, solution) if isinstance(solution, CardsSolution) else _pursuit(fit)),
         _tuning(tuned, fit, seed),
         f"It puts {what} in {groups_in_all(fit.n_groups, problem)}{at_zero}.",
@@ -83,7 +84,7 @@ def _inference(fit: FusionFit) -> list[str]:
             f"confidence interval; those intervals {_assumptions(problem)}."
         )
     if has_refit or fit._problem.has_unfused:
-        sentences.append(imputation_caveat(problem))
+        sentences.append(shared.imputation_caveat(problem))
     if fit.n_groups < len(fit._estimated):
         sentences.append(
             "Coefficients in one group were not distinguishable, which does not show that they "
@@ -96,10 +97,8 @@ def _assumptions(problem: FusionProblem) -> str:
     if problem.sample.clusters is not None:
         return "are cluster-robust (CR2)"
     if problem.robust:
-        return "are robust (HC3)" + (
-            ", on the transformed rows" if _is_transformed(problem) else ""
-        )
-    if _is_transformed(problem):
+        return f"are robust (HC3){', on the transformed rows' if problem.is_whitened else ''}"
+    if problem.is_whitened:
         return "rest on that model of the errors"
     if problem.family.is_linear:
         return "assume independent errors of one variance"
@@ -119,36 +118,21 @@ def _noise(panel: Panel, times: str | None) -> str:
     )
 
 
-def _model(
-    design: Design, problem: FusionProblem, units: str | None, times: str | None
-) -> list[str]:
-    panel, given = problem.panel, problem.given
-    free = given.columns["covariates"].names
-    has_intercept = panel.has_intercepts if panel else problem.intercept
-    predictors = count(len(given.columns["X"].names), "predictor")
-    model = (
-        f"A {problem.family.model} regression of {prose.response(design)} on "
-        f"{predictors} was fitted to {prose.observations(len(given), given.clusters)}"
-        f"{prose.adjusted_for(free, has_intercept)}."
-    )
-    if panel:
+def _what_is_grouped(problem: FusionProblem, units: str | None, times: str | None) -> list[str]:
+    if panel := problem.panel:
         named = "" if units is None else f" ({quote(units)})"
-        spread = "standard deviation within units" if has_intercept else "root mean square"
+        spread = "standard deviation within units" if panel.has_intercepts else "root mean square"
         return [
-            model,
             f"Each of {count(len(panel.units), 'unit')}{named} had its own "
-            f"{'intercept and ' if has_intercept else ''}slopes, and each predictor's slopes "
-            "were grouped across units.",
+            f"{'intercept and ' if panel.has_intercepts else ''}slopes, and each predictor's "
+            "slopes were grouped across units.",
             _noise(panel, times) if problem.family.is_linear else "",
             f"For the penalty, each predictor was scaled by its {spread}; slopes are reported per "
             "original unit.",
         ]
     if problem.standardized:
-        return [
-            model,
-            "Predictors were standardized, so effects per standard deviation were grouped.",
-        ]
-    return [model, "Predictors were not standardized, so effects per original unit were grouped."]
+        return ["Predictors were standardized, so effects per standard deviation were grouped."]
+    return ["Predictors were not standardized, so effects per original unit were grouped."]
 
 
 def _pursuit(fit: FusionFit) -> list[str]:
@@ -178,7 +162,7 @@ def _preliminary_estimates(solution: CardsSolution) -> str:
         return "estimates supplied by the analyst"
     if not settings.sparse:
         return "ridge estimates" if solution.grid.is_ridge else f"the {family.estimates} estimates"
-    how = cross_validation_words(problem, SCREENING_FOLDS, settings.seed)
+    how = shared.cross_validation(problem, SCREENING_FOLDS, settings.seed)
     if problem.is_imputed:
         how += ", in whose folds, as an exception, imputation was not redone"
     return f"those of a {'SCAD' if family.is_linear else 'lasso'} regression tuned by {how}"
@@ -265,15 +249,15 @@ def _tuning(tuned: FusionFit, fit: FusionFit, seed: int) -> str:
 
 def _criterion(tuned: FusionFit, tuning: FusionScores, seed: int) -> str:
     problem, solution = tuned._problem, tuned._solution
-    error, is_transformed = problem.family.measures["deviance"].words, _is_transformed(problem)
+    error = problem.family.measures["deviance"].words
     settings = solution.grid.settings if isinstance(solution, CardsSolution) else None
     if tuning.label.endswith("(cross-validated)"):
         if problem.panel:
-            rows = "transformed rows" if is_transformed else "rows"
+            rows = "transformed rows" if problem.is_whitened else "rows"
             how = f"{tuning.size}-fold cross-validation"
             how += f" (each fold being one stretch of every unit's {rows})"
         else:
-            how = cross_validation_words(problem, tuning.size, seed)
+            how = shared.cross_validation(problem, tuning.size, seed)
         if settings and settings.preliminary is None:
             how += ", with any preliminary estimates redone in each fold"
         return how + prose.tuning_rule(error, tuning.rule, "groups")
@@ -294,16 +278,12 @@ def _criterion(tuned: FusionFit, tuning: FusionScores, seed: int) -> str:
     if settings and settings.sparse:
         counted = "the number of groups, of possible groupings and of possible selections"
     how = "minimising " + prose.criterion(tuning.label, counted, problem.sample.clusters)
-    if is_transformed and tuning.label != "GCV":
+    if problem.is_whitened and tuning.label != "GCV":
         how += (
             ", with the log-likelihood scaled down to the residual degrees of freedom of the "
             "ungrouped model (by about half at most)"
         )
     return how
-
-
-def _is_transformed(problem: FusionProblem) -> bool:
-    return problem.panel is not None and problem.panel.noise is not None
 
 
 def _optimality(fit: FusionFit) -> str:

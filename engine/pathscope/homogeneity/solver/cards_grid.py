@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pathscope.arrays import Bools, Floats, Ints, Progress
+from pathscope.arrays import Bools, Floats, Ints, Progress, reporting
 from pathscope.fusion.residualized import Residualized
 from pathscope.homogeneity.solver.active_set import EdgeList, edge_list
 from pathscope.homogeneity.solver.lla import FusionPenalty, Logistic, SquaredError, solve_lla
@@ -52,9 +52,7 @@ class CardsGrid:
         top = np.abs(loss.score(null)).sum() or 1.0
         loss.minimise(graph, np.full(len(graph.heads), 2 * top), null)
         fewest = len(np.unique(null[: len(values)]))
-        for halvings in range(30):
-            if progress:
-                progress(halvings / 30)
+        for _ in reporting(range(30), progress):
             if not loss.minimise(graph, np.full(len(graph.heads), top / 2), null):
                 break
             if len(np.unique(null[: len(values)])) > fewest:

@@ -1,10 +1,10 @@
 """Folded-concave penalties on a graph, by local linear approximation: a convex fit at each step."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.linalg import matrix_rank
 
 from pathscope.arrays import Floats
 from pathscope.fusion.residualized import Residualized
@@ -41,30 +41,13 @@ PENALTIES = {
 }
 
 
-class FusionLoss(ABC):
-    """A point is the fused values, any coefficients of the basis, and the graph's zero node."""
+class SquaredError:
+    """A point is the fused values, followed by the graph's zero node."""
 
-    size: int  # without the zero node
-    curvature: float  # of a typical column. The penalty is P(v t) / v with this v.
-
-    @abstractmethod
-    def point(self, values: Floats) -> Floats: ...
-
-    @abstractmethod
-    def basis_coef(self, point: Floats) -> Floats: ...
-
-    @abstractmethod
-    def score(self, point: Floats) -> Floats: ...
-
-    @abstractmethod
-    def minimise(self, graph: EdgeList, weights: Floats, point: Floats) -> bool:
-        """Improve `point` in place. Return whether it is the convex problem's minimum."""
-
-
-class SquaredError(FusionLoss):
     def __init__(self, data: Residualized) -> None:
         self._gram, self._score, self._basis_coef = data.gram, data.score, data.basis_coef
-        self.size = len(self._score)
+        self.size = len(self._score)  # of a point, without the zero node
+        # That of a typical column. The penalty is P(v t) / v with this v.
         self.curvature = float(self._gram.trace() / max(self.size, 1)) or 1.0
 
     def point(self, values: Floats) -> Floats:
@@ -77,10 +60,13 @@ class SquaredError(FusionLoss):
         return self._score - self._gram @ point[:-1]
 
     def minimise(self, graph: EdgeList, weights: Floats, point: Floats) -> bool:
+        """Improve `point` in place. Return whether it is the convex problem's minimum."""
         return fuse(self._gram, self._score, graph, weights, point) <= _TOLERANCE
 
 
-class Logistic(FusionLoss):
+class Logistic:
+    """A point is the fused values, the basis's coefficients, and the graph's zero node."""
+
     def __init__(self, data: Residualized) -> None:
         self._X, self._y = np.hstack([data.Z, data.basis]), data.y
         self._family, self._fused = data.family, len(data.columns)
@@ -98,6 +84,7 @@ class Logistic(FusionLoss):
         return residual @ self._X[:, : self._fused] / len(residual)
 
     def minimise(self, graph: EdgeList, weights: Floats, point: Floats) -> bool:
+        """Improve `point` by proximal Newton steps. Return whether it reached the minimum."""
         X, y, family = self._X, self._y, self._family
 
         def objective(point: Floats) -> float:
@@ -131,13 +118,11 @@ def _separated(X: Floats, mean: Floats) -> bool:
     is_uncertain = mean * (1 - mean) > 1e-7
     if is_uncertain.all():
         return False
-    return not is_uncertain.any() or np.linalg.matrix_rank(X[is_uncertain]) < np.linalg.matrix_rank(
-        X
-    )
+    return not is_uncertain.any() or matrix_rank(X[is_uncertain]) < matrix_rank(X)
 
 
 def solve_lla(
-    loss: FusionLoss,
+    loss: SquaredError | Logistic,
     graph: EdgeList,
     penalty: FusionPenalty,
     lambdas: Floats,

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pathscope.arrays import Floats
+from pathscope.arrays import Bools, Floats
 from pathscope.errors import InputError
 from pathscope.fusion.residualized import Residualized
 from pathscope.homogeneity.solver import homotopy
@@ -112,16 +112,12 @@ class Pursuit:
             reached = int((lambdas >= stretch.knots[-1]).sum())
             values[done:reached] = stretch.at(lambdas[done:reached])
             done = reached
-        values[:done][self.kkt_violation(shift, lambdas[:done], values[:done]) > _TOLERANCE] = (
-            np.nan
-        )
+        values[:done][~self.is_optimal(shift, lambdas[:done], values[:done])] = np.nan
         return values
 
     def verified(self, shift: Floats, stretch: Stretch) -> Stretch:
         """The stretch up to the last knot before one that fails the KKT conditions."""
-        failed = np.flatnonzero(
-            self.kkt_violation(shift, stretch.knots, stretch.values) > _TOLERANCE
-        )
+        failed = np.flatnonzero(~self.is_optimal(shift, stretch.knots, stretch.values))
         if not len(failed):
             return stretch
         if failed[0] == 0:
@@ -140,25 +136,21 @@ class Pursuit:
             )
         return self._solved[key]
 
-    def shifts(
-        self, lambda0: float, lambda2: float, between_steps: Callable[[], None] | None = None
-    ) -> list[Floats]:
+    def shifts(self, lambda0: float, lambda2: float) -> list[Floats]:
         """The shift of every step, from zero to the first that repeats."""
         shifts = [self.no_shift]
         while lambda2 < np.inf:
-            if between_steps:
-                between_steps()
             shift = far_pairs(self.solve(shifts[-1], lambda0), lambda2)
             if any(np.array_equal(shift, earlier) for earlier in shifts):
                 break
             shifts.append(shift)
         return shifts
 
-    def kkt_violation(self, shift: Floats, lambdas: Floats, values: Floats) -> Floats:
-        """How far each row is from the KKT conditions, relative to the largest possible score."""
+    def is_optimal(self, shift: Floats, lambdas: Floats, values: Floats) -> Bools:
+        """Whether each row meets the KKT conditions, relative to the largest possible score."""
         p = len(self.score)
         if p == 0 or self._response_rms == 0:
-            return np.abs(values).sum(axis=1)
+            return np.abs(values).sum(axis=1) <= _TOLERANCE
         score = self.score - values @ self.gram + lambdas[:, None] * shift
         order = np.lexsort((score, values))
         ranks = np.arange(1, p + 1)
@@ -167,7 +159,7 @@ class Pursuit:
         slack += lambdas[:, None] * (ranks * (p - ranks))
         boundary = np.diff(np.take_along_axis(values, order, 1), append=np.inf) > 0
         worst = np.where(boundary, np.abs(slack), -slack).max(axis=1)
-        return worst / (self._response_rms * np.sqrt(self.gram.diagonal().max()))
+        return worst / (self._response_rms * np.sqrt(self.gram.diagonal().max())) <= _TOLERANCE
 
 
 def far_pairs(values: Floats, lambda2: float) -> Floats:

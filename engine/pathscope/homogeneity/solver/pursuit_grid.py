@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from pathscope.arrays import Floats, Progress
+from pathscope.arrays import Floats, Progress, reporting, share_of
 from pathscope.fusion.residualized import Residualized
 from pathscope.homogeneity.solver.pursuit import Pursuit
 from pathscope.lazy import lazy_property
@@ -33,9 +33,8 @@ class PursuitGrid:
         lambda0 = axes["lambda0"] if "lambda0" in axes else self._default_lambda0()
         lambda2 = axes["lambda2"] if "lambda2" in axes else self._default_lambda2()
         shifts = np.empty((len(lambda0), len(lambda2), len(self._pursuit.score)))
-        for done, (i, j) in enumerate(np.ndindex(shifts.shape[:2])):
+        for i, j in reporting(list(np.ndindex(shifts.shape[:2])), share_of(self._pace, 0, 0.6)):
             shifts[i, j] = self._pursuit.shifts(float(lambda0[i]), float(lambda2[j]))[-1]
-            self._pace(0.6 * done / (len(lambda0) * len(lambda2)))
         # Many points of the grid free the same pairs, and so share one path.
         distinct = {shift.tobytes(): shift for layer in shifts for shift in layer}
         lambda1 = axes["lambda1"] if "lambda1" in axes else self._default_lambda1(distinct.values())

@@ -8,7 +8,7 @@ from pathscope.arrays import Ints
 from pathscope.data.design import Design
 from pathscope.drawing.numbers import distinct_numbers
 from pathscope.errors import count, listing
-from pathscope.fusion.methods import cross_validation_words, imputation_caveat, unidentified
+from pathscope.fusion import methods as shared
 from pathscope.mixtures.results import MixtureFit
 from pathscope.mixtures.solution import MixtureSolution
 from pathscope.mixtures.solver.constraints import Constraints
@@ -29,9 +29,7 @@ def mixture_methods(design: Design, tuned: MixtureFit, fit: MixtureFit, seed: in
     )
     two_values = "The response has two values, so this is a linear probability model."
     return prose.paragraph(
-        f"A linear regression of {prose.response(design)} on {count(len(fit.names), 'predictor')} "
-        f"was fitted to {prose.observations(len(given), given.clusters)}"
-        f"{prose.adjusted_for(fit.covariate_names, problem.intercept)}.",
+        shared.model_sentence(design, problem),
         two_values if len(np.unique(given.y)) == 2 else "",
         "Predictors were combined by L0 homogeneity fusion (Wang, 2020), which minimises the "
         "residual sum of squares with limits on the number of non-zero coefficients and on the "
@@ -40,7 +38,7 @@ def mixture_methods(design: Design, tuned: MixtureFit, fit: MixtureFit, seed: in
         ridge if settings.ridge else "",
         _constraints(settings.constraints, fit.names),
         _split(fit._solution),
-        unidentified(problem),
+        shared.unidentified(problem),
         _tuning(tuned, fit, seed),
         f"It has {count(fit.n_groups, 'mixture')}, using "
         f"{count(len(fit._estimated), 'predictor')}.",
@@ -103,7 +101,7 @@ def _tuning(tuned: MixtureFit, fit: MixtureFit, seed: int) -> str:
         return f"Nothing was tuned: the fit reported was chosen by hand, at {_budgets(fit)}."
     problem = fit._problem
     if tuned.tuning.label.endswith("(cross-validated)"):
-        how = cross_validation_words(problem, tuned.tuning.size, seed)
+        how = shared.cross_validation(problem, tuned.tuning.size, seed)
         how += ", with a short search in each fold that need not reach a proof"
         how += prose.tuning_rule("mean squared error", tuned.tuning.rule, "predictors")
     else:
@@ -183,4 +181,6 @@ def _inference(tuned: MixtureFit, fit: MixtureFit) -> str:
     elif fit.index != tuned.index:
         caveat = "They are valid only if the held-out results played no part in the choice by hand."
     intervals = f"Confidence intervals (95%) and two-sided p-values use {errors}."
-    return " ".join(filter(None, [f"{refit}.", intervals, caveat, imputation_caveat(fit._problem)]))
+    return " ".join(
+        filter(None, [f"{refit}.", intervals, caveat, shared.imputation_caveat(fit._problem)])
+    )

@@ -28,7 +28,7 @@ class TreeState(NamedTuple):
 
     factors: Floats  # of the rows above: weights on the diagonal, a unit triangle beyond it
     sums: Floats  # this row's entries, by group, and its z
-    tolerances: Floats  # by group, the size of rounding error
+    rounding: Floats  # by group, the size of that error
     children: Floats  # the bound of each label not yet tried
     costs: Floats
     labels: Ints
@@ -39,11 +39,11 @@ class TreeState(NamedTuple):
 
 
 def new_state(items: int, groups: int, base: float) -> TreeState:
-    sums, tolerances, children = np.zeros((3, items + 1, groups + 1))
+    sums, rounding, children = np.zeros((3, items + 1, groups + 1))
     labels, opened, used, best = np.zeros((4, items + 1), dtype=np.int64)
     factors, costs = np.zeros((items + 1, groups, groups + 1)), np.full(items + 1, base)
     place = np.array([0, 1], dtype=np.int64)
-    return TreeState(factors, sums, tolerances, children, costs, labels, opened, used, best, place)
+    return TreeState(factors, sums, rounding, children, costs, labels, opened, used, best, place)
 
 
 @compiled_leaf
@@ -61,7 +61,7 @@ def _add_row(tree: Tree, state: TreeState, d: int, label: int, row: Floats, keep
     weight = 1.0
     for k in range(max(state.opened[d], label)):
         x, old = row[k], state.factors[d, k, k]
-        if old == 0 and abs(x) <= state.tolerances[d, k] + 1e-11 * tree.norms[d] * (k == label - 1):
+        if old == 0 and abs(x) <= state.rounding[d, k] + 1e-11 * tree.norms[d] * (k == label - 1):
             continue
         new = old + weight * x * x
         cos, sin = old / new, weight * x / new
@@ -162,7 +162,7 @@ def explore(
                 continue
         _add_row(tree, state, d, label, row, d >= 0)
         for k in range(groups):
-            state.tolerances[d + 1, k] = state.tolerances[d, k] + 1e-11 * tree.norms[d] * (
+            state.rounding[d + 1, k] = state.rounding[d, k] + 1e-11 * tree.norms[d] * (
                 k == label - 1
             )
         state.costs[d + 1], state.opened[d + 1] = bound, max(state.opened[d], label)

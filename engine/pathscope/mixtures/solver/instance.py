@@ -34,11 +34,10 @@ class Instance:
     def __init__(self, data: Residualized, constraints: Constraints, ridge: float) -> None:
         self.constraints, self.y = constraints, data.residual
         # A constant column stays at zero, unless it is tied to others or must differ from zero.
-        items = np.union1d(constraints.item_of[data.columns], constraints.strict_items).astype(
-            np.int64
-        )
+        item_of = constraints.item_of[data.columns]
+        items = np.union1d(item_of, constraints.strict_items).astype(np.int64)
         Z = np.zeros((len(self.y), len(items)), order="F")
-        places = np.searchsorted(items, constraints.item_of[data.columns])
+        places = np.searchsorted(items, item_of)
         first = np.unique(places, return_index=True)[1]
         Z[:, places[first]] = data.Z[:, first]
         for j in np.setdiff1d(np.arange(len(places)), first):
@@ -203,21 +202,21 @@ class _ForwardSelection:
         self._items, self._longest = items, longest
         self._chosen: list[int] = []
         self._rows = np.zeros((0, len(items.score)))
-        self._score, self._residual_squares = items.score.copy(), items.gram.diagonal().copy()
+        self._score, self._unexplained = items.score.copy(), items.gram.diagonal().copy()
 
     def fit(self, size: int) -> Floats:
         gram = self._items.gram
         while len(self._chosen) < min(size, self._longest):
-            usable = self._residual_squares > 1e-8 * gram.diagonal()
+            usable = self._unexplained > 1e-8 * gram.diagonal()
             if not usable.any():
                 break
             gains = np.divide(
-                self._score**2, self._residual_squares, out=-np.ones(len(gram)), where=usable
+                self._score**2, self._unexplained, out=-np.ones(len(gram)), where=usable
             )
             j = int(gains.argmax())
-            row = (gram[j] - self._rows[:, j] @ self._rows) / np.sqrt(self._residual_squares[j])
+            row = (gram[j] - self._rows[:, j] @ self._rows) / np.sqrt(self._unexplained[j])
             self._score -= row * self._score[j] / row[j]
-            self._residual_squares -= row**2
+            self._unexplained -= row**2
             self._chosen.append(j)
             self._rows = np.vstack([self._rows, row])
         values, kept = np.zeros(len(gram)), self._chosen[:size]

@@ -5,18 +5,18 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import gammaln
 
-from pathscope.arrays import Bools, Floats, Ints, Progress
+from pathscope.arrays import Bools, Floats, Ints, Progress, reporting, share_of
 from pathscope.fusion.residualized import Residualized
 from pathscope.mixtures.solver.constraints import Constraints
 from pathscope.mixtures.solver.instance import Instance, Labelling
 from pathscope.mixtures.solver.proof import FIRST_NODES, Proof
+from pathscope.models.counting import log_choose
 
 Cell = tuple[int, int]
 
 MOST_IN_PROOF = 300
-_NODES_PER_TURN = 50_000  # nodes: about a hundredth of a second
+_NODES_PER_TURN = 50_000  # about a hundredth of a second
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,20 +83,16 @@ class Search:
 
     def lower_bounds(self) -> tuple[Floats, Floats]:
         """Each cell's bound among the screened columns, and among all of them."""
-        screened, floor = (
-            np.clip(np.minimum(bound, self.objectives) - self.margin / 2, 0, None)
-            for bound in (self.bounds, np.array(self._floor))
-        )
+        screened = np.clip(np.minimum(self.bounds, self.objectives) - self.margin / 2, 0, None)
+        floor = np.clip(np.minimum(self._floor, self.objectives) - self.margin / 2, 0, None)
         is_empty = np.outer(self.settings.n_groups, self.settings.n_nonzero) == 0
         return screened, np.where(is_empty | (not self.is_screened), screened, floor)
 
     def first_pass(self, deadline: float = np.inf, progress: Progress | None = None) -> None:
         """Give each cell a few nodes. Large cells go first, as their bounds serve the rest."""
-        for done, cell in enumerate(sorted(self.best, reverse=True)):
+        for cell in reporting(sorted(self.best, reverse=True), progress):
             if time.monotonic() < deadline:
                 self._advance(cell, FIRST_NODES)
-            if progress:
-                progress(done / len(self.best))
 
     def run(
         self, seconds: float, favourite: Cell | None = None, progress: Progress | None = None
@@ -125,9 +121,8 @@ class Search:
     def _limits(self, cell: Cell) -> tuple[int, int]:
         """The most groups and the most non-zero coefficients that a cell can have."""
         max_nonzero = int(self.settings.n_nonzero[cell[1]])
-        return min(
-            int(self.settings.n_groups[cell[0]]), max_nonzero, len(self.instance)
-        ), max_nonzero
+        groups = min(int(self.settings.n_groups[cell[0]]), max_nonzero, len(self.instance))
+        return groups, max_nonzero
 
     def _advance(self, cell: Cell, nodes: int) -> None:
         incumbent = self.best[cell]
@@ -168,13 +163,10 @@ class Search:
     ) -> None:
         instance, cells = self.instance, [(i, j) for i, j in np.ndindex(self.shape)]
         noisy = 24 if len(cells) == 1 else 0
-        for done, cell in enumerate(cells):
+        for cell in reporting(cells, share_of(progress, 0, 0.7)):
             groups, max_nonzero = self._limits(cell)
-            first = (
-                self.best[cell].labels
-                if cell in self.best
-                else instance.first_labels(groups, max_nonzero)
-            )
+            known = self.best.get(cell)
+            first = known.labels if known else instance.first_labels(groups, max_nonzero)
             if first is None:
                 continue
             self._offer(instance.fitted(first))
@@ -188,12 +180,10 @@ class Search:
             self.reached[cell] = True
             if watcher:
                 watcher(self)
-            if progress:
-                progress(0.7 * done / len(cells))
         if not self.best:
             raise Infeasible
         # On the way back, larger cells start smaller ones.
-        for done, (i, j) in enumerate(reversed(cells)):
+        for i, j in reporting(cells[::-1], share_of(progress, 0.7, 1)):
             larger = [
                 self.best[cell].values for cell in ((i + 1, j), (i, j + 1)) if cell in self.best
             ]
@@ -201,8 +191,6 @@ class Search:
                 self._offer(
                     instance.local_search(*self._limits((i, j)), larger, [self.best[i, j].labels])
                 )
-            if progress:
-                progress(0.7 + 0.3 * done / len(cells))
 
     def _to_prove(self) -> Ints:
         """The items that the proofs cover: all, or those that screening keeps."""
@@ -211,8 +199,7 @@ class Search:
         max_nonzero = min(max_nonzero, m)
         if m == 0:
             return np.arange(0)
-        log_labellings = gammaln(m + 1) - gammaln(max_nonzero + 1) - gammaln(m - max_nonzero + 1)
-        log_labellings += max_nonzero * np.log(max(groups, 1))
+        log_labellings = log_choose(m, max_nonzero) + max_nonzero * np.log(max(groups, 1))
         # With too few rows, the tree's first levels have no bound at all.
         is_unbounded = (
             m >= self._residual_df and not self.settings.ridge and log_labellings > np.log(1e7)
@@ -220,7 +207,6 @@ class Search:
         if screen is False or (screen is None and not is_unbounded and m <= MOST_IN_PROOF):
             return np.arange(m)
         if screen is None or screen is True:
-            screen = min(
-                max(2 * max_nonzero, 30), max(self._residual_df // 2, max_nonzero), MOST_IN_PROOF
-            )
+            by_rows = max(self._residual_df // 2, max_nonzero)
+            screen = min(max(2 * max_nonzero, 30), by_rows, MOST_IN_PROOF)
         return self.instance.screen(list(self.best.values()), screen)
