@@ -160,3 +160,15 @@ def test_effects_that_cancel_bring_a_warning():
     for fit in (METHODS["pursuit"], ps.cards, lambda *data: ps.l0_fusion(*data, 2, 2)):
         assert not any("cancel" in notice for notice in fit(X, y).notices)
         assert any("cancel each other" in notice for notice in fit(twins, y).notices)
+
+
+def test_new_rows_in_different_orders_are_refused():
+    table = pd.DataFrame(np.random.default_rng(0).normal(size=(40, 4)), columns=list("abcy"))
+    X, y, free, units = table[["a", "b"]], table.y, table[["c"]], pd.Series(list("pq") * 20)
+    fit = ps.cards(X, y, "basic", covariates=free)
+    with pytest.raises(ps.InputError, match="X and covariates have their rows in different"):
+        fit.predict(X, free[::-1])
+    with pytest.raises(ps.InputError, match="In validation: X and covariates have their rows"):
+        fit.surface.select(validation=(X, y, free[::-1]))
+    with pytest.raises(ps.InputError, match="X and units have their rows in different"):
+        ps.cards(X, y, "basic", units=units).predict(X, units=units[::-1])

@@ -78,3 +78,11 @@ def test_what_was_not_tried_or_not_estimated_is_told():
     filled = analysed("homogeneity", gaps, {"clusters": "site"}, options, {}, {"impute": "mean"})
     says = ["imputation was not redone", "allows for imputation", "cluster-robust", "20 clusters"]
     check(filled.methods(), says, ["assume independent"])
+
+
+def test_a_panel_speaks_of_imputation_only_if_a_value_was_filled_in():
+    table = TABLE[["a", "b", "y"]].assign(firm=np.arange(120) % 4)
+    asked = {"units": "firm"}, {"method": "basic"}, {}, {"impute": "mean"}
+    check(analysed("homogeneity", table, *asked).methods(), ["4 units"], ["allows for imputation"])
+    gaps = table.assign(a=table.a.mask(table.index % 9 == 0))
+    check(analysed("homogeneity", gaps, *asked).methods(), ["allows for imputation"])
