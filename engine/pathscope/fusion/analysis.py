@@ -92,7 +92,7 @@ class AdjustedResult(Result, Generic[Fit]):
 
     def _resample(self, recipe: Recipe, progress: Progress | None) -> Stability:
         fit, problem = self.fit, self.fit._problem
-        shares = fit.stability(recipe.stability, seed=recipe.seed, progress=progress)
+        pairs = fit.stability(recipe.stability, seed=recipe.seed, progress=progress)
         panel, held, title = problem.panel, self.held_fixed, recipe.question.stability_title
         within = ["unit"] if panel else []
         if problem.family.has_classes:
@@ -118,10 +118,10 @@ class AdjustedResult(Result, Generic[Fit]):
         )
         names = [(f"_{i}", f": {x}") for i, x in enumerate(panel.predictors if panel else (), 1)]
         charts = tuple(
-            Chart(f"stability{stem}", title + of, pairs_figure(shares, fit, block))
+            Chart(f"stability{stem}", title + of, pairs_figure(pairs, fit, block))
             for block, (stem, of) in enumerate(names or [("", "")])
         )
-        return Stability(recipe, shares, pairs_sentence(shares), note, wording, charts)
+        return Stability(recipe, pairs, pairs_sentence(pairs), note, wording, charts)
 
     @abstractmethod
     def _counted_in_stability(self) -> str:

@@ -40,4 +40,5 @@ def cross_validation(problem: FusionProblem, folds: int | None, seed: int) -> st
 
 
 def imputation_caveat(problem: FusionProblem) -> str:
+    """A sentence on standard errors after imputation, or nothing if no value was filled in."""
     return "No standard error or interval allows for imputation." if problem.is_imputed else ""

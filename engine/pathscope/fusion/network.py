@@ -44,6 +44,7 @@ def as_network(network: Any, names: Sequence[str], notices: list[str]) -> "Graph
 
 
 def degree_weights(graph: "Graph", names: Sequence[str]) -> Floats:
+    """The square root of each predictor's number of links, taken to be at least 1."""
     return np.sqrt([max(len(graph[name]), 1) for name in names])
 
 

@@ -14,16 +14,16 @@ _MOST_COLUMNS = 60
 _SHADES = [[0, "rgba(0,125,200,0.04)"], [1, "rgba(0,125,200,1)"]]
 
 
-def pairs_figure(shares: pd.DataFrame, fit: GroupedFit, block: int = 0) -> Figure:
+def pairs_figure(pairs: pd.DataFrame, fit: GroupedFit, block: int = 0) -> Figure:
     """A heatmap of a stability table, in the order of the fit's groups.
 
     `block` is the position of a panel's predictor.
     """
     problem = fit._problem
     if problem.panel:
-        shares = shares[shares["predictor"] == problem.panel.predictors[block]]
+        pairs = pairs[pairs["predictor"] == problem.panel.predictors[block]]
     everyone, columns = problem.member_names, np.flatnonzero(problem.blocks == block)
-    strongest = pd.concat([shares.groupby(end)["share"].max() for end in ("first", "second")])
+    strongest = pd.concat([pairs.groupby(end)["share"].max() for end in ("first", "second")])
     strongest = strongest.groupby(level=0).max().reindex([everyone[j] for j in columns]).fillna(0)
     is_out = ~np.isin(columns, fit._estimated)
     ranked = np.lexsort((-strongest.to_numpy(), is_out))
@@ -34,12 +34,12 @@ def pairs_figure(shares: pd.DataFrame, fit: GroupedFit, block: int = 0) -> Figur
     ]
     names = [everyone[j] for j in columns[shown]]
     place = {name: i for i, name in enumerate(names)}
-    pairs = shares[shares["first"].isin(names) & shares["second"].isin(names)]
+    drawn = pairs[pairs["first"].isin(names) & pairs["second"].isin(names)]
     i, j = (
-        np.array([place[name] for name in pairs[end]], dtype=int) for end in ("first", "second")
+        np.array([place[name] for name in drawn[end]], dtype=int) for end in ("first", "second")
     )
     z = np.zeros((len(names), len(names)))
-    z[i, j] = z[j, i] = pairs["share"]
+    z[i, j] = z[j, i] = drawn["share"]
     np.fill_diagonal(z, np.nan)
     labels = [style.plain(name, 22) for name in names]
     bar = {"title": {"text": "Grouped in"}, "tickformat": ".0%", "thickness": 12, "outlinewidth": 0}
@@ -67,8 +67,9 @@ def pairs_figure(shares: pd.DataFrame, fit: GroupedFit, block: int = 0) -> Figur
     )
 
 
-def pairs_sentence(shares: pd.DataFrame) -> str:
-    kept, others = shares["share"][shares["in_fit"]], shares["share"][~shares["in_fit"]]
+def pairs_sentence(pairs: pd.DataFrame) -> str:
+    """A summary of a stability table: how often the fit's pairs recur, and how often others do."""
+    kept, others = pairs["share"][pairs["in_fit"]], pairs["share"][~pairs["in_fit"]]
     sentence = "This fit groups no pair."
     if len(kept) == 1:
         sentence = f"This fit's one pair is grouped in {percent(kept.iloc[0])} of resamples."

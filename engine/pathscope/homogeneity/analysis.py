@@ -37,6 +37,7 @@ def run(
     progress: Progress | None,
     validation: pd.DataFrame | None = None,
 ) -> "HomogeneityResult":
+    """Fit and tune a recipe's surface. `validation` is the held-out table, if it names one."""
     inputs = inputs_of(recipe, table)
     held_out = None if validation is None else inputs.held_out(validation)
     surface = fit_surface(recipe, inputs, share_of(progress, 0, 0.5))
@@ -48,6 +49,7 @@ def run(
 
 
 def fit_surface(recipe: Recipe, inputs: AdjustedDesign, progress: Progress | None) -> FusionSurface:
+    """The surface of grouping pursuit or CARDS that a recipe asks for."""
     data, options = (inputs.X, inputs.design.y), surface_options(recipe)
     options |= {"covariates": inputs.covariates, "clusters": inputs.design.clusters}
     options["progress"] = progress

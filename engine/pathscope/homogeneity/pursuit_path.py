@@ -121,7 +121,7 @@ class PursuitPath(Frozen):
         )
 
     def plot(self) -> "Figure":
-        """Draw the fused values against lambda1, with the merges and splits marked.
+        """Draw the coefficients against lambda1, with the merges and splits marked.
 
         Returns:
             A Plotly figure.

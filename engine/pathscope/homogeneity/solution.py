@@ -40,6 +40,7 @@ class GridSolution(Frozen, ABC):
 
     @property
     def exists(self) -> Bools:
+        """Whether each point of the grid has a fit."""
         return ~np.isnan(self.values.sum(axis=-1) + self.free.sum(axis=-1))
 
     @lazy_property

@@ -17,6 +17,7 @@ from pathscope.resampling.long_jobs import Pace
 def pursuit_grouping(
     at: dict[str, float], problem: FusionProblem, progress: Progress | None
 ) -> Grouping:
+    """The groups that grouping pursuit finds `at` a fit's parameters."""
     pursuit = Pursuit(problem.residualized, Pace(progress).again)
     shift = pursuit.shifts(at["lambda0"], at["lambda2"])[-1]
     # With no cap on the groups: to drop the subsamples that have many would flatter the rest.
@@ -29,6 +30,7 @@ def pursuit_grouping(
 def cards_grouping(
     settings: CardsSettings, at: dict[str, float], problem: FusionProblem, progress: Progress | None
 ) -> Grouping:
+    """The groups that CARDS finds `at` a fit's parameters, with the preliminary fit redone."""
     axes = {"ratio": np.ones(1)} | {name: np.array([at[name]]) for name in ("delta", "lambda1")}
     solution = solve_cards(problem, replace(settings, lambda2=at["lambda2"]), axes, progress)
     if not solution.converged.all():

@@ -26,6 +26,7 @@ from pathscope.report.document import Chart, Methods, Table
 
 
 def run(recipe: Recipe, table: pd.DataFrame, progress: Progress | None) -> "MixturesResult":
+    """Search for as long as a recipe allows, favouring the cell at its cursor, and tune."""
     inputs, seconds = inputs_of(recipe, table), seconds_allowed(recipe.tuning["seconds"])
     session = begin(
         inputs.X,

@@ -148,7 +148,7 @@ def l0_surface(
         covariates: Columns that are fitted freely, and count towards neither budget.
         time_limit: Seconds, after which the best fits so far are returned with their bounds.
         progress: Called with the share of the time used.
-        **options: The other keyword arguments of `l0_fusion`: `clusters`, `robust`, `intercept`,
+        options: The other keyword arguments of `l0_fusion`: `clusters`, `robust`, `intercept`,
             `standardize`, `together`, `apart`, `distinct`, `ridge`, `screen`, `split`, `impute`
             and `seed`.
 

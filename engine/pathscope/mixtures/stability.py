@@ -14,6 +14,7 @@ from pathscope.mixtures.solver.search import Cell, SearchSettings
 def mixture_grouping(
     grid: SearchSettings, cell: Cell, problem: FusionProblem, progress: Progress | None
 ) -> Grouping:
+    """The mixtures that a short search finds at the budgets of one cell of the `grid`."""
     settings = replace(grid, n_groups=grid.n_groups[[cell[0]]], n_nonzero=grid.n_nonzero[[cell[1]]])
     search = short_search(problem, settings, progress)
     values = search.values()[0, 0]

@@ -32,6 +32,7 @@ class Focus:
 
     @classmethod
     def of(cls, fit: FusionFit, predictor: str | None = None) -> "Focus":
+        """The columns of a fit that take part; in a panel, the slopes of one `predictor`."""
         problem, solution = fit._problem, fit._solution
         solved = solution.columns if solution else problem.residualized.columns
         block, quantity = 0, "Coefficient"

@@ -46,7 +46,7 @@ def groups_figure(fit: FusionFit, focus: Focus) -> Figure:
 def _fans(
     fit: FusionFit, focus: Focus, colours: Mapping[int, str]
 ) -> tuple[nx.Graph, dict[Hashable, Any], str]:
-    """Groups in falling order of effect, each beside a list of its members."""
+    """A graph of the groups beside their members, its layout, and a note on any left out."""
     labels = fit.labels[focus.columns]
     present, sizes = np.unique(labels, return_counts=True)
     shown = np.sort(present[np.argsort(-sizes, kind="stable")[:_MOST_GROUPS]])[::-1]

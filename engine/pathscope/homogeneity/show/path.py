@@ -26,6 +26,7 @@ def lambda1_axis(lambdas: Floats) -> Spec:
 
 
 def point_labels(surface: FusionSurface, layer: int, row: int) -> list[str]:
+    """Hover text for each lambda1 along one path of a surface."""
     problem = surface._solution.problem
     return [
         f"λ₁ = {number(lam)}<br>"
@@ -137,6 +138,7 @@ def _strands(x: Floats, values: Floats, focus: Focus) -> list[Spec]:
 
 
 def membership_figure(surface: FusionSurface, layer: int, row: int, focus: Focus) -> Figure:
+    """Each column's group along one path of a surface, as a heatmap."""
     grid, exists = surface.axes["lambda1"], ~np.isnan(surface.n_groups[layer, row])
     values = focus.shown(surface._solution.values[layer, row])
     # Sorting by the earliest splits first keeps most groups in one piece.

@@ -121,6 +121,7 @@ def _in_3d(
 
 
 def tuning_figure(tuned: FusionFit, layer: int, row: int) -> Figure:
+    """The tuning scores along one path of a tuned fit's surface."""
     assert tuned.surface and tuned.tuning and tuned.index
     tuning, lambdas = tuned.tuning, tuned.surface.axes["lambda1"]
     errors = None if tuning.standard_errors is None else tuning.standard_errors[layer, row]

@@ -60,7 +60,7 @@ def grid_labels(values: Floats) -> list[str]:
 
 
 def groups_in_all(n_groups: int, problem: FusionProblem) -> str:
-    """A number of groups in words. A panel's says “over all”, as figures draw one predictor."""
+    """“3 groups”; for a panel, whose figures draw one predictor, “over all 2 predictors” too."""
     predictors = len(problem.panel.predictors) if problem.panel else 1
     return count(n_groups, "group") + (
         f" over all {predictors} predictors" if predictors > 1 else ""

@@ -98,6 +98,7 @@ class Pursuit:
         return Stretch(path[:count, p].copy(), path[:count, :p].copy(), status)
 
     def stretches(self, shift: Floats, stop: float, max_groups: int) -> Iterator[Stretch]:
+        """A path from its first knot down to `stop`, or until it has too many groups."""
         stretch = self.stretch(shift, None, stop, max_groups)
         yield stretch
         while stretch.status == homotopy.FULL:

@@ -11,7 +11,7 @@ _GROWTH = 5.0
 
 
 class Proof:
-    """Searches below a threshold, and then below a higher one.
+    """One cell's branch and bound: it searches below a threshold, and then below a higher one.
 
     A single depth-first pass that is stopped early has proved next to nothing. Each finished pass
     here proves its threshold, and takes a few times the nodes of the last, so little is wasted.

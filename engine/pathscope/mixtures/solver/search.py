@@ -34,7 +34,7 @@ class Infeasible(Exception):
 
 
 class Search:
-    """Starts with the heuristics' answers. `run` then proves or improves them."""
+    """The best labelling of every cell: the heuristics', until `run` proves or improves it."""
 
     def __init__(
         self,
