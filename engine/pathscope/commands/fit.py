@@ -70,15 +70,13 @@ def _unsuitable(options: Namespace, table: pd.DataFrame, data: Data) -> dict[str
     return {name: reason for name, reason in found.items() if name not in meant}
 
 
-def _recipe(
-    options: Namespace, table: pd.DataFrame, data: Data, unsuitable: Collection[str]
-) -> Recipe:
+def _recipe(options: Namespace, table: pd.DataFrame, data: Data, omit: Collection[str]) -> Recipe:
     columns, response = list(table.columns), options.response
 
     kinds, names = data.kinds, partial(named, options, table)
     others = [name for name in names("other-responses") if name != response]
     by_row = {role: getattr(options, role) for role in ("weights", "clusters", *ROW_ROLES)}
-    unwanted = {response, *others, *by_row.values(), *names("leave-out"), *unsuitable}
+    unwanted = {response, *others, *by_row.values(), *names("leave-out"), *omit}
     predictors = [name for name in names("predictors") or columns if name not in unwanted]
     groups = groups_by_prefix(predictors) if options.group_by_prefix else {}
     if options.groups:

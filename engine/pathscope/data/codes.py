@@ -29,7 +29,8 @@ def declared_codes(table: pd.DataFrame) -> Codes:
 
 def declared_cells(table: pd.DataFrame, codes: Codes) -> dict[str, Bools]:
     """Where a table holds one of the `codes`, for each column that holds any."""
-    found, numbers = {}, {own: _numbers_among(own) for own in set(map(tuple, codes.values()))}
+    found, distinct = {}, set(map(tuple, codes.values()))
+    numbers = {own: as_numbers(pd.Series(list(own), dtype=object)) for own in distinct}
     has_codes = np.array([bool(codes.get(name)) for name in table.columns], dtype=bool)
     is_number = has_dtype(table, "iuf")
     # Numbers in blocks, since one list of codes may hold for many thousands of columns.
@@ -40,10 +41,6 @@ def declared_cells(table: pd.DataFrame, codes: Codes) -> dict[str, Bools]:
         is_word = table[name].isin(codes[name]).to_numpy()
         found[name] = is_word | np.isin(as_numbers(table[name]), numbers[tuple(codes[name])])
     return {name: is_code for name, is_code in found.items() if is_code.any()}
-
-
-def _numbers_among(codes: Sequence[str | float]) -> Floats:
-    return as_numbers(pd.Series(list(codes), dtype=object))
 
 
 def without_declared(table: pd.DataFrame, codes: Codes) -> pd.DataFrame:

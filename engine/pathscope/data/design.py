@@ -13,6 +13,7 @@ from pathscope.arrays import Bools, Floats, Frozen, Ints, whole_number
 from pathscope.data.checks import category_notices
 from pathscope.data.codes import Codes, declared_codes, without_declared
 from pathscope.data.columns import IDENTIFIER, check_columns, check_table, column_kinds
+from pathscope.data.follow_up import never_at_risk
 from pathscope.data.intake import take_in
 from pathscope.data.outcome import check_roles, offset_of, uncensored_outcome
 from pathscope.data.rows import CompleteCases, rows_left_out, values_of
@@ -216,7 +217,7 @@ def build_design(
     kind_of = column_kinds(table, stated)
     predictors, notices = _usable_predictors(table, predictors, kind_of)
     columns = {role: [] if name is None else [name] for role, name in given.items()}
-    intake = take_in(
+    roles, cases, outcome = take_in(
         table,
         {"outcomes": responses, **columns, "predictors": predictors},
         kind_of,
@@ -229,15 +230,14 @@ def build_design(
         fillable=["predictors"],
         labels=["clusters", "status", "strata"],
     )
-    cases, predictors, notices = intake.cases, intake.roles["predictors"], intake.notices
-    if (outcome := intake.survival) is None:
+    if outcome is None:
         outcome = uncensored_outcome(cases, responses, event)
         notices += outcome.notices
-    levels = {name: cases.levels.get(name, ()) for name in predictors}
+    levels = {name: cases.levels.get(name, ()) for name in roles["predictors"]}
     notices += category_notices(table, levels, stated)
 
     check_columns(table, list(bases or {}), "bases")
-    terms = _main_terms(cases, predictors, bases or {}, notices)
+    terms = _main_terms(cases, roles["predictors"], bases or {}, notices)
     pairs = _pairs(interactions, terms)
     _check_size(terms, pairs, int(cases.kept.sum()))
     for left, right in pairs:
@@ -273,7 +273,7 @@ def build_design(
             cases.missingness,
             bool(keep_incomplete),
             declared_codes(table),
-            intake.n_never_at_risk,
+            int(never_at_risk(table, responses[0], entry).sum()),
         ),
     )
 

@@ -194,7 +194,5 @@ def never_at_risk_notices(
         f"Left out {count(int(rows.sum()), 'row')} whose time ends as it enters: no time at risk."
     )
     if lost := int(np.isin(labels_with_gaps(table[status][rows]), list(events)).sum()):
-        return [
-            warning(f"{text} That loses {count(lost, 'event')}; a slightly later end keeps it.")
-        ]
+        text = warning(f"{text} That loses {count(lost, 'event')}; a slightly later end keeps it.")
     return [text]

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from fnmatch import translate
 
 from pathscope.errors import InputError, quote
 
@@ -48,32 +49,19 @@ def matching(columns: Sequence[str], entries: Iterable[str]) -> list[str]:
     """The columns that the entries name, exactly or as a pattern in which `*` is any text."""
     if not (entries := set(entries)):
         return []
-    known = set(columns)
-    patterns = [entry.strip().casefold().split("*") for entry in entries - known]
+    # Only the star is special: names hold brackets and question marks.
+    escaped = (re.sub(r"[\[?]", r"[\g<0>]", entry) for entry in entries - set(columns))
+    patterns = [re.compile(translate(entry.strip().casefold())) for entry in escaped]
     return [
         name
         for name in columns
-        if name in entries or any(_fits(name.casefold(), parts) for parts in patterns)
+        if name in entries or any(pattern.match(name.casefold()) for pattern in patterns)
     ]
 
 
 def matching_in_order(names: Sequence[str], entries: Sequence[str]) -> list[str]:
     """The names that the entries match, exactly or as patterns, in the order of the entries."""
     return list(dict.fromkeys(name for entry in entries for name in matching(names, [entry])))
-
-
-def _fits(name: str, parts: list[str]) -> bool:
-    """Whether a name matches a pattern, given as its parts between the stars."""
-    if len(parts) == 1:
-        return name == parts[0]
-    if not name.startswith(parts[0]):
-        return False
-    rest = name[len(parts[0]) :]
-    for part in parts[1:-1]:
-        if part not in rest:
-            return False
-        rest = rest.split(part, 1)[1] if part else rest
-    return rest.endswith(parts[-1])
 
 
 def as_entries(columns: Sequence[str], names: Sequence[str]) -> list[str]:

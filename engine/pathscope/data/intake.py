@@ -1,7 +1,6 @@
 """From a table's columns by role to checked complete cases: the first step of every analysis."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
@@ -27,21 +26,12 @@ _NUMERIC_ROLES = ("weights", "entry", "offset", "person_time")
 _AUXILIARY_ROLES = (*_NUMERIC_ROLES, "clusters", "status", "strata", "stacked")
 
 
-@dataclass(frozen=True, eq=False)
-class Intake:
-    roles: Roles  # without the columns that were too sparse
-    cases: CompleteCases
-    survival: CodedOutcome | None  # if there is a status
-    n_never_at_risk: int  # rows that were left out for ending as they enter
-    notices: list[str]
-
-
 def take_in(
     table: pd.DataFrame,
     roles: Roles,
     kinds: Mapping[str, str],
     stated: Collection[str],
-    notices: Sequence[str],
+    notices: list[str],
     *,
     events: Any,
     max_missing: float | None,
@@ -50,7 +40,7 @@ def take_in(
     fillable: Collection[str],
     optional: Collection[str] = (),
     labels: Collection[str] = (),
-) -> Intake:
+) -> tuple[Roles, CompleteCases, CodedOutcome | None]:
     """Drop sparse columns, keep the complete cases, code any status, and check the data.
 
     Args:
@@ -58,19 +48,23 @@ def take_in(
         roles: Every role that the analysis takes, with an empty list for one that has no column.
         kinds: The kind of each of the table's columns.
         stated: The columns whose kind the user gave.
-        notices: What the caller has to say of the columns that it left out.
+        notices: Added to in place. It starts with any on the columns that the caller left out.
         events: The value or values of the status that are the event. None guesses.
         max_missing, keep_incomplete, fill_limits: As in `build_design`.
         fillable: The roles in which `keep_incomplete` lets a value be missing.
         optional: The roles in which a missing value never costs a row.
         labels: The roles whose columns are categories, whatever their kind.
+
+    Returns:
+        The roles without their sparse columns; the complete cases; and if there is a status, the
+        coded survival outcome.
     """
     auxiliary = [role for role in _AUXILIARY_ROLES if role not in optional]
     named = {role: roles[role][0] for role in auxiliary if roles.get(role)}
     outcomes, status, entry = roles["outcomes"], named.get("status"), named.get("entry")
     if status is not None and outcomes:
         refuse_dates(table, outcomes[0], entry)
-    roles, notices = _without_sparse(table, roles, kinds, max_missing, notices)
+    roles = _without_sparse(table, roles, kinds, max_missing, notices)
     used = _used_kinds(table, roles, kinds, labels)
     _check_numeric(table, roles, used)
 
@@ -110,7 +104,7 @@ def take_in(
         notices += never_at_risk_notices(table, instant, named["status"], survival.events)
         explaining = _columns_outside(roles, named)
         notices += follow_up_notices(table, kinds, outcomes[0], named, explaining, "entry" in roles)
-    return Intake(roles, cases, survival, int(instant.sum()), notices)
+    return roles, cases, survival
 
 
 def _columns_outside(roles: Roles, excluded: Collection[str]) -> set[str]:
@@ -123,10 +117,10 @@ def _without_sparse(
     roles: Roles,
     kinds: Mapping[str, str],
     max_missing: float | None,
-    notices: Sequence[str],
-) -> tuple[Roles, list[str]]:
-    """The roles less their sparse columns, and the notices so far. An error if too few are left."""
-    roles, notices = dict(roles), list(notices)
+    notices: list[str],
+) -> Roles:
+    """The roles less their sparse columns. An error if a role that is needed has none left."""
+    roles = dict(roles)
     for role in ("predictors", "mediators", "covariates"):
         if role in roles:
             roles[role], sparse = without_sparse(table, roles[role], kinds, max_missing)
@@ -136,7 +130,7 @@ def _without_sparse(
             advice = "" if role == "predictors" else ": choose some"
             text = " ".join([f"There are no {role} to use{advice}.", *notices])
             raise InputError(warning(text, *(way for n in gathered(notices) for way in n.remedies)))
-    return roles, notices
+    return roles
 
 
 def _used_kinds(

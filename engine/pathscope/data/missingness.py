@@ -16,6 +16,7 @@ from pathscope.data.levels import level_name
 from pathscope.errors import count, listing, quote
 from pathscope.notices import Remedy, gathered, warning
 
+Missingness = Mapping[str, Bools]
 MAX_MISSING_CHOICES = (0.5, 0.2, 0.1, 0.05)
 """The values of `max_missing` that are offered."""
 MANY_DROPPED = 0.2
@@ -23,7 +24,7 @@ _LEFT_OUT = "Left out"
 _NEARLY_ALL, _BY_CHANCE, _MOST_CLASSES = 0.85, 0.005, 12
 
 
-def dropped_rows_notice(missingness: Mapping[str, Bools], required: Collection[str]) -> str:
+def dropped_rows_notice(missingness: Missingness, required: Collection[str]) -> str:
     """How many rows were dropped; a warning with remedies if that is many."""
     lost = np.any(list(missingness.values()), axis=0)
     text = (
@@ -62,7 +63,7 @@ def dropped_by_outcome_notices(outcome: pd.Series, kept: Bools, *remedies: Remed
     return [warning(" ".join([text, *(f"{way.label}." for way in remedies)]), *remedies)]
 
 
-def missingness_notices(missingness: Mapping[str, Bools], required: Collection[str]) -> list[str]:
+def missingness_notices(missingness: Missingness, required: Collection[str]) -> list[str]:
     """A warning if a complete-case analysis of all columns would drop many rows."""
     lost = np.any(list(missingness.values()), axis=0)
     if lost.mean() <= MANY_DROPPED:
@@ -74,14 +75,12 @@ def missingness_notices(missingness: Mapping[str, Bools], required: Collection[s
     return [warning(text, *missingness_remedies(missingness, required))]
 
 
-def most_missing(missingness: Mapping[str, Bools]) -> str:
+def most_missing(missingness: Missingness) -> str:
     """The columns with the most missing values, listed for a sentence."""
     return listing(sorted(missingness, key=lambda name: -missingness[name].sum()), 4)
 
 
-def missingness_remedies(
-    missingness: Mapping[str, Bools], required: Collection[str]
-) -> list[Remedy]:
+def missingness_remedies(missingness: Missingness, required: Collection[str]) -> list[Remedy]:
     """Offer to drop as few columns as will do, and to fill in unless a column is mostly gaps."""
     gaps = {name: rows.mean() for name, rows in missingness.items() if name not in required}
     n, ways = len(next(iter(missingness.values()))), []

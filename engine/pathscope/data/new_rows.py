@@ -17,7 +17,7 @@ from pathscope.data.columns import (
 from pathscope.data.design import Design
 from pathscope.data.names import SERIAL, SUBJECT, is_named
 from pathscope.data.rows import labels_with_gaps, values_of
-from pathscope.data.terms import Indicators, Term
+from pathscope.data.terms import Indicators
 from pathscope.errors import InputError, listing, near_match, quote
 
 RequiredColumns = Mapping[str, Collection[str] | None]
@@ -120,12 +120,9 @@ def design_predictions(
 
     `predict` gets the encoded X, and the table's rows that it came from.
     """
-    terms: dict[int, Term] = {}
-    encoding, end = design._encoding, 0
-    for term in encoding.terms:
-        begin, end = end, end + len(term.column_names)
-        if used[begin:end].any():
-            terms[begin] = term
+    encoding, places = design._encoding, np.unique(design._encoding.term_of[used])
+    begins = np.searchsorted(encoding.term_of, places)
+    terms = {begin: encoding.terms[t] for begin, t in zip(begins, places, strict=True)}
     levels = {term.name: term.levels for term in encoding.terms if isinstance(term, Indicators)}
     needs = {name: levels.get(name) for term in terms.values() for name in term.sources}
 

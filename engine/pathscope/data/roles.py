@@ -66,7 +66,7 @@ def columns_by_role(
         raise InputError("A status goes with one outcome, which is a time.")
     roles["mediators"], notices = _usable_mediators(table, roles["mediators"], kinds, takes_classes)
     kinds |= {name: CATEGORY for name in roles.get("clusters", ()) if kinds[name] == MIXED}
-    intake = take_in(
+    kept, cases, survival = take_in(
         table,
         roles,
         kinds,
@@ -79,7 +79,6 @@ def columns_by_role(
         fillable=fillable,
         optional=["strata"],  # a row of no known stratum still belongs to the analysis of all rows
     )
-    cases, events = intake.cases, tuple[str, ...]()
     for name in [*roles["outcomes"], *roles.get("moderator", ())]:
         if len(levels := cases.levels.get(name, ())) > 2:
             text = f"A moderator is a number or has two classes, unlike {quote(name)}."
@@ -93,12 +92,12 @@ def columns_by_role(
     index = pd.RangeIndex(cases.kept.sum())
     frames = {
         role: pd.DataFrame({name: values[name] for name in names}, index)
-        for role, names in intake.roles.items()
+        for role, names in kept.items()
     }
-    if intake.survival is not None:
-        frames["status"] = pd.DataFrame({roles["status"][0]: intake.survival.status == 1})
-        events = intake.survival.events
-    return RoleColumns(frames, tuple(intake.notices), cases.missingness, events)
+    if survival is not None:
+        frames["status"] = pd.DataFrame({roles["status"][0]: survival.status == 1})
+    events = () if survival is None else survival.events
+    return RoleColumns(frames, tuple(notices), cases.missingness, events)
 
 
 def _usable_mediators(

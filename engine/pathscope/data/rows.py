@@ -50,11 +50,10 @@ def complete_cases(
     table: pd.DataFrame,
     kinds: Mapping[str, str],
     required: Collection[str],
-    keep_incomplete: bool = False,
-    *,
-    unwanted: Bools | None = None,
-    optional: Collection[str] = (),
-    fill_limits: bool = False,
+    keep_incomplete: bool,
+    unwanted: Bools,
+    optional: Collection[str],
+    fill_limits: bool,
 ) -> CompleteCases:
     """Keep the rows where every column in `kinds` has a value, but for the `unwanted` ones.
 
@@ -87,7 +86,7 @@ def complete_cases(
     is_filled = fill_limits and keep_incomplete
     required = [*required, *(() if is_filled else limited)]
     optional = {*optional, *(set(kinds) - set(required) if keep_incomplete else ())}
-    if unwanted is not None and unwanted.any():
+    if unwanted.any():
         missing = {name: rows & ~unwanted for name, rows in missing.items()}
     missingness = {
         name: rows for name, rows in missing.items() if name not in optional and rows.any()
@@ -104,8 +103,7 @@ def complete_cases(
         notices.append(dropped_rows_notice(missingness, required))
     if limited and keep_incomplete:
         notices.append(_limits_notice(limited, len(table), is_filled))
-    if unwanted is not None:
-        kept &= ~unwanted
+    kept &= ~unwanted
 
     values: dict[str, np.ndarray] = {name: column[kept] for name, column in numbers.items()}
     levels = {}

@@ -75,7 +75,7 @@ def classify(text: pa.Array) -> tuple[np.ndarray, Floats]:
     flags = np.full(len(text), WORD, dtype=np.uint16)
     values = np.full(len(text), np.nan)
     flags[_numpy(pc.binary_length(text)) == 0] = BLANK
-    is_ordinary = _matches(text, _ORDINARY)
+    is_ordinary = matches(text, _ORDINARY)
     if is_ordinary.any():
         flags[is_ordinary], values[is_ordinary] = _ordinary(text.filter(is_ordinary))
     rest = np.flatnonzero(flags == WORD)
@@ -92,7 +92,7 @@ def among(text: pa.Array, words: tuple[str, ...]) -> np.ndarray:
 
 
 def is_explained(text: pa.Array) -> np.ndarray:
-    return _matches(text.fill_null(""), _EXPLANATION)
+    return matches(text.fill_null(""), _EXPLANATION)
 
 
 def _ordinary(text: pa.Array) -> tuple[np.ndarray, Floats]:
@@ -102,7 +102,7 @@ def _ordinary(text: pa.Array) -> tuple[np.ndarray, Floats]:
     flags = np.where(point < 0, PLAIN, POINT).astype(np.uint16)
     size = np.abs(values)
     maybe = np.flatnonzero((point > 0) & (length - point == 4) & (size >= 1) & (size < 1000))
-    flags[maybe[_matches(text.take(maybe), r"^[+-]?[1-9]\d{0,2}\.\d{3}$")]] = EITHER_POINT
+    flags[maybe[matches(text.take(maybe), r"^[+-]?[1-9]\d{0,2}\.\d{3}$")]] = EITHER_POINT
     undotted = np.flatnonzero(point < 0)
     digits = pc.ascii_ltrim(text.take(undotted), "+-")
     is_padded = _numpy(pc.starts_with(digits, "0")) & (_numpy(pc.binary_length(digits)) > 1)
@@ -119,14 +119,14 @@ def _spelled(text: pa.Array) -> tuple[np.ndarray, Floats]:
     flags[among(text, MISSING_NUMBER)] = DASH
     flags[is_explained(text)] = EXPLAINED
     text = pc.replace_substring(text, "−", "-")
-    rest = np.flatnonzero(_matches(text, r"^[+-]?([\d.,]|(?i:inf))") & (flags == WORD))
-    is_ordinary = _matches(text.take(rest), _ORDINARY)  # but for a typographic minus
+    rest = np.flatnonzero(matches(text, r"^[+-]?([\d.,]|(?i:inf))") & (flags == WORD))
+    is_ordinary = matches(text.take(rest), _ORDINARY)  # but for a typographic minus
     found, rest = rest[is_ordinary], rest[~is_ordinary]
     flags[found], values[found] = _ordinary(text.take(found))
     for flag, pattern, grouping, mark in _SPELLINGS:
         if len(rest) == 0:
             break
-        fits = _matches(text.take(rest), rf"^[+-]?({pattern})$")
+        fits = matches(text.take(rest), rf"^[+-]?({pattern})$")
         found, rest = rest[fits], rest[~fits]
         number = text.take(found)
         if grouping:
@@ -137,7 +137,7 @@ def _spelled(text: pa.Array) -> tuple[np.ndarray, Floats]:
     return flags, values
 
 
-def _matches(text: pa.Array, pattern: str) -> np.ndarray:
+def matches(text: pa.Array, pattern: str) -> np.ndarray:
     return _numpy(pc.match_substring_regex(text, pattern))
 
 

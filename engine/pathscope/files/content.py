@@ -46,6 +46,7 @@ _PACKINGS: dict[str, tuple[bytes, Callable[..., Any]]] = {
 }
 _WORKBOOK_PARTS = {"[Content_Types].xml", "mimetype", "xl/workbook.xml", "content.xml"}
 _PIECE = 2**22
+UNPACKING_ERRORS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, OSError, EOFError, RuntimeError)
 
 
 def content_of(source: Source) -> bytes | str:
@@ -60,7 +61,7 @@ def content_of(source: Source) -> bytes | str:
     return content
 
 
-def unpack(file: IO[bytes]) -> bytes:
+def _unpack(file: IO[bytes]) -> bytes:
     """Read a compressed stream, within the limits.
 
     The size that a file states can be wrong, so this measures it first, keeping nothing.
@@ -102,6 +103,19 @@ def open_archive(content: bytes) -> zipfile.ZipFile:
     foreign.check_members(archive)
     limits.check_bytes(sum(member.file_size for member in archive.infolist()), unpacked=True)
     return archive
+
+
+def unzipped(content: bytes, name: str) -> bytes:
+    """One member of a zip archive."""
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    limits.check_bytes(archive.getinfo(name).file_size, unpacked=True)
+    if archive.getinfo(name).flag_bits & 1:
+        raise InputError("The zip file has a password. Unpack it first.")
+    try:
+        with archive.open(name) as file:
+            return _unpack(file)
+    except UNPACKING_ERRORS as error:
+        raise InputError("The zip file is damaged, or packed in an unusual way.") from error
 
 
 def _check_stated_shape(start: bytes) -> None:
@@ -149,6 +163,6 @@ def _drain(file: IO[Any]) -> bytes | str:
 def _unpacked(content: bytes, packing: str) -> bytes:
     try:
         with _PACKINGS[packing][1](io.BytesIO(content)) as file:
-            return unpack(file)
-    except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+            return _unpack(file)
+    except UNPACKING_ERRORS as error:
         raise InputError(f"The {packing} file is damaged or cut short.") from error

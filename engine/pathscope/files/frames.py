@@ -64,9 +64,7 @@ def tidied(table: pd.DataFrame, rules: CellRules, notices: list[str]) -> pd.Data
             columns[name] = column.astype(np.float64)
         else:
             text = pc.utf8_trim(_as_text(column), cells.SPACES)
-            is_absent = cells.among(text, (*cells.MISSING, *rules.missing)) | cells.is_explained(
-                text
-            )
+            is_absent = cells.is_explained(text) | cells.among(text, cells.MISSING + rules.missing)
             if is_absent.any():
                 blanked[name] = text.filter(is_absent)[0].as_py()
             text = pc.if_else(is_absent | cells.among(text, ("",)), None, text)

@@ -47,16 +47,14 @@ def row_numbers(grid: Grid, lines: Lines | None) -> np.ndarray:
 
 def find_table(grid: Grid, lines: Lines | None, stated: Layout, notices: list[str]) -> TableCells:
     """Find the column names and the rows of data in a grid, where the user has not stated them."""
-    numbers, header_row = row_numbers(grid, lines), stated.header_row
+    numbers, header_row, last_row = row_numbers(grid, lines), stated.header_row, stated.last_row
     is_filled = grid.flags != BLANK
     filled = is_filled.sum(axis=1)
     rows = np.flatnonzero(filled)
     if len(rows) == 0:
         raise InputError("The file is empty.")
-    if stated.last_row and not len(rows := rows[numbers[rows] <= stated.last_row]):
-        raise InputError(
-            f"The last row is set to {stated.last_row:,}, but nothing comes before it."
-        )
+    if last_row and not len(rows := rows[numbers[rows] <= last_row]):
+        raise InputError(f"The last row is set to {last_row:,}, but nothing comes before it.")
     above, labels = None, list[str]()
     if header_row == 0:
         top, header = None, [""] * grid.shape[1]
@@ -91,7 +89,7 @@ def find_table(grid: Grid, lines: Lines | None, stated: Layout, notices: list[st
         raise InputError("The file has column names but no rows of data.")
     if top is not None:
         rows = _without_repeats(grid, top, rows, notices)
-        if stated.last_row is None:
+        if last_row is None:
             width = sum(map(bool, header))
             rows = without_footer(grid, rows, numbers, filled, width, notices)
     if lines and _is_short_of_a_name(grid, lines, top, rows):

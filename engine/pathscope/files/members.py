@@ -1,15 +1,13 @@
 """Files that hold several others: zip archives, and SAS transport libraries."""
 
 import io
-import lzma
 import re
 import zipfile
-import zlib
 from pathlib import PurePosixPath
 
 from pathscope.errors import InputError, listing, near_match, quote
-from pathscope.files import foreign, limits
-from pathscope.files.content import SAS_TRANSPORT, ZIP, content_of, format_of, unpack
+from pathscope.files import foreign
+from pathscope.files.content import SAS_TRANSPORT, ZIP, content_of, format_of, unzipped
 
 _NO_TABLE = re.compile(
     r"(.*/)?(\.|__MACOSX/|~\$|read.?me|licen[cs]e).*|.*(/|\.(pdf|docx?|html?|md|png|jpe?g|json|xml|r|py|do|sps|sas|zip))",
@@ -41,7 +39,7 @@ def chosen_member(
             name, sheet = names[0], f"{names[0]}/{sheet}"
         name = name or chosen_table(names, sheet, notices)
         content, sheet = (
-            content_of(_unzipped(content, name)),
+            content_of(unzipped(content, name)),
             (sheet or "")[len(name) + 1 :] or None,
         )
         if format_of(content) == ZIP:
@@ -63,25 +61,6 @@ def chosen_table(names: list[str], sheet: str | None, notices: list[str]) -> str
             f"The table {quote(names[0])} was read. The file also has {listing(names[1:])}."
         )
     return sheet or names[0]
-
-
-def _unzipped(content: bytes, name: str) -> bytes:
-    archive = zipfile.ZipFile(io.BytesIO(content))
-    limits.check_bytes(archive.getinfo(name).file_size, unpacked=True)
-    if archive.getinfo(name).flag_bits & 1:
-        raise InputError("The zip file has a password. Unpack it first.")
-    try:
-        with archive.open(name) as file:
-            return unpack(file)
-    except (
-        zipfile.BadZipFile,
-        zlib.error,
-        lzma.LZMAError,
-        OSError,
-        EOFError,
-        RuntimeError,
-    ) as error:
-        raise InputError("The zip file is damaged, or packed in an unusual way.") from error
 
 
 def _transport_members(content: bytes) -> dict[str, slice]:

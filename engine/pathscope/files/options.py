@@ -79,10 +79,6 @@ def _listed(words: Any) -> Collection[Any]:
     return words if isinstance(words, list | tuple | set) else [words]
 
 
-def _is_count(value: Any) -> bool:
-    return _is_a(value, Integral) and value >= 1
-
-
 def _are_names(names: Any) -> bool:
     return isinstance(names, list | tuple) and all(isinstance(name, str) for name in names)
 
@@ -169,7 +165,7 @@ _DECLARED = (
             help,
             range=(1, 2**31),
             must="be a whole number, from 1",
-            accepts=_is_count,
+            accepts=lambda row: _is_a(row, Integral) and row >= 1,
             formats=(TEXT, WORKBOOK),
         )
         for name, label, help in (

@@ -46,10 +46,8 @@ def read_r(content: bytes, sheet: str | None, encoding: str | None, notices: lis
     if not about["tables"]:
         raise InputError("The R file holds no data frame. Save one, with as.data.frame if need be.")
     chosen_table(about["tables"], sheet, notices)
-    if about["nested"]:
-        notices.append(
-            f"Left out {listing(about['nested'])}: lists or matrices, not single values."
-        )
+    if nested := about["nested"]:
+        notices.append(f"Left out {listing(nested)}: lists or matrices, not single values.")
     if about["zoneless"]:
         notices.append(
             f"The file gives no known time zone for {listing(about['zoneless'])}, so the times are "

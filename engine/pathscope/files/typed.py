@@ -93,14 +93,10 @@ def _text(body: Grid, j: int, has_numbers: bool) -> pa.Array:
         # Should the user have the words count as missing, the numbers must then read right.
         written = pc.cast(pa.array(body.values[:, j]), text.type)
         is_grouped = (flags == cells.EITHER_POINT) & (np.abs(body.values[:, j]) >= 1000)
-        is_spelled = (flags & _MARKED > 0) & _has_gaps(text)
+        is_spelled = (flags & _MARKED > 0) & cells.matches(text, r"[^\d.eE+-]")
         text = pc.if_else(is_grouped | is_spelled | (flags == cells.COMMA), written, text)
     is_missing = flags & (GAP | (DASH if has_numbers else 0)) > 0
     return pc.if_else(is_missing, None, text) if is_missing.any() else text
-
-
-def _has_gaps(text: pa.Array) -> np.ndarray:
-    return pc.match_substring_regex(text, r"[^\d.eE+-]").to_numpy(zero_copy_only=False)
 
 
 def _as_truth(text: pa.Array) -> pa.Array:

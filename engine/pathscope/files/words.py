@@ -29,14 +29,13 @@ class Speller:
     def tidy(self, name: str, text: pa.Array) -> pa.Array:
         encoded = pc.dictionary_encode(text)
         distinct = encoded.dictionary
-        if len(distinct) > _MOST_LEVELS:  # labels of rows, or free text
-            if not pc.any(pc.match_substring_regex(distinct, _UNTIDY)).as_py():
-                return text
-            spellings = [_tidy(word) for word in distinct.to_pylist()]
-            return pa.array(spellings, text.type).take(encoded.indices)
+        is_free = len(distinct) > _MOST_LEVELS  # labels of rows, or free text
+        if is_free and not pc.any(pc.match_substring_regex(distinct, _UNTIDY)).as_py():
+            return text
         words = distinct.to_pylist()
         spellings = [_tidy(word) for word in words]
-        if not self.keep_case and len(set(map(_fold, spellings))) < len(set(spellings)):
+        may_merge = not (is_free or self.keep_case)
+        if may_merge and len(set(map(_fold, spellings))) < len(set(spellings)):
             counts = np.bincount(encoded.indices.drop_null().to_numpy())
             spellings = self._one_case(name, spellings, counts)
         if spellings == words:

@@ -1,7 +1,5 @@
 """Excel and OpenDocument workbooks."""
 
-import zipfile
-import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
@@ -13,7 +11,7 @@ import pyarrow.compute as pc
 
 from pathscope.errors import InputError, listing, quote
 from pathscope.files import cells, limits
-from pathscope.files.content import open_archive
+from pathscope.files.content import UNPACKING_ERRORS, open_archive
 from pathscope.files.extents import Extent, Merged, extents
 from pathscope.files.grid import Grid, build_grid
 from pathscope.files.isolation import read_isolated
@@ -69,14 +67,7 @@ def _extents(content: bytes) -> dict[str, Extent]:
         return extents(open_archive(content)) if content.startswith(b"PK") else {}
     except InputError:
         raise
-    except (
-        zipfile.BadZipFile,
-        zlib.error,
-        expat.ExpatError,
-        EOFError,
-        RuntimeError,
-        ValueError,
-    ) as error:
+    except (*UNPACKING_ERRORS, expat.ExpatError, ValueError) as error:
         raise InputError(_DAMAGED) from error
 
 

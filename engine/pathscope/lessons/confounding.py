@@ -40,10 +40,8 @@ def indirect(table: pd.DataFrame, is_adjusted: bool) -> pd.Series:
 
 
 def film(values: Values) -> Film:
-    tables, truth = (
-        [dataset(values, strength) for strength in _STRENGTHS],
-        _MOVED * values["slope"],
-    )
+    tables = [dataset(values, strength) for strength in _STRENGTHS]
+    truth = _MOVED * values["slope"]
     found = {
         name: pd.DataFrame([indirect(table, bool(k)) for table in tables])
         for k, name in enumerate(_MODELS)

@@ -3,15 +3,11 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import pandas as pd
+from plotly.graph_objects import Figure
 
 from pathscope.drawing.numbers import LEAST_P, number, p_value
-
-if TYPE_CHECKING:
-    from plotly.graph_objects import Figure
-
 
 _HEADINGS = {
     "lambda": "λ",
@@ -58,7 +54,7 @@ class Table:
 class Chart:
     name: str
     title: str
-    figure: "Figure"
+    figure: Figure
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,11 @@
 """Figures as they go into a paper: dark on white, whatever the app's theme."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+from plotly.graph_objects import Figure
 
 from pathscope.drawing import style
-
-if TYPE_CHECKING:
-    from plotly.graph_objects import Figure
 
 WIDTH = 860
 PNG_SCALE = 3
@@ -35,7 +34,7 @@ TEMPLATE = {
 }
 
 
-def on_paper(figure: "Figure") -> dict[str, Any]:
+def on_paper(figure: Figure) -> dict[str, Any]:
     """A copy of the figure's data and layout, in the white template and at a fixed size."""
     spec = figure.to_dict()
     size = {"width": WIDTH, "height": _HEIGHT}
