@@ -7,11 +7,15 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from pathlib import Path
 
 from playwright.sync_api import expect
 
 COMMAND = [sys.executable, "-c", "from pathscope.cli import main; main()"]
-IDLE = "[data-testid=stApp][data-test-script-state=notRunning]"
+_ACTIVITY = Path(__file__).with_name("activity.js")
+# The longest timers that are waited for, in milliseconds. Plotly puts off a hover by up to 50,
+# and a grid puts off its copy for screen readers by 200.
+_SHORT_TIMER, _GRID_TIMER = 50, 200
 _NO_ANIMATION = """addEventListener("DOMContentLoaded", () => {
     const style = document.createElement("style");
     style.textContent = "* {animation: none !important; transition: none !important}";
@@ -75,19 +79,26 @@ def serve(folder, command=COMMAND, environment=None, port=0):
 class App:
     def __init__(self, page, address):
         self.page, self.address = page, address
+        page.add_init_script(path=_ACTIVITY)
         page.set_default_timeout(45_000)
         expect.set_options(timeout=45_000)
 
     def open(self, path=""):
         self.page.goto(f"{self.address}/{path}")
-        self.page.wait_for_selector(".js-plotly-plot .main-svg")
         self.settle()
+        expect(self.page.locator(".js-plotly-plot .main-svg").first).to_be_visible()
 
-    def settle(self):
-        """Wait until the script has been at rest for a moment."""
-        for _ in range(2):
-            self.page.wait_for_timeout(250)
-            self.page.wait_for_selector(IDLE)
+    def settle(self, longest_timer=_SHORT_TIMER):
+        """Wait until the server has answered every request, and the browser has drawn it all."""
+        self.page.wait_for_function("timer => activity.rest(timer)", arg=longest_timer)
+
+    @contextmanager
+    def rerun(self):
+        """Wait for the run that an action asks for, even if it asks only after a delay."""
+        before = self.page.evaluate("activity.requests")
+        yield
+        self.page.wait_for_function("before => activity.requests > before", arg=before)
+        self.settle()
 
     def go_to(self, name):
         self.page.get_by_test_id("stSidebar").get_by_role("link", name=name).click()
@@ -96,9 +107,9 @@ class App:
 
     def upload(self, name, content):
         file = {"name": name, "mimeType": "text/csv", "buffer": content}
-        self.page.locator("input[type=file]").first.set_input_files(file)
+        with self.rerun():
+            self.page.locator("input[type=file]").first.set_input_files(file)
         expect(self.page.get_by_test_id("stFileUploader").first).to_contain_text(name)
-        self.settle()
 
     def upload_study(self, name, content, **roles):
         """Upload a table and accept the suggested roles, but for `roles`, named by their labels."""
@@ -112,7 +123,7 @@ class App:
 
     def pick(self, label, option):
         self.box(label).scroll_into_view_if_needed()
-        self.page.wait_for_timeout(200)  # a late scroll would close the list
+        self.settle()  # a late scroll would close the list
         self.box(label).click()
         self.page.get_by_role("option", name=option, exact=True).click()
         self.page.keyboard.press("Escape")
@@ -142,6 +153,7 @@ class App:
         chart.evaluate("plot => plot.scrollIntoView({block: 'center'})")  # clear of the header
         left, top = chart.evaluate(
             """(plot, [x, y]) => {
+                plot._mouseDownTime = 0;  // or two clicks in quick succession would be a double one
                 const {xaxis, yaxis} = plot._fullLayout, box = plot.getBoundingClientRect();
                 return [box.left + xaxis._offset + xaxis.d2p(x),
                         box.top + yaxis._offset + (y === null ? yaxis._length / 2 : yaxis.d2p(y))];
@@ -149,9 +161,9 @@ class App:
             [float(x), y if y is None else float(y)],
         )
         self.page.mouse.move(left, top - 1)
-        self.page.wait_for_timeout(150)
-        self.page.mouse.click(left, top, delay=30)
-        self.settle()
+        self.settle()  # Plotly takes a click to be on the point that it last hovered over
+        with self.rerun():
+            self.page.mouse.click(left, top)
 
     def cursor_on(self, key):
         return float(self.chart(key).locator(".pathscope-cursor").get_attribute("data-x"))
@@ -165,5 +177,7 @@ class App:
         grid = self.page.locator(f".st-key-{key}")
         grid.scroll_into_view_if_needed()
         grid.locator("tbody tr").first.wait_for(state="attached")
-        self.page.wait_for_timeout(500)
-        return [row.locator("td").all_text_contents() for row in grid.locator("tbody tr").all()]
+        self.settle(_GRID_TIMER)
+        return grid.locator("tbody tr").evaluate_all(
+            "rows => rows.map(row => [...row.cells].map(cell => cell.textContent))"
+        )
