@@ -1,9 +1,13 @@
+import gc
 import sys
+from functools import cache
 from importlib import import_module
 from itertools import count
 from types import SimpleNamespace
 
 import pytest
+from streamlit.components.v2 import manifest_scanner
+from streamlit.testing.v1 import local_script_runner
 
 # What one look at the clock stands for, in seconds: about one step of each search.
 TICKS = {
@@ -32,6 +36,30 @@ def counted_time():
             clock = SimpleNamespace(monotonic=count(0.0, tick).__next__)
             for module in modules:
                 patch.setattr(import_module(module), "time", clock)
+        yield
+
+
+@pytest.fixture(autouse=True, scope="session")
+def rare_collections():
+    """The garbage collector would go through every imported module again and again."""
+    gc.freeze()
+    gc.set_threshold(20_000)
+
+
+@pytest.fixture(autouse=True, scope="session")
+def quick_app_tests():
+    """AppTest searches all packages for components at each visit, and polls while a script runs."""
+    poll = local_script_runner.require_widgets_deltas
+
+    def wait(runner, timeout):
+        runner._script_thread.join(timeout)
+        if not runner.script_stopped():
+            poll(runner, 0)  # stops the script, and raises
+
+    with pytest.MonkeyPatch.context() as patch:
+        scan = cache(manifest_scanner.scan_component_manifests)
+        patch.setattr(manifest_scanner, "scan_component_manifests", scan)
+        patch.setattr(local_script_runner, "require_widgets_deltas", wait)
         yield
 
 

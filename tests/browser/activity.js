@@ -13,6 +13,7 @@ window.activity ??= (() => {
   const timers = new Map(); // the delay of each pending timer, by its id
   const { setTimeout, clearTimeout } = window;
   let script = "requested";
+  let messages = 0;
   let requests = 0;
   let imports = 0;
   let changes = 0;
@@ -56,6 +57,7 @@ window.activity ??= (() => {
     }
 
     send(bytes) {
+      messages++;
       if (fields(bytes).has(RERUN_SCRIPT)) {
         script = "requested";
         requests++;
@@ -93,8 +95,9 @@ window.activity ??= (() => {
     return url;
   };
 
-  const everything = { subtree: true, childList: true, attributes: true, characterData: true };
-  new MutationObserver(changed).observe(document, everything);
+  const attributeFilter = ["data-test-script-state", "data-stale", "width", "height"];
+  const watched = { subtree: true, childList: true, characterData: true, attributeFilter };
+  new MutationObserver(changed).observe(document, watched);
   addEventListener("scroll", changed, { capture: true });
 
   function isBusy(longestTimer) {
@@ -107,9 +110,9 @@ window.activity ??= (() => {
   }
 
   return {
-    get requests() {
-      return requests;
-    },
+    // How many messages the page has sent to the server, and how many of them asked for a run.
+    messages: () => messages,
+    requests: () => requests,
 
     // Resolves once nothing is pending, and two frames have been laid out without a change.
     // A timer of more than `longestTimer` milliseconds does not count as pending.

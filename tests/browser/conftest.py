@@ -4,14 +4,17 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import Error, sync_playwright
 
-from tests.browser.driver import COMMAND, App, launch, serve, window
+from tests.browser.driver import COMMAND, VIEWPORT, App, launch, serve, window
+
+# A page here lives for seconds: too short for V8's last optimizer or its collections to pay.
+SHORT_LIVED = "--js-flags=--max-opt=2 --min-semi-space-size=64 --initial-old-space-size=512"
 
 
 @pytest.fixture(scope="package")
 def browser():
     with sync_playwright() as playwright:
         try:
-            chromium = launch(playwright)
+            chromium = launch(playwright, flags=[SHORT_LIVED])
         except Error:
             if os.environ.get("CI"):
                 raise
@@ -35,16 +38,29 @@ def address(tmp_path_factory):
 
 
 @pytest.fixture(scope="package")
-def tab(browser):
-    """Shared, since a new tab takes seconds to compile Streamlit's and Plotly's scripts."""
-    return window(browser).new_page()
+def tabs(browser, address):
+    """Two browsers' tabs. Tests share them, as a new one takes seconds to compile its scripts."""
+    return [App(window(browser).new_page(), address) for _ in range(2)]
+
+
+def visit(app):
+    """Lend a tab to a test, and then clear all that it left there."""
+    yield app
+    app.page.goto(f"{app.address}/_stcore/health")
+    app.page.evaluate("localStorage.clear(); sessionStorage.clear()")
+    app.page.context.clear_cookies()
+    app.page.mouse.move(0, 0)
+    app.page.set_viewport_size(VIEWPORT)
+    app.page.emulate_media(color_scheme="light")
 
 
 @pytest.fixture
-def app(tab, address):
+def app(tabs):
     """A visitor who has not been here before."""
-    yield App(tab, address)
-    tab.goto(f"{address}/_stcore/health")
-    tab.evaluate("localStorage.clear(); sessionStorage.clear()")
-    tab.context.clear_cookies()
-    tab.mouse.move(0, 0)
+    yield from visit(tabs[0])
+
+
+@pytest.fixture
+def other(tabs):
+    """Another new visitor, in a browser of their own."""
+    yield from visit(tabs[1])

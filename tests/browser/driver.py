@@ -12,6 +12,8 @@ from pathlib import Path
 from playwright.sync_api import expect
 
 COMMAND = [sys.executable, "-c", "from pathscope.cli import main; main()"]
+VIEWPORT = {"width": 1366, "height": 900}
+_TIMEOUT = 120_000  # milliseconds: a busy computer may have kernels to compile first
 _ACTIVITY = Path(__file__).with_name("activity.js")
 # The longest timers that are waited for, in milliseconds. Plotly puts off a hover by up to 50,
 # and a grid puts off its copy for screen readers by 200.
@@ -23,22 +25,22 @@ _NO_ANIMATION = """addEventListener("DOMContentLoaded", () => {
 })"""
 
 
-def launch(playwright, profile=None):
+def launch(playwright, profile=None, flags=()):
     """The system's Chromium if there is one, else Playwright's own.
 
     With a `profile` folder it keeps its caches, as a person's browser does.
     """
     on_path = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
     found = os.environ.get("PATHSCOPE_CHROMIUM") or next(on_path, None)
-    options = {"executable_path": found, "args": ["--disable-gpu"]}
+    options = {"executable_path": found, "args": ["--disable-gpu", *flags]}
     if profile:
         return playwright.chromium.launch_persistent_context(profile, **options)
     return playwright.chromium.launch(**options)
 
 
-def window(browser, **options):
+def window(browser):
     """A browser of its own to the server. Without a GPU, spinners would take much of a core."""
-    context = browser.new_context(viewport={"width": 1366, "height": 900}, **options)
+    context = browser.new_context(viewport=VIEWPORT)
     context.add_init_script(_NO_ANIMATION)
     return context
 
@@ -80,8 +82,8 @@ class App:
     def __init__(self, page, address):
         self.page, self.address = page, address
         page.add_init_script(path=_ACTIVITY)
-        page.set_default_timeout(45_000)
-        expect.set_options(timeout=45_000)
+        page.set_default_timeout(_TIMEOUT)
+        expect.set_options(timeout=_TIMEOUT)
 
     def open(self, path=""):
         self.page.goto(f"{self.address}/{path}")
@@ -95,10 +97,15 @@ class App:
     @contextmanager
     def rerun(self):
         """Wait for the run that an action asks for, even if it asks only after a delay."""
-        before = self.page.evaluate("activity.requests")
+        before = self.page.evaluate("activity.requests()")
         yield
-        self.page.wait_for_function("before => activity.requests > before", arg=before)
+        self.page.wait_for_function("before => activity.requests() > before", arg=before)
         self.settle()
+
+    @property
+    def messages_sent(self):
+        """How many messages the page has sent to the server since it was loaded."""
+        return self.page.evaluate("activity.messages()")
 
     def go_to(self, name):
         self.page.get_by_test_id("stSidebar").get_by_role("link", name=name).click()

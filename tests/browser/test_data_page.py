@@ -4,12 +4,11 @@ import pandas as pd
 from playwright.sync_api import expect
 
 from pathscope.locations import APP_FOLDER
-from tests.browser.driver import App, window
 
 ODD = ["**bold** :red[x]", "<img src=x>", "[link](nowhere)"]
 
 
-def test_a_workbook_is_reread_and_joined_and_stays_with_its_visitor(app, browser):
+def test_a_workbook_is_reread_and_joined_and_stays_with_its_visitor(app, other):
     file = io.BytesIO()
     with pd.ExcelWriter(file, engine="xlsxwriter") as book:
         pd.DataFrame({"pilot": [1, 2], "x": [3, 4]}).to_excel(
@@ -41,7 +40,6 @@ def test_a_workbook_is_reread_and_joined_and_stays_with_its_visitor(app, browser
     assert all(name in text for name in ODD)
     assert notices.locator("a, img, strong").count() == 0
 
-    with window(browser).new_page() as other:
-        App(other, app.address).open()
-        expect(other.get_by_test_id("stMain")).to_contain_text("189 rows")
-        expect(other.get_by_test_id("stMain")).not_to_contain_text("trial.xlsx")
+    other.open()
+    expect(other.page.get_by_test_id("stMain")).to_contain_text("189 rows")
+    expect(other.page.get_by_test_id("stMain")).not_to_contain_text("trial.xlsx")

@@ -3,8 +3,6 @@ import io
 import pandas as pd
 from playwright.sync_api import expect
 
-from tests.browser.driver import App, window
-
 
 def download(app, label):
     with app.page.expect_download() as event:
@@ -12,7 +10,7 @@ def download(app, label):
     return event.value.path().read_bytes()
 
 
-def test_a_recipe_carries_a_page_to_another_visitor(app, browser):
+def test_a_recipe_carries_a_page_to_another_visitor(app, other):
     app.open("Mediation")
     app.pick("Table", "Media experiment (real)")
     app.press("Search")
@@ -26,10 +24,8 @@ def test_a_recipe_carries_a_page_to_another_visitor(app, browser):
     )
     assert round(sheets["effects"].set_index("effect")["estimate"]["direct"], 4) == 0.1034
 
-    other = App(window(browser).new_page(), app.address)
     other.open()
     other.press("Open a recipe")
     file = {"name": "r.json", "mimeType": "application/json", "buffer": recipe}
     other.page.get_by_test_id("stPopoverBody").locator("input[type=file]").set_input_files(file)
     expect(other.sentence).to_contain_text(sentence)
-    other.page.close()

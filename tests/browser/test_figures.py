@@ -10,7 +10,6 @@ from playwright.sync_api import expect
 
 from pathscope.report.html import to_html
 from pathscope.report.images import write_images
-from tests.browser.driver import App, window
 from tests.report.documents import NAMES, TEXT, document, path_chart, study
 
 SVG = "{http://www.w3.org/2000/svg}"
@@ -67,31 +66,28 @@ def cursor_and_star(file):
     return float(re.match(r"M([\d.]+)", line.get("d"))[1]), star
 
 
-def test_a_dark_page_gives_white_figures_with_the_cursor(browser, address):
-    with window(browser, color_scheme="dark").new_page() as page:
-        app = App(page, address)
-        app.open("Selection")
-        sent = []
-        session = page.context.new_cdp_session(page)
-        session.send("Network.enable")
-        session.on("Network.webSocketFrameSent", lambda frame: sent.append(frame))
-        assert "uterine_irritability" in svg_text(from_app(app, "path", "SVG"))
-        assert_png(from_app(app, "tuning", "PNG"), 860, 340)
-        cursor, star = cursor_and_star(from_app(app, "tuning", "SVG"))
-        assert cursor == pytest.approx(star, abs=0.1)
-        assert sent == []
+def test_a_dark_page_gives_white_figures_with_the_cursor(app):
+    app.page.emulate_media(color_scheme="dark")
+    app.open("Selection")
+    expect(app.page.get_by_test_id("stApp")).to_have_css("color-scheme", "dark")
+    sent = app.messages_sent
+    assert "uterine_irritability" in svg_text(from_app(app, "path", "SVG"))
+    assert_png(from_app(app, "tuning", "PNG"), 860, 340)
+    cursor, star = cursor_and_star(from_app(app, "tuning", "SVG"))
+    assert cursor == pytest.approx(star, abs=0.1)
+    assert app.messages_sent == sent
 
-        before = app.cursor_on("tuning")
-        app.nudge("Penalty (λ)", "Home")
-        expect(app.sentence).to_contain_text("keeps 0 of")
-        app.settle()
-        assert app.cursor_on("tuning") > before
-        assert cursor_and_star(from_app(app, "tuning", "SVG"))[0] < star - 100
+    before = app.cursor_on("tuning")
+    app.nudge("Penalty (λ)", "Home")
+    expect(app.sentence).to_contain_text("keeps 0 of")
+    app.settle()
+    assert app.cursor_on("tuning") > before
+    assert cursor_and_star(from_app(app, "tuning", "SVG"))[0] < star - 100
 
-        app.go_to("Homogeneity")
-        app.press("Surface")
-        ring, star = cursor_and_star(from_app(app, "surface", "SVG"))
-        assert ring == pytest.approx(star, abs=0.1)
+    app.go_to("Homogeneity")
+    app.press("Surface")
+    ring, star = cursor_and_star(from_app(app, "surface", "SVG"))
+    assert ring == pytest.approx(star, abs=0.1)
 
 
 def test_names_stay_text_in_every_pages_charts_and_downloads(app):

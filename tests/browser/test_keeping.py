@@ -3,7 +3,7 @@ import re
 from playwright.sync_api import expect
 
 from tests import studies
-from tests.browser.driver import App, window
+from tests.browser.driver import App
 
 
 def uploaded_bytes(app):
@@ -12,7 +12,7 @@ def uploaded_bytes(app):
     return sum(map(int, re.findall(r"UploadedFileManager.*\} (\d+)", metrics)))
 
 
-def test_work_survives_a_reload_and_stays_with_its_browser(app, browser):
+def test_work_survives_a_reload_and_stays_with_its_browser(app, other):
     app.open()
     app.upload_study("private.csv", studies.arms().to_csv(index=False).encode(), Outcome="liking")
     app.go_to("Selection")
@@ -23,15 +23,16 @@ def test_work_survives_a_reload_and_stays_with_its_browser(app, browser):
     expect(app.sentence).to_have_text(before, use_inner_text=True)
     assert app.page.url == f"{app.address}/Selection"
 
-    with window(browser).new_page() as other:
-        App(other, app.address).open("Selection")
-        expect(other.get_by_test_id("stMain")).to_contain_text("189 births")
+    other.open("Selection")
+    expect(other.page.get_by_test_id("stMain")).to_contain_text("189 births")
 
-    with app.page.context.new_page() as closed:
-        App(closed, app.address).open()
-        App(closed, app.address).upload("second.csv", studies.markers().to_csv().encode())
+    with app.page.context.new_page() as tab:
+        closed = App(tab, app.address)
+        closed.open()
+        closed.upload("second.csv", studies.markers().to_csv().encode())
     app.go_to("Data")
     app.page.reload()
+    app.settle()
     app.box("Table in use").click()
     expect(app.page.get_by_role("option", name="second.csv")).to_be_visible()
     app.page.keyboard.press("Escape")

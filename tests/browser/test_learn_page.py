@@ -19,12 +19,11 @@ COVERED = """plot => {
 
 
 def test_a_path_plays_in_the_browser_and_its_link_gives_the_same_picture(app):
-    page, sent = app.page, []
-    page.on("websocket", lambda socket: socket.on("framesent", lambda frame: sent.append(frame)))
+    page = app.page
     app.open("Learn?lesson=knots&seed=0&progress=0")
     chart, sentence = app.chart("lesson"), page.locator(".player .sentence")
     expect(sentence).to_contain_text("X₁ enters all three")
-    at_start, messages = chart.evaluate(DOTS), len(sent)
+    at_start, messages = chart.evaluate(DOTS), app.messages_sent
 
     # Pause from inside the page, after a few frames, however slow the computer is.
     page.get_by_role("button", name="Play").evaluate(
@@ -40,7 +39,7 @@ def test_a_path_plays_in_the_browser_and_its_link_gives_the_same_picture(app):
     )
     expect(page).to_have_url(re.compile(r"progress=(0\.\d+|1)$"))
     app.settle()
-    assert page.evaluate("pictures.size") >= 4 and len(sent) - messages == 1
+    assert page.evaluate("pictures.size") >= 4 and app.messages_sent - messages == 1
     assert chart.evaluate(DOTS) != at_start
 
     page.get_by_role("slider", name="Fraction of progress").press("End")
@@ -55,15 +54,12 @@ def test_a_path_plays_in_the_browser_and_its_link_gives_the_same_picture(app):
     assert chart.evaluate(DOTS) == at_knot
 
     page.set_viewport_size({"width": 390, "height": 780})
-    try:
-        page.wait_for_function(
-            "document.querySelector('.st-key-lesson .js-plotly-plot')?.layout?.height > 780"
-        )
-        app.settle()
-        chart.evaluate("plot => plot.scrollIntoView({block: 'start'})")
-        expect(page.get_by_role("button", name="Play")).to_be_in_viewport(ratio=1)
-        app.open("Learn?lesson=mediation")
-        expect(chart).to_contain_text("M10")
-        assert chart.evaluate(COVERED) == []
-    finally:
-        page.set_viewport_size({"width": 1366, "height": 900})  # the tab is shared
+    page.wait_for_function(
+        "document.querySelector('.st-key-lesson .js-plotly-plot')?.layout?.height > 780"
+    )
+    app.settle()
+    chart.evaluate("plot => plot.scrollIntoView({block: 'start'})")
+    expect(page.get_by_role("button", name="Play")).to_be_in_viewport(ratio=1)
+    app.open("Learn?lesson=mediation")
+    expect(chart).to_contain_text("M10")
+    assert chart.evaluate(COVERED) == []

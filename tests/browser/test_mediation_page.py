@@ -65,7 +65,6 @@ def test_from_an_spss_file_with_a_labelled_outcome_to_the_exported_diagram(app, 
     app.page.set_viewport_size({"width": 1000, "height": 900})
     with app.page.expect_download() as download:
         app.press("SVG")
-    app.page.set_viewport_size({"width": 1366, "height": 900})  # the tab is shared
     drawn = download.value.path().read_text(encoding="utf-8")
     numbers = [
         text

@@ -17,21 +17,20 @@ def readout(app):
 
 @pytest.mark.parametrize("page", SLIDERS)
 def test_a_held_key_moves_everything_without_the_server(app, page):
-    (label, chart, table), sent = SLIDERS[page], []
+    label, chart, table = SLIDERS[page]
     key = "End" if page == "Homogeneity" else "ArrowLeft"  # its neighbours have the same groups
     app.open(page)
     if page == "Mediation":
         app.press("Surface")
-    session = app.page.context.new_cdp_session(app.page)
-    session.send("Network.enable")
-    session.on("Network.webSocketFrameSent", lambda frame: sent.append(frame))
+    sent = app.messages_sent
     mark = app.chart(chart).locator(".pathscope-cursor")
     before, place = readout(app).inner_text(), mark.get_attribute("d")
     app.page.get_by_role("slider", name=label).focus()
     for _ in range(2):
         app.page.keyboard.down(key)
     during, moved = readout(app).inner_text(), mark.get_attribute("d")
-    assert during != before and moved != place and not sent
+    app.settle()  # a message would be sent from a timer
+    assert during != before and moved != place and app.messages_sent == sent
 
     app.page.keyboard.up(key)
     expect(app.sentence).not_to_contain_text("★ The tuned point")

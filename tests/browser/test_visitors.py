@@ -5,7 +5,7 @@ import pandas as pd
 from playwright.sync_api import expect
 
 from benchmarks.app_visitors import ON_ONE_PAGE, arrive, own_table, visit
-from tests.browser.driver import App, window
+from tests.browser.driver import window
 
 
 def test_five_visitors_at_once_each_get_their_own_answer(browser, address):
@@ -26,7 +26,7 @@ def moderated(rows):
     return content, json.dumps(recipe).encode()
 
 
-def test_a_long_job_holds_up_no_other_visitor_and_stops(browser, address, app):
+def test_a_long_job_holds_up_no_other_visitor_and_stops(app, other):
     def start(visitor, rows):
         content, recipe = moderated(rows)
         visitor.open()
@@ -38,9 +38,8 @@ def test_a_long_job_holds_up_no_other_visitor_and_stops(browser, address, app):
     busy = app.page.get_by_text("Resampling…")
     start(app, 40_000)
     expect(busy).to_be_visible()
-    with window(browser) as elsewhere:
-        start(other := App(elsewhere.new_page(), address), 150)
-        expect(other.page.get_by_text("Index of moderated mediation", exact=True)).to_be_visible()
+    start(other, 150)
+    expect(other.page.get_by_text("Index of moderated mediation", exact=True)).to_be_visible()
     expect(busy).to_be_visible()
     app.page.get_by_text("Diagram", exact=True).click()
     expect(app.page.get_by_role("button", name="Prepare the report")).to_be_visible()
