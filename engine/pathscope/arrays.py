@@ -93,6 +93,20 @@ def matching_columns(
     return values if means is None else np.where(np.isnan(values), means, values)
 
 
+def row_labels(labels: Any, argument: str, n: int, allow_missing: bool = True) -> pd.Series:
+    """One label for each of `n` rows, such as its cluster or stratum."""
+    if isinstance(labels, pd.DataFrame) and labels.shape[1] == 1:
+        labels = labels.iloc[:, 0]
+    elif np.shape(labels) == (n, 1):
+        labels = np.asarray(labels)[:, 0]
+    if np.shape(labels) != (n,):
+        raise InputError(f"{argument} must have one label for each of the {n:,} rows.")
+    column = pd.Series(labels)
+    if not allow_missing and column.isna().any():
+        raise InputError(f"{argument} has a missing value in row {column.isna().argmax() + 1:,}.")
+    return column
+
+
 def check_same_rows(X: Any, other: Any, argument: str, first: str = "X") -> None:
     """Refuse pandas inputs that hold the same rows in different orders."""
     if not all(isinstance(value, pd.Series | pd.DataFrame) for value in (X, other)):
@@ -106,7 +120,11 @@ def check_same_rows(X: Any, other: Any, argument: str, first: str = "X") -> None
 
 def check_aligned(given: Mapping[str, Any]) -> None:
     """`check_same_rows` for arguments by name, against the first that has an index."""
-    indexed = {n: v for n, v in given.items() if isinstance(v, pd.Series | pd.DataFrame)}
+    parts = dict(given)
+    for name, value in given.items():
+        if isinstance(value, Mapping):  # such as covariates by equation
+            parts |= {f"{name} {key}": part for key, part in value.items()}
+    indexed = {n: v for n, v in parts.items() if isinstance(v, pd.Series | pd.DataFrame)}
     for name, value in indexed.items():
         check_same_rows(next(iter(indexed.values())), value, name, next(iter(indexed)))
 

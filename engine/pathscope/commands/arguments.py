@@ -9,8 +9,8 @@ from pathscope.files.options import READING
 from pathscope.models.families import FAMILIES
 from pathscope.options import plain
 from pathscope.pathways.options import MEDIATION
-from pathscope.planned.data import OUTCOME_FAMILIES
 from pathscope.planned.options import PLANNED
+from pathscope.planned.sample import OUTCOME_FAMILIES
 from pathscope.recipes.fields import MISSING, MOST_RESTORED_SECONDS, SEED
 from pathscope.selection.options import SELECTION
 

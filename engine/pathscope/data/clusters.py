@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from pathscope.arrays import Bools, Floats, Ints, check_same_rows
+from pathscope.arrays import Bools, Floats, Ints, check_same_rows, row_labels
 from pathscope.errors import InputError, count
 from pathscope.notices import STACKED, Remedy, warning, warning_about
 
@@ -20,11 +20,7 @@ def as_clusters(labels: Any, X: Any, n: int, kept: Bools | None = None) -> Ints 
     if labels is None:
         return None
     check_same_rows(X, labels, "clusters")
-    if isinstance(labels, pd.DataFrame) and labels.shape[1] == 1:
-        labels = labels.iloc[:, 0]
-    if np.shape(labels) != (n,):
-        raise InputError(f"clusters must have one label for each of the {n:,} rows.")
-    clusters = pd.factorize(pd.Series(labels))[0]
+    clusters = pd.factorize(row_labels(labels, "clusters", n))[0]
     kept = np.ones(n, dtype=bool) if kept is None else kept
     if (unknown := kept & (clusters < 0)).any():
         raise InputError(f"clusters has a missing value in row {unknown.argmax() + 1:,}.")

@@ -8,7 +8,7 @@ import pandas as pd
 
 from pathscope.arrays import Bools, Floats, not_numbers
 from pathscope.data.columns import MIXED, as_numbers, detect_kind, first_stray, has_dtype
-from pathscope.data.levels import ordered_levels
+from pathscope.data.levels import event_last, event_notices, ordered_levels
 from pathscope.data.missingness import MANY_DROPPED, dropped_by_outcome_notices
 from pathscope.data.rows import labels_with_gaps
 from pathscope.errors import InputError, StrayTextError, count, listing, quote
@@ -72,10 +72,6 @@ def complete(frames: list[pd.DataFrame], outcome: pd.DataFrame, notices: list[st
         )
         if outcome.shape[1] == 1:
             notices += dropped_by_outcome_notices(outcome.iloc[:, 0], kept)
-    if kept.sum() < 4:
-        raise InputError(
-            " ".join([f"Mediation needs 4 complete rows, not {kept.sum()}.", *notices])
-        )
     return kept
 
 
@@ -108,7 +104,23 @@ def encoded(
         columns |= indicators(column, levels[name])
         if role == "exposure":
             notices.append(f"Effects of {quote(name)} are measured against {quote(reference)}.")
-    return pd.DataFrame(columns)
+    return pd.DataFrame(columns, frame.index)
+
+
+def two_classes(
+    column: pd.Series, levels: dict[str, tuple[str, ...]], notices: list[str]
+) -> pd.Series:
+    """1 for the event, which is the last level unless that is a word such as "no". Gaps stay."""
+    name, found = str(column.name), event_last(ordered_levels(column))
+    if len(found) == 1:
+        raise InputError(f"{quote(name)} has only one class in the rows that can be used.")
+    if len(found) != 2:
+        raise InputError(f"{quote(name)} must have two classes, but has {listing(found, 4)}.")
+    levels[name] = found
+    notices.append(f"{quote(name)} is modelled by the chance that it is {quote(found[1])}.")
+    notices += event_notices(name, found, found[1])
+    is_event = np.where(column.isna(), np.nan, labels_with_gaps(column) == found[1])
+    return pd.Series(is_event, column.index, name=name)
 
 
 def indicators(column: pd.Series, levels: tuple[str, ...]) -> dict[str, Floats]:
@@ -116,3 +128,7 @@ def indicators(column: pd.Series, levels: tuple[str, ...]) -> dict[str, Floats]:
     labels, blank = labels_with_gaps(column), np.where(column.isna(), np.nan, 0.0)
     named = {f"{column.name}[{level}]": blank + (labels == level) for level in levels[1:]}
     return named or {column.name: blank}
+
+
+def too_many_for_a_moderator(name: str) -> str:
+    return f"A moderator is a number or has two classes, unlike {quote(name)}."

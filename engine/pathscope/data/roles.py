@@ -15,9 +15,10 @@ from pathscope.data.columns import (
     check_columns,
     column_kinds,
 )
+from pathscope.data.frames import too_many_for_a_moderator
 from pathscope.data.intake import take_in
 from pathscope.data.outcome import too_many_classes
-from pathscope.errors import InputError, listing, quote
+from pathscope.errors import InputError, listing
 from pathscope.notices import warning
 
 
@@ -81,7 +82,7 @@ def columns_by_role(
     )
     for name in [*roles["outcomes"], *roles.get("moderator", ())]:
         if len(levels := cases.levels.get(name, ())) > 2:
-            text = f"A moderator is a number or has two classes, unlike {quote(name)}."
+            text = too_many_for_a_moderator(name)
             if name in roles["outcomes"]:
                 text = too_many_classes(name, levels)
             raise InputError(warning(text, *as_number_remedies(table, [name])))

@@ -55,21 +55,25 @@ class BatchedRegression:
         is_quick = self._family.has_classes and self._U.shape[1] <= _MOST_FOR_NEWTON
         basis_coef, variances = (self._by_newton if is_quick else self._by_chords)(weights)
         coef = basis_coef @ self._to_coef.T
-        return Fits(self._blanked(coef, basis_coef, variances), variances)
+        return Fits(self._blanked(coef, variances, basis_coef), variances)
 
     def _least_squares(self, weights: Floats, y: Floats) -> Fits:
         basis, Y = self.regression.basis, y[:, None] if y.ndim == 1 else y
         level = Y.mean(axis=-2, keepdims=True) if basis.has_intercept else 0.0  # costs no digits
-        scores = [(weights * column) @ self._U for column in np.moveaxis(Y - level, -1, 0)]
-        information = self._grams(weights)
-        basis_coef = np.linalg.solve(information, np.stack(scores, axis=-1))
+        information, scores = (
+            self._grams(weights),
+            np.empty((len(weights), len(basis.U.T), Y.shape[-1])),
+        )
+        for j, column in enumerate(np.moveaxis(Y - level, -1, 0)):
+            scores[..., j] = (weights * column) @ self._U
+        basis_coef = np.linalg.solve(information, scores)
         coef, variances = self._to_coef @ basis_coef, self._variances(information)
         coef[:, :1] += level
-        coef = self._blanked(coef, basis_coef[..., 0], variances)
+        coef = self._blanked(coef, variances, None)
         return Fits(coef[..., 0] if y.ndim == 1 else coef, variances)
 
-    def _blanked(self, coef: Floats, basis_coef: Floats, variances: Floats) -> Floats:
-        is_determined = self.regression.determined_by(basis_coef, variances)
+    def _blanked(self, coef: Floats, variances: Floats, basis_coef: Floats | None) -> Floats:
+        is_determined = self.regression.determined_by(variances, basis_coef)
         coef[~is_determined[:, self._n_free :].all(axis=1)] = np.nan
         return coef
 

@@ -99,14 +99,19 @@ class Regression:
     @lazy_property
     def is_determined(self) -> Bools:
         """By column: false if it is collinear with others, or separation makes it infinite."""
-        return self.determined_by(self.basis_coef, self.unscaled_variances)
+        return self.determined_by(
+            self.unscaled_variances, None if self.loss.is_quadratic else self.basis_coef
+        )
 
-    def determined_by(self, basis_coef: Floats, unscaled_variances: Floats) -> Bools:
-        """`is_determined` of any fits on these columns, which are along the leading axes."""
-        basis, fits = self.basis, basis_coef.shape[:-1]
+    def determined_by(self, unscaled_variances: Floats, basis_coef: Floats | None) -> Bools:
+        """`is_determined` of any fits on these columns, which are along the leading axes.
+
+        Least squares cannot separate, so it needs no `basis_coef`.
+        """
+        basis, fits = self.basis, unscaled_variances.shape[:-1]
         is_firm = unscaled_variances < _MOST_INFLATION * (self._to_coef**2).sum(axis=1)
         is_firm = is_firm.reshape(*fits, len(basis.to_coef), -1).all(axis=-1)
-        if not self.loss.is_quadratic:
+        if basis_coef is not None:
             is_finite = (np.abs(basis_coef) < _SEPARATED).reshape(*fits, -1, self.loss.width)
             is_firm[..., ~basis.is_aliased] &= is_finite.all(axis=-1)
         return is_firm & basis.is_identified

@@ -111,8 +111,7 @@ def make_sample(
         raise InputError(f"A fit needs at least {least_rows} rows, but {cause} {kept.sum()}.")
     sample = Sample(tables, response, family, w / w.sum(), None, np.ones(n, dtype=bool))
     sample = sample.imputed_from(kept) if kept.all() else sample.take(kept)
-    if not kept.all():
-        notices.append(f"Left out {count(n - len(sample), 'row')} of weight 0.")
+    notices += zero_weight_notices(w)
     cluster_of = as_clusters(clusters, None, n, kept)
     notices += family.check_fits(sample.response)
     notices += filling_notices(sample.columns.values())
@@ -126,3 +125,7 @@ def as_weights(weights: Any, n: int) -> Floats:
     if w.min() < 0:
         raise InputError(f"weights must not be negative, as in row {w.argmin() + 1}.")
     return w
+
+
+def zero_weight_notices(w: Floats) -> list[str]:
+    return [] if w.all() else [f"Left out {count(int((w == 0).sum()), 'row')} of weight 0."]

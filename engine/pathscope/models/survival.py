@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pathscope.arrays import Bools, Floats, Ints, as_vector, kind_of
+from pathscope.arrays import Bools, Floats, Ints, as_vector, kind_of, row_labels
 from pathscope.data.dates import DATE_AS_TIME
 from pathscope.data.levels import as_labels, ordered_levels
 from pathscope.data.names import EVENT_FREE, is_named
@@ -65,7 +65,7 @@ class Cox(Family):
         check_choice("ties", ties := given.get("ties", "efron"), TIES)
         strata, names = None, tuple[str, ...]()
         if given.get("strata") is not None:
-            names = ordered_levels(_strata_column(given["strata"], n))
+            names = ordered_levels(row_labels(given["strata"], "strata", n, allow_missing=False))
             strata = stratum_places(given["strata"], names, n)
         offset = checked_offset(given, n)
         return Response(time, offset, (), None, status, entry, strata, names, ties), _backwards(
@@ -122,22 +122,13 @@ def _backwards(status: Any) -> list[str]:
 
 
 def stratum_places(strata: Any, names: tuple[str, ...], n: int) -> Ints:
-    labels = as_labels(_strata_column(strata, n))
+    labels = as_labels(row_labels(strata, "strata", n, allow_missing=False))
     places = pd.Index(names).get_indexer(pd.Index(labels))
     if places.min() < 0:
         raise InputError(
             f"strata has {listing(pd.unique(labels[places < 0]))}, which the fit has not."
         )
     return places.astype(np.int64)
-
-
-def _strata_column(strata: Any, n: int) -> pd.Series:
-    if np.shape(strata) != (n,):
-        raise InputError(f"strata must have one label for each of the {n:,} rows.")
-    column = pd.Series(strata)
-    if column.isna().any():
-        raise InputError(f"strata has a missing value in row {column.isna().argmax() + 1:,}.")
-    return column
 
 
 COX = Cox()

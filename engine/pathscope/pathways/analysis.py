@@ -290,7 +290,7 @@ class MediationResult(Result):
                 rows[exposures], rows[mediators], rows[free], centred=True
             ).add_prefix(f"{what} ")
 
-        return predictions(table, needs, {*mediators, *free} if study.gaps else (), predict)
+        return predictions(table, needs, {*mediators, *free} if study.is_imputed else (), predict)
 
     def _resample(self, recipe: Recipe, progress: Progress | None) -> Stability:
         pathways, title = self.fit.pathways, recipe.question.stability_title

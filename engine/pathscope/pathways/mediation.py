@@ -18,7 +18,7 @@ from pathscope.grids import as_budgets
 from pathscope.pathways.fit import MediationFit, MediationSurface
 from pathscope.pathways.grid import BudgetGrid
 from pathscope.pathways.inference.evidence import Evidence
-from pathscope.pathways.solver.data import make_study
+from pathscope.pathways.intake import mediation_data
 from pathscope.pathways.solver.model import NOISES, Model, make_model
 from pathscope.pathways.solver.residuals import take_out_free_terms
 from pathscope.pathways.solver.search import n_pathways, search_grid
@@ -86,21 +86,22 @@ def mediation(
     check_choice("noise", noise, NOISES)
     check_choice("criterion", criterion, CRITERIA)
     seed = whole_number(seed, "seed", 0)
-    residuals = take_out_free_terms(
-        make_study(
-            exposure,
-            mediators,
-            outcome,
-            covariates,
-            intercept,
-            normalize,
-            impute,
-            log_ratios,
-            clusters,
-            family,
-            status,
-        )
+    study = mediation_data(
+        {
+            "exposure": exposure,
+            "mediators": mediators,
+            "outcome": outcome,
+            "covariates": covariates,
+        },
+        family=family,
+        status=status,
+        clusters=clusters,
+        intercept=intercept,
+        normalize=normalize,
+        log_ratios=log_ratios,
+        impute=impute,
     )
+    residuals = take_out_free_terms(study)
     given = [
         None if value is None else as_budgets(value, argument)
         for value, argument in ((max_pathways, "max_pathways"), (max_edges, "max_edges"))

@@ -77,7 +77,7 @@ def _new_values(
         frame = pd.concat([frame.drop(columns=name), encoded], axis=1)
     if not isinstance(given, pd.DataFrame | pd.Series) and frame.shape[1] == len(names):
         frame = frame.set_axis(names, axis=1) if set(frame.columns).isdisjoint(names) else frame
-    gaps = np.full(len(places), np.nan) if role in study.gaps else None
+    gaps = np.full(len(places), np.nan) if study.sample.columns[role].gaps is not None else None
     try:
         values = matching_columns(frame, [names[j] for j in places], True, gaps).copy()
     except InputError as error:
@@ -98,6 +98,6 @@ def _as_ratios(
     frame = as_frame(given, "mediators")
     if not isinstance(given, pd.DataFrame) and frame.shape[1] == len(shares.names):
         frame = frame.set_axis(shares.names, axis=1)
-    gaps = np.full(len(names) + 1, np.nan) if study.gaps else None
+    gaps = np.full(len(names) + 1, np.nan) if study.is_imputed else None
     values = matching_columns(frame, [*names, shares.reference], True, gaps)
     return pd.DataFrame(shares.log_ratios(values[:, :-1], values[:, -1]), frame.index, names)

@@ -25,7 +25,7 @@ def selection_frequencies(
     def select(draw: int) -> set[int] | InputError:
         rows = _drawn(len(study), study.clusters, np.random.default_rng([seed, draw]))
         try:
-            again = make_model(take_out_free_terms(study.rows(rows)), noise, ridge)
+            again = make_model(take_out_free_terms(study.take(rows)), noise, ridge)
         except InputError as error:
             return InputError(str(error))
         alpha, beta = search_grid(again, pathways, edges)[0, 0]

@@ -123,7 +123,7 @@ def cross_validation(
 
     def held_out_error(fold: int) -> Floats:
         held = assignment == fold
-        train, test = study.rows(~held), study.rows(held, imputed_from=~held)
+        train, test = study.take(~held), study.take(held, imputed_from=~held)
         try:
             again = make_model(take_out_free_terms(train), model.noise, model.ridge)
         except InputError as error:

@@ -7,11 +7,14 @@ import numpy as np
 
 from pathscope.arrays import Floats, Progress, as_vector, reporting, share_of, whole_number
 from pathscope.errors import InputError, check_choice, listing, quote
+from pathscope.models.sample import Sample
 from pathscope.notices import warning
-from pathscope.planned.data import MOST_IMPUTATIONS, PlannedData, completed, make_study
+from pathscope.planned.data import PlannedData, planned_data
 from pathscope.planned.fit import PlannedMediation
+from pathscope.planned.imputation import completed
 from pathscope.planned.moderation import index_notices
 from pathscope.planned.notices import model_notices
+from pathscope.planned.sample import MOST_IMPUTATIONS
 from pathscope.planned.solution import PlannedSolution
 from pathscope.planned.solver.model import Contrast, PathModel, Term, contrasts_of, equation_of
 from pathscope.planned.solver.system import System
@@ -83,17 +86,19 @@ def planned_mediation(
         imputed = ["mediators", "covariates", *([] if has_products else ["exposure"])]
         imputed += [] if has_products or status is not None else ["outcome"]
     given = {"exposure": exposure, "mediators": mediators, "outcome": outcome}
-    given |= {"moderator": moderator, "status": status, "stacked": stacked}
-    study, *others = make_study(given, covariates, family, weights, clusters, imputed)
+    given |= {"moderator": moderator, "covariates": covariates}
+    study = planned_data(
+        given, family, imputed, status=status, weights=weights, clusters=clusters, stacked=stacked
+    )
     serial = bool(serial) and len(study.roles["mediators"]) > 1
     _check_identified(study, serial, bool(interaction))
     arrows = set() if moderator is None else _moderated(study, moderates, serial)
     tables = completed(study, imputations, seed, has_products, share_of(progress, 0, 0.7))
     contrasts = _contrasts(study, tables[0], contrast, bool(interaction))
-    copies = [(study, values) for values in tables]
-    copies += [(other, np.column_stack(other.columns)) for other in others]
+    copies = [(study.samples[0], values) for values in tables]
+    copies += [(sample, study.values(sample)) for sample in study.samples[1:]]
     systems = tuple(
-        System(_model(*copy, contrasts, serial, bool(interaction), arrows))
+        System(_model(study, *copy, contrasts, serial, bool(interaction), arrows))
         for copy in reporting(copies, share_of(progress, 0.7, 1))
     )
     notices = *study.notices, *model_notices(study, systems[0]), *index_notices(systems[0])
@@ -175,6 +180,7 @@ def _contrasts(
 
 def _model(
     study: PlannedData,
+    sample: Sample,
     values: Floats,
     contrasts: tuple[Contrast, ...],
     serial: bool,
@@ -199,7 +205,7 @@ def _model(
         equations.append(
             equation_of(values, study.places[name][0], study.families[name], free, terms)
         )
-    rows = study.w, study.clusters, moderator, study.status
+    rows = sample.weights, sample.clusters, moderator, sample.response.status
     return PathModel(
         values, tuple(study.names), tuple(exposures), tuple(equations), contrasts, *rows, serial
     )

@@ -12,14 +12,21 @@ _CELLS_AT_ONCE = 100_000  # which stay in the processor's cache
 
 
 def resampled_weights(
-    w: Floats, clusters: Ints | None, resamples: int, seed: list[int]
+    w: Floats, clusters: Ints | None, resamples: int, seed: list[int], multinomial: bool = False
 ) -> Iterator[Floats]:
-    """In batches: each row's weight times how often it, or its cluster, is drawn. Rows sum to 1."""
+    """In batches: each row's weight times how often it, or its cluster, is drawn. Rows sum to 1.
+
+    `multinomial` counts have the same distribution, from another stream of random numbers. Each
+    method keeps its stream, so that a stored seed keeps its intervals.
+    """
     rng, size = np.random.default_rng(seed), len(w) if clusters is None else n_clusters(clusters)
     step = max(_CELLS_AT_ONCE // len(w), 8)
     for batch in (min(step, resamples - done) for done in range(0, resamples, step)):
-        drawn = rng.integers(size, size=(batch, size)) + size * np.arange(batch)[:, None]
-        times = np.bincount(drawn.ravel(), minlength=batch * size).reshape(batch, size)
+        if multinomial:
+            times = rng.multinomial(size, np.full(size, 1 / size), batch)
+        else:
+            drawn = rng.integers(size, size=(batch, size)) + size * np.arange(batch)[:, None]
+            times = np.bincount(drawn.ravel(), minlength=batch * size).reshape(batch, size)
         weights = w * (times if clusters is None else times[:, clusters])
         yield weights / weights.sum(axis=1, keepdims=True)
 

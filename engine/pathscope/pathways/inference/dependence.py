@@ -61,7 +61,8 @@ def decorrelated(rows: Residuals, likely: Sequence[int]) -> Residuals:
     ones = np.ones((len(study), int(study.intercept)))
     free = apart(np.hstack([ones, study.covariates]))
     X, M, Y = map(apart, (study.X, study.M, study.Y))
-    return take_out_free_terms(replace(study, X=X, M=M, Y=Y, covariates=free, intercept=False))
+    study = study.with_values(exposure=X, mediators=M, outcome=Y, covariates=free)
+    return take_out_free_terms(replace(study, intercept=False))
 
 
 def _shared_variance(residual: Floats, clusters: Ints) -> float:

@@ -26,7 +26,7 @@ def split_tests(study: MediationData, level: float, seed: int) -> pd.DataFrame:
     """Half of the rows nominate mediators, and the other half test both edges of each."""
     is_first = random_subset(len(study), lambda size: size // 2, seed, study.clusters)
     try:
-        first, second = (take_out_free_terms(study.rows(rows)) for rows in (is_first, ~is_first))
+        first, second = (take_out_free_terms(study.take(rows)) for rows in (is_first, ~is_first))
     except InputError as error:
         raise InputError(
             f"The rows cannot be split in two for testing. In one half: {error}"

@@ -51,7 +51,7 @@ class Residuals:
 
     def notices(self) -> list[str]:
         study, flat = self.study, self.lengths == 0
-        notices = [*study.notices, *collinear_notices(study.covariate_names, self.collinear)]
+        notices = [*study.sample.notices, *collinear_notices(study.covariate_names, self.collinear)]
         names, moves = np.array(study.mediators, dtype=object), self.alpha.any(axis=1)
         beyond = " beyond the covariates" if study.covariate_names else ""
         if (flat & ~moves).any():

@@ -125,7 +125,7 @@ def _imputation(solution: PlannedSolution) -> str:
             f"Missing values were imputed {imputations} times by chained equations ({ROUNDS} "
             f"rounds of predictive mean matching with {DONORS} donors)."
         )
-        if study.clusters is not None:
+        if study.samples[0].clusters is not None:
             made += f" {prose.IMPUTED_IN_CLUSTERS}"
     return (
         f"{made} Coefficients were pooled by Rubin's rules (Rubin, 1987), with small-sample "

@@ -1,0 +1,58 @@
+"""Multiple imputation of the gaps in a planned model's columns."""
+
+from itertools import combinations
+
+import numpy as np
+
+from pathscope.arrays import Bools, Floats, Progress, reporting
+from pathscope.data.chained import Chain
+from pathscope.data.gaps import refilled
+from pathscope.errors import count, listing
+from pathscope.models.cox import CoxLoss
+from pathscope.planned.data import PlannedData
+
+
+def completed(
+    study: PlannedData, imputations: int, seed: int, has_products: bool, progress: Progress | None
+) -> list[Floats]:
+    """The table of each imputation, by chained equations. Just one if nothing is missing."""
+    values = study.values(study.samples[0])
+    if not (gaps := np.isnan(values)).any():
+        return [values]
+    sources = np.repeat(np.arange(len(study.places)), [len(p) for p in study.places.values()])
+    start = refilled(values, gaps, slice(None))
+    chain = Chain(
+        start,
+        gaps,
+        sources,
+        _auxiliaries(study, start, gaps, has_products),
+        study.samples[0].clusters,
+    )
+    worst = [name for name, places in study.places.items() if gaps[:, places].any()]
+    study.notices.append(
+        f"Missing values of {listing(worst, 4)}, in {count(int(gaps.any(axis=1).sum()), 'row')}, "
+        f"were imputed {imputations} times. That assumes that they are missing for reasons which "
+        "the model's columns record."
+    )
+    if shared := [name for name in worst if study.places[name][0] in chain.cluster_columns]:
+        study.notices.append(
+            f"No cluster has two values of {listing(shared, 4)}, so each cluster "
+            "gets one value for all its rows: its own, if it has one."
+        )
+    draws = reporting(range(imputations), progress)
+    return [chain.draw(np.random.default_rng([seed, draw])) for draw in draws]
+
+
+def _auxiliaries(study: PlannedData, values: Floats, gaps: Bools, has_products: bool) -> Floats:
+    """What the analysis uses besides the columns, so that imputing does not wash it out."""
+    sample, y = study.samples[0], values[:, study.of("outcome")[0]]
+    auxiliaries = [sample.weights]
+    if sample.response.status is not None:
+        loss = CoxLoss(sample.response, sample.weights)
+        auxiliaries += [sample.response.status, loss.risks(0 * y).expected()]
+        y = loss.at(0 * y)[0]
+    if has_products:
+        known = [j for j in study.of("exposure") + study.of("moderator") if not gaps[:, j].any()]
+        centred = [column - column.mean() for column in (*values[:, known].T, y)]
+        auxiliaries += [a * b for a, b in combinations(centred, 2)]
+    return np.column_stack(auxiliaries)
