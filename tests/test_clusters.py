@@ -67,7 +67,7 @@ def test_folds_and_halves_keep_clusters_whole(seed):
     rng = np.random.default_rng(seed)
     clusters = pd.factorize(rng.integers(0, 15, 120))[0]
     classes = (clusters % 3 == 0).astype(float)
-    folds = assign_folds(4, seed, np.ones(120, dtype=bool), classes, clusters)[0]
+    folds = assign_folds(4, seed, 120, classes, clusters)[0]
     assert pd.Series(folds).groupby(clusters).nunique().max() == 1
     assert pd.Series(classes).groupby(folds).nunique().min() == 2
     first, second = (np.arange(120)[half_sample(classes, seed, draw, clusters)] for draw in (0, 1))

@@ -1,6 +1,7 @@
 """Checked conversion of what users pass into the arrays that solvers need."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import combinations
 from numbers import Integral, Real
 from typing import Any, TypeVar
 
@@ -107,26 +108,23 @@ def row_labels(labels: Any, argument: str, n: int, allow_missing: bool = True) -
     return column
 
 
-def check_same_rows(X: Any, other: Any, argument: str, first: str = "X") -> None:
-    """Refuse pandas inputs that hold the same rows in different orders."""
-    if not all(isinstance(value, pd.Series | pd.DataFrame) for value in (X, other)):
-        return
-    if len(X) == len(other) and not X.index.equals(other.index) and X.index.isin(other.index).all():
-        raise InputError(
-            f"{first} and {argument} have their rows in different orders. Align them, "
-            "or pass plain arrays to match rows by position."
-        )
+def check_aligned(given: Mapping[str, Any]) -> pd.Index | None:
+    """Refuse pandas arguments that hold the same rows in different orders.
 
-
-def check_aligned(given: Mapping[str, Any]) -> None:
-    """`check_same_rows` for arguments by name, against the first that has an index."""
+    Return the first one's index, or None if all are plain arrays.
+    """
     parts = dict(given)
     for name, value in given.items():
         if isinstance(value, Mapping):  # such as covariates by equation
             parts |= {f"{name} {key}": part for key, part in value.items()}
-    indexed = {n: v for n, v in parts.items() if isinstance(v, pd.Series | pd.DataFrame)}
-    for name, value in indexed.items():
-        check_same_rows(next(iter(indexed.values())), value, name, next(iter(indexed)))
+    indexes = {n: v.index for n, v in parts.items() if isinstance(v, pd.Series | pd.DataFrame)}
+    for (first, index), (name, other) in combinations(indexes.items(), 2):
+        if len(index) == len(other) and not index.equals(other) and index.isin(other).all():
+            raise InputError(
+                f"{first} and {name} have their rows in different orders. Align them, "
+                "or pass plain arrays to match rows by position."
+            )
+    return next(iter(indexes.values()), None)
 
 
 def whole_number(value: Any, argument: str, least: int, most: float = np.inf) -> int:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from pathscope.arrays import Bools, Floats, Ints, check_same_rows, row_labels
+from pathscope.arrays import Bools, Floats, Ints, row_labels
 from pathscope.errors import InputError, count
 from pathscope.notices import STACKED, Remedy, warning, warning_about
 
@@ -15,13 +15,11 @@ FEW_CLUSTERS = 10
 _LEAST_COPIED, _COMPARED_COLUMNS = 25, 5
 
 
-def as_clusters(labels: Any, X: Any, n: int, kept: Bools | None = None) -> Ints | None:
+def as_clusters(labels: Any, n: int, kept: Bools) -> Ints | None:
     """Number the clusters of the `kept` rows from 0. None if no two rows share one."""
     if labels is None:
         return None
-    check_same_rows(X, labels, "clusters")
     clusters = pd.factorize(row_labels(labels, "clusters", n))[0]
-    kept = np.ones(n, dtype=bool) if kept is None else kept
     if (unknown := kept & (clusters < 0)).any():
         raise InputError(f"clusters has a missing value in row {unknown.argmax() + 1:,}.")
     if np.ptp(clusters[kept]) == 0:

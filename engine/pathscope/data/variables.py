@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pathscope.arrays import Bools, Floats, as_matrix
+from pathscope.arrays import Bools, Floats, Ints, as_matrix
 from pathscope.data.gaps import refilled
 from pathscope.errors import InputError, count, listing
 
@@ -19,11 +19,11 @@ class Variables:
     has_names: bool = False  # of their own, by which the columns of new rows are found
     gaps: Bools | None = None  # the imputed cells; None unless imputation was asked for
 
-    def __getitem__(self, rows: Bools) -> "Variables":
+    def __getitem__(self, rows: Bools | Ints) -> "Variables":
         gaps = None if self.gaps is None else self.gaps[rows]
         return replace(self, values=self.values[rows], gaps=gaps)
 
-    def imputed_from(self, rows: Bools, weights: Floats) -> "Variables":
+    def imputed_from(self, rows: Bools | Ints, weights: Floats) -> "Variables":
         """With each gap holding the weighted mean of what `rows` observed in its column."""
         return replace(self, values=refilled(self.values, self.gaps, rows, weights))
 

@@ -11,7 +11,13 @@ from pathscope.errors import InputError
 from pathscope.fusion.problem import FusionProblem
 from pathscope.fusion.scores import FusionScores
 from pathscope.models.sample import Sample
-from pathscope.resampling.folds import assign_folds, constant_in_a_fold, folds_in_time, pooled
+from pathscope.resampling.folds import (
+    constant_in_a_fold,
+    draw_folds,
+    fold_labels,
+    folds_in_time,
+    pooled,
+)
 from pathscope.resampling.long_jobs import run_long_jobs
 
 FitFold = Callable[[FusionProblem, Sample, Progress | None], tuple[Floats, float]]
@@ -54,10 +60,9 @@ def _folds(problem: FusionProblem, folds: Any, seed: int) -> tuple[Ints, list[st
     """Each row's fold, notices, and the rows that are scored: a unit's only row cannot be."""
     sample, panel = problem.sample, problem.panel
     if panel is None:
-        everyone = np.ones(len(sample), dtype=bool)
-        return *assign_folds(folds, seed, everyone, sample.balance, sample.clusters), everyone
+        return *draw_folds(sample, folds, seed), np.ones(len(sample), dtype=bool)
     panel.check_can_resample("Cross-validation")
-    fold_of, notices = folds_in_time(folds, panel.unit_of, panel.periods)
+    fold_of, notices = folds_in_time(fold_labels(sample, folds), panel.unit_of, panel.periods)
     is_scored = pd.Series(fold_of).groupby(panel.unit_of).transform("nunique").to_numpy() > 1
     if len(set(fold_of[is_scored])) <= fold_of.max():
         raise InputError("In a panel, every fold must leave its units other rows to be fitted on.")

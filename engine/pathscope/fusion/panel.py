@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pathscope.arrays import Floats, Ints
+from pathscope.arrays import Floats, Ints, row_labels
 from pathscope.data.clusters import cluster_sums, rows_by_cluster
 from pathscope.data.levels import as_labels, ordered_levels
 from pathscope.data.variables import Variables
@@ -43,7 +43,7 @@ class Panel:
         """The position among the panel's units of the unit of each of `n` new rows."""
         if units is None:
             raise InputError("A panel model needs units: which unit each row belongs to.")
-        return _positions(self.units, _row_labels(units, "units", n))
+        return _positions(self.units, row_labels(units, "units", n, allow_missing=False))
 
     def check_can_resample(self, what: str) -> None:
         """Refuse folds and subsamples after imputation: the panel's columns mark no gaps."""
@@ -90,7 +90,7 @@ def make_panel(
 
 def _checked_panel(given: Sample, intercept: bool, units: Any, times: Any) -> Panel:
     n, X = len(given), given.columns["X"]
-    column = _row_labels(units, "units", n)
+    column = row_labels(units, "units", n, allow_missing=False)
     names = ordered_levels(column)
     if len(names) < 2:
         raise InputError("units has one value throughout, so there are no slopes to compare.")
@@ -106,7 +106,7 @@ def _checked_panel(given: Sample, intercept: bool, units: Any, times: Any) -> Pa
         raise InputError("units has too few rows for each value to give a unit its own slopes.")
     when = np.arange(n)
     if times is not None:
-        column = _row_labels(times, "times", n)
+        column = row_labels(times, "times", n, allow_missing=False)
         when = _positions(ordered_levels(column), column)
     periods = pd.Series(when).groupby(unit_of).rank(method="first").to_numpy(dtype=np.int64) - 1
     return Panel(names, X.names, intercept, unit_of, periods, X.gaps is not None)
@@ -151,15 +151,6 @@ def _dependence_notices(found: SerialNoise) -> list[str]:
         "equal will often be split. Allow for it with noise='serial'."
     )
     return [warning(text, Remedy("Allow for it", {"noise": SERIAL}))] if faults else []
-
-
-def _row_labels(labels: Any, argument: str, n: int) -> pd.Series:
-    if np.shape(labels) != (n,):
-        raise InputError(f"{argument} must have one label for each of the {n:,} rows.")
-    column = pd.Series(labels)
-    if column.isna().any():
-        raise InputError(f"{argument} has a missing value in row {column.isna().argmax() + 1:,}.")
-    return column
 
 
 def _positions(names: tuple[str, ...], column: pd.Series) -> Ints:

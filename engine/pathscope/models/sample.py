@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from pathscope.arrays import Bools, Floats, Ints, as_vector, check_aligned
 from pathscope.data.clusters import as_clusters, clusters_among, independence_notices
@@ -24,6 +25,7 @@ class Sample:
     clusters: Ints | None  # numbered from 0; None if no two rows share one
     kept: Bools  # which of the rows passed in are here
     notices: tuple[str, ...] = ()
+    index: pd.Index | None = None  # of the rows passed in, to check later arguments against
 
     def __len__(self) -> int:
         return len(self.weights)
@@ -42,16 +44,16 @@ class Sample:
         variables = self.columns[argument]
         return None if variables.gaps is None else self.weights @ variables.values
 
-    def imputed_from(self, rows: Bools) -> "Sample":
+    def imputed_from(self, rows: Bools | Ints) -> "Sample":
         """All the rows, with each gap holding the mean of what `rows` observed."""
         filled = {name: v.imputed_from(rows, self.weights) for name, v in self.columns.items()}
         return replace(self, columns=filled)
 
-    def take(self, rows: Bools, imputed_from: Bools | None = None) -> "Sample":
-        """A fold or subsample. Its gaps are filled from its own rows, unless others are named."""
+    def take(self, rows: Bools | Ints, imputed_from: Bools | None = None) -> "Sample":
+        """A fold or a resample. Its gaps are filled from its own rows, unless others are named."""
         filled = self.imputed_from(rows if imputed_from is None else imputed_from)
-        kept = self.kept.copy()
-        kept[self.kept] = rows
+        kept = np.zeros(len(self.kept), dtype=bool)
+        kept[np.flatnonzero(self.kept)[rows]] = True
         return replace(
             self,
             columns={name: variables[rows] for name, variables in filled.columns.items()},
@@ -98,7 +100,7 @@ def make_sample(
     if unknown := [name for name in extras if name not in family.takes]:
         raise InputError(f"A {family.model} regression takes no {listing(unknown)}.")
     by_row = {"y": y, "weights": weights, "clusters": clusters, **extras, **(aligned or {})}
-    check_aligned({**columns, **by_row})
+    index = check_aligned({**columns, **by_row})
     if fillable is None:
         fillable = list(columns) if impute else []
     tables = as_variables(columns, fillable, impute, copied_cells)
@@ -112,11 +114,11 @@ def make_sample(
     sample = Sample(tables, response, family, w / w.sum(), None, np.ones(n, dtype=bool))
     sample = sample.imputed_from(kept) if kept.all() else sample.take(kept)
     notices += zero_weight_notices(w)
-    cluster_of = as_clusters(clusters, None, n, kept)
+    cluster_of = as_clusters(clusters, n, kept)
     notices += family.check_fits(sample.response)
     notices += filling_notices(sample.columns.values())
     notices += independence_notices(cluster_of, sample.y, sample.columns[first].values)
-    return replace(sample, clusters=cluster_of, notices=tuple(notices))
+    return replace(sample, clusters=cluster_of, notices=tuple(notices), index=index)
 
 
 def as_weights(weights: Any, n: int) -> Floats:

@@ -5,13 +5,13 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
-from pathscope.arrays import Ints, Progress
-from pathscope.data.clusters import n_clusters
+from pathscope.arrays import Progress
 from pathscope.errors import InputError
 from pathscope.pathways.solution import MediationSolution
 from pathscope.pathways.solver.model import make_model
 from pathscope.pathways.solver.residuals import take_out_free_terms
 from pathscope.pathways.solver.search import search_grid
+from pathscope.resampling.bootstrap import resampled_rows
 from pathscope.resampling.jobs import run_jobs
 from pathscope.resampling.subsamples import survivors, with_counts
 
@@ -23,7 +23,7 @@ def selection_frequencies(
     pathways, edges = (np.array([budget]) for budget in solution.grid.budgets(solution.cell))
 
     def select(draw: int) -> set[int] | InputError:
-        rows = _drawn(len(study), study.clusters, np.random.default_rng([seed, draw]))
+        rows = resampled_rows(len(study), study.clusters, [seed, draw])
         try:
             again = make_model(take_out_free_terms(study.take(rows)), noise, ridge)
         except InputError as error:
@@ -37,12 +37,3 @@ def selection_frequencies(
         [(study.mediators[j], k / len(found)) for j, k in times], columns=["mediator", "share"]
     )
     return with_counts(table, failed_resamples=resamples - len(found))
-
-
-def _drawn(n: int, clusters: Ints | None, rng: np.random.Generator) -> Ints:
-    """Rows, or whole clusters, with replacement."""
-    if clusters is None:
-        return rng.integers(n, size=n)
-    size = n_clusters(clusters)
-    times = np.bincount(rng.integers(size, size=size), minlength=size)
-    return np.repeat(np.arange(n), times[clusters])

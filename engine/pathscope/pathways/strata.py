@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from pathscope.arrays import Progress, check_aligned, number_between, share_of
-from pathscope.data.frames import as_frame
+from pathscope.arrays import Progress, check_aligned, number_between, row_labels, share_of
 from pathscope.data.levels import as_labels, ordered_levels
 from pathscope.errors import InputError, count, quote
 from pathscope.notices import warning
 from pathscope.pathways.fit import MediationFit
 from pathscope.pathways.mediation import mediation
+from pathscope.planned.sample import as_frames
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -92,57 +92,48 @@ def mediation_by(
     the time limit is per fit. A stratum that cannot be analysed gets a notice, and a row without
     one is only in the analysis of all rows.
     """
-    exposures = as_frame(exposure, "exposure")
     given = {"mediators": mediators, "exposure": exposure, "outcome": outcome}
-    by_row = {"strata": strata, "clusters": clusters, "status": status}
-    check_aligned({**given, "covariates": covariates, **by_row})
-    others = [as_frame(mediators, "mediators"), as_frame(outcome, "outcome")]
-    others += [] if covariates is None else [as_frame(covariates, "covariates")]
-    if any(len(frame) != len(exposures) for frame in others):
-        raise InputError("exposure, mediators, outcome and covariates must have the same rows.")
-    for role, value in (("clusters", clusters), ("status", status)):
-        if value is not None and np.shape(value) != (len(exposures),):
-            raise InputError(f"{role} must have one label for each of the {len(exposures):,} rows.")
+    given |= {"covariates": covariates, "status": status}
+    check_aligned({**given, "strata": strata, "clusters": clusters, "folds": options.get("folds")})
+    frames = as_frames(given)
+    exposures = frames["exposure"]
+    if clusters is not None:
+        labels = row_labels(clusters, "clusters", len(exposures))
+        frames["clusters"] = labels.to_frame(labels.name or "clusters")
     sets = [[name] for name in exposures.columns] if each_exposure else [list(exposures.columns)]
     layers = [("all", slice(None)), *_strata(strata, len(exposures))]
     fits, fitted, notices = list[MediationFit](), list[str](), list[str]()
     for names in sets:
         for stratum, rows in layers:
             done, total = len(fits) + len(notices), len(sets) * len(layers)
-            parts = [
-                frame.iloc[rows].reset_index(drop=True) for frame in (exposures[names], *others)
-            ]
-            if parts[3:] and not isinstance(rows, slice):
-                parts[3] = parts[3].loc[:, parts[3].nunique() > 1]  # the stratum itself, usually
+            chosen = frames | {"exposure": exposures[names]}
+            parts = {
+                role: frame.iloc[rows].reset_index(drop=True) for role, frame in chosen.items()
+            }
+            if "covariates" in parts and not isinstance(rows, slice):
+                varies = parts["covariates"].nunique() > 1  # unlike the stratum itself, usually
+                parts["covariates"] = parts["covariates"].loc[:, varies]
+            own = dict(options)
+            if np.shape(options.get("folds", 0)) == (len(exposures),):
+                own["folds"] = np.asarray(options["folds"])[rows]
+            part = share_of(progress, done / total, (done + 1) / total)
             try:
-                fits.append(
-                    mediation(
-                        *parts,
-                        clusters=None if clusters is None else np.asarray(clusters)[rows],
-                        status=None
-                        if status is None
-                        else pd.Series(status).iloc[rows].reset_index(drop=True),
-                        progress=share_of(progress, done / total, (done + 1) / total),
-                        **options,
-                    )
-                )
+                fits.append(mediation(**parts, progress=part, **own))
             except InputError as error:
                 if isinstance(rows, slice):
                     raise
                 notices.append(warning(f"The stratum {quote(stratum)} has no analysis. {error}"))
                 continue
             fitted.append(stratum)
-            if shares := fits[0]._solution.study.composition:
-                options["log_ratios"] = shares.reference  # the same in every analysis
+            if composition := fits[0]._solution.study.composition:
+                options["log_ratios"] = composition.reference  # the same in every analysis
     return MediationSet(tuple(fits), tuple(fitted), tuple(dict.fromkeys(notices)))
 
 
 def _strata(strata: Any, n: int) -> list[tuple[str, Any]]:
     if strata is None:
         return []
-    if np.shape(strata) != (n,):
-        raise InputError(f"strata must have one label for each of the {n:,} rows.")
-    column = pd.Series(strata)
+    column = row_labels(strata, "strata", n)
     levels, known = ordered_levels(column), np.flatnonzero(column.notna())
     if len(levels) > MOST_STRATA:
         raise InputError(

@@ -18,7 +18,7 @@ from pathscope.pathways.solver.model import Edges, Model, exposure_evidence, mak
 from pathscope.pathways.solver.residuals import take_out_free_terms
 from pathscope.pathways.solver.search import Budgets, n_pathways, search_grid
 from pathscope.pathways.solver.sides import Members
-from pathscope.resampling.folds import assign_folds
+from pathscope.resampling.folds import assign_folds, fold_labels
 from pathscope.resampling.jobs import run_jobs
 
 CRITERIA = {"ebic": "Extended BIC", "bic": "BIC", "aic": "AIC", "cv": "Cross-validated error"}
@@ -113,8 +113,8 @@ def cross_validation(
     """The held-out objective per row, less the mediators' own sums of squares, which cancel."""
     study = model.residuals.study
     try:
-        everyone = np.ones(len(study), dtype=bool)
-        assignment, _ = assign_folds(folds, seed, everyone, study.arms, study.clusters)
+        labels = fold_labels(study.sample, folds)
+        assignment, _ = assign_folds(labels, seed, len(study), study.arms, study.clusters)
     except InputError as error:
         raise InputError(str(error).replace("The response", "The exposure")) from error
     weights = np.ones(len(study.mediators))

@@ -60,7 +60,9 @@ def mediation_samples(
     """
     by_row = {"status": status, "stacked": stacked}
     given = {"mediators": given["mediators"], **given}
-    check_aligned({**given, **(merged or {}), **by_row, "weights": weights, "clusters": clusters})
+    index = check_aligned(
+        {**given, **(merged or {}), **by_row, "weights": weights, "clusters": clusters}
+    )
     frames = as_frames(given | by_row)
     n = len(frames["mediators"])
     check_distinct(frames[role] for role in given if role in frames)
@@ -102,7 +104,7 @@ def mediation_samples(
             fillable=fillable,
             copied_cells=_CELLS_WORTH_COPYING,
         )
-        return replace(sample, kept=rows)
+        return replace(sample, kept=rows, index=index)
 
     if copies is None:
         samples = [sample_of(kept)]

@@ -131,9 +131,9 @@ def cross_validation(
     clusters: Ints | None = None,
 ) -> str:
     """Cross-validation in words. `folds` is the number asked for, though few rows allow fewer."""
-    size, everyone = "", np.ones(n, dtype=bool)
+    size = ""
     if folds is not None:
-        size = f"{assign_folds(folds, seed, everyone, classes, clusters)[0].max() + 1}-fold "
+        size = f"{assign_folds(folds, seed, n, classes, clusters)[0].max() + 1}-fold "
     kind = "random folds" if classes is None else "stratified random folds"
     whole = "" if clusters is None else " of whole clusters"
     return f"{size}cross-validation ({kind}{whole}, seed {seed})"

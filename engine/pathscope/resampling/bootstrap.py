@@ -1,4 +1,4 @@
-"""Bootstrap resamples as weights on the rows, and intervals from their results."""
+"""The bootstrap of rows or of whole clusters, and intervals from their results."""
 
 from collections.abc import Iterator
 
@@ -19,16 +19,27 @@ def resampled_weights(
     `multinomial` counts have the same distribution, from another stream of random numbers. Each
     method keeps its stream, so that a stored seed keeps its intervals.
     """
-    rng, size = np.random.default_rng(seed), len(w) if clusters is None else n_clusters(clusters)
-    step = max(_CELLS_AT_ONCE // len(w), 8)
+    rng, step = np.random.default_rng(seed), max(_CELLS_AT_ONCE // len(w), 8)
     for batch in (min(step, resamples - done) for done in range(0, resamples, step)):
-        if multinomial:
-            times = rng.multinomial(size, np.full(size, 1 / size), batch)
-        else:
-            drawn = rng.integers(size, size=(batch, size)) + size * np.arange(batch)[:, None]
-            times = np.bincount(drawn.ravel(), minlength=batch * size).reshape(batch, size)
-        weights = w * (times if clusters is None else times[:, clusters])
+        weights = w * _times_drawn(len(w), clusters, batch, rng, multinomial)
         yield weights / weights.sum(axis=1, keepdims=True)
+
+
+def resampled_rows(n: int, clusters: Ints | None, seed: list[int]) -> Ints:
+    """One resample as row numbers, for a method that takes no weights."""
+    return np.repeat(np.arange(n), _times_drawn(n, clusters, 1, np.random.default_rng(seed))[0])
+
+
+def _times_drawn(
+    n: int, clusters: Ints | None, batch: int, rng: np.random.Generator, multinomial: bool = False
+) -> Ints:
+    size = n if clusters is None else n_clusters(clusters)
+    if multinomial:
+        times = rng.multinomial(size, np.full(size, 1 / size), batch)
+    else:
+        drawn = rng.integers(size, size=(batch, size)) + size * np.arange(batch)[:, None]
+        times = np.bincount(drawn.ravel(), minlength=batch * size).reshape(batch, size)
+    return times if clusters is None else times[:, clusters]
 
 
 def percentiles(draws: Floats, resamples: int, level: float, clusters: Ints | None) -> Floats:

@@ -6,28 +6,53 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pathscope.arrays import Bools, Floats, Ints, whole_number
+from pathscope.arrays import Floats, Ints, check_aligned, whole_number
 from pathscope.data.clusters import cluster_strata, n_clusters
 from pathscope.errors import InputError, count, listing
+from pathscope.models.sample import Sample
+
+
+def draw_folds(sample: Sample, folds: Any, seed: int) -> tuple[Ints, list[str]]:
+    """A fold number for each row of the sample, and notices.
+
+    Drawn folds are stratified by the response's classes or events.
+    """
+    labels, needs_both = fold_labels(sample, folds), sample.family.has_classes
+    return assign_folds(labels, seed, len(sample), sample.balance, sample.clusters, needs_both)
+
+
+def fold_labels(sample: Sample, folds: Any) -> Any:
+    """A number of folds as it is; or of a label for every row passed in, those of the sample."""
+    if np.ndim(folds) == 0:
+        return folds
+    if sample.index is not None:
+        check_aligned({"the data": sample.index.to_series(), "folds": folds})
+    if np.shape(folds) == sample.kept.shape:
+        return np.asarray(folds)[sample.kept]
+    if np.shape(folds) != (len(sample),):
+        raise InputError(
+            f"folds must be a number or one label for each of the {len(sample.kept):,} rows, "
+            f"not shape {np.shape(folds)}."
+        )
+    return np.asarray(folds)
 
 
 def assign_folds(
     folds: Any,
     seed: int,
-    kept: Bools,
+    n: int,
     classes: Floats | None,
     clusters: Ints | None = None,
     needs_both: bool = True,
 ) -> tuple[Ints, list[str]]:
-    """Return a fold number for each kept row, and notices.
+    """Return a fold number for each of `n` rows, and notices.
 
-    `folds` is a number, or a label for every row, kept or not. Drawn folds are stratified by
+    `folds` is a number, or a label for every row. Drawn folds are stratified by
     any `classes`, and if it `needs_both`, each has a 0 and a 1. A cluster is never divided.
     """
     if np.ndim(folds) > 0:
-        return _given(folds, kept, clusters), []
-    n, notices = int(kept.sum()), []
-    wanted = whole_number(folds, "folds", 2)
+        return _given(folds, clusters), []
+    wanted, notices = whole_number(folds, "folds", 2), []
     if whole_number(seed, "seed", 0) >= 2**32:
         raise InputError(f"seed must be below 2**32, not {seed}.")
     if n < 4:
@@ -69,20 +94,15 @@ def _most_folds(size: int, strata: Floats | None, is_clustered: bool) -> tuple[i
 def folds_in_time(folds: Any, units: Ints, places: Ints) -> tuple[Ints, list[str]]:
     """For a panel: a fold is one stretch of every unit's rows. `places` count from 0 in a unit."""
     if np.ndim(folds) > 0:
-        return _given(folds, np.ones(len(units), dtype=bool), None), []
+        return _given(folds, None), []
     sizes, wanted = np.bincount(units), whole_number(folds, "folds", 2)
     most = min(wanted, int(sizes.max()))
     notice = f"No unit has over {most} rows, so cross-validation uses {most} folds, not {wanted}."
     return places * most // sizes[units], [notice] if most < wanted else []
 
 
-def _given(labels: Any, kept: Bools, clusters: Ints | None) -> Ints:
-    if np.shape(labels) != kept.shape:
-        raise InputError(
-            f"folds must be a number or one label for each of the {len(kept):,} rows, "
-            f"not shape {np.shape(labels)}."
-        )
-    assignment, distinct = pd.factorize(np.asarray(labels)[kept], sort=True)
+def _given(labels: np.ndarray, clusters: Ints | None) -> Ints:
+    assignment, distinct = pd.factorize(labels, sort=True)
     if assignment.min() < 0:
         raise InputError("folds has a missing label.")
     if len(distinct) < 2 or len(assignment) - np.bincount(assignment).max() < 2:

@@ -9,7 +9,7 @@ from pathscope.arrays import Bools, Floats, Ints, Progress
 from pathscope.errors import InputError, count
 from pathscope.models.sample import Sample
 from pathscope.notices import warning
-from pathscope.resampling.folds import assign_folds, constant_in_a_fold
+from pathscope.resampling.folds import constant_in_a_fold, draw_folds
 from pathscope.resampling.long_jobs import run_long_jobs
 from pathscope.selection.notices import column_names
 from pathscope.selection.solution import GroupSolution
@@ -36,11 +36,6 @@ class _Fold:
     converged: Bools
     constant: Bools
     ridge: float | None
-
-
-def draw_folds(sample: Sample, folds: Any, seed: int) -> tuple[Ints, list[str]]:
-    needs_both = sample.family.has_classes
-    return assign_folds(folds, seed, sample.kept, sample.balance, sample.clusters, needs_both)
 
 
 def cross_validate(

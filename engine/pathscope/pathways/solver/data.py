@@ -81,7 +81,7 @@ class MediationData:
         is_binary = self.X.shape[1] == 1 and len(np.unique(self.X)) == 2
         return np.where(self.X[:, 0] > self.X.min(), 1.0, 0.0) if is_binary else None
 
-    def take(self, rows: Bools, imputed_from: Bools | None = None) -> "MediationData":
+    def take(self, rows: Bools | Ints, imputed_from: Bools | None = None) -> "MediationData":
         return replace(self, sample=self.sample.take(rows, imputed_from))
 
     def with_values(self, **by_role: Floats) -> "MediationData":

@@ -12,8 +12,8 @@ from pathscope.models.sample import Sample
 from pathscope.report import prose
 from pathscope.report.document import Methods
 from pathscope.report.prose import value
+from pathscope.resampling.folds import draw_folds
 from pathscope.selection.criteria import CRITERIA
-from pathscope.selection.cross_validation import draw_folds
 from pathscope.selection.false_discovery import FDR
 from pathscope.selection.methods import METHODS
 from pathscope.selection.results import GroupFit, GroupPath
