@@ -1,5 +1,6 @@
 """What the manual promises, where a library's habits would have it otherwise."""
 
+import importlib
 import json
 import os
 import subprocess
@@ -51,6 +52,25 @@ def test_kernels_compile_where_no_cache_can_be_written(monkeypatch):
         return 2 * x
 
     assert compiling.compiled(double)(4) == 8
+
+
+def test_kernels_are_cached_and_outlive_an_upgrade_that_renames_a_class(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    hits = []
+    for name in ("Old", "Newer", "Newer"):
+        source = (
+            f"from collections import namedtuple\nPair = {name} = namedtuple('{name}', 'a b')\n"
+            "def total(pair):\n    return pair.a + pair.b\n"
+        )
+        if not hits[1:]:
+            (tmp_path / "upgraded.py").write_text(source)
+        monkeypatch.delitem(sys.modules, "upgraded", raising=False)
+        module = importlib.import_module("upgraded")
+        kernel = compiling.compiled(module.total)
+        assert kernel(module.Pair(1, 2)) == 3
+        hits.append(sum(kernel.stats.cache_hits.values()))
+    assert hits == [0, 0, 1]
 
 
 @pytest.fixture

@@ -5,9 +5,12 @@ each other share a file, because Numba's disk cache does not notice a change in 
 """
 
 from collections.abc import Callable
+from contextlib import suppress
+from pickle import UnpicklingError
 from typing import Any, TypeVar, cast
 
 from numba import njit
+from numba.core.caching import FunctionCache
 from numba.core.cpu import CPUTargetOptions
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -33,10 +36,24 @@ def compiled_leaf(function: Function) -> Function:
 
 
 def _compiled(function: Function, options: dict[str, Any]) -> Function:
-    try:
-        return cast(Function, njit(cache=True, **options)(function))
-    except RuntimeError:  # no folder can be written to, so every start compiles
-        return cast(Function, njit(**options)(function))
+    kernel = njit(**options)(function)
+    with suppress(RuntimeError):  # no folder can be written to, so every start compiles
+        kernel._cache = _DiskCache(function)
+    return cast(Function, kernel)
+
+
+class _DiskCache(FunctionCache):  # type: ignore[misc]
+    """What `cache=True` gives, but for an index that cannot be read, which counts as empty.
+
+    An upgrade leaves the old index in place, and it may name a class that has since been renamed.
+    """
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except (AttributeError, ImportError, EOFError, UnpicklingError):
+            self.flush()
+            return None
 
 
 def is_ready(kernel: Any) -> bool:
