@@ -51,7 +51,7 @@ def _in_days(frame: pd.DataFrame) -> pd.DataFrame:
 
 def complete(frames: list[pd.DataFrame], outcome: pd.DataFrame, notices: list[str]) -> Bools:
     """The rows that have every value. For a time, the `outcome` is its status."""
-    kept, gaps = np.ones(len(frames[0]), dtype=bool), Counter[str]()
+    kept, gaps = np.ones(len(outcome), dtype=bool), Counter[str]()
     for frame in frames:
         # The minimum of plain floats is far quicker than a mask of them, and NaN if any is.
         is_plain = frame.size and set(frame.dtypes.tolist()) == {np.dtype(np.float64)}

@@ -123,7 +123,7 @@ def as_frames(given: Mapping[str, Any]) -> dict[str, pd.DataFrame]:
     }
     n = len(frames["mediators"])
     for role, frame in frames.items():
-        if role in ("status", "stacked") and frame.shape[1] != 1:
+        if role in ("status", "stacked") and frame.shape != (n, 1):
             raise InputError(f"{role} must have one value for each of the {n:,} rows.")
         if len(frame) != n:
             raise InputError(f"{role} has {count(len(frame), 'row')}, but mediators has {n:,}.")

@@ -104,7 +104,7 @@ def folds_in_time(folds: Any, units: Ints, places: Ints) -> tuple[Ints, list[str
 def _given(labels: np.ndarray, clusters: Ints | None) -> Ints:
     assignment, distinct = pd.factorize(labels, sort=True)
     if assignment.min() < 0:
-        raise InputError("folds has a missing label.")
+        raise InputError(f"folds has a missing label in row {assignment.argmin() + 1:,}.")
     if len(distinct) < 2 or len(assignment) - np.bincount(assignment).max() < 2:
         raise InputError("folds must leave at least 2 rows to fit on when any one is held out.")
     if clusters is not None and len(set(zip(clusters, assignment, strict=True))) > n_clusters(
