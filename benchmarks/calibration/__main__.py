@@ -13,6 +13,7 @@ PARTS = {
     "likelihoods": mediation.likelihood_tables,
     "planned": planned.tables,
     "regressions": planned.regression_tables,
+    "sandwiches": planned.sandwich_tables,
     "fusion": fusion.tables,
     "panel": panel.tables,
 }

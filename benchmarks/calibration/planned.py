@@ -5,12 +5,13 @@ from functools import partial
 from itertools import product
 
 import numpy as np
+import pandas as pd
 
 import pathscope as ps
 from benchmarks.calibration.measuring import cell, repeated
 from benchmarks.calibration.mediation import covers
 from benchmarks.papers.study import Table
-from benchmarks.simulate.planned import SLOPE, Planned
+from benchmarks.simulate.planned import DIRECT, SLOPE, Planned
 from pathscope.notices import gathered
 from pathscope.pathways.show.diagram import mediated_arrows
 from pathscope.planned.notices import UNEVEN
@@ -154,3 +155,28 @@ def regression_tables(draws: int) -> dict[str, Table]:
         covered = repeated(partial(_from_regressions, design, design.truth), own)
         rows.append([name, *map(_coverage, covered)])
     return {"coverage": Table(["design", "direct", "total"], rows)}
+
+
+def _with_few_clusters(design: Planned, truth: dict[str, float], seed: int) -> list[float]:
+    """NaN where no interval is given, as when a single cluster is exposed."""
+    try:
+        fit = ps.planned_mediation(**design.draw(seed))
+    except ps.InputError:  # every cluster is in one arm
+        return [np.nan] * 5
+    paths = fit.coefficients().set_index("path").loc[["c′", "b1"]]
+    natural = fit.natural_effects(marginal=True).set_index("effect").loc[["pnde", "tnie", "te"]]
+    true = [DIRECT, SLOPE, truth["direct"], truth["total indirect"], truth["total"]]
+    ends = pd.concat([paths, natural], ignore_index=True)
+    is_covered = (ends["lower"] <= true) & (ends["upper"] >= true)
+    return is_covered.astype(float).where(ends["lower"].notna()).tolist()
+
+
+def sandwich_tables(draws: int) -> dict[str, Table]:
+    rows = []
+    outcomes = {"measurement": "gaussian", "two classes": "binomial", "survival": "cox"}
+    for (outcome, family), size in product(outcomes.items(), (25, 10, 5)):
+        design = Planned(family=family, level=-1.8 if family == "cox" else 0, cluster_size=size)
+        covered = repeated(partial(_with_few_clusters, design, design.truth), 10 * draws // 3)
+        rows.append([outcome, f"{design.n // size} of {size}", *map(_coverage, covered)])
+    natural = ["natural direct", "natural indirect", "total"]
+    return {"coverage": Table(["outcome", "clusters", "c′", "b", *natural], rows)}

@@ -12,6 +12,8 @@ from pathscope.lazy import lazy_property
 
 SLOPE = 0.4
 """The first mediator's coefficient in the outcome's equation."""
+DIRECT = 0.3
+"""The exposure's coefficient there."""
 _POPULATION = 400_000
 
 
@@ -135,7 +137,7 @@ class Planned:
         self, people: _People, x: Floats | float, first: Floats, second: Floats
     ) -> Floats:
         slope = SLOPE + (0.3 * x if self.interaction else 0)
-        return self.level + 0.3 * x + slope * first + 0.3 * second + 0.4 * people.covariate
+        return self.level + DIRECT * x + slope * first + 0.3 * second + 0.4 * people.covariate
 
     def _outcome(self, people: _People, x: Floats, eta: Floats) -> dict[str, Floats]:
         if self.family == "binomial":
