@@ -54,11 +54,18 @@ def found(numbers, result):
     return np.ravel(np.asarray(numbers, dtype=float)), result.notices
 
 
+def spread(given, argument):
+    """The standard deviation, over the rows that have any weight."""
+    has_weight = np.asarray(given.get("weights", given.get("sample_weight", 1))) > 0
+    values = np.asarray(given[argument], dtype=float)
+    return values[np.broadcast_to(has_weight, len(values))].std(axis=0)
+
+
 def per_sd(coef, given):
     """Coefficients per standard deviation, of the response too if that is a measurement."""
     y = np.asarray(given["y"])
     is_measured = y.dtype.kind == "f" and "status" not in given and (y % 1 != 0).any()
-    return coef * np.std(np.asarray(given["X"]), axis=0) / (y.std() if is_measured else 1)
+    return coef * spread(given, "X") / (spread(given, "y") if is_measured else 1)
 
 
 def selection(family):
@@ -99,14 +106,17 @@ def pursuit_surface(folds, **given):
 
 def cards(family):
     def run(**given):
-        fit = ps.cards(**given, family=family, method="basic", standardize=True).select("ebic")
+        criterion = "cv" if "folds" in given else None
+        fit = ps.cards(
+            **given, family=family, method="basic", standardize=True, criterion=criterion
+        )
         return fused(fit, given)
 
     return run
 
 
 def panel(**given):
-    fit = ps.cards(**given, method="basic", noise="serial").select("ebic")
+    fit = ps.cards(**given, method="basic", noise="serial")
     return found(fit.unfused()["lower"] / fit.unfused()["upper"], fit)
 
 
@@ -135,7 +145,8 @@ def search(family):
 
 
 def by_stratum(**given):
-    fits = ps.mediation_by(**given, max_pathways=2, max_edges=4, time_limit=0).fits
+    family = "cox" if "status" in given else "gaussian"
+    fits = ps.mediation_by(**given, family=family, max_pathways=2, max_edges=4, time_limit=0).fits
     return found([fit.tests().iloc[:, 1:3] for fit in fits], fits[0])
 
 
@@ -148,7 +159,7 @@ def planned(**given):
 def estimator(kind, **options):
     def run(**given):
         model = kind(**options).fit(**given)
-        coef = np.ravel(model.coef_) * np.std(np.asarray(given["X"]), axis=0)
+        coef = np.ravel(model.coef_) * spread(given, "X")
         return coef / np.abs(coef).max(), model.notices_
 
     return run
@@ -169,7 +180,7 @@ CASES = {
     ),
     "pursuit path": Case("pursuit_path", pursuit_path, FUSION),
     "pursuit surface": Case("pursuit_surface", pursuit_surface, FUSION | {"folds": FOLDS}),
-    "CARDS": Case("cards", cards("gaussian"), FUSION),
+    "CARDS": Case("cards", cards("gaussian"), FUSION | {"folds": FOLDS}),
     "logistic CARDS": Case("cards", cards("binomial"), FUSION | {"y": EVENT}),
     "panel": Case(
         "cards",
@@ -189,6 +200,9 @@ CASES = {
         "mediation", search("cox"), MEDIATION | {"outcome": TIME, "status": STATUS}, EVERY
     ),
     "search by stratum": Case("mediation_by", by_stratum, MEDIATION | {"strata": SEX}, EVERY),
+    "Cox search by stratum": Case(
+        "mediation_by", by_stratum, MEDIATION | {"outcome": TIME, "status": STATUS}, EVERY
+    ),
     "planned": Case(
         "planned_mediation",
         planned,
@@ -201,6 +215,11 @@ CASES = {
     ),
     "regressor": Case(
         "GroupSelectionRegressor", estimator(ps.GroupSelectionRegressor, criterion="bic"), LEARNING
+    ),
+    "Poisson regressor": Case(
+        "GroupSelectionRegressor",
+        estimator(ps.GroupSelectionRegressor, family="poisson", alpha=0.02),
+        {"X": M, "y": COUNT, "offset": OFFSET},
     ),
     "classifier": Case(
         "GroupSelectionClassifier",
@@ -305,7 +324,7 @@ def test_a_gap_is_refused_or_costs_its_row_aloud(name, argument):
         assert_same(numbers, on_rows(name, np.arange(N) != GAP)[0])
         assert any(notice.startswith(f"Left out 1 of {N} rows") for notice in notices)
     else:
-        with pytest.raises(ps.InputError, match=rf"missing value in row {GAP + 1}\b|NaN"):
+        with pytest.raises(ps.InputError, match=rf"missing (value|label) in row {GAP + 1}\b|NaN"):
             run(name, **{argument: value})
 
 
@@ -313,10 +332,7 @@ def test_a_gap_is_refused_or_costs_its_row_aloud(name, argument):
 def test_a_weight_of_zero_is_a_row_left_out(name, argument):
     numbers, notices = run(name, **{argument: WEIGHTS.mask(WEIGHTS.index == GAP, 0.0)})
     kept = np.arange(N) != GAP
-    if "X" in CASES[name].given:  # the standard deviations are of all the rows given
-        assert numbers[-1] == pytest.approx(on_rows(name, kept)[0][-1], rel=0.03)
-    else:
-        assert_same(numbers, on_rows(name, kept)[0])
+    assert_same(numbers, on_rows(name, kept)[0])
     assert "Left out 1 row of weight 0." in notices
     with pytest.raises(ps.InputError, match=f"negative, as in row {GAP + 1}"):
         run(name, **{argument: WEIGHTS.mask(WEIGHTS.index == GAP, -1.0)})
@@ -373,7 +389,7 @@ def predictors():
             {"X": M, "strata": SEX, "offset": OFFSET},
         ),
         "mixtures": (ps.l0_fusion(M, Y, covariates=AGE).predict, {"X": M, "covariates": AGE}),
-        "panel": (ps.cards(M, Y, units=SEX).select().predict, {"X": M, "units": SEX}),
+        "panel": (ps.cards(M, Y, units=SEX).predict, {"X": M, "units": SEX}),
         "mediation": (ps.mediation(**MEDIATION).predict, mediated),
         "regressor": (counts.predict, {"X": M, "offset": OFFSET}),
         "survival estimator": (

@@ -11,7 +11,7 @@ from sklearn.base import ClassifierMixin, RegressorMixin
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.multiclass import check_classification_targets
 
-from pathscope.arrays import Floats, as_vector, number_between
+from pathscope.arrays import Floats, as_vector, check_aligned, number_between
 from pathscope.errors import InputError, check_choice, listing
 from pathscope.estimators.linear import LinearEstimator, as_input_errors
 from pathscope.models.families import FAMILIES
@@ -220,6 +220,7 @@ class GroupSelectionRegressor(RegressorMixin, GroupSelection):  # type: ignore[m
             (n,), or (n, m) for m responses.
         """
         eta = self._linear_predictor(X)
+        check_aligned({"X": X, "offset": offset})
         eta = eta if offset is None else eta + as_vector(offset, "offset", len(eta))
         return FAMILIES[self._family].mean(eta)
 

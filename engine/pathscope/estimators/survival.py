@@ -94,6 +94,7 @@ class GroupSelectionSurvival(GroupSelection):
         Returns:
             A row for each new row, and a column for each time. NaN after the last follow-up.
         """
+        check_aligned({"X": X, "strata": strata})
         eta = self.predict(X)
         return self._baseline.survival(
             eta, self._baseline.places(strata, len(eta)), as_vector(times, "times")
@@ -109,6 +110,7 @@ class GroupSelectionSurvival(GroupSelection):
         Returns:
             Harrell's concordance, without weights or strata.
         """
+        check_aligned({"X": X, "y": y})
         eta, (time, status) = self.predict(X), _time_and_status(y)
         response = COX.response(time, len(eta), status=status)[0]
         return float(concordance(response, eta[None], np.ones(len(eta)))[0])

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pathscope.arrays import Floats, matching_columns
+from pathscope.arrays import Floats, check_aligned, matching_columns
 from pathscope.data.frames import as_frame, indicators
 from pathscope.data.free import free_basis
 from pathscope.data.rows import labels_with_gaps
@@ -21,6 +21,7 @@ from pathscope.planned.solver.fitting import fit_equation
 def predict_outcomes(
     solution: MediationSolution, exposure: Any, mediators: Any, covariates: Any, centred: bool
 ) -> pd.DataFrame:
+    check_aligned({"mediators": mediators, "exposure": exposure, "covariates": covariates})
     study, used = solution.study, np.flatnonzero(solution.beta.any(axis=0))
     beta, gamma = solution.beta[:, used], solution.gamma
     X = _new_values(study, "exposure", exposure, study.X, study.exposures, slice(None))

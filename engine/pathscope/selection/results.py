@@ -7,7 +7,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from pathscope.arrays import Floats, Progress, as_vector, matching_columns, number_between
+from pathscope.arrays import (
+    Floats,
+    Progress,
+    as_vector,
+    check_aligned,
+    matching_columns,
+    number_between,
+)
 from pathscope.errors import InputError, check_choice, count
 from pathscope.lazy import lazy_property
 from pathscope.models.concordance import concordance
@@ -148,6 +155,7 @@ class GroupPath(PathArrays):
             values = values - sample.weights @ columns.values
         eta = np.tensordot(values, self.coef[point], (1, int(index is None)))
         eta += self.intercept[point]
+        check_aligned({"X": X, "offset": offset})
         if (offset is None) != (sample.response.offset is None):
             has = "has no use for an offset" if offset is not None else "needs the rows' offset"
             raise InputError(f"This fit {has}.")
@@ -170,6 +178,7 @@ class GroupPath(PathArrays):
         Returns:
             (n, times); NaN after the last follow-up.
         """
+        check_aligned({"X": X, "strata": strata, "offset": offset})
         eta = self.predict(X, index, scale="link", offset=offset)
         baseline = baseline_hazard(self._solution, self._checked(index))
         return baseline.survival(eta, baseline.places(strata, len(eta)), as_vector(times, "times"))
