@@ -2,15 +2,15 @@
 
 import hashlib
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
-from typing import Any
+from typing import Any, TypeVar
 
 import pandas as pd
 import streamlit as st
 
-from pages.widgets.cache import digest
+from pages.widgets.cache import CACHE, digest
 from pages.widgets.charts import offer_file
 from pages.widgets.choices import Choices
 from pages.widgets.workspaces import STORE, workspace
@@ -26,7 +26,9 @@ from pathscope.lazy import lazy_property
 from pathscope.locations import APP_FOLDER
 from pathscope.preparing.steps import Step, prepare
 
-_SIMULATED = "simulated"
+T = TypeVar("T")
+
+_SOURCE, _SIMULATED = "source", "simulated"
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,6 +103,10 @@ class Dataset:
     def choices(self) -> Choices:
         return Choices(self.scope, self.presets)
 
+    def cached(self, compute: Callable[[], T], *key: object) -> T:
+        """A fact about the table, computed once. `key` is its name and what else it depends on."""
+        return CACHE.get(digest(self.key, *key), compute)
+
     def corrections(self) -> dict[str, str]:
         corrected: dict[str, str] = {}
         for kind in KINDS:
@@ -135,6 +141,20 @@ def kind_key(kind: str) -> str:
     return f"kinds.{kind}"
 
 
+def current_source() -> str | None:
+    """Which table is in use: a demo's name, an upload's scope, or the word for a simulated one."""
+    return _session().get(_SOURCE)
+
+
+def use_source(source: str | None) -> None:
+    _session().set(_SOURCE, source)
+
+
+def _session() -> Choices:
+    """The choices that belong to no table."""
+    return Choices("session")
+
+
 def uploaded_dataset() -> Dataset | None:
     """The upload that was used last."""
     return next(reversed(workspace().uploads.values()), None)
@@ -145,7 +165,7 @@ def use_upload(data: Dataset) -> None:
     own.uploads.pop(data.scope, None)
     own.uploads[data.scope] = data
     own.drop_extra_uploads()
-    Choices("session").set("source", data.scope)
+    use_source(data.scope)
     STORE.trim()
 
 
@@ -156,7 +176,7 @@ def waiting() -> dict[int, Waiting]:
 
 def current_dataset() -> Dataset:
     """The table chosen now. This draws no widget."""
-    source, own = Choices("session").get("source"), workspace()
+    source, own = current_source(), workspace()
     if source in DEMOS:
         return _demo(source)
     if source == _SIMULATED and own.simulated is not None:
@@ -168,7 +188,7 @@ def use_simulated(data: Dataset) -> None:
     """With its presets. It takes the place of the last simulated table, and never of an upload."""
     workspace().simulated = data
     workspace().choices.pop(data.scope, None)
-    Choices("session").set("source", _SIMULATED)
+    use_source(_SIMULATED)
 
 
 def offer_table(data: Dataset) -> None:
@@ -183,7 +203,7 @@ def offer_table(data: Dataset) -> None:
 
 def use_demo(name: str) -> Dataset:
     look_up("The demo", name, DEMOS)
-    Choices("session").set("source", name)
+    use_source(name)
     return _demo(name)
 
 
@@ -191,7 +211,7 @@ def adopt(origin: Origin) -> Dataset:
     """Read the visitor's files again as `origin` says. If that fails, nothing changes."""
     uploaded, simulated = uploaded_dataset(), workspace().simulated
     if simulated is not None and simulated.origin == origin:
-        Choices("session").set("source", _SIMULATED)
+        use_source(_SIMULATED)
         return simulated
     uploads = dict(enumerate(part.upload for part in uploaded.parts)) if uploaded else {}
     files = [origin.file] if origin.joined is None else [origin.file, origin.joined]
@@ -296,7 +316,7 @@ def _pick(label: str, page: str | None) -> Dataset:
         titles[_SIMULATED] = own.simulated.title
     # A new upload needs a new widget, or the box would go on showing the old file's name.
     widget = f"source.{digest(titles, own.simulated and own.simulated.scope)[:12]}"
-    source = Choices("session").one_of("source", label, titles, widget=widget)
+    source = _session().one_of(_SOURCE, label, titles, widget=widget)
     if own.simulated is not None and source == _SIMULATED:
         if page:
             offer_table(own.simulated)

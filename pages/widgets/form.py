@@ -4,7 +4,6 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from pages.widgets.cache import CACHE, digest
 from pages.widgets.dataset import Dataset
 from pages.widgets.options import Controls, first_name
 from pages.widgets.recipes import data_of
@@ -128,10 +127,9 @@ class Form(Controls):
         if role.offers == "numbers":
             return [name for name, kind in data.kinds().items() if kind == NUMBER]
         if role.offers == "clusters":
-            found = CACHE.get(digest("clusters", data.key), lambda: could_be_clusters(data.table))
+            found = data.cached(lambda: could_be_clusters(data.table), "clusters")
         else:
-            key = digest("labels", data.key, most)
-            found = CACHE.get(key, lambda: discrete_columns(data.table, 1, most))
+            found = data.cached(lambda: discrete_columns(data.table, 1, most), "labels", most)
         offered = {*found, self.stored(role.name)}  # the study or a recipe may bring any column
         return [name for name in data.columns if name in offered]
 

@@ -6,7 +6,6 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from pages.widgets.cache import CACHE, digest
 from pages.widgets.charts import show_chart, show_table
 from pages.widgets.dataset import Dataset, kind_key
 from pages.widgets.messages import literal, show_notices
@@ -53,9 +52,7 @@ _CORRECTIONS = {
 
 def table_summary(data: Dataset) -> None:
     rows, columns = data.table.shape
-    incomplete = CACHE.get(
-        digest("incomplete", data.key, _as_numbers(data)), lambda: _incomplete(data)
-    )
+    incomplete = data.cached(lambda: _incomplete(data), "incomplete", _as_numbers(data))
     missing = f"{count(incomplete, 'row')} with a missing value" if incomplete else "none missing"
     st.subheader(literal(data.title), anchor=False)
     st.markdown(literal(f"{count(rows, 'row')}, {count(columns, 'column')}, {missing}."))
@@ -83,8 +80,8 @@ def doubts(data: Dataset) -> None:
     if not data.parts:
         return
     study, missing = confirmed(data), stored_missing(data.choices)
-    key = digest("doubts", data.key, data.corrections(), study, missing)
-    if found := CACHE.get(key, lambda: _doubts(data, study, missing)):
+    given = data.corrections(), study, missing
+    if found := data.cached(lambda: _doubts(data, study, missing), "checks", given):
         st.subheader("Needs a look", anchor=False)
         show_mendable(found)
 
@@ -136,7 +133,7 @@ def column_overview(data: Dataset) -> None:
     with left:
         names = {"column": "Column", "kind": "Type", "missing": "Missing", "values": "Values"}
         shown = overview.replace({"kind": {MIXED: "numbers and text"}}).rename(columns=names)
-        dates = CACHE.get(digest("dates", data.key), lambda: date_columns(data.table))
+        dates = data.cached(lambda: date_columns(data.table), "dates")
         shown.loc[shown["Column"].isin(set(dates) - set(data.corrections())), "Type"] = "date"
         if labels := data.table.attrs.get("labels"):
             shown.insert(1, "Label", [labels.get(name, "") for name in shown["Column"]])
@@ -159,18 +156,14 @@ def first_rows(data: Dataset) -> None:
 def _overview(data: Dataset) -> pd.DataFrame:
     """A correction describes only its own columns again."""
     corrections = data.corrections()
-    detected = CACHE.get(
-        digest("columns", data.key), lambda: describe_columns(data.table, data.detected)
-    )
+    detected = data.cached(lambda: describe_columns(data.table, data.detected), "columns")
 
     def corrected() -> pd.DataFrame:
         changed = describe_columns(data.table[list(corrections)], corrections)
         changed.index = data.table.columns.get_indexer(list(corrections))
         return pd.concat([detected.drop(changed.index), changed]).sort_index()
 
-    return (
-        CACHE.get(digest("columns", data.key, corrections), corrected) if corrections else detected
-    )
+    return data.cached(corrected, "columns", corrections) if corrections else detected
 
 
 def _type_notices(data: Dataset, kinds: dict[str, str]) -> list[str]:

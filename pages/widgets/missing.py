@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
-from pages.widgets.cache import CACHE, digest
 from pages.widgets.charts import offer_download, show_table
 from pages.widgets.choices import Choices
 from pages.widgets.dataset import Dataset
@@ -27,7 +26,7 @@ def choose_missing(data: Dataset, **impute: Any) -> dict[str, Any]:
     """
     controls, stored = missing_controls(data.choices), stored_missing(data.choices)
     most = stored["max_missing"]
-    has_gaps = CACHE.get(digest("gaps", data.key), lambda: bool(data.table.isna().any(axis=None)))
+    has_gaps = data.cached(lambda: bool(data.table.isna().any(axis=None)), "gaps")
     if not (
         has_gaps or NUMBER in data.corrections().values() or stored["impute"] or most is not None
     ):

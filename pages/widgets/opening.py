@@ -5,7 +5,6 @@ from importlib import import_module
 import streamlit as st
 
 from pages.widgets import dataset
-from pages.widgets.choices import Choices
 from pages.widgets.cursor import restore_cursors
 from pages.widgets.form import Form
 from pages.widgets.messages import errors_as_sentences
@@ -75,7 +74,7 @@ def _find_table(recipe: Recipe) -> dataset.Dataset:
             # With a table of their own in use, the visitor means to apply the recipe to that.
             if is_named and table_digest(demo.load()) == recipe.data.digest and not _fits(recipe):
                 return dataset.use_demo(name)
-    source = Choices("session").get("source")
+    source = dataset.current_source()
     data = dataset.adopt(origin)
     try:
         if not set(recipe.columns) <= set(data.columns):
@@ -84,7 +83,7 @@ def _find_table(recipe: Recipe) -> dataset.Dataset:
     except InputError as error:
         if upload is not None:
             dataset.use_parts(list(upload.parts), upload.origin.joining, upload.origin.steps)
-        Choices("session").set("source", source)
+        dataset.use_source(source)
         raise InputError(f"{error} It was saved with {quote(origin.file.name)}.") from error
     return data
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import streamlit as st
 
-from pages.widgets.cache import CACHE, digest
+from pages.widgets.cache import digest
 from pages.widgets.choices import Choices
 from pages.widgets.dataset import Dataset
 from pages.widgets.messages import literal
@@ -21,7 +21,7 @@ _OPENED = "{}.opened"
 
 
 def data_of(data: Dataset) -> Data:
-    found = CACHE.get(digest("table digest", data.key), lambda: table_digest(data.table))
+    found = data.cached(lambda: table_digest(data.table), "table digest")
     orders = DEMOS[data.key].level_order if data.key in DEMOS else {}
     levels = {name: list(order) for name, order in orders.items()}
     return Data(data.origin, found, data.corrections(), levels)

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from pages.widgets.cache import CACHE, digest
 from pages.widgets.choices import Choices
 from pages.widgets.dataset import Dataset, use_parts
 from pages.widgets.form import PAGE_ROLES, Form
@@ -94,8 +93,8 @@ def needs_study(data: Dataset) -> bool:
 
 
 def suggestions(data: Dataset) -> dict[str, Suggestion]:
-    key = digest("suggestions", data.key, data.corrections())
-    return CACHE.get(key, lambda: suggested_roles(data.table, data.kinds()))
+    kinds = data.corrections()
+    return data.cached(lambda: suggested_roles(data.table, data.kinds()), "suggestions", kinds)
 
 
 def confirm(data: Dataset, study: Study) -> None:
@@ -144,13 +143,9 @@ def use_follow_up(data: Dataset, step: Mapping[str, Any]) -> None:
 
 def unsuitable(data: Dataset, study: Study) -> dict[str, str]:
     """The columns that every page starts by leaving out, and what each is."""
-    stated = data.corrections()
-    key = digest("unsuitable", data.key, stated, study.outcome, study.status)
-    found = CACHE.get(
-        key,
-        lambda: unsuitable_predictors(
-            data.table, data.kinds(), stated, study.outcome, study.status
-        ),
+    given = data.corrections(), study.outcome, study.status
+    found = data.cached(
+        lambda: unsuitable_predictors(data.table, data.kinds(), *given), "unsuitable", given
     )
     return {name: reason for name, reason in found.items() if name not in study.columns}
 

@@ -4,7 +4,6 @@ from typing import Any
 
 import streamlit as st
 
-from pages.widgets.cache import CACHE, digest
 from pages.widgets.dataset import Dataset
 from pages.widgets.drawer import Drawer
 from pages.widgets.form import Form
@@ -101,7 +100,7 @@ def _meaning(data: Dataset, name: str) -> dict[str, str]:
     """Ask what a few whole numbers stand for."""
     if data.detected[name] != NUMBER:
         return {}
-    levels = CACHE.get(digest("levels", data.key, name), lambda: coded_levels(data.table[[name]]))
+    levels = data.cached(lambda: coded_levels(data.table[[name]]), "levels", name)
     if name not in levels:
         return {}
     likely = data.corrections().get(name, CATEGORY if levels[name] <= _MOST_GROUPS else NUMBER)

@@ -4,25 +4,21 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from pages.widgets.analysis import Analysis
 from pages.widgets.cache import CACHE, digest
 from pages.widgets.progress import Work
 from pathscope import FusionFit, cards, pursuit_path
+from pathscope.arrays import Progress
 from pathscope.data.adjusted import AdjustedDesign
 from pathscope.fusion.analysis import tuning_options
 from pathscope.homogeneity.analysis import fit_surface
 from pathscope.homogeneity.results import FusionSurface
 from pathscope.homogeneity.solver import active_set, homotopy
-from pathscope.recipes.recipe import Recipe
 
 
 @dataclass(frozen=True, eq=False)
-class Analysis:
-    recipe: Recipe
-    table: pd.DataFrame
-    inputs: AdjustedDesign
-    inputs_key: str
+class HomogeneityAnalysis(Analysis[AdjustedDesign]):
     validation: Any  # the held-out rows, if there are any
 
     @property
@@ -36,15 +32,14 @@ class Analysis:
     def tuned(self, work: Work) -> FusionFit:
         surface = CACHE.get(self._surface_key, lambda: self._surface(work))
 
-        def choose() -> FusionFit:
-            with work.step("Tuning…") as progress:
-                options = tuning_options(self.recipe)
-                fit = surface.select(validation=self.validation, progress=progress, **options)
-                progress(1.0)
-                fit.unfused()  # a regression on every column: here it has a bar over it
-                return fit
+        def choose(progress: Progress) -> FusionFit:
+            options = tuning_options(self.recipe)
+            fit = surface.select(validation=self.validation, progress=progress, **options)
+            progress(1.0)
+            fit.unfused()  # a regression on every column: here it has a bar over it
+            return fit
 
-        return CACHE.get(self.key, choose)
+        return work.cached(self.key, "Tuning…", choose)
 
     @property
     def _surface_key(self) -> str:

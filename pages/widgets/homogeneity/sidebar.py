@@ -7,7 +7,7 @@ import streamlit as st
 from pages.widgets import roles
 from pages.widgets.dataset import Dataset
 from pages.widgets.form import Form
-from pages.widgets.homogeneity.analysis import Analysis
+from pages.widgets.homogeneity.analysis import HomogeneityAnalysis
 from pathscope import InputError, read_table
 from pathscope.data.adjusted import AdjustedDesign
 from pathscope.files.lists import read_network
@@ -21,7 +21,7 @@ _EVENTS_PER_COLUMN = 3
 _MOST_PURSUED = 60  # columns: beyond them the page starts with CARDS, which screens and is quicker
 
 
-def describe_analysis(data: Dataset) -> Analysis:
+def describe_analysis(data: Dataset) -> HomogeneityAnalysis:
     form = Form(data, HOMOGENEITY)
     family = roles.choose_response(form, FUSED_FAMILIES.values())
     # Places are laid out first and filled later, since some controls need others' answers.
@@ -50,7 +50,7 @@ def describe_analysis(data: Dataset) -> Analysis:
             roles.choose_standardize(form, inputs)
     with criterion_place:
         validation = _choose_tuning(form, inputs, family)
-    return Analysis(form.recipe(missing), data.table, inputs, key, validation)
+    return HomogeneityAnalysis(form.recipe(missing), data.table, inputs, key, validation)
 
 
 def _choose_method(form: Form, inputs: AdjustedDesign, can_pursue: bool) -> str:

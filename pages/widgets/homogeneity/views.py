@@ -1,7 +1,6 @@
 """The Homogeneity page's main figure, under the sliders that move through the surface."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import streamlit as st
@@ -11,7 +10,7 @@ from pages.widgets.cache import FIGURES, digest
 from pages.widgets.charts import show_chart
 from pages.widgets.choices import Choices
 from pages.widgets.cursor import Cursor, back_button
-from pages.widgets.homogeneity.analysis import Analysis
+from pages.widgets.homogeneity.analysis import HomogeneityAnalysis
 from pages.widgets.homogeneity.model import show_model
 from pages.widgets.messages import errors_as_sentences, show_notices
 from pages.widgets.progress import Work
@@ -46,13 +45,13 @@ class _Scene:
         return float(self.surface.axes["lambda1"][self.index[2]])
 
 
-def offered(analysis: Analysis) -> dict[str, str]:
+def offered(analysis: HomogeneityAnalysis) -> dict[str, str]:
     views = {"path": "Path", "surface": "Surface", "members": "Who with whom"}
     return views if analysis.method == "pursuit" else views | {"segments": "Segments"}
 
 
 @st.fragment
-def explore(choices: Choices, analysis: Analysis, tuned: FusionFit, view: str) -> None:
+def explore(choices: Choices, analysis: HomogeneityAnalysis, tuned: FusionFit, view: str) -> None:
     """A cursor move reruns this alone, on the surface it was given."""
     with errors_as_sentences():
         surface = tuned.surface
@@ -105,9 +104,8 @@ def _readouts(scene: _Scene) -> list[Readout]:
 
 def _sliders(scene: _Scene, readouts: list[Readout]) -> None:
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
-        for (name, values), cursor in reversed(
-            list(zip(scene.surface.axes.items(), scene.cursors, strict=True))
-        ):
+        axes = list(zip(scene.surface.axes.items(), scene.cursors, strict=True))
+        for (name, values), cursor in reversed(axes):
             label, help = PARAMETERS[name].label, PARAMETERS[name].help
             if name == "lambda1":
                 sweep = Sweep([(x, scene.index[1]) for x in values.tolist()], readouts)
@@ -122,9 +120,7 @@ def _choose_predictor(choices: Choices, tuned: FusionFit) -> str | None:
     if panel is None:
         return None
     options = {name: f"Slopes of {name}" for name in panel.predictors}
-    return choices.one_of(
-        "homogeneity.predictor", "Predictor", options, label_visibility="collapsed", width=260
-    )
+    return choices.unlabelled("homogeneity.predictor", "Predictor", options, 260)
 
 
 def _path(scene: _Scene) -> None:
@@ -139,36 +135,30 @@ def _path(scene: _Scene) -> None:
         figure = FIGURES.get(digest("path", scene.key, row), draw)
         show_chart(figure, "path", move, line)
     with right:
-        figure = FIGURES.get(
-            digest("tuning", scene.key, row),
-            lambda: fusion_surface.tuning_figure(scene.tuned, *row),
-        )
+        key = digest("tuning", scene.key, row)
+        figure = FIGURES.get(key, lambda: fusion_surface.tuning_figure(scene.tuned, *row))
         show_chart(figure, "tuning", move, line)
 
 
 def _members(scene: _Scene) -> None:
     row = scene.index[:2]
+    key = digest("members", scene.key, row)
     figure = FIGURES.get(
-        digest("members", scene.key, row),
-        lambda: fusion_path.membership_figure(scene.surface, *row, scene.focus),
+        key, lambda: fusion_path.membership_figure(scene.surface, *row, scene.focus)
     )
     show_chart(figure, "members", scene.cursors[2].move, (scene.lambda1, None))
 
 
 def _surface_options(scene: _Scene) -> tuple[str, str | None, bool]:
-    choices = scene.choices
-    column: str | None = None
-    look: dict[str, Any] = {"label_visibility": "collapsed", "width": 220}
-    show = choices.one_of("homogeneity.show", "Colour by", fusion_surface.SHOWS, **look)
+    """Ask what colours the surface, which coefficient if that is one, and whether it is in 3D."""
+    choices, column, shape = scene.choices, None, "flat"
+    show = choices.unlabelled("homogeneity.show", "Colour by", fusion_surface.SHOWS, 220)
     if show == "coefficient":
         names = [scene.surface.names[j] for j in scene.focus.columns.tolist() or [0]]
-        column = choices.one_of("homogeneity.column", "Coefficient of", names, **look)
-    in_3d = False
+        column = choices.unlabelled("homogeneity.column", "Coefficient of", names, 220)
     if scene.surface.n_groups.shape[1] > 1:
-        in_3d = (
-            choices.switch("homogeneity.shape", "Shape", {"flat": "Heatmap", "3d": "3D"}) == "3d"
-        )
-    return show, column, in_3d
+        shape = choices.switch("homogeneity.shape", "Shape", {"flat": "Heatmap", "3d": "3D"})
+    return show, column, shape == "3d"
 
 
 def _surface(scene: _Scene, show: str, column: str | None, in_3d: bool) -> None:

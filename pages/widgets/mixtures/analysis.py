@@ -3,10 +3,10 @@
 import time
 from dataclasses import dataclass, replace
 
-import pandas as pd
 import streamlit as st
 
-from pages.widgets.cache import CACHE, digest
+from pages.widgets.analysis import Analysis
+from pages.widgets.cache import digest
 from pages.widgets.choices import Choices
 from pages.widgets.progress import Work
 from pages.widgets.recipes import restored_seconds
@@ -19,7 +19,6 @@ from pathscope.mixtures.show.figures import arriving_figure
 from pathscope.mixtures.solver import branching
 from pathscope.mixtures.solver.search import Search
 from pathscope.mixtures.tuning import score_mixtures
-from pathscope.recipes.recipe import Recipe
 
 FIRST_SECONDS = 10.0
 _KEPT_JOBS = 3
@@ -39,13 +38,7 @@ class Job:
         return 0.0 if search.is_done else max(self.seconds_allowed - search.seconds, 0.0)
 
 
-@dataclass(frozen=True, eq=False)
-class Analysis:
-    recipe: Recipe
-    table: pd.DataFrame
-    inputs: AdjustedDesign
-    inputs_key: str
-
+class MixturesAnalysis(Analysis[AdjustedDesign]):
     @property
     def key(self) -> str:
         return digest(self._search_key, self.recipe.tuning)
@@ -73,11 +66,8 @@ class Analysis:
         if (criterion := self.recipe.tuning["criterion"]) != "cv":
             return surface.select(criterion)
         # The folds have searches of their own, so their scores hold while this one goes on.
-        with work.step("Cross-validating…") as progress:
-            folds, seed = self.recipe.tuning["folds"], self.recipe.seed
-            scores = CACHE.get(
-                self.key, lambda: score_mixtures(surface._solution, "cv", folds, seed, progress)
-            )
+        arguments = surface._solution, "cv", self.recipe.tuning["folds"], self.recipe.seed
+        scores = work.cached(self.key, "Cross-validating…", score_mixtures, *arguments)
         return surface._best_fit(scores)
 
     @property
@@ -85,7 +75,11 @@ class Analysis:
         return digest("mixtures", self.inputs_key, search_options(self.recipe))
 
     def _begin(self, work: Work) -> Session:
-        inputs = self.inputs
+        inputs, roles = (
+            self.inputs,
+            MIXTURES.roles.keys() - {"response", "predictors", "covariates"},
+        )
+        by_row = {role: getattr(inputs.design, role) for role in roles}  # such as the clusters
         work.prepare(branching.explore, compile_kernels)
         drawn = time.monotonic()
 
@@ -100,9 +94,9 @@ class Analysis:
                 inputs.X,
                 inputs.design.y,
                 covariates=inputs.covariates,
-                clusters=inputs.design.clusters,
                 progress=progress,
                 watcher=draw,
                 first_seconds=_SECONDS_BEFORE_DRAWING,
+                **by_row,
                 **search_options(self.recipe),
             )

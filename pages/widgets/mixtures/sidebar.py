@@ -5,7 +5,7 @@ import streamlit as st
 from pages.widgets import roles
 from pages.widgets.dataset import Dataset
 from pages.widgets.form import Form
-from pages.widgets.mixtures.analysis import Analysis
+from pages.widgets.mixtures.analysis import MixturesAnalysis
 from pathscope.mixtures.fusion import MOST_NONZERO, size_grid
 from pathscope.mixtures.options import MIXTURES
 from pathscope.models.families import GAUSSIAN
@@ -25,7 +25,7 @@ _RULES_HELP = (
 )
 
 
-def describe_analysis(data: Dataset) -> Analysis:
+def describe_analysis(data: Dataset) -> MixturesAnalysis:
     form = Form(data, MIXTURES)
     roles.choose_response(form, [GAUSSIAN])
     inputs, key, missing = roles.choose_adjusted(form)
@@ -47,7 +47,7 @@ def describe_analysis(data: Dataset) -> Analysis:
         form.show(
             "seed", help="For the folds, the split of the rows, and the search's random starts."
         )
-    return Analysis(form.recipe(missing), data.table, inputs, key)
+    return MixturesAnalysis(form.recipe(missing), data.table, inputs, key)
 
 
 def _choose_rules(form: Form, columns: list[str]) -> None:

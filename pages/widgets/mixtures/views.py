@@ -12,7 +12,7 @@ from pages.widgets.choices import Choices
 from pages.widgets.cursor import Cursor, back_button
 from pages.widgets.exports import show_cautions, show_exports
 from pages.widgets.messages import literal, show_sentence
-from pages.widgets.mixtures.analysis import Analysis
+from pages.widgets.mixtures.analysis import MixturesAnalysis
 from pages.widgets.progress import Work
 from pages.widgets.stability import show_stability
 from pages.widgets.sweep import Sweep, show_readout
@@ -28,7 +28,9 @@ from pathscope.mixtures.solver.search import Cell
 VIEWS = {"surface": "Surface", "members": "Who joins when"}
 
 
-def explore(choices: Choices, analysis: Analysis, tuned: MixtureFit, view: str, work: Work) -> Cell:
+def explore(
+    choices: Choices, analysis: MixturesAnalysis, tuned: MixtureFit, view: str, work: Work
+) -> Cell:
     surface = tuned.surface
     groups, columns = (
         Cursor(choices, MIXTURES, name, analysis.key, getattr(surface, name), resting)
@@ -60,7 +62,11 @@ def explore(choices: Choices, analysis: Analysis, tuned: MixtureFit, view: str, 
 
 
 def _sweep(
-    analysis: Analysis, tuned: MixtureFit, cells: list[Cell], work: Work, has_play: bool = True
+    analysis: MixturesAnalysis,
+    tuned: MixtureFit,
+    cells: list[Cell],
+    work: Work,
+    has_play: bool = True,
 ) -> Sweep:
     """A readout may need a refit, so it is kept until the search finds its cell a better fit."""
     surface, values, readouts = tuned.surface, tuned._solution.values, []
@@ -72,9 +78,8 @@ def _sweep(
                 known[key] = NO_FIT
             elif key not in known:
                 progress(done / len(cells))
-                known[key] = mixtures_readout(
-                    surface.fit(surface.n_groups[i], surface.n_nonzero[j])
-                )
+                fit = surface.fit(surface.n_groups[i], surface.n_nonzero[j])
+                known[key] = mixtures_readout(fit)
             readouts.append(known[key])
     return Sweep([(j, i) for i, j in cells], readouts, has_play)
 

@@ -88,7 +88,7 @@ def fitted(data: Dataset, recipe: Recipe, work: Work) -> PlannedResult:
 def _choose_stacked(form: Form) -> str | None:
     """Asked only of a table that has imputations on top of each other, or whose recipe had."""
     data = form.data
-    found = CACHE.get(digest("imputation number", data.key), lambda: imputation_number(data.table))
+    found = data.cached(lambda: imputation_number(data.table), "imputation number")
     if not (name := found or form.stored("stacked")):
         return None
     ways = {name: f"Pool them, by {name}", None: "Count every row"}
