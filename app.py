@@ -31,7 +31,7 @@ with page("Data"):
     with st.container():
         home.questions(data)
     with st.container():
-        home.doubts(data)
+        home.data_checks(data)
 
     overview = st.container()
     home.type_corrections(data)

@@ -43,12 +43,12 @@ _PREAMBLE = f"const PAPER = {json.dumps(_PAPER)};\n{paper.asset('save_figure.js'
 _LIVE = component("live_chart", _PREAMBLE)
 
 
-def sent_by(component: str, event: str) -> Any:
+def last_event(component: str, event: str) -> Any:
     """None if the component has left the page since it sent the event."""
     return st.session_state.get(component, {}).get(event)
 
 
-def is_plain() -> bool:
+def draws_on_server() -> bool:
     """Whether the browser has found that it cannot draw on the charts, so that the server must."""
     return bool(st.session_state.get("cannot_draw_in_place"))
 
@@ -69,13 +69,13 @@ def show_chart(
     """
     # Drawing in place and the downloads both need Plotly's global and its private fields.
     # Without them, Plotly's own camera button is the way to save a chart.
-    unable = is_plain()
+    unable = draws_on_server()
     in_place, live = follows_cursor and not unable, f"{key}_live"
     camera = {"filename": key, "scale": paper.PNG_SCALE}
     config = _CONFIG | {"displayModeBar": unable, "toImageButtonOptions": camera}
 
     def clicked() -> None:
-        if on_click and (numbers := sent_by(live, "click")) is not None:
+        if on_click and (numbers := last_event(live, "click")) is not None:
             on_click(*map(int, numbers))
 
     def selected() -> None:

@@ -7,14 +7,14 @@ import numpy as np
 import streamlit as st
 
 from pages.widgets.cache import digest
-from pages.widgets.charts import is_plain
+from pages.widgets.charts import draws_on_server
 from pages.widgets.choices import Choices, bound
 from pages.widgets.sweep import Sweep, interrupt_play, live_slider
 from pathscope.recipes.recipe import Question, nearest
 
 
 class Cursor:
-    """Rests on the tuned point until it is moved, and returns there when `subject` changes.
+    """Rests on the tuned point until it is moved, and returns there when `fit_key` changes.
 
     `parameter` is its name in the recipes of `question`, and `grid` that parameter's values.
     """
@@ -24,11 +24,11 @@ class Cursor:
         choices: Choices,
         question: Question,
         parameter: str,
-        subject: str,
+        fit_key: str,
         grid: np.ndarray,
         tuned: int,
     ) -> None:
-        self._choices, self._subject = choices, subject
+        self._choices, self._fit_key = choices, fit_key
         self._name = _key(question, parameter)
         self._length, self._tuned = len(grid), tuned
         if (value := take_restored(choices, question, parameter)) is not None:
@@ -36,8 +36,8 @@ class Cursor:
 
     @property
     def index(self) -> int:
-        subject, index = self._choices.get(self._name) or (None, 0)
-        return min(index, self._length - 1) if subject == self._subject else self._tuned
+        fit_key, index = self._choices.get(self._name) or (None, 0)
+        return min(index, self._length - 1) if fit_key == self._fit_key else self._tuned
 
     def move(self, index: int) -> None:
         """Move it by any means but its own slider, which then stops playing."""
@@ -49,7 +49,7 @@ class Cursor:
         interrupt_play(self._name)
 
     def _slide(self, index: int) -> None:
-        self._choices.set(self._name, (self._subject, index))
+        self._choices.set(self._name, (self._fit_key, index))
 
     def slider(
         self,
@@ -62,10 +62,10 @@ class Cursor:
         """With a `sweep`, the browser follows it while it moves."""
         if len(labels) < 2:
             return
-        if sweep is not None and not is_plain():
+        if sweep is not None and not draws_on_server():
             live_slider(self._name, label, labels, help, self.index, sweep, self._slide, width)
             return
-        key = f"{self._name}.{digest(self._subject, labels)[:12]}"
+        key = f"{self._name}.{digest(self._fit_key, labels)[:12]}"
         look: dict[str, Any] = {"help": help, "width": width or "stretch"}
         look |= bound(key, self.index, self._slide)
         st.select_slider(label, range(len(labels)), format_func=labels.__getitem__, **look)

@@ -45,7 +45,7 @@ class Upload:
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class ParsedUpload:
     """An upload, and the table that it gave with these options."""
 
     upload: Upload
@@ -58,11 +58,11 @@ class Part:
 
 
 @dataclass(eq=False)
-class Waiting:
+class PendingUpload:
     """An upload that is not in use yet, because it could not be read or joined."""
 
     upload: Upload
-    part: Part | None = None  # if it was read
+    part: ParsedUpload | None = None  # if it was read
     error: str = ""
     file_id: str = ""
 
@@ -77,7 +77,7 @@ class Dataset:
     presets: Mapping[str, Any]
     origin: Origin
     scope: str  # of the choices: the first file, however it is read
-    parts: tuple[Part, ...] = ()  # the upload, and the one joined to it
+    parts: tuple[ParsedUpload, ...] = ()  # the upload, and the one joined to it
     match: Match | None = None
     csv: bytes = field(default=b"", repr=False)  # of a simulated table, which has no file
 
@@ -169,7 +169,7 @@ def use_upload(data: Dataset) -> None:
     STORE.trim()
 
 
-def waiting() -> dict[int, Waiting]:
+def waiting() -> dict[int, PendingUpload]:
     """By place: 0 is the table, and 1 the table to join to it."""
     return workspace().waiting
 
@@ -227,16 +227,18 @@ def adopt(origin: Origin) -> Dataset:
     return use_parts(parts, origin.joining, origin.steps)
 
 
-def read_part(upload: Upload, reading: Mapping[str, Any]) -> Part:
+def read_part(upload: Upload, reading: Mapping[str, Any]) -> ParsedUpload:
     check_reading(reading)
     uploaded = uploaded_dataset()
     for part in uploaded.parts if uploaded else ():
         if part.upload.digest == upload.digest and _text(part.reading) == _text(reading):
-            return Part(upload, part.reading, part.table)
-    return Part(upload, dict(reading), read_table(upload.content, **reading))
+            return ParsedUpload(upload, part.reading, part.table)
+    return ParsedUpload(upload, dict(reading), read_table(upload.content, **reading))
 
 
-def use_parts(parts: list[Part], joining: Mapping[str, Any], steps: Sequence[Step] = ()) -> Dataset:
+def use_parts(
+    parts: list[ParsedUpload], joining: Mapping[str, Any], steps: Sequence[Step] = ()
+) -> Dataset:
     """Make the table, or the two joined, current. If that fails, nothing changes."""
     first = parts[0]
     title, table, origin, match = first.upload.name, first.table, Origin(first.file), None
@@ -279,7 +281,7 @@ def read_again(data: Dataset, reading: Mapping[str, Any]) -> None:
     use_parts([part, *data.parts[1:]], joining, steps_that_fit(data, part))
 
 
-def steps_that_fit(data: Dataset, first: Part) -> Sequence[Step]:
+def steps_that_fit(data: Dataset, first: ParsedUpload) -> Sequence[Step]:
     """The table's steps, unless its file is now read without columns that it had."""
     return data.origin.steps if set(data.parts[0].table) <= set(first.table) else ()
 

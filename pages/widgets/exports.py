@@ -11,7 +11,7 @@ from pages.widgets.messages import errors_as_sentences, literal, show_notices
 from pages.widgets.missing import show_rows_left_out
 from pages.widgets.progress import Work
 from pages.widgets.recipes import show_departures
-from pages.widgets.remedies import show_mendable
+from pages.widgets.remedies import show_with_remedies
 from pages.widgets.study import last_confirmed
 from pathscope import read_table
 from pathscope.errors import count, quote
@@ -33,11 +33,11 @@ def show_cautions(choices: Choices, result: Result, above: DeltaGenerator) -> No
     """All that a reader of the sentence should know. Warnings go in a place `above` the result."""
     notices = [*result.notices, *([] if result.converged else [NOT_CONVERGED])]
     with st.container():
-        show_sorted(choices, result, notices, above)
+        show_result_notices(choices, result, notices, above)
         show_rows_left_out(result.missingness)
 
 
-def show_sorted(
+def show_result_notices(
     choices: Choices, result: Result, notices: Iterable[str], above: DeltaGenerator
 ) -> None:
     """Warnings above, and remarks folded away here. A remark that can be mended has its buttons."""
@@ -48,11 +48,11 @@ def show_sorted(
     ordered = gathered(notices)
     with above:
         show_departures(choices, result)
-        show_mendable([notice for notice in ordered if notice.is_warning], question)
+        show_with_remedies([notice for notice in ordered if notice.is_warning], question)
     if remarks := [notice for notice in ordered if not notice.is_warning]:
         with st.expander(f"Notes on this result ({len(remarks)})", key="remarks"):
             show_notices(notice for notice in remarks if not notice.remedies)
-            show_mendable([notice for notice in remarks if notice.remedies], question)
+            show_with_remedies([notice for notice in remarks if notice.remedies], question)
 
 
 def show_exports(choices: Choices, result: Result) -> None:

@@ -10,7 +10,7 @@ from pages.widgets.charts import show_chart, show_table
 from pages.widgets.dataset import Dataset, kind_key
 from pages.widgets.messages import literal, show_notices
 from pages.widgets.missing import stored_missing
-from pages.widgets.remedies import show_mendable
+from pages.widgets.remedies import show_with_remedies
 from pages.widgets.shell import PAGES
 from pages.widgets.study import Study, confirmed, needs_study
 from pathscope.data.checks import (
@@ -59,7 +59,7 @@ def table_summary(data: Dataset) -> None:
     if data.about:
         st.caption(literal(data.about))
     remarks = gathered(reading_notices(data.table))
-    show_mendable(notice for notice in remarks if notice.is_warning and notice.topic != LAYOUT)
+    show_with_remedies(notice for notice in remarks if notice.is_warning and notice.topic != LAYOUT)
     steps = map(step_sentence, data.origin.steps)
     show_notices([*(notice for notice in remarks if not notice.is_warning), *steps])
 
@@ -75,18 +75,18 @@ def _incomplete(data: Dataset) -> int:
     return int(has_gap.sum())
 
 
-def doubts(data: Dataset) -> None:
+def data_checks(data: Dataset) -> None:
     """What needs a look in an upload, as far as the visitor has not settled it."""
     if not data.parts:
         return
     study, missing = confirmed(data), stored_missing(data.choices)
     given = data.corrections(), study, missing
-    if found := data.cached(lambda: _doubts(data, study, missing), "checks", given):
+    if found := data.cached(lambda: _check_notices(data, study, missing), "checks", given):
         st.subheader("Needs a look", anchor=False)
-        show_mendable(found)
+        show_with_remedies(found)
 
 
-def _doubts(data: Dataset, study: Study | None, missing: Mapping[str, Any]) -> list[str]:
+def _check_notices(data: Dataset, study: Study | None, missing: Mapping[str, Any]) -> list[str]:
     kinds, stated, roles = data.kinds(), data.corrections(), study or Study("")
     notices = [] if roles.status else survival_outcome_notices(data.table, kinds)
     stacked = stacked_imputation_notices(data.table)
@@ -126,7 +126,7 @@ def type_corrections(data: Dataset) -> None:
 
 def column_overview(data: Dataset) -> None:
     kinds = data.kinds()
-    show_mendable(retyping_notices(data.table, _as_numbers(data)))
+    show_with_remedies(retyping_notices(data.table, _as_numbers(data)))
     show_notices(_type_notices(data, kinds))
     overview = _overview(data)
     left, right = st.columns([3, 2], gap="medium")

@@ -26,11 +26,11 @@ def literal(text: object) -> str:
     return _PUNCTUATION.sub(r"\\\1", broken)
 
 
-def show_sentence(sentence: str, figures: str) -> None:
+def show_sentence(sentence: str, scores: str) -> None:
     """What the model at the cursor says."""
     with st.container(key="model_sentence", gap="xsmall"):
         st.markdown(f"**{literal(sentence)}**")
-        st.caption(literal(figures))
+        st.caption(literal(scores))
 
 
 def show_notices(notices: Iterable[str]) -> None:

@@ -9,7 +9,7 @@ from pages.widgets.cursor import restore_cursors
 from pages.widgets.form import Form
 from pages.widgets.messages import errors_as_sentences
 from pages.widgets.missing import missing_controls
-from pages.widgets.recipes import data_of, watch
+from pages.widgets.recipes import data_of, watch_departures
 from pages.widgets.stability import restore_stability
 from pages.widgets.study import adopt_roles
 from pages.widgets.workspaces import workspace
@@ -54,7 +54,7 @@ def restore(recipe: Recipe) -> None:
     choices.empty_upload_boxes()
     restore_cursors(choices, question, cursor)
     restore_stability(choices, recipe)
-    watch(choices, recipe)
+    watch_departures(choices, recipe)
 
 
 def _find_table(recipe: Recipe) -> dataset.Dataset:
@@ -64,7 +64,7 @@ def _find_table(recipe: Recipe) -> dataset.Dataset:
         if (
             earlier is not dataset.uploaded_dataset()
             and data_of(earlier).digest == recipe.data.digest
-            and not _fits(recipe)
+            and not _applies_to_upload(recipe)
         ):
             dataset.use_upload(earlier)
     upload = dataset.uploaded_dataset()
@@ -72,7 +72,11 @@ def _find_table(recipe: Recipe) -> dataset.Dataset:
         for name, demo in DEMOS.items():
             is_named = demo.file == origin.file.name and page in demo.pages
             # With a table of their own in use, the visitor means to apply the recipe to that.
-            if is_named and table_digest(demo.load()) == recipe.data.digest and not _fits(recipe):
+            if (
+                is_named
+                and table_digest(demo.load()) == recipe.data.digest
+                and not _applies_to_upload(recipe)
+            ):
                 return dataset.use_demo(name)
     source = dataset.current_source()
     data = dataset.adopt(origin)
@@ -88,7 +92,7 @@ def _find_table(recipe: Recipe) -> dataset.Dataset:
     return data
 
 
-def _fits(recipe: Recipe) -> bool:
+def _applies_to_upload(recipe: Recipe) -> bool:
     """Whether the table in use is an upload of other data with the recipe's columns."""
     data = dataset.current_dataset()
     is_other = data.key not in DEMOS and data_of(data).digest != recipe.data.digest

@@ -42,7 +42,7 @@ def restored_seconds(choices: Choices, question: Question) -> float | None:
     return None if seconds is None else min(seconds, MOST_RESTORED_SECONDS)
 
 
-def watch(choices: Choices, opened: Recipe) -> None:
+def watch_departures(choices: Choices, opened: Recipe) -> None:
     """Have the recipe's page compare its next result with this recipe."""
     choices.set(_OPENED.format(opened.question.name), (opened, None))
 

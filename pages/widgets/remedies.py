@@ -21,7 +21,7 @@ from pathscope.recipes.fields import MISSING
 from pathscope.recipes.recipe import Question
 
 
-def show_mendable(notices: Iterable[str], question: Question | None = None) -> None:
+def show_with_remedies(notices: Iterable[str], question: Question | None = None) -> None:
     for notice in gathered(notices):
         with st.container(gap="xsmall"):
             if notice.is_warning:
@@ -78,11 +78,11 @@ def apply_remedy(data: Dataset, question: Question | None, values: Mapping[str, 
 
 
 @contextmanager
-def ways_past_errors(question: Question | None) -> Iterator[None]:
+def errors_with_remedies(question: Question | None) -> Iterator[None]:
     try:
         yield
     except Halt as halt:
-        show_mendable(halt.args, question)
+        show_with_remedies(halt.args, question)
     except StrayTextError as error:
         show_error(error)
         mixed = [column for column, kind in dataset_in_view().kinds().items() if kind == MIXED]

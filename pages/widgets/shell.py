@@ -13,8 +13,8 @@ from pages.widgets.dataset import Dataset, choose_dataset
 from pages.widgets.messages import errors_as_sentences, literal
 from pages.widgets.opening import recipe_box
 from pages.widgets.options import Controls
-from pages.widgets.remedies import ways_past_errors
-from pages.widgets.study_form import ask_first
+from pages.widgets.remedies import errors_with_remedies
+from pages.widgets.study_form import require_study
 from pathscope.drawing import style
 from pathscope.homogeneity.options import HOMOGENEITY
 from pathscope.mixtures.options import MIXTURES
@@ -57,7 +57,7 @@ def page(name: str) -> Iterator[None]:
     # An empty one lets it do that while the first fit runs.
     if not st.session_state.get("has_drawn"):
         blank.plotly_chart(style.blank(10))
-    with errors_as_sentences(), ways_past_errors(PAGES[name].question):
+    with errors_as_sentences(), errors_with_remedies(PAGES[name].question):
         yield
     with keeper:
         keeping.remember()
@@ -78,7 +78,7 @@ def heading(name: str) -> tuple[Dataset, DeltaGenerator]:
         st.title(question.title, anchor=False)
         beside = st.container(width="content")
     st.caption(literal(data.caption))
-    ask_first(data)
+    require_study(data)
     return data, beside
 
 

@@ -31,7 +31,7 @@ def show_stability(choices: Choices, result: AnyResult, chart: int = 0) -> AnyRe
     analysis = result.asked.question.name
 
     def ask() -> None:
-        choices.set(f"{analysis}.stability.wanted", (_point(result), _RESAMPLES))
+        choices.set(f"{analysis}.stability.wanted", (_point_key(result), _RESAMPLES))
 
     with st.container(key="stability_section"):
         st.subheader(result.asked.question.stability_title, anchor=False)
@@ -55,7 +55,7 @@ def with_stability(choices: Choices, result: AnyResult) -> AnyResult:
     kept, wanted = choices.get(name) or {}, choices.get(f"{name}.wanted")
     if not kept and wanted is None:
         return result
-    point, resamples = _point(result), 0
+    point, resamples = _point_key(result), 0
     estimates, stability = kept.get(point, (None, None))
     if wanted is not None and wanted[0] in (None, point):
         resamples = wanted[1]
@@ -77,7 +77,7 @@ def with_stability(choices: Choices, result: AnyResult) -> AnyResult:
     return replace(result, asked=asked, stability=stability)
 
 
-def _point(result: Result) -> str:
+def _point_key(result: Result) -> str:
     """All that the shares depend on. How the point was tuned, or is viewed, is no part of it."""
     asked = result.asked
     return digest(asked.data, asked.missing, asked.roles, asked.options, asked.seed, result.cursor)

@@ -27,7 +27,7 @@ from pathscope.errors import listing, quote
 _MOST_GROUPS = 4
 
 
-def ask_first(data: Dataset) -> None:
+def require_study(data: Dataset) -> None:
     """On an analysis page: no finding comes from a guess."""
     if needs_study(data):
         study_step(data)
@@ -72,7 +72,7 @@ def _form(data: Dataset, action: str) -> None:
             column = _choose_suggested(form, role)
             is_time = role == "outcome" and form.stored("status")
             if role in ("outcome", "exposure") and column and not is_time:
-                kinds |= _meaning(data, column)
+                kinds |= _choose_kind(data, column)
             if role == "status" and column:
                 choose_events(form)
 
@@ -96,7 +96,7 @@ def _choose_suggested(form: Form, role: str) -> Any:
     return column
 
 
-def _meaning(data: Dataset, name: str) -> dict[str, str]:
+def _choose_kind(data: Dataset, name: str) -> dict[str, str]:
     """Ask what a few whole numbers stand for."""
     if data.detected[name] != NUMBER:
         return {}

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import streamlit as st
 
-from pages.widgets.charts import component, is_plain, sent_by
+from pages.widgets.charts import component, draws_on_server, last_event
 from pages.widgets.messages import literal
 from pathscope.drawing.readout import Readout
 
@@ -44,7 +44,7 @@ def live_slider(
     key, heard = f"{name}.live", f"{name}.heard"
 
     def moved() -> None:
-        if (sent := sent_by(key, "move")) is None:
+        if (sent := last_event(key, "move")) is None:
             return
         st.session_state[heard] = sent["time"]
         # Play may reach its end before it hears of a click, which must still win.
@@ -58,7 +58,7 @@ def live_slider(
 
 def show_readout(readout: Readout) -> None:
     """It follows whichever slider is being moved."""
-    if is_plain():
+    if draws_on_server():
         st.caption(literal(" · ".join([readout.summary, *map(" ".join, readout.terms)])))
     else:
         _READOUT(key="readout", data={"readout": readout})

@@ -11,8 +11,8 @@ from pages.widgets.cache import digest
 from pages.widgets.charts import offer_download, show_table
 from pages.widgets.dataset import (
     Dataset,
+    PendingUpload,
     Upload,
-    Waiting,
     earlier_use,
     read_again,
     read_part,
@@ -21,7 +21,7 @@ from pages.widgets.dataset import (
 )
 from pages.widgets.messages import errors_as_sentences, literal, show_error
 from pages.widgets.reading_options import optional_choice, raw_rows, reading_controls
-from pages.widgets.remedies import show_mendable
+from pages.widgets.remedies import show_with_remedies
 from pages.widgets.workspaces import STORE
 from pathscope import InputError
 from pathscope.errors import quote
@@ -61,7 +61,7 @@ def file_options(data: Dataset) -> None:
     if 0 not in waiting():
         questions = [n for n in gathered(data.table.attrs["notices"]) if n.topic == LAYOUT]
         with st.container():
-            show_mendable(questions)
+            show_with_remedies(questions)
         with st.expander("Change how the file is read", expanded=bool(questions)):
             _reading_form(data)
     with st.expander("Join a second table", key="join_box"):
@@ -96,7 +96,7 @@ def _join_box(data: Dataset) -> None:
     if second is not None:
         show_error(f"{quote(second.upload.name)} was not joined. {second.error}")
     elif len(data.parts) == 2:
-        second = Waiting(data.parts[1].upload, data.parts[1])
+        second = PendingUpload(data.parts[1].upload, data.parts[1])
     else:
         return
     _join_form(data, second)
@@ -108,7 +108,7 @@ def _join_box(data: Dataset) -> None:
             st.rerun()
 
 
-def _join_form(data: Dataset, second: Waiting) -> None:
+def _join_form(data: Dataset, second: PendingUpload) -> None:
     is_waiting, part = 1 in waiting(), second.part
     current = {} if is_waiting else data.origin.joining
     key = f"join.{digest(data.key, second.upload.digest, part and part.reading)[:16]}"
@@ -149,17 +149,17 @@ def _unmatched(data: Dataset, match: Match) -> None:
     offer_download("Samples left out (CSV)", lambda: table, "unmatched.csv")
 
 
-def _newly_uploaded(file: Any, place: int) -> Waiting | None:
+def _newly_uploaded(file: Any, place: int) -> PendingUpload | None:
     if file is None:
         waiting().pop(place, None)
         return None
     if file.file_id == st.session_state.get(f"upload_taken.{place}"):
         return None
-    waiting()[place] = Waiting(Upload.of(file.name, file.getvalue()), file_id=file.file_id)
+    waiting()[place] = PendingUpload(Upload.of(file.name, file.getvalue()), file_id=file.file_id)
     return waiting()[place]
 
 
-def _attempt(file: Waiting, work: Callable[[], None]) -> None:
+def _attempt(file: PendingUpload, work: Callable[[], None]) -> None:
     place = 0 if waiting().get(0) is file else 1
     with errors_as_sentences(), st.spinner("Reading the file…"):
         try:
@@ -189,7 +189,7 @@ def _use_first(upload: Upload, reading: dict[str, Any]) -> None:
 
 
 def _use_second(
-    data: Dataset, second: Waiting, reading: dict[str, Any], joining: dict[str, str | None]
+    data: Dataset, second: PendingUpload, reading: dict[str, Any], joining: dict[str, str | None]
 ) -> None:
     part = read_part(second.upload, reading)
     second.part = part

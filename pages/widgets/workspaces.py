@@ -15,7 +15,7 @@ from pages.widgets.cache import drop_results_of
 from pages.widgets.sessions import this_session
 
 if TYPE_CHECKING:
-    from pages.widgets.dataset import Dataset, Waiting
+    from pages.widgets.dataset import Dataset, PendingUpload
 
 HOURS_KEPT = 12
 MOST_UPLOADS = 10
@@ -35,7 +35,7 @@ class Workspace:
     token: str = field(default_factory=_secret)
     choices: dict[str, dict[str, Any]] = field(default_factory=dict)  # by table
     uploads: dict[str, "Dataset"] = field(default_factory=dict)  # the one used last comes last
-    waiting: dict[int, "Waiting"] = field(default_factory=dict)
+    waiting: dict[int, "PendingUpload"] = field(default_factory=dict)
     simulated: "Dataset | None" = None
     lost: list[str] = field(default_factory=list)  # uploads that were dropped, until that is said
     last_used: float = 0.0

@@ -22,7 +22,7 @@ def show_model(
     choices: Choices, result: HomogeneityResult, focus: Focus, warnings: DeltaGenerator
 ) -> None:
     fit = result.fit
-    show_sentence(result.sentence, _figures(result.tuned, fit))
+    show_sentence(result.sentence, _score_line(result.tuned, fit))
     show_cautions(choices, result, warnings)
 
     st.subheader("Groups", anchor=False)
@@ -42,7 +42,7 @@ def show_model(
     show_exports(choices, show_stability(choices, result, focus.block))
 
 
-def _figures(tuned: FusionFit, fit: FusionFit) -> str:
+def _score_line(tuned: FusionFit, fit: FusionFit) -> str:
     assert tuned.tuning and tuned.index and fit.index
     tuning = tuned.tuning
     score = f"{tuning.label} {number(tuning.scores[fit.index], 5)}"

@@ -58,8 +58,8 @@ def explore(choices: Choices, analysis: HomogeneityAnalysis, tuned: FusionFit, v
         assert surface is not None and tuned.index
         work, warnings, top = Work(), st.container(), st.container()
         cursors = [
-            Cursor(choices, HOMOGENEITY, name, analysis.key, values, resting)
-            for (name, values), resting in zip(surface.axes.items(), tuned.index, strict=True)
+            Cursor(choices, HOMOGENEITY, name, analysis.key, values, start)
+            for (name, values), start in zip(surface.axes.items(), tuned.index, strict=True)
         ]
         layer, row, column = (cursor.index for cursor in cursors)
         index = layer, row, column

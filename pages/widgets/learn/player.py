@@ -6,7 +6,7 @@ import streamlit as st
 from plotly.io.json import to_json_plotly
 
 from pages.widgets.cache import FIGURES, digest
-from pages.widgets.charts import component, is_plain, sent_by, show_chart
+from pages.widgets.charts import component, draws_on_server, last_event, show_chart
 from pathscope.drawing.numbers import distinct_numbers
 from pathscope.lessons.drawing import NARROW, fitted
 from pathscope.lessons.film import Film
@@ -18,44 +18,44 @@ _PLAYER = component("learn/player")
 
 
 def show_film(
-    film: Film, subject: str, played: Number, index: int, on_rest: Callable[[str], None]
+    film: Film, film_key: str, played: Number, index: int, on_rest: Callable[[str], None]
 ) -> None:
-    """`subject` identifies the film. `on_rest` gets the position at which the visitor stops it."""
+    """`film_key` identifies the film. `on_rest` gets the position at which the visitor stops it."""
     key = f"player_{played.name}"
 
     def rested() -> None:
-        if (rest := sent_by(key, "rest")) is not None:
+        if (rest := last_event(key, "rest")) is not None:
             st.session_state[_HEARD] = int(rest["number"])
             on_rest(str(rest["position"]))
 
     def measured() -> None:
-        if (size := sent_by(key, "window")) is not None:
+        if (size := last_event(key, "window")) is not None:
             st.session_state[_WINDOW] = [int(side) for side in size]
 
     window = st.session_state.get(_WINDOW, [1200, 800])
     with st.container(gap=None):
         show_chart(
-            film.still(index, **fitted(film.layout, *window), uirevision=subject),
+            film.still(index, **fitted(film.layout, *window), uirevision=film_key),
             CHART,
             follows_cursor=True,
         )
         _PLAYER(
             key=key,
             data={
-                "id": subject,
+                "id": film_key,
                 "chart": CHART,
-                "film": FIGURES.get(digest("reel", subject), lambda: _reel(film, played)),
+                "film": FIGURES.get(digest("reel", film_key), lambda: _film_json(film, played)),
                 "index": index,
                 "window": window,
                 "heard": st.session_state.get(_HEARD, 0),
-                "unable": is_plain(),
+                "unable": draws_on_server(),
             },
             on_rest_change=rested,
             on_window_change=measured,
         )
 
 
-def _reel(film: Film, played: Number) -> str:
+def _film_json(film: Film, played: Number) -> str:
     labels = distinct_numbers((frame.position for frame in film.frames), 3)
     captions = [
         {"position": f.position, "label": label, "sentence": f.sentence, "detail": f.detail}

@@ -21,10 +21,10 @@ from pathscope.lessons.lesson import FilmLesson
 
 def film_view(request: LessonLink, lesson: FilmLesson, work: Work) -> None:
     values = {setting.name: request.values[setting.name] for setting in lesson.controls}
-    subject, played = digest("film", request.name, values), lesson.played
+    key, played = digest("film", request.name, values), lesson.played
 
     def cached() -> Film:
-        return FIGURES.get(subject, lambda: lesson.film(values))
+        return FIGURES.get(key, lambda: lesson.film(values))
 
     if lesson.kernel is not None:
         work.prepare(lesson.kernel, cached)
@@ -32,27 +32,27 @@ def film_view(request: LessonLink, lesson: FilmLesson, work: Work) -> None:
         film = cached()
     index = film.index(request.values[played.name])
     link.publish(request, **{played.name: film.frames[index].position})
-    show_film(film, subject, played, index, partial(link.change, played.name))
+    show_film(film, key, played, index, partial(link.change, played.name))
     show_notices([*film.beyond(played.label, request.values[played.name]), *film.notices])
 
 
 def sandbox_view(request: LessonLink, lesson: sandbox.Sandbox, work: Work) -> None:
     link.publish(request)
     design, values = lesson.design, request.values
-    subject = digest("sandbox", values)
-    draw = FIGURES.get(digest("draw", subject), lambda: lesson.draw(values))
+    key = digest("sandbox", values)
+    draw = FIGURES.get(digest("draw", key), lambda: lesson.draw(values))
 
     def compare() -> sandbox.Comparison:
         work.say(f"Fitting {design.method}…")
         with work.step(f"Fitting {design.method}…") as progress:
             return sandbox.comparison(draw.compare(progress), design.method)
 
-    found = FIGURES.get(subject, compare)
+    found = FIGURES.get(key, compare)
     show_chart(found.figure, CHART)
     show_sentence(found.sentence, found.detail)
 
     data = FIGURES.get(
-        digest("table", subject),
+        digest("table", key),
         lambda: simulated_dataset(
             f"{design.label} (simulated)",
             lesson.describe(values),

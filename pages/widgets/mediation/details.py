@@ -121,7 +121,7 @@ def show_effects(result: MediationResult) -> None:
         )
 
 
-def show_checks(fit: MediationFit, subject: str, seed: int) -> None:
+def show_checks(fit: MediationFit, key: str, seed: int) -> None:
     st.subheader("Does a mediator's effect change with the exposure?", anchor=False)
     interactions = fit.interactions()
     if len(interactions):
@@ -133,8 +133,7 @@ def show_checks(fit: MediationFit, subject: str, seed: int) -> None:
     st.subheader("The split test", anchor=False)
     with errors_as_sentences():
         with st.spinner("Testing on half of the rows…"):
-            key = digest("split", subject)
-            tests = CACHE.get(key, lambda: fit.tests(seed=seed, method="split"))
+            tests = CACHE.get(digest("split", key), lambda: fit.tests(seed=seed, method="split"))
         if len(tests):
             show_table(tests.set_axis([*_TESTS, "Passed"], axis=1), "tests", 5)
         st.caption(SPLIT_NOTE if len(tests) else f"No mediator was nominated. {SPLIT_NOTE}")

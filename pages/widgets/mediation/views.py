@@ -8,7 +8,7 @@ from pages.widgets.cache import CACHE, FIGURES, digest
 from pages.widgets.charts import offer_download, show_chart, show_diagram, show_table
 from pages.widgets.choices import Choices
 from pages.widgets.cursor import Cursor, back_button
-from pages.widgets.exports import show_cautions, show_exports, show_sorted
+from pages.widgets.exports import show_cautions, show_exports, show_result_notices
 from pages.widgets.mediation import details
 from pages.widgets.mediation.analysis import MediationAnalysis
 from pages.widgets.mediation.sidebar import WHICH
@@ -44,17 +44,17 @@ class _Budgets:
     """A surface, with the visitor's cursors on it and the time allowed for each cell's search."""
 
     choices: Choices
-    subject: str
+    key: str
     surface: MediationSurface
 
     def pathways(self) -> Cursor:
         grid, tuned = self.surface.max_pathways, self.surface.best_index[0]
-        return Cursor(self.choices, MEDIATION, "max_pathways", self.subject, grid, tuned)
+        return Cursor(self.choices, MEDIATION, "max_pathways", self.key, grid, tuned)
 
     def edges(self, row: int) -> Cursor:
         """The cursor of the edges, which follows that of the pathways until it is moved."""
         grid, tuned = self.surface.max_edges, resting_column(self.surface, row)
-        return Cursor(self.choices, MEDIATION, "max_edges", digest(self.subject, row), grid, tuned)
+        return Cursor(self.choices, MEDIATION, "max_edges", digest(self.key, row), grid, tuned)
 
     def move(self, row: int, column: int) -> None:
         self.pathways().move(row)
@@ -69,11 +69,11 @@ class _Budgets:
     def fit(self, cell: _Cell, progress: Progress | None = None) -> MediationFit:
         surface, seconds = self.surface, self.seconds(cell)
         budgets = int(surface.max_pathways[cell[0]]), int(surface.max_edges[cell[1]])
-        key = digest(self.subject, cell, seconds)
+        key = digest(self.key, cell, seconds)
         return CACHE.get(key, lambda: surface.fit(*budgets, seconds, progress))
 
     def sweep(self, cells: list[_Cell], has_play: bool) -> Sweep:
-        known = FIGURES.get(digest("readouts", self.subject), dict[tuple[_Cell, float], Readout])
+        known = FIGURES.get(digest("readouts", self.key), dict[tuple[_Cell, float], Readout])
         keys = [(cell, self.seconds(cell)) for cell in cells]
         for cell, seconds in keys:
             if (cell, seconds) not in known:
@@ -81,7 +81,7 @@ class _Budgets:
         return Sweep([(j, i) for i, j in cells], [known[key] for key in keys], has_play)
 
     def _seconds_key(self, cell: _Cell) -> str:
-        return f"mediation.seconds.{self.subject}.{cell}"
+        return f"mediation.seconds.{self.key}.{cell}"
 
 
 def offered(results: MediationSet) -> dict[str, str]:
@@ -105,7 +105,9 @@ def side_by_side(choices: Choices, analysis: MediationAnalysis, results: Mediati
         for notice in gathered(fit.notices)
         if notice.is_warning
     ]
-    show_sorted(choices, result, [*warnings, *results.notices, *analysis.inputs.notices], above)
+    show_result_notices(
+        choices, result, [*warnings, *results.notices, *analysis.inputs.notices], above
+    )
     table = results.findings(level)
     names = {"q_value": "q-value", "estimate": "Indirect effect"}
     show_table(
@@ -153,7 +155,7 @@ def explore(
         with st.container():
             _offer_search(budgets, solution)
         if view == "checks":
-            details.show_checks(fit, budgets.subject, analysis.recipe.seed)
+            details.show_checks(fit, budgets.key, analysis.recipe.seed)
             result = show_stability(choices, result)
         else:
             details.show_findings(result)
@@ -185,7 +187,7 @@ def _figure(budgets: _Budgets, result: MediationResult, cell: _Cell, chosen: int
         pair = details.choose_pair(choices, fit, "classes")
         show_chart(classes_figure(result.solution, *pair), "classes", choose, follows_cursor=True)
     elif view == "surface":
-        figure = FIGURES.get(digest("budgets", budgets.subject), fit.surface.plot)
+        figure = FIGURES.get(digest("budgets", budgets.key), fit.surface.plot)
         show_chart(figure, "surface", budgets.move, cell[::-1])
 
 

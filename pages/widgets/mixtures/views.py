@@ -33,8 +33,8 @@ def explore(
 ) -> Cell:
     surface = tuned.surface
     groups, columns = (
-        Cursor(choices, MIXTURES, name, analysis.key, getattr(surface, name), resting)
-        for name, resting in zip(("n_groups", "n_nonzero"), tuned.index, strict=True)
+        Cursor(choices, MIXTURES, name, analysis.key, getattr(surface, name), start)
+        for name, start in zip(("n_groups", "n_nonzero"), tuned.index, strict=True)
     )
     row, column = groups.index, columns.index
     across = _sweep(analysis, tuned, [(row, k) for k in range(len(surface.n_nonzero))], work)
@@ -96,7 +96,7 @@ def fit_at(tuned: MixtureFit, cell: Cell) -> MixtureFit | None:
 
 def show_model(choices: Choices, result: MixturesResult, warnings: DeltaGenerator) -> None:
     fit, response = result.fit, result.inputs.design.response
-    show_sentence(result.sentence, _figures(result.tuned, fit))
+    show_sentence(result.sentence, _score_line(result.tuned, fit))
     show_cautions(choices, result, warnings)
     with st.container():
         if fit.n_groups:
@@ -116,7 +116,7 @@ def show_model(choices: Choices, result: MixturesResult, warnings: DeltaGenerato
     show_exports(choices, show_stability(choices, result))
 
 
-def _figures(tuned: MixtureFit, fit: MixtureFit) -> str:
+def _score_line(tuned: MixtureFit, fit: MixtureFit) -> str:
     assert tuned.tuning is not None
     objective = "Objective" if fit._solution.settings.ridge else "Residual sum of squares"
     parts = [

@@ -59,8 +59,8 @@ def _at_moderator(choices: Choices, result: PlannedResult) -> tuple[PlannedResul
     if (reference := result.cached.reference) is None:
         return result, None
     grid, name = _grid(result), result.asked.roles["moderator"]
-    subject, start = digest(name, grid.tolist()), int(np.searchsorted(grid, reference))
-    cursor = Cursor(choices, PLANNED, "moderator", subject, grid, start)
+    grid_key, start = digest(name, grid.tolist()), int(np.searchsorted(grid, reference))
+    cursor = Cursor(choices, PLANNED, "moderator", grid_key, grid, start)
     labels = result.solution.study.levels.get(name) or distinct_numbers(grid, 3)
     help = "The diagram and the effects are for this value of the moderator."
     cursor.slider(literal(f"Moderator: {name}"), labels, help)

@@ -44,14 +44,14 @@ class SelectionAnalysis(Analysis[Design]):
         return chosen_gamma(self.recipe)
 
     @property
-    def subject(self) -> str:
+    def cursor_key(self) -> str:
         """What the cursor belongs to. Not gamma: it keeps its place along the surface."""
         options = path_options(replace(self.recipe, options=self.recipe.options | {"gammas": {}}))
         return digest(self.inputs_key, options, tuning_options(self.recipe))
 
     @property
     def key(self) -> str:
-        return digest(self.subject, self.gamma, self.recipe.options["n_groups"])
+        return digest(self.cursor_key, self.gamma, self.recipe.options["n_groups"])
 
     @property
     def awaits_folds(self) -> bool:

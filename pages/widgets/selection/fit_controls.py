@@ -107,16 +107,16 @@ def _follow_regrouping(form: Form, design: Design) -> None:
     now = dict(zip(terms, design.groups, strict=True))
     before = choices.get(_GROUP_OF, {})
     choices.set(_GROUP_OF, now)
-    labels, heirs = set(now.values()), dict[str, list[str]]()
+    labels, successors = set(now.values()), dict[str, list[str]]()
     for term, group in now.items():
         # A column's own name may have been chosen, in the study, before it had a group.
         for earlier in {before.get(term, term), term} - labels:
-            heirs.setdefault(earlier, []).append(group)
+            successors.setdefault(earlier, []).append(group)
     for key in (form.key("unpenalized"), _WEIGHTED):
-        if any(entry in heirs for entry in choices.get(key, [])):
-            followed = [new for entry in choices.get(key) for new in heirs.get(entry, [entry])]
+        if any(entry in successors for entry in choices.get(key, [])):
+            followed = [new for entry in choices.get(key) for new in successors.get(entry, [entry])]
             choices.set(key, list(dict.fromkeys(followed)))
-    for earlier in heirs.keys() & set(before.values()):
+    for earlier in successors.keys() & set(before.values()):
         if (weight := choices.take(_WEIGHT.format(earlier))) is not None:
-            for group in heirs[earlier]:
+            for group in successors[earlier]:
                 choices.set(_WEIGHT.format(group), weight)

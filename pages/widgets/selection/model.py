@@ -35,7 +35,7 @@ from pathscope.selection.show.words import (
 
 _IMPUTATIONS = 20
 _GO_TO_SIZE, _IS_STALE, _DRAWN = "selection.go_to_size", "selection.is_stale", "selection.effects"
-_LATER = ("survival", "hazards")  # the tables that come after the estimates
+_AFTER_ESTIMATES = ("survival", "hazards")  # the tables that come after the estimates
 
 
 def penalty_slider(
@@ -50,8 +50,8 @@ def penalty_slider(
     if choices.take(_IS_STALE):
         st.rerun()
     points = len(path.lambdas)
-    resting = points // 3 if fit is None else fit.index
-    cursor = Cursor(choices, SELECTION, "lambda", analysis.subject, path.lambdas, resting)
+    start = points // 3 if fit is None else fit.index
+    cursor = Cursor(choices, SELECTION, "lambda", analysis.cursor_key, path.lambdas, start)
     if (size := choices.take(_GO_TO_SIZE)) is not None:
         cursor.move(path.index_for(size))
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
@@ -87,20 +87,20 @@ def _size_box(choices: Choices, path: GroupPath, cursor: Cursor) -> None:
 
 def show_model(choices: Choices, result: SelectionResult, warnings: DeltaGenerator) -> None:
     design, path, index = result.design, result.path, result.index
-    show_sentence(result.sentence, _figures(path, result.fit, index, result.sweep))
+    show_sentence(result.sentence, _score_line(path, result.fit, index, result.sweep))
     show_cautions(choices, result, warnings)
     with st.container():
         _held_out_charts(result.details)
-        _tables(table for table in result.details.tables if table.name not in _LATER)
+        _tables(table for table in result.details.tables if table.name not in _AFTER_ESTIMATES)
     _effects(choices, result)
     _estimates(design, path, index)
     with st.container():
-        _tables(table for table in result.details.tables if table.name in _LATER)
+        _tables(table for table in result.details.tables if table.name in _AFTER_ESTIMATES)
         _imputations(choices, result)
     show_exports(choices, show_stability(choices, result))
 
 
-def _figures(path: GroupPath, fit: GroupFit | None, index: int, sweep: object) -> str:
+def _score_line(path: GroupPath, fit: GroupFit | None, index: int, sweep: object) -> str:
     parts = [chance_words(path, index), f"Degrees of freedom {path.df[index]:.1f}"]
     if fit is not None:
         score = f"{fit.score_label} {number(fit.scores[index])}"

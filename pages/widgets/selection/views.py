@@ -9,7 +9,7 @@ import streamlit as st
 from pages.widgets.cache import FIGURES, digest
 from pages.widgets.charts import show_chart, show_table
 from pages.widgets.choices import Choices
-from pages.widgets.exports import show_exports, show_sorted
+from pages.widgets.exports import show_exports, show_result_notices
 from pages.widgets.messages import errors_as_sentences, literal, show_error
 from pages.widgets.options import Controls
 from pages.widgets.progress import Work
@@ -152,7 +152,7 @@ def comparison_view(choices: Choices, analysis: SelectionAnalysis, work: Work) -
     inputs = analysis.recipe, analysis.table, analysis.inputs
     own = analysis.tuned(work)
     result = SelectionResult(*inputs, own.path, own, own.index, comparison, analysis.imputed(work))
-    show_sorted(choices, result, [*analysis.inputs.notices, *notices], warnings)
+    show_result_notices(choices, result, [*analysis.inputs.notices, *notices], warnings)
     names = {
         "method": "Method",
         "lambda": "Penalty (λ)",
