@@ -28,7 +28,10 @@ def _browser() -> str | None:
 
 
 class Cache:
-    """Least recently used goes first. The newest entry stays even if it alone is over budget."""
+    """Results by key, for all visitors. When it is full, the least recently used goes first.
+
+    The newest entry stays even if it alone is over the budget.
+    """
 
     def __init__(self, max_bytes: int, max_entries: int) -> None:
         self._max_bytes, self._max_entries = max_bytes, max_entries
@@ -39,6 +42,7 @@ class Cache:
         return key in self._entries
 
     def get(self, key: str, compute: Callable[[], T]) -> T:
+        """The value under `key`. If there is none, it is computed and kept."""
         with self._lock:
             if key in self._entries:
                 self._entries.move_to_end(key)
@@ -54,7 +58,7 @@ class Cache:
         return value
 
     def drop(self, browser: str) -> None:
-        """What was computed for it."""
+        """Remove every entry that was computed for this browser."""
         with self._lock:
             for key in [key for key, entry in self._entries.items() if entry[2] == browser]:
                 del self._entries[key]

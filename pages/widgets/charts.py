@@ -44,7 +44,7 @@ _LIVE = component("live_chart", _PREAMBLE)
 
 
 def last_event(component: str, event: str) -> Any:
-    """None if the component has left the page since it sent the event."""
+    """What a component last sent under this event, or None if it has left the page since."""
     return st.session_state.get(component, {}).get(event)
 
 
@@ -61,7 +61,7 @@ def show_chart(
     follows_cursor: bool = False,
     saves_cursor: bool = True,
 ) -> None:
-    """`on_click` gets the numbers that the figure's click layer holds for the point.
+    """Draw a figure. `on_click` gets the numbers that its click layer holds for the point.
 
     `cursor` is a point to ring, or with no y, the place of a vertical line. A figure that
     `follows_cursor` is redrawn in place. The chart downloads as `key`.svg and `key`.png,
@@ -110,14 +110,14 @@ def show_chart(
 
 
 def show_diagram(figure: Figure, key: str, on_click: Callable[..., None] | None = None) -> None:
-    """A narrow window scrolls it, since its words do not shrink with its boxes."""
+    """Draw a diagram, which a narrow window scrolls: its words do not shrink with its boxes."""
     st.html(_SCROLLING)
     with st.container(key="scrolling"):
         show_chart(figure, key, on_click, follows_cursor=True)
 
 
 def show_table(table: pd.DataFrame, key: str, most_rows: int = 12) -> None:
-    """Numbers to four significant digits, whatever their size."""
+    """Draw a table, with numbers to four significant digits whatever their size."""
     shown = table.copy()
     config: dict[str, Any] = {}
     for name in table.select_dtypes("float").columns:

@@ -25,6 +25,11 @@ PATTERN_HELP = "Pick from the list, or type a pattern and press Enter: in `snp*`
 
 
 class Choices:
+    """The stored values of the controls in one scope, such as a table, over its presets.
+
+    Each method that draws a control keeps its value under `name`, and returns it.
+    """
+
     def __init__(self, scope: str, presets: Mapping[str, Any] | None = None) -> None:
         scopes = workspace().choices
         self._scope = scope[:16]
@@ -41,7 +46,7 @@ class Choices:
         self._stored[name] = value
 
     def take(self, name: str) -> Any:
-        """A value that is meant to be used once."""
+        """Return a value and forget it, so that it is used only once."""
         return self._stored.pop(name, None)
 
     def update(self, values: Mapping[str, Any]) -> None:
@@ -53,7 +58,7 @@ class Choices:
             del self._stored[name]
 
     def empty_upload_boxes(self) -> None:
-        """A file that is still in its box would win over a value that is set for it."""
+        """Clear the upload boxes, since a file in one would win over a value that is set for it."""
         self.set(_EMPTIED, self.get(_EMPTIED, 0) + 1)
 
     def one_of(
@@ -66,7 +71,10 @@ class Choices:
         widget: str | None = None,
         **settings: Any,
     ) -> T:
-        """`options` may map values to what is shown. The default default is the first."""
+        """A list to pick one from. `options` may map values to what is shown.
+
+        Without a `default` among the options, it starts at the first.
+        """
         value = self.get(name, default)
         if value not in options:
             value = default if default in options else next(iter(options))
@@ -123,7 +131,7 @@ class Choices:
         return value
 
     def file(self, name: str, label: str, read: Callable[[bytes], T], help: str) -> T | None:
-        """What `read` made of the last upload. The box forgets its file on another page."""
+        """An upload box. Return what `read` made of its last file, which outlives the page."""
         key = f"{self._scope}.{name}.{self.get(_EMPTIED, 0)}"
 
         def forget() -> None:

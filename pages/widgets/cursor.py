@@ -14,7 +14,7 @@ from pathscope.recipes.recipe import Question, nearest
 
 
 class Cursor:
-    """Rests on the tuned point until it is moved, and returns there when `fit_key` changes.
+    """A position on a grid. It is at `tuned` until it is moved, and again once `fit_key` changes.
 
     `parameter` is its name in the recipes of `question`, and `grid` that parameter's values.
     """
@@ -59,7 +59,7 @@ class Cursor:
         width: int | None = None,
         sweep: Sweep | None = None,
     ) -> None:
-        """With a `sweep`, the browser follows it while it moves."""
+        """Draw its slider. With a `sweep`, the browser updates the charts during a drag."""
         if len(labels) < 2:
             return
         if sweep is not None and not draws_on_server():
@@ -87,7 +87,7 @@ def _key(question: Question, parameter: str) -> str:
 
 
 def back_button(*cursors: Cursor, also: Callable[[], None] | None = None) -> None:
-    """`also` restores what else the star stands for.
+    """A button that returns the cursors to the tuned point, and then calls `also`.
 
     It is never disabled: during play only the browser knows that the cursor has left the star.
     """

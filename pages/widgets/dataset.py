@@ -69,6 +69,8 @@ class PendingUpload:
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
+    """A table with its origin, the kinds of its columns, and the visitor's choices for it."""
+
     title: str
     about: str
     key: str  # a demo's name, or a digest of every byte and option behind the table
@@ -87,7 +89,7 @@ class Dataset:
 
     @lazy_property
     def size(self) -> int:
-        """Bytes, with its files."""
+        """The bytes that the table and its files take up."""
         tables = {id(table): table for table in (self.table, *(part.table for part in self.parts))}
         held = sum(int(table.memory_usage().sum()) for table in tables.values())
         return held + sum(len(part.upload.content) for part in self.parts)
@@ -108,6 +110,7 @@ class Dataset:
         return CACHE.get(digest(self.key, *key), compute)
 
     def corrections(self) -> dict[str, str]:
+        """The kinds that the visitor has set, by column."""
         corrected: dict[str, str] = {}
         for kind in KINDS:
             for name in matching(self.columns, self.choices.get(kind_key(kind), [])):
@@ -119,10 +122,11 @@ class Dataset:
         return corrected
 
     def kinds(self) -> dict[str, str]:
+        """The kind of every column: as the visitor set it, or else as it was detected."""
         return {**self.detected, **self.corrections()}
 
     def correct(self, kinds: Mapping[str, str]) -> None:
-        """Add to the corrections, or overrule them."""
+        """Set the kinds of these columns, and keep the corrections of the others."""
         choices = self.choices
         for kind in KINDS:
             before = matching(self.columns, choices.get(kind_key(kind), []))
@@ -170,7 +174,7 @@ def use_upload(data: Dataset) -> None:
 
 
 def waiting() -> dict[int, PendingUpload]:
-    """By place: 0 is the table, and 1 the table to join to it."""
+    """The pending uploads by place: 0 is the table, and 1 the table to join to it."""
     return workspace().waiting
 
 
@@ -185,7 +189,7 @@ def current_dataset() -> Dataset:
 
 
 def use_simulated(data: Dataset) -> None:
-    """With its presets. It takes the place of the last simulated table, and never of an upload."""
+    """Make a simulated table current, at its presets. It replaces the last such table."""
     workspace().simulated = data
     workspace().choices.pop(data.scope, None)
     use_source(_SIMULATED)
@@ -274,7 +278,7 @@ def read_as_missing(data: Dataset, codes: Mapping[str, list[float]]) -> None:
 
 
 def read_again(data: Dataset, reading: Mapping[str, Any]) -> None:
-    """The first file, with these options."""
+    """Read the first file again with these options, and make the new table current."""
     part, joining = read_part(data.parts[0].upload, reading), dict(data.origin.joining)
     if joining.get("on") not in part.table.columns:
         joining.pop("on", None)
@@ -292,7 +296,7 @@ def earlier_use(upload: Upload) -> Dataset | None:
 
 
 def choose_dataset(label: str, page: str | None = None) -> Dataset:
-    """A page offers the uploads and the demos that suit it."""
+    """Draw the list of tables and return the chosen one. A `page` gets only demos that suit it."""
     data = _pick(label, page)
     st.session_state["demo_in_view"] = data.key if data.key in DEMOS else None
     if data.parts and data is not uploaded_dataset():
@@ -301,7 +305,7 @@ def choose_dataset(label: str, page: str | None = None) -> Dataset:
 
 
 def dataset_in_view() -> Dataset:
-    """The one on the page, which is a demo if the page cannot take the current one."""
+    """The table on the page, which is a demo if the page cannot take the current table."""
     demo = st.session_state.get("demo_in_view")
     return _demo(demo) if demo else current_dataset()
 

@@ -15,7 +15,7 @@ _IS_SHUT = ContextVar("is_shut", default=False)
 
 
 class Drawer:
-    """It takes its place when it is made, and can be filled later."""
+    """An expander that takes its place on the page when it is made, and can be filled later."""
 
     def __init__(self, title: str, longest_list: int) -> None:
         # Opening it must then run the page again, which short lists are not worth.

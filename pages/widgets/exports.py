@@ -30,7 +30,7 @@ _MOST_SHOWN = 500
 
 
 def show_cautions(choices: Choices, result: Result, above: DeltaGenerator) -> None:
-    """All that a reader of the sentence should know. Warnings go in a place `above` the result."""
+    """Show a result's notices and the rows that it left out. Warnings go in the place `above`."""
     notices = [*result.notices, *([] if result.converged else [NOT_CONVERGED])]
     with st.container():
         show_result_notices(choices, result, notices, above)
@@ -40,7 +40,7 @@ def show_cautions(choices: Choices, result: Result, above: DeltaGenerator) -> No
 def show_result_notices(
     choices: Choices, result: Result, notices: Iterable[str], above: DeltaGenerator
 ) -> None:
-    """Warnings above, and remarks folded away here. A remark that can be mended has its buttons."""
+    """Show warnings in the place `above`, and fold remarks away here, each with its remedies."""
     question, study = result.asked.question, last_confirmed(choices)
     if study is not None and study.weights and "weights" not in question.roles:
         unused = f"This page takes no weights: {quote(study.weights)} is not used."

@@ -15,7 +15,7 @@ _MOST_VISITED, _SAMPLE = 1000, 100
 
 
 def footprint(value: object) -> dict[int, int]:
-    """Bytes by the identity of what holds them, so that what results share can count once."""
+    """The bytes that a value keeps alive, by the `id` of each large object, to count it once."""
     sizes, seen = {id(value): 0}, set[int]()
     waiting: list[tuple[Any, int, float]] = [(value, id(value), 1.0)]
     while waiting:

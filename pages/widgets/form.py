@@ -51,7 +51,7 @@ PAGE_ROLES: dict[Question, list[Option]] = {
 
 
 class Form(Controls):
-    """It gathers the answers as their controls are drawn, and makes the recipe from them."""
+    """A question's controls. It gathers their answers as they are drawn, and makes the recipe."""
 
     def __init__(self, data: Dataset, question: Question) -> None:
         options = Controls.of(data.choices, question).declared

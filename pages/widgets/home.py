@@ -76,7 +76,7 @@ def _incomplete(data: Dataset) -> int:
 
 
 def data_checks(data: Dataset) -> None:
-    """What needs a look in an upload, as far as the visitor has not settled it."""
+    """Show what needs a look in an upload, as far as the visitor has not settled it."""
     if not data.parts:
         return
     study, missing = confirmed(data), stored_missing(data.choices)
@@ -154,7 +154,7 @@ def first_rows(data: Dataset) -> None:
 
 
 def _overview(data: Dataset) -> pd.DataFrame:
-    """A correction describes only its own columns again."""
+    """A row for each column. After a correction, only its own columns are described again."""
     corrections = data.corrections()
     detected = data.cached(lambda: describe_columns(data.table, data.detected), "columns")
 

@@ -21,7 +21,7 @@ _KEEPER = st.components.v2.component(
 
 
 def resume() -> None:
-    """A browser that has been here is asked for its token, and the page waits for the answer."""
+    """Ask a returning browser for its token, and stop the page until it has answered."""
     if "token" in st.session_state or st.context.cookies.get(_COOKIE) != "1":
         return
     question = st.session_state.setdefault("question", secrets.token_hex(4))
@@ -42,6 +42,7 @@ def resume() -> None:
 
 
 def remember() -> None:
+    """Have the browser store the secrets that name its workspace."""
     own = workspace()
     st.session_state["had_uploads"] = bool(own.uploads)
     data = {"token": own.token, "browser": own.browser, "hasUploads": bool(own.uploads)}

@@ -17,7 +17,7 @@ _WORD_JOINER = "\u2060"
 
 
 class Halt(Exception):
-    """The page needs an answer before it has a result, which is no error. It may say which."""
+    """Ends a page that needs an answer before it has a result. Its arguments are notices."""
 
 
 def literal(text: object) -> str:
@@ -27,7 +27,7 @@ def literal(text: object) -> str:
 
 
 def show_sentence(sentence: str, scores: str) -> None:
-    """What the model at the cursor says."""
+    """Show what the model at the cursor says, over a line of its scores."""
     with st.container(key="model_sentence", gap="xsmall"):
         st.markdown(f"**{literal(sentence)}**")
         st.caption(literal(scores))
@@ -45,6 +45,7 @@ def show_error(error: object) -> None:
 
 @contextmanager
 def errors_as_sentences() -> Iterator[None]:
+    """Show whatever is raised inside as a message on the page, instead of a traceback."""
     try:
         yield
     except Halt as halt:

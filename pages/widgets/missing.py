@@ -20,7 +20,7 @@ _MOST_LISTED = 1000
 
 
 def choose_missing(data: Dataset, **impute: Any) -> dict[str, Any]:
-    """A recipe's `missing` part. The controls appear only if the table has gaps.
+    """Ask what to do about gaps, if the table has any. Return a recipe's `missing` part.
 
     `impute` replaces parts of that control's declaration.
     """

@@ -40,6 +40,7 @@ def recipe_box() -> None:
 
 
 def restore(recipe: Recipe) -> None:
+    """Make the recipe's table current, and set every control of its page."""
     data = _find_table(recipe)
     recipe = with_row_names(recipe, data.table)
     choices, question = data.choices, recipe.question
@@ -58,7 +59,7 @@ def restore(recipe: Recipe) -> None:
 
 
 def _find_table(recipe: Recipe) -> dataset.Dataset:
-    """A demo with the very same data, or else the visitor's upload."""
+    """Make the recipe's table current: a demo with the very same data, or else an upload."""
     origin, page = recipe.data.origin, recipe.question.page
     for earlier in list(workspace().uploads.values()):
         if (

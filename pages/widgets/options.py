@@ -71,7 +71,10 @@ class Controls:
         self.choices.update(self.by_key(values))
 
     def by_key(self, values: Mapping[str, Any]) -> dict[str, Any]:
-        """What `set` stores. With each value must come the one that it is remembered per."""
+        """The values as their controls hold them, by key.
+
+        A value that is remembered `per` another must come with that other.
+        """
         stored = {}
         for name, value in values.items():
             option = self.declared[name]

@@ -27,6 +27,7 @@ class Work:
 
     @contextmanager
     def step(self, text: str) -> Iterator[Progress]:
+        """Yield a function that takes the fraction done, and shows it as a bar with this text."""
         last = time.monotonic()
 
         def update(done: float) -> None:
@@ -64,7 +65,7 @@ class Work:
         self._place.info(text, icon=":material/hourglass_top:")
 
     def draw(self, figure: Figure) -> None:
-        """What there is so far. It goes when the step ends."""
+        """Show a figure of the result so far, until the step ends."""
         self._sketch.plotly_chart(figure, config={"displayModeBar": False})
 
     def clear(self) -> None:

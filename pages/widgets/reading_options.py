@@ -61,7 +61,7 @@ def optional_choice(
 
 
 def raw_rows(upload: Upload, reading: Mapping[str, Any]) -> None:
-    """The file as it is, so that its rows and columns can be named in the controls."""
+    """Show the file as it is, so that its rows and columns can be named in the controls."""
     if (rows := _preview(upload, reading).rows) is not None:
         st.caption("The file's own rows. Below, say by their numbers where the names and data are.")
         st.container(key="raw_rows").dataframe(

@@ -21,6 +21,7 @@ _OPENED = "{}.opened"
 
 
 def data_of(data: Dataset) -> Data:
+    """A recipe's `data` part, for this table."""
     found = data.cached(lambda: table_digest(data.table), "table digest")
     orders = DEMOS[data.key].level_order if data.key in DEMOS else {}
     levels = {name: list(order) for name, order in orders.items()}
@@ -48,7 +49,7 @@ def watch_departures(choices: Choices, opened: Recipe) -> None:
 
 
 def show_departures(choices: Choices, result: Result) -> None:
-    """They are shown until the visitor changes something."""
+    """Warn of how a result differs from the opened recipe, until the visitor changes something."""
     name = _OPENED.format(result.asked.question.name)
     opened, first = choices.get(name) or (None, None)
     if opened is None:

@@ -50,7 +50,7 @@ def _is_possible(data: Dataset, question: Question | None, values: Mapping[str, 
 
 
 def apply_remedy(data: Dataset, question: Question | None, values: Mapping[str, Any]) -> None:
-    """Any name that is not listed here must be an option or a role of the question."""
+    """Set a remedy's values. A name not handled here must be an option or role of the question."""
     for name, value in values.items():
         if name == "kinds":
             data.correct(value)
@@ -79,6 +79,7 @@ def apply_remedy(data: Dataset, question: Question | None, values: Mapping[str, 
 
 @contextmanager
 def errors_with_remedies(question: Question | None) -> Iterator[None]:
+    """Show a `Halt` or an `InputError` that is raised inside, with the buttons that mend it."""
     try:
         yield
     except Halt as halt:

@@ -70,7 +70,7 @@ def choose_response(form: Form, families: Collection[Family]) -> Family:
 
 
 def not_a_number(data: Dataset, text: str, categories: Sequence[str]) -> Halt:
-    """With a button, if they are scales whose levels have numbers behind them."""
+    """A `Halt` for categories where numbers are needed, with a remedy if they are scales."""
     if ways := as_number_remedies(data.table, categories):
         return Halt(remark(f"{text} If it is a scale with even steps, treat it as numbers.", *ways))
     return Halt(f"{text} Choose another at the side, or ask another question.")
@@ -104,7 +104,7 @@ def require_events(form: Form) -> None:
 
 
 def likely_response(data: Dataset, kinds: dict[str, str], numeric: bool) -> str:
-    """For a table that came with the app: a column named like one, or the last that could be."""
+    """A guess at the response: a column named like one, or else the last that could be one."""
     named = [name for name in data.columns if name.casefold() in _RESPONSE_NAMES]
     for name in [*named, *reversed(data.columns)]:
         distinct = data.table[name].nunique()
@@ -115,6 +115,7 @@ def likely_response(data: Dataset, kinds: dict[str, str], numeric: bool) -> str:
 
 
 def refuse_censored(data: Dataset, outcomes: Collection[str]) -> None:
+    """Halt if one of these outcomes is the study's censored time, which needs a Cox model."""
     study = confirmed(data)
     if study is not None and study.status and study.outcome in outcomes:
         raise Halt(
@@ -125,7 +126,7 @@ def refuse_censored(data: Dataset, outcomes: Collection[str]) -> None:
 
 
 def check_varies(name: str, values: Any, notices: Iterable[str]) -> None:
-    """The fit of a constant means nothing, so its cause takes the place of the charts."""
+    """Raise if the response is constant, and name any loss of rows that may have made it so."""
     values = np.asarray(values)
     if (values == values[0]).all():
         text = (

@@ -14,7 +14,7 @@ def this_session() -> str | None:
 
 
 def release(sessions: Collection[str]) -> None:
-    """Free them now. Left alone, Streamlit waits until some time after a tab is closed.
+    """Free these sessions' files and state, which Streamlit would keep long after a tab closes.
 
     The caller's own session stays open, to tell its page. It must clear its state itself.
     """

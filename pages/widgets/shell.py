@@ -43,6 +43,7 @@ _ICON = Path(__file__).with_name("icon.svg")
 
 @contextmanager
 def page(name: str) -> Iterator[None]:
+    """Set up a page and its navigation, and show what is raised inside as messages."""
     st.set_page_config(f"{name} · Pathscope", page_icon=_ICON, layout="wide")
     keep_private()  # for `streamlit run`, which does not go through the command
     keeping.resume()

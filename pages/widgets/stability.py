@@ -20,14 +20,14 @@ _MOST_KEPT = 8
 
 
 def restore_stability(choices: Choices, recipe: Recipe) -> None:
-    """It is computed wherever the recipe's cursor turns out to be."""
+    """Ask for the recipe's resamples, at whichever point its cursor turns out to be."""
     wanted = (None, recipe.stability) if recipe.stability else None
     choices.set(f"{recipe.question.name}.stability.wanted", wanted)
     choices.set(f"{recipe.question.name}.stability", None)
 
 
 def show_stability(choices: Choices, result: AnyResult, chart: int = 0) -> AnyResult:
-    """Return the result with its stability, if that is known at the cursor."""
+    """Draw the section on stability. Return the result, with its stability if that is known."""
     analysis = result.asked.question.name
 
     def ask() -> None:
@@ -50,7 +50,10 @@ def show_stability(choices: Choices, result: AnyResult, chart: int = 0) -> AnyRe
 
 
 def with_stability(choices: Choices, result: AnyResult) -> AnyResult:
-    """Work that is asked for is dropped if the cursor moves on before it ends."""
+    """The result with its stability at the cursor, computed now if the visitor has asked for it.
+
+    A request is dropped if the cursor moves on before the work ends.
+    """
     name = f"{result.asked.question.name}.stability"
     kept, wanted = choices.get(name) or {}, choices.get(f"{name}.wanted")
     if not kept and wanted is None:
@@ -78,6 +81,6 @@ def with_stability(choices: Choices, result: AnyResult) -> AnyResult:
 
 
 def _point_key(result: Result) -> str:
-    """All that the shares depend on. How the point was tuned, or is viewed, is no part of it."""
+    """A digest of all that the frequencies depend on, which leaves out the tuning and the view."""
     asked = result.asked
     return digest(asked.data, asked.missing, asked.roles, asked.options, asked.seed, result.cursor)

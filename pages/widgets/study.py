@@ -64,7 +64,7 @@ class Study:
 
     @classmethod
     def of(cls, answers: Mapping[str, Any]) -> "Study":
-        """From answers as a form or a recipe holds them, under the names of the study's roles."""
+        """A study from answers by role, each of which may be None, a name or a list of names."""
         values: dict[str, Any] = {}
         for name, role in _ROLES.items():
             answer = answers.get(name)
@@ -78,6 +78,7 @@ class Study:
 
 
 def last_confirmed(choices: Choices) -> Study | None:
+    """The study as it was confirmed, whether or not the table still has its columns."""
     return choices.get(_STUDY)
 
 
@@ -88,7 +89,7 @@ def confirmed(data: Dataset) -> Study | None:
 
 
 def needs_study(data: Dataset) -> bool:
-    """Demos and simulated tables come with their roles."""
+    """Whether this is an upload without a study. Demos and simulated tables have their roles."""
     return bool(data.parts) and confirmed(data) is None
 
 
@@ -98,7 +99,7 @@ def suggestions(data: Dataset) -> dict[str, Suggestion]:
 
 
 def confirm(data: Dataset, study: Study) -> None:
-    """Only the roles that have changed reach the pages, which keep their other choices."""
+    """Store the study and fill the pages from it. A role that has not changed is left alone."""
     choices, old = data.choices, confirmed(data)
     before = {} if old is None else _starting_values(data, old)
     left_out = _leave_out_keys(data)
@@ -151,7 +152,7 @@ def unsuitable(data: Dataset, study: Study) -> dict[str, str]:
 
 
 def adopt_roles(data: Dataset, recipe: Recipe) -> None:
-    """A recipe's roles stand for the study, if there is none yet."""
+    """Take a recipe's roles for the study, if there is none yet."""
     if not needs_study(data):
         return
     roles, declared = recipe.roles, Form(data, recipe.question).roles
@@ -171,7 +172,7 @@ def _leave_out_keys(data: Dataset) -> set[str]:
 
 
 def _filled(form: Form, answers: Mapping[str, Any]) -> dict[str, Any]:
-    """The values of those of the form's roles that these answers of the study fill."""
+    """The values that these answers of the study give to the form's roles, by role."""
     roles = form.roles.items()
     return {name: answers[role.from_study] for name, role in roles if role.from_study in answers}
 
@@ -200,7 +201,7 @@ def _starting_values(data: Dataset, study: Study) -> dict[str, Any]:
 
 
 def _is_panel(data: Dataset, study: Study) -> bool:
-    """Few predictors, which vary within each of a modest number of subjects with many rows."""
+    """Whether a few predictors vary within each of a modest number of subjects with many rows."""
     others = [name for name in data.columns if name not in study.columns - {study.exposure}]
     if not study.clusters or len(others) > 2 * _MOST_SLOPES:
         return False

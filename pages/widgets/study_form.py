@@ -28,7 +28,7 @@ _MOST_GROUPS = 4
 
 
 def require_study(data: Dataset) -> None:
-    """On an analysis page: no finding comes from a guess."""
+    """End the page at the study step if that is still open, so no finding comes from a guess."""
     if needs_study(data):
         study_step(data)
         raise Halt
@@ -97,7 +97,7 @@ def _choose_suggested(form: Form, role: str) -> Any:
 
 
 def _choose_kind(data: Dataset, name: str) -> dict[str, str]:
-    """Ask what a few whole numbers stand for."""
+    """If a column has a few whole numbers, ask whether they name groups. Return its kind."""
     if data.detected[name] != NUMBER:
         return {}
     levels = data.cached(lambda: coded_levels(data.table[[name]]), "levels", name)

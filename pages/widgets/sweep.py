@@ -23,7 +23,7 @@ class Sweep:
 
 
 def interrupt_play(name: str) -> None:
-    """The cursor was put somewhere by other means than its slider."""
+    """Stop a slider's play, because its cursor was moved by other means."""
     st.session_state[f"{name}.jumps"] = _jumps(name) + 1
 
 
@@ -41,6 +41,7 @@ def live_slider(
     move: Callable[[int], None],
     width: int | None,
 ) -> None:
+    """Draw a slider that the browser follows. `move` gets the index at which it is released."""
     key, heard = f"{name}.live", f"{name}.heard"
 
     def moved() -> None:
@@ -57,7 +58,7 @@ def live_slider(
 
 
 def show_readout(readout: Readout) -> None:
-    """It follows whichever slider is being moved."""
+    """Draw the model's terms at the cursor, which follow whichever slider is being moved."""
     if draws_on_server():
         st.caption(literal(" · ".join([readout.summary, *map(" ".join, readout.terms)])))
     else:

@@ -43,7 +43,7 @@ def upload_box() -> None:
 
 
 def retry_box() -> None:
-    """Why the upload failed, and the options that may mend it."""
+    """Say why the upload failed, if it did, and offer the options that may mend it."""
     if (failed := waiting().get(0)) is None:
         return
     show_error(f"{quote(failed.upload.name)} was not loaded. {failed.error}")
@@ -172,7 +172,7 @@ def _attempt(file: PendingUpload, work: Callable[[], None]) -> None:
 
 
 def _use_again(upload: Upload) -> None:
-    """A file that was here before keeps its roles, so it keeps how it was read and joined too."""
+    """Make an upload current. One that was here before is read and joined as it was then."""
     if (earlier := earlier_use(upload)) is None:
         _use_first(upload, {})
         return

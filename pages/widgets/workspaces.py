@@ -49,7 +49,7 @@ class Workspace:
         return copy
 
     def take_in(self, other: "Workspace") -> None:
-        """Another tab's uploads, with their choices. One that was dropped here stays dropped."""
+        """Add another tab's uploads and their choices. One that was dropped here stays dropped."""
         new = {s: data for s, data in dict(other.uploads).items() if s not in self.inherited}
         own = list(self.uploads.items())
         self.uploads = dict([*own[:-1], *new.items(), *own[-1:]])  # the one in use stays last
@@ -63,7 +63,10 @@ class Workspace:
 
 
 class Store:
-    """What has gone unused for longest goes first. Its `on_drop` gets each browser that is gone."""
+    """All visitors' workspaces. When memory is short, the one unused for longest goes first.
+
+    `on_drop` is called with each browser whose last workspace has gone.
+    """
 
     def __init__(self, max_bytes: int, clock: Callable[[], float] = time.time) -> None:
         self.max_bytes, self.clock = max_bytes, clock
@@ -88,7 +91,7 @@ class Store:
         return workspace
 
     def resumed(self, token: str, browser: str) -> Workspace:
-        """For a tab that has just opened: its earlier work, and what its browser's others uploaded.
+        """A workspace for a tab that has just opened: its earlier work, and other tabs' uploads.
 
         It is a copy, so that two tabs never change each other's page.
         """
@@ -101,14 +104,14 @@ class Store:
             return new
 
     def forget(self, browser: str) -> set[str]:
-        """Return the sessions that its work was used in."""
+        """Drop a browser's workspaces. Return the sessions that they were used in."""
         with self._lock:
             gone = self._of(browser)
             self._drop(gone)
         return {workspace.session for workspace in gone if workspace.session}
 
     def trim(self) -> None:
-        """The table that was used last stays, even if it alone is over the budget."""
+        """Drop what has expired or is over the budget, except for the table that was used last."""
         with self._lock:
             self._drop([held for held in self._held.values() if self._has_expired(held)])
             idle = sorted(list(self._held.values())[:-1], key=lambda held: bool(held.uploads))
@@ -155,7 +158,7 @@ threading.Thread(target=_sweep, daemon=True).start()
 
 
 def workspace() -> Workspace:
-    """The visitor's. If it has expired they get an empty one, and are told."""
+    """The visitor's workspace. If it has expired they get an empty one, and are told."""
     token = st.session_state.get("token")
     if found := token and STORE.find(token):
         return found

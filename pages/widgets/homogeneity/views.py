@@ -31,6 +31,8 @@ from pathscope.homogeneity.show.words import PARAMETERS, grid_labels
 
 @dataclass(frozen=True, eq=False)
 class _Scene:
+    """All that the views of a surface need: its fits, its cursors and where those are."""
+
     choices: Choices
     key: str
     surface: FusionSurface
@@ -52,7 +54,7 @@ def offered(analysis: HomogeneityAnalysis) -> dict[str, str]:
 
 @st.fragment
 def explore(choices: Choices, analysis: HomogeneityAnalysis, tuned: FusionFit, view: str) -> None:
-    """A cursor move reruns this alone, on the surface it was given."""
+    """Draw the sliders, the view and the model. A move of the cursor reruns only this."""
     with errors_as_sentences():
         surface = tuned.surface
         assert surface is not None and tuned.index

@@ -11,7 +11,7 @@ _CHANGES, _VISITED, _LAST = "learn.changes", "learn.visited", "learn.last"
 
 
 def change(name: str, value: float | str) -> None:
-    """For callbacks. The address is written once a run, or each part would enter the history."""
+    """Note a changed setting. The address is written once a run, to make one entry of history."""
     st.session_state.setdefault(_CHANGES, {})[name] = as_text(value)
 
 
@@ -21,7 +21,7 @@ def reset(request: LessonLink) -> None:
 
 
 def current_request() -> LessonLink:
-    """From the address, and what was just changed. A bare address leads back to the last lesson."""
+    """The lesson in the address, with any changes. A bare address gives the last lesson."""
     visited: dict[str, dict[str, str]] = st.session_state.setdefault(_VISITED, {})
     changes: dict[str, str] = st.session_state.get(_CHANGES, {})
     query = st.query_params.to_dict() or visited.get(st.session_state.get(_LAST, ""), {})

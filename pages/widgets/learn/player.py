@@ -20,7 +20,7 @@ _PLAYER = component("learn/player")
 def show_film(
     film: Film, film_key: str, played: Number, index: int, on_rest: Callable[[str], None]
 ) -> None:
-    """`film_key` identifies the film. `on_rest` gets the position at which the visitor stops it."""
+    """Draw a film and its player. `on_rest` gets the position at which the visitor stops it."""
     key = f"player_{played.name}"
 
     def rested() -> None:

@@ -11,7 +11,7 @@ from pathscope.simulate.design import Draw
 
 
 def simulated_dataset(title: str, about: str, stem: str, draw: Draw) -> Dataset:
-    """It is read back from its CSV, so that a recipe or script run on that file gives the same."""
+    """The draw as read back from its CSV, so that a recipe run on that file gives the same."""
     csv = to_csv(draw.table)
     table, key = read_table(csv), hashlib.sha256(b"simulated" + csv).hexdigest()
     origin = Origin(File(f"{stem}_{key[:6]}.csv"))

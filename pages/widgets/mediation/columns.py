@@ -51,7 +51,7 @@ def choose_columns(data: Dataset) -> Form:
 
 
 def unchosen_mediators(data: Dataset, columns: RoleColumns) -> list[str]:
-    """Any warning. A panel of many assays is meant whole; a few leftover columns seldom are."""
+    """A warning if the mediators are just the columns left over, unless they are a large panel."""
     mediators, is_chosen = (
         list(columns.frames["mediators"]),
         Form(data, MEDIATION).stored("mediators"),

@@ -121,7 +121,7 @@ def side_by_side(choices: Choices, analysis: MediationAnalysis, results: Mediati
 def explore(
     choices: Choices, analysis: MediationAnalysis, results: MediationSet, view: str
 ) -> None:
-    """A cursor move or a click reruns this alone, on the surfaces it was given."""
+    """Draw the sliders, the view and the tables. A move of the cursor reruns only this."""
     with errors_as_sentences():
         warnings, lead, which = st.container(), st.container(key="overall", gap="xsmall"), 0
         top = st.container(horizontal=True, vertical_alignment="center", gap="medium")

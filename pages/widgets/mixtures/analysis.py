@@ -27,7 +27,7 @@ _SECONDS_BETWEEN_DRAWINGS, _SECONDS_BEFORE_DRAWING = 0.5, 1.0
 
 @dataclass(eq=False)
 class Job:
-    """A search changes as it runs, so it belongs to one visitor and not to the shared cache."""
+    """A running search and its time limit. It changes, so it stays out of the shared cache."""
 
     session: Session
     seconds_allowed: float

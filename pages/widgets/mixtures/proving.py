@@ -14,7 +14,7 @@ _SECONDS_BETWEEN_REDRAWS = 2.0
 
 
 def search_status(job: Job) -> DeltaGenerator:
-    """Return the place of the line that says how far the search is."""
+    """Draw the search's buttons. Return the place of the line that says how far it is."""
     search = job.session.search
 
     def allow(seconds: float) -> None:
@@ -34,7 +34,7 @@ def search_status(job: Job) -> DeltaGenerator:
 
 
 def keep_searching(job: Job, cell: Cell, line: DeltaGenerator) -> None:
-    """Each report is also where Streamlit breaks in, if the visitor has touched a control."""
+    """Search on for a while, then redraw. Streamlit can stop this at each report of progress."""
     if not job.seconds_left:
         return
     search, drawn = job.session.search, time.monotonic()

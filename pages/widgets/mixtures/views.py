@@ -68,7 +68,7 @@ def _sweep(
     work: Work,
     has_play: bool = True,
 ) -> Sweep:
-    """A readout may need a refit, so it is kept until the search finds its cell a better fit."""
+    """The readouts of these cells. Each may need a refit, so it is kept until its fit improves."""
     surface, values, readouts = tuned.surface, tuned._solution.values, []
     known = FIGURES.get(digest("readouts", analysis.key), dict[bytes, Readout])
     with work.step("Estimating the mixtures…") as progress:

@@ -86,7 +86,7 @@ def fitted(data: Dataset, recipe: Recipe, work: Work) -> PlannedResult:
 
 
 def _choose_stacked(form: Form) -> str | None:
-    """Asked only of a table that has imputations on top of each other, or whose recipe had."""
+    """Ask whether to pool stacked imputations, if the table seems to hold some or a recipe did."""
     data = form.data
     found = data.cached(lambda: imputation_number(data.table), "imputation number")
     if not (name := found or form.stored("stacked")):

@@ -32,7 +32,7 @@ def offered(result: PlannedResult) -> dict[str, str]:
 
 @st.fragment
 def explore(choices: Choices, result: PlannedResult, view: str) -> None:
-    """A slider reruns this alone, on the fit it was given."""
+    """Draw the view and its tables. A move of a slider reruns only this."""
     with errors_as_sentences():
         warnings, figure = st.container(), st.container()
         with figure:

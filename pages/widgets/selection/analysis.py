@@ -27,7 +27,7 @@ from pathscope.selection.tuning import tune_by_folds
 
 
 def cached_design(data: Dataset, **options: Any) -> tuple[Design, str]:
-    """The design and its key."""
+    """The design that `build_design` makes with these options, and its key in the cache."""
     corrections = data.corrections()
     key = digest("design", data.key, corrections, options)
     return CACHE.get(key, lambda: build_design(data.table, kinds=corrections, **options)), key
@@ -45,7 +45,7 @@ class SelectionAnalysis(Analysis[Design]):
 
     @property
     def cursor_key(self) -> str:
-        """What the cursor belongs to. Not gamma: it keeps its place along the surface."""
+        """A digest of the fit without its γ, so that the cursor keeps its place on the surface."""
         options = path_options(replace(self.recipe, options=self.recipe.options | {"gammas": {}}))
         return digest(self.inputs_key, options, tuning_options(self.recipe))
 

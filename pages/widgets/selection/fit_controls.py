@@ -101,7 +101,7 @@ def restore_penalties(form: Form, options: Mapping[str, Any]) -> None:
 
 
 def _follow_regrouping(form: Form, design: Design) -> None:
-    """A group that is renamed, or joins another, keeps the treatment that it was given."""
+    """Carry a group's weight, or its being unpenalized, over when it is renamed or merged."""
     choices, encoding = form.choices, design._encoding
     terms = (encoding.terms[place].name for place in encoding.term_of)
     now = dict(zip(terms, design.groups, strict=True))

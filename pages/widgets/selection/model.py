@@ -46,7 +46,10 @@ def penalty_slider(
     places: Sequence[Place],
     to_best_row: Callable[[], None] | None = None,
 ) -> Cursor:
-    """`places` are the cursor's on the charts, at each point. A surface has `to_best_row`."""
+    """Draw the slider of λ and return its cursor.
+
+    `places` say where the charts mark each point. On a surface, “Back to ★” calls `to_best_row`.
+    """
     if choices.take(_IS_STALE):
         st.rerun()
     points = len(path.lambdas)
@@ -70,7 +73,7 @@ def readouts(analysis: SelectionAnalysis, path: GroupPath) -> list[Readout]:
 
 
 def _size_box(choices: Choices, path: GroupPath, cursor: Cursor) -> None:
-    """It follows the cursor, and a number typed into it moves the cursor."""
+    """Draw the number of groups kept. It follows the cursor, and typing in it moves the cursor."""
     sizes = path.n_selected
 
     def go(wanted: int) -> None:

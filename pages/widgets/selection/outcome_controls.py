@@ -41,7 +41,7 @@ def choose_survival(form: Form) -> None:
 
 
 def _times(text: str) -> list[float]:
-    """A comma before exactly three digits separates thousands, if the list has other separators."""
+    """Parse a list of times. A comma before exactly three digits may separate thousands."""
     words = [word.strip(",") for word in text.replace(";", " ").split()]
     if len(words) == 1 and _THOUSANDS.fullmatch(word := words[0]):
         raise InputError(

@@ -61,7 +61,7 @@ def _explore_path(
     tuned: GroupFit | InputError,
     imputed: Imputed | None,
 ) -> None:
-    """A cursor move reruns this alone, on the results it was given."""
+    """Draw the slider, the charts and the model. A move of the cursor reruns only this."""
     with errors_as_sentences():
         fit = tuned if isinstance(tuned, GroupFit) else None
         warnings, top = st.container(), st.container()
