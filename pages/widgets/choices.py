@@ -132,7 +132,7 @@ class Choices:
 
     def file(self, name: str, label: str, read: Callable[[bytes], T], help: str) -> T | None:
         """An upload box. Return what `read` made of its last file, which outlives the page."""
-        key = f"{self._scope}.{name}.{self.get(_EMPTIED, 0)}"
+        key, last_read = f"{self._scope}.{name}.{self.get(_EMPTIED, 0)}", f"{name}.read"
 
         def forget() -> None:
             self.set(name, None)
@@ -142,9 +142,8 @@ class Choices:
                 forget()
 
         file = st.file_uploader(label, key=key, help=help, on_change=changed)
-        if file is not None and self.get(f"{name}.read") != file.file_id:
-            self.set(name, (file.name, read(file.getvalue())))
-            self.set(f"{name}.read", file.file_id)
+        if file is not None and self.get(last_read) != file.file_id:
+            self.update({name: (file.name, read(file.getvalue())), last_read: file.file_id})
         file_name, content = self.get(name) or ("", None)
         if file_name and file is None:
             st.caption(literal(f"Using {quote(file_name)}."))

@@ -12,6 +12,9 @@ from pages.widgets.choices import Choices, bound
 from pages.widgets.sweep import Sweep, interrupt_play, live_slider
 from pathscope.recipes.recipe import Question, nearest
 
+_KEY = "{}.cursor.{}"  # by question and parameter
+_RESTORED = f"{_KEY}.restored"
+
 
 class Cursor:
     """A position on a grid. It is at `tuned` until it is moved, and again once `fit_key` changes.
@@ -29,9 +32,9 @@ class Cursor:
         tuned: int,
     ) -> None:
         self._choices, self._fit_key = choices, fit_key
-        self._name = _key(question, parameter)
+        self._name = _KEY.format(question.name, parameter)
         self._length, self._tuned = len(grid), tuned
-        if (value := take_restored(choices, question, parameter)) is not None:
+        if (value := choices.take(_RESTORED.format(question.name, parameter))) is not None:
             self.move(nearest(grid, value))
 
     @property
@@ -73,17 +76,8 @@ class Cursor:
 
 def restore_cursors(choices: Choices, question: Question, values: Mapping[str, float]) -> None:
     """Send cursors to these values of their parameters, and the others to the tuned point."""
-    choices.forget(_key(question, ""))
-    choices.update({_key(question, f"{name}.restored"): at for name, at in values.items()})
-
-
-def take_restored(choices: Choices, question: Question, parameter: str) -> float | None:
-    """The parameter's value in a recipe that was just opened. It is given only once."""
-    return choices.take(_key(question, f"{parameter}.restored"))
-
-
-def _key(question: Question, parameter: str) -> str:
-    return f"{question.name}.cursor.{parameter}"
+    choices.forget(_KEY.format(question.name, ""))
+    choices.update({_RESTORED.format(question.name, name): at for name, at in values.items()})
 
 
 def back_button(*cursors: Cursor, also: Callable[[], None] | None = None) -> None:

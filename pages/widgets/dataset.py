@@ -145,12 +145,12 @@ def kind_key(kind: str) -> str:
     return f"kinds.{kind}"
 
 
-def current_source() -> str | None:
+def current_source() -> str:
     """Which table is in use: a demo's name, an upload's scope, or the word for a simulated one."""
-    return _session().get(_SOURCE)
+    return _session().get(_SOURCE, "")
 
 
-def use_source(source: str | None) -> None:
+def use_source(source: str) -> None:
     _session().set(_SOURCE, source)
 
 
@@ -282,17 +282,8 @@ def read_again(data: Dataset, reading: Mapping[str, Any]) -> None:
     part, joining = read_part(data.parts[0].upload, reading), dict(data.origin.joining)
     if joining.get("on") not in part.table.columns:
         joining.pop("on", None)
-    use_parts([part, *data.parts[1:]], joining, steps_that_fit(data, part))
-
-
-def steps_that_fit(data: Dataset, first: ParsedUpload) -> Sequence[Step]:
-    """The table's steps, unless its file is now read without columns that it had."""
-    return data.origin.steps if set(data.parts[0].table) <= set(first.table) else ()
-
-
-def earlier_use(upload: Upload) -> Dataset | None:
-    """The table that these very bytes gave before, with all that was mended in it."""
-    return workspace().uploads.get(upload.digest)
+    has_lost_columns = not set(data.parts[0].table) <= set(part.table)
+    use_parts([part, *data.parts[1:]], joining, () if has_lost_columns else data.origin.steps)
 
 
 def choose_dataset(label: str, page: str | None = None) -> Dataset:

@@ -17,21 +17,21 @@ AnyResult = TypeVar("AnyResult", bound=Result)
 
 _RESAMPLES = 100
 _MOST_KEPT = 8
+_KEPT, _WANTED = "{}.stability", "{}.stability.wanted"  # for each question
 
 
 def restore_stability(choices: Choices, recipe: Recipe) -> None:
     """Ask for the recipe's resamples, at whichever point its cursor turns out to be."""
     wanted = (None, recipe.stability) if recipe.stability else None
-    choices.set(f"{recipe.question.name}.stability.wanted", wanted)
-    choices.set(f"{recipe.question.name}.stability", None)
+    name = recipe.question.name
+    choices.update({_WANTED.format(name): wanted, _KEPT.format(name): None})
 
 
 def show_stability(choices: Choices, result: AnyResult, chart: int = 0) -> AnyResult:
     """Draw the section on stability. Return the result, with its stability if that is known."""
-    analysis = result.asked.question.name
 
     def ask() -> None:
-        choices.set(f"{analysis}.stability.wanted", (_point_key(result), _RESAMPLES))
+        choices.set(_WANTED.format(result.asked.question.name), (_point_key(result), _RESAMPLES))
 
     with st.container(key="stability_section"):
         st.subheader(result.asked.question.stability_title, anchor=False)
@@ -54,8 +54,8 @@ def with_stability(choices: Choices, result: AnyResult) -> AnyResult:
 
     A request is dropped if the cursor moves on before the work ends.
     """
-    name = f"{result.asked.question.name}.stability"
-    kept, wanted = choices.get(name) or {}, choices.get(f"{name}.wanted")
+    kept_key, wanted_key = (key.format(result.asked.question.name) for key in (_KEPT, _WANTED))
+    kept, wanted = choices.get(kept_key) or {}, choices.get(wanted_key)
     if not kept and wanted is None:
         return result
     point, resamples = _point_key(result), 0
@@ -64,15 +64,14 @@ def with_stability(choices: Choices, result: AnyResult) -> AnyResult:
         resamples = wanted[1]
     elif stability is not None and estimates != result.estimates.tobytes():
         resamples = stability.recipe.stability  # a search has found a better fit since
-    choices.set(f"{name}.wanted", (point, resamples) if resamples else None)
+    choices.set(wanted_key, (point, resamples) if resamples else None)
     if resamples:
         stability, work = None, Work()
         kept = dict([entry for entry in kept.items() if entry[0] != point][1 - _MOST_KEPT :])
         with errors_as_sentences(), work.step("Resampling…") as progress:
             stability = result.with_stability(resamples, progress).stability
             kept[point] = result.estimates.tobytes(), stability
-        choices.set(name, kept)
-        choices.set(f"{name}.wanted", None)
+        choices.update({kept_key: kept, wanted_key: None})
         work.clear()
     if stability is None:
         return result

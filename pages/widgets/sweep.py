@@ -10,6 +10,7 @@ from pages.widgets.messages import literal
 from pathscope.drawing.readout import Readout
 
 Place = tuple[float, float | None]
+_JUMPS = "{}.jumps"
 _SLIDER, _READOUT = component("sweep_slider"), component("sweep_readout")
 
 
@@ -24,11 +25,11 @@ class Sweep:
 
 def interrupt_play(name: str) -> None:
     """Stop a slider's play, because its cursor was moved by other means."""
-    st.session_state[f"{name}.jumps"] = _jumps(name) + 1
+    st.session_state[_JUMPS.format(name)] = _jumps(name) + 1
 
 
 def _jumps(name: str) -> int:
-    return st.session_state.get(f"{name}.jumps", 0)
+    return st.session_state.get(_JUMPS.format(name), 0)
 
 
 def live_slider(

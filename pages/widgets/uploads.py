@@ -13,7 +13,6 @@ from pages.widgets.dataset import (
     Dataset,
     PendingUpload,
     Upload,
-    earlier_use,
     read_again,
     read_part,
     use_parts,
@@ -22,7 +21,7 @@ from pages.widgets.dataset import (
 from pages.widgets.messages import errors_as_sentences, literal, show_error
 from pages.widgets.reading_options import optional_choice, raw_rows, reading_controls
 from pages.widgets.remedies import show_with_remedies
-from pages.widgets.workspaces import STORE
+from pages.widgets.workspaces import STORE, workspace
 from pathscope import InputError
 from pathscope.errors import quote
 from pathscope.files.joining import Match
@@ -173,7 +172,7 @@ def _attempt(file: PendingUpload, work: Callable[[], None]) -> None:
 
 def _use_again(upload: Upload) -> None:
     """Make an upload current. One that was here before is read and joined as it was then."""
-    if (earlier := earlier_use(upload)) is None:
+    if (earlier := workspace().uploads.get(upload.digest)) is None:
         _use_first(upload, {})
         return
     first, *joined = earlier.parts

@@ -74,9 +74,8 @@ def _explore_path(
         (left, right), line = st.columns([3, 2]), places[cursor.index]
         with left:
             if show == "columns":
-                show_chart(
-                    columns_figure(path._solution, cursor.index), "columns", follows_cursor=True
-                )
+                figure = columns_figure(path._solution, cursor.index)
+                show_chart(figure, "columns", follows_cursor=True)
             else:
                 best = fit.index if fit else None
                 figure = FIGURES.get(
