@@ -67,20 +67,13 @@ def run(recipe: Recipe, table: pd.DataFrame, progress: Progress | None) -> "Medi
 def fit_all(recipe: Recipe, columns: RoleColumns, progress: Progress | None) -> MediationSet:
     if columns.frames["strata"].shape[1] > 1:
         raise InputError("The rows can be split by one column only.")
-    by_row: dict[str, Any] = {role: columns.one(role) for role in _BY_ROW}
+    options: dict[str, Any] = search_options(recipe) | {role: columns.one(role) for role in _BY_ROW}
     exposures, mediators, outcomes, covariates = (columns.frames[role] for role in _ROLES)
-    return mediation_by(
-        exposures,
-        mediators,
-        outcomes,
-        covariates,
-        **by_row,
-        progress=progress,
-        **search_options(recipe),
-    )
+    return mediation_by(exposures, mediators, outcomes, covariates, progress=progress, **options)
 
 
 def search_options(recipe: Recipe) -> dict[str, Any]:
+    """Keyword arguments for `mediation_by`. Only the cursor's cell is worth time for a proof."""
     options = {n: v for n, v in recipe.changed("options").items() if n not in _FOR_DIAGRAM}
     options["criterion"] = recipe.tuning["criterion"]
     return options | {"impute": recipe.missing["impute"], "seed": recipe.seed, "time_limit": 0}
@@ -104,8 +97,8 @@ def resting_column(surface: MediationSurface, row: int) -> int:
 class MediationResult(Result):
     columns: RoleColumns
     results: MediationSet
-    which: int
-    fit: MediationFit
+    which: int  # the position among `results.fits` of the analysis shown
+    fit: MediationFit  # that analysis at the cursor
 
     @property
     def solution(self) -> MediationSolution:
@@ -128,11 +121,9 @@ class MediationResult(Result):
         return self.asked.tuning["level"]
 
     def finish(self, progress: Progress | None) -> None:
-        fit, seed = self.fit, self.asked.seed
-        steps = np.linspace(0, 1, 4)
-        self.solution.evidence.test(share_of(progress, *steps[:2]))
-        fit.overall(seed=seed, progress=share_of(progress, *steps[1:3]))
-        fit.findings(self.level, seed=seed, progress=share_of(progress, *steps[2:]))
+        self.solution.evidence.test(share_of(progress, 0, 1 / 3))
+        self.fit.overall(seed=self.asked.seed, progress=share_of(progress, 1 / 3, 2 / 3))
+        self.fit.findings(self.level, seed=self.asked.seed, progress=share_of(progress, 2 / 3, 1))
 
     @property
     def overall(self) -> pd.DataFrame:
@@ -155,12 +146,11 @@ class MediationResult(Result):
 
     def mediators(self) -> pd.DataFrame:
         """Every mediator's edges and test. A pathway has the effect that the findings give it."""
-        fit, evidence = self.fit, self.solution.evidence
         keys = ["mediator", "exposure", "outcome"]
         table = with_confirmed(self.solution, self.level).to_frame()
         table = table.merge(self.findings[[*keys, "verdict", "estimate"]], "left", keys)
         table["indirect"] = table.pop("estimate").where(table["verdict"].notna(), 0.0)
-        q_values = np.repeat(evidence.q_values, len(fit.exposures) * len(fit.outcomes))
+        q_values = np.repeat(self.solution.evidence.q_values, self.fit.gamma.size)
         return table.assign(verdict=table["verdict"].fillna(""), q_value=q_values)
 
     def diagram(self, one_edge: bool = False, chosen: int | None = None) -> Figure:
@@ -170,7 +160,7 @@ class MediationResult(Result):
 
     @lazy_property
     def split_tests(self) -> pd.DataFrame | None:
-        """In the view of checks, unless the rows are too few to split."""
+        """The sample-splitting test. None outside the view of checks, or with too few rows."""
         if self.asked.view == "checks":
             with suppress(InputError):
                 return self.fit.tests(seed=self.asked.seed, method="split")
@@ -198,66 +188,54 @@ class MediationResult(Result):
         return dict(self.columns.missingness)
 
     def tables(self) -> list[Table]:
-        fit, edges, tests = self.fit, self.mediators(), self.fit.tests(self.level)
-        edges = edges[(edges["class"] != "neither") | (edges["verdict"] != "")].reset_index(
-            drop=True
-        )
+        overall, effects, edges = self.overall, self.split, self.mediators()
+        edges = edges[(edges["class"] != "neither") | (edges["verdict"] != "")]
         findings = self.findings.assign(correlates=self.findings["correlates"].map(", ".join))
         rate = f"“discovered” is at a false-discovery rate of {100 * self.level:g}%."
-        overall, effects = self.overall, self.split
-        split_title, note = (
-            "How this fit splits the total",
+        note, title = (
             f"{overall_note(self.solution)} {CAUSAL_NOTE}",
+            "How this fit splits the total",
         )
         tables = [
-            Table("overall", "Overall effects", overall, note, ("mediator", *_quiet(overall))),
+            Table("overall", "Overall effects", overall, note, ("mediator", *_hidden(overall))),
             Table("pathways", "Pathways", findings, findings_note(self.solution)),
-            Table("tests", "The tests of every mediator", tests, rate),
-            Table("effects", split_title, effects, EFFECTS_NOTE, _quiet(effects)),
-            Table("mediators", "Mediators with an edge", edges),
-            Table("interactions", "Exposure-by-mediator interaction", fit.interactions()),
+            Table("tests", "The tests of every mediator", self.fit.tests(self.level), rate),
+            Table("effects", title, effects, EFFECTS_NOTE, _hidden(effects)),
+            Table("mediators", "Mediators with an edge", edges.reset_index(drop=True)),
+            Table("interactions", "Exposure-by-mediator interaction", self.fit.interactions()),
         ]
         if (split := self.split_tests) is not None:
             tables.append(Table("split_tests", "The split test", split, SPLIT_NOTE))
         if len(self.results.fits) > 1:
             note = "Each analysis is at its own tuned budgets."
-            tables.append(
-                Table("side_by_side", "Side by side", self.results.findings(self.level), note)
-            )
+            findings = self.results.findings(self.level)
+            tables.append(Table("side_by_side", "Side by side", findings, note))
         return tables
 
     def charts(self) -> list[Chart]:
+        solution, level = self.solution, self.level
         charts = [
             Chart("graph", "The pathways", self.diagram()),
-            Chart(
-                "evidence", "The evidence for each edge", evidence_figure(self.solution, self.level)
-            ),
+            Chart("evidence", "The evidence for each edge", evidence_figure(solution, level)),
         ]
-        if (self.fit.classes != "neither").any():  # otherwise these two would show nothing
-            charts.append(Chart("classes", "α against β", classes_figure(self.solution)))
-            surface = with_cursor(self.fit.surface.plot(), *self.solution.cell[::-1])
+        if (solution.classes != "neither").any():  # otherwise these two would show nothing
+            charts.append(Chart("classes", "α against β", classes_figure(solution)))
+            surface = with_cursor(self.fit.surface.plot(), *solution.cell[::-1])
             charts.append(Chart("surface", "The surface", surface))
         if len(self.results.fits) > 1:
-            charts.append(
-                Chart("side_by_side", "Side by side", self.results.plot(level=self.level))
-            )
+            charts.append(Chart("side_by_side", "Side by side", self.results.plot(level=level)))
         return charts
 
     def code(self) -> str:
-        recipe, frames = self.asked, self.columns.frames
-        everything = list(self.table.columns)
+        recipe, frames, everything = self.asked, self.columns.frames, list(self.table.columns)
         given = [role for role in _ROLES if frames[role].shape[1]]
         roles = [code.columns("table", everything, list(frames[role])) for role in given]
-        options: dict[str, Any] = {**code.single_columns(self.table, self.columns, *_BY_ROW)}
-        options |= search_options(recipe)
+        options = code.single_columns(self.table, self.columns, *_BY_ROW) | search_options(recipe)
+        budgets = {name: getattr(self.fit, name) for name in _BUDGETS}
         shown = [
             call("results = ps.mediation_by", *roles, **options),
             f"surface = results.fits[{self.which}].surface",
-            call(
-                "fit = surface.fit",
-                **{name: getattr(self.fit, name) for name in _BUDGETS},
-                time_limit=recipe.tuning["seconds"],
-            ),
+            call("fit = surface.fit", **budgets, time_limit=recipe.tuning["seconds"]),
             f"print(fit.overall(seed={recipe.seed}).to_string())",
             f"print(fit.findings({self.level!r}, seed={recipe.seed}).to_string())",
             f"estimates = fit.effects(seed={recipe.seed})",
@@ -278,17 +256,14 @@ class MediationResult(Result):
             mediators.append(study.composition.reference)
         needs = {name: study.levels.get(name) for name in [*exposures, *mediators, *free]}
         what = "predicted normal score of" if study.raw else "predicted"
-        if study.response is not None:
-            what = (
-                "predicted chance of"
-                if study.family.has_classes
-                else "hazard ratio to the average row, of"
-            )
+        if study.family.has_classes:
+            what = "predicted chance of"
+        elif study.family.has_times:
+            what = "hazard ratio to the average row, of"
 
         def predict(rows: pd.DataFrame) -> pd.DataFrame:
-            return fit.predict(
-                rows[exposures], rows[mediators], rows[free], centred=True
-            ).add_prefix(f"{what} ")
+            outcomes = fit.predict(rows[exposures], rows[mediators], rows[free], centred=True)
+            return outcomes.add_prefix(f"{what} ")
 
         return predictions(table, needs, {*mediators, *free} if study.is_imputed else (), predict)
 
@@ -308,13 +283,9 @@ class MediationResult(Result):
         wording = drawn, "the limits", "a heuristic search made each mediator a pathway"
         if not found:
             return Stability(recipe, shares, "No resample has a pathway.", note, wording, ())
-        sentence, figure = (
-            frequencies_sentence(shown, "pathway"),
-            frequencies_figure(shown, "mediator"),
-        )
-        return Stability(
-            recipe, shares, sentence, note, wording, (Chart("stability", title, figure),)
-        )
+        charts = (Chart("stability", title, frequencies_figure(shown, "mediator")),)
+        sentence = frequencies_sentence(shown, "pathway")
+        return Stability(recipe, shares, sentence, note, wording, charts)
 
     def _methods(self) -> Methods:
         recipe = self.asked
@@ -322,15 +293,8 @@ class MediationResult(Result):
         if response is not None and response.status is not None:
             status = recipe.roles["status"]
             events = survival_events(response.status, status, self.columns.events, response.ties)
-        methods = mediation_methods(
-            self.solution,
-            recipe.seed,
-            recipe.options["normalize"],
-            level=self.level,
-            folds=FOLDS,
-            robust=recipe.options["robust"],
-            events=events,
-        )
+        robust = recipe.options["robust"]
+        methods = mediation_methods(self.solution, recipe.seed, self.level, FOLDS, robust, events)
         if len(recipe.roles["exposures"]) > 1 and recipe.options["each_exposure"]:
             more.append("Each exposure was analysed on its own, unadjusted for the others.")
         if strata := recipe.roles["strata"]:
@@ -349,8 +313,7 @@ class MediationResult(Result):
         return methods.extended(*more)
 
 
-def _quiet(effects: pd.DataFrame) -> tuple[str, ...]:
-    """The columns that say nothing beyond the table's note."""
-    return (
-        ("inference",) if effects["failed_resamples"].any() else ("inference", "failed_resamples")
-    )
+def _hidden(effects: pd.DataFrame) -> tuple[str, ...]:
+    """The columns that are only in files, since they say nothing beyond the table's note."""
+    has_failures = effects["failed_resamples"].any()
+    return ("inference",) if has_failures else ("inference", "failed_resamples")

@@ -21,7 +21,10 @@ from pathscope.planned.solver.system import SummedSystem, System
 from pathscope.resampling.bootstrap import percentiles
 
 NOT_SELECTED, UNSELECTED = "not selected", "needs no selection"
-_LEFT_OVER = "left by the selected mediators"
+_NOTES = {
+    "direct": "left by the selected mediators",
+    "other indirect": "through mediators that are not pathways",
+}
 _COLUMNS = ["effect", "exposure", "mediator", "outcome", "estimate", "lower", "upper"]
 _SUMMARIES = ("other indirect", "total indirect", "direct", "total", "proportion mediated")
 
@@ -32,33 +35,46 @@ class Bootstrap(NamedTuple):
     seed: int
 
 
-def overall_table(evidence: Evidence, how: Bootstrap, progress: Progress | None) -> pd.DataFrame:
-    """It is computed once, for all the fits of a surface."""
-    if how not in evidence.tables:
-        evidence.tables[how] = _overall(evidence, how, progress)
-    return evidence.tables[how].copy()
+def overall_table(
+    evidence: Evidence, bootstrap: Bootstrap, progress: Progress | None
+) -> pd.DataFrame:
+    """The effects through all mediators, computed once for all the fits of a surface."""
+    if bootstrap not in evidence.tables:
+        is_linear = evidence.rows.study.response is None
+        table = (_overall if is_linear else _overall_on_likelihood)(evidence, bootstrap, progress)
+        way = "all mediators" + (
+            ", by a mixed model" if is_linear and not evidence.is_narrow else ""
+        )
+        notes = table["effect"].map({"direct": f"given {way}", "total indirect": f"through {way}"})
+        evidence.tables[bootstrap] = table.assign(inference=UNSELECTED, note=notes.fillna(""))
+    return evidence.tables[bootstrap].copy()
 
 
 def effects_table(
-    evidence: Evidence, edges: Edges, how: Bootstrap, progress: Progress | None
+    evidence: Evidence, edges: Edges, bootstrap: Bootstrap, progress: Progress | None
 ) -> pd.DataFrame:
-    if (edges, how) not in evidence.tables:
-        evidence.tables[edges, how] = _split(evidence.rows, edges, how, progress)
-    return evidence.tables[edges, how].copy()
+    """The total effect as these edges split it, computed once."""
+    if (edges, bootstrap) not in evidence.tables:
+        split = _split if evidence.rows.study.response is None else _split_on_likelihood
+        table = split(evidence.rows, edges, bootstrap, progress)
+        notes = table["effect"].map(_NOTES).fillna("")
+        table = table.assign(inference="ignores selection", note=notes)
+        if not edges[1]:  # nothing was estimated, which is not to say that there is nothing
+            is_absent = table["effect"] == "total indirect"
+            table.loc[is_absent, ["lower", "upper"]] = np.nan
+            table.loc[is_absent, ["inference", "note"]] = NOT_SELECTED
+        evidence.tables[edges, bootstrap] = table
+    return evidence.tables[edges, bootstrap].copy()
 
 
-def _overall(evidence: Evidence, how: Bootstrap, progress: Progress | None) -> pd.DataFrame:
-    resamples, level, seed = how
+def _overall(evidence: Evidence, bootstrap: Bootstrap, progress: Progress | None) -> pd.DataFrame:
+    resamples, level, seed = bootstrap
     rows, study, lines, failed = evidence.rows, evidence.rows.study, [], 0
-    if study.response is not None:
-        return _overall_on_likelihood(evidence, how, progress)
     ends = np.full((2, *rows.total.shape), np.nan)
     if evidence.is_few and evidence.together.is_identified.all():
         alpha, beta, _ = refits(study, evidence.varying.tolist(), resamples, seed, progress)
-        ends, failed = (
-            percentiles(beta @ alpha, resamples, level, study.clusters),
-            resamples - len(alpha),
-        )
+        ends = percentiles(beta @ alpha, resamples, level, study.clusters)
+        failed = resamples - len(alpha)
     for (i, k), (direct, indirect) in split_of_total(evidence).items():
         named = {"total": total_effect(rows, i, k), "direct": direct, "total indirect": indirect}
         for effect, estimate in named.items():
@@ -68,20 +84,14 @@ def _overall(evidence: Evidence, how: Bootstrap, progress: Progress | None) -> p
             lines.append(
                 (effect, study.exposures[i], "", study.outcomes[k], estimate.value, lower, upper)
             )
-    table = pd.DataFrame(lines, columns=_COLUMNS)
-    table = table.assign(failed_resamples=failed, inference=UNSELECTED)
-    way = "" if evidence.is_narrow else ", by a mixed model"
-    notes = {"direct": f"given all mediators{way}", "total indirect": f"through all mediators{way}"}
-    return table.assign(note=table["effect"].map(notes).fillna(""))
+    return pd.DataFrame(lines, columns=_COLUMNS).assign(failed_resamples=failed)
 
 
 def _split(
-    rows: Residuals, edges: Edges, how: Bootstrap, progress: Progress | None
+    rows: Residuals, edges: Edges, bootstrap: Bootstrap, progress: Progress | None
 ) -> pd.DataFrame:
-    resamples, level, seed = how
+    resamples, level, seed = bootstrap
     study, chosen, lines = rows.study, list(edges[1]), []
-    if study.response is not None:
-        return _effects_on_likelihood(study, edges, how, progress)
     alpha, beta = rows.alpha[chosen], rows.outcome_fit(edges[1])[0]
     is_pathway = np.isin(chosen, edges[0]) & alpha.any(axis=1) & beta.any(axis=0)
     point = _effects(alpha[None], beta[None], (rows.total - beta @ alpha)[None], is_pathway)[0]
@@ -89,90 +99,66 @@ def _split(
     ends = percentiles(draws, resamples, level, study.clusters)
     labels = [("indirect", study.mediators[j]) for j in np.compress(is_pathway, chosen)]
     labels += [(name, "") for name in _SUMMARIES]
-    if not chosen:
-        ends[:, -4] = np.nan  # nothing was estimated, which is not to say that there is nothing
     for i, k in np.ndindex(rows.total.T.shape):
         ends[:, -2, k, i] = lower, upper = total_effect(rows, i, k).interval(level)
         absent = {"other indirect"} if is_pathway.all() else set()
-        # A share needs parts that point one way, of a whole that is clearly not zero.
+        # A proportion needs parts that point one way, of a whole that is clearly not zero.
         if not (point[-4, k, i] * point[-3, k, i] > 0 and lower * upper > 0):
             absent.add("proportion mediated")
-        lines += [
-            (
-                effect,
-                study.exposures[i],
-                through,
-                study.outcomes[k],
-                point[r, k, i],
-                *ends[:, r, k, i],
-            )
-            for r, (effect, through) in enumerate(labels)
-            if effect not in absent
-        ]
-    table = pd.DataFrame(lines, columns=_COLUMNS)
-    table = table.assign(failed_resamples=resamples - len(draws), inference="ignores selection")
-    notes = {"direct": _LEFT_OVER, "other indirect": "through mediators that are not pathways"}
-    if not chosen:
-        table.loc[table["effect"] == "total indirect", "inference"] = NOT_SELECTED
-        notes["total indirect"] = NOT_SELECTED
-    return table.assign(note=table["effect"].map(notes).fillna(""))
+        exposure, outcome = study.exposures[i], study.outcomes[k]
+        for r, (effect, through) in enumerate(labels):
+            if effect not in absent:
+                values = point[r, k, i], *ends[:, r, k, i]
+                lines.append((effect, exposure, through, outcome, *values))
+    return pd.DataFrame(lines, columns=_COLUMNS).assign(failed_resamples=resamples - len(draws))
 
 
 def _effects(alpha: Floats, beta: Floats, gamma: Floats, is_pathway: Bools) -> Floats:
-    """By draw, effect, outcome and exposure: each pathway, and then the summaries."""
+    """Each pathway's effect and then `_SUMMARIES`, by resample, effect, outcome and exposure."""
     each = np.einsum("bmk,bkq->bkmq", beta, alpha)
     other, indirect = each[:, ~is_pathway].sum(axis=1), each.sum(axis=1)
     total = indirect + gamma
-    share = np.divide(indirect, total, out=np.zeros(total.shape), where=total != 0)
-    summaries = np.stack([other, indirect, gamma, total, share], axis=1)
+    proportion = np.divide(indirect, total, out=np.zeros(total.shape), where=total != 0)
+    summaries = np.stack([other, indirect, gamma, total, proportion], axis=1)
     return np.concatenate([each[:, is_pathway], summaries], axis=1)
 
 
 def _planned_effects(
     study: MediationData,
     members: Sequence[int],
-    how: Bootstrap,
+    bootstrap: Bootstrap,
     progress: Progress | None,
     is_summed: bool = False,
 ) -> pd.DataFrame:
-    """NaN if the equations have no finite fit."""
+    """The effects in a planned model of these mediators. NaN if it has no finite fit."""
     model = path_model(study, members)
     try:
         system = SummedSystem(path_model(study, members[:1]), model) if is_summed else System(model)
     except InputError:
         table = effect_labels(model).assign(
-            estimate=np.nan, lower=np.nan, upper=np.nan, failed_resamples=how.resamples
+            estimate=np.nan, lower=np.nan, upper=np.nan, failed_resamples=bootstrap.resamples
         )
         return table[table["effect"].isin(("indirect", "total indirect", "direct", "total"))]
-    return measuring.effects_table(Measurer([system], *how, progress), 0.0, has_ratios=False)
+    return measuring.effects_table(Measurer([system], *bootstrap, progress), 0.0, has_ratios=False)
 
 
 def _overall_on_likelihood(
-    evidence: Evidence, how: Bootstrap, progress: Progress | None
+    evidence: Evidence, bootstrap: Bootstrap, progress: Progress | None
 ) -> pd.DataFrame:
     members = [] if evidence.wald is None else evidence.varying.tolist()
-    table = _planned_effects(evidence.rows.study, members, how, progress, len(members) > 1)
+    table = _planned_effects(evidence.rows.study, members, bootstrap, progress, len(members) > 1)
     table = table[table["effect"] != "indirect"]
     table = pd.concat(
         [own[::-1] for _, own in table.groupby("exposure", sort=False)], ignore_index=True
     )
     if not members:
         table.loc[table["effect"] != "total", ["estimate", "lower", "upper"]] = np.nan
-    notes = {"direct": "given all mediators", "total indirect": "through all mediators"}
-    return table.assign(inference=UNSELECTED, note=table["effect"].map(notes).fillna(""))
-
-
-def _effects_on_likelihood(
-    study: MediationData, edges: Edges, how: Bootstrap, progress: Progress | None
-) -> pd.DataFrame:
-    table = _planned_effects(study, edges[1], how, progress)
-    others = [study.mediators[j] for j in edges[1] if j not in edges[0]]
-    table = table[~table["mediator"].isin(others)].reset_index(drop=True)
-    table = table.assign(
-        inference="ignores selection", note=np.where(table["effect"] == "direct", _LEFT_OVER, "")
-    )
-    if not edges[1]:
-        is_absent = table["effect"] == "total indirect"
-        table.loc[is_absent, ["lower", "upper"]] = np.nan
-        table.loc[is_absent, ["inference", "note"]] = NOT_SELECTED
     return table
+
+
+def _split_on_likelihood(
+    rows: Residuals, edges: Edges, bootstrap: Bootstrap, progress: Progress | None
+) -> pd.DataFrame:
+    table = _planned_effects(rows.study, edges[1], bootstrap, progress)
+    others = [rows.study.mediators[j] for j in edges[1] if j not in edges[0]]
+    return table[~table["mediator"].isin(others)].reset_index(drop=True)

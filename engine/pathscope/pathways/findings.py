@@ -58,16 +58,16 @@ def close_correlates(evidence: Evidence, members: list[int]) -> list[tuple[str, 
 
 
 def findings_table(
-    solution: MediationSolution, level: float, how: Bootstrap, progress: Progress | None
+    solution: MediationSolution, level: float, bootstrap: Bootstrap, progress: Progress | None
 ) -> pd.DataFrame:
     evidence, edges = solution.evidence, solution.edges
     names, found = solution.study.mediators, verdicts(solution, level)
     left_out = [j for j, verdict in found.items() if verdict == LEFT_OUT]
     steps = np.linspace(0, 1, len(left_out) + 2)
-    parts = [effects_table(evidence, edges, how, share_of(progress, *steps[:2]))]
+    parts = [effects_table(evidence, edges, bootstrap, share_of(progress, *steps[:2]))]
     for k, j in enumerate(left_out, 1):
         part = share_of(progress, *steps[k : k + 2])
-        added = effects_table(evidence, with_pathway(edges, j), how, part)
+        added = effects_table(evidence, with_pathway(edges, j), bootstrap, part)
         parts.append(added[added["mediator"] == names[j]])
     effects = pd.concat(parts)
     table = pd.DataFrame({"mediator": pd.Series([names[j] for j in found], dtype=str)})

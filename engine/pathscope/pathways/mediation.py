@@ -22,7 +22,12 @@ from pathscope.pathways.intake import mediation_data
 from pathscope.pathways.solver.model import NOISES, Model, make_model
 from pathscope.pathways.solver.residuals import take_out_free_terms
 from pathscope.pathways.solver.search import n_pathways, search_grid
-from pathscope.pathways.tuning import CRITERIA, cross_validation, information, with_stepwise_cell
+from pathscope.pathways.tuning import (
+    CRITERIA,
+    cross_validation,
+    information_criterion,
+    with_stepwise_cell,
+)
 
 FOLDS = 5
 _MOST_CELLS = 5000
@@ -51,18 +56,23 @@ def mediation(
     seed: int = 0,
     progress: Progress | None = None,
 ) -> MediationFit:
-    """Minimise the squared errors of `M = X alpha' + e` and `Y = M beta' + X gamma' + e`, with at
-    most `max_edges` edges, of which at most `max_pathways` pairs share a mediator (Wang, ch. III).
+    """Search among many mediators for those through which an exposure acts on an outcome.
 
-    An edge is a mediator's whole row of alpha, or its whole column of beta.
+    This minimises the squared errors of `M = X alpha' + e` and `Y = M beta' + X gamma' + e`, with
+    at most `max_edges` edges, of which at most `max_pathways` pairs share a mediator (Wang, 2020,
+    chapter III). An edge is a mediator's whole row of alpha, or its whole column of beta. Rows
+    with a missing value are left out, unless `impute` fills it.
 
     Args:
         exposure: One column or several. Text is encoded against its first level.
-        mediators, outcome: Columns of numbers. Rows with a missing value anywhere are left out.
-        covariates: Columns, of numbers or text, that are free in every equation.
-        max_pathways, max_edges: A number; or several, or None, to tune.
-        noise: `"diagonal"` weights each equation by its residual variance, so units do not matter.
-            `"full"` also allows for correlated errors, and `"identity"` uses no weights.
+        mediators: Columns of numbers.
+        outcome: Columns of numbers; or one column of two classes, or of times.
+        covariates: Columns of numbers or text, which are in every equation.
+        max_pathways: The most mediators that may have both edges. Several numbers, or None, are
+            tuned.
+        max_edges: The most edges in all. Several numbers, or None, are tuned.
+        noise: `"diagonal"` weights each equation by the inverse of its residual variance, so units
+            do not matter. `"full"` also allows for correlated errors; `"identity"` uses no weights.
         ridge: Adds this times the squared alphas and betas while selecting. With it, large
             problems can be proved. `"auto"` is 0, unless the edges could use up all the rows.
         intercept: Whether every equation has one.
@@ -73,14 +83,19 @@ def mediation(
         status: For `"cox"`: 1 if a row's time ends in the event, and 0 if it is censored.
         clusters: One label per row, such as its subject. Tests and intervals allow for them, and
             folds and resamples take whole ones.
-        normalize: Replace each column of more than two values by its normal scores, after any
-            log ratios.
-        log_ratios: For shares of a whole: replace each mediator by the log of its ratio to the one
-            named, or with True, to the steadiest. That one is then no mediator.
-        impute: `"mean"` fills missing mediators and covariates, afresh in each fold, instead.
-        criterion: For tuning: `"ebic"`, `"bic"`, `"aic"` or `"cv"`.
-        folds, seed: For `"cv"`.
+        normalize: Replace each column of more than two values, other than a survival time, by its
+            normal scores, after any log ratios.
+        log_ratios: For compositional mediators, such as taxa: replace each by the log of its ratio
+            to the one named, or with True, to the steadiest. That one is then no mediator.
+        impute: `"mean"` fills missing mediators and covariates, afresh in each fold or resample.
+        criterion: What tunes the budgets: `"ebic"`, `"bic"`, `"aic"` or `"cv"`.
+        folds: For `"cv"`: the number of folds, or the fold of each row that is used.
+        seed: For `"cv"`: seeds the folds.
         progress: Called with the share of the work done.
+
+    Returns:
+        The fit at the tuned budgets. Its `surface` holds the others, and its `findings` say which
+        pathways the tests confirm.
     """
     deadline = time.monotonic() + seconds_allowed(time_limit)
     check_choice("noise", noise, NOISES)
@@ -175,7 +190,7 @@ def _scored_grid(
         notices += more
     else:
         criterion = "ebic" if criterion == "cv" else criterion
-        scores = information(model, [found[cell] for cell in sorted(found)], criterion)
+        scores = information_criterion(model, [found[cell] for cell in sorted(found)], criterion)
         if model.residuals.study.clusters is not None and scores.size > 1:
             notices.append(
                 f"{CRITERIA[criterion]} counts the rows as independent, so the tuned fit may "

@@ -25,10 +25,10 @@ def selection_frequencies(
     def select(draw: int) -> set[int] | InputError:
         rows = resampled_rows(len(study), study.clusters, [seed, draw])
         try:
-            again = make_model(take_out_free_terms(study.take(rows)), noise, ridge)
+            resampled = make_model(take_out_free_terms(study.take(rows)), noise, ridge)
         except InputError as error:
             return InputError(str(error))
-        alpha, beta = search_grid(again, pathways, edges)[0, 0]
+        alpha, beta = search_grid(resampled, pathways, edges)[0, 0]
         return set(alpha).intersection(beta)
 
     found: list[set[int]] = survivors(run_jobs(select, range(resamples), study.M.size, progress))

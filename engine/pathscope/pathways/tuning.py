@@ -24,13 +24,13 @@ from pathscope.resampling.jobs import run_jobs
 CRITERIA = {"ebic": "Extended BIC", "bic": "BIC", "aic": "AIC", "cv": "Cross-validated error"}
 
 
-def information(model: Model, cells: list[Edges], criterion: str) -> Floats:
-    """Of the unpenalized refit, measured from the model with no edges."""
+def information_criterion(model: Model, cells: list[Edges], criterion: str) -> Floats:
+    """Each cell's AIC, BIC or extended BIC on its unpenalized refit, less that of no edges."""
     residuals = model.residuals
     (n, q), m, p = residuals.X.shape, residuals.Y.shape[1], len(residuals.lengths)
     evidence, varies = exposure_evidence(residuals), residuals.Y.any(axis=0)
     correlated, rows = model.noise == "full", residuals.rows_left
-    # Near saturation the residual falls faster than any charge can rise.
+    # Near saturation the residual falls faster than any penalty can rise.
     most = rows - m if p < rows - m else rows // 2
     most = min(most, most_judged(residuals)) if criterion == "ebic" else most
     if correlated and model.ridge:
@@ -42,9 +42,8 @@ def information(model: Model, cells: list[Edges], criterion: str) -> Floats:
             return np.nan
         if residuals.study.response is not None:
             return misfit(residuals.study, members)
-        left = residuals.outcome_fit(members)[1][:, varies] / np.linalg.norm(
-            residuals.Y[:, varies], axis=0
-        )
+        left = residuals.outcome_fit(members)[1][:, varies]
+        left = left / np.linalg.norm(residuals.Y[:, varies], axis=0)
         sizes = np.linalg.eigvalsh(left.T @ left) if correlated else (left**2).sum(axis=0)
         return float(n * np.log(np.maximum(sizes, 1e-12)).sum())
 
@@ -55,7 +54,7 @@ def information(model: Model, cells: list[Edges], criterion: str) -> Floats:
         fit -= model.sides[0].gain(edges[0]) if correlated else evidence[list(edges[0])].sum()
         fit += (2.0 if criterion == "aic" else np.log(n)) * (q * a + m * b)
         if criterion == "ebic":
-            # A second edge is one of few guesses, so what counts is the ways to fill four classes.
+            # A second edge has few candidates, so what counts is the ways to fill four classes.
             fit += 2 * log_multinomial(p, [both, a - both, b - both])
         return float(fit)
 
@@ -73,7 +72,7 @@ def with_stepwise_cell(grid: BudgetGrid) -> BudgetGrid:
     if edges == start or cell not in grid.edges:
         return grid
     scores = grid.scores.copy()
-    scores[cell] = information(model, [edges], "ebic")[0]
+    scores[cell] = information_criterion(model, [edges], "ebic")[0]
     if model.gain(edges) < model.gain(grid.edges[cell]):
         notice = (
             "At the tuned budgets, the edges are those that the extended BIC prefers. Others fit "
@@ -88,20 +87,17 @@ def _stepwise(model: Model, edges: Edges) -> Edges:
 
     Budgets only limit edges from above. Among thousands of mediators, a real but modest second edge
     fits worse than the luckiest false one, so no cell holds it without them. A second edge is
-    itself the best of several guesses, so it must gain the log of their number as well.
+    itself the best of several candidates, so it must gain the log of their number as well.
     """
     while True:
         alpha, beta = map(set, edges)
-        moves = [(alpha ^ {j}, beta) for j in alpha | beta] + [
-            (alpha, beta ^ {j}) for j in alpha | beta
-        ]
-        trials = [
-            edges,
-            *(model.independent((tuple(sorted(a)), tuple(sorted(b)))) for a, b in moves),
-        ]
+        moves = [(alpha ^ {j}, beta) for j in alpha | beta]
+        moves += [(alpha, beta ^ {j}) for j in alpha | beta]
+        trials = [edges]
+        trials += [model.independent((tuple(sorted(a)), tuple(sorted(b)))) for a, b in moves]
         grows = np.array([sum(map(len, trial)) > len(alpha) + len(beta) for trial in trials])
-        charges = grows * np.log(max(len(alpha ^ beta), 1))
-        best = trials[int(np.nanargmin(information(model, trials, "ebic") + charges))]
+        penalties = grows * np.log(max(len(alpha ^ beta), 1))
+        best = trials[int(np.nanargmin(information_criterion(model, trials, "ebic") + penalties))]
         if best == edges:
             return edges
         edges = best
@@ -125,7 +121,7 @@ def cross_validation(
         held = assignment == fold
         train, test = study.take(~held), study.take(held, imputed_from=~held)
         try:
-            again = make_model(take_out_free_terms(train), model.noise, model.ridge)
+            trained = make_model(take_out_free_terms(train), model.noise, model.ridge)
         except InputError as error:
             raise InputError(f"With one fold held out: {error}") from error
         basis, to_free, _ = free_basis(train.covariates, train.intercept)
@@ -138,21 +134,19 @@ def cross_validation(
 
         @cache
         def cell_error(cell: Edges) -> float:
-            (alpha, beta, gamma), used = least_squares(again.residuals, cell), list(cell[1])
+            (alpha, beta, gamma), used = least_squares(trained.residuals, cell), list(cell[1])
             alpha = alpha * weights[:, None]
             pulled = alpha if model.precision is None else model.precision @ alpha
             left = Y - M[:, used] @ beta[:, used].T - X @ gamma.T
-            return float(
-                (pulled * (alpha @ gram - 2 * products)).sum()
-                + ((left @ model.whitening) ** 2).sum()
-            )
+            of_mediators = (pulled * (alpha @ gram - 2 * products)).sum()
+            return float(of_mediators + ((left @ model.whitening) ** 2).sum())
 
-        found = search_grid(again, pathways, edges)
+        found = search_grid(trained, pathways, edges)
         return np.array([cell_error(found[cell]) for cell in sorted(found)])
 
     errors = run_jobs(held_out_error, range(assignment.max() + 1), study.M.size, progress)
     used = int(assignment.max() + 1)
     is_short = np.ndim(folds) == 0 and used < folds
-    dealt = "rows" if study.clusters is None else "clusters"
-    notices = [f"There are enough {dealt} for only {used} folds."] if is_short else []
+    units = "rows" if study.clusters is None else "clusters"
+    notices = [f"There are enough {units} for only {used} folds."] if is_short else []
     return np.sum(errors, axis=0) / len(study), notices

@@ -34,6 +34,7 @@ from pathscope.recipes.stability_selection import Stability
 from pathscope.report.document import Chart, Methods, Table
 from pathscope.report.prose import survival_events
 
+_BOXES = ("exposures", "mediators", "outcomes")
 _BY_ROW = ("status", "moderator", "weights", "clusters", "stacked")
 _FOR_SHOWING = ("robust", "regression_intervals", "black_and_white")  # options that change no fit
 _MOST_CURVES = 6
@@ -74,7 +75,7 @@ def fit_of(recipe: Recipe, columns: RoleColumns, progress: Progress | None) -> P
     covariates: Any = frames["covariates"]
     if adjusted is not None:
         covariates = {name: covariates[own] for name, own in adjusted.items()}
-    exposure, mediators, outcome = (frames[role] for role in ("exposures", "mediators", "outcomes"))
+    exposure, mediators, outcome = (frames[role] for role in _BOXES)
     by_row: dict[str, Any] = {role: columns.one(role) for role in _BY_ROW}
     return planned_mediation(
         exposure, mediators, outcome, covariates, **by_row, **_options(recipe), progress=progress
@@ -82,7 +83,7 @@ def fit_of(recipe: Recipe, columns: RoleColumns, progress: Progress | None) -> P
 
 
 def _adjusted(recipe: Recipe, columns: RoleColumns) -> dict[str, list[str]] | None:
-    """Each equation's covariates, if they differ."""
+    """Each equation's covariates. None if every equation has them all."""
     skipped, frames = recipe.options["skipped"], columns.frames
     if not skipped:
         return None
@@ -285,19 +286,15 @@ class PlannedResult(Result):
         def columns(names: Any) -> code.Code:
             return code.columns("table", everything, list(names))
 
-        roles: list[Any] = [
-            columns(frames[role]) for role in ("exposures", "mediators", "outcomes")
-        ]
+        roles: list[Any] = [columns(frames[role]) for role in _BOXES]
         if (adjusted := _adjusted(recipe, self.columns)) is not None:
             roles.append({name: columns(own) for name, own in adjusted.items()})
         elif frames["covariates"].shape[1]:
             roles.append(columns(frames["covariates"]))
         options = code.single_columns(self.table, self.columns, *_BY_ROW) | _options(recipe)
         errors = "robust" if recipe.options["robust"] else "plain"
-        point = {
-            "at": self.at,
-            "direct": errors if recipe.options["regression_intervals"] else None,
-        }
+        direct = errors if recipe.options["regression_intervals"] else None
+        point = {"at": self.at, "direct": direct}
         shown = [
             call("fit = ps.planned_mediation", *roles, **options),
             call("estimates = fit.effects", **point),
@@ -319,17 +316,15 @@ class PlannedResult(Result):
         raise InputError("A planned model chooses nothing, so it has no stability to measure.")
 
     def _methods(self) -> Methods:
-        cached, events = self.cached, ""
+        recipe, cached, events = self.asked, self.cached, ""
         if (status := self.model.status) is not None:
-            events = survival_events(
-                status, self.asked.roles["status"], self.columns.events, "efron"
-            )
+            events = survival_events(status, recipe.roles["status"], self.columns.events, "efron")
         reported = Reported(
-            self.asked.options["robust"],
-            self.at,
-            self._from_regressions,
-            self.at is not None and not cached.index().empty,
-            cached.curve_resamples,
-            events,
+            robust=recipe.options["robust"],
+            at=self.at,
+            from_regressions=self._from_regressions,
+            has_index=self.at is not None and not cached.index().empty,
+            curve_resamples=cached.curve_resamples,
+            events=events,
         )
         return planned_methods(self.solution, reported)

@@ -13,7 +13,7 @@ _QUICK_ROWS = 1000
 
 
 class CachedTables:
-    """Visitors may share one. Work that is stopped leaves nothing behind, and none waits on it."""
+    """Visitors may share these. There is no lock, so nobody waits on work that is stopped."""
 
     def __init__(self, fit: PlannedMediation) -> None:
         self.fit, model = fit, fit._solution.model

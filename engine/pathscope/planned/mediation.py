@@ -57,23 +57,27 @@ def planned_mediation(
         outcome: Numbers, two classes, or times.
         covariates: Columns for every equation; or a dict from a mediator's or the outcome's name to
             the columns for its equation.
-        family: The outcome's: `"gaussian"`, `"binomial"` or `"cox"`. By default, as it looks.
+        family: The outcome's: `"gaussian"`, `"binomial"` or `"cox"`. By default it is Cox with a
+            `status`, binomial for two values, and otherwise Gaussian.
         status: For a time: 1 if it ends in the event, and 0 if it is censored.
         serial: Each mediator also acts on those after it.
         interaction: Each mediator's slope may change with the exposure.
         moderator: A number, or two classes, on which some arrows depend.
-        moderates: Any of `"a"`, `"b"`, `"direct"`, and in a series `"d"`. `"a:name"` or `"b:name"`
-            means only that mediator's arrow.
+        moderates: Those arrows: any of `"a"` (to the mediators), `"b"` (from them), `"direct"`,
+            and in a series `"d"` (between them). `"a:name"` or `"b:name"` is one mediator's.
         weights: One per row. Only their ratios matter, and standard errors become robust.
         clusters: One label per row. Resamples take whole ones, and standard errors allow for them.
         impute: `"multiple"` imputes missing values by chained equations, and pools the results.
-        seed: For the imputations and the resamples.
+        seed: Seeds the imputations, and by default the result's bootstrap resamples.
         contrast: Two values of a numeric exposure, to go from and to. By default one unit; or
             its two values, if it has only two and effects are no straight line in it.
-        imputations: How many.
+        imputations: The number of imputations, for `impute="multiple"`.
         stacked: For imputations that were made elsewhere and stand on top of each other: each
             row's imputation. They are pooled. Rows numbered 0 are the original, and are not used.
         progress: Called with the share of the work done.
+
+    Returns:
+        The fitted model, whose methods give its coefficients, effects and sensitivity analyses.
     """
     seed, imputed = whole_number(seed, "seed", 0), list[str]()
     has_products = bool(interaction) or moderator is not None

@@ -45,7 +45,7 @@ def conditional_table(measurer: Measurer, values: Floats) -> pd.DataFrame:
 
 
 def index_table(measurer: Measurer) -> pd.DataFrame:
-    """Only for the routes whose effect is a straight line in the moderator, and not a flat one."""
+    """The index of moderated mediation of each route that is a sloping line in the moderator."""
     model, grid = measurer.model, moderator_grid(measurer.model)
     low, high = grid[0], grid[-1]
 
@@ -60,7 +60,7 @@ def index_table(measurer: Measurer) -> pd.DataFrame:
 
 
 def moderated_routes(system: System) -> tuple[Bools, Bools]:
-    """Among `all_effects`: the routes that the moderator changes, and the straight lines in it."""
+    """Which of `all_effects` are routes that the moderator changes, and which are linear in it."""
     model, grid = system.model, moderator_grid(system.model)
     first, middle, last = (
         all_effects(model, system.estimates, model.w[None], at, False)[0]
@@ -94,20 +94,18 @@ def johnson_neyman_regions(conditional: pd.DataFrame) -> pd.DataFrame:
     """The stretches of the moderator in which an effect's interval leaves out 0."""
     rows = []
     for key, curve in conditional.groupby(_KEYS, sort=False):
-        at = curve["moderator"].to_numpy()
-        for sign, margins in (
-            ("positive", curve["lower"].to_numpy()),
-            ("negative", -curve["upper"].to_numpy()),
-        ):
+        at, lower, upper = curve[["moderator", "lower", "upper"]].to_numpy().T
+        for sign, margins in (("positive", lower), ("negative", -upper)):
             for is_clear, run in groupby(range(len(at)), key=(margins > 0).__getitem__):
                 if is_clear:
                     places = list(run)
-                    ends = _edge(at, margins, places[0], -1), _edge(at, margins, places[-1], 1)
-                    rows.append((*key, sign, *ends))
+                    start = _boundary(at, margins, places[0], -1)
+                    rows.append((*key, sign, start, _boundary(at, margins, places[-1], 1)))
     return pd.DataFrame(rows, columns=[*_KEYS, "sign", "from", "to"])
 
 
-def _edge(at: Floats, margins: Floats, inside: int, step: int) -> float:
+def _boundary(at: Floats, margins: Floats, inside: int, step: int) -> float:
+    """Where the interval's end crosses 0, between a point of a region and the next one outside."""
     outside = inside + step
     if len(at) == 2 or not 0 <= outside < len(at):
         return float(at[inside])

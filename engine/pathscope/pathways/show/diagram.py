@@ -42,9 +42,8 @@ def pathways_figure(
     def box(j: int) -> Box:
         detail = _MARKS[found[j]] + p_equals("q", evidence.q_values[j]) if j in found else ""
         name = study.mediators[j]
-        return Box(
-            labels.get(name, name), detail, found.get(j, SELECTED) == SELECTED, j == chosen, j
-        )
+        is_unconfirmed = found.get(j, SELECTED) == SELECTED
+        return Box(labels.get(name, name), detail, is_unconfirmed, j == chosen, j)
 
     note = (
         "Arrows have 95% intervals, and are dashed where those hold 0. The direct one is given all "
@@ -78,7 +77,7 @@ def pathways_figure(
 
 
 def _effect_lines(solution: MediationSolution, overall: pd.DataFrame) -> list[str]:
-    """Only for one exposure and one outcome: more would crowd the figure."""
+    """The overall effects, if there is one exposure and one outcome: more would crowd it."""
     if len(overall) > 3:
         return []
     total, _, indirect = (Estimate(r.estimate, r.lower, r.upper) for r in overall.itertuples())
@@ -91,7 +90,7 @@ def _effect_lines(solution: MediationSolution, overall: pd.DataFrame) -> list[st
 def mediated_arrows(
     solution: MediationSolution, found: dict[int, str], shown: Sequence[int], robust: bool
 ) -> list[Arrow]:
-    """Confirmed pathways that the fit leaves out have the edges that they would have."""
+    """Arrows to and from the `shown` mediators. A pathway outside the fit is added to it alone."""
     study, edges, arrows = solution.study, solution.edges, []
     model, outcome_equations = path_model(study, shown), {}
     for place, j in enumerate(shown):
@@ -110,7 +109,7 @@ def mediated_arrows(
 def _estimates(
     model: PathModel, equation: Equation, known: np.ndarray, robust: bool
 ) -> list[Estimate]:
-    """Of the last terms: the `known` values without intervals, if the equation has no fit."""
+    """The last terms' intervals; or just their `known` values, if the equation has no fit."""
     try:
         found = fit_equation(model, equation).coefficients(model.clusters, robust)
     except InputError:

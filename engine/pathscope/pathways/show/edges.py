@@ -27,7 +27,7 @@ def edge_figures(
     """
     residuals, study = solution.residuals, solution.study
     errors = residuals.errors[j] * residuals.lengths[j]
-    x = _given(residuals.X[:, exposure], np.delete(residuals.X, exposure, axis=1))
+    x = _partialled(residuals.X[:, exposure], np.delete(residuals.X, exposure, axis=1))
     others = residuals.errors[[k for k in solution.edges[1] if k != j]].T
     has_first, has_second = solution.alpha[j].any(), solution.beta[:, j].any()
     means = [
@@ -37,14 +37,14 @@ def edge_figures(
     names = study.exposures[exposure], study.mediators[j], study.outcomes[outcome]
     if study.response is not None:
         names = *names[:2], f"{names[2]} (linearized)"
-    m, y = _given(errors, others), _given(residuals.Y[:, outcome], others)
+    m, y = _partialled(errors, others), _partialled(residuals.Y[:, outcome], others)
     moved = errors + x * residuals.alpha[j, exposure]
     first = _scatter(x, moved, means[:2], names[:2], "α", bool(has_first))
     symbol = "β" if study.response is None else "The linear approximation's β"
     return first, _scatter(m, y, means[1:], names[1:], symbol, bool(has_second))
 
 
-def _given(values: Floats, others: Floats) -> Floats:
+def _partialled(values: Floats, others: Floats) -> Floats:
     return values - others @ np.linalg.lstsq(others, values)[0]
 
 

@@ -21,21 +21,17 @@ _SIDES = {
     "middle right": (0.045, 0),
 }
 _NAME_SIZE = 0.05, 0.04
-_LOOKS: dict[str, style.Spec] = {
+_RING: style.Spec = {"symbol": "circle-open", "line": {"width": 2}}
+_MARKERS: dict[str, style.Spec] = {
     "the others": {"color": style.FAINT, "size": 6},
-    SELECTED: {
-        "color": style.PALETTE[1],
-        "size": 11,
-        "symbol": "circle-open",
-        "line": {"width": 2},
-    },
+    SELECTED: {"color": style.PALETTE[1], "size": 11} | _RING,
     LEFT_OUT: {"color": style.PALETTE[2], "size": 11, "symbol": "diamond"},
     CONFIRMED: {"color": style.PALETTE[2], "size": 11},
 }
 
 
 def evidence_figure(solution: MediationSolution, level: float = 0.05) -> Figure:
-    """A click gives a mediator's position."""
+    """The z-scores of each mediator's two edges. A click gives its position."""
     evidence, names = solution.evidence, solution.study.mediators
     (first, second), found = evidence.p_values, verdicts(solution, level)
     across, up = _as_z(first), _as_z(second)
@@ -51,7 +47,7 @@ def evidence_figure(solution: MediationSolution, level: float = 0.05) -> Figure:
     note = f"A pathway needs both edges. Beyond the dashes it is confirmed at {100 * level:g}%"
     if hidden:
         note += f". {hidden:,} near 0 not drawn"
-    for name, marker in _LOOKS.items():
+    for name, marker in _MARKERS.items():
         these = [j for j in found if found[j] == name] if name != "the others" else others.tolist()
         hover = [
             f"{style.plain(names[j])}<br>p from the exposure: {p_value(first[j], 2)}"
@@ -76,7 +72,7 @@ def _as_z(p_values: Floats) -> Floats:
 
 
 def _label_sides(named: list[int], across: Floats, up: Floats) -> dict[int, str]:
-    """For each in turn, the side that least overlaps the points and the names so far."""
+    """Put each name in turn on the side that least overlaps the points and the names so far."""
     taken, sides = [np.array([across[j], up[j]]) for j in named], {}
     for j in named:
         places = np.array([across[j], up[j]]) + list(_SIDES.values())

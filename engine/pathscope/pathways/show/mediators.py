@@ -68,7 +68,7 @@ def classes_figure(solution: MediationSolution, exposure: int = 0, outcome: int 
 
 
 def budgets_figure(grid: BudgetGrid) -> Figure:
-    """A click gives the position among `max_pathways`, then that among `max_edges`."""
+    """A heatmap of the scores. A click gives a cell."""
     scores, found = grid.scores, grid.n_pathways
     cells = np.argwhere(np.ones(scores.shape))
     text = [
@@ -97,7 +97,7 @@ def budgets_figure(grid: BudgetGrid) -> Figure:
 def side_by_side_figure(
     solutions: Sequence[MediationSolution], labels: Sequence[str], level: float
 ) -> Figure:
-    """Each pathway's indirect effect; of several exposures or outcomes, the largest."""
+    """Each analysis's indirect effects. With several exposures or outcomes, the largest."""
     points: list[_Point] = []
     totals: dict[str, float] = {}
     for column, solution in enumerate(solutions):

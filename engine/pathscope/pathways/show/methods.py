@@ -20,16 +20,15 @@ _NOISES = {
 def mediation_methods(
     solution: MediationSolution,
     seed: int,
-    normalized: bool,
-    *,
     level: float = 0.05,
     folds: int | None = None,
     robust: bool = False,
     events: str = "",
 ) -> Methods:
-    """For a fit reported with `effects(seed=seed)`.
+    """Describe a fit whose effects were resampled with `seed`.
 
-    `folds` is the number that cross-validation was asked for, and `events` says what a time's are.
+    `folds` is the number that cross-validation was asked for, and `events` is the sentence on a
+    survival outcome's events.
     """
     evidence, study, ridge = solution.evidence, solution.study, solution.grid.model.ridge
     family, is_linear = study.family, study.response is None
@@ -37,6 +36,7 @@ def mediation_methods(
     if is_linear:
         equations = f"linear structural equations{'' if study.intercept else ' without intercepts'}"
     errors = errors_words((GAUSSIAN, family), study.clusters is not None, robust)
+    penalty = f"A ridge penalty of {number(ridge)} on the edges was part of that objective."
     return prose.paragraph(
         f"Mediation of the effect of {listing(study.exposures)} on {listing(study.outcomes)} was "
         f"examined among {count(len(study.mediators), 'candidate mediator')} in "
@@ -45,13 +45,11 @@ def mediation_methods(
         events,
         _outcome(study),
         _log_ratios(study),
-        _normal_scores(study) if normalized else "",
+        _normal_scores(study) if study.raw else "",
         _overall(evidence, seed) if is_linear else _overall_on_likelihood(evidence),
         *_tests(evidence, level),
         _search(study, solution.grid.model.noise),
-        f"A ridge penalty of {number(ridge)} on the edges was part of that objective."
-        if ridge
-        else "",
+        penalty if ridge else "",
         _tuning(solution, seed, folds),
         f"It has {count(len(solution.pathways), 'pathway')} and "
         f"{count(sum(map(len, solution.edges)), 'edge')}.",
@@ -139,15 +137,11 @@ def _log_ratios(study: MediationData) -> str:
 
 
 def _overall(evidence: Evidence, seed: int) -> str:
-    total = (
-        "The total effect is that of the regression of the outcome on the exposure and covariates, "
-        "with an HC2 standard error and Bell–McCaffrey degrees of freedom."
-    )
-    if evidence.rows.study.clusters is not None:
-        total = (
-            "The total effect is that of the regression of the outcome on the exposure and "
-            f"covariates. It and the tests had {prose.CLUSTER_ROBUST}."
-        )
+    total = "The total effect is that of the regression of the outcome on the exposure and "
+    if evidence.rows.study.clusters is None:
+        total += "covariates, with an HC2 standard error and Bell–McCaffrey degrees of freedom."
+    else:
+        total += f"covariates. It and the tests had {prose.CLUSTER_ROBUST}."
     if not evidence.can_test:
         return f"{total} There were too few observations to split it."
     if not evidence.is_narrow:

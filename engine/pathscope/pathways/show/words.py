@@ -55,7 +55,7 @@ _NAMES = {
 
 
 def exposure_words(solution: MediationSolution, place: int) -> str:
-    """The change that an effect is for."""
+    """The change of an exposure that its effects are for."""
     study, column = solution.study, solution.study.exposures[place]
     for name, (reference, *others) in study.levels.items():
         for level in others:
@@ -73,7 +73,7 @@ def outcome_words(solution: MediationSolution, place: int) -> str:
 
 
 def overall_sentence(solution: MediationSolution, overall: pd.DataFrame) -> str:
-    """For the first exposure and outcome."""
+    """The total effect and its split, for the first exposure and the first outcome."""
     total, direct, indirect = overall[:3].itertuples()
     sentence = (
         f"In all, {exposure_words(solution, 0)} goes with a change of "
@@ -147,15 +147,14 @@ def correlates_notices(solution: MediationSolution, level: float) -> list[str]:
 
 
 def mediation_figures(solution: MediationSolution) -> str:
+    """The line of counts under the sentence."""
     selected = f"This fit selects {count(len(solution.pathways), 'pathway')}"
     parts = [
         f"{(solution.classes == name).sum():,} {name}" for name in ("exposure only", "outcome only")
     ]
-    proof = (
-        "No other edges within the budgets fit better"
-        if solution.is_optimal
-        else "Other edges may fit better"
-    )
+    proof = "Other edges may fit better"
+    if solution.is_optimal:
+        proof = "No other edges within the budgets fit better"
     rows = rows_in_clusters(len(solution.study), solution.study.clusters)
     return " · ".join([", ".join([selected, *parts]), rows, proof])
 
@@ -165,7 +164,7 @@ def shown_overall(overall: pd.DataFrame) -> pd.DataFrame:
 
 
 def shown_findings(findings: pd.DataFrame) -> pd.DataFrame:
-    table = findings.assign(correlates=[", ".join(names) for names in findings["correlates"]])
+    table = findings.assign(correlates=findings["correlates"].map(", ".join))
     return _shown(table if any(table["correlates"]) else table.drop(columns="correlates"))
 
 
@@ -179,8 +178,6 @@ def shown_split(effects: pd.DataFrame) -> pd.DataFrame:
 
 
 def _shown(table: pd.DataFrame) -> pd.DataFrame:
-    """With the exposure and the outcome only where there are several."""
+    """Give a table its headings. The exposure and the outcome stay only if there are several."""
     same = [name for name in ("exposure", "outcome") if table[name].nunique() <= 1]
-    return (
-        table[[name for name in _NAMES if name in table]].drop(columns=same).rename(columns=_NAMES)
-    )
+    return table.filter(_NAMES).drop(columns=same).rename(columns=_NAMES)

@@ -26,7 +26,7 @@ def diagram_figure(
     labels: Mapping[str, str],
     black_and_white: bool,
 ) -> Figure:
-    """`effects` are those where the moderator is `at`."""
+    """Draw the coefficients, with the `effects` that hold where the moderator is `at`."""
     model, study, arrows = solution.model, solution.study, []
     labels, direct = {**study.labels, **labels}, _direct_per_unit(model, effects)
     # In the order of the equations and their terms.
@@ -72,7 +72,7 @@ def diagram_figure(
 
 
 def _direct_per_unit(model: PathModel, effects: pd.DataFrame) -> list[Estimate]:
-    """On the scale of the outcome's equation."""
+    """Each direct effect per unit of the exposure, on the scale of the outcome's equation."""
     family, rows = model.outcome.family, effects[effects["effect"] == "direct"]
     values = rows[list(ENDS)].to_numpy()
     if family.has_classes:

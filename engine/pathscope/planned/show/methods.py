@@ -19,7 +19,7 @@ from pathscope.report.document import Methods
 
 
 class Reported(NamedTuple):
-    """How a fit's results were given."""
+    """The choices with which a fit's results are shown."""
 
     robust: bool
     at: float | None

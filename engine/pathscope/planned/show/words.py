@@ -109,6 +109,7 @@ def planned_sentence(solution: PlannedSolution, effects: pd.DataFrame, at: float
 
 
 def planned_figures(solution: PlannedSolution, effects: pd.DataFrame) -> str:
+    """The line of counts under the sentence."""
     parts = [
         rows_in_clusters(len(solution.model.w), solution.model.clusters),
         f"{solution.default_resamples:,} bootstrap resamples",
@@ -171,7 +172,7 @@ def effects_note(model: PathModel, from_regressions: Sequence[str]) -> str:
 
 
 def errors_words(families: Collection[Family], is_clustered: bool, is_robust: bool) -> str:
-    """The standard errors of equations of these families."""
+    """Name the kind of standard errors that equations of these families get."""
     kinds = {family.has_times for family in families}
     if is_clustered:
         cox = (
@@ -220,10 +221,8 @@ def coefficients_note(model: PathModel, robust: bool, from_regressions: Sequence
 
 def sensitivity_sentence(solution: PlannedSolution, curve: pd.DataFrame, index: int) -> str:
     given = ", given the other mediators" if solution.mediators[1:] else ""
-    row, zero = (
-        curve.rename(columns={"indirect": "estimate"}).iloc[index],
-        curve["vanishes_at"].iloc[0],
-    )
+    row = curve.rename(columns={"indirect": "estimate"}).iloc[index]
+    zero = row.vanishes_at
     return (
         f"If ρ is {row.rho:g}, the effect through {quote(row.mediator)} is {with_interval(row)}. "
         f"It vanishes at ρ = {zero:.2f}{given}: an unmeasured cause would have to explain about "
