@@ -9,9 +9,9 @@ import pathscope as ps
 from benchmarks.simulate.awkward import Awkward
 from pathscope.arrays import largest
 from pathscope.pathways.inference import evidence
-from pathscope.pathways.inference.mixed import MixedFit, restricted_likelihood_h
-from pathscope.pathways.inference.rates import pathway_q
-from pathscope.pathways.inference.tails import trusted_share
+from pathscope.pathways.inference.false_discovery import adafilter_q
+from pathscope.pathways.inference.mixed import MixedFit, reml_h
+from pathscope.pathways.inference.outliers import outlier_deflation
 from pathscope.pathways.show.words import correlates_notices, mediation_sentence
 from pathscope.pathways.solver import residuals, search
 from pathscope.simulate.pathways import mediated
@@ -54,7 +54,7 @@ def test_q_values_are_adafilters_by_enumeration(seed):
     larger, smaller = np.maximum(first, second), np.minimum(first, second)
     rates = {t: t * (smaller <= t).sum() / (larger <= t).sum() for t in larger}
     expected = [min(rate for t, rate in rates.items() if t >= own) for own in larger]
-    np.testing.assert_allclose(pathway_q(first, second), np.minimum(expected, 1))
+    np.testing.assert_allclose(adafilter_q(first, second), np.minimum(expected, 1))
 
 
 def test_the_mixed_model_is_generalized_least_squares():
@@ -62,7 +62,7 @@ def test_the_mixed_model_is_generalized_least_squares():
     sizes, fixed, new = rng.exponential(size=80), rng.normal(size=(3, 80)), rng.normal(size=(1, 80))
     y = fixed[0] + rng.normal(size=80) * np.sqrt(1 + 30 * sizes)
     fit = MixedFit(sizes, fixed, y)
-    assert fit.h == restricted_likelihood_h(sizes, fixed, y) > 2
+    assert fit.h == reml_h(sizes, fixed, y) > 2
 
     def theirs(columns, h):
         return sm.GLS(y, columns.T, sigma=1 + h * sizes).fit()
@@ -73,7 +73,7 @@ def test_the_mixed_model_is_generalized_least_squares():
         return 77 * np.log(found.ssr) + np.log(1 + h * sizes).sum() - spread
 
     assert restricted(fit.h) < min(restricted(fit.h / 2), restricted(fit.h * 2))
-    np.testing.assert_allclose(fit.t_of(fit.testing.own), theirs(fixed, fit.h).tvalues)
+    np.testing.assert_allclose(fit.t_of(fit.testing.contrasts), theirs(fixed, fit.h).tvalues)
     added = theirs(np.vstack([new, fixed]), fit.h).tvalues[0]
     assert fit.t_if_added(new)[0] == pytest.approx(abs(added))
 
@@ -87,7 +87,7 @@ def test_one_shared_outlier_is_judged_by_resampling():
     t, score = found.slope / found.stderr, found.rvalue * np.sqrt(200)
     sums = rng.choice(residual, (40_000, 200)) @ contrast
     resampled = np.mean(np.abs(sums) >= contrast @ residual)
-    ours = 2 * stats.norm.sf(score * trusted_share(contrast, residual, t, margin=1))
+    ours = 2 * stats.norm.sf(score * outlier_deflation(contrast, residual, t, margin=1))
     assert found.pvalue < 1e-4 and ours == pytest.approx(resampled, rel=0.35)
 
 

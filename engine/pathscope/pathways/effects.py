@@ -40,11 +40,11 @@ def overall_table(
 ) -> pd.DataFrame:
     """The effects through all mediators, computed once for all the fits of a surface."""
     if bootstrap not in evidence.tables:
-        is_linear = evidence.rows.study.response is None
+        is_linear = evidence.study.response is None
         table = (_overall if is_linear else _overall_on_likelihood)(evidence, bootstrap, progress)
-        way = "all mediators" + (
-            ", by a mixed model" if is_linear and not evidence.is_narrow else ""
-        )
+        way = "all mediators"
+        if is_linear and not evidence.is_low_dimensional:
+            way += ", by a mixed model"
         notes = table["effect"].map({"direct": f"given {way}", "total indirect": f"through {way}"})
         evidence.tables[bootstrap] = table.assign(inference=UNSELECTED, note=notes.fillna(""))
     return evidence.tables[bootstrap].copy()
@@ -55,8 +55,8 @@ def effects_table(
 ) -> pd.DataFrame:
     """The total effect as these edges split it, computed once."""
     if (edges, bootstrap) not in evidence.tables:
-        split = _split if evidence.rows.study.response is None else _split_on_likelihood
-        table = split(evidence.rows, edges, bootstrap, progress)
+        split = _split if evidence.study.response is None else _split_on_likelihood
+        table = split(evidence.residuals, edges, bootstrap, progress)
         notes = table["effect"].map(_NOTES).fillna("")
         table = table.assign(inference="ignores selection", note=notes)
         if not edges[1]:  # nothing was estimated, which is not to say that there is nothing
@@ -69,14 +69,15 @@ def effects_table(
 
 def _overall(evidence: Evidence, bootstrap: Bootstrap, progress: Progress | None) -> pd.DataFrame:
     resamples, level, seed = bootstrap
-    rows, study, lines, failed = evidence.rows, evidence.rows.study, [], 0
-    ends = np.full((2, *rows.total.shape), np.nan)
-    if evidence.is_few and evidence.together.is_identified.all():
+    residuals, study, lines, failed = evidence.residuals, evidence.study, [], 0
+    ends = np.full((2, *residuals.total.shape), np.nan)
+    if evidence.is_few and evidence.joint.is_identified.all():
         alpha, beta, _ = refits(study, evidence.varying.tolist(), resamples, seed, progress)
         ends = percentiles(beta @ alpha, resamples, level, study.clusters)
         failed = resamples - len(alpha)
     for (i, k), (direct, indirect) in split_of_total(evidence).items():
-        named = {"total": total_effect(rows, i, k), "direct": direct, "total indirect": indirect}
+        total = total_effect(residuals, i, k)
+        named = {"total": total, "direct": direct, "total indirect": indirect}
         for effect, estimate in named.items():
             lower, upper = estimate.interval(level)
             if effect == "total indirect" and not np.isnan(ends[0, k, i]):
@@ -88,19 +89,19 @@ def _overall(evidence: Evidence, bootstrap: Bootstrap, progress: Progress | None
 
 
 def _split(
-    rows: Residuals, edges: Edges, bootstrap: Bootstrap, progress: Progress | None
+    residuals: Residuals, edges: Edges, bootstrap: Bootstrap, progress: Progress | None
 ) -> pd.DataFrame:
     resamples, level, seed = bootstrap
-    study, chosen, lines = rows.study, list(edges[1]), []
-    alpha, beta = rows.alpha[chosen], rows.outcome_fit(edges[1])[0]
+    study, chosen, lines = residuals.study, list(edges[1]), []
+    alpha, beta = residuals.alpha[chosen], residuals.outcome_fit(edges[1])[0]
     is_pathway = np.isin(chosen, edges[0]) & alpha.any(axis=1) & beta.any(axis=0)
-    point = _effects(alpha[None], beta[None], (rows.total - beta @ alpha)[None], is_pathway)[0]
+    point = _effects(alpha[None], beta[None], (residuals.total - beta @ alpha)[None], is_pathway)[0]
     draws = _effects(*refits(study, chosen, resamples, seed, progress), is_pathway)
     ends = percentiles(draws, resamples, level, study.clusters)
     labels = [("indirect", study.mediators[j]) for j in np.compress(is_pathway, chosen)]
     labels += [(name, "") for name in _SUMMARIES]
-    for i, k in np.ndindex(rows.total.T.shape):
-        ends[:, -2, k, i] = lower, upper = total_effect(rows, i, k).interval(level)
+    for i, k in np.ndindex(residuals.total.T.shape):
+        ends[:, -2, k, i] = lower, upper = total_effect(residuals, i, k).interval(level)
         absent = {"other indirect"} if is_pathway.all() else set()
         # A proportion needs parts that point one way, of a whole that is clearly not zero.
         if not (point[-4, k, i] * point[-3, k, i] > 0 and lower * upper > 0):
@@ -146,7 +147,7 @@ def _overall_on_likelihood(
     evidence: Evidence, bootstrap: Bootstrap, progress: Progress | None
 ) -> pd.DataFrame:
     members = [] if evidence.wald is None else evidence.varying.tolist()
-    table = _planned_effects(evidence.rows.study, members, bootstrap, progress, len(members) > 1)
+    table = _planned_effects(evidence.study, members, bootstrap, progress, len(members) > 1)
     table = table[table["effect"] != "indirect"]
     table = pd.concat(
         [own[::-1] for _, own in table.groupby("exposure", sort=False)], ignore_index=True
@@ -157,8 +158,8 @@ def _overall_on_likelihood(
 
 
 def _split_on_likelihood(
-    rows: Residuals, edges: Edges, bootstrap: Bootstrap, progress: Progress | None
+    residuals: Residuals, edges: Edges, bootstrap: Bootstrap, progress: Progress | None
 ) -> pd.DataFrame:
-    table = _planned_effects(rows.study, edges[1], bootstrap, progress)
-    others = [rows.study.mediators[j] for j in edges[1] if j not in edges[0]]
+    table = _planned_effects(residuals.study, edges[1], bootstrap, progress)
+    others = [residuals.study.mediators[j] for j in edges[1] if j not in edges[0]]
     return table[~table["mediator"].isin(others)].reset_index(drop=True)

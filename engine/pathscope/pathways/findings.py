@@ -50,7 +50,7 @@ def with_confirmed(solution: MediationSolution, level: float) -> MediationSoluti
 
 
 def close_correlates(evidence: Evidence, members: list[int]) -> list[tuple[str, ...]]:
-    names = evidence.rows.study.mediators
+    names = evidence.study.mediators
     return [
         tuple(names[k] for k in near[np.abs(correlations) >= CLOSE][:_MOST_CORRELATES])
         for near, correlations in evidence.neighbours(members)

@@ -20,7 +20,7 @@ from pathscope.pathways.grid import BudgetGrid
 from pathscope.pathways.inference.evidence import Evidence
 from pathscope.pathways.intake import mediation_data
 from pathscope.pathways.solver.model import NOISES, Model, make_model
-from pathscope.pathways.solver.residuals import take_out_free_terms
+from pathscope.pathways.solver.residuals import partial_out
 from pathscope.pathways.solver.search import n_pathways, search_grid
 from pathscope.pathways.tuning import (
     CRITERIA,
@@ -89,7 +89,7 @@ def mediation(
             to the one named, or with True, to the steadiest. That one is then no mediator.
         impute: `"mean"` fills missing mediators and covariates, afresh in each fold or resample.
         criterion: What tunes the budgets: `"ebic"`, `"bic"`, `"aic"` or `"cv"`.
-        folds: For `"cv"`: the number of folds, or the fold of each row that is used.
+        folds: For `"cv"`: the number of folds, or each row's fold.
         seed: For `"cv"`: seeds the folds.
         progress: Called with the share of the work done.
 
@@ -116,16 +116,16 @@ def mediation(
         log_ratios=log_ratios,
         impute=impute,
     )
-    residuals = take_out_free_terms(study)
+    residuals = partial_out(study)
     given = [
         None if value is None else as_budgets(value, argument)
         for value, argument in ((max_pathways, "max_pathways"), (max_edges, "max_edges"))
     ]
     if isinstance(ridge, str):
         check_choice("ridge", ridge, ("auto",))
-        most = min(len(residuals.lengths), 0 if given[1] is None else given[1][-1])
-        typical = np.median(residuals.lengths**2) if noise == "identity" else len(residuals.X)
-        ridge = 0.01 * float(typical) if most >= residuals.rows_left else 0.0
+        most = min(len(residuals.norms), 0 if given[1] is None else given[1][-1])
+        typical = np.median(residuals.norms**2) if noise == "identity" else len(residuals.X)
+        ridge = 0.01 * float(typical) if most >= residuals.df else 0.0
     ridge = 0.0 if ridge == 0 else number_between(ridge, "ridge", 0)
 
     # Correlated errors are estimated after a fit that takes them for independent.
@@ -147,8 +147,8 @@ def mediation(
 
 
 def _grids(model: Model, pathways: Ints | None, edges: Ints | None) -> tuple[Ints, Ints]:
-    """By default from 0 to well past what a quick fit of each side suggests."""
-    p, likely = len(model.residuals.lengths), sum(map(len, model.pilot))
+    """By default from 0 to well past what the pilot fit suggests."""
+    p, likely = len(model.residuals.norms), sum(map(len, model.pilot))
     if edges is None:
         wanted = 0 if pathways is None else 2 * min(int(pathways[-1]), 20)
         edges = _around(likely, min(max(likely * 3 // 2, likely + 10, wanted), 2 * p), 40)
@@ -197,7 +197,7 @@ def _scored_grid(
                 "select too many edges. The tests, which allow for the clusters, do not use it."
             )
     scores = scores.reshape(len(pathways), len(edges))
-    p = len(model.residuals.lengths)
+    p = len(model.residuals.norms)
     if (
         len(edges) > 1
         and edges[-1] < 2 * p

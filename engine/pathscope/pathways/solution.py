@@ -14,8 +14,8 @@ from pathscope.pathways.grid import BudgetGrid, Cell
 from pathscope.pathways.inference.evidence import Evidence
 from pathscope.pathways.inference.refitted import outcome_regression
 from pathscope.pathways.solver.data import MediationData
-from pathscope.pathways.solver.exact import Prover, is_blind
-from pathscope.pathways.solver.model import Edges, most_judged
+from pathscope.pathways.solver.exact import BranchAndBound, is_unprovable
+from pathscope.pathways.solver.model import Edges, ebic_size_limit
 from pathscope.pathways.solver.residuals import Residuals
 
 CLASSES = ("neither", "exposure only", "outcome only", "pathway")
@@ -61,7 +61,7 @@ class MediationSolution:
     def is_provable(self) -> bool:
         """Whether more time could prove these edges optimal, or find better ones."""
         budgets = self.grid.budgets(self.cell)
-        return self.study.response is None and not is_blind(self.grid.model, budgets)
+        return self.study.response is None and not is_unprovable(self.grid.model, budgets)
 
     @property
     def pathways(self) -> tuple[str, ...]:
@@ -73,7 +73,7 @@ class MediationSolution:
         Y = residuals.Y + residuals.X @ residuals.total.T
         sums = (
             (residuals.X**2).sum(axis=0),
-            residuals.explained + residuals.lengths**2,
+            residuals.explained + residuals.norms**2,
             (Y**2).sum(axis=0),
         )
         x, m, y = (np.sqrt(np.where(total > 0, total / len(Y), 1.0)) for total in sums)
@@ -119,12 +119,12 @@ class MediationSolution:
                 f"{100 * self.gap:.3g}% of the outcome's sum of squares. The tests do not depend "
                 "on it."
             )
-        if (most := most_judged(residuals)) < len(study.mediators) and size >= most:
+        if (most := ebic_size_limit(residuals)) < len(study.mediators) and size >= most:
             yield warning(
                 f"Among this many mediators, {count(len(study), 'row')} can support only about "
                 f"{count(most, 'edge')} to the outcome. Some may be false, and others missed."
             )
-        if size >= residuals.rows_left:
+        if size >= residuals.df:
             text = f"{count(size, 'mediator')} fit the outcome exactly, whatever the truth."
             yield warning(f"{text} Allow fewer edges.")
         if np.isnan(self.gamma).any():
@@ -137,21 +137,21 @@ def solve(
 ) -> MediationSolution:
     """Prove or improve a cell's edges by branch and bound, and refit them without a penalty."""
     deadline, model, budgets = time.monotonic() + seconds, grid.model, grid.budgets(cell)
-    prover = Prover(model, budgets, grid.edges[cell])
-    if not is_blind(model, budgets):
-        prover.run(deadline, progress)
-    slack, scale = prover.ceiling - prover.gain, model.outcome_total
-    alpha, beta, gamma = refitted(model.residuals, prover.edges)
+    search = BranchAndBound(model, budgets, grid.edges[cell])
+    if not is_unprovable(model, budgets):
+        search.run(deadline, progress)
+    slack, scale = search.upper_bound - search.gain, model.outcome_total
+    alpha, beta, gamma = refitted(model.residuals, search.edges)
     return MediationSolution(
         grid,
         cell,
-        prover.edges,
+        search.edges,
         alpha,
         beta,
         gamma,
         classes=np.array(CLASSES)[alpha.any(axis=1) + 2 * beta.any(axis=0)],
-        objective=max(model.total - prover.gain, 0.0),
-        lower_bound=max(model.total - prover.ceiling - 1e-13 * model.total, 0.0),
+        objective=max(model.total - search.gain, 0.0),
+        lower_bound=max(model.total - search.upper_bound - 1e-13 * model.total, 0.0),
         gap=slack / scale if scale > 0 else float(slack > model.tolerance),
     )
 

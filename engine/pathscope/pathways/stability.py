@@ -9,7 +9,7 @@ from pathscope.arrays import Progress
 from pathscope.errors import InputError
 from pathscope.pathways.solution import MediationSolution
 from pathscope.pathways.solver.model import make_model
-from pathscope.pathways.solver.residuals import take_out_free_terms
+from pathscope.pathways.solver.residuals import partial_out
 from pathscope.pathways.solver.search import search_grid
 from pathscope.resampling.bootstrap import resampled_rows
 from pathscope.resampling.jobs import run_jobs
@@ -25,7 +25,7 @@ def selection_frequencies(
     def select(draw: int) -> set[int] | InputError:
         rows = resampled_rows(len(study), study.clusters, [seed, draw])
         try:
-            resampled = make_model(take_out_free_terms(study.take(rows)), noise, ridge)
+            resampled = make_model(partial_out(study.take(rows)), noise, ridge)
         except InputError as error:
             return InputError(str(error))
         alpha, beta = search_grid(resampled, pathways, edges)[0, 0]

@@ -11,13 +11,19 @@ from pathscope.data.free import free_basis
 from pathscope.errors import InputError
 from pathscope.models.counting import log_multinomial
 from pathscope.pathways.grid import BudgetGrid
-from pathscope.pathways.inference.refitted import misfit
+from pathscope.pathways.inference.refitted import deviance
 from pathscope.pathways.solution import least_squares
-from pathscope.pathways.solver.exact import is_blind
-from pathscope.pathways.solver.model import Edges, Model, exposure_evidence, make_model, most_judged
-from pathscope.pathways.solver.residuals import take_out_free_terms
+from pathscope.pathways.solver.best_subset import Members
+from pathscope.pathways.solver.exact import is_unprovable
+from pathscope.pathways.solver.model import (
+    Edges,
+    Model,
+    ebic_size_limit,
+    exposure_likelihood_ratios,
+    make_model,
+)
+from pathscope.pathways.solver.residuals import partial_out
 from pathscope.pathways.solver.search import Budgets, n_pathways, search_grid
-from pathscope.pathways.solver.sides import Members
 from pathscope.resampling.folds import assign_folds, fold_labels
 from pathscope.resampling.jobs import run_jobs
 
@@ -27,12 +33,12 @@ CRITERIA = {"ebic": "Extended BIC", "bic": "BIC", "aic": "AIC", "cv": "Cross-val
 def information_criterion(model: Model, cells: list[Edges], criterion: str) -> Floats:
     """Each cell's AIC, BIC or extended BIC on its unpenalized refit, less that of no edges."""
     residuals = model.residuals
-    (n, q), m, p = residuals.X.shape, residuals.Y.shape[1], len(residuals.lengths)
-    evidence, varies = exposure_evidence(residuals), residuals.Y.any(axis=0)
-    correlated, rows = model.noise == "full", residuals.rows_left
+    (n, q), m, p = residuals.X.shape, residuals.Y.shape[1], len(residuals.norms)
+    ratios, varies = exposure_likelihood_ratios(residuals), residuals.Y.any(axis=0)
+    correlated, df = model.noise == "full", residuals.df
     # Near saturation the residual falls faster than any penalty can rise.
-    most = rows - m if p < rows - m else rows // 2
-    most = min(most, most_judged(residuals)) if criterion == "ebic" else most
+    most = df - m if p < df - m else df // 2
+    most = min(most, ebic_size_limit(residuals)) if criterion == "ebic" else most
     if correlated and model.ridge:
         model = make_model(residuals, model.noise, 0.0)
 
@@ -41,7 +47,7 @@ def information_criterion(model: Model, cells: list[Edges], criterion: str) -> F
         if len(members) > most:
             return np.nan
         if residuals.study.response is not None:
-            return misfit(residuals.study, members)
+            return deviance(residuals.study, members)
         left = residuals.outcome_fit(members)[1][:, varies]
         left = left / np.linalg.norm(residuals.Y[:, varies], axis=0)
         sizes = np.linalg.eigvalsh(left.T @ left) if correlated else (left**2).sum(axis=0)
@@ -51,7 +57,7 @@ def information_criterion(model: Model, cells: list[Edges], criterion: str) -> F
     def score(edges: Edges) -> float:
         a, b, both = len(edges[0]), len(edges[1]), n_pathways(edges)
         fit = outcome_part(edges[1]) - outcome_part(())
-        fit -= model.sides[0].gain(edges[0]) if correlated else evidence[list(edges[0])].sum()
+        fit -= model.subproblems[0].gain(edges[0]) if correlated else ratios[list(edges[0])].sum()
         fit += (2.0 if criterion == "aic" else np.log(n)) * (q * a + m * b)
         if criterion == "ebic":
             # A second edge has few candidates, so what counts is the ways to fill four classes.
@@ -64,7 +70,7 @@ def information_criterion(model: Model, cells: list[Edges], criterion: str) -> F
 def with_stepwise_cell(grid: BudgetGrid) -> BudgetGrid:
     """Where no proof is possible anyway, let the criterion have the last word on the tuned cell."""
     model, start = grid.model, grid.edges[grid.tuned_cell]
-    if not is_blind(model, Budgets(n_pathways(start), sum(map(len, start)))):
+    if not is_unprovable(model, Budgets(n_pathways(start), sum(map(len, start)))):
         return grid
     edges = _stepwise(model, start)
     row = int(np.searchsorted(grid.max_pathways, n_pathways(edges)))
@@ -115,13 +121,13 @@ def cross_validation(
         raise InputError(str(error).replace("The response", "The exposure")) from error
     weights = np.ones(len(study.mediators))
     if model.noise != "identity":
-        weights = np.sqrt(model.residuals.rows_left / model.residuals.unexplained)
+        weights = np.sqrt(model.residuals.df / model.residuals.unexplained)
 
     def held_out_error(fold: int) -> Floats:
         held = assignment == fold
         train, test = study.take(~held), study.take(held, imputed_from=~held)
         try:
-            trained = make_model(take_out_free_terms(train), model.noise, model.ridge)
+            trained = make_model(partial_out(train), model.noise, model.ridge)
         except InputError as error:
             raise InputError(f"With one fold held out: {error}") from error
         basis, to_free, _ = free_basis(train.covariates, train.intercept)

@@ -13,16 +13,18 @@ from pathscope.planned.solver.model import PathModel
 from pathscope.planned.solver.system import System
 
 RARE = 0.15
+"""The largest share of events at which odds and hazard ratios are taken for risk ratios."""
 UNEVEN = "uneven noise"
 """The topic of the warning that robust errors answer."""
 _UNDERSTATED = 1.15  # a ratio of robust to plain errors at which 95% intervals cover 91%
-_CLEAR = 0.01
+_LEVEL = 0.01  # of the test for an interaction
 _ROWS_PER_TERM = 5
-_NEARLY_TIED = 0.01  # the least variance of a combination of standardized errors
+_NEARLY_COLLINEAR = 0.01  # the least variance of a combination of standardized errors
 _RELATED = 0.3  # a correlation of two mediators' errors
 
 
 def event_share(model: PathModel) -> float:
+    """The weighted share of the rows that have the outcome's event."""
     events = model.values[:, model.outcome.target] if model.status is None else model.status
     return float(model.w @ events)
 
@@ -54,14 +56,14 @@ def model_notices(study: PlannedData, system: System) -> list[str]:
             "paths, need not equal the exposure's coefficient without the mediators."
         )
     used = {term[0] for e in model.equations for term in e.terms[: e.n_free] if term}
-    if idle := [study.names[j] for j in study.of("covariates") if j not in used]:
-        notices.append(f"{listing(idle)} adds nothing to the other covariates, and was left out.")
+    if unused := [study.names[j] for j in study.of("covariates") if j not in used]:
+        notices.append(f"{listing(unused)} adds nothing to the other covariates, and was left out.")
     return [
         *notices,
         *_separating_covariates(system),
         *_between_mediators(system),
         *_unmodelled_interaction(model),
-        *_uneven_noise(system),
+        *_heteroscedasticity(system),
     ]
 
 
@@ -77,7 +79,7 @@ def _separating_covariates(system: System) -> list[str]:
     return notices
 
 
-def _uneven_noise(system: System) -> list[str]:
+def _heteroscedasticity(system: System) -> list[str]:
     model, ratios = system.model, {}
     if model.clusters is not None or model.is_weighted:  # their errors are always robust
         return []
@@ -102,11 +104,11 @@ def _between_mediators(system: System) -> list[str]:
     model, covariance = system.model, system.estimates.covariance[0]
     if model.is_serial or len(covariance) < 2:
         return []
-    spreads = np.sqrt(np.where(covariance.diagonal() > 0, covariance.diagonal(), np.inf))
-    correlations = np.triu(covariance / np.outer(spreads, spreads), 1)
+    deviations = np.sqrt(np.where(covariance.diagonal() > 0, covariance.diagonal(), np.inf))
+    correlations = np.triu(covariance / np.outer(deviations, deviations), 1)
     i, j = np.unravel_index(np.abs(correlations).argmax(), correlations.shape)
     notices = []
-    if np.linalg.eigvalsh(correlations + correlations.T)[0] + 1 < _NEARLY_TIED:
+    if np.linalg.eigvalsh(correlations + correlations.T)[0] + 1 < _NEARLY_COLLINEAR:
         text = (
             "Some mediators nearly follow from the others, as shares of a whole do, so their "
             "separate effects mean little. Leave one out, or use log ratios."
@@ -118,7 +120,7 @@ def _between_mediators(system: System) -> list[str]:
             f"{correlations[i, j]:.2f}, given the exposure. If one acts on the other, each one's "
             "own effect is misread, though their sum holds."
         )
-    if not model.outcome.family.is_linear and np.isinf(spreads).any():
+    if not model.outcome.family.is_linear and np.isinf(deviations).any():
         notices.append(
             "A two-class mediator is taken as independent of the others, given the exposure."
         )
@@ -135,8 +137,8 @@ def _unmodelled_interaction(model: PathModel) -> list[str]:
         return []
     p_values = fit.coefficients(model.clusters, True).p_values[-len(products) :] * len(products)
     found = dict.fromkeys(
-        model.names[m] for (_, m), p in zip(products, p_values, strict=True) if p < _CLEAR
+        model.names[m] for (_, m), p in zip(products, p_values, strict=True) if p < _LEVEL
     )
     text = f"The slope of {listing(found)} changes with the exposure, which this model leaves out."
-    ways = [] if model.is_serial else [Remedy("Allow for it", {"interaction": True})]
-    return [warning(text, *ways)] if found else []
+    remedies = [] if model.is_serial else [Remedy("Allow for it", {"interaction": True})]
+    return [warning(text, *remedies)] if found else []

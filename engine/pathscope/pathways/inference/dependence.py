@@ -12,20 +12,20 @@ from pathscope.drawing.numbers import number
 from pathscope.errors import quote
 from pathscope.models.sandwich import Sandwich
 from pathscope.notices import warning
-from pathscope.pathways.solver.residuals import Residuals, take_out_free_terms
+from pathscope.pathways.solver.residuals import Residuals, partial_out
 
 _LEAST_Z, _LEAST_CORRELATION = 3.5, 0.03  # in large clusters even that much matters
-_MOST_SHARED = 0.99
+_MOST_INTRACLASS = 0.99
 _SORTED = 0.8  # the mean sign of an outcome's steps, beyond which the table is sorted by it
 
 
-def dependence_notices(rows: Residuals) -> list[str]:
-    """One subject's or site's rows are usually stored together, so neighbours are compared."""
-    study = rows.study
+def dependence_notices(residuals: Residuals) -> list[str]:
+    """Warn of autocorrelation, since one subject's or site's rows are usually stored together."""
+    study = residuals.study
     if study.clusters is not None:
         return []
     least = max(_LEAST_Z / np.sqrt(len(study)), _LEAST_CORRELATION)
-    for name, given, left in zip(study.outcomes, study.Y.T, rows.Y.T, strict=True):
+    for name, given, left in zip(study.outcomes, study.Y.T, residuals.Y.T, strict=True):
         steps = np.sign(np.diff(given))
         if not left.any() or abs(steps.sum()) > _SORTED * np.abs(steps).sum():
             continue
@@ -39,49 +39,49 @@ def dependence_notices(rows: Residuals) -> list[str]:
     return []
 
 
-def decorrelated(rows: Residuals, likely: Sequence[int]) -> Residuals:
-    """The study with as much of each cluster's mean taken out as leaves independent noise.
+def decorrelated(residuals: Residuals, likely: Sequence[int]) -> Residuals:
+    """Quasi-demean the data: take out as much of each cluster's mean as leaves independent noise.
 
     The noise is not seen, so its correlation is the larger of the outcomes' own and that of what
     the `likely` mediators leave.
     """
-    study, clusters = rows.study, rows.study.clusters
+    study, clusters = residuals.study, residuals.study.clusters
     if clusters is None:
-        return rows
-    noises = np.hstack([rows.Y, rows.outcome_fit(tuple(likely))[1]])
-    shared, sizes = (
-        max(_shared_variance(noise, clusters) for noise in noises.T),
-        np.bincount(clusters),
-    )
-    taken = (1 - np.sqrt((1 - shared) / (1 - shared + sizes * shared))) / sizes
+        return residuals
+    noises = np.hstack([residuals.Y, residuals.outcome_fit(tuple(likely))[1]])
+    icc = max(_intraclass_correlation(noise, clusters) for noise in noises.T)
+    sizes = np.bincount(clusters)
+    taken = (1 - np.sqrt((1 - icc) / (1 - icc + sizes * icc))) / sizes
 
-    def apart(values: Floats) -> Floats:
+    def demeaned(values: Floats) -> Floats:
         return values - (cluster_sums(values, clusters) * taken[:, None])[clusters]
 
     ones = np.ones((len(study), int(study.intercept)))
-    free = apart(np.hstack([ones, study.covariates]))
-    X, M, Y = map(apart, (study.X, study.M, study.Y))
+    free = demeaned(np.hstack([ones, study.covariates]))
+    X, M, Y = map(demeaned, (study.X, study.M, study.Y))
     study = study.with_values(exposure=X, mediators=M, outcome=Y, covariates=free)
-    return take_out_free_terms(replace(study, intercept=False))
+    return partial_out(replace(study, intercept=False))
 
 
-def _shared_variance(residual: Floats, clusters: Ints) -> float:
+def _intraclass_correlation(residual: Floats, clusters: Ints) -> float:
     """The intraclass correlation, by one-way analysis of variance."""
     n, sizes = len(residual), np.bincount(clusters)
     means = np.bincount(clusters, residual) / sizes
     within = ((residual - means[clusters]) ** 2).sum() / (n - len(sizes))
     between = sizes @ means**2 / max(len(sizes) - 2, 1)
     own = max(between - within, 0.0) * (len(sizes) - 1) / (n - sizes @ sizes / n)
-    return min(float(own / (own + within)), _MOST_SHARED) if own > 0 else 0.0
+    return min(float(own / (own + within)), _MOST_INTRACLASS) if own > 0 else 0.0
 
 
-def cluster_share(rows: Residuals, contrast: Floats, residual: Floats, t: float, df: int) -> float:
-    """The share of a model's t statistic that a cluster-robust error leaves. At most 1."""
-    if rows.study.clusters is None or not t * (size := np.linalg.norm(contrast)) > 0:
+def cluster_deflation(
+    residuals: Residuals, contrast: Floats, residual: Floats, t: float, df: int
+) -> float:
+    """The factor, at most 1, that gives a model's t statistic its cluster-robust p-value."""
+    if residuals.study.clusters is None or not t * (size := np.linalg.norm(contrast)) > 0:
         return 1.0
     contrast = contrast / size
     residual = residual - contrast * (contrast @ residual)
-    spread = np.linalg.norm(residual) / np.sqrt(rows.rows_left - 1)
-    sandwich = Sandwich(np.column_stack([rows.span, contrast]), rows.study.clusters)
-    [p_value] = sandwich.p_values(np.array([t * spread]), contrast[:, None], residual[:, None])
+    deviation = np.linalg.norm(residual) / np.sqrt(residuals.df - 1)
+    sandwich = Sandwich(np.column_stack([residuals.span, contrast]), residuals.study.clusters)
+    [p_value] = sandwich.p_values(np.array([t * deviation]), contrast[:, None], residual[:, None])
     return min(float(-stdtrit(df, max(p_value, 1e-200) / 2) / t), 1.0)

@@ -52,23 +52,21 @@ def informative_rows(study: MediationData) -> int:
     return int(events.sum() if study.family.has_times else min(events.sum(), (1 - events).sum()))
 
 
-def fits_together(study: MediationData, mediators: int) -> bool:
+def has_enough_events(study: MediationData, mediators: int) -> bool:
     """Whether a likelihood's estimates can be trusted with so many in one equation."""
     return _EVENTS_PER_COLUMN * mediators <= informative_rows(study)
 
 
 def wald_p(study: MediationData, members: Sequence[int]) -> Floats | None:
-    """Of each one's edge to the outcome, given all the others."""
+    """The Wald p-value of each member's edge to the outcome, given the others, if that fits."""
     if not len(members) or (fit := outcome_regression(study, members)) is None:
         return None
     return np.nan_to_num(fit.coefficients(study.clusters).p_values[-len(members) :], nan=1.0)
 
 
-def misfit(study: MediationData, members: Sequence[int]) -> float:
+def deviance(study: MediationData, members: Sequence[int]) -> float:
     """Minus twice the log-likelihood, up to a constant. NaN if there is no fit to trust."""
-    if (
-        2 * len(members) > informative_rows(study)
-        or (fit := outcome_regression(study, members)) is None
-    ):
+    if 2 * len(members) > informative_rows(study):
         return np.nan
-    return len(study) * fit.deviance
+    fit = outcome_regression(study, members)
+    return np.nan if fit is None else len(study) * fit.deviance

@@ -26,9 +26,9 @@ def edge_figures(
     For an edge that the fit leaves out, the slope is what it would be if it were added.
     """
     residuals, study = solution.residuals, solution.study
-    errors = residuals.errors[j] * residuals.lengths[j]
+    errors = residuals.scaled[j] * residuals.norms[j]
     x = _partialled(residuals.X[:, exposure], np.delete(residuals.X, exposure, axis=1))
-    others = residuals.errors[[k for k in solution.edges[1] if k != j]].T
+    others = residuals.scaled[[k for k in solution.edges[1] if k != j]].T
     has_first, has_second = solution.alpha[j].any(), solution.beta[:, j].any()
     means = [
         v.mean() if study.intercept else 0.0

@@ -8,7 +8,7 @@ from pathscope.arrays import Floats
 from pathscope.drawing import style
 from pathscope.drawing.numbers import p_value
 from pathscope.pathways.findings import CONFIRMED, LEFT_OUT, SELECTED, verdicts
-from pathscope.pathways.inference.rates import pathway_cut
+from pathscope.pathways.inference.false_discovery import adafilter_threshold
 from pathscope.pathways.solution import MediationSolution
 
 _MOST_OTHERS = 1500
@@ -38,7 +38,7 @@ def evidence_figure(solution: MediationSolution, level: float = 0.05) -> Figure:
     others = np.setdiff1d(np.arange(len(first)), list(found))
     hidden = max(len(others) - _MOST_OTHERS, 0)
     others = others[np.argsort(np.hypot(across, up)[others], kind="stable")[hidden:]]
-    cut = float(_as_z(np.array(pathway_cut(first, second, level))))
+    cut = float(_as_z(np.array(adafilter_threshold(first, second, level))))
     right, top = 1.08 * max(across.max(), cut + 1), 1.12 * max(up.max(), cut + 1)
     sides = _label_sides(list(found)[:_MOST_NAMES], across / right, up / top)
     line = {"color": style.GREY, "width": 1, "dash": "dash"}

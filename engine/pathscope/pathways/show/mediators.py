@@ -21,8 +21,8 @@ _MOST_NAMES = 20
 _MOST_ROWS = 50
 
 
-class _Point(NamedTuple):
-    """One pathway in one of several analyses."""
+class _Marker(NamedTuple):
+    """One pathway's marker, in one of several analyses."""
 
     mediator: str
     column: int
@@ -38,12 +38,11 @@ def classes_figure(solution: MediationSolution, exposure: int = 0, outcome: int 
     """
     study, residuals, members = solution.study, solution.residuals, solution.edges[1]
     x, m, y = solution.standard_deviations()
-    basis = np.linalg.qr(residuals.errors[list(members)].T)[0]
-    left = (1 - ((residuals.errors @ basis) ** 2).sum(axis=1)) * residuals.lengths
-    pull = residuals.errors @ residuals.outcome_fit(members)[1][:, outcome]
-    beta = np.divide(
-        pull, left, out=solution.beta[outcome].copy(), where=left > 1e-8 * residuals.lengths
-    )
+    basis = np.linalg.qr(residuals.scaled[list(members)].T)[0]
+    left = (1 - ((residuals.scaled @ basis) ** 2).sum(axis=1)) * residuals.norms
+    score = residuals.scaled @ residuals.outcome_fit(members)[1][:, outcome]
+    is_new = left > 1e-8 * residuals.norms
+    beta = np.divide(score, left, out=solution.beta[outcome].copy(), where=is_new)
     across, up = residuals.alpha[:, exposure] * x[exposure] / m, beta * m / y[outcome]
     named, traces, hidden = set(solution.ranked_mediators()[:_MOST_NAMES]), [], 0
     for name in CLASSES:
@@ -98,7 +97,7 @@ def side_by_side_figure(
     solutions: Sequence[MediationSolution], labels: Sequence[str], level: float
 ) -> Figure:
     """Each analysis's indirect effects. With several exposures or outcomes, the largest."""
-    points: list[_Point] = []
+    points: list[_Marker] = []
     totals: dict[str, float] = {}
     for column, solution in enumerate(solutions):
         study, (x, _, y) = solution.study, solution.standard_deviations()
@@ -110,7 +109,7 @@ def side_by_side_figure(
             ]
             sizes = np.nan_to_num(np.abs(own["estimate"] * scales))
             row = own.iloc[sizes.argmax()]
-            points.append(_Point(name, column, row.estimate, sizes.max(), row.verdict))
+            points.append(_Marker(name, column, row.estimate, sizes.max(), row.verdict))
             totals[name] = totals.get(name, 0.0) + sizes.max()
     rows = sorted(totals, key=lambda name: -totals[name])[:_MOST_ROWS]
     drawn = [point for point in points if point.mediator in rows]

@@ -138,21 +138,21 @@ def _log_ratios(study: MediationData) -> str:
 
 def _overall(evidence: Evidence, seed: int) -> str:
     total = "The total effect is that of the regression of the outcome on the exposure and "
-    if evidence.rows.study.clusters is None:
+    if evidence.study.clusters is None:
         total += "covariates, with an HC2 standard error and Bell–McCaffrey degrees of freedom."
     else:
         total += f"covariates. It and the tests had {prose.CLUSTER_ROBUST}."
     if not evidence.can_test:
         return f"{total} There were too few observations to split it."
-    if not evidence.is_narrow:
+    if not evidence.is_low_dimensional:
         return (
             f"{total} It was split into a direct and an indirect effect by a linear mixed model, "
             "with a random effect for every mediator whose variance rose with its edge from the "
             "exposure."
         )
     how = "the delta method"
-    if evidence.is_few and evidence.together.is_identified.all():
-        how = prose.bootstrap_intervals(1000, seed, evidence.rows.study.clusters)
+    if evidence.is_few and evidence.joint.is_identified.all():
+        how = prose.bootstrap_intervals(1000, seed, evidence.study.clusters)
     return (
         f"{total} The direct effect adds all mediators to that regression; the indirect effect is "
         f"the difference, with an interval from {how}."
@@ -163,19 +163,19 @@ def _tests(evidence: Evidence, level: float) -> list[str]:
     if not evidence.can_test:
         return ["There were too few observations to test the pathways."]
     second = "one regression on all mediators"
-    if not evidence.is_narrow:
+    if not evidence.is_low_dimensional:
         second = (
             "a multi-locus mixed model (after Segura et al., 2012), each p-value being averaged "
             "over which correlated mediator, if any, carries the effect instead"
         )
     if evidence.wald is not None:
         second = "a Wald test in one regression on all mediators"
-    elif evidence.rows.study.response is not None:
+    elif evidence.study.response is not None:
         second += ", on the working response of the model without mediators"
     rows, errors = "taken as independent", "HC3"
-    if is_clustered := evidence.rows.study.clusters is not None:
+    if is_clustered := evidence.study.clusters is not None:
         rows, errors = "allowing for their clusters", "approximate cluster-jackknife"
-        if not evidence.is_narrow and evidence.wald is None:
+        if not evidence.is_low_dimensional and evidence.wald is None:
             second += (
                 ", after removing the outcome's intraclass correlation, and never smaller than its "
                 "cluster-robust counterpart"
@@ -193,7 +193,7 @@ def _tests(evidence: Evidence, level: float) -> list[str]:
             "judged against resampled residuals.",
         )
     if tested := evidence.interactions["mediator"].nunique():
-        scale = "" if evidence.rows.study.response is None else ", on the working response,"
+        scale = "" if evidence.study.response is None else ", on the working response,"
         found = evidence.interactions.query("p_adjusted <= 0.05")["mediator"].unique()
         sentences.append(
             f"Exposure-by-mediator interaction was tested for {count(tested, 'mediator')}{scale} "

@@ -93,7 +93,7 @@ def overall_note(solution: MediationSolution) -> str:
     evidence = solution.evidence
     if solution.study.response is not None and evidence.wald is None:
         return "Splitting the total needs about ten events for each mediator, so only it is given."
-    if evidence.is_narrow:
+    if evidence.is_low_dimensional:
         return "From one regression on all the mediators, so the budgets do not matter."
     return (
         "The mediators are too many for one regression, so the split rests on a mixed model of "

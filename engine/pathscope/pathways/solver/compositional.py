@@ -1,4 +1,4 @@
-"""Mediators that are shares of a whole, as taxa or cell types are."""
+"""Compositional mediators: shares of a whole, as taxa or cell types are."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -11,9 +11,9 @@ from pathscope.errors import InputError, count, listing, quote
 
 @dataclass(frozen=True)
 class Composition:
-    """Each becomes the log of its ratio to one reference."""
+    """The additive log-ratio transform: each part becomes the log of its ratio to one reference."""
 
-    names: tuple[str, ...]  # of them all
+    names: tuple[str, ...]  # of all the parts, the reference included
     reference: str
     floor: float  # what stands for 0
 
@@ -46,9 +46,9 @@ def as_log_ratios(
     return ratios, names[:at] + names[at + 1 :], whole
 
 
-def adds_up(M: Floats, spread: float) -> bool:
-    """Whether the columns sum to a constant, to rounding. `spread` is their summed variance."""
-    return M.shape[1] > 1 and bool(M.sum(axis=1).var() < 0.01 * spread)
+def adds_up(M: Floats, total_variance: float) -> bool:
+    """Whether the columns sum to a constant, to rounding, judged by the sum of their variances."""
+    return M.shape[1] > 1 and bool(M.sum(axis=1).var() < 0.01 * total_variance)
 
 
 def sum_notice(names: Iterable[str]) -> str:

@@ -1,7 +1,7 @@
 """Close the gap that the heuristics leave: best-first branch and bound on the edges.
 
-At a node, each side bounds its gain by a linear function of its edges, and the projection finds the
-best that the budgets allow. Edges of a separable side never need branching on.
+At a node, each subproblem bounds its gain by a linear function of its edges, and the projection
+finds the best that the budgets allow. Edges of a separable subproblem never need branching on.
 """
 
 import heapq
@@ -12,21 +12,21 @@ import numpy as np
 
 from pathscope.arrays import Floats, Progress
 from pathscope.models.counting import log_choose
+from pathscope.pathways.solver.best_subset import MOST_TO_INVERT, Cut, Separable
 from pathscope.pathways.solver.model import Edges, Model
 from pathscope.pathways.solver.search import Budgets, improve, project
-from pathscope.pathways.solver.sides import MOST_TO_INVERT, Cut, Separable
 
 Decisions = tuple[tuple[int, int, int], ...]  # side, mediator, and 1 for in or -1 for out
 
 
-def is_blind(model: Model, budgets: Budgets) -> bool:
+def is_unprovable(model: Model, budgets: Budgets) -> bool:
     """Without a ridge, many mediators leave no useful bound, and too many sets to try them all."""
-    p = len(model.residuals.lengths)
-    unbounded = model.ridge == 0 and p >= min(model.residuals.rows_left, MOST_TO_INVERT)
+    p = len(model.residuals.norms)
+    unbounded = model.ridge == 0 and p >= min(model.residuals.df, MOST_TO_INVERT)
     return bool(unbounded and log_choose(p, min(budgets.edges, p // 2)) > np.log(20_000))
 
 
-class Prover:
+class BranchAndBound:
     def __init__(self, model: Model, budgets: Budgets, edges: Edges) -> None:
         self._model, self._budgets = model, budgets
         self.edges, self.gain = edges, model.gain(edges)
@@ -35,7 +35,7 @@ class Prover:
         self._visit((), np.inf)
 
     @property
-    def ceiling(self) -> float:
+    def upper_bound(self) -> float:
         """No allowed set of edges gains more."""
         return max(self.gain, self._closed, -self._open[0][0] if self._open else -np.inf)
 
@@ -52,32 +52,31 @@ class Prover:
 
     def _visit(self, decisions: Decisions, bound: float) -> None:
         model, status = self._model, self._status(decisions)
-        free = (status == 0) & [[not isinstance(side, Separable)] for side in model.sides]
-        cuts = [side.drop_cut(status[i] >= 0, free[i]) for i, side in enumerate(model.sides)]
+        free = (status == 0) & [[not isinstance(part, Separable)] for part in model.subproblems]
+        cuts = [part.drop_cut(status[i] >= 0, free[i]) for i, part in enumerate(model.subproblems)]
         value, weights, _ = self._best_under(cuts, status)
         bound = min(bound, value)
         if model.ridge > 0:
-            shares = np.where(status == 0, self._as_shares(self.edges), status > 0)
+            relaxed = np.where(status == 0, self._indicators(self.edges), status > 0)
             # Frank and Wolfe's steps on the relaxation, from the incumbent.
             for step in range(4 if decisions else 30):
                 if bound <= self.gain + model.tolerance:
                     break
-                cuts = [side.dual_cut(shares[i]) for i, side in enumerate(model.sides)]
+                cuts = [part.dual_cut(relaxed[i]) for i, part in enumerate(model.subproblems)]
                 value, tangent, best = self._best_under(cuts, status)
                 if value < bound or not (step or weights[free].any()):
                     bound, weights = min(bound, value), tangent
-                shares += (self._as_shares(best) - shares) / (step + 3)
+                relaxed += (self._indicators(best) - relaxed) / (step + 3)
         if bound <= self.gain + model.tolerance or not free.any():
             self._closed = max(self._closed, bound)
             return
         side, mediator = np.unravel_index(np.argmax(np.where(free, weights, -1.0)), free.shape)
-        heapq.heappush(
-            self._open, (-bound, -next(self._order), decisions, (int(side), int(mediator)))
-        )
+        edge = int(side), int(mediator)
+        heapq.heappush(self._open, (-bound, -next(self._order), decisions, edge))
 
     def _status(self, decisions: Decisions) -> np.ndarray:
-        """With what the budgets then rule out, so that a free edge can always be taken."""
-        status = np.zeros((2, len(self._model.residuals.lengths)), dtype=np.int8)
+        """Each edge is in (1), out (-1) or free (0). One that the budgets rule out is out."""
+        status = np.zeros((2, len(self._model.residuals.norms)), dtype=np.int8)
         for side, mediator, choice in decisions:
             status[side, mediator] = choice
         taken = status > 0
@@ -100,7 +99,7 @@ class Prover:
             self.gain = model.gain(self.edges)
         return float(value), weights, edges
 
-    def _as_shares(self, edges: Edges) -> Floats:
-        shares = np.zeros((2, len(self._model.residuals.lengths)))
-        shares[0, list(edges[0])] = shares[1, list(edges[1])] = 1.0
-        return shares
+    def _indicators(self, edges: Edges) -> Floats:
+        relaxed = np.zeros((2, len(self._model.residuals.norms)))
+        relaxed[0, list(edges[0])] = relaxed[1, list(edges[1])] = 1.0
+        return relaxed

@@ -25,13 +25,11 @@ class Precision:
         return np.sqrt(self.diagonal - (self.factors**2).sum(axis=1))
 
     def scaled_block(self, rows: list[int], columns: list[int] | None) -> Floats:
-        """Of the matrix rescaled to a unit diagonal."""
+        """A block of the matrix, rescaled to a unit diagonal. None means all columns."""
         others = np.arange(len(self.diagonal)) if columns is None else np.array(columns, dtype=int)
         block = (np.array(rows, dtype=int)[:, None] == others) * self.diagonal[others]
-        roots = self.roots
-        return (block - self.factors[rows] @ self.factors[others].T) / np.outer(
-            roots[rows], roots[others]
-        )
+        block, roots = block - self.factors[rows] @ self.factors[others].T, self.roots
+        return block / np.outer(roots[rows], roots[others])
 
 
 def estimate_precision(residuals: Residuals) -> Precision:
@@ -39,29 +37,31 @@ def estimate_precision(residuals: Residuals) -> Precision:
 
     Shrinkage alone would put far too little variance outside the span of the sample.
     """
-    errors, rows = residuals.errors, residuals.rows_left
+    errors, df = residuals.scaled, residuals.df
     p = len(errors)
     if p <= errors.shape[1]:
-        sizes, directions = np.linalg.eigh(errors @ errors.T)
-        sizes = np.maximum(sizes, 0.0)
-        loadings = directions * np.sqrt(sizes)
+        eigenvalues, vectors = np.linalg.eigh(errors @ errors.T)
+        eigenvalues = np.maximum(eigenvalues, 0.0)
+        loadings = vectors * np.sqrt(eigenvalues)
     else:
-        sizes, directions = np.linalg.eigh(errors.T @ errors)
-        loadings = errors @ directions[:, sizes > 1]
-        sizes = sizes[sizes > 1]
-    if _ROWS_PER_MEDIATOR * p <= rows:
+        eigenvalues, vectors = np.linalg.eigh(errors.T @ errors)
+        loadings = errors @ vectors[:, eigenvalues > 1]
+        eigenvalues = eigenvalues[eigenvalues > 1]
+    if _ROWS_PER_MEDIATOR * p <= df:
         # An inverted sample matrix is too large by this factor, on average.
-        bias = rows / (rows - p + 1)
+        bias = df / (df - p + 1)
         loadings = loadings * np.sqrt(bias * (1 - _SHRINKAGE))
-        unique = np.full(p, bias * _SHRINKAGE)
+        uniqueness = np.full(p, bias * _SHRINKAGE)
     else:
         # Noise alone gives eigenvalues up to Marchenko and Pastur's edge.
-        edge, rest = 1.1 * (1 + np.sqrt(p / rows)) ** 2, 1.0
+        edge, rest = 1.1 * (1 + np.sqrt(p / df)) ** 2, 1.0
         for _ in range(10):
-            strong = sizes > max(edge * rest, 1.0)
-            rest = max((p - sizes[strong].sum()) / max(p - strong.sum(), 1), _LEAST_UNIQUENESS)
-        loadings = loadings[:, strong] * np.sqrt(np.clip(1 - rest / sizes[strong], 0, 1))
-        unique = np.maximum(1 - (loadings**2).sum(axis=1), _LEAST_UNIQUENESS)
-    scaled = loadings / unique[:, None]
-    core = np.linalg.cholesky(np.eye(loadings.shape[1]) + loadings.T @ scaled)
-    return Precision(1 / unique, np.linalg.solve(core, scaled.T).T)
+            strong = eigenvalues > max(edge * rest, 1.0)
+            rest = max(
+                (p - eigenvalues[strong].sum()) / max(p - strong.sum(), 1), _LEAST_UNIQUENESS
+            )
+        loadings = loadings[:, strong] * np.sqrt(np.clip(1 - rest / eigenvalues[strong], 0, 1))
+        uniqueness = np.maximum(1 - (loadings**2).sum(axis=1), _LEAST_UNIQUENESS)
+    weighted = loadings / uniqueness[:, None]
+    core = np.linalg.cholesky(np.eye(loadings.shape[1]) + loadings.T @ weighted)
+    return Precision(1 / uniqueness, np.linalg.solve(core, weighted.T).T)

@@ -1,8 +1,13 @@
-"""A study with its free terms taken out. Every later step starts from here."""
+"""The data with the covariates and the exposures partialled out. Every later step starts here.
+
+By the Frisch–Waugh theorem, a regression among these residuals has the coefficients that it would
+have beside the covariates and the exposures, which are therefore free in every equation.
+"""
 
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -21,15 +26,15 @@ _LEAST_CELLS_FOR_THREADS = 20_000_000
 @dataclass(frozen=True, eq=False)
 class Residuals:
     study: MediationData
-    X: Floats  # given the covariates
-    errors: Floats  # (p, n): each mediator given those and the exposures, scaled to length 1
-    lengths: Floats  # what they were scaled by; 0 where nothing is left
-    Y: Floats  # given the covariates and the exposures
-    alpha: Floats  # (p, q), by least squares
-    total: Floats  # (m, q): the outcomes on the exposures alone
-    rows_left: int
-    collinear: Bools
-    span: Floats  # orthonormal, of the free terms and the exposures
+    X: Floats  # (n, q): the exposures, given the covariates
+    scaled: Floats  # (p, n): each mediator given the covariates and the exposures, at norm 1
+    norms: Floats  # (p,): what those were divided by; 0 where nothing is left of a mediator
+    Y: Floats  # (n, m): the outcomes, given the covariates and the exposures
+    alpha: Floats  # (p, q): the mediators' slopes on the exposures
+    total: Floats  # (m, q): the outcomes' slopes on the exposures, without mediators
+    df: int  # the degrees of freedom that the covariates and the exposures leave
+    collinear: Bools  # which covariates are combinations of others
+    span: Floats  # an orthonormal basis of the intercept, the covariates and the exposures
 
     @lazy_property
     def explained(self) -> Floats:
@@ -38,19 +43,19 @@ class Residuals:
 
     @lazy_property
     def unexplained(self) -> Floats:
-        """Never 0, so that it can be divided by: an exact function of the exposure has an edge."""
+        """Each mediator's residual sum of squares, kept above 0 so that it can be divided by."""
         floor = 1e-12 * self.explained
-        return np.where(self.lengths + floor > 0, np.maximum(self.lengths**2, floor), 1.0)
+        return np.where(self.norms + floor > 0, np.maximum(self.norms**2, floor), 1.0)
 
     def outcome_fit(self, members: tuple[int, ...]) -> tuple[Floats, Floats]:
         """Least squares on these mediators: their (m, k) coefficients, and the residuals."""
         chosen = list(members)
-        columns = self.errors[chosen].T
-        scaled = np.linalg.lstsq(columns, self.Y, rcond=1e-10)[0]
-        return scaled.T / self.lengths[chosen], self.Y - columns @ scaled
+        columns = self.scaled[chosen].T
+        coef = np.linalg.lstsq(columns, self.Y, rcond=1e-10)[0]
+        return coef.T / self.norms[chosen], self.Y - columns @ coef
 
     def notices(self) -> list[str]:
-        study, flat = self.study, self.lengths == 0
+        study, flat = self.study, self.norms == 0
         notices = [*study.sample.notices, *collinear_notices(study.covariate_names, self.collinear)]
         names, moves = np.array(study.mediators, dtype=object), self.alpha.any(axis=1)
         beyond = " beyond the covariates" if study.covariate_names else ""
@@ -63,27 +68,24 @@ class Residuals:
                 f"{listing(names[flat & moves])} is an exact function of the exposure, so its own "
                 "effect on the outcome cannot be estimated."
             )
-        if still := [name for name, y in zip(study.outcomes, self.Y.T, strict=True) if not y.any()]:
-            notices.append(
-                warning(f"Nothing is left of {listing(still)} for a mediator to explain.")
-            )
+        if fitted := list(compress(study.outcomes, ~self.Y.any(axis=0))):
+            text = f"Nothing is left of {listing(fitted)} for a mediator to explain."
+            notices.append(warning(text))
         return notices
 
 
-def take_out_free_terms(study: MediationData) -> Residuals:
+def partial_out(study: MediationData) -> Residuals:
     n, q = study.X.shape
     basis, _, collinear = free_basis(study.covariates, study.intercept)
     basis = basis / np.sqrt(n)
-    rows_left = n - basis.shape[1] - q
-    if rows_left < 2:
+    df = n - basis.shape[1] - q
+    if df < 2:
         raise InputError(f"{count(n, 'row')} are too few for these exposures and covariates.")
     centred = study.X - (study.X.mean(axis=0) if study.intercept else 0.0)
     X = centred - basis @ (basis.T @ centred)
     Q, R = np.linalg.qr(X)
-    rounding = 1e-9 * np.linalg.norm(centred, axis=0) + LAST_DIGITS * np.linalg.norm(
-        study.X, axis=0
-    )
-    lost = np.abs(R.diagonal()) <= rounding
+    tolerance = 1e-9 * np.linalg.norm(centred, axis=0)
+    lost = np.abs(R.diagonal()) <= tolerance + LAST_DIGITS * np.linalg.norm(study.X, axis=0)
     if lost.any():
         names = listing(np.array(study.exposures, dtype=object)[lost])
         raise InputError(
@@ -93,31 +95,31 @@ def take_out_free_terms(study: MediationData) -> Residuals:
     both, to_slopes = np.hstack([basis, Q]), np.linalg.inv(R).T
 
     def split(columns: Floats, rest: Floats) -> tuple[Floats, Floats]:
-        """By column: the slopes on the exposures, and the length of what goes into `rest`."""
+        """Write the columns' residuals into `rest`. Return the slopes and the residuals' norms."""
         origins = columns[0] if study.intercept else np.zeros(len(rest))
         np.subtract(columns.T, origins[:, None], out=rest)
-        along, dust = rest @ both, NOTHING_LEFT * np.sqrt(np.einsum("ij,ij->i", rest, rest))
-        dust += LAST_DIGITS * np.sqrt(n) * np.abs(origins)
+        along, rounding = rest @ both, NOTHING_LEFT * np.sqrt(np.einsum("ij,ij->i", rest, rest))
+        rounding += LAST_DIGITS * np.sqrt(n) * np.abs(origins)
         rest -= along @ both.T
-        lengths = np.sqrt(np.einsum("ij,ij->i", rest, rest))
-        rest[lengths <= dust] = lengths[lengths <= dust] = 0.0
-        slopes = np.where(np.abs(along[:, -q:]) > dust[:, None] / 100, along[:, -q:], 0.0)
-        return slopes @ to_slopes, lengths
+        norms = np.sqrt(np.einsum("ij,ij->i", rest, rest))
+        rest[norms <= rounding] = norms[norms <= rounding] = 0.0
+        slopes = np.where(np.abs(along[:, -q:]) > rounding[:, None] / 100, along[:, -q:], 0.0)
+        return slopes @ to_slopes, norms
 
     # In blocks, since the mediators may fill a third of the memory.
     p, step = study.M.shape[1], max(_CELLS_AT_ONCE // n, 16)
-    alpha, errors, lengths = np.empty((p, q)), np.empty((p, n)), np.empty(p)
+    alpha, scaled, norms = np.empty((p, q)), np.empty((p, n)), np.empty(p)
 
     def fill(starts: Iterable[int]) -> None:
         for block in (slice(at, at + step) for at in starts):
-            alpha[block], lengths[block] = split(study.M[:, block], errors[block])
-            errors[block] /= np.where(lengths[block] > 0, lengths[block], 1.0)[:, None]
+            alpha[block], norms[block] = split(study.M[:, block], scaled[block])
+            scaled[block] /= np.where(norms[block] > 0, norms[block], 1.0)[:, None]
 
-    if errors.size < _LEAST_CELLS_FOR_THREADS or is_in_job():
+    if scaled.size < _LEAST_CELLS_FOR_THREADS or is_in_job():
         fill(range(0, p, step))
     else:  # most of the time goes to touching new memory, which threads share out
         with BLAS.held(), ThreadPoolExecutor(workers := worker_count()) as pool:
             list(pool.map(fill, np.array_split(np.arange(0, p, step), workers)))
     Y = np.empty(study.Y.T.shape)
     total, _ = split(study.Y, Y)
-    return Residuals(study, X, errors, lengths, Y.T, alpha, total, rows_left, collinear, both)
+    return Residuals(study, X, scaled, norms, Y.T, alpha, total, df, collinear, both)

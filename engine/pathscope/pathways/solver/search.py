@@ -1,12 +1,15 @@
-"""Good sets of edges, quickly: projected steps (Wang, Algorithms 1 and 2) and swaps."""
+"""Good sets of edges, quickly: projected gradient steps (Wang, Algorithms 1 and 2) and swaps.
+
+An edge's `side` is 0 if it comes from the exposures, and 1 if it goes to the outcomes.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from pathscope.arrays import Floats, Ints, Progress, largest, share_of
+from pathscope.pathways.solver.best_subset import Margins
 from pathscope.pathways.solver.model import Edges, Model
-from pathscope.pathways.solver.sides import Margins
 
 NO_EDGES: Edges = ((), ())
 _MOST_UNSCREENED = 20_000
@@ -44,11 +47,11 @@ def project(weights: Floats, budgets: Budgets) -> Edges:
 
 
 def improve(model: Model, edges: Edges, budgets: Budgets) -> Edges:
-    """From any edges to allowed ones that no projected step and no single swap improves."""
+    """Local search, to edges within the budgets that no projected step or single swap improves."""
     edges = model.independent(edges)
     gain = model.gain(edges) if budgets.allow(edges) else -np.inf
     while True:
-        margins = [side.margins(members) for side, members in zip(model.sides, edges, strict=True)]
+        margins = [part.margins(edges[side]) for side, part in enumerate(model.subproblems)]
         # A gradient step whose length is set edge by edge, from the curvature that remains.
         weights = np.array([margin.weights for margin in margins])
         trial = model.independent(project(weights - model.tolerance, budgets))
@@ -60,7 +63,7 @@ def improve(model: Model, edges: Edges, budgets: Budgets) -> Edges:
 
 
 def _best_swap(edges: Edges, margins: list[Margins], budgets: Budgets) -> Edges:
-    """One edge in, for one out or for none."""
+    """The edges after the best move that adds one, and drops one or none."""
     members = [np.array(side, dtype=np.int64) for side in edges]
     is_member = np.zeros((2, len(margins[0].weights)), dtype=bool)
     is_member[0, members[0]] = is_member[1, members[1]] = True
@@ -71,11 +74,8 @@ def _best_swap(edges: Edges, margins: list[Margins], budgets: Budgets) -> Edges:
     best, result = 0.0, edges
     for side, margin in enumerate(margins):
         top = largest(margin.weights, len(leaving) + 1)
-        entering = np.unique(
-            np.concatenate(
-                [top, members[1 - side], top if margin.promising is None else margin.promising]
-            )
-        )
+        promising = top if margin.promising is None else margin.promising
+        entering = np.unique(np.concatenate([top, members[1 - side], promising]))
         entering = entering[~is_member[side, entering]]
         change = np.tile(margin.weights[entering], (len(leaving) + 1, 1))
         if margin.swaps is not None:
@@ -97,7 +97,7 @@ def search_grid(
     model: Model, pathways: Ints, edges: Ints, progress: Progress | None = None
 ) -> dict[tuple[int, int], Edges]:
     """The edges at every pair of budgets. The gain never falls as a budget grows."""
-    if len(model.residuals.lengths) <= _MOST_UNSCREENED:
+    if len(model.residuals.norms) <= _MOST_UNSCREENED:
         return _every_cell(model, pathways, edges, progress)
     # Search a shortlist, and lengthen it while a pass over all mediators finds better candidates.
     pool = np.zeros(0, dtype=np.int64)
@@ -105,7 +105,7 @@ def search_grid(
     for done in range(_MOST_PASSES):
         sets = [{cell[side] for cell in found.values()} for side in (0, 1)]
         sizes = _SHORTLIST + int(edges[-1]) if done == 0 else _SHORTLIST // 20
-        wanted = [side.promising(each, sizes) for side, each in zip(model.sides, sets, strict=True)]
+        wanted = [part.promising(sets[side], sizes) for side, part in enumerate(model.subproblems)]
         longer = np.unique(np.concatenate([pool, *wanted, *model.pilot])).astype(np.int64)
         if len(longer) == len(pool):
             break
@@ -120,7 +120,7 @@ def search_grid(
 def _every_cell(
     model: Model, pathways: Ints, edges: Ints, progress: Progress | None
 ) -> dict[tuple[int, int], Edges]:
-    """Each is started from its neighbours."""
+    """Search each pair of budgets, with its neighbours' edges as warm starts."""
     found: dict[tuple[int, int], Edges] = {}
     for j, most in enumerate(edges.tolist()):
         for i in reversed(range(len(pathways))):

@@ -1,4 +1,4 @@
-"""A guard for skewed data, where one row that is extreme in two columns can fake an edge.
+"""A correction for skewed data, where one row that is extreme in two columns can fake an edge.
 
 Among thousands of mediators some share an outlier with the outcome by chance, far more often than
 a t distribution allows. Such a statistic is judged against resampled residuals as well.
@@ -15,15 +15,17 @@ _BINS, _BIN_WIDTH = 2048, 1 / 32
 _MARGIN = 3
 
 
-def trusted_share(contrast: Floats, residual: Floats, t: float, margin: float = _MARGIN) -> float:
-    """The share of the t statistic of `contrast @ residual` that survives. Usually 1.
+def outlier_deflation(
+    contrast: Floats, residual: Floats, t: float, margin: float = _MARGIN
+) -> float:
+    """The factor that corrects the t statistic of `contrast @ residual`. At most 1, and usually 1.
 
     `residual` is from the model without the edge.
     """
-    n, size, spread = len(residual), np.linalg.norm(contrast), residual.std()
-    if not size * spread > 0 or abs(t) < 2:
+    n, norm, deviation = len(residual), np.linalg.norm(contrast), residual.std()
+    if not norm * deviation > 0 or abs(t) < 2:
         return 1.0
-    contrast, residual = contrast / size, (residual - residual.mean()) / spread
+    contrast, residual = contrast / norm, (residual - residual.mean()) / deviation
     parts = np.sqrt(n) * contrast * residual
     # In normal data the largest of n such products is near log n.
     if (parts * np.sign(parts.sum())).max() < np.log(n) + 3:
