@@ -68,7 +68,7 @@ class Residuals:
                 f"{listing(names[flat & moves])} is an exact function of the exposure, so its own "
                 "effect on the outcome cannot be estimated."
             )
-        if fitted := list(compress(study.outcomes, ~self.Y.any(axis=0))):
+        if fitted := list(compress(study.outcomes, np.logical_not(self.Y.any(axis=0)))):
             text = f"Nothing is left of {listing(fitted)} for a mediator to explain."
             notices.append(warning(text))
         return notices
