@@ -147,7 +147,7 @@ def mediation(
 
 
 def _grids(model: Model, pathways: Ints | None, edges: Ints | None) -> tuple[Ints, Ints]:
-    """By default from 0 to well past what the pilot fit suggests."""
+    """The budgets to try. Those not given run from 0 to well past the pilot fit's size."""
     p, likely = len(model.residuals.norms), sum(map(len, model.pilot))
     if edges is None:
         wanted = 0 if pathways is None else 2 * min(int(pathways[-1]), 20)

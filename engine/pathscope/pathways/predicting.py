@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pathscope.arrays import Floats, check_aligned, matching_columns
+from pathscope.arrays import Floats, Ints, check_aligned, matching_columns
 from pathscope.data.frames import as_frame, indicators
 from pathscope.data.free import free_basis
 from pathscope.data.rows import labels_with_gaps
@@ -24,25 +24,21 @@ def predict_outcomes(
     check_aligned({"mediators": mediators, "exposure": exposure, "covariates": covariates})
     study, used = solution.study, np.flatnonzero(solution.beta.any(axis=0))
     beta, gamma = solution.beta[:, used], solution.gamma
-    X = _new_values(study, "exposure", exposure, study.X, study.exposures, slice(None))
+    X = _new_values(study, "exposure", exposure)
     if study.composition and len(used):
-        mediators = _as_ratios(
-            study, study.composition, mediators, [study.mediators[j] for j in used]
-        )
-    M = _new_values(study, "mediators", mediators, study.M, study.mediators, used)
+        mediators = _as_log_ratios(study, study.composition, mediators, used)
+    M = _new_values(study, "mediators", mediators, used)
     free = np.zeros((len(X), 0))
     if study.covariate_names:
         if covariates is None:
             raise InputError(f"The model has the covariates {listing(study.covariate_names)}.")
-        old, names = study.covariates, study.covariate_names
-        free = _new_values(study, "covariates", covariates, old, names, slice(None))
+        free = _new_values(study, "covariates", covariates)
     if not len(X) == len(M) == len(free):
         raise InputError(f"exposure has {count(len(X), 'row')}, unlike mediators or covariates.")
     index = mediators.index if isinstance(mediators, pd.DataFrame) else None
     if study.response is not None:
-        return pd.DataFrame(
-            {study.outcomes[0]: _on_likelihood(study, used.tolist(), X, M, free, centred)}, index
-        )
+        means = _on_likelihood(study, used.tolist(), X, M, free, centred)
+        return pd.DataFrame({study.outcomes[0]: means}, index)
     basis, to_free, _ = free_basis(study.covariates, study.intercept)
     left = study.Y - study.M[:, used] @ beta.T - study.X @ gamma.T
     free_coef = to_free @ (basis.T @ left) / len(study)
@@ -61,11 +57,11 @@ def _on_likelihood(
     return study.family.mean(design @ fit_equation(model, model.outcome).coef)
 
 
-def _new_values(
-    study: MediationData, role: str, given: Any, old: Floats, names: tuple[str, ...], used: Any
-) -> Floats:
-    """The `used` columns, encoded, transformed and imputed as the study's own were."""
-    frame, places = as_frame(given, role), np.arange(len(names))[used]
+def _new_values(study: MediationData, role: str, given: Any, used: Ints | None = None) -> Floats:
+    """A role's `used` columns, by default all: encoded, transformed and imputed as in the fit."""
+    fitted = study.sample.columns[role]
+    old, names = fitted.values, fitted.names
+    frame, places = as_frame(given, role), np.arange(len(names)) if used is None else used
     if not len(places):
         return np.zeros((len(frame), 0))
     for name in [name for name in study.levels if name in frame]:
@@ -78,7 +74,7 @@ def _new_values(
         frame = pd.concat([frame.drop(columns=name), encoded], axis=1)
     if not isinstance(given, pd.DataFrame | pd.Series) and frame.shape[1] == len(names):
         frame = frame.set_axis(names, axis=1) if set(frame.columns).isdisjoint(names) else frame
-    gaps = np.full(len(places), np.nan) if study.sample.columns[role].gaps is not None else None
+    gaps = np.full(len(places), np.nan) if fitted.gaps is not None else None
     try:
         values = matching_columns(frame, [names[j] for j in places], True, gaps).copy()
     except InputError as error:
@@ -93,12 +89,12 @@ def _new_values(
     return values
 
 
-def _as_ratios(
-    study: MediationData, shares: Composition, given: Any, names: list[str]
+def _as_log_ratios(
+    study: MediationData, whole: Composition, given: Any, used: Ints
 ) -> pd.DataFrame:
-    frame = as_frame(given, "mediators")
-    if not isinstance(given, pd.DataFrame) and frame.shape[1] == len(shares.names):
-        frame = frame.set_axis(shares.names, axis=1)
+    frame, names = as_frame(given, "mediators"), [study.mediators[j] for j in used]
+    if not isinstance(given, pd.DataFrame) and frame.shape[1] == len(whole.names):
+        frame = frame.set_axis(whole.names, axis=1)
     gaps = np.full(len(names) + 1, np.nan) if study.is_imputed else None
-    values = matching_columns(frame, [*names, shares.reference], True, gaps)
-    return pd.DataFrame(shares.log_ratios(values[:, :-1], values[:, -1]), frame.index, names)
+    values = matching_columns(frame, [*names, whole.reference], True, gaps)
+    return pd.DataFrame(whole.log_ratios(values[:, :-1], values[:, -1]), frame.index, names)

@@ -27,32 +27,10 @@ def diagram_figure(
     black_and_white: bool,
 ) -> Figure:
     """Draw the coefficients, with the `effects` that hold where the moderator is `at`."""
-    model, study, arrows = solution.model, solution.study, []
-    labels, direct = {**study.labels, **labels}, _direct_per_unit(model, effects)
-    # In the order of the equations and their terms.
-    rows = coefficients_table(recentred(solution.systems, at), robust, 0.95).itertuples()
-    for place, equation in enumerate(model.equations):
-        found = {
-            term: Estimate(r.estimate, r.lower, r.upper)
-            for term, r in zip(equation.terms, rows, strict=False)
-        }
-        is_outcome = equation is model.outcome
-        for cause in (c for c in (*model.exposures, *model.mediators) if (c,) in found):
-            is_exposure = cause in model.exposures
-            partners = {
-                term[1]: term for term in found if term[1:] and term == (cause, model.moderator)
-            }
-            partners |= {x: (x, cause) for x in model.exposures if (x, cause) in found}
-            kind = ("direct" if is_outcome else "a") if is_exposure else "b" if is_outcome else "d"
-            source = (model.exposures if is_exposure else model.mediators).index(cause)
-            products = tuple(
-                (labels.get(n := model.names[by], n), found[term]) for by, term in partners.items()
-            )
-            target, is_moderated = 0 if is_outcome else place, model.moderator in partners
-            estimate = found[cause,]
-            if kind == "direct" and np.isclose(direct[source].value, estimate.value, 1e-6, 0):
-                estimate = direct[source]
-            arrows.append(Arrow(kind, source, target, estimate, products, is_moderated))
+    model, study = solution.model, solution.study
+    labels = {**study.labels, **labels}
+    coefficients = coefficients_table(recentred(solution.systems, at), robust, 0.95)
+    arrows = _arrows(model, coefficients, _direct_per_unit(model, effects), labels)
 
     def box(name: str, level: int = -1) -> Box:
         levels = study.levels.get(name)
@@ -60,15 +38,35 @@ def diagram_figure(
 
     exposures = [box(solution.exposure, k + 1) for k in range(len(model.exposures))]
     moderator = next(map(box, study.roles.get("moderator", ())), None)
-    shown = Diagram(
-        exposures,
-        list(map(box, solution.mediators)),
-        [box(solution.outcome)],
-        arrows,
-        [*_effect_lines(solution, effects, at), _note(solution, arrows, labels)],
-        moderator,
-    )
+    mediators, outcomes = list(map(box, solution.mediators)), [box(solution.outcome)]
+    notes = [*_effect_lines(solution, effects, at), _note(solution, arrows, labels)]
+    shown = Diagram(exposures, mediators, outcomes, arrows, notes, moderator)
     return diagram.diagram_figure(shown, black_and_white)
+
+
+def _arrows(
+    model: PathModel, coefficients: pd.DataFrame, direct: list[Estimate], labels: Mapping[str, str]
+) -> list[Arrow]:
+    """An arrow that is just a `direct` effect takes its interval, so that there is only one."""
+    names, arrows = [labels.get(name, name) for name in model.names], []
+    estimates = (Estimate(r.estimate, r.lower, r.upper) for r in coefficients.itertuples())
+    for place, equation in enumerate(model.equations):
+        found = {term: next(estimates) for term in equation.terms}
+        is_outcome = equation is model.outcome
+        for cause in (c for c in (*model.exposures, *model.mediators) if (c,) in found):
+            if cause in model.exposures:
+                kind, source = "direct" if is_outcome else "a", model.exposures.index(cause)
+            else:
+                kind, source = "b" if is_outcome else "d", model.mediators.index(cause)
+            partners = {term[1]: term for term in found if term == (cause, model.moderator)}
+            partners |= {x: (x, cause) for x in model.exposures if (x, cause) in found}
+            products = tuple((names[by], found[term]) for by, term in partners.items())
+            target, is_moderated = 0 if is_outcome else place, model.moderator in partners
+            estimate = found[cause,]
+            if kind == "direct" and np.isclose(direct[source].value, estimate.value, 1e-6, 0):
+                estimate = direct[source]
+            arrows.append(Arrow(kind, source, target, estimate, products, is_moderated))
+    return arrows
 
 
 def _direct_per_unit(model: PathModel, effects: pd.DataFrame) -> list[Estimate]:
