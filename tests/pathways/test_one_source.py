@@ -101,7 +101,7 @@ def test_summed_mediators_give_the_effects_of_the_whole_model(family, n, p, monk
     )
     ends = ["estimate", "lower", "upper"]
     overall = fit.overall(40).set_index("effect")[ends]
-    monkeypatch.setattr("pathscope.planned.solver.fitting._MOST_FOR_NEWTON", 1000)
+    monkeypatch.setattr("pathscope.models.batched._MOST_FOR_NEWTON", 1000)
     whole = System(path_model(fit._solution.study, range(p)))
     expected = effects_table(Measurer([whole], 40, 0.95, 0), 0.0, False).set_index("effect")
     np.testing.assert_allclose(overall, expected.loc[overall.index, ends], atol=5e-4)
