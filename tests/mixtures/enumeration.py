@@ -1,5 +1,6 @@
 """Every labelling of a small problem, fitted by least squares."""
 
+from functools import cache
 from itertools import combinations, product
 
 import numpy as np
@@ -16,6 +17,17 @@ def allowed(labels, together=(), apart=(), distinct=()):
     )
 
 
+@cache
+def labellings(p, groups):
+    """Every way to put p columns in exactly so many groups, numbered as they appear, or in none."""
+    in_order = list(range(1, groups + 1))
+    return [
+        labels
+        for labels in product(range(groups + 1), repeat=p)
+        if [k for k in dict.fromkeys(labels) if k] == in_order
+    ]
+
+
 def best_objectives(X, y, groups, covariates=None, ridge=0.0, intercept=True, **rules):
     """By the number of groups and of non-zero columns allowed; infinite if none is feasible."""
     n, p = X.shape
@@ -28,15 +40,12 @@ def best_objectives(X, y, groups, covariates=None, ridge=0.0, intercept=True, **
         np.append(y, np.zeros(p)),
     )
     best = np.full((groups + 1, p + 1), np.inf)
-    for labels in product(range(groups + 1), repeat=p):
-        opened = [k for k in dict.fromkeys(labels) if k]
-        if opened == list(range(1, len(opened) + 1)) and allowed(labels, **rules):
-            Z = X @ (np.array(labels)[:, None] == np.array(opened))
-            error = (
-                np.sum((y - Z @ (np.linalg.pinv(Z, 1e-11) @ y)) ** 2)
-                if np.abs(Z).sum() > 1e-9
-                else y @ y
-            )
-            cells = best[len(opened) :, np.count_nonzero(labels) :]
-            np.minimum(cells, error, out=cells)
-    return best
+    for used in range(groups + 1):
+        labels = np.array([each for each in labellings(p, used) if allowed(each, **rules)])
+        if len(labels):
+            Z = X @ (labels[:, :, None] == np.arange(1, used + 1))
+            fitted = np.einsum("lnk,lk->ln", Z, np.linalg.pinv(Z, 1e-11) @ y)
+            fitted[np.abs(Z).sum(axis=(1, 2)) <= 1e-9] = 0
+            errors = np.sum((y - fitted) ** 2, axis=1)
+            np.minimum.at(best[used], np.count_nonzero(labels, axis=1), errors)
+    return np.minimum.accumulate(np.minimum.accumulate(best, axis=0), axis=1)
