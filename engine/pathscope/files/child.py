@@ -4,9 +4,11 @@ It gets a line of JSON and then the file, and answers with a line of JSON and th
 """
 
 import datetime
+import gc
 import io
 import json
 import math
+import os
 import re
 import sys
 import zipfile
@@ -330,6 +332,7 @@ def _zone(names: list[str | None]) -> ZoneInfo | None:
 
 
 def main() -> None:
+    gc.set_threshold(100_000)  # importing pandas makes many objects, and little garbage
     request = json.loads(sys.stdin.buffer.readline())
     task = Task(sys.stdin.buffer.read(), request.pop("most_cells"), request.pop("most_bytes"))
     readers: dict[str, Any] = {"workbook": workbook, "statistical": statistical, "r_data": r_data}
@@ -344,6 +347,8 @@ def main() -> None:
     sys.stdout.buffer.write(json.dumps(task.about).encode() + b"\n")
     with pa.ipc.new_stream(sys.stdout.buffer, table.schema) as stream:
         stream.write_table(table)
+    sys.stdout.buffer.flush()
+    os._exit(0)  # the visitor would wait while every module was taken apart
 
 
 if __name__ == "__main__":
