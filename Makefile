@@ -1,8 +1,10 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
-# Files keep their order, so that the browser tests run together and share one Chromium.
-IN_PARALLEL = --numprocesses=2 --dist=loadfile --no-loadscope-reorder
+# tests/conftest.py puts the tests in groups, and the groups in order.
+IN_PARALLEL = --numprocesses=2 --dist=loadgroup --no-loadscope-reorder
+# Idle BLAS threads would spin on the other test process's core.
+test test-lowest: export OPENBLAS_THREAD_TIMEOUT = 4
 
 .PHONY: run test test-lowest lint bench reproduce calibrate reference
 

@@ -6,8 +6,8 @@ from playwright.sync_api import Error, sync_playwright
 
 from tests.browser.driver import COMMAND, VIEWPORT, App, launch, serve, window
 
-# A page here lives for seconds: too short for V8's last optimizer or its collections to pay.
-SHORT_LIVED = "--js-flags=--max-opt=2 --min-semi-space-size=64 --initial-old-space-size=512"
+# A page here lives for seconds: too short for V8's optimizers and extra threads to pay.
+SHORT_LIVED = "--js-flags=--max-opt=1 --min-semi-space-size=16 --single-threaded-gc"
 
 
 @pytest.fixture(scope="package")
@@ -23,7 +23,7 @@ def browser():
         chromium.close()
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def address(tmp_path_factory):
     """Serves the checkout, or the wheel that pip put in the folder PATHSCOPE_INSTALLED."""
     folder, command, environment = tmp_path_factory.mktemp("elsewhere"), COMMAND, {}
