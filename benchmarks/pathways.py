@@ -8,7 +8,7 @@ import numpy as np
 
 import pathscope as ps
 from benchmarks import timing
-from pathscope.simulate.pathways import MediationData, mediated
+from pathscope.simulate.pathways import MediationDraw, mediated
 
 
 def recovery(noise: str, draws: int = 100) -> None:
@@ -48,7 +48,7 @@ def large_proof(edges: int, binary: bool, seed: int) -> None:
 
 
 def fit_and_tests(n: int, p: int, draws: int) -> None:
-    def analyse(study: MediationData) -> float:
+    def analyse(study: MediationDraw) -> float:
         began = time.perf_counter()
         ps.mediation(study.X, study.M, study.y).tests()
         return time.perf_counter() - began

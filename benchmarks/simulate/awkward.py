@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pathscope.arrays import Floats, Ints
-from pathscope.simulate.pathways import MediationData
+from pathscope.simulate.pathways import MediationDraw
 
 DIRECT = 0.3
 _BLOCK, _FACTORS = 20, 3
@@ -44,7 +44,7 @@ class Awkward:
             return np.unique(labels, return_inverse=True)[1]
         return np.arange(n) // self.cluster_size
 
-    def draw(self, seed: int) -> MediationData:
+    def draw(self, seed: int) -> MediationDraw:
         rng = np.random.default_rng(seed)
         n, p = (self.n, self.p) if isinstance(self.errors, str) else self.errors.shape
         clusters, factors = self.clusters(), rng.standard_normal((n, _FACTORS))
@@ -68,7 +68,7 @@ class Awkward:
             moved = np.flatnonzero(alpha)[:5]
             M += x[:, None] * first
             noise += (errors[:, moved] * second[:, moved]).sum(axis=1)
-        return MediationData(x, M, DIRECT * x + M @ beta + noise, alpha, beta)
+        return MediationDraw(x, M, DIRECT * x + M @ beta + noise, alpha, beta)
 
     def _errors(self, rng: np.random.Generator, factors: Floats) -> Floats:
         if not isinstance(self.errors, str):

@@ -55,7 +55,7 @@ def as_matrix(
 
 
 def not_numbers(frame: pd.DataFrame) -> list[Any]:
-    """The names of such columns."""
+    """The names of the columns that are not numeric."""
     return frame.columns[[dtype.kind not in "biuf" for dtype in frame.dtypes.tolist()]].tolist()
 
 
@@ -150,7 +150,7 @@ def seconds_allowed(value: Any) -> float:
 
 
 class Frozen:
-    """For a frozen dataclass whose arrays are read-only too."""
+    """A base for frozen dataclasses, which makes their arrays read-only too."""
 
     def __post_init__(self) -> None:
         for value in vars(self).values():

@@ -131,6 +131,11 @@ def test_more_columns_than_rows_determine_nothing():
     assert not wide.is_determined.any() and wide.linear_predictor == pytest.approx(ETA[:5])
 
 
+def test_no_columns_explain_nothing():
+    empty = Regression(X[:, :0], Response(ETA), FAMILIES["gaussian"])
+    assert empty.coef.shape == (0,) and empty.residuals == pytest.approx(ETA)
+
+
 def test_separation_loses_only_the_separating_column():
     y = GLMS["binomial"][0].y
     rare = np.isin(np.arange(N), np.flatnonzero(y)[:4])

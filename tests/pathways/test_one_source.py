@@ -11,7 +11,7 @@ from pathscope.drawing.diagram import Estimate
 from pathscope.files.origin import File, Origin
 from pathscope.pathways.inference.refitted import path_model
 from pathscope.pathways.options import MEDIATION
-from pathscope.planned.measuring import Measurer, effects_table
+from pathscope.planned.effects import PooledBootstrap, effects_table
 from pathscope.planned.solver.system import System
 from pathscope.questions import RUNNERS
 from pathscope.recipes.recipe import Data, Recipe
@@ -103,7 +103,7 @@ def test_summed_mediators_give_the_effects_of_the_whole_model(family, n, p, monk
     overall = fit.overall(40).set_index("effect")[ends]
     monkeypatch.setattr("pathscope.models.batched._MOST_FOR_NEWTON", 1000)
     whole = System(path_model(fit._solution.study, range(p)))
-    expected = effects_table(Measurer([whole], 40, 0.95, 0), 0.0, False).set_index("effect")
+    expected = effects_table(PooledBootstrap([whole], 40, 0.95, 0), 0.0, False).set_index("effect")
     np.testing.assert_allclose(overall, expected.loc[overall.index, ends], atol=5e-4)
 
 

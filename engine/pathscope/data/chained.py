@@ -138,7 +138,7 @@ def _closest(targets: Floats, scaled: Floats, own: Ints, most: int) -> Ints:
 
 
 def _regression_donors(X: Floats, Y: Floats, seen: Bools, rng: np.random.Generator) -> Ints:
-    """For each row that is not `seen`, one that is."""
+    """Predictive mean matching: a donor among the `seen` rows for each of the others."""
     weights = rng.exponential(size=len(X))
     fitted = X[seen] @ _ridge(X[seen], Y[seen], np.ones(seen.sum()))
     wanted = X[~seen] @ _ridge(X[seen], Y[seen], weights[seen])
@@ -154,7 +154,7 @@ def _two_level_predictions(
     weights: Floats,
     rng: np.random.Generator,
 ) -> Floats:
-    """From slopes on `X` within clusters, slopes on `means` between them, and a drawn intercept.
+    """Predict by slopes on `X` within clusters and on `means` between, and a drawn intercept.
 
     A cluster's intercept is drawn given what it observed, so one that observed nothing gets a whole
     new one. `weights` are by cluster.

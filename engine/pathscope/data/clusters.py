@@ -49,12 +49,12 @@ def cluster_sums(values: Floats, clusters: Ints) -> Floats:
 
 
 def cluster_means(values: Floats, clusters: Ints) -> Floats:
-    """Of each column."""
+    """The mean of each column in each cluster."""
     return cluster_sums(values, clusters) / np.bincount(clusters)[:, None]
 
 
 def rows_by_cluster(clusters: Ints, places: Ints | None = None) -> list[Ints]:
-    """In the order of their `places`, or else of the table."""
+    """The row numbers of each cluster, in the order of `places` or else of the table."""
     order = np.lexsort((np.arange(len(clusters)) if places is None else places, clusters))
     return np.split(order, np.bincount(clusters).cumsum()[:-1])
 

@@ -42,7 +42,7 @@ def as_frame(value: Any, role: str) -> pd.DataFrame:
 
 
 def _in_days(frame: pd.DataFrame) -> pd.DataFrame:
-    """With its durations as numbers."""
+    """The table with its durations as numbers of days."""
     for j in np.flatnonzero(has_dtype(frame, "m")):
         frame = frame.copy(deep=False)
         frame.isetitem(j, as_numbers(frame.iloc[:, j]))
@@ -50,7 +50,7 @@ def _in_days(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def complete(frames: list[pd.DataFrame], outcome: pd.DataFrame, notices: list[str]) -> Bools:
-    """The rows that have every value. For a time, the `outcome` is its status."""
+    """Find the complete cases, and add notices. For a time, the `outcome` is its status."""
     kept, gaps = np.ones(len(outcome), dtype=bool), Counter[str]()
     for frame in frames:
         # The minimum of plain floats is far quicker than a mask of them, and NaN if any is.

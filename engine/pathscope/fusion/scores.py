@@ -66,4 +66,6 @@ def minus_twice_log_likelihood(problem: FusionProblem, deviance: Floats) -> Floa
     y = problem.sample.y
     # Among fits that are exact to rounding error, the smallest model must win.
     floored = np.maximum(deviance, 1e-20 * float(y @ y) + 1e-300)
-    return problem.family.minus_twice_log_likelihood(floored, y, problem.sample.weights)
+    return problem.family.minus_twice_log_likelihood(
+        floored, problem.sample.response, problem.sample.weights
+    )

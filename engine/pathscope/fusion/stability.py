@@ -49,7 +49,8 @@ def pair_stability(
 
 def _strata(problem: FusionProblem) -> Floats:
     """Each row's stratum: a class is halved on its own, and in a panel so is a unit."""
-    classes, panel = problem.family.strata(problem.sample.y), problem.panel
+    balance, panel = problem.sample.balance, problem.panel
+    classes = np.zeros(len(problem.sample)) if balance is None else balance
     if panel is None:
         return classes
     panel.check_can_resample("Stability")

@@ -142,7 +142,7 @@ def cards(
         sparse: Shrinkage CARDS: screen the columns, and add `sum_j P(|b_j|; lambda_sparse)`.
             By default, only when there are too few rows for least squares.
         covariates: Columns that are fitted freely and never grouped.
-        clusters: One label per row, such as its subject. Folds and halves take whole clusters,
+        clusters: One label per row, such as its subject. Folds and subsamples take whole ones,
             and standard errors allow for them.
         units: One label per row, for the panel model: every unit gets its own intercept and
             slopes, and each predictor's slopes are fused across units.

@@ -167,7 +167,7 @@ def pursuit_path(
             at which the convex path has one group.
         lambda2: Differences beyond this are not shrunk. Infinity gives the convex penalty.
         covariates: Columns that are fitted freely and never grouped.
-        clusters: One label per row, such as its subject. Folds and halves take whole clusters,
+        clusters: One label per row, such as its subject. Folds and subsamples take whole ones,
             and standard errors allow for them.
         intercept: Whether to fit one.
         standardize: Group effects per standard deviation. `coef` stays in the units of X.

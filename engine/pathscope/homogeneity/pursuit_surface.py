@@ -94,7 +94,7 @@ def pursuit_surface(
         lambda2: A number or several: differences beyond it are not shrunk. By default eight values
             from 4% to 80% of the coefficients' range, and infinity.
         covariates: Columns that are fitted freely and never grouped.
-        clusters: One label per row, such as its subject. Folds and halves take whole clusters,
+        clusters: One label per row, such as its subject. Folds and subsamples take whole ones,
             and standard errors allow for them.
         intercept: Whether to fit one.
         standardize: Group effects per standard deviation. `coef` stays in the units of X.

@@ -12,7 +12,7 @@ from pathscope.lessons.settings import Number, Values
 from pathscope.pathways.fit import MediationFit
 from pathscope.pathways.mediation import mediation
 from pathscope.pathways.show.edges import CLASS_COLOURS
-from pathscope.simulate.pathways import MediationData, mediated
+from pathscope.simulate.pathways import MediationDraw, mediated
 
 _SIZES = {"pathway": 3, "exposure only": 2, "outcome only": 2, "neither": 3}
 TRUE_CLASSES = np.repeat(list(_SIZES), list(_SIZES.values()))
@@ -34,11 +34,11 @@ _TRUE, _FALSE = style.PALETTE[0], style.ALERT
 _BAR = "rgba(138,143,152,0.12)"
 
 
-def dataset(values: Values) -> MediationData:
+def dataset(values: Values) -> MediationDraw:
     return mediated(values["n"], len(_ROWS), (3, 2, 2), correlation=0.0, seed=values["seed"])
 
 
-def fits(data: MediationData, pathways: int) -> list[MediationFit]:
+def fits(data: MediationDraw, pathways: int) -> list[MediationFit]:
     """A fit for each number of edges allowed."""
     budgets = list(range(int(_EDGES.high) + 1))
     surface = mediation(data.X, data.M, data.y, None, pathways, budgets, time_limit=0).surface

@@ -93,8 +93,8 @@ def l0_fusion(
             must be given, as 300 or less.
         covariates: Columns that are fitted freely, and count towards neither budget.
         time_limit: Seconds, after which the best fit so far is returned with its bound.
-        clusters: One label per row, such as its subject. Folds, halves and `split` take whole
-            clusters, and intervals allow for them.
+        clusters: One label per row, such as its subject. Folds, subsamples and `split` take
+            whole clusters, and intervals allow for them.
         robust: Standard errors allow for uneven noise (HC3). With clusters they always do.
         intercept: Whether to fit one.
         standardize: Sum z-scores instead of the columns as given. `coef` stays in the units of X.

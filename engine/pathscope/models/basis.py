@@ -13,7 +13,7 @@ _NEGLIGIBLE = 10  # times the rounding: a column's part in an alias that does no
 
 
 @dataclass(frozen=True, eq=False)
-class Basis:
+class OrthonormalBasis:
     """`U` is `X @ to_coef`, up to a constant in a Cox model, and `U' diag(w) U` is the identity."""
 
     U: Floats  # (n, rank)
@@ -23,8 +23,8 @@ class Basis:
     is_identified: Bools  # neither aliased, nor part of the combination of one that is
 
 
-def orthonormal_basis(X: Floats, w: Floats, absorbs_constant: bool = False) -> Basis:
-    """By a QR decomposition, in the columns' order. `w` sums to one.
+def orthonormal_basis(X: Floats, w: Floats, absorbs_constant: bool = False) -> OrthonormalBasis:
+    """Orthonormalize the columns in order, by QR. `w` sums to one.
 
     A model that `absorbs_constant`, as a baseline hazard does, has its columns centred too.
     """
@@ -51,11 +51,13 @@ def orthonormal_basis(X: Floats, w: Floats, absorbs_constant: bool = False) -> B
     to_coef[kept] = solve_triangular(R, np.diag(signs))
     if has_intercept:
         to_coef[0] -= means @ to_coef
-    return Basis(Q * signs / np.sqrt(w)[:, None], to_coef, has_intercept, ~kept, is_identified)
+    return OrthonormalBasis(
+        Q * signs / np.sqrt(w)[:, None], to_coef, has_intercept, ~kept, is_identified
+    )
 
 
 def independent_columns(X: Floats, rounding: Floats) -> Bools:
-    """By Gram–Schmidt: which columns the ones before them leave more of than `rounding`."""
+    """Whether more than `rounding` is left of each column, given those before it."""
     kept, axes, rank = np.zeros(X.shape[1], dtype=bool), np.empty(X.T.shape), 0
     for j, rest in enumerate(X.T):
         for _ in range(2):  # once would leave the axes short of orthogonal

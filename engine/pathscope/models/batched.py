@@ -10,7 +10,7 @@ from pathscope.lazy import lazy_property
 from pathscope.models.family import RowFamily
 from pathscope.models.losses import best_fit
 from pathscope.models.regression import RIDGE, Regression
-from pathscope.models.risk_sets import gather, risk_sets, spread
+from pathscope.models.risk_sets import risk_sets, sum_over_rows, sum_over_terms
 
 _TOLERANCE = 1e-5  # of the coefficients in the basis; far below the Monte Carlo error
 _LEAST_LEFT = 0.05  # of a column's variation, in a resample
@@ -27,7 +27,7 @@ class Fits(NamedTuple):
 
 
 class BatchedRegression:
-    """For families with one linear predictor. Every fit starts from the whole sample's.
+    """Refits for a family with one linear predictor, warm-started from the whole sample's fit.
 
     The first `n_free` columns are nuisance terms, so a fit stands even if they are not determined:
     a rare covariate may vanish from a resample without harm.
@@ -130,7 +130,7 @@ class BatchedRegression:
         return coef, variances
 
     def _residuals(self, weights: Floats) -> Callable[[Ints, Floats], Floats]:
-        """From some of the sets of weights and their linear predictors, to weighted residuals."""
+        """A function that gives weighted residuals, for some sets of weights and their fits."""
         if isinstance(family := self._family, RowFamily):
             return lambda some, eta: weights[some] * (self._response.y - family.mean(eta))
         sets = risk_sets(self._response, self.regression.w)
@@ -141,8 +141,8 @@ class BatchedRegression:
         def martingale_residuals(some: Ints, eta: Floats) -> Floats:
             own = weights[some]
             risks = own * np.exp(np.clip(eta, -300, 300))
-            hazards = np.ascontiguousarray(events[some] / (gather(sets, risks) + 1e-300))
-            return own * sets.is_event - risks * spread(sets, hazards)
+            hazards = np.ascontiguousarray(events[some] / (sum_over_rows(sets, risks) + 1e-300))
+            return own * sets.is_event - risks * sum_over_terms(sets, hazards)
 
         return martingale_residuals
 

@@ -13,5 +13,5 @@ def log_choose(p: int, k: np.ndarray | int) -> Floats:
 
 
 def log_multinomial(p: int, sizes: Any) -> float:
-    """Of the number of ways to take sets of these sizes from p things."""
+    """The log of the number of ways to take sets of these sizes from p things."""
     return float(gammaln(p + 1) - gammaln(np.append(sizes, p - np.sum(sizes)) + 1).sum())

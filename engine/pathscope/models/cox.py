@@ -10,7 +10,7 @@ from pathscope.lazy import lazy_property
 from pathscope.models.curvature import Curvature, square_root
 from pathscope.models.losses import Loss
 from pathscope.models.response import Response
-from pathscope.models.risk_sets import RiskSets, gather, risk_sets, spread
+from pathscope.models.risk_sets import RiskSets, risk_sets, sum_over_rows, sum_over_terms
 
 # Squares of sums of risks must not underflow.
 _SMALLEST_LOG_RISK = -300.0
@@ -35,28 +35,33 @@ class Risks:
 
     @lazy_property
     def totals(self) -> Floats:
-        """By term. Late entry subtracts, so rounding could leave less than the events' own risk."""
+        """The summed risk in the risk set of each term of the partial likelihood.
+
+        Late entry subtracts, so rounding could leave less than the events' own risk.
+        """
         sets = self.sets
         own = np.bincount(sets.last[sets.is_event], self.weighted[sets.is_event], len(sets.times))
-        return np.maximum(gather(sets, self.weighted[None])[0], (1 - sets.gone) * own[sets.slots])
+        return np.maximum(
+            sum_over_rows(sets, self.weighted[None])[0], (1 - sets.gone) * own[sets.slots]
+        )
 
     @lazy_property
     def hazards(self) -> Floats:
-        """By term, for a row of relative risk 1."""
+        """Breslow's increment of the hazard at each term, for a row of relative risk 1."""
         return self.sets.weights / self.totals
 
     def expected(self, factors: Floats | float = 1.0) -> Floats:
         """Each row's expected number of events, with each term counted `factors` times."""
-        return self.relative * spread(self.sets, (factors * self.hazards)[None])[0]
+        return self.relative * sum_over_terms(self.sets, (factors * self.hazards)[None])[0]
 
     def means(self, rows: Floats) -> Floats:
         """(k, terms): the mean of each direction in each risk set."""
-        return gather(self.sets, rows * self.weighted) / self.totals
+        return sum_over_rows(self.sets, rows * self.weighted) / self.totals
 
     def score_parts(self, rows: Floats, factors: Floats) -> Floats:
         """(k, n): each row's part in the score of each direction times `factors`, by term."""
         sets, means, events = self.sets, self.means(rows), self.sets.is_event
-        parts = self.relative * spread(sets, means * factors * self.hazards)
+        parts = self.relative * sum_over_terms(sets, means * factors * self.hazards)
         parts -= rows * self.expected(factors)
         firsts = np.searchsorted(sets.slots, np.arange(len(sets.times)))
         centres = np.add.reduceat(means, firsts, axis=1) / np.bincount(sets.slots)
@@ -76,12 +81,14 @@ class Information(Curvature):
         sets, weighted = self._risks.sets, self._risks.weighted
         result = np.empty(rows.shape, dtype=rows.dtype)
         for j, row in enumerate(rows):  # one at a time stays in the processor's cache
-            shared = spread(sets, gather(sets, (row * weighted)[None]) * self._by_term)[0]
+            shared = sum_over_terms(
+                sets, sum_over_rows(sets, (row * weighted)[None]) * self._by_term
+            )[0]
             result[j] = row * self._diagonal - shared * weighted
         return result
 
     def factor(self, rows: Floats) -> Floats:
-        """Wanted only with more directions than rows, when the rows' own Hessian is small."""
+        """A factor of the Hessian, needed only when there are more directions than rows."""
         return rows @ self._root
 
     @lazy_property
@@ -115,7 +122,7 @@ class CoxLoss(Loss):
 
     def variances(self, eta: Floats) -> Floats:
         risks = self.risks(eta)
-        shared = spread(self.sets, (risks.hazards / risks.totals)[None])[0]
+        shared = sum_over_terms(self.sets, (risks.hazards / risks.totals)[None])[0]
         return np.maximum(risks.expected() - risks.relative * risks.weighted * shared, 0.0)
 
     def null_level(self) -> Floats:
@@ -124,6 +131,6 @@ class CoxLoss(Loss):
         return np.zeros(1)
 
     def log_likelihood(self, deviance: Floats) -> Floats:
-        """From the deviance of all n rows, whose weights then sum to n."""
+        """The log partial likelihood, from the deviance of n rows whose weights sum to n."""
         n = len(self.w)
         return n * (self._best - np.log(n) * self.sets.weights.sum()) - deviance / 2

@@ -10,6 +10,7 @@ from pathscope.data.levels import as_labels, event_notices, ordered_levels
 from pathscope.errors import InputError, listing, quote
 from pathscope.models.family import Family, RowFamily
 from pathscope.models.measures import AUC, MISCLASSIFICATION, Measure
+from pathscope.models.response import Response
 from pathscope.models.several import MGAUSSIAN, MULTINOMIAL, class_column
 from pathscope.models.survival import COX
 
@@ -44,8 +45,8 @@ class Gaussian(RowFamily):
     def penalty_scale(self, y: Floats, w: Floats) -> float:
         return 1.0
 
-    def minus_twice_log_likelihood(self, deviance: Floats, y: Floats, w: Floats) -> Floats:
-        n = len(y)
+    def minus_twice_log_likelihood(self, deviance: Floats, response: Response, w: Floats) -> Floats:
+        n = len(w)
         with np.errstate(divide="ignore"):
             return n * (np.log(2 * np.pi * deviance / n) + 1)
 
@@ -101,7 +102,7 @@ class Binomial(RowFamily):
     def penalty_scale(self, y: Floats, w: Floats) -> float:
         return 0.25
 
-    def minus_twice_log_likelihood(self, deviance: Floats, y: Floats, w: Floats) -> Floats:
+    def minus_twice_log_likelihood(self, deviance: Floats, response: Response, w: Floats) -> Floats:
         return deviance
 
 
@@ -145,7 +146,8 @@ class Poisson(RowFamily):
     def penalty_scale(self, y: Floats, w: Floats) -> float:
         return float(w @ y)
 
-    def minus_twice_log_likelihood(self, deviance: Floats, y: Floats, w: Floats) -> Floats:
+    def minus_twice_log_likelihood(self, deviance: Floats, response: Response, w: Floats) -> Floats:
+        y = response.y
         return deviance - 2 * len(y) * (w @ (xlogy(y, y) - y - gammaln(y + 1)))
 
 

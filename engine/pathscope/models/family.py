@@ -12,7 +12,7 @@ from pathscope.models.measures import Measure
 from pathscope.models.response import Response
 
 Predict = Callable[[Any], Floats]
-"""From some rows to their linear predictors at each of L points."""
+"""Gives the linear predictors of some rows, at each of a path's L points."""
 
 
 class Family(ABC):
@@ -22,7 +22,7 @@ class Family(ABC):
     estimates: str = "maximum-likelihood"
     explains: str = "deviance"
     ratio: str | None = None  # what exp(coefficient) is called
-    perfect_fit: str = ""  # what the model does when its coefficients run away
+    perfect_fit: str = ""  # what the model does when its coefficients diverge
     can_separate: bool = False  # a perfect fit needs infinite coefficients
     is_linear: bool = False  # one measurement
     has_variance: bool = False  # to estimate
@@ -45,7 +45,7 @@ class Family(ABC):
         return values is not None
 
     def balance(self, response: Response) -> Floats | None:
-        """What folds and halves keep in proportion."""
+        """The classes or events by which folds and subsamples are stratified, if any."""
         return None
 
     def check_fits(self, response: Response) -> list[str]:
@@ -67,7 +67,7 @@ class Family(ABC):
     def held_out_deviance(
         self, response: Response, w: Floats, held: Bools, predict: Predict
     ) -> Floats:
-        """Per unit of the held rows' weight."""
+        """The deviance of the `held` rows at each point, per unit of their weight."""
         loss = self.loss(response[held], w[held] / w[held].sum())
         return loss.deviances(loss.from_outputs(predict(held)))
 
@@ -83,7 +83,7 @@ class Family(ABC):
     def mean(self, eta: Floats) -> Floats: ...
 
     @abstractmethod
-    def misfit(self, deviance: Floats, response: Response, w: Floats) -> Floats:
+    def minus_twice_log_likelihood(self, deviance: Floats, response: Response, w: Floats) -> Floats:
         """Minus twice the log-likelihood, from the deviance of all the rows."""
 
 
@@ -100,19 +100,8 @@ class RowFamily(Family):
     def loss(self, response: Response, w: Floats, centred: bool = False) -> Loss:
         return RowLoss(self, response, w, centred)
 
-    def misfit(self, deviance: Floats, response: Response, w: Floats) -> Floats:
-        return self.minus_twice_log_likelihood(deviance, response.y, w)
-
     def balance(self, response: Response) -> Floats | None:
-        return self.classes(response.y)
-
-    def classes(self, y: Floats) -> Floats | None:
-        """What every fold must have both of."""
-        return y if self.has_classes else None
-
-    def strata(self, y: Floats) -> Floats:
-        """What is halved on its own."""
-        return y if self.has_classes else np.zeros(len(y))
+        return response.y if self.has_classes else None
 
     @abstractmethod
     def link(self, mean: float) -> float: ...
@@ -126,9 +115,6 @@ class RowFamily(Family):
     @abstractmethod
     def penalty_scale(self, y: Floats, w: Floats) -> float:
         """The `v` in the penalty `P(v t) / v`."""
-
-    @abstractmethod
-    def minus_twice_log_likelihood(self, deviance: Floats, y: Floats, w: Floats) -> Floats: ...
 
 
 def checked_offset(given: dict[str, Any], n: int) -> Floats | None:

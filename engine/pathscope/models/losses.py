@@ -53,7 +53,7 @@ class Loss(ABC):
         return float(self.w @ self.variances(eta))
 
     def deviances(self, etas: Floats) -> Floats:
-        """Per unit weight, for each of several predictors."""
+        """The deviance per unit weight of each of several linear predictors."""
         return np.array([self.at(eta)[1] for eta in etas])
 
     def predictor(self, coef: Floats, Z: Floats) -> Floats:
@@ -71,21 +71,21 @@ class Loss(ABC):
         return (Z[:, None] * residuals).reshape(-1, len(self.w))
 
     def to_outputs(self, values: Floats) -> Floats:
-        """From a last axis of `width` to one of the outputs, or to none if there is just one."""
+        """Turn a last axis of `width` into one of classes or responses, or drop it if single."""
         return values[..., 0]
 
     def from_outputs(self, etas: Floats) -> Floats:
-        """From users' predictors, (L, n) or (L, n, outputs), to the solver's."""
+        """Turn users' linear predictors, (L, n) or (L, n, outputs), into the solver's."""
         return etas
 
 
 def by_copy(values: Floats, width: int) -> Floats:
-    """From (..., q * width) to (..., width, q)."""
+    """Reshape coefficients from (..., q * width) to (..., width, q)."""
     return values.reshape(*values.shape[:-1], values.shape[-1] // width, width).swapaxes(-1, -2)
 
 
 class RowLoss(Loss):
-    """Of a family in which each row has one mean."""
+    """The loss of a generalized linear model, in which each row has one mean."""
 
     def __init__(self, family: "RowFamily", response: Response, w: Floats, centred: bool) -> None:
         super().__init__(w)
@@ -215,7 +215,7 @@ class ClassesLoss(Loss):
 
 
 def best_fit(loss: Loss, Z: Floats, coef: Floats) -> Floats:
-    """Newton's method with step halving, run until it no longer moves the fit."""
+    """Minimise the loss over the rows of Z, from `coef`, by Newton's method with step halving."""
     residual, deviance = loss.at(eta := loss.predictor(coef, Z))
     for _ in range(50):
         score, hessian = loss.score(residual, Z), loss.curvature(eta).gram(Z)
@@ -232,7 +232,7 @@ def best_fit(loss: Loss, Z: Floats, coef: Floats) -> Floats:
 
 
 def _newton_step(hessian: Floats, score: Floats) -> Floats:
-    """By Cholesky; or, where separation has flattened some directions, without those."""
+    """Solve by Cholesky, or else without the directions that separation has flattened."""
     factor, failure = lapack.dpotrf(hessian)
     if failure or lapack.dpocon(factor, np.abs(hessian).sum(axis=0).max())[0] < 1e-11:
         return np.asarray(np.linalg.lstsq(hessian, score, rcond=1e-13)[0])

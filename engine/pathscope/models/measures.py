@@ -15,7 +15,7 @@ class Measure:
     label: str
     words: str  # in a sentence
     score: Callable[[Response, Floats, Floats], Floats] | None = None
-    """From L linear predictors and the weights, to L scores. The deviance is the family's own."""
+    """Scores each of L linear predictors, given the weights. None for the family's deviance."""
     larger_is_better: bool = False
 
 

@@ -10,6 +10,7 @@ from pathscope.arrays import Bools, Floats, Ints
 from pathscope.data.clusters import cluster_sums, n_clusters
 from pathscope.lazy import lazy_property
 from pathscope.models.basis import orthonormal_basis
+from pathscope.models.families import GAUSSIAN
 from pathscope.models.family import Family, RowFamily
 from pathscope.models.losses import best_fit
 from pathscope.models.response import Response
@@ -35,7 +36,7 @@ class Coefficients:
 
     @property
     def p_values(self) -> Floats:
-        """Two-sided, of Wald tests."""
+        """The two-sided p-value of each Wald test."""
         with np.errstate(divide="ignore", invalid="ignore"):
             return 2 * stdtr(self.df, -np.abs(self.estimates) / self.standard_errors)
 
@@ -74,7 +75,7 @@ class Regression:
 
     @property
     def linear_predictor(self) -> Floats:
-        """Of a family with one, without any offset."""
+        """Each row's fitted value on the scale of the link, without any offset."""
         return self._eta + self.loss.shift
 
     @property
@@ -85,7 +86,7 @@ class Regression:
 
     @lazy_property
     def information(self) -> Floats:
-        """Per unit weight and dispersion, in the basis."""
+        """The Fisher information of `basis_coef`, per unit of weight and of dispersion."""
         identity = np.eye(len(self.basis_coef))
         if self.loss.is_quadratic:
             return identity
@@ -98,7 +99,7 @@ class Regression:
 
     @lazy_property
     def is_determined(self) -> Bools:
-        """By column: false if it is collinear with others, or separation makes it infinite."""
+        """Whether each column has a finite, unique coefficient: no collinearity or separation."""
         return self.determined_by(
             self.unscaled_variances, None if self.loss.is_quadratic else self.basis_coef
         )
@@ -118,7 +119,7 @@ class Regression:
 
     @lazy_property
     def covariance(self) -> Floats:
-        """Of the flattened `coef`, if the model is right and the rows are independent."""
+        """The model-based covariance matrix of the flattened `coef`."""
         n, inverse = len(self.w), self._inverse
         if self.family.has_variance:
             residuals, rank = np.atleast_2d(self.residuals), self.basis.U.shape[1]
@@ -127,7 +128,7 @@ class Regression:
         return self._to_coef @ inverse @ self._to_coef.T / n
 
     def coefficients(self, clusters: Ints | None = None, robust: bool = False) -> Coefficients:
-        """With plain standard errors, unless there are `clusters` or they are to be `robust`."""
+        """Estimates with standard errors: plain, unless `robust` or there are `clusters`."""
         if clusters is None and not robust:
             errors, df = np.sqrt(self.covariance.diagonal()), np.full(self.coef.size, self._df)
         else:
@@ -182,7 +183,7 @@ class Regression:
 
     @lazy_property
     def _to_coef(self) -> Floats:
-        """From `basis_coef` to the flattened `coef`."""
+        """The matrix that turns `basis_coef` into the flattened `coef`."""
         to_outputs = self.loss.to_outputs(np.eye(self.loss.width))
         return np.asarray(np.kron(self.basis.to_coef, to_outputs.reshape(self.loss.width, -1).T))
 
@@ -191,3 +192,8 @@ class Regression:
         if self.loss.is_quadratic:
             return self.information
         return np.asarray(np.linalg.inv(self.information))
+
+
+def least_squares(X: Floats, y: Floats) -> Regression:
+    """The unweighted linear regression of one measurement."""
+    return Regression(X, Response(y), GAUSSIAN)

@@ -54,7 +54,7 @@ def risk_sets(response: Response, w: Floats) -> RiskSets:
 
 
 @compiled
-def gather(sets: RiskSets, values: Floats) -> Floats:
+def sum_over_rows(sets: RiskSets, values: Floats) -> Floats:
     """From (k, n) to (k, terms): each row of values, summed over each term's risk set."""
     sums = np.empty((len(values), len(sets.slots)))
     for k in range(len(values)):
@@ -75,7 +75,7 @@ def gather(sets: RiskSets, values: Floats) -> Floats:
 
 
 @compiled
-def spread(sets: RiskSets, values: Floats) -> Floats:
+def sum_over_terms(sets: RiskSets, values: Floats) -> Floats:
     """From (k, terms) to (k, n): each row's sum over the terms in whose risk sets it is."""
     sums = np.zeros((len(values), len(sets.first)))
     for k in range(len(values)):

@@ -46,12 +46,12 @@ class Sandwich:
         return sparse.csr_array((adjusted[:, 0], (self._clusters, rows))) @ residuals
 
     def errors(self, weights: Floats, residuals: Floats) -> Floats:
-        """NaN where an estimate rests on a cluster that is fitted exactly."""
+        """Standard errors; NaN where an estimate rests on a cluster that is fitted exactly."""
         errors = np.linalg.norm(self.scores(weights, residuals), axis=0)
         return np.where(self._is_unseen(weights), np.nan, errors)
 
     def df(self, weights: Floats) -> Floats:
-        """Of each column of `weights`, and NaN where its error is."""
+        """Degrees of freedom for each column of `weights`; NaN where its error is."""
         degrees = np.full(weights.shape[1], np.nan)
         for j, adjusted in enumerate(self._adjusted(weights).T):
             own, fitted = adjusted**2, self._span * adjusted[:, None]
@@ -64,7 +64,7 @@ class Sandwich:
         return np.where(self._is_unseen(weights), np.nan, degrees)
 
     def p_values(self, estimates: Floats, weights: Floats, residuals: Floats) -> Floats:
-        """Two-sided; 1 for what cannot be tested."""
+        """Two-sided p-values of t tests; 1 for what cannot be tested."""
         t = np.abs(estimates) / np.maximum(self.errors(weights, residuals), 1e-100)
         units = len(weights) if self._clusters is None else n_clusters(self._clusters)
         df = np.full(weights.shape[1], units - 1.0)
@@ -74,7 +74,7 @@ class Sandwich:
         return np.nan_to_num(2 * stdtr(df, -t), nan=1.0)
 
     def _adjusted(self, weights: Floats) -> Floats:
-        """Times (I - H)^(-1/2) within each cluster, H being the hat matrix."""
+        """The weights times (I - H)^(-1/2) within each cluster, H being the hat matrix."""
         if self._clusters is None:
             return weights / np.where(self._left > _NO_RESIDUAL, self._left, 1.0) ** self._power
         adjusted = np.empty(weights.shape)

@@ -1,4 +1,4 @@
-"""Grambsch and Therneau's score test that hazard ratios stay the same over time."""
+"""Grambsch and Therneau's test of proportional hazards, on the Schoenfeld residuals."""
 
 import numpy as np
 from scipy.special import chdtrc, fdtrc

@@ -87,7 +87,7 @@ class Multinomial(Family):
     def mean(self, eta: Floats) -> Floats:
         return softmax(eta, axis=-1)
 
-    def misfit(self, deviance: Floats, response: Response, w: Floats) -> Floats:
+    def minus_twice_log_likelihood(self, deviance: Floats, response: Response, w: Floats) -> Floats:
         return deviance
 
 
@@ -136,8 +136,8 @@ class SeveralMeasurements(Family):
     def mean(self, eta: Floats) -> Floats:
         return eta
 
-    def misfit(self, deviance: Floats, response: Response, w: Floats) -> Floats:
-        """With independent errors of one variance."""
+    def minus_twice_log_likelihood(self, deviance: Floats, response: Response, w: Floats) -> Floats:
+        """The errors are taken as independent, with one variance."""
         with np.errstate(divide="ignore"):
             return response.y.size * (np.log(2 * np.pi * deviance / response.y.size) + 1)
 

@@ -87,7 +87,7 @@ class Cox(Family):
     def held_out_deviance(
         self, response: Response, w: Floats, held: Bools, predict: Predict
     ) -> Floats:
-        """What the held rows add to the others': alone, their risk sets would be too small."""
+        """The deviance that the held rows add to the others': alone, their risk sets are small."""
         etas, share = predict(slice(None)), w[held].sum()
         others = CoxLoss(response[~held], w[~held]).deviances(etas[:, ~held])
         return (CoxLoss(response, w).deviances(etas) - others) / share
@@ -105,7 +105,7 @@ class Cox(Family):
     def mean(self, eta: Floats) -> Floats:
         return self.ratios(eta)
 
-    def misfit(self, deviance: Floats, response: Response, w: Floats) -> Floats:
+    def minus_twice_log_likelihood(self, deviance: Floats, response: Response, w: Floats) -> Floats:
         return -2 * CoxLoss(response, w).log_likelihood(deviance)
 
 

@@ -9,7 +9,7 @@ from pathscope.arrays import Floats, Ints
 from pathscope.errors import InputError
 from pathscope.models.cox import CoxLoss
 from pathscope.models.response import Response
-from pathscope.models.risk_sets import gather, risk_sets
+from pathscope.models.risk_sets import risk_sets, sum_over_rows
 from pathscope.models.survival import stratum_places
 
 
@@ -17,7 +17,7 @@ def kaplan_meier(response: Response, w: Floats) -> tuple[Floats, Floats]:
     """The event times, and the share surviving each, whatever the strata."""
     pooled = Response(response.y, status=response.status, entry=response.entry, ties="breslow")
     sets = risk_sets(pooled, w)
-    return sets.times, np.cumprod(np.maximum(1 - sets.weights / gather(sets, w[None])[0], 0))
+    return sets.times, np.cumprod(np.maximum(1 - sets.weights / sum_over_rows(sets, w[None])[0], 0))
 
 
 class Baseline:
@@ -39,7 +39,7 @@ class Baseline:
         )
 
     def places(self, strata: Any, n: int) -> Ints:
-        """Of new rows' strata."""
+        """The number of each new row's stratum."""
         if (strata is None) == bool(self._names):
             raise InputError(
                 "This fit needs the rows' strata." if self._names else "This fit has no strata."

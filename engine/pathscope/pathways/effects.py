@@ -15,8 +15,8 @@ from pathscope.pathways.inference.refitted import path_model
 from pathscope.pathways.solver.data import MediationData
 from pathscope.pathways.solver.model import Edges
 from pathscope.pathways.solver.residuals import Residuals
-from pathscope.planned import measuring
-from pathscope.planned.measuring import Measurer, effect_labels
+from pathscope.planned import effects as planned_effects
+from pathscope.planned.effects import PooledBootstrap, effect_labels
 from pathscope.planned.solver.system import SummedSystem, System
 from pathscope.resampling.bootstrap import percentiles
 
@@ -140,7 +140,9 @@ def _planned_effects(
             estimate=np.nan, lower=np.nan, upper=np.nan, failed_resamples=bootstrap.resamples
         )
         return table[table["effect"].isin(("indirect", "total indirect", "direct", "total"))]
-    return measuring.effects_table(Measurer([system], *bootstrap, progress), 0.0, has_ratios=False)
+    return planned_effects.effects_table(
+        PooledBootstrap([system], *bootstrap, progress), 0.0, has_ratios=False
+    )
 
 
 def _overall_on_likelihood(

@@ -13,7 +13,7 @@ from pathscope.pathways.solver.residuals import partial_out
 from pathscope.pathways.solver.search import search_grid
 from pathscope.resampling.bootstrap import resampled_rows
 from pathscope.resampling.jobs import run_jobs
-from pathscope.resampling.subsamples import survivors, with_counts
+from pathscope.resampling.subsamples import fitted_resamples, with_counts
 
 
 def selection_frequencies(
@@ -31,7 +31,9 @@ def selection_frequencies(
         alpha, beta = search_grid(resampled, pathways, edges)[0, 0]
         return set(alpha).intersection(beta)
 
-    found: list[set[int]] = survivors(run_jobs(select, range(resamples), study.M.size, progress))
+    found: list[set[int]] = fitted_resamples(
+        run_jobs(select, range(resamples), study.M.size, progress)
+    )
     times = Counter(j for pathways in found for j in sorted(pathways)).most_common()
     table = pd.DataFrame(
         [(study.mediators[j], k / len(found)) for j, k in times], columns=["mediator", "share"]

@@ -9,7 +9,7 @@ import pandas as pd
 from pathscope.arrays import Floats
 from pathscope.models.pooling import pooled
 from pathscope.models.regression import Coefficients
-from pathscope.planned.measuring import ENDS, ratio_columns
+from pathscope.planned.effects import ENDS, ratio_columns
 from pathscope.planned.solver.fitting import fit_equation
 from pathscope.planned.solver.model import Equation, PathModel, Term
 from pathscope.planned.solver.system import System
@@ -50,7 +50,7 @@ def coefficients_table(systems: Sequence[System], robust: bool, level: float) ->
 
 
 def recentred(systems: Sequence[System], at: float | None) -> list[System]:
-    """With each factor of a product measured from its mean, or from the first of its two values.
+    """Refit with each factor of a product measured from its mean, or its lower of two values.
 
     Otherwise a factor's own coefficient is for where its partner is 0, which may be nowhere.
     The moderator is measured from `at`, if that is given.

@@ -15,7 +15,7 @@ from pathscope.planned.coefficients import (
     recentred,
     with_regression_intervals,
 )
-from pathscope.planned.measuring import Measurer, contrasts_table, effects_table
+from pathscope.planned.effects import PooledBootstrap, contrasts_table, effects_table
 from pathscope.planned.natural import natural_table
 from pathscope.planned.sensitivity import RHOS, e_values_table, sensitivity_table
 from pathscope.planned.solution import PlannedSolution
@@ -130,7 +130,7 @@ class PlannedMediation:
             whose intervals are under those names with `_lower` and `_upper`.
         """
         check_choice("direct", direct, ("bootstrap", "plain", "robust"))
-        table = effects_table(self._measurer(resamples, level, seed, progress), self._at(at))
+        table = effects_table(self._bootstrap(resamples, level, seed, progress), self._at(at))
         if direct == "bootstrap":
             return table
         coefficients = self.coefficients(robust=direct == "robust", level=level)
@@ -166,7 +166,7 @@ class PlannedMediation:
             For each `exposure`, the effect through `mediator` `less` that through another:
             `estimate`, `lower`, `upper` and `failed_resamples`.
         """
-        return contrasts_table(self._measurer(resamples, level, seed, progress), self._at(at))
+        return contrasts_table(self._bootstrap(resamples, level, seed, progress), self._at(at))
 
     def natural_effects(
         self,
@@ -224,9 +224,9 @@ class PlannedMediation:
             `lower` and `upper`.
         """
         grid = moderation.moderator_grid(self._solution.model)
-        measurer = self._measurer(resamples, level, seed, progress)
+        bootstrap = self._bootstrap(resamples, level, seed, progress)
         return moderation.conditional_table(
-            measurer, grid if values is None else as_vector(values, "values")
+            bootstrap, grid if values is None else as_vector(values, "values")
         )
 
     def moderation_index(
@@ -251,7 +251,7 @@ class PlannedMediation:
         Returns:
             The columns `exposure`, `mediator`, `outcome`, `estimate`, `lower` and `upper`.
         """
-        return moderation.index_table(self._measurer(resamples, level, seed, progress))
+        return moderation.index_table(self._bootstrap(resamples, level, seed, progress))
 
     def johnson_neyman(
         self, resamples: int | None = None, *, level: float = 0.95, seed: int | None = None
@@ -303,7 +303,7 @@ class PlannedMediation:
         if np.abs(grid).max() >= 1:
             raise InputError("rhos are correlations, between -1 and 1.")
         return sensitivity_table(
-            self._measurer(resamples, level, seed, progress), self._at(at), grid
+            self._bootstrap(resamples, level, seed, progress), self._at(at), grid
         )
 
     def e_values(
@@ -372,14 +372,14 @@ class PlannedMediation:
             return figures.e_value_figure(model, effects)
         return diagram_figure(solution, effects, at, robust, labels or {}, black_and_white)
 
-    def _measurer(
+    def _bootstrap(
         self, resamples: int | None, level: float, seed: int | None, progress: Progress | None
-    ) -> Measurer:
+    ) -> PooledBootstrap:
         solution, level = self._solution, number_between(level, "level", 0, 1)
         resamples = solution.default_resamples if resamples is None else resamples
         resamples = whole_number(resamples, "resamples", 0, _MOST_RESAMPLES)
         seed = solution.seed if seed is None else whole_number(seed, "seed", 0)
-        return Measurer(solution.systems, resamples, level, seed, progress)
+        return PooledBootstrap(solution.systems, resamples, level, seed, progress)
 
     def _at(self, at: float | None) -> float:
         """The moderator's value, checked. Without a moderator any number will do."""

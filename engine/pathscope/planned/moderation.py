@@ -7,7 +7,7 @@ import pandas as pd
 
 from pathscope.arrays import Bools, Floats
 from pathscope.errors import InputError, listing
-from pathscope.planned.measuring import Measurer, all_effects, effect_labels
+from pathscope.planned.effects import PooledBootstrap, all_effects, effect_labels
 from pathscope.planned.solver.model import PathModel
 from pathscope.planned.solver.system import Estimates, System
 
@@ -34,27 +34,29 @@ def reference_value(model: PathModel) -> float | None:
     return float(grid[0] if len(grid) == 2 else model.w @ moderator_values(model))
 
 
-def conditional_table(measurer: Measurer, values: Floats) -> pd.DataFrame:
+def conditional_table(bootstrap: PooledBootstrap, values: Floats) -> pd.DataFrame:
     def at_each(model: PathModel, estimates: Estimates, weights: Floats) -> Floats:
         return np.hstack([all_effects(model, estimates, weights, at, True) for at in values])
 
-    labels = effect_labels(measurer.model)
-    table = pd.DataFrame({"moderator": values}).merge(labels, "cross").join(measurer.table(at_each))
+    labels = effect_labels(bootstrap.model)
+    table = (
+        pd.DataFrame({"moderator": values}).merge(labels, "cross").join(bootstrap.table(at_each))
+    )
     table = table[table["effect"].isin(("indirect", "direct"))]
     return table[[*labels, "moderator", "estimate", "lower", "upper"]].reset_index(drop=True)
 
 
-def index_table(measurer: Measurer) -> pd.DataFrame:
+def index_table(bootstrap: PooledBootstrap) -> pd.DataFrame:
     """The index of moderated mediation of each route that is a sloping line in the moderator."""
-    model, grid = measurer.model, moderator_grid(measurer.model)
+    model, grid = bootstrap.model, moderator_grid(bootstrap.model)
     low, high = grid[0], grid[-1]
 
     def slopes(model: PathModel, estimates: Estimates, weights: Floats) -> Floats:
         first, last = (all_effects(model, estimates, weights, at, False) for at in (low, high))
         return (last - first) / (high - low)
 
-    table = effect_labels(model).join(measurer.table(slopes))
-    is_moderated, is_straight = moderated_routes(measurer.systems[0])
+    table = effect_labels(model).join(bootstrap.table(slopes))
+    is_moderated, is_straight = moderated_routes(bootstrap.systems[0])
     table = table[is_moderated & is_straight].drop(columns=["effect", "failed_resamples"])
     return table.reset_index(drop=True)
 

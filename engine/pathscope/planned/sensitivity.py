@@ -5,7 +5,7 @@ import pandas as pd
 
 from pathscope.arrays import Floats
 from pathscope.errors import InputError
-from pathscope.planned.measuring import Measurer, ratio_columns
+from pathscope.planned.effects import PooledBootstrap, ratio_columns
 from pathscope.planned.notices import RARE, event_share
 from pathscope.planned.solver.model import PathModel
 from pathscope.planned.solver.paths import Paths
@@ -15,7 +15,7 @@ RHOS = np.arange(-19, 20) / 20
 
 
 def why_no_rho(model: PathModel) -> str:
-    """Empty if the analysis is offered."""
+    """The reason why sensitivity to ρ is not offered for this model, or an empty string."""
     if not model.outcome.family.is_linear:
         return "Sensitivity to ρ needs a linear outcome. For ratios, use the E-values."
     if not all(equation.family.is_linear for equation in model.equations):
@@ -25,12 +25,12 @@ def why_no_rho(model: PathModel) -> str:
     return ""
 
 
-def sensitivity_table(measurer: Measurer, at: float, rhos: Floats) -> pd.DataFrame:
+def sensitivity_table(bootstrap: PooledBootstrap, at: float, rhos: Floats) -> pd.DataFrame:
     """A correlation ρ of the errors adds ρ / √(1 − ρ²) times their spreads' ratio to the slope.
 
     Both errors are those left by the outcome's other terms, so ρ is a partial correlation.
     """
-    model = measurer.model
+    model = bootstrap.model
     if reason := why_no_rho(model):
         raise InputError(reason)
     k, tilts = len(model.mediators), rhos / np.sqrt(1 - rhos**2)
@@ -53,7 +53,7 @@ def sensitivity_table(measurer: Measurer, at: float, rhos: Floats) -> pd.DataFra
     tilt = np.mean(
         [
             [b / ratio for _, b, ratio in parts(s.model, s.estimates, s.model.w[None])]
-            for s in measurer.systems
+            for s in bootstrap.systems
         ],
         axis=0,
     ).ravel()
@@ -63,9 +63,9 @@ def sensitivity_table(measurer: Measurer, at: float, rhos: Floats) -> pd.DataFra
     )
     labels["vanishes_at"] = tilt / np.sqrt(1 + tilt**2)
     labels["left"] = np.tile(
-        np.mean(list(map(_unexplained, measurer.systems)), axis=0), len(model.contrasts)
+        np.mean(list(map(_unexplained, bootstrap.systems)), axis=0), len(model.contrasts)
     )
-    table = labels.merge(pd.DataFrame({"rho": rhos}), "cross").join(measurer.table(indirect))
+    table = labels.merge(pd.DataFrame({"rho": rhos}), "cross").join(bootstrap.table(indirect))
     table = table.assign(
         indirect=table["estimate"],
         r2_star=table["rho"] ** 2,

@@ -1,1 +1,1 @@
-"""Folds and halves of the rows, and jobs on threads, processes or a cluster."""
+"""Folds, subsamples and the bootstrap, and jobs on threads, processes or a cluster."""

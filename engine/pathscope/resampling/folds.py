@@ -75,7 +75,7 @@ def assign_folds(
 
 
 def _most_folds(size: int, strata: Floats | None, is_clustered: bool) -> tuple[int, str]:
-    """As many as leave both classes in every fold, and why no more."""
+    """The most folds that leave both classes in each, and the reason for that limit."""
     most, reason = size, f"There are only {count(size, 'cluster' if is_clustered else 'row')}"
     if strata is not None and strata.max() > 0 and strata.min() < 1:
         events, others = int((strata > 0).sum()), int((strata < 1).sum())

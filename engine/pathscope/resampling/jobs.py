@@ -66,7 +66,7 @@ def jobs_at_once(cells: int, most: int) -> int:
 def _outcomes(
     job: Callable[[Any], Any], items: Sequence[Any], cells: int, processes: bool
 ) -> Generator[Outcome | None, None, None]:
-    """In order, with None wherever there is only a chance to stop."""
+    """The jobs' outcomes in order. A None between them is only a chance to stop."""
     if is_in_job():  # which already has its core
         return (attempt(job, item) for item in items)
     if len(items) > 1 and (address := scheduler_address()):

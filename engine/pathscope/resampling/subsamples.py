@@ -1,6 +1,6 @@
-"""Refit on random halves of the rows.
+"""Refit on subsamples of half the rows, in complementary pairs, for stability selection.
 
-Halves vary about the whole sample as much as bootstrap resamples do, but repeat no row: a copy
+They vary about the whole sample as much as bootstrap resamples do, but repeat no row: a copy
 would leak into the folds of a method that cross-validates inside. Every loss is a mean over
 rows, so a penalty shrinks as much on a half as on the whole.
 """
@@ -52,7 +52,7 @@ def on_subsamples(
     progress: Progress | None,
     clusters: Ints | None = None,
 ) -> list[Found]:
-    """What `refit` finds on each half, leaving out those on which it raises an InputError."""
+    """What `refit` finds on each subsample, leaving out those on which it raises an InputError."""
     resamples, seed = (
         whole_number(resamples, "resamples", 1, MOST_RESAMPLES),
         whole_number(seed, "seed", 0),
@@ -71,10 +71,10 @@ def on_subsamples(
         except InputError as error:
             return InputError(str(error))  # without the frames, which hold the half's data
 
-    return survivors(run_long_jobs(job, range(resamples), cells, progress))
+    return fitted_resamples(run_long_jobs(job, range(resamples), cells, progress))
 
 
-def survivors(results: Sequence[Found | InputError]) -> list[Found]:
+def fitted_resamples(results: Sequence[Found | InputError]) -> list[Found]:
     found = [result for result in results if not isinstance(result, InputError)]
     if not found:
         [(cause, _)] = Counter(map(str, results)).most_common(1)
@@ -83,7 +83,7 @@ def survivors(results: Sequence[Found | InputError]) -> list[Found]:
 
 
 def with_counts(table: pd.DataFrame, **counts: int) -> pd.DataFrame:
-    """As columns, and in `attrs` too, since the table may have no rows."""
+    """Add counts to a table as columns, and in `attrs` too, since it may have no rows."""
     table = table.assign(**counts)
     table.attrs.update(counts)
     return table

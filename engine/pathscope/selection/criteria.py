@@ -38,7 +38,7 @@ def _cp(path: GroupSolution) -> Floats:
 def _information(path: GroupSolution, cost: float) -> Floats:
     """Minus twice the log-likelihood, plus `cost` for each parameter."""
     sample = path.sample
-    fit = sample.family.misfit(path.deviance, sample.response, sample.weights)
+    fit = sample.family.minus_twice_log_likelihood(path.deviance, sample.response, sample.weights)
     # As in R, a Gaussian model's variance is one more parameter.
     parameters = path.df + sample.family.has_variance
     return np.where(_leaves_residual(path), fit + cost * parameters, np.nan)

@@ -9,7 +9,7 @@ from pathscope.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)
-class MediationData:
+class MediationDraw:
     """A draw from a linear mediation model, with its true coefficients."""
 
     X: Floats  # the exposure
@@ -30,7 +30,7 @@ def mediated(
     correlation: float = 0.3,
     binary: bool = False,
     seed: int = 0,
-) -> MediationData:
+) -> MediationDraw:
     """Draw a mediation study with n rows and p mediators.
 
     `sizes` counts the mediators that are pathways, that only respond to the exposure, and that only
@@ -50,7 +50,7 @@ def mediated(
     M += np.sqrt(correlation) * rng.standard_normal((n, 1))
     M[:, alpha != 0] += effect * X[:, None]
     y = (effect if direct is None else direct) * X + M @ beta + sigma * rng.standard_normal(n)
-    return MediationData(X, M, y, alpha, beta)
+    return MediationDraw(X, M, y, alpha, beta)
 
 
 LIPID_EDGES = {

@@ -12,13 +12,13 @@ from pathscope.pathways.mediation import mediation
 from pathscope.simulate.design import Draw, Knobs, PaperDesign
 from pathscope.simulate.fusion_draws import fusion_draw
 from pathscope.simulate.homogeneity import shared_effects
-from pathscope.simulate.pathways import MediationData, mediated
+from pathscope.simulate.pathways import MediationDraw, mediated
 
 DIRECT_EFFECT = 1.0
 _SEARCH_SECONDS = 2.0
 
 
-def small_scale(knobs: Knobs, seed: int) -> MediationData:
+def small_scale(knobs: Knobs, seed: int) -> MediationDraw:
     """Section 3.5.1: a tenth of the mediators are pathways, and two fifths have each single edge.
 
     `noise` is the outcome's. The mediators' errors have variance 1.
@@ -38,7 +38,7 @@ def small_scale(knobs: Knobs, seed: int) -> MediationData:
     )
 
 
-def large_scale(knobs: Knobs, seed: int, edges: int = 10) -> MediationData:
+def large_scale(knobs: Knobs, seed: int, edges: int = 10) -> MediationDraw:
     """Section 3.5.2: `edges // 4` pathways, with the other edges split evenly between the sides.
 
     `noise` scales every error, the exposure's too, so it only changes the units.
@@ -47,10 +47,10 @@ def large_scale(knobs: Knobs, seed: int, edges: int = 10) -> MediationData:
     single = edges - 2 * (edges // 4)
     sizes = edges // 4, single // 2, single - single // 2
     unit = mediated(n, p, sizes, effect=1.0, correlation=correlation, seed=seed)
-    return MediationData(noise * unit.X, noise * unit.M, noise * unit.y, unit.alpha, unit.beta)
+    return MediationDraw(noise * unit.X, noise * unit.M, noise * unit.y, unit.alpha, unit.beta)
 
 
-def oracle_effects(study: MediationData) -> Floats:
+def oracle_effects(study: MediationDraw) -> Floats:
     """Each mediator's indirect effect, by least squares on the true edges."""
     free = np.column_stack([np.ones(len(study.X)), study.X])
     alpha = np.linalg.lstsq(free, study.M)[0][1] * (study.alpha != 0)
@@ -60,7 +60,7 @@ def oracle_effects(study: MediationData) -> Floats:
 
 
 def _mediation_draw(
-    generate: Callable[[Knobs, int], MediationData], criterion: str
+    generate: Callable[[Knobs, int], MediationDraw], criterion: str
 ) -> Callable[[Knobs, int], Draw]:
     def draw(knobs: Knobs, seed: int) -> Draw:
         study, names = generate(knobs, seed), [f"m{j + 1}" for j in range(knobs.p)]

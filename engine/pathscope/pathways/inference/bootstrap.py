@@ -7,9 +7,7 @@ import numpy as np
 from pathscope.arrays import Floats, Progress, share_of
 from pathscope.data.free import free_basis
 from pathscope.models.batched import BatchedRegression
-from pathscope.models.families import GAUSSIAN
-from pathscope.models.regression import Regression
-from pathscope.models.response import Response
+from pathscope.models.regression import least_squares
 from pathscope.pathways.solver.data import MediationData
 from pathscope.resampling.bootstrap import resampled_weights
 from pathscope.resampling.jobs import run_jobs
@@ -28,7 +26,7 @@ def refits(
     free, M, Y = free_basis(study.covariates, study.intercept)[0], study.M[:, chosen], study.Y
     r, q, k = free.shape[1], study.X.shape[1], len(chosen)
     first, second = (
-        BatchedRegression(Regression(np.hstack(columns), Response(Y[:, 0]), GAUSSIAN), r)
+        BatchedRegression(least_squares(np.hstack(columns), Y[:, 0]), r)
         for columns in ([free, study.X], [free, study.X, M])
     )
 

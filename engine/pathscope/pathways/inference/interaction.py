@@ -12,6 +12,7 @@ from pathscope.arrays import Floats, largest
 from pathscope.data.clusters import cluster_sums
 from pathscope.drawing.numbers import number, p_equals
 from pathscope.errors import listing, quote
+from pathscope.models.regression import least_squares
 from pathscope.notices import warning
 from pathscope.pathways.inference.regression import JointRegression, exposure_p
 from pathscope.pathways.solver.residuals import Residuals
@@ -85,7 +86,7 @@ def interaction_notices(
     y = residuals.Y[:, study.outcomes.index(first.outcome)]
     own, rest = residuals.scaled[j], residuals.scaled[[k for k in adjusted if k != j]]
     design = np.column_stack([own, own * (x - x.mean()) / x.std(), rest.T, residuals.span])
-    middle, change = np.linalg.lstsq(design, y)[0][:2] / residuals.norms[j]
+    middle, change = least_squares(design, y).coef[:2] / residuals.norms[j]
     ends = np.unique(x) if len(np.unique(x)) == 2 else np.quantile(x, [0.16, 0.84])
     slopes = middle + change * (ends - x.mean()) / x.std()
     text = (

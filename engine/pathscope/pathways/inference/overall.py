@@ -17,7 +17,7 @@ _MOST_MOVED = 15
 _HIDDEN_PATHWAYS = 2  # that the standard error allows for; it matters with few rows
 
 
-class Effect(NamedTuple):
+class EffectEstimate(NamedTuple):
     value: float
     error: float
     df: float
@@ -27,16 +27,16 @@ class Effect(NamedTuple):
         return self.value - half_width, self.value + half_width
 
 
-Split = dict[tuple[int, int], tuple[Effect, Effect]]
+Split = dict[tuple[int, int], tuple[EffectEstimate, EffectEstimate]]
 """By exposure and outcome: the direct effect, and the indirect one."""
 _Equation = tuple[Floats, Floats, Floats]  # weights, residual and span
-_UNKNOWN = Effect(np.nan, np.nan, np.nan)
+_UNKNOWN = EffectEstimate(np.nan, np.nan, np.nan)
 
 
-def total_effect(residuals: Residuals, exposure: int, outcome: int) -> Effect:
+def total_effect(residuals: Residuals, exposure: int, outcome: int) -> EffectEstimate:
     weights = exposure_contrasts(residuals)[exposure]
     error = _robust_error(residuals, (weights, residuals.Y[:, outcome], residuals.span))
-    return Effect(float(residuals.total[outcome, exposure]), *error)
+    return EffectEstimate(float(residuals.total[outcome, exposure]), *error)
 
 
 def split_of_total(evidence: Evidence) -> Split:
@@ -65,8 +65,8 @@ def _by_regression(evidence: Evidence) -> Split:
             direct = _robust_error(residuals, (on_total - through, rest, span))
             error = _robust_error(residuals, of_alpha, (through, rest, span))
             split[i, k] = (
-                Effect(residuals.total[k, i] - indirect, *direct) if is_known else _UNKNOWN,
-                Effect(indirect, *error) if is_known else _UNKNOWN,
+                EffectEstimate(residuals.total[k, i] - indirect, *direct) if is_known else _UNKNOWN,
+                EffectEstimate(indirect, *error) if is_known else _UNKNOWN,
             )
     return split
 
@@ -133,8 +133,8 @@ def _by_mixed_model(evidence: Evidence) -> Split:
             errors = np.sqrt(shared + on_total[i] * np.array([noise, explained]))
             widening, most_df = _cluster_widening(evidence, i, k)
             errors, own_df = errors * widening, min(df, most_df)
-            direct = Effect(evidence.residuals.total[k, i] - indirect, errors[0], own_df)
-            split[i, k] = direct, Effect(indirect, errors[1], own_df)
+            direct = EffectEstimate(evidence.residuals.total[k, i] - indirect, errors[0], own_df)
+            split[i, k] = direct, EffectEstimate(indirect, errors[1], own_df)
     return split
 
 

@@ -7,6 +7,7 @@ from pathscope.arrays import Floats
 from pathscope.drawing import style
 from pathscope.drawing.diagram import LOWERS, RAISES
 from pathscope.drawing.numbers import number
+from pathscope.models.regression import least_squares
 from pathscope.pathways.solution import MediationSolution
 
 CLASS_COLOURS = {
@@ -27,7 +28,7 @@ def edge_figures(
     """
     residuals, study = solution.residuals, solution.study
     errors = residuals.scaled[j] * residuals.norms[j]
-    x = _partialled(residuals.X[:, exposure], np.delete(residuals.X, exposure, axis=1))
+    x = least_squares(np.delete(residuals.X, exposure, axis=1), residuals.X[:, exposure]).residuals
     others = residuals.scaled[[k for k in solution.edges[1] if k != j]].T
     has_first, has_second = solution.alpha[j].any(), solution.beta[:, j].any()
     means = [
@@ -37,15 +38,11 @@ def edge_figures(
     names = study.exposures[exposure], study.mediators[j], study.outcomes[outcome]
     if study.response is not None:
         names = *names[:2], f"{names[2]} (linearized)"
-    m, y = _partialled(errors, others), _partialled(residuals.Y[:, outcome], others)
+    m, y = (least_squares(others, v).residuals for v in (errors, residuals.Y[:, outcome]))
     moved = errors + x * residuals.alpha[j, exposure]
     first = _scatter(x, moved, means[:2], names[:2], "α", bool(has_first))
     symbol = "β" if study.response is None else "The linear approximation's β"
     return first, _scatter(m, y, means[1:], names[1:], symbol, bool(has_second))
-
-
-def _partialled(values: Floats, others: Floats) -> Floats:
-    return values - others @ np.linalg.lstsq(others, values)[0]
 
 
 def _scatter(

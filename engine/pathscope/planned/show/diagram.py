@@ -10,7 +10,7 @@ from pathscope.drawing import diagram
 from pathscope.drawing.diagram import Arrow, Box, Diagram, Estimate
 from pathscope.errors import listing
 from pathscope.planned.coefficients import coefficients_table, exposure_steps, recentred
-from pathscope.planned.measuring import ENDS, ratio_columns
+from pathscope.planned.effects import ENDS, ratio_columns
 from pathscope.planned.show.words import change_words, moderator_words
 from pathscope.planned.solution import PlannedSolution
 from pathscope.planned.solver.model import PathModel

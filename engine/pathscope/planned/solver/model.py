@@ -93,7 +93,7 @@ def equation_of(
     terms: Sequence[Term],
     intercept: bool = True,
 ) -> Equation:
-    """Without those covariates that add nothing to the ones before them."""
+    """An equation, without the covariates that are collinear with the ones before them."""
     is_centred = intercept or family.has_times
     columns = values[:, list(covariates)]
     centred = columns - columns.mean(axis=0) if is_centred else columns
@@ -104,7 +104,7 @@ def equation_of(
 
 
 def contrasts_of(names: Sequence[str], X: Floats, is_linear: bool) -> tuple[Contrast, ...]:
-    """For each column, from one of its two values to the other, or one unit about its mean.
+    """A contrast for each column: between its two values, or of one unit about its mean.
 
     Where effects are straight lines, two values that are not 1 apart also give a unit's effect.
     """

@@ -20,8 +20,10 @@ SUMMARIES = ("total indirect", "direct", "total", "pure indirect", "total direct
 
 
 class Paths:
-    """`at` is the moderator's value. A `marginal` outcome is a mean or a risk, averaged over the
-    rows. Otherwise the covariates are at their means, and odds or hazards are on the log scale.
+    """The potential outcomes of a fitted model, with the moderator `at` one value.
+
+    A `marginal` outcome is a mean or a risk, averaged over the rows.
+    Otherwise the covariates are at their means, and odds or hazards are on the log scale.
     """
 
     def __init__(
@@ -36,7 +38,7 @@ class Paths:
         self._bases = [self._base(place) for place in range(len(model.equations))]
 
     def effects(self, contrast: Contrast) -> Floats:
-        """Of each route, with all others at the contrast's end, and then the `SUMMARIES`."""
+        """Each route's effect, with the others at the contrast's end, and then `SUMMARIES`."""
         routes, before, after = self._model.routes, contrast.before, contrast.after
         neither, both = self.outcome(before, contrast, ()), self.outcome(after, contrast, routes)
         direct = self.outcome(after, contrast, ())
@@ -55,7 +57,7 @@ class Paths:
         return np.column_stack([*each, *summaries])
 
     def outcome(self, x: Floats, contrast: Contrast, moved: Collection[Route]) -> Floats:
-        """With the exposure at `x`, and at the contrast's end only along the `moved` routes."""
+        """The potential outcome at exposure `x`, with the `moved` routes at the contrast's end."""
         levels = self._levels(contrast.before)
         for route in moved:
             levels[route[-1]] = levels[route[-1]] + self.shift(route, contrast)
@@ -96,7 +98,7 @@ class Paths:
         return shift
 
     def slope(self, place: int, column: int) -> Floats:
-        """Of a column in the equation at that place, at the moderator's value."""
+        """A column's slope in the equation at that place, at the moderator's value."""
         moderator = self._model.moderator
         moderated = 0.0 if moderator is None else self._at * self._coef(place, (column, moderator))
         return self._coef(place, (column,)) + moderated
@@ -145,7 +147,7 @@ class Paths:
         return levels
 
     def _variance(self, slopes: list[Floats]) -> Floats:
-        """Of the mediators' errors, as they reach the outcome."""
+        """The variance that the mediators' errors add to the outcome's linear predictor."""
         loads = np.hstack([np.zeros((len(self._weights), 0)), *slopes])
         for later in reversed(range(len(slopes) if self._model.is_serial else 0)):
             for earlier, mediator in enumerate(self._model.mediators[:later]):

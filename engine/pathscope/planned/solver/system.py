@@ -24,8 +24,8 @@ class Estimates:
     """For a linear outcome: its error's spread over each mediator's, given the other terms."""
 
 
-Measure = Callable[[Estimates, Floats], Floats]
-"""From estimates and the weights behind them, to a row of results for each."""
+Statistic = Callable[[Estimates, Floats], Floats]
+"""Gives a row of results for each set of estimates, and the weights behind it."""
 
 
 class System:
@@ -41,22 +41,26 @@ class System:
         """The fit of each equation on all the rows."""
         return [batch.regression for batch in self._batches]
 
-    def measured(self, measure: Measure) -> Floats:
-        return measure(self.estimates, self.model.w[None])[0]
+    def estimate_of(self, statistic: Statistic) -> Floats:
+        return statistic(self.estimates, self.model.w[None])[0]
 
     def draws(
-        self, measure: Measure, resamples: int, seed: list[int], progress: Progress | None = None
+        self,
+        statistic: Statistic,
+        resamples: int,
+        seed: list[int],
+        progress: Progress | None = None,
     ) -> Floats:
-        """Of the resamples that can be fitted. Their fits are kept for the next measure."""
+        """The statistic on each resample that can be fitted. The fits are kept for reuse."""
         known, fitted = self._resampled.get((resamples, *seed)), list[Estimates]()
-        results, done = [self.measured(measure)[None][:0]], 0
+        results, done = [self.estimate_of(statistic)[None][:0]], 0
         for weights in resampled_weights(self.model.w, self.model.clusters, resamples, seed):
             with np.errstate(all="ignore"), BLAS.held():
                 if known is None:
                     fitted.append(self._under(weights))
                 estimates = (known or fitted)[len(results) - 1]
                 is_fitted = np.isfinite(np.hstack(estimates.coef)).all(axis=1)
-                results.append(measure(estimates, weights)[is_fitted])
+                results.append(statistic(estimates, weights)[is_fitted])
             done += len(weights)
             if progress:
                 progress(done / resamples)

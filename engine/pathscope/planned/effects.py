@@ -16,11 +16,11 @@ from pathscope.planned.solver.system import Estimates, System
 from pathscope.resampling.bootstrap import percentiles
 
 ENDS = ("estimate", "lower", "upper")
-Measure = Callable[[PathModel, Estimates, Floats], Floats]
+Statistic = Callable[[PathModel, Estimates, Floats], Floats]
 
 
 @dataclass(frozen=True, eq=False)
-class Measurer:
+class PooledBootstrap:
     systems: Sequence[System]
     resamples: int
     level: float
@@ -31,16 +31,16 @@ class Measurer:
     def model(self) -> PathModel:
         return self.systems[0].model
 
-    def table(self, measure: Measure) -> pd.DataFrame:
+    def table(self, statistic: Statistic) -> pd.DataFrame:
         """A row for each result: `estimate`, `lower`, `upper` and `failed_resamples`."""
         m, points, draws = len(self.systems), [], []
         each = -(-self.resamples // m)
         for k, system in enumerate(self.systems):
             own, progress = (
-                partial(measure, system.model),
+                partial(statistic, system.model),
                 share_of(self.progress, k / m, (k + 1) / m),
             )
-            points.append(system.measured(own))
+            points.append(system.estimate_of(own))
             draws.append(system.draws(own, each, [self.seed, k], progress))
         together = pooled_draws(np.array(points), draws)
         lower, upper = percentiles(together, m * each, self.level, self.model.clusters)
@@ -56,7 +56,7 @@ def all_effects(
 
 
 def effect_labels(model: PathModel) -> pd.DataFrame:
-    """Of the columns of `all_effects`."""
+    """A row that names each column of `all_effects`."""
     kinds = [
         *(("indirect", model.route_name(route)) for route in model.routes),
         *((name, "") for name in SUMMARIES),
@@ -74,12 +74,12 @@ def ratio_columns(family: Family) -> tuple[str, str, str]:
     return stem, f"{stem}_lower", f"{stem}_upper"
 
 
-def effects_table(measurer: Measurer, at: float, has_ratios: bool = True) -> pd.DataFrame:
-    model, family = measurer.model, measurer.model.outcome.family
-    table = effect_labels(model).join(measurer.table(partial(all_effects, at=at, marginal=True)))
+def effects_table(bootstrap: PooledBootstrap, at: float, has_ratios: bool = True) -> pd.DataFrame:
+    model, family = bootstrap.model, bootstrap.model.outcome.family
+    table = effect_labels(model).join(bootstrap.table(partial(all_effects, at=at, marginal=True)))
     if family.ratio and has_ratios:
         logs = (
-            replace(measurer, progress=None).table(partial(all_effects, at=at, marginal=False))
+            replace(bootstrap, progress=None).table(partial(all_effects, at=at, marginal=False))
             if family.has_classes
             else table
         )
@@ -89,8 +89,8 @@ def effects_table(measurer: Measurer, at: float, has_ratios: bool = True) -> pd.
     return table[table["effect"].isin(shown)].reset_index(drop=True)
 
 
-def contrasts_table(measurer: Measurer, at: float) -> pd.DataFrame:
-    labels = effect_labels(measurer.model).reset_index().query("effect == 'indirect'")
+def contrasts_table(bootstrap: PooledBootstrap, at: float) -> pd.DataFrame:
+    labels = effect_labels(bootstrap.model).reset_index().query("effect == 'indirect'")
     pairs = labels.merge(labels, on="exposure", suffixes=("", "_other")).query(
         "index < index_other"
     )
@@ -103,4 +103,4 @@ def contrasts_table(measurer: Measurer, at: float) -> pd.DataFrame:
     names = pairs[["exposure", "mediator", "mediator_other"]].rename(
         columns={"mediator_other": "less"}
     )
-    return names.reset_index(drop=True).join(measurer.table(differences))
+    return names.reset_index(drop=True).join(bootstrap.table(differences))
