@@ -13,8 +13,7 @@ from distributed import Client, LocalCluster
 
 import pathscope as ps
 from pathscope.cli import main
-from pathscope.pathways.inference import bootstrap
-from pathscope.resampling import cluster
+from pathscope.resampling import bootstrap, cluster
 from pathscope.resampling.jobs import run_jobs
 from tests.resampling.resampled import every_number
 
@@ -42,7 +41,7 @@ def on_cluster(two_workers, monkeypatch):
 
 
 def test_every_method_gives_the_same_bits_as_here(two_workers, monkeypatch):
-    monkeypatch.setattr(bootstrap, "_CELLS_AT_ONCE", 40_000)
+    monkeypatch.setattr(bootstrap, "_CELLS_AT_ONCE", 4_000)
     here = every_number()
     monkeypatch.setenv("PATHSCOPE_SCHEDULER", two_workers.scheduler_address)
     assert every_number() == here

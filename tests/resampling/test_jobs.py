@@ -9,8 +9,7 @@ from threadpoolctl import threadpool_info
 import pathscope as ps
 from pathscope.cli import main
 from pathscope.models.families import FAMILIES
-from pathscope.pathways.inference import bootstrap
-from pathscope.resampling import jobs
+from pathscope.resampling import bootstrap, jobs
 from pathscope.resampling.jobs import run_jobs
 from pathscope.resampling.parcels import Parcel
 from pathscope.resampling.workers import worker_count
@@ -27,9 +26,9 @@ def workers(monkeypatch):
 
 def test_every_method_gives_the_same_bits_with_any_number_of_workers(workers, monkeypatch):
     workers(1)
+    monkeypatch.setattr(bootstrap, "_CELLS_AT_ONCE", 2_000)
     alone = every_number()
     monkeypatch.setattr(jobs, "_CELLS_WORTH_THREADS", 0)
-    monkeypatch.setattr(bootstrap, "_CELLS_AT_ONCE", 10_000)
     for number in (2, 5):
         workers(number)
         assert every_number() == alone
@@ -37,8 +36,8 @@ def test_every_method_gives_the_same_bits_with_any_number_of_workers(workers, mo
 
 def test_the_effects_bootstrap_does_not_depend_on_its_batches(workers, monkeypatch):
     whole = fits()["mediation"].effects(200)
-    monkeypatch.setattr(bootstrap, "_CELLS_AT_ONCE", 10_000)
-    monkeypatch.setattr(bootstrap, "_COUNTS_AT_ONCE", 5_000)
+    monkeypatch.setattr(bootstrap, "_CELLS_AT_ONCE", 2_000)
+    monkeypatch.setattr("pathscope.pathways.inference.bootstrap._BATCHES_AT_ONCE", 2)
     assert fits()["mediation"].effects(200).equals(whole)
 
 

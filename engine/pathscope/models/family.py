@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from pathscope.arrays import Bools, Floats, as_vector
-from pathscope.models.losses import Loss, RowLoss
+from pathscope.models.curvature import ByRow, Curvature
+from pathscope.models.losses import Loss
 from pathscope.models.measures import Measure
 from pathscope.models.response import Response
 
@@ -115,6 +116,54 @@ class RowFamily(Family):
     @abstractmethod
     def penalty_scale(self, y: Floats, w: Floats) -> float:
         """The `v` in the penalty `P(v t) / v`."""
+
+
+class RowLoss(Loss):
+    """The loss of a generalized linear model, in which each row has one mean."""
+
+    def __init__(self, family: RowFamily, response: Response, w: Floats, centred: bool) -> None:
+        super().__init__(w)
+        self._family, self.y, self._offset = family, response.y, response.offset
+        self.is_quadratic, self.scale = family.is_linear, family.penalty_scale(self.y, w)
+        if self.is_quadratic:
+            self.y, self._offset = self._less_offset(self.y), None
+            self.shift = self._mean if centred else 0.0
+            self.y = self.y - self.shift
+
+    def at(self, eta: Floats) -> tuple[Floats, float]:
+        eta = self._with_offset(eta)
+        deviance = float(self.w @ self._family.unit_deviance(self.y, eta))
+        return self.y - self._family.mean(eta), deviance
+
+    def deviances(self, etas: Floats) -> Floats:
+        return self._family.unit_deviance(self.y, self._with_offset(etas)) @ self.w
+
+    def curvature(self, eta: Floats, damping: float = 0.0) -> Curvature:
+        if self.is_quadratic:
+            return ByRow(self.w)
+        return ByRow(self.w * (self.variances(eta) + damping * self.scale))
+
+    def variances(self, eta: Floats) -> Floats:
+        return self._family.variance(self._family.mean(self._with_offset(eta)))
+
+    def null_level(self) -> Floats:
+        typical = 0.0 if self._offset is None else self.w @ self._offset
+        return np.array([self._family.link(self._mean) - typical])
+
+    @property
+    def is_constant(self) -> bool:
+        is_settled = self._offset is None or not np.isfinite(self.null_level()[0])
+        return bool(np.ptp(self.y) == 0 and is_settled)
+
+    @property
+    def _mean(self) -> float:
+        return float(self.y[0] if np.ptp(self.y) == 0 else self.w @ self.y)
+
+    def _with_offset(self, eta: Floats) -> Floats:
+        return eta if self._offset is None else eta + self._offset
+
+    def _less_offset(self, y: Floats) -> Floats:
+        return y if self._offset is None else y - self._offset
 
 
 def checked_offset(given: dict[str, Any], n: int) -> Floats | None:

@@ -5,7 +5,6 @@ several coefficients. Users see those as `outputs`: one for each class or respon
 """
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.linalg import helmert, lapack
@@ -14,9 +13,6 @@ from pathscope.arrays import Floats
 from pathscope.errors import InputError, listing
 from pathscope.models.curvature import ByRow, Curvature, WithinRows
 from pathscope.models.response import Response
-
-if TYPE_CHECKING:
-    from pathscope.models.family import RowFamily
 
 
 class Loss(ABC):
@@ -82,54 +78,6 @@ class Loss(ABC):
 def by_copy(values: Floats, width: int) -> Floats:
     """Reshape coefficients from (..., q * width) to (..., width, q)."""
     return values.reshape(*values.shape[:-1], values.shape[-1] // width, width).swapaxes(-1, -2)
-
-
-class RowLoss(Loss):
-    """The loss of a generalized linear model, in which each row has one mean."""
-
-    def __init__(self, family: "RowFamily", response: Response, w: Floats, centred: bool) -> None:
-        super().__init__(w)
-        self._family, self.y, self._offset = family, response.y, response.offset
-        self.is_quadratic, self.scale = family.is_linear, family.penalty_scale(self.y, w)
-        if self.is_quadratic:
-            self.y, self._offset = self._less_offset(self.y), None
-            self.shift = self._mean if centred else 0.0
-            self.y = self.y - self.shift
-
-    def at(self, eta: Floats) -> tuple[Floats, float]:
-        eta = self._with_offset(eta)
-        deviance = float(self.w @ self._family.unit_deviance(self.y, eta))
-        return self.y - self._family.mean(eta), deviance
-
-    def deviances(self, etas: Floats) -> Floats:
-        return self._family.unit_deviance(self.y, self._with_offset(etas)) @ self.w
-
-    def curvature(self, eta: Floats, damping: float = 0.0) -> Curvature:
-        if self.is_quadratic:
-            return ByRow(self.w)
-        return ByRow(self.w * (self.variances(eta) + damping * self.scale))
-
-    def variances(self, eta: Floats) -> Floats:
-        return self._family.variance(self._family.mean(self._with_offset(eta)))
-
-    def null_level(self) -> Floats:
-        typical = 0.0 if self._offset is None else self.w @ self._offset
-        return np.array([self._family.link(self._mean) - typical])
-
-    @property
-    def is_constant(self) -> bool:
-        is_settled = self._offset is None or not np.isfinite(self.null_level()[0])
-        return bool(np.ptp(self.y) == 0 and is_settled)
-
-    @property
-    def _mean(self) -> float:
-        return float(self.y[0] if np.ptp(self.y) == 0 else self.w @ self.y)
-
-    def _with_offset(self, eta: Floats) -> Floats:
-        return eta if self._offset is None else eta + self._offset
-
-    def _less_offset(self, y: Floats) -> Floats:
-        return y if self._offset is None else y - self._offset
 
 
 class SquaresLoss(Loss):
