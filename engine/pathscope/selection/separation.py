@@ -9,7 +9,7 @@ from scipy import linalg
 from pathscope.arrays import Bools, Floats, Ints
 from pathscope.errors import listing
 from pathscope.models.curvature import weighted_gram
-from pathscope.models.losses import RowLoss
+from pathscope.models.family import RowLoss
 from pathscope.notices import warning
 from pathscope.selection.methods import Method
 from pathscope.selection.solver.block_path import BlockPath, Settings

@@ -8,8 +8,8 @@ from scipy import linalg
 from pathscope.arrays import Bools, Floats, Ints
 from pathscope.lazy import lazy_property
 from pathscope.models.curvature import weighted_gram
-from pathscope.models.family import Family
-from pathscope.models.losses import Loss, RowLoss, best_fit
+from pathscope.models.family import Family, RowLoss
+from pathscope.models.losses import Loss, best_fit
 from pathscope.selection.solver.orthonormal import Orthonormal, orthonormalize
 from pathscope.selection.solver.problem import Problem
 
