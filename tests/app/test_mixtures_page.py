@@ -37,7 +37,7 @@ def test_the_sliders_look_up_the_librarys_fits(table, monkeypatch):
     page, X = visit(table), table.drop(columns="y")
     assert_shows(page, l0_surface(X, table.y).select())
     assert "ignore selection" in page.text("caption") and "Proved optimal" in page.text("caption")
-    monkeypatch.setattr(analysis, "begin", None)
+    monkeypatch.setattr(analysis, "begin_search", None)
     page.set("Columns allowed (s)", 3).set("Mixtures allowed (K)", 0).set("View", "members")
     assert_shows(page, l0_fusion(X, table.y, 1, 3))
     assert "no column is used" in page.set("Columns allowed (s)", 0).sentence

@@ -6,9 +6,10 @@ from typing import Any
 import pandas as pd
 
 from pathscope.arrays import Ints, Progress, seconds_allowed, share_of
+from pathscope.data.adjusted import AdjustedDesign
 from pathscope.data.new_rows import identifiers
 from pathscope.fusion.analysis import AdjustedResult, inputs_of, tuning_options
-from pathscope.mixtures.fusion import begin
+from pathscope.mixtures.fusion import Session, begin
 from pathscope.mixtures.results import MixtureFit, MixtureSurface
 from pathscope.mixtures.show import figures as plots
 from pathscope.mixtures.show.methods import mixture_methods
@@ -28,14 +29,7 @@ from pathscope.report.document import Chart, Methods, Table
 def run(recipe: Recipe, table: pd.DataFrame, progress: Progress | None) -> "MixturesResult":
     """Search for as long as a recipe allows, favouring the cell at its cursor, and tune."""
     inputs, seconds = inputs_of(recipe, table), seconds_allowed(recipe.tuning["seconds"])
-    session = begin(
-        inputs.X,
-        inputs.design.y,
-        covariates=inputs.covariates,
-        clusters=inputs.design.clusters,
-        progress=share_of(progress, 0, 0.2),
-        **search_options(recipe),
-    )
+    session = begin_search(recipe, inputs, progress=share_of(progress, 0, 0.2))
     grids = _grids(session.surface())
     row, column = recipe.positions(grids, (0, 0))
     session.search.run(seconds, (row, column), share_of(progress, 0.2, 0.8))
@@ -44,6 +38,14 @@ def run(recipe: Recipe, table: pd.DataFrame, progress: Progress | None) -> "Mixt
     row, column = recipe.positions(grids, tuned.index)
     fit = surface.fit(surface.n_groups[row], surface.n_nonzero[column])
     return MixturesResult(recipe, table, inputs, tuned, fit)
+
+
+def begin_search(recipe: Recipe, inputs: AdjustedDesign, **watching: Any) -> Session:
+    """Start a recipe's search. `watching` are the arguments of `begin` that report on it."""
+    design, options = inputs.design, search_options(recipe) | watching
+    return begin(
+        inputs.X, design.y, covariates=inputs.covariates, clusters=design.clusters, **options
+    )
 
 
 def search_options(recipe: Recipe) -> dict[str, Any]:

@@ -105,7 +105,7 @@ def _covariates(
     given: Any, frames: Mapping[str, pd.DataFrame]
 ) -> tuple[pd.DataFrame, dict[str, list[str]]]:
     """All of them but the moderator in one table, and the names of those in each equation."""
-    equations, mediators = [*frames["mediators"], *frames["outcome"]], frames["mediators"]
+    equations, n = [*frames["mediators"], *frames["outcome"]], len(frames["mediators"])
     by_equation = given if isinstance(given, Mapping) else dict.fromkeys(equations, given)
     if unknown := [name for name in by_equation if name not in equations]:
         raise InputError(
@@ -115,12 +115,12 @@ def _covariates(
     for name, own in by_equation.items():
         if own is None:
             continue
-        frame = as_frames({"mediators": mediators, "covariates": own})["covariates"]
+        frame = as_frames({"covariates": own}, n)["covariates"]
         for covariate, column in frame.items():
             if not columns.setdefault(str(covariate), column).equals(column):
                 raise InputError(f"Two different covariates are called {quote(covariate)}.")
             adjusted[name].append(str(covariate))
-    table = pd.DataFrame(columns, pd.RangeIndex(len(mediators)))
+    table = pd.DataFrame(columns, pd.RangeIndex(n))
     return table.drop(columns=list(frames.get("moderator", ())), errors="ignore"), adjusted
 
 

@@ -114,14 +114,14 @@ def mediation_samples(
     return samples
 
 
-def as_frames(given: Mapping[str, Any]) -> dict[str, pd.DataFrame]:
-    """The arguments that are not None, as tables of equal length with numbered rows."""
+def as_frames(given: Mapping[str, Any], n: int | None = None) -> dict[str, pd.DataFrame]:
+    """The arguments that are not None, with rows numbered to `n`, by default the mediators'."""
     frames = {
         role: as_frame(value, role)
         for role, value in given.items()
         if value is not None or role in ("exposure", "mediators", "outcome")
     }
-    n = len(frames["mediators"])
+    n = len(frames["mediators"]) if n is None else n
     for role, frame in frames.items():
         if role in ("status", "stacked") and frame.shape != (n, 1):
             raise InputError(f"{role} must have one value for each of the {n:,} rows.")

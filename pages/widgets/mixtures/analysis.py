@@ -12,8 +12,8 @@ from pages.widgets.progress import Work
 from pages.widgets.recipes import restored_seconds
 from pathscope import MixtureFit
 from pathscope.data.adjusted import AdjustedDesign
-from pathscope.mixtures.analysis import MixturesResult, search_options
-from pathscope.mixtures.fusion import Session, begin, compile_kernels
+from pathscope.mixtures.analysis import MixturesResult, begin_search, search_options
+from pathscope.mixtures.fusion import Session, compile_kernels
 from pathscope.mixtures.options import MIXTURES
 from pathscope.mixtures.show.figures import arriving_figure
 from pathscope.mixtures.solver import branching
@@ -75,11 +75,6 @@ class MixturesAnalysis(Analysis[AdjustedDesign]):
         return digest("mixtures", self.inputs_key, search_options(self.recipe))
 
     def _begin(self, work: Work) -> Session:
-        inputs, roles = (
-            self.inputs,
-            MIXTURES.roles.keys() - {"response", "predictors", "covariates"},
-        )
-        by_row = {role: getattr(inputs.design, role) for role in roles}  # such as the clusters
         work.prepare(branching.explore, compile_kernels)
         drawn = time.monotonic()
 
@@ -90,13 +85,5 @@ class MixturesAnalysis(Analysis[AdjustedDesign]):
                 drawn = time.monotonic()
 
         with work.step("Looking for good mixtures…") as progress:
-            return begin(
-                inputs.X,
-                inputs.design.y,
-                covariates=inputs.covariates,
-                progress=progress,
-                watcher=draw,
-                first_seconds=_SECONDS_BEFORE_DRAWING,
-                **by_row,
-                **search_options(self.recipe),
-            )
+            watching = {"watcher": draw, "first_seconds": _SECONDS_BEFORE_DRAWING}
+            return begin_search(self.recipe, self.inputs, progress=progress, **watching)
