@@ -6,15 +6,18 @@ from playwright.sync_api import Error, sync_playwright
 
 from tests.browser.driver import COMMAND, VIEWPORT, App, launch, serve, window
 
-# A page here lives for seconds: too short for V8's optimizers and extra threads to pay.
-SHORT_LIVED = "--js-flags=--max-opt=1 --min-semi-space-size=16 --single-threaded-gc"
+FLAGS = [
+    # A page here lives for seconds: too short for V8's optimizers and extra threads to pay.
+    "--js-flags=--max-opt=1 --min-semi-space-size=16 --single-threaded-gc",
+    "--process-per-site",  # so that a new tab finds the scripts compiled
+]
 
 
 @pytest.fixture(scope="package")
 def browser():
     with sync_playwright() as playwright:
         try:
-            chromium = launch(playwright, flags=[SHORT_LIVED])
+            chromium = launch(playwright, flags=FLAGS)
         except Error:
             if os.environ.get("CI"):
                 raise
@@ -46,6 +49,8 @@ def tabs(browser, address):
 def visit(app):
     """Lend a tab to a test, and then clear all that it left there."""
     yield app
+    for page in app.page.context.pages[1:]:
+        page.close()
     app.page.goto(f"{app.address}/_stcore/health")
     app.page.evaluate("localStorage.clear(); sessionStorage.clear()")
     app.page.context.clear_cookies()

@@ -5,14 +5,12 @@ import pandas as pd
 from playwright.sync_api import expect
 
 from benchmarks.app_visitors import ON_ONE_PAGE, arrive, own_table, visit
-from tests.browser.driver import window
 
 
-def test_five_visitors_at_once_each_get_their_own_answer(browser, address):
-    with window(browser) as shared:
-        apps = arrive(shared, address, 5)
-        tables = [own_table(80, 6, seed) for seed in range(5)]
-        assert visit(apps, ON_ONE_PAGE, tables) >= 5 * 3
+def test_five_visitors_at_once_each_get_their_own_answer(app):
+    apps = arrive(app.page.context, app.address, 5)
+    tables = [own_table(80, 6, seed) for seed in range(5)]
+    assert visit(apps, ON_ONE_PAGE, tables) >= 5 * 3
 
 
 def moderated(rows):
@@ -29,13 +27,14 @@ def moderated(rows):
 def test_a_long_job_holds_up_no_other_visitor_and_stops(app, other):
     def start(visitor, rows):
         content, recipe = moderated(rows)
-        visitor.open()
         visitor.upload("data.csv", content)
         visitor.page.get_by_role("button", name="Open a recipe").click()
         box = visitor.page.get_by_test_id("stPopoverBody").locator("input[type=file]")
         box.set_input_files({"name": "a.json", "mimeType": "application/json", "buffer": recipe})
 
     busy = app.page.get_by_text("Resampling…")
+    app.open()
+    other.open()
     start(app, 40_000)
     expect(busy).to_be_visible()
     start(other, 150)
