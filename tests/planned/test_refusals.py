@@ -24,6 +24,7 @@ def notices(**changes):
         ({"mediators": M.iloc[:, :0]}, "at least one mediator"),
         ({"outcome": M.m1}, "“m1” is used twice"),
         ({"outcome": (M.m1 > 0).to_numpy()}, "follow perfectly"),
+        ({"outcome": Y > 0, "covariates": pd.Series(Y, name="score")}, "from “score”, so"),
         ({"outcome": np.exp(-M.m1.to_numpy()), "status": np.ones(200)}, "follow perfectly"),
         ({"outcome": np.ones(200)}, "does not vary"),
         ({"exposure": np.ones(200)}, "constant"),
@@ -73,3 +74,5 @@ def test_a_covariate_that_settles_a_few_rows_does_no_harm():
         f.coefficients().query("path == 'b1'")["estimate"].item() for f in (fit, without)
     )
     assert ours == pytest.approx(theirs) and not fit.effects(200)["failed_resamples"].any()
+    assert "“covariate0” has no finite coefficient" in " ".join(fit.notices)
+    assert fit.coefficients().query("equation == 'outcome'")["se"].isna().sum() == 1

@@ -1,5 +1,7 @@
 """Fit one equation of a path model, or say why it has no fit."""
 
+import numpy as np
+
 from pathscope.errors import InputError, count, listing, quote
 from pathscope.models.regression import Regression
 from pathscope.planned.solver.model import Equation, PathModel
@@ -15,15 +17,18 @@ def fit_equation(model: PathModel, equation: Equation) -> Regression:
             f"The equation of {name} has {count(len(terms), 'term')}, too many for "
             f"{count(len(model.w), 'row')}."
         )
-    fit = Regression(model.design(terms), model.response(equation), equation.family, model.w)
+    design = model.design(terms)
+    fit = Regression(design, model.response(equation), equation.family, model.w)
     if fit.basis.is_aliased.any():
         aliased = quote(model.term_name(terms[fit.basis.is_aliased.argmax()]))
         raise InputError(
             f"In the equation of {name}, {aliased} is constant, or follows exactly from the other "
             "terms. Leave one of them out."
         )
-    paths = range(equation.n_free, len(terms))
-    if separating := [model.term_name(terms[j]) for j in paths if not fit.is_determined[j]]:
+    if not fit.is_determined[equation.n_free :].all():
+        # One term that settles every row leaves the others undetermined too, but diverges most.
+        sizes = np.abs(fit.coef) * design.std(axis=0) * ~fit.is_determined
+        separating = [model.term_name(terms[j]) for j in np.flatnonzero(sizes > sizes.max() / 4)]
         raise InputError(
             f"Some values of {name} follow perfectly from {listing(separating, 3)}, so that "
             "equation has no finite fit. Leave one of them out, or merge rare levels."
