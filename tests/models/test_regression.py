@@ -150,8 +150,9 @@ def test_an_estimate_that_rests_on_one_row_or_cluster_is_not_called_precise():
     lone_row = fitted("gaussian", np.column_stack([X, np.arange(N) == 0]))
     plain, robust = (lone_row.coefficients(robust=r).standard_errors[-1] for r in (False, True))
     assert robust == pytest.approx(plain, rel=0.05)
-    lone_site = fitted("gaussian", np.column_stack([X, CLUSTERS == 3])).coefficients(CLUSTERS)
-    assert np.isnan(lone_site.p_values).tolist() == [False] * 4 + [True]
+    for family in (*GLMS, "cox"):
+        lone_site = fitted(family, np.column_stack([X, CLUSTERS == 3])).coefficients(CLUSTERS)
+        assert np.isnan(lone_site.p_values[-1]) and np.isfinite(lone_site.p_values[:-1]).all()
 
 
 @pytest.mark.parametrize("family", [*GLMS, "cox"])

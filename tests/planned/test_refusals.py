@@ -63,6 +63,9 @@ def test_what_would_mislead_is_noticed():
     assert "Left out 3 of 200" in notices(mediators=M.mask(pd.Series(M.index < 3), axis=0))
     parts = np.exp(M.assign(m3=0) / 2)
     assert "shares of a whole" in notices(mediators=parts.div(parts.sum(axis=1), axis=0).round(3))
+    sites = np.arange(200) // 10
+    assert "rests on a single cluster" in notices(exposure=1.0 * (sites == 0), clusters=sites)
+    assert "single cluster" not in notices(exposure=1.0 * (sites < 5), clusters=sites)
     assert not notices()
 
 

@@ -156,7 +156,11 @@ class Regression:
                 return parts, df
             size = n_clusters(clusters)
             factor = np.sqrt(size / (size - 1) * (n - 1) / max(n - rank, 1))
-            return cluster_sums(parts, clusters) * factor, np.full(len(targets), size - 1.0)
+            df[:] = size - 1.0
+            if self.family.has_times:  # the baseline hazard takes the place of an intercept
+                span = np.column_stack([self.basis.U, np.ones(n)]) * np.sqrt(self.w)[:, None]
+                df[Sandwich(span, clusters).is_unseen(span[:, :-1] @ targets.T)] = np.nan
+            return cluster_sums(parts, clusters) * factor, df
         # A likelihood's last Newton step is a weighted least-squares fit.
         root = np.sqrt(self.w * np.maximum(self.loss.variances(self._eta), _LEAST_VARIANCE))
         span, weights = self.basis.U * root[:, None], targets.T

@@ -48,7 +48,7 @@ class Sandwich:
     def errors(self, weights: Floats, residuals: Floats) -> Floats:
         """Standard errors; NaN where an estimate rests on a cluster that is fitted exactly."""
         errors = np.linalg.norm(self.scores(weights, residuals), axis=0)
-        return np.where(self._is_unseen(weights), np.nan, errors)
+        return np.where(self.is_unseen(weights), np.nan, errors)
 
     def df(self, weights: Floats) -> Floats:
         """Degrees of freedom for each column of `weights`; NaN where its error is."""
@@ -61,7 +61,7 @@ class Sandwich:
             gram = fitted @ fitted.T if len(fitted) < fitted.shape[1] else fitted.T @ fitted
             if (spread := own @ (own - 2 * shared) + (gram**2).sum()) > 0:
                 degrees[j] = (own - shared).sum() ** 2 / spread
-        return np.where(self._is_unseen(weights), np.nan, degrees)
+        return np.where(self.is_unseen(weights), np.nan, degrees)
 
     def p_values(self, estimates: Floats, weights: Floats, residuals: Floats) -> Floats:
         """Two-sided p-values of t tests; 1 for what cannot be tested."""
@@ -84,7 +84,7 @@ class Sandwich:
             adjusted[rows] = weights[rows] + axes @ along
         return adjusted
 
-    def _is_unseen(self, weights: Floats) -> Bools:
+    def is_unseen(self, weights: Floats) -> Bools:
         """Whether no residual shows an estimate's noise, as with a lone treated site."""
         unseen = np.zeros(weights.shape[1])
         for rows, axes, left in self._batches:

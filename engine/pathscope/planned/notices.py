@@ -61,6 +61,7 @@ def model_notices(study: PlannedData, system: System) -> list[str]:
     return [
         *notices,
         *_separating_covariates(system),
+        *_single_cluster(system),
         *_between_mediators(system),
         *_unmodelled_interaction(model),
         *_heteroscedasticity(system),
