@@ -68,6 +68,21 @@ def model_notices(study: PlannedData, system: System) -> list[str]:
     ]
 
 
+def _single_cluster(system: System) -> list[str]:
+    model, lone = system.model, list[str]()
+    if model.clusters is None:
+        return []
+    for equation, fit in zip(model.equations, system.regressions, strict=True):
+        is_unknown = np.isnan(fit.coefficients(model.clusters).standard_errors)[equation.n_free :]
+        lone += map(model.term_name, compress(equation.terms[equation.n_free :], is_unknown))
+    text = (
+        f"The effect of {listing(dict.fromkeys(lone), 3)} rests on a single cluster, so it cannot "
+        "be told from that cluster's own level. Its coefficients have no standard error, and the "
+        "bootstrap intervals of its effects are far too narrow."
+    )
+    return [warning(text)] if lone else []
+
+
 def _separating_covariates(system: System) -> list[str]:
     model, notices = system.model, []
     for equation, fit in zip(model.equations, system.regressions, strict=True):
