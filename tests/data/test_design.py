@@ -7,12 +7,12 @@ import pytest
 from scipy.linalg import subspace_angles
 
 import pathscope as ps
+from benchmarks.simulate.demos import CAUSAL_SNPS
 from pathscope.data import design as design_module
 from pathscope.data.columns import detect_kind
 from pathscope.data.effects import fitted_effects
 from pathscope.data.grouping import matching
 from pathscope.demos import DEMOS
-from pathscope.simulate.selection import CAUSAL_SNPS
 from tests.oracles import mentions
 
 
