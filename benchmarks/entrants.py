@@ -28,7 +28,7 @@ def pathscope(method: str, X: Array, y: Array, size: int, family: str, lambdas: 
 
 
 def adelie(Z: Array, y: Array, size: int, family: str, lambdas: Array) -> Path:
-    """With m outputs its loss is a mean over them, and a group's weight is left at √size."""
+    """Fit adelie's path. Its loss is a mean over the outputs, and a group's weight stays √size."""
     import adelie as ad
 
     starts, m = np.arange(0, Z.shape[1], size), 1

@@ -68,7 +68,7 @@ def measure(path: Path, options: dict[str, Any]) -> str:
 
 
 def _peak() -> float:
-    """In MB. On Linux the figure from `resource` would start at the parent's."""
+    """This process's peak memory, in MB. On Linux, `resource` would start at the parent's peak."""
     status = Path("/proc/self/status")
     if status.exists():
         return int(status.read_text().partition("VmHWM:")[2].split()[0]) / 1e3

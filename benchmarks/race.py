@@ -92,13 +92,13 @@ class Race:
 
 def _efron_residuals(time: Floats, is_event: Bools, risks: Floats) -> Floats:
     """Written apart from the solver's, one event time after another."""
-    shares = np.zeros(risks.shape)
+    hazard = np.zeros(risks.shape)
     for at in np.unique(time[is_event]):
         present, tied = time >= at, is_event & (time == at)
         for k in range(tied.sum()):
             counted = present - tied * k / tied.sum()
-            shares += counted / (risks @ counted)[..., None]
-    return is_event - risks * shares
+            hazard += counted / (risks @ counted)[..., None]
+    return is_event - risks * hazard
 
 
 def main() -> None:

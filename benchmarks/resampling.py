@@ -19,7 +19,7 @@ _REPEATS = 3
 
 
 def compare(name: str, work: Callable[[], Floats]) -> None:
-    """In turns, so that a change in the machine's load falls on both. The first turn warms up."""
+    """Time `work` with each number of workers, in turns, so that changes of load fall on all."""
     cores, answers = cpu_count(), set()
     times: dict[int, list[float]] = {1: [], cores: []}
     for _ in range(_REPEATS + 1):

@@ -42,7 +42,7 @@ CLAIMS = (
 
 
 def _measures(truth: Floats, estimate: Floats) -> dict[str, float]:
-    """For a panel, whose coefficients are predictors by units, the error is that of one unit."""
+    """Score an estimate. In a panel, which has predictors by units, the error is per unit."""
     truth, estimate = np.atleast_2d(truth), np.atleast_2d(estimate.reshape(truth.shape))
     agreement = [
         normalized_mutual_info_score(*(np.unique(row, return_inverse=True)[1] for row in pair))

@@ -36,7 +36,7 @@ class Claim:
     def outcomes(
         self, figures: Mapping[tuple[str, str], Floats]
     ) -> dict[tuple[str, str, str], Outcome]:
-        """By setting, winner and loser, from the measure's `figures` by setting and method."""
+        """Judge each (setting, winner, loser), from `figures` keyed by setting and method."""
         sign = 1 if self.higher_wins else -1
         return {
             (setting, winner, loser): outcome(

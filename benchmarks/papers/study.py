@@ -45,7 +45,7 @@ def mean(values: ArrayLike) -> Estimate:
 
 
 def median(values: ArrayLike) -> Estimate:
-    """With the bootstrap's standard error, which for an order statistic needs no resampling."""
+    """The median, with its exact bootstrap standard error, which needs no resampling."""
     sample = np.sort(_sample(values))
     n = len(sample)
     chances = np.diff(binom.sf((n - 1) // 2, n, np.arange(n + 1) / n))
