@@ -69,6 +69,15 @@ def test_what_would_mislead_is_noticed():
     assert not notices()
 
 
+def test_natural_effects_need_two_clusters_in_an_arm_but_allow_an_indicator_for_each():
+    sites = np.arange(200) // 10
+    lone = ps.planned_mediation(1.0 * (sites == 0), M, Y, clusters=sites)
+    assert lone.natural_effects()["se"].isna().all()
+    fixed = pd.Series(sites, name="site", dtype="category")
+    within = ps.planned_mediation(GIVEN["exposure"], M, Y, fixed, interaction=True, clusters=sites)
+    assert (within.natural_effects()["se"] > 0).all()
+
+
 def test_a_covariate_that_settles_a_few_rows_does_no_harm():
     events, rare = Y > 0, np.isin(np.arange(200), np.flatnonzero(Y > 0)[:3])
     fit = ps.planned_mediation(GIVEN["exposure"], M, events, rare)

@@ -8,6 +8,7 @@ import pandas as pd
 from pathscope.arrays import Floats
 from pathscope.models.regression import Coefficients
 from pathscope.planned.coefficients import pooled_table
+from pathscope.planned.solver.fitting import rests_on_one_cluster
 from pathscope.planned.solver.model import PathModel
 from pathscope.planned.solver.paths import Paths
 from pathscope.planned.solver.system import Estimates, System
@@ -69,8 +70,7 @@ def _variance(system: System, gradients: Sequence[Floats]) -> tuple[Floats, Floa
     for (fit, gradient), equation in zip(pairs, model.equations, strict=True):
         influences, degrees = fit.influences(model.clusters, gradient.T)
         # An indicator for each cluster leaves the mean level without noise, but not the paths.
-        is_unknown = np.isnan(fit.influences(model.clusters)[1][equation.n_free :]).any()
-        if is_unknown:
+        if np.isnan(degrees).any() and rests_on_one_cluster(model, equation, fit):
             influences[:, np.isnan(degrees) & gradient.any(axis=0)] = np.nan
         parts.append(influences)
         sizes.append((influences**2).sum(axis=0) + 1e-300)

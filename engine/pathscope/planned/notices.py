@@ -8,7 +8,7 @@ import numpy as np
 from pathscope.errors import InputError, count, listing, quote
 from pathscope.notices import Remedy, warning, warning_about
 from pathscope.planned.data import PlannedData
-from pathscope.planned.solver.fitting import fit_equation
+from pathscope.planned.solver.fitting import fit_equation, rests_on_one_cluster
 from pathscope.planned.solver.model import PathModel
 from pathscope.planned.solver.system import System
 
@@ -70,11 +70,8 @@ def model_notices(study: PlannedData, system: System) -> list[str]:
 
 def _single_cluster(system: System) -> list[str]:
     model, lone = system.model, list[str]()
-    if model.clusters is None:
-        return []
     for equation, fit in zip(model.equations, system.regressions, strict=True):
-        is_unknown = np.isnan(fit.coefficients(model.clusters).standard_errors)[equation.n_free :]
-        lone += map(model.term_name, compress(equation.terms[equation.n_free :], is_unknown))
+        lone += map(model.term_name, rests_on_one_cluster(model, equation, fit))
     text = (
         f"The effect of {listing(dict.fromkeys(lone), 3)} rests on a single cluster, so it cannot "
         "be told from that cluster's own level. Its coefficients have no standard error, and the "

@@ -1,10 +1,12 @@
 """Fit one equation of a path model, or say why it has no fit."""
 
+from itertools import compress
+
 import numpy as np
 
 from pathscope.errors import InputError, count, listing, quote
 from pathscope.models.regression import Regression
-from pathscope.planned.solver.model import Equation, PathModel
+from pathscope.planned.solver.model import Equation, PathModel, Term
 from pathscope.resampling.workers import BLAS
 
 
@@ -34,3 +36,11 @@ def fit_equation(model: PathModel, equation: Equation) -> Regression:
             "equation has no finite fit. Leave one of them out, or merge rare levels."
         )
     return fit
+
+
+def rests_on_one_cluster(model: PathModel, equation: Equation, fit: Regression) -> list[Term]:
+    """The equation's paths whose noise no residual shows, as with a lone treated site."""
+    if model.clusters is None:
+        return []
+    df = fit.influences(model.clusters, np.eye(len(equation.terms))[equation.n_free :])[1]
+    return list(compress(equation.terms[equation.n_free :], np.isnan(df)))
