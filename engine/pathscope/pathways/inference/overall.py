@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import stdtrit
 
 from pathscope.arrays import Floats, largest
+from pathscope.models.regression import Coefficients
 from pathscope.models.sandwich import Sandwich
 from pathscope.pathways.inference.evidence import Evidence
 from pathscope.pathways.inference.mixed import LEAST_H, GeneralizedLeastSquares, Spectrum, reml_h
@@ -23,8 +23,8 @@ class EffectEstimate(NamedTuple):
     df: float
 
     def interval(self, level: float) -> tuple[float, float]:
-        half_width = float(stdtrit(self.df, (1 + level) / 2)) * self.error
-        return self.value - half_width, self.value + half_width
+        lower, upper = Coefficients(*map(np.array, self)).interval(level)
+        return float(lower), float(upper)
 
 
 Split = dict[tuple[int, int], tuple[EffectEstimate, EffectEstimate]]
