@@ -27,14 +27,16 @@ def fold_labels(sample: Sample, folds: Any) -> Any:
         return folds
     if sample.index is not None:
         check_aligned({"the data": sample.index.to_series(), "folds": folds})
-    if np.shape(folds) == sample.kept.shape:
-        return np.asarray(folds)[sample.kept]
-    if np.shape(folds) != (len(sample),):
+    if np.shape(folds) not in (sample.kept.shape, (len(sample),)):
         raise InputError(
             f"folds must be a number or one label for each of the {len(sample.kept):,} rows, "
             f"not shape {np.shape(folds)}."
         )
-    return np.asarray(folds)
+    labels = np.asarray(folds)
+    is_used = sample.kept if len(labels) == len(sample.kept) else np.ones(len(labels), dtype=bool)
+    if (is_missing := pd.isna(labels) & is_used).any():
+        raise InputError(f"folds has a missing label in row {is_missing.argmax() + 1:,}.")
+    return labels[is_used]
 
 
 def assign_folds(
@@ -103,8 +105,6 @@ def folds_in_time(folds: Any, units: Ints, places: Ints) -> tuple[Ints, list[str
 
 def _given(labels: np.ndarray, clusters: Ints | None) -> Ints:
     assignment, distinct = pd.factorize(labels, sort=True)
-    if assignment.min() < 0:
-        raise InputError(f"folds has a missing label in row {assignment.argmin() + 1:,}.")
     if len(distinct) < 2 or len(assignment) - np.bincount(assignment).max() < 2:
         raise InputError("folds must leave at least 2 rows to fit on when any one is held out.")
     if clusters is not None and len(set(zip(clusters, assignment, strict=True))) > n_clusters(
