@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from pages.widgets import home, keeping, uploads
+from pages.widgets import checks, home, keeping, uploads
 from pages.widgets.dataset import choose_dataset, offer_table
 from pages.widgets.shell import page
 from pages.widgets.study_form import study_step
@@ -31,7 +31,7 @@ with page("Data"):
     with st.container():
         home.questions(data)
     with st.container():
-        home.data_checks(data)
+        checks.data_checks(data)
 
     overview = st.container()
     home.type_corrections(data)

@@ -1,25 +1,16 @@
 """The parts of the home page: looking over a table and its columns."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import pandas as pd
 import streamlit as st
 
 from pages.widgets.charts import show_chart, show_table
 from pages.widgets.dataset import Dataset, kind_key
 from pages.widgets.messages import literal, show_notices
-from pages.widgets.missing import stored_missing
 from pages.widgets.remedies import show_with_remedies
 from pages.widgets.shell import PAGES
-from pages.widgets.study import Study, confirmed, needs_study
+from pages.widgets.study import needs_study
 from pathscope.data.checks import (
-    column_kind_notices,
-    missing_code_notices,
     reading_notices,
-    repeated_subject_notices,
-    stacked_imputation_notices,
-    survival_outcome_notices,
 )
 from pathscope.data.columns import (
     CATEGORY,
@@ -32,8 +23,6 @@ from pathscope.data.columns import (
     stray_text,
 )
 from pathscope.data.dates import date_columns
-from pathscope.data.missingness import missingness_notices
-from pathscope.data.rows import without_sparse
 from pathscope.drawing.columns import column_figure
 from pathscope.errors import count, listing, quote
 from pathscope.notices import LAYOUT, gathered
@@ -73,38 +62,6 @@ def _incomplete(data: Dataset) -> int:
     for name in _as_numbers(data):
         has_gap[stray_text(data.table[name])] = True
     return int(has_gap.sum())
-
-
-def data_checks(data: Dataset) -> None:
-    """Show what needs a look in an upload, as far as the visitor has not settled it."""
-    if not data.parts:
-        return
-    study, missing = confirmed(data), stored_missing(data.choices)
-    given = data.corrections(), study, missing
-    if found := data.cached(lambda: _check_notices(data, study, missing), "checks", given):
-        st.subheader("Needs a look", anchor=False)
-        show_with_remedies(found)
-
-
-def _check_notices(data: Dataset, study: Study | None, missing: Mapping[str, Any]) -> list[str]:
-    kinds, stated, roles = data.kinds(), data.corrections(), study or Study("")
-    notices = [] if roles.status else survival_outcome_notices(data.table, kinds)
-    stacked = stacked_imputation_notices(data.table)
-    if not (roles.clusters or stacked):
-        notices += repeated_subject_notices(data.table, [n for n in stated if stated[n] == NUMBER])
-    settled = {*stated, roles.clusters, roles.status, roles.weights}
-    numbers = [name for name, kind in kinds.items() if kind == NUMBER and name not in settled]
-    used = [name for name, kind in kinds.items() if kind != IDENTIFIER]
-    notices += stacked + missing_code_notices(
-        data.table[[name for name in used if name != roles.clusters]]
-    )
-    notices += column_kind_notices(data.table[numbers], {roles.outcome, roles.exposure})
-    used = without_sparse(data.table, used, kinds, missing["max_missing"])[0]
-    gaps = data.table[used].isna()
-    missingness = {n: gaps[n].to_numpy() for n in gaps.columns[gaps.any() & ~gaps.all()]}
-    if missingness and missing["impute"] is None:
-        notices += missingness_notices(missingness, roles.columns - set(roles.adjusted))
-    return notices
 
 
 def questions(data: Dataset) -> None:

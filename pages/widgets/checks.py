@@ -1,0 +1,56 @@
+"""“Needs a look”: what the Data page finds in an upload, and the buttons that mend it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import streamlit as st
+
+from pages.widgets.dataset import Dataset
+from pages.widgets.missing import stored_missing
+from pages.widgets.remedies import show_with_remedies
+from pages.widgets.study import Study, confirmed
+from pathscope.data.checks import (
+    column_kind_notices,
+    missing_code_notices,
+    repeated_subject_notices,
+    stacked_imputation_notices,
+    survival_outcome_notices,
+)
+from pathscope.data.columns import (
+    IDENTIFIER,
+    NUMBER,
+)
+from pathscope.data.missingness import missingness_notices
+from pathscope.data.rows import without_sparse
+
+
+def data_checks(data: Dataset) -> None:
+    """Show what needs a look in an upload, as far as the visitor has not settled it."""
+    if not data.parts:
+        return
+    study, missing = confirmed(data), stored_missing(data.choices)
+    given = data.corrections(), study, missing
+    if found := data.cached(lambda: _check_notices(data, study, missing), "checks", given):
+        st.subheader("Needs a look", anchor=False)
+        show_with_remedies(found)
+
+
+def _check_notices(data: Dataset, study: Study | None, missing: Mapping[str, Any]) -> list[str]:
+    kinds, stated, roles = data.kinds(), data.corrections(), study or Study("")
+    notices = [] if roles.status else survival_outcome_notices(data.table, kinds)
+    stacked = stacked_imputation_notices(data.table)
+    if not (roles.clusters or stacked):
+        notices += repeated_subject_notices(data.table, [n for n in stated if stated[n] == NUMBER])
+    settled = {*stated, roles.clusters, roles.status, roles.weights}
+    numbers = [name for name, kind in kinds.items() if kind == NUMBER and name not in settled]
+    used = [name for name, kind in kinds.items() if kind != IDENTIFIER]
+    notices += stacked + missing_code_notices(
+        data.table[[name for name in used if name != roles.clusters]]
+    )
+    notices += column_kind_notices(data.table[numbers], {roles.outcome, roles.exposure})
+    used = without_sparse(data.table, used, kinds, missing["max_missing"])[0]
+    gaps = data.table[used].isna()
+    missingness = {n: gaps[n].to_numpy() for n in gaps.columns[gaps.any() & ~gaps.all()]}
+    if missingness and missing["impute"] is None:
+        notices += missingness_notices(missingness, roles.columns - set(roles.adjusted))
+    return notices
