@@ -4,9 +4,10 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from pathscope.arrays import Bools
+from pathscope.arrays import Bools, Ints
 from pathscope.data.columns import (
     CATEGORY,
     IDENTIFIER,
@@ -25,6 +26,7 @@ from pathscope.notices import warning
 @dataclass(frozen=True, eq=False)
 class RoleColumns:
     frames: dict[str, pd.DataFrame]
+    rows: Ints  # the positions in the table of the frames' rows
     notices: tuple[str, ...]
     missingness: Mapping[str, Bools]  # the missing values that cost rows, by column
     events: tuple[str, ...] = ()  # the values of the status that are coded 1
@@ -98,7 +100,9 @@ def columns_by_role(
     if survival is not None:
         frames["status"] = pd.DataFrame({roles["status"][0]: survival.status == 1})
     events = () if survival is None else survival.events
-    return RoleColumns(frames, tuple(notices), cases.missingness, events)
+    return RoleColumns(
+        frames, np.flatnonzero(cases.kept), tuple(notices), cases.missingness, events
+    )
 
 
 def _usable_mediators(
