@@ -24,7 +24,8 @@ from pathscope.files.options import check_reading
 from pathscope.files.origin import File, Origin
 from pathscope.lazy import lazy_property
 from pathscope.locations import APP_FOLDER
-from pathscope.preparing.steps import Step, prepare
+from pathscope.preparing.step import Step
+from pathscope.preparing.steps import prepare
 
 T = TypeVar("T")
 

@@ -26,7 +26,7 @@ from pathscope.data.dates import date_columns
 from pathscope.drawing.columns import column_figure
 from pathscope.errors import count, listing, quote
 from pathscope.notices import LAYOUT, gathered
-from pathscope.preparing.steps import step_sentence
+from pathscope.preparing.record import record_of
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 100, 60
 _CORRECTIONS = {
@@ -49,7 +49,7 @@ def table_summary(data: Dataset) -> None:
         st.caption(literal(data.about))
     remarks = gathered(reading_notices(data.table))
     show_with_remedies(notice for notice in remarks if notice.is_warning and notice.topic != LAYOUT)
-    steps = map(step_sentence, data.origin.steps)
+    steps = record_of(data.table).sentences
     show_notices([*(notice for notice in remarks if not notice.is_warning), *steps])
 
 

@@ -13,8 +13,7 @@ from pathscope.data.grouping import matching, matching_in_order
 from pathscope.errors import InputError, near_match, quote, visible
 from pathscope.files.options import READING
 from pathscope.files.origin import File, Origin
-from pathscope.options import Options, plain
-from pathscope.recipes.fields import changed
+from pathscope.options import Options, changed, plain
 from pathscope.recipes.recipe import Data, table_digest
 from pathscope.report.sheets import to_csv
 from pathscope.running import load

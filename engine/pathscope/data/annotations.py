@@ -8,6 +8,9 @@ import pandas as pd
 
 from pathscope.arrays import Ints
 
+UNUSABLE = "unusable"
+"""The key of `attrs` that says, by column, why a step could not use each new row's value."""
+
 
 class Attached(dict[str, Any]):
     """An entry of `attrs` that holds any object.
@@ -41,8 +44,9 @@ def row_numbers(data: pd.DataFrame | pd.Series) -> Ints:
 
 def stated_kinds(table: pd.DataFrame) -> dict[str, str]:
     """By column, the kind that a step gave it. Nobody needs to be asked about these."""
-    kinds = table.attrs.get("kinds", {})
-    return {name: kind for name, kind in kinds.items() if name in table.columns}
+    if not (kinds := table.attrs.get("kinds")):
+        return {}
+    return {name: kinds[name] for name in table.columns.tolist() if name in kinds}
 
 
 def stated_event(column: pd.Series) -> str | None:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pathscope.arrays import Floats
+from pathscope.data.annotations import row_numbers, stated_kinds
 from pathscope.data.levels import ordered_levels, tally
 from pathscope.errors import InputError, check_choice, count, listing, near_match, quote
 from pathscope.notices import Remedy, warning
@@ -42,11 +43,12 @@ class ByColumn(dict[str, Any]):
 def column_kinds(
     table: pd.DataFrame, corrections: Mapping[str, str] | None = None
 ) -> dict[str, str]:
-    """Each column's kind: as corrected, or else as detected."""
+    """Each column's kind: as corrected, or as a step stated it, or else as detected."""
     corrections = corrections or {}
     check_columns(table, list(corrections), "kinds")
     for name, kind in corrections.items():
         check_choice(f"The kind of {quote(name)}", kind, KINDS)
+    corrections = stated_kinds(table) | dict(corrections)
     names = table.columns.tolist()
     kinds = dict.fromkeys(names, NUMBER)
     is_number = has_dtype(table, "iuf")
@@ -55,7 +57,7 @@ def column_kinds(
         kinds.update((names[j], IDENTIFIER) for j in positions[_are_identifiers(values, named_so)])
     for name, column in _columns(table, np.flatnonzero(~is_number)):
         kinds[name] = corrections.get(name) or detect_kind(column)
-    return kinds | dict(corrections)
+    return kinds | corrections
 
 
 def named_as_identifier(name: object) -> bool:
@@ -125,8 +127,11 @@ def codes_of(column: pd.Series) -> Mapping[str, float]:
 
 def beyond_limits(column: pd.Series) -> int:
     """How many cells say only that the value is beyond a limit, as "<0.5" does."""
-    words = map(str, column.iloc[stray_text(column)])
-    return sum(word.startswith(("<", ">", "≤", "≥")) or is_censored(word) for word in words)
+    return sum(is_beyond_limit(str(word)) for word in column.iloc[stray_text(column)])
+
+
+def is_beyond_limit(word: str) -> bool:
+    return word.startswith(("<", ">", "≤", "≥")) or is_censored(word)
 
 
 def as_number_remedies(table: pd.DataFrame, names: Iterable[str]) -> list[Remedy]:
@@ -167,7 +172,7 @@ def stray_text(column: pd.Series) -> np.ndarray:
 def first_stray(column: pd.Series) -> str:
     """The column's first cell of text and its row, for a message."""
     row = stray_text(column)[0]
-    return f"{quote(column.iloc[row])} in row {row + 1:,}"
+    return f"{quote(column.iloc[row])} in row {row_numbers(column)[row]:,}"
 
 
 def check_table(table: object, argument: str) -> None:

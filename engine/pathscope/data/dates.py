@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pathscope.arrays import Floats
+from pathscope.data.annotations import row_numbers
 from pathscope.errors import InputError, quote
 
 _DATE = re.compile(
@@ -44,7 +45,8 @@ def as_days(column: pd.Series) -> Floats:
         if (is_unread := column.isna() & text.notna()).any():
             row = int(is_unread.argmax())
             raise InputError(
-                f"{quote(text.name)} has {quote(text.iloc[row])} in row {row + 1:,}, not a date."
+                f"{quote(text.name)} has {quote(text.iloc[row])} in row "
+                f"{row_numbers(text)[row]:,}, not a date."
             )
     since = pd.to_datetime(column, utc=True) - pd.Timestamp(0, tz="UTC")
     return (since / pd.Timedelta(days=1)).to_numpy(dtype=np.float64, na_value=np.nan)

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pathscope.arrays import Bools, Floats, Frozen, Ints, whole_number
+from pathscope.data.annotations import stated_kinds
 from pathscope.data.checks import category_notices
 from pathscope.data.codes import Codes, declared_codes, without_declared
 from pathscope.data.columns import IDENTIFIER, check_columns, check_table, column_kinds
@@ -234,7 +235,7 @@ def build_design(
         outcome = uncensored_outcome(cases, responses, event)
         notices += outcome.notices
     levels = {name: cases.levels.get(name, ()) for name in roles["predictors"]}
-    notices += category_notices(table, levels, stated)
+    notices += category_notices(table, levels, stated_kinds(table) | stated)
 
     check_columns(table, list(bases or {}), "bases")
     terms = _main_terms(cases, roles["predictors"], bases or {}, notices)

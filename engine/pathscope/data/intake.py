@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from pathscope.data import checks
+from pathscope.data.annotations import stated_kinds
 from pathscope.data.columns import CATEGORY, IDENTIFIER, NUMBER, as_number_remedies, as_numbers
 from pathscope.data.follow_up import (
     follow_up_notices,
@@ -59,6 +60,7 @@ def take_in(
         The roles without their sparse columns; the complete cases; and if there is a status, the
         coded survival outcome.
     """
+    stated = {*stated, *stated_kinds(table)}
     auxiliary = [role for role in _AUXILIARY_ROLES if role not in optional]
     named = {role: roles[role][0] for role in auxiliary if roles.get(role)}
     outcomes, status, entry = roles["outcomes"], named.get("status"), named.get("entry")

@@ -1,18 +1,27 @@
 """`prepare`: steps are plain data, so that a recipe can hold them and nothing is evaluated."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from pathscope.arrays import Floats
-from pathscope.data.columns import as_numbers, check_columns, first_stray, stray_text
-from pathscope.data.dates import as_days, is_date
-from pathscope.errors import InputError, check_choice, listing, quote
+from pathscope.data.annotations import Attached
+from pathscope.data.codes import declared_codes
+from pathscope.data.columns import check_table
+from pathscope.errors import InputError
+from pathscope.notices import gathered
+from pathscope.preparing.kinds import operation_of
+from pathscope.preparing.labels import Label, merged_labels
+from pathscope.preparing.record import RECORD, Record, record_of
+from pathscope.preparing.step import Operation, Step
+from pathscope.preparing.working import WorkingTable
 
-Step = Mapping[str, Any]
+
+class StepError(InputError):
+    """A step cannot work. `place` is its position in the list, from 0."""
+
+    place = 0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -20,8 +29,8 @@ class Prepared:
     """A table after the steps of `prepare`.
 
     Attributes:
-        table: The table, with the columns that the steps added.
-        notices: A sentence on what each step did.
+        table: The prepared table. Its rows keep their index.
+        notices: A sentence on what each step did, and then anything that needs a look.
     """
 
     table: pd.DataFrame
@@ -31,64 +40,112 @@ class Prepared:
         rows, columns = self.table.shape
         return "\n  ".join([f"Prepared({rows:,} rows by {columns:,} columns)", *self.notices])
 
+    def apply(self, new_rows: pd.DataFrame) -> pd.DataFrame:
+        """Pass new rows through the same steps, with the means, cuts and levels of `table`.
+
+        Args:
+            new_rows: Rows with columns as the first table had them. What needs a column that they
+                lack, such as the outcome, is skipped. A value that a step cannot use is refused.
+
+        Returns:
+            A DataFrame with every row. Its `attrs["notices"]` count any that a condition on rows
+            would have left out.
+        """
+        check_table(new_rows, "new_rows")
+        return record_of(self.table).apply(new_rows)
+
+    def flow(self) -> pd.DataFrame:
+        """Count the rows before any step, and after each.
+
+        Returns:
+            A table of `step`, in words; the `rows` left; how many it `left_out`; and how many of
+            those were `missing` the column of its condition.
+        """
+        return record_of(self.table).flow()
+
+    def reliability(self) -> pd.DataFrame:
+        """Give each scale's reliability, on the rows that answered all its items at that step.
+
+        Returns:
+            A table of `scale`, its number of `items`, those `rows`, and Cronbach's `alpha`.
+        """
+        return record_of(self.table).reliability()
+
+    def items(self) -> pd.DataFrame:
+        """Say how each item fits its scale, on the rows of `reliability`.
+
+        Returns:
+            A table of `scale`, `item`, whether it was `reversed`, its correlation `item_rest` with
+            the sum of the others, and `alpha_without` it.
+        """
+        return record_of(self.table).items()
+
+    def detection(self) -> pd.DataFrame:
+        """Count the detected values in each column of a `below_limit` step.
+
+        Returns:
+            A table of `column`, the rows `measured`, those `detected`, their `share_detected`, and
+            the `lowest_limit` and `highest_limit` of the others.
+        """
+        return record_of(self.table).detection()
+
+    def to_frame(self) -> pd.DataFrame:
+        """Give the prepared table.
+
+        Returns:
+            A copy of `table`.
+        """
+        return self.table.copy()
+
 
 def prepare(table: pd.DataFrame, steps: Sequence[Step]) -> Prepared:
-    """Apply the steps in order, to a copy of the table.
+    """Apply steps in order, to a copy of the table. No text in them is ever evaluated.
 
     Args:
         table: The data.
-        steps: Each is `{"step": "follow_up", "name": ..., "ends": [...], "start": ...}`. That adds
-            the column `name`: the first of the `ends` that a row has, less any `start`. Between
-            dates it is in days.
+        steps: Dicts such as `{"step": "transform", "columns": ["lead"], "to": "log"}`. The kinds
+            are `"transform"`, `"below_limit"`, `"scale"`, `"keep"`, `"drop"`, `"combine"`,
+            `"follow_up"`, `"recode"`, `"reference"`, `"order"`, `"event"`, `"label"`, `"missing"`
+            and `"type"`; [Preparing a table](preparing.md) has their fields. One with
+            `"off": True` is skipped.
 
     Returns:
         A `Prepared`, with the new `table` and `notices` that say what was done.
     """
-    if not isinstance(table, pd.DataFrame):
-        raise InputError(f"table must be a DataFrame, not {type(table).__name__}.")
+    check_table(table, "table")
     if not isinstance(steps, list | tuple):
         raise InputError("steps must be a list.")
-    table = table.copy(deep=False)
-    for step in steps:
-        _check(table, step)
-        table[step["name"]] = _follow_up(table, step["ends"], step.get("start"))
-    return Prepared(table, tuple(map(step_sentence, steps)))
+    work, done = WorkingTable(table), list[Operation]()
+    for place, own in _in_running_order(steps):
+        with _naming_the_step(place, len(steps)):
+            own.learn(work)
+            own.apply(work)
+        done.append(own)
+    record = Record(len(table), declared_codes(table), tuple(done), work.transformed)
+    prepared = work.finished()
+    prepared.attrs[RECORD] = Attached(record)
+    return Prepared(prepared, (*record.sentences, *gathered(record.notices)))
 
 
-def step_sentence(step: Step) -> str:
-    end = ", or where that was missing, ".join(map(quote, step["ends"]))
-    start = step.get("start")
-    return f"{quote(step['name'])} was {f'the time from {quote(start)} to ' if start else ''}{end}."
+def _in_running_order(steps: Sequence[Step]) -> list[tuple[int, Operation]]:
+    """The steps that are on, each with its place. All labels come last, as one step."""
+    ordered, labels = list[tuple[int, Operation]](), list[tuple[int, Operation]]()
+    for place, step in enumerate(steps):
+        with _naming_the_step(place, len(steps)):
+            own = operation_of(step)
+        if not own["off"]:
+            (labels if isinstance(own, Label) else ordered).append((place, own))
+    if len(labels) > 1:
+        labels = [(labels[-1][0], Label(merged_labels([own.step for _, own in labels])))]
+    return ordered + labels
 
 
-def _check(table: pd.DataFrame, step: Any) -> None:
-    if not isinstance(step, Mapping):
-        raise InputError(f"A step is a dict, unlike {step!r}.")
-    check_choice("step", step.get("step"), ("follow_up",))
-    if unknown := [key for key in step if key not in ("step", "name", "ends", "start")]:
-        raise InputError(f"A follow_up step has no use for {listing(unknown)}.")
-    name, ends, start = step.get("name"), step.get("ends"), step.get("start")
-    if not isinstance(name, str) or name in table.columns:
-        raise InputError(f"A follow_up step needs a name that no column has, not {name!r}.")
-    sources = [*ends, *([] if start is None else [start])] if isinstance(ends, list) else []
-    if not ends or not sources or not all(isinstance(source, str) for source in sources):
-        raise InputError("A follow_up step needs a list of columns as ends, and one as any start.")
-    check_columns(table, sources, "A follow_up step")
-    dated = [source for source in sources if is_date(table[source])]
-    if dated and (start is None or len(dated) < len(sources)):
-        raise InputError(f"{listing(dated)} holds dates, so the start and every end must too.")
-
-
-def _follow_up(table: pd.DataFrame, ends: Sequence[str], start: str | None) -> Floats:
-    time = np.full(len(table), np.nan)
-    for end in ends:
-        time = np.where(np.isnan(time), _times(table[end]), time)
-    return time if start is None else time - _times(table[start])
-
-
-def _times(column: pd.Series) -> Floats:
-    if is_date(column):
-        return as_days(column)
-    if len(stray_text(column)):
-        raise InputError(f"{quote(column.name)} has {first_stray(column)}, not a time.")
-    return as_numbers(column)
+@contextmanager
+def _naming_the_step(place: int, steps: int) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        [cause] = gathered(error.args[:1])
+        named = StepError(cause.prefixed(f"Step {place + 1}: " if steps > 1 else ""))
+        named.place = place
+        raise named from None

@@ -16,7 +16,7 @@ from pathscope.errors import InputError, look_up, quote
 from pathscope.files.layout import ROW_NAMES
 from pathscope.files.options import check_reading
 from pathscope.files.origin import File, Origin
-from pathscope.options import Options
+from pathscope.options import Options, changed, filled
 from pathscope.recipes import fields
 from pathscope.recipes.roles import Role, as_names
 from pathscope.version import __version__
@@ -71,12 +71,12 @@ class Recipe:
             raise InputError(f"The recipe's “stability” must be from 0 to {_MOST_RESAMPLES:,}.")
         for part in ("roles", "options", "tuning", "missing"):
             known = fields.MISSING if part == "missing" else getattr(self.question, part)
-            values = fields.filled(getattr(self, part), known, f"The recipe's {quote(part)} part")
+            values = filled(getattr(self, part), known, f"The recipe's {quote(part)} part")
             object.__setattr__(self, part, values)
 
     def changed(self, part: str) -> dict[str, Any]:
         """The entries of `"roles"`, `"options"` or `"tuning"` that are not at their default."""
-        return fields.changed(getattr(self, part), getattr(self.question, part))
+        return changed(getattr(self, part), getattr(self.question, part))
 
     @property
     def columns(self) -> list[str]:
@@ -134,10 +134,10 @@ def read_recipe(content: bytes, questions: Mapping[str, Question]) -> Recipe:
         raise InputError("This JSON file is not a Pathscope recipe.")
     if version > VERSION:
         raise InputError(f"This recipe has version {version}, from a newer Pathscope. Upgrade.")
-    values = fields.filled(given, fields.RECIPE, "The recipe")
+    values = filled(given, fields.RECIPE, "The recipe")
     del values["pathscope_recipe"], values["made_with"]
-    data = fields.filled(values["data"], fields.DATA, "The recipe's “data” part")
-    fields.filled(data["joining"], fields.JOINING, "The recipe's “data” part")
+    data = filled(values["data"], fields.DATA, "The recipe's “data” part")
+    filled(data["joining"], fields.JOINING, "The recipe's “data” part")
     joined = None if data["joined"] is None else _file(data["joined"])
     origin = Origin(_file(data["file"]), joined, data["joining"], tuple(data["steps"]))
     values["data"] = Data(origin, data["digest"], data["kinds"], data["levels"])
@@ -148,7 +148,7 @@ def read_recipe(content: bytes, questions: Mapping[str, Question]) -> Recipe:
 
 
 def _file(given: Mapping[str, Any]) -> File:
-    file = File(**fields.filled(given, fields.FILE, "The recipe's file"))
+    file = File(**filled(given, fields.FILE, "The recipe's file"))
     check_reading(file.reading)
     return file
 

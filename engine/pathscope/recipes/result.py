@@ -19,7 +19,7 @@ from pathscope.drawing.numbers import number
 from pathscope.errors import count, listing, quote
 from pathscope.models.family import Family
 from pathscope.notices import gathered, warning
-from pathscope.preparing.steps import step_sentence
+from pathscope.preparing.record import record_of
 from pathscope.recipes.code import call
 from pathscope.recipes.recipe import Recipe
 from pathscope.recipes.stability_selection import Stability
@@ -151,7 +151,7 @@ class Result(ABC):
 
     def methods(self) -> Methods:
         methods, missing, more = self._methods(), self.asked.missing, list[str]()
-        more += map(step_sentence, self.asked.data.origin.steps)
+        more += record_of(self.table).sentences
         more += _codes_sentences(declared_codes(self.table), self.asked.columns)
         if missing["max_missing"] is not None:
             more.append(

@@ -1,0 +1,142 @@
+"""The steps that compute a column from others: sums, ratios and the like, and a time."""
+
+import numpy as np
+
+from pathscope.arrays import Floats
+from pathscope.data.columns import first_stray, stray_text
+from pathscope.data.dates import as_days, is_date
+from pathscope.errors import InputError, count, listing, quote
+from pathscope.notices import warning
+from pathscope.options import REQUIRED, Option, declare
+from pathscope.preparing.step import COLUMNS, NAME, Names, Operation, listed
+from pathscope.preparing.working import WorkingTable
+
+OF_TWO = {"difference": "less", "ratio": "divided by"}
+_COMPUTE = {
+    "sum": lambda values: values.sum(axis=1),
+    "mean": lambda values: values.mean(axis=1),
+    "product": lambda values: values.prod(axis=1),
+    "difference": lambda values: values[:, 0] - values[:, 1],
+    "ratio": lambda values: values[:, 0] / np.where(values[:, 1] == 0, np.nan, values[:, 1]),
+}
+_DAYS = {"days": 1.0, "weeks": 7.0, "months": 365.25 / 12, "years": 365.25}
+
+
+class Combine(Operation):
+    kind, title = "combine", "Sum, difference or ratio"
+    fields = declare(
+        NAME,
+        COLUMNS,
+        Option(
+            "how",
+            str,
+            REQUIRED,
+            "Compute the",
+            "A row that lacks any of the columns gets no value.",
+            {how: how.capitalize() for how in _COMPUTE},
+        ),
+    )
+
+    def check(self) -> None:
+        if self["how"] in OF_TWO and len(self["columns"]) != 2:
+            raise InputError(f"A {self['how']} is of two columns, not {len(self['columns'])}.")
+
+    @property
+    def sentence(self) -> str:
+        name, how = quote(self["name"]), self["how"]
+        if how in OF_TWO:
+            return f"{name} was {f' {OF_TWO[how]} '.join(map(quote, self['columns']))}."
+        return f"{name} was the {how} of {listed(self['columns'])}."
+
+    def learn(self, work: WorkingTable) -> None:
+        self._check_unused(work, [self["name"]])
+        if self["how"] in OF_TWO:
+            self.columns = [self._find_one(work, entry) for entry in self["columns"]]
+        else:
+            self.columns = self._find(work, self["columns"])
+        if len(set(self.columns)) < 2:
+            raise InputError(f"A {self['how']} needs two different columns.")
+        self._check_codes(work)
+        if lacking := int(np.isnan(work.numbers(self.columns)).any(axis=1).sum()):
+            self.detail = f"It was missing in the {count(lacking, 'row')} that lacked a part."
+
+    def apply(self, work: WorkingTable) -> None:
+        if self._present(work) != self.columns:
+            return
+        values = work.numbers(self.columns)
+        if self["how"] == "ratio":
+            work.refuse(self.columns[1], values[:, 1] == 0, "cannot be divided by")
+        work.derive(self["name"], _COMPUTE[self["how"]](values), self.columns)
+        work.about["sources"].update(dict.fromkeys(self.columns, f"a part of a {self['how']}"))
+
+
+class FollowUp(Operation):
+    kind, title = "follow_up", "Time between dates"
+    fields = declare(
+        NAME,
+        Option("start", str | None, None, "From"),
+        Option(
+            "ends",
+            Names,
+            REQUIRED,
+            "To the first of these that a row has",
+            "Such as the date of death, and then the date last seen.",
+        ),
+        Option("unit", str, "days", "In", choices={unit: unit.capitalize() for unit in _DAYS}),
+    )
+
+    @property
+    def sentence(self) -> str:
+        end = ", or where that was missing, ".join(map(quote, self["ends"]))
+        unit = f" in {self['unit']}" if "unit" in self.step else ""
+        start = f"the time{unit} from {quote(self['start'])} to " if self["start"] else ""
+        return f"{quote(self['name'])} was {start}{end}."
+
+    def learn(self, work: WorkingTable) -> None:
+        self._check_unused(work, [self["name"]])
+        start = self["start"]
+        self.columns = [
+            self._find_one(work, name) for name in (*self["ends"], start) if name is not None
+        ]
+        self._dated = [name for name in self.columns if is_date(work.table[name])]
+        # A date that no row has is read as a column of numbers.
+        held = [name for name in self.columns if work.table[name].notna().any()]
+        if self._dated and (start is None or len(self._dated) < len(held)):
+            raise InputError(
+                f"{listing(self._dated)} holds dates, so the start and every end must too."
+            )
+        if self["unit"] != "days" and not self._dated:
+            raise InputError(f"Only dates can give {self['unit']}: numbers keep their own unit.")
+        self._check_codes(work)
+        if len(early := np.flatnonzero(self._time(work) < 0)):
+            self.notices.append(
+                warning(
+                    f"{quote(self['name'])} is negative in {count(len(early), 'row')}, of which "
+                    f"the first is row {work.rows[early[0]]:,}: the end comes before the start."
+                )
+            )
+
+    def apply(self, work: WorkingTable) -> None:
+        if self._present(work) != self.columns:
+            return
+        work.derive(self["name"], self._time(work), self.columns)
+        # A start that is a number, such as an age, may well be a predictor.
+        spent = [*self["ends"], *self._dated]
+        work.about["sources"].update(dict.fromkeys(spent, "a part of a follow-up time"))
+
+    def _time(self, work: WorkingTable) -> Floats:
+        time = np.full(len(work), np.nan)
+        for end in self["ends"]:
+            time = np.where(np.isnan(time), _times(work, end), time)
+        if self["start"] is not None:
+            time = time - _times(work, self["start"])
+        return time / _DAYS[self["unit"]]
+
+
+def _times(work: WorkingTable, name: str) -> Floats:
+    column = work.table[name]
+    if is_date(column):
+        return as_days(column)
+    if len(stray_text(column)) and not work.is_lenient:
+        raise InputError(f"{quote(name)} has {first_stray(column)}, not a time.")
+    return work.numbers([name])[:, 0]
