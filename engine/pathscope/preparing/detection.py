@@ -16,8 +16,10 @@ from pathscope.preparing.step import COLUMNS, Level, Operation, figure, listed
 from pathscope.preparing.working import WorkingTable
 
 DETECTION = ["column", "measured", "detected", "share_detected", "lowest_limit", "highest_limit"]
-_UNDER = re.compile(r"(?:<=?|≤) ?(?:(?:l?lo[dq]|m?dl) ?)?\(?([\d.,]*\d(?:e[-+]?\d+)?)\)?", re.I)
-_NOT_DETECTED = re.compile(
+UNDER_LIMIT = re.compile(
+    r"(?:<=?|≤) ?(?:(?:l?lo[dq]|m?dl) ?)?\(?([\d.,]*\d(?:e[-+]?\d+)?)\)?", re.I
+)
+NOT_DETECTED = re.compile(
     r"(<=?|≤) ?[a-z.]+|b?l?lo[dq]|b[dq]l|n\.?/?d\.?|(not |non.?|un)detect(ed|able)?"
     r"|below (the )?(l?lo[dq]|limit.*|detect.*)",
     re.IGNORECASE,
@@ -172,9 +174,9 @@ class BelowLimit(Operation):
         limits[has_limit] = values[has_limit] * _DIVISORS.get(self["holds"], 1.0)
         text = stray_text(column)
         for row, word in zip(text, map(str, column.iloc[text]), strict=True):
-            if found := _UNDER.fullmatch(word.strip()):
+            if found := UNDER_LIMIT.fullmatch(word.strip()):
                 limits[row] = _number(found[1], self._lowest[name])
-            is_other[row] = not (found or is_under[row] or _NOT_DETECTED.fullmatch(word.strip()))
+            is_other[row] = not (found or is_under[row] or NOT_DETECTED.fullmatch(word.strip()))
             is_under[row] = not is_other[row]
         work.refuse(name, is_other, "is neither a number nor under a limit")
         if given is not None:
