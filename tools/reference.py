@@ -18,6 +18,7 @@ TOPICS = {
     "Tables and designs": (
         "read_table join_tables prepare Prepared build_design Design read_groups groups_by_prefix"
     ),
+    "Describing a study": "describe Description",
     "Group selection": (
         "group_path GroupPath GroupFit compare_methods MethodComparison gamma_surface GammaSurface"
     ),

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from pathscope.data.design import Design, build_design
 from pathscope.data.grouping import groups_by_prefix
+from pathscope.describing.description import Description, describe
 from pathscope.errors import InputError
 from pathscope.files.joining import join_tables
 from pathscope.files.lists import read_groups
@@ -43,6 +44,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "CardsSurface",
+    "Description",
     "Design",
     "FusionFit",
     "FusionRegressor",
@@ -66,6 +68,7 @@ __all__ = [
     "build_design",
     "cards",
     "compare_methods",
+    "describe",
     "gamma_surface",
     "group_path",
     "groups_by_prefix",

@@ -19,6 +19,8 @@ from pathscope.errors import InputError, count, listing, near_match, quote
 from pathscope.files.limits import check_shape
 from pathscope.notices import gathered
 
+JOIN_COUNTS = "join_counts"
+"""The key of `attrs` that holds the first file's rows, then each reason and the rows after it."""
 _PADDING = re.compile(r"^0+(?=\d+$)")
 _MOST_CANDIDATES = 30
 _FEWEST_LABELS = 10  # in fewer rows, a measurement may never repeat by chance
@@ -136,11 +138,24 @@ def join_matched(table: pd.DataFrame, other: pd.DataFrame, match: Match) -> pd.D
         )
     joined = pd.concat([left, right.drop(columns=same).rename(columns=renamed)], axis=1)
     joined.attrs["notices"] = tuple(notices)
+    joined.attrs[JOIN_COUNTS] = _counts(table, match)
     for key in ("labels", "codes", "missing_in", "all_real"):
         theirs = {renamed.get(name, name): own for name, own in other.attrs.get(key, {}).items()}
         if both := theirs | table.attrs.get(key, {}):
             joined.attrs[key] = ByColumn(both)
     return joined
+
+
+def _counts(table: pd.DataFrame, match: Match) -> tuple[tuple[str, int], ...]:
+    """The rows of the first table, and those left after each way in which the join loses some."""
+    earlier = tuple(table.attrs.get(JOIN_COUNTS, ()))
+    if not earlier or earlier[-1][1] != len(table):
+        earlier = (("Rows in the first file", len(table)),)
+    return (
+        *earlier,
+        (f"No identifier in {quote(match.on)}", len(match.rows) + len(match.unmatched)),
+        ("Not in the table that was joined", len(match.rows)),
+    )
 
 
 def _keep_as_labels(rows: pd.DataFrame, whole: pd.DataFrame, key: str | None) -> None:

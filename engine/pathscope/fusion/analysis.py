@@ -1,7 +1,7 @@
 """What Homogeneity and Mixtures share: predictors with one coefficient each, and covariates."""
 
 from abc import abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
@@ -12,6 +12,7 @@ from pathscope.data.adjusted import AdjustedDesign, adjusted_design
 from pathscope.data.columns import CATEGORY
 from pathscope.data.new_rows import design_predictions
 from pathscope.data.rows import labels_with_gaps
+from pathscope.describing.analysed import Analysed, of_design
 from pathscope.fusion.grouped import GroupedFit
 from pathscope.fusion.problem import FusionProblem
 from pathscope.fusion.show import pairs_figure, pairs_sentence
@@ -73,6 +74,22 @@ class AdjustedResult(Result, Generic[Fit]):
     @property
     def missingness(self) -> dict[str, Bools]:
         return dict(self.inputs.design._encoding.missingness)
+
+    @property
+    def analysed(self) -> Analysed:
+        inputs, problem, units = self.inputs, self.fit._problem, self.asked.roles.get("units")
+        in_model = inputs.X.columns if units else inputs.X.columns[self.fit.coef != 0]
+        analysed = of_design(inputs.design, problem.given.kept, [*in_model, *inputs.covariates])
+        if units:
+            columns = [name for name in analysed.columns if name != units]
+            return replace(analysed, columns=columns, roles={**analysed.roles, "clusters": units})
+        if held_out := len(problem.given) - len(problem.sample):
+            note = (
+                f"Of the rows analysed, {len(problem.sample):,} were searched, and the other "
+                f"{held_out:,} gave the effects."
+            )
+            return replace(analysed, notes=[note])
+        return analysed
 
     def _predict(self, table: pd.DataFrame) -> pd.DataFrame:
         inputs, design, units = self.inputs, self.inputs.design, self.asked.roles.get("units")

@@ -1,7 +1,7 @@
 """Mediation, from a recipe."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,8 @@ from plotly.graph_objects import Figure
 from pathscope.arrays import Bools, Floats, Progress, number_between, share_of
 from pathscope.data.new_rows import predictions
 from pathscope.data.roles import RoleColumns, columns_by_role
+from pathscope.data.rows import labels_with_gaps
+from pathscope.describing.analysed import Analysed, of_mediation
 from pathscope.drawing.selection_frequencies import frequencies_figure
 from pathscope.errors import InputError, count, quote
 from pathscope.lazy import lazy_property
@@ -186,6 +188,20 @@ class MediationResult(Result):
     @property
     def missingness(self) -> dict[str, Bools]:
         return dict(self.columns.missingness)
+
+    @property
+    def analysed(self) -> Analysed:
+        columns, study, stratum = self.columns, self.solution.study, None
+        kept = np.ones(len(columns.rows), dtype=bool)
+        if len(study.sample.kept) < len(kept):
+            stratum = self.results.strata[self.which]
+            kept = labels_with_gaps(columns.one("strata")) == stratum
+        kept[kept] = study.sample.kept
+        exposures = [
+            n for n in columns.frames["exposures"] if n in (*study.exposures, *study.levels)
+        ]
+        pathways = set(self.findings["mediator"])
+        return replace(of_mediation(columns, kept, exposures, pathways), stratum=stratum)
 
     def tables(self) -> list[Table]:
         overall, effects, edges = self.overall, self.split, self.mediators()

@@ -11,6 +11,7 @@ from plotly.graph_objects import Figure
 
 from pathscope.arrays import Bools, Floats, Progress, share_of
 from pathscope.data.roles import RoleColumns, columns_by_role
+from pathscope.describing.analysed import Analysed, of_mediation
 from pathscope.errors import InputError
 from pathscope.lazy import lazy_property
 from pathscope.notices import gathered
@@ -205,6 +206,12 @@ class PlannedResult(Result):
     @property
     def missingness(self) -> dict[str, Bools]:
         return dict(self.columns.missingness)
+
+    @property
+    def analysed(self) -> Analysed:
+        solution = self.solution
+        kept = solution.study.samples[0].kept
+        return of_mediation(self.columns, kept, [solution.exposure], solution.mediators)
 
     def diagram(self) -> Figure:
         options, labels = self.asked.options, self.table.attrs.get("labels", {})

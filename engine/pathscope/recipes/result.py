@@ -15,6 +15,7 @@ from pathscope.data.codes import Codes, declared_cells, declared_codes, without_
 from pathscope.data.levels import as_labels, level_name
 from pathscope.data.new_rows import missing_note
 from pathscope.data.rows import rows_left_out
+from pathscope.describing.analysed import Analysed, study_report
 from pathscope.drawing.numbers import number
 from pathscope.errors import count, listing, quote
 from pathscope.models.family import Family
@@ -65,6 +66,11 @@ class Result(ABC):
     @abstractmethod
     def missingness(self) -> Mapping[str, Bools]:
         """The missing values that cost rows, by column."""
+
+    @property
+    @abstractmethod
+    def analysed(self) -> Analysed:
+        """The rows and columns that the fit used, for the report to describe."""
 
     @abstractmethod
     def tables(self) -> list[Table]:
@@ -179,6 +185,8 @@ class Result(ABC):
             figures += self.stability.charts if charts else ()
         if self.missingness:
             tables.append(Table("left_out", "Rows left out", rows_left_out(self.missingness)))
+        study = study_report(self.table, self.analysed, self.missingness, recipe.data.kinds, charts)
+        tables, figures = tables + study[0], figures + study[1]
         if not self.converged:
             notices += (NOT_CONVERGED,)
         cautions = gathered(self.stability.notices if self.stability else ())

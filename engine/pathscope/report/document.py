@@ -45,6 +45,8 @@ class Table:
     note: str = ""
     files_only: tuple[str, ...] = ()  # columns that would only crowd the report
     ranking: tuple[int, ...] = ()  # the order of the rows in the report, if not the files'
+    printed: pd.DataFrame | None = None  # as text, which a report shows in place of `frame`
+    is_of_study: bool = False  # whether it describes the data, and so follows the results
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "frame", without_zero_p(self.frame))
@@ -55,6 +57,7 @@ class Chart:
     name: str
     title: str
     figure: Figure
+    is_of_study: bool = False
 
 
 @dataclass(frozen=True)
@@ -80,6 +83,17 @@ class Document:
     methods: Methods
     code: str
     recipe: str
+
+    @property
+    def sheets(self) -> list[Table]:
+        """The tables for files, where one that has a printed form comes both ways."""
+        sheets = []
+        for table in self.tables:
+            sheets.append(table)
+            if table.printed is not None:
+                title = f"{table.title}, as printed"
+                sheets.append(Table(f"{table.name}_printed", title, table.printed))
+        return sheets
 
 
 def heading(name: str) -> str:

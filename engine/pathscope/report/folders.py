@@ -15,14 +15,14 @@ def to_zip(document: Document) -> bytes:
     """A zip archive of the document's tables, as CSV files."""
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
-        for table in document.tables:
+        for table in document.sheets:
             archive.writestr(f"{table.name}.csv", to_csv(table.frame))
     return content.getvalue()
 
 
 def write_folder(document: Document, folder: Path, images: bool) -> list[str]:
     """Write the report, tables, recipe and script. Return notices of images not written."""
-    files = {f"{table.name}.csv": to_csv(table.frame) for table in document.tables}
+    files = {f"{table.name}.csv": to_csv(table.frame) for table in document.sheets}
     files["tables.xlsx"] = to_excel(document)
     texts = {"report.html": to_html(document), "recipe.json": document.recipe}
     files |= {

@@ -23,13 +23,16 @@ _POLICY = (
 def to_html(document: Document) -> str:
     """The whole report. Write it as UTF-8."""
     notices = "".join(_element("li", notice) for notice in document.notices)
+    figures = [(c.is_of_study, _figure(i, c)) for i, c in enumerate(document.charts, 1)]
+    tables = [(t.is_of_study, _table(i, t)) for i, t in enumerate(document.tables, 1)]
     body = [
         _element("h1", document.title),
         _element("p", document.source, "source"),
         _element("p", document.sentence, "sentence"),
         notices and f'<ul class="notices" aria-label="Notices">{notices}</ul>',
-        _section("Figures", *(_figure(i, chart) for i, chart in enumerate(document.charts, 1))),
-        _section("Tables", *(_table(i, table) for i, table in enumerate(document.tables, 1))),
+        _section("Figures", *(part for is_of_study, part in figures if not is_of_study)),
+        _section("Tables", *(part for is_of_study, part in tables if not is_of_study)),
+        _section("The study", *(part for is_of_study, part in tables + figures if is_of_study)),
         _section("Methods", _methods(document)),
         _section("Settings", _settings(document)),
         _section("Python", _listing("This code repeats the analysis.", document.code, "code")),
@@ -84,7 +87,22 @@ def _figure(place: int, chart: Chart) -> str:
     )
 
 
+def printed_table(printed: pd.DataFrame) -> str:
+    """A table of text, whose first column names its lines. Spaces before a name indent it."""
+    head = "".join(_element("th", name, "number" if j else "") for j, name in enumerate(printed))
+    rows = "\n".join(
+        f"<tr>{_element('td', name.lstrip(' '), 'indented' if name.startswith(' ') else '')}"
+        f"{''.join(_element('td', cell, 'number') for cell in cells)}</tr>"
+        for name, *cells in printed.to_numpy().tolist()
+    )
+    return f'<table class="printed"><thead><tr>{head}</tr></thead><tbody>{rows}</tbody></table>'
+
+
 def _table(place: int, table: Table) -> str:
+    title = _element("h3", f"Table {place}. {table.title}")
+    if table.printed is not None:
+        note = table.note and _element("p", table.note, "note")
+        return f'{title}\n{note}\n<div class="scroll">{printed_table(table.printed)}</div>'
     frame = table.frame.drop(columns=list(table.files_only))
     if table.ranking:
         frame = frame.iloc[list(table.ranking)]
@@ -109,7 +127,7 @@ def _table(place: int, table: Table) -> str:
     ]
     return "\n".join(
         [
-            _element("h3", f"Table {place}. {table.title}"),
+            title,
             *(_element("p", note, "note") for note in notes if note),
             f'<div class="scroll long"><table><thead><tr>{"".join(names)}</tr></thead>',
             f"<tbody>{rows}</tbody></table></div>",

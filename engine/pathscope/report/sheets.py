@@ -74,7 +74,7 @@ def to_excel(document: Document) -> bytes:
     with xlsxwriter.Workbook(file, {"in_memory": True, "use_zip64": True}) as workbook:
         book = _Book(workbook)
         about = book.sheet("About")
-        contents = [entry for table in document.tables for entry in _write_table(book, table)]
+        contents = [entry for table in document.sheets for entry in _write_table(book, table)]
         _write_about(book, about, document, contents)
     return file.getvalue()
 

@@ -10,6 +10,7 @@ from plotly.graph_objects import Figure
 from pathscope.arrays import Bools, Floats, Progress, share_of
 from pathscope.data.design import Design, build_design
 from pathscope.data.effects import fitted_effects
+from pathscope.describing.analysed import Analysed, of_design
 from pathscope.drawing.selection_frequencies import frequencies_figure
 from pathscope.lazy import lazy_property
 from pathscope.models.families import FAMILIES
@@ -132,6 +133,11 @@ class SelectionResult(Result):
     @property
     def missingness(self) -> dict[str, Bools]:
         return dict(self.design._encoding.missingness)
+
+    @property
+    def analysed(self) -> Analysed:
+        is_in = self.estimates.reshape(len(self.path.names), -1).any(axis=1)
+        return of_design(self.design, self.path._solution.sample.kept, self.design.X.columns[is_in])
 
     @property
     def outputs(self) -> tuple[str, ...]:

@@ -1,0 +1,37 @@
+"""A study's tables as a report and the Data page show them: printed, with their tidy numbers."""
+
+import pandas as pd
+
+from pathscope.describing import flow, printed
+from pathscope.describing.cohort import Cohort
+from pathscope.describing.correlations import Correlations
+from pathscope.report.document import Table
+
+
+def flow_table(counts: pd.DataFrame, title: str, *notes: str) -> Table:
+    note = " ".join([flow.NOTE, *notes]) if counts["left_out"].any() else " ".join(notes)
+    return Table("flow", title, counts, note, printed=printed.flow_table(counts))
+
+
+def first_table(cohort: Cohort, summary: pd.DataFrame, title: str, most: int, *notes: str) -> Table:
+    """The first `most` columns are printed."""
+    note = " ".join([*notes, printed.first_table_note(cohort, most)])
+    shown = printed.first_table(cohort, summary, most)
+    return Table("characteristics", title, summary, note, printed=shown)
+
+
+def correlation_table(cohort: Cohort, found: Correlations) -> Table:
+    means = printed.means_of(cohort, found.variables)
+    notes = [found.rows_note]
+    if any(variable.levels for variable in found.variables):
+        notes.append("A category of two levels is 1 at the level that is named, and otherwise 0.")
+    if means["alpha"].notna().any():
+        notes.append(
+            "α is Cronbach's alpha, unweighted, on the rows at the step that made the scale."
+        )
+    if len(means) < found.among:
+        notes.append(f"These are {len(means)} of {found.among:,} columns.")
+    r = pd.DataFrame(found.r, columns=[f"r with {name}" for name in means["column"]])
+    frame, shown = means.join(r), printed.correlation_table(means, found)
+    title = "Means, standard deviations and correlations"
+    return Table("correlations", title, frame, " ".join(notes), printed=shown)
