@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from pages.widgets import checks, home, keeping, uploads
+from pages.widgets import checks, describing, home, keeping, uploads
 from pages.widgets.dataset import choose_dataset, offer_table
 from pages.widgets.shell import page
 from pages.widgets.study_form import study_step
@@ -32,6 +32,8 @@ with page("Data"):
         home.questions(data)
     with st.container():
         checks.data_checks(data)
+    with st.container():
+        describing.describe_study(data)
 
     overview = st.container()
     home.type_corrections(data)

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import streamlit as st
 
-from pages.widgets.charts import offer_download, show_chart
+from pages.widgets.charts import offer_download, show_chart, show_table
 from pages.widgets.dataset import Dataset
 from pages.widgets.messages import errors_as_sentences, literal, show_notices
 from pages.widgets.study import Study, confirmed
@@ -24,7 +24,8 @@ from pathscope.describing.figures import correlations_figure
 from pathscope.describing.split import MOST_GROUPS
 from pathscope.errors import count
 from pathscope.notices import gathered
-from pathscope.report.document import Table
+from pathscope.preparing.record import record_of
+from pathscope.report.document import Table, heading
 from pathscope.report.html import printed_table
 
 T = TypeVar("T")
@@ -89,7 +90,13 @@ def describe_study(data: Dataset) -> None:
     if not box.open:
         return
     with box, errors_as_sentences():
-        view = data.choices.switch("describe.view", "What to describe", _VIEWS)
+        recorded = data.cached(lambda: _recorded(data), "recorded")
+        views = _VIEWS | {name: name for name, own in recorded.items() if own}
+        view = data.choices.switch("describe.view", "What to describe", views)
+        if view in recorded:
+            for table in recorded[view]:
+                _show_recorded(table)
+            return
         request = _ask(data, view)
         st.html(_STYLE)
         if view == "table":
@@ -98,6 +105,18 @@ def describe_study(data: Dataset) -> None:
             _correlations(request)
         else:
             _rows(request)
+
+
+def _recorded(data: Dataset) -> dict[str, list[Table]]:
+    """The tables of what the steps learned, by the view that shows them."""
+    record = record_of(data.table)
+    return {"Scales": tables.scale_tables(record), "Detection": tables.detection_tables(record)}
+
+
+def _show_recorded(table: Table) -> None:
+    show_table(table.frame.rename(columns=heading), f"describe_{table.name}")
+    st.caption(literal(table.note))
+    offer_download(f"{table.title} (CSV)", lambda: table.frame, f"{table.name}.csv")
 
 
 def _ask(data: Dataset, view: str) -> _Request:

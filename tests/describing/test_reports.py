@@ -172,3 +172,35 @@ def test_the_study_follows_the_result_and_files_hold_it_both_ways():
     files = zipfile.ZipFile(io.BytesIO(to_zip(document))).namelist()
     assert files[0] == "estimates.csv"
     assert {"flow.csv", "characteristics.csv", "characteristics_printed.csv"} <= set(files)
+
+
+def test_steps_are_counted_and_their_scales_and_limits_are_tabulated():
+    table = joined()
+    table["q1"] = table["y"].round()
+    table["lead"] = ["<0.5"] * 20 + [f"{1 + i / 7:.2f}" for i in range(len(table) - 20)]
+    steps = [
+        {"step": "below_limit", "columns": ["lead"], "rule": "half"},
+        {"step": "scale", "name": "s", "columns": ["q1", "y"]},
+        {"step": "keep", "column": "c", "test": ">", "value": -1},
+        {"step": "label", "columns": {"s": "Score"}},
+    ]
+    ready, kept = ps.prepare(table, steps).table, table[table["c"] > -1]
+    result = analysed("selection", ready, {"predictors": ["m", "lead", "Score"]}, tuning=BIC)
+    lost = losses(result, kept["m"].count())
+    assert list(lost.values()) == [1, 3, len(table) - len(kept), kept["m"].isna().sum()]
+    assert "4 had no value" in list(lost)[2]
+    items = table[["q1", "y"]]
+    alpha = 2 * (1 - items.var().sum() / items.sum(axis=1).var())
+    found = tables(result)
+    assert found["reliability"].frame["alpha"].item() == pytest.approx(alpha)
+    assert (len(found["items"].frame), found["detection"].frame["detected"].item()) == (2, 66)
+    for means in (found["correlations"].frame, ps.describe(ready).means()):
+        means = means.set_index("column")
+        assert means["alpha"].dropna().to_dict() == pytest.approx({"Score": alpha})
+        assert means["share_detected"].dropna().to_dict() == pytest.approx({"lead": 66 / 86})
+
+
+def test_a_table_that_was_cut_or_extended_in_python_still_adds_up():
+    table = joined()
+    assert ps.describe(table[:50], ["x"]).flow()["rows"].tolist() == [90, 89, 86, 50, 50, 50]
+    assert ps.describe(pd.concat([table, table]), ["x"]).flow()["rows"].tolist() == [172] * 3

@@ -24,6 +24,7 @@ from pathscope.describing.split import MOST_GROUPS, split_by
 from pathscope.describing.summary import summarize
 from pathscope.describing.variables import Variable, variables_of
 from pathscope.errors import count, listing, quote
+from pathscope.preparing.record import record_of
 from pathscope.report.document import Chart, Table
 
 _MOST_IN_TRIANGLE = 12  # columns, for the table of correlations to fit a page
@@ -114,6 +115,7 @@ def study_report(
         few = replace(cohort, variables=tuple(v for v in correlated if v.name in first))
         triangle = replace(correlate(few, "pearson", MOST_DRAWN), among=len(correlated))
         found.append(tables.correlation_table(cohort, triangle))
+    found += [*tables.scale_tables(cohort.record), *tables.detection_tables(cohort.record)]
     if charts and len(correlated) >= _LEAST_IN_HEATMAP:
         title = "Correlations in the rows analysed"
         if (hidden := len(set(analysed.columns)) - MOST_DRAWN) > 0:
@@ -154,9 +156,8 @@ def _cohort(
         split = split_by(variables[by], weights)
         notes += split.notices
     subjects = _subjects(table, analysed, notes)
-    return Cohort(
-        len(rows), tuple(variables.values()), by if split else None, split, weights, subjects
-    )
+    own, by = tuple(variables.values()), by if split else None
+    return Cohort(len(rows), own, by, split, weights, subjects, record_of(table))
 
 
 def _as_event(status: Variable, events: Sequence[str], notes: list[str]) -> Variable:

@@ -11,6 +11,7 @@ from pathscope.data.columns import CATEGORY, IDENTIFIER, NUMBER
 from pathscope.describing.split import OVERALL, Split
 from pathscope.describing.variables import Variable, labels_of
 from pathscope.errors import count, quote
+from pathscope.preparing.record import Record
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +22,7 @@ class Cohort:
     split: Split | None
     weights: Floats | None  # positive; None if all rows count equally
     subjects: Variable | None  # the column that names them, if some have several rows
+    record: Record  # of the steps that prepared the table
 
     @property
     def groups(self) -> dict[str, Ints]:

@@ -31,6 +31,7 @@ from pathscope.describing.variables import variables_of
 from pathscope.errors import InputError, check_choice, count, quote
 from pathscope.lazy import lazy_property
 from pathscope.notices import gathered, warning
+from pathscope.preparing.record import record_of
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -202,7 +203,7 @@ def describe(
     amounts = [variable.name for variable in variables if not variable.levels][:_MOST_CHECKED]
     notices += missing_code_notices(used[amounts])
     notices += column_kind_notices(used[[name for name in amounts if name not in stated]])
-    cohort = Cohort(len(rows), tuple(variables), by, split, w, subjects)
+    cohort = Cohort(len(rows), tuple(variables), by, split, w, subjects, record_of(table))
     return Description(tuple(gathered(notices)), cohort, flow)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ import pandas as pd
 from pathscope.arrays import Bools, Floats
 from pathscope.errors import count, quote
 from pathscope.files.joining import JOIN_COUNTS
+from pathscope.preparing.record import record_of
 
 NOTE = "Each row that was left out is counted once, under the first reason that applies to it."
 _MOST_NAMED = 10  # columns with missing values
@@ -29,12 +31,15 @@ class Flow:
     @classmethod
     def up_to(cls, table: pd.DataFrame) -> "Flow":
         """From the file to this table, as far as the table's `attrs` tell."""
-        counts = [*map(tuple, table.attrs.get(JOIN_COUNTS, ()))]
-        counts = counts or [("Rows in the table", len(table))]
-        if counts[-1][1] < len(table):  # rows were added since, so the record is of another table
-            counts = [("Rows in the table", len(table))]
-        elif counts[-1][1] > len(table):
-            counts.append(("Left out before the table was passed in", len(table)))
+        record = record_of(table)
+        counts = [*table.attrs.get(JOIN_COUNTS, [("Rows in the file", record.rows)])]
+        counts.append(("Left out beforehand", record.rows))
+        for step in record.flow()[1:].itertuples():
+            unknown = f" Of those left out, {step.missing:,} had no value." if step.missing else ""
+            counts.append((step.step + unknown, step.rows))
+        counts.append(("Left out beforehand", len(table)))
+        if any(after > before for (_, before), (_, after) in pairwise(counts)):
+            counts = [("Rows in the table", len(table))]  # `attrs` outlive a concatenation
         stages = [Stage(counts[0][0], None, counts[0][1])]
         for step, rows in counts[1:]:
             if lost := stages[-1].rows - rows:

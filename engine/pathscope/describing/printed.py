@@ -104,7 +104,14 @@ def means_of(cohort: Cohort, variables: Sequence[Variable]) -> pd.DataFrame:
     values = np.array([variable.numbers for variable in variables]).reshape(-1, cohort.n)
     mean, sd, _ = moments(values, cohort.weights)
     numbers = {"n": (~np.isnan(values)).sum(axis=1), "mean": mean, "sd": sd}
-    return pd.DataFrame({"column": names, **numbers, "alpha": np.nan, "share_detected": np.nan})
+    recorded = {
+        "alpha": cohort.record.reliability().set_index("scale"),
+        "share_detected": cohort.record.detection().set_index("column"),
+    }
+    for measure, table in recorded.items():
+        known = table[measure].to_dict()
+        numbers[measure] = np.array([known.get(name, np.nan) for name in names])
+    return pd.DataFrame({"column": names, **numbers})
 
 
 def correlation_table(means: pd.DataFrame, found: Correlations) -> pd.DataFrame:
@@ -114,11 +121,12 @@ def correlation_table(means: pd.DataFrame, found: Correlations) -> pd.DataFrame:
         decimals = _decimals_of(own.mean, own.sd)
         described = [f"{own.n:,}", _fixed(own.mean, decimals), _fixed(own.sd, decimals)]
         alpha = "" if np.isnan(own.alpha) else _coefficient(own.alpha)
+        detected = "" if np.isnan(own.share_detected) else f"{100 * own.share_detected:.1f}"
         r = [_coefficient(found.r[i, j]) if j < i else "" for j in range(len(means) - 1)]
-        lines.append([f"{i + 1}. {label}", *described, alpha, *r])
-    names = ["Variable", "n", "Mean", "SD", "α", *map(str, range(1, len(means)))]
+        lines.append([f"{i + 1}. {label}", *described, alpha, detected, *r])
+    names = ["Variable", "n", "Mean", "SD", "α", "Detected, %", *map(str, range(1, len(means)))]
     frame = pd.DataFrame(lines, columns=names)
-    return frame if means["alpha"].notna().any() else frame.drop(columns="α")
+    return frame.drop(columns=[name for name in ("α", "Detected, %") if not any(frame[name])])
 
 
 def flow_table(flow: pd.DataFrame) -> pd.DataFrame:

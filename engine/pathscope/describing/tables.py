@@ -5,6 +5,7 @@ import pandas as pd
 from pathscope.describing import flow, printed
 from pathscope.describing.cohort import Cohort
 from pathscope.describing.correlations import Correlations
+from pathscope.preparing.record import Record
 from pathscope.report.document import Table
 
 
@@ -29,9 +30,29 @@ def correlation_table(cohort: Cohort, found: Correlations) -> Table:
         notes.append(
             "α is Cronbach's alpha, unweighted, on the rows at the step that made the scale."
         )
+    if means["share_detected"].notna().any():
+        notes.append("The share detected is of the rows at the step that replaced the others.")
     if len(means) < found.among:
         notes.append(f"These are {len(means)} of {found.among:,} columns.")
     r = pd.DataFrame(found.r, columns=[f"r with {name}" for name in means["column"]])
     frame, shown = means.join(r), printed.correlation_table(means, found)
     title = "Means, standard deviations and correlations"
     return Table("correlations", title, frame, " ".join(notes), printed=shown)
+
+
+def scale_tables(record: Record) -> list[Table]:
+    if (reliability := record.reliability()).empty:
+        return []
+    rows = "On the rows that answered all of a scale's items, at the step that made it."
+    fit = "An item's correlation with the sum of the others is taken after any reversing."
+    return [
+        Table("reliability", "The scales' reliability", reliability, f"Cronbach's α. {rows}"),
+        Table("items", "The scales' items", record.items(), f"{rows} {fit}"),
+    ]
+
+
+def detection_tables(record: Record) -> list[Table]:
+    if (detection := record.detection()).empty:
+        return []
+    note = "On the rows at the step that replaced the values under a limit, without weights."
+    return [Table("detection", "Values detected", detection, note)]

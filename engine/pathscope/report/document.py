@@ -25,6 +25,8 @@ _HEADINGS = {
     "p_outcome": "p to the outcome",
     "p_adjusted": "Adjusted p",
     "n_selected": "Groups kept",
+    "item_rest": "Correlation with the rest",
+    "alpha_without": "α without it",
     "r_squared": "R²",
     "vanishes_at": "Vanishes at ρ",
     "e_value": "E-value",
