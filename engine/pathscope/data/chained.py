@@ -5,8 +5,12 @@ one that occurs, and a category's indicators or a curve's columns are copied tog
 
 With clusters, a variable that never changes within one is imputed once for the whole cluster, from
 the clusters' means. Any other is predicted by a model with a random intercept for each cluster.
+
+A non-detect is drawn under its own limit, from a censored normal regression (Lubin and others,
+2004). Its row is then a donor like any other, so an ordinary gap may fall under the limit too.
 """
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,12 +18,53 @@ from scipy.spatial import KDTree
 
 from pathscope.arrays import Bools, Floats, Ints, largest
 from pathscope.data.clusters import cluster_means, n_clusters
+from pathscope.data.non_detects import NonDetects
+from pathscope.data.tobit import drawn_below
 from pathscope.errors import InputError
 
 ROUNDS, DONORS, MOST_PREDICTORS = 5, 5, 40
 _MOST_EQUATIONS = 2000
 _ROWS_PER_PREDICTOR, _CLUSTERS_PER_PREDICTOR = 5, 3
 _RIDGE = 1e-4
+# Correlated columns that are under their limits in the same rows settle slowly.
+_ROUNDS_IF_CENSORED = 15
+_LEAST_DETECTED, _LEAST_DISTINCT = 5, 3
+
+
+@dataclass(frozen=True, eq=False)
+class Drawing:
+    """What a chain does, for a methods paragraph. The columns are those with non-detects."""
+
+    rounds: int
+    has_gaps: bool  # other than non-detects
+    logged: tuple[str, ...]  # drawn as logarithms
+    plain: tuple[str, ...]  # drawn as they are
+    held: tuple[str, ...]  # left at their substitutes, since too few values were detected
+
+    @property
+    def censored(self) -> tuple[str, ...]:
+        return (*self.logged, *self.plain)
+
+
+@dataclass(frozen=True, eq=False)
+class _Censored:
+    """A column with non-detects, and the scale on which it is taken to be normal."""
+
+    non_detects: NonDetects
+    rows: Ints  # those that are detected or under a limit; of a cluster's own variable, one each
+    is_of_clusters: bool
+    floor: float | None  # what is subtracted before taking logarithms, if they are taken
+    centre: float = 0.0
+    spread: float = 1.0
+
+    def to_normal(self, values: Floats) -> Floats:
+        if self.floor is not None:  # a draw may be so small that adding the floor rounds it away
+            values = np.log(np.maximum(values - self.floor, np.finfo(float).tiny))
+        return (values - self.centre) / self.spread
+
+    def from_normal(self, z: Floats) -> Floats:
+        values = self.centre + self.spread * z
+        return values if self.floor is None else self.floor + np.exp(values)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,32 +78,62 @@ class _Equation:
 
 class Chain:
     """`values` has any numbers in its `gaps`. Columns of one source, missing together, are one
-    variable. `helpers`, such as the response, are complete and are in every equation."""
+    variable. `helpers`, such as the response, are complete and are in every equation. The
+    `non_detects`, by column, are not among the gaps, and hold their substitutes."""
 
     def __init__(
-        self, values: Floats, gaps: Bools, sources: Ints, helpers: Floats, clusters: Ints | None
+        self,
+        values: Floats,
+        gaps: Bools,
+        sources: Ints,
+        helpers: Floats,
+        clusters: Ints | None,
+        non_detects: Mapping[int, NonDetects] | None = None,
     ) -> None:
+        non_detects = {j: own for j, own in (non_detects or {}).items() if own.cells.any()}
         variables: dict[tuple[int, bytes], list[int]] = {}
         for j in np.flatnonzero(gaps.any(axis=0)).tolist():
             variables.setdefault((sources[j], np.packbits(gaps[:, j]).tobytes()), []).append(j)
-        if len(variables) > _MOST_EQUATIONS:
+        size = len(variables) + sum(not gaps[:, j].any() for j in non_detects)
+        if size > _MOST_EQUATIONS:
             raise InputError(
-                f"{len(variables):,} columns have missing values, and multiple imputation takes "
+                f"{size:,} columns have missing values, and multiple imputation takes "
                 f"{_MOST_EQUATIONS:,} at most. Drop the sparsest, or use fewer."
             )
         self._helpers, self._clusters = _standardized(helpers), clusters
         self._values, patterns = values.copy(), []
+        censored = {j: self._censoring(j, own, gaps[:, j]) for j, own in non_detects.items()}
+        self._censored = {j: column for j, column in censored.items() if column is not None}
+        self._held = [j for j in censored if j not in self._censored]
         for columns in map(np.array, variables.values()):
             patterns.append((columns, *self._shared_in_clusters(columns, gaps[:, columns[0]])))
         self._scaled = _standardized(self._values)
         self._equations = [self._equation(*pattern) for pattern in patterns if pattern[1].any()]
         self.cluster_columns = [j for own, _, is_shared in patterns if is_shared for j in own]
-        """The columns with gaps that have one value for each cluster."""
+        """The columns with gaps or non-detects that have one value for each cluster."""
+        self.cluster_columns += [j for j, own in self._censored.items() if own.is_of_clusters]
+        self._has_gaps = bool(variables)
+        self._centres, self._spreads = self._values.mean(axis=0), self._values.std(axis=0)
+        self._rounds = ROUNDS
+        if self._censored:
+            is_alone = len(self._censored) == 1 and not self._equations
+            self._rounds = 1 if is_alone else _ROUNDS_IF_CENSORED
+        normal = self._on_normal_scales(self._values, self._scaled)
+        self._tobits = {j: self._tobit_equation(j, normal) for j in self._censored}
+
+    def drawing(self, names: Sequence[str]) -> Drawing:
+        """What `draw` does, given the names of the columns."""
+        logged = tuple(names[j] for j, own in self._censored.items() if own.floor is not None)
+        plain = tuple(names[j] for j, own in self._censored.items() if own.floor is None)
+        held = tuple(names[j] for j in self._held)
+        return Drawing(self._rounds, self._has_gaps, logged, plain, held)
 
     def draw(self, rng: np.random.Generator) -> Floats:
         """One completed copy of the values."""
         filled, scaled = self._values.copy(), self._scaled.copy()
-        for turn in range(1 + ROUNDS):
+        for turn in range(1 + self._rounds):
+            if turn and self._censored:
+                self._draw_non_detects(filled, scaled, rng)
             for equation in self._equations:
                 if turn:
                     donors = self._matched(equation, scaled, rng)
@@ -68,6 +143,77 @@ class Chain:
                     given = table[np.ix_(donors, equation.columns)]
                     table[np.ix_(equation.missing, equation.columns)] = given
         return filled
+
+    def _censoring(self, j: int, non_detects: NonDetects, gaps: Bools) -> _Censored | None:
+        """None if too few values were detected to fit a distribution to."""
+        values, rows, is_of_clusters = self._values[:, j], np.flatnonzero(~gaps), False
+        if self._clusters is not None:
+            witness = _observed_rows(~gaps, self._clusters)
+            of_row = witness[self._clusters]
+            is_same = (values == values[of_row]) & (non_detects.cells == non_detects.cells[of_row])
+            if is_of_clusters := bool(is_same[~gaps].all()):
+                rows = witness[witness >= 0]
+                non_detects = non_detects[np.where(of_row >= 0, of_row, np.arange(len(values)))]
+        detected = values[rows][~non_detects.cells[rows]]
+        if len(detected) < _LEAST_DETECTED or len(np.unique(detected)) < _LEAST_DISTINCT:
+            return None
+        is_logged = np.isfinite(non_detects.floor) and values[rows].min() > non_detects.floor
+        floor = non_detects.floor if is_logged else None
+        z = _Censored(non_detects, rows, is_of_clusters, floor).to_normal(values[rows])
+        return _Censored(non_detects, rows, is_of_clusters, floor, z.mean(), z.std())
+
+    def _on_normal_scales(self, filled: Floats, scaled: Floats) -> Floats:
+        """The predictors of non-detects: pollutants that go together do so as logarithms."""
+        normal = scaled.copy() if self._censored else scaled
+        for j, column in self._censored.items():
+            normal[:, j] = column.to_normal(filled[:, j])
+        return normal
+
+    def _tobit_equation(self, j: int, normal: Floats) -> _Equation:
+        column, own = self._censored[j], np.array([j])
+        cells, is_of_clusters = column.non_detects.cells, column.is_of_clusters
+        targets, detected = np.column_stack([normal[:, j], cells]), ~cells[column.rows]
+        predictors = _closest(targets, normal, own, int(detected.sum()) // _ROWS_PER_PREDICTOR)
+        if self._clusters is None:
+            return _Equation(own, cells, predictors)
+        targets, means = (cluster_means(part, self._clusters) for part in (targets, normal))
+        most = len(np.unique(self._clusters[column.rows[detected]])) // _CLUSTERS_PER_PREDICTOR
+        between = _closest(targets, _standardized(means), own, most)
+        return _Equation(own, cells, predictors, between, is_of_clusters)
+
+    def _draw_non_detects(self, filled: Floats, scaled: Floats, rng: np.random.Generator) -> None:
+        """Draw those of every column afresh, in place."""
+        normal = self._on_normal_scales(filled, scaled)
+        for j, column in self._censored.items():
+            cells = column.non_detects.cells
+            normal[cells, j] = self._under_limits(column, self._tobits[j], normal, rng)
+            limits = column.non_detects.limits[cells]
+            filled[cells, j] = np.minimum(column.from_normal(normal[cells, j]), limits)
+            scaled[cells, j] = (filled[cells, j] - self._centres[j]) / self._spreads[j]
+
+    def _under_limits(
+        self, column: _Censored, equation: _Equation, normal: Floats, rng: np.random.Generator
+    ) -> Floats:
+        """A draw for each non-detect of a column, on its normal scale."""
+        cells, rows, clusters = equation.missing, column.rows, self._clusters
+        z = normal[:, equation.columns[0]].copy()
+        z[cells] = column.to_normal(column.non_detects.limits[cells])
+        ones, members = np.ones((len(z), 1)), None
+        parts = [ones, self._helpers, normal[:, equation.predictors]]
+        if clusters is not None:
+            varying = np.hstack([self._helpers, normal[:, equation.cluster_predictors]])
+            means = cluster_means(varying, clusters)[clusters]
+            if equation.is_of_clusters:
+                parts = [ones, means]
+            else:
+                parts, members = [*parts, means], np.unique(clusters[rows], return_inverse=True)[1]
+        below = rows[cells[rows]]
+        z[below] = drawn_below(np.hstack(parts)[rows], z[rows], cells[rows], members, rng)
+        if clusters is None or not equation.is_of_clusters:
+            return z[cells]
+        by_cluster = np.zeros(n_clusters(clusters))
+        by_cluster[clusters[rows]] = z[rows]
+        return by_cluster[clusters[cells]]
 
     def _shared_in_clusters(self, columns: Ints, missing: Bools) -> tuple[Bools, bool]:
         """If no cluster has two values of the variable, give each one's value to all its rows.

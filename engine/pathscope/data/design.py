@@ -16,6 +16,8 @@ from pathscope.data.codes import Codes, declared_codes, without_declared
 from pathscope.data.columns import IDENTIFIER, check_columns, check_table, column_kinds
 from pathscope.data.follow_up import never_at_risk
 from pathscope.data.intake import take_in
+from pathscope.data.limit_notices import counted, substitution_notices
+from pathscope.data.non_detects import marked, non_detects_in, substituted
 from pathscope.data.outcome import check_roles, offset_of, uncensored_outcome
 from pathscope.data.rows import CompleteCases, rows_left_out, values_of
 from pathscope.data.terms import (
@@ -44,6 +46,7 @@ class Encoding:
     keeps_incomplete: bool
     missing_codes: Codes  # by column, what was read as missing
     never_at_risk: int  # rows that were left out for ending as they enter
+    substituted: tuple[str, ...]  # columns in curves or interactions whose non-detects got numbers
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -104,7 +107,8 @@ class Design(Frozen):
 
         Args:
             table: New rows with every predictor. A level that the design has not seen is refused,
-                and so is a missing value unless it was built with `keep_incomplete`.
+                and so is a missing value unless it was built with `keep_incomplete`. A non-detect
+                then gets its limit over √2.
 
         Returns:
             A DataFrame with the columns of `X` and the index of `table`.
@@ -112,6 +116,8 @@ class Design(Frozen):
         table = without_declared(_checked_table(table), self._encoding.missing_codes)
         main = [term for term in self._encoding.terms if not isinstance(term, Interaction)]
         check_columns(table, [term.name for term in main], "The design")
+        if self._encoding.keeps_incomplete:
+            table = substituted(table, non_detects_in(table, [term.name for term in main]))
         values = {
             term.name: values_of(
                 table[term.name], isinstance(term, Indicators), self._encoding.keeps_incomplete
@@ -191,6 +197,8 @@ def build_design(
         max_missing: Leave out predictors of which more than this share is missing.
         keep_incomplete: Keep rows that lack only predictors. X then holds NaN, for a fit's
             `impute` to fill. A column with values such as "<0.5" is not left to be filled.
+            Non-detects that `prepare` left missing stay marked as such; in a curve or an
+            interaction they get their limit over √2 here.
         fill_limits: Leave even such a column to be filled, as some stored recipes do.
 
     Returns:
@@ -238,6 +246,12 @@ def build_design(
     notices += category_notices(table, levels, stated_kinds(table) | stated)
 
     check_columns(table, list(bases or {}), "bases")
+    interactions, non_detects = list(interactions), dict(cases.non_detects)
+    # A fit fills each column of X by itself, so it could not keep these terms' columns in step.
+    in_terms = {n: non_detects.pop(n) for n in _in_terms(non_detects, bases or {}, interactions)}
+    cases.values.update({name: own.filled(cases.values[name]) for name, own in in_terms.items()})
+    reason = ": in a curve or an interaction they are never imputed"
+    notices += substitution_notices(counted(in_terms), int(cases.kept.sum()), reason)
     terms = _main_terms(cases, roles["predictors"], bases or {}, notices)
     pairs = _pairs(interactions, terms)
     _check_size(terms, pairs, int(cases.kept.sum()))
@@ -252,7 +266,7 @@ def build_design(
     group_of = _group_names(table, terms, groups or {})
     term_of = np.repeat(np.arange(len(terms)), [len(t.column_names) for t in terms.values()])
     return Design(
-        X=_matrix(terms.values(), cases.values, table.index[cases.kept]),
+        X=marked(_matrix(terms.values(), cases.values, table.index[cases.kept]), non_detects),
         y=outcome.y,
         groups=tuple(group_of[name] for name, term in terms.items() for _ in term.column_names),
         weights=None if weights is None else cases.values[weights],
@@ -275,6 +289,7 @@ def build_design(
             bool(keep_incomplete),
             declared_codes(table),
             int(never_at_risk(table, responses[0], entry).sum()),
+            tuple(in_terms),
         ),
     )
 
@@ -304,6 +319,12 @@ def _usable_predictors(
         notices.append(f"Left out {listing(empty)}: every value is missing.")
     left_out = {*identifiers, *empty}
     return [name for name in predictors if name not in left_out], notices
+
+
+def _in_terms(names: Iterable[str], bases: Mapping[str, Any], pairs: Iterable[Any]) -> list[str]:
+    """Those of the columns that enter as a curve or in an interaction."""
+    sides = {str(side) for pair in pairs if isinstance(pair, tuple | list) for side in pair}
+    return [n for n in names if n in sides or _basis(n, bases.get(n, "linear"))[0] != "linear"]
 
 
 def _main_terms(

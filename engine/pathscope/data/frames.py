@@ -9,7 +9,9 @@ import pandas as pd
 from pathscope.arrays import Bools, Floats, not_numbers
 from pathscope.data.columns import MIXED, as_numbers, detect_kind, first_stray, has_dtype
 from pathscope.data.levels import event_last, event_notices, ordered_levels
+from pathscope.data.limit_notices import counted, dropping_notices
 from pathscope.data.missingness import MANY_DROPPED, dropped_by_outcome_notices
+from pathscope.data.non_detects import marked, non_detects_in
 from pathscope.data.rows import labels_with_gaps
 from pathscope.errors import InputError, StrayTextError, count, listing, quote
 from pathscope.notices import remark, warning
@@ -22,7 +24,7 @@ def as_frame(value: Any, role: str) -> pd.DataFrame:
     if isinstance(value, pd.DataFrame | pd.Series) and getattr(value, "name", "") is not None:
         frame = pd.DataFrame(value)
         if not isinstance(frame.columns, pd.RangeIndex):
-            return _in_days(frame.rename(columns=str))
+            return marked(_in_days(frame.rename(columns=str)), non_detects_in(value))
     if np.ndim(value) not in (1, 2):
         raise InputError(f"{role} must be a column or a table of columns.")
     if isinstance(value, np.ma.MaskedArray):
@@ -70,6 +72,8 @@ def complete(frames: list[pd.DataFrame], outcome: pd.DataFrame, notices: list[st
                 f"for missing values in {most_missing}."
             )
         )
+        found = {name: own for frame in frames for name, own in non_detects_in(frame).items()}
+        notices += dropping_notices(counted(found), len(kept))
         if outcome.shape[1] == 1:
             notices += dropped_by_outcome_notices(outcome.iloc[:, 0], kept)
     return kept

@@ -16,6 +16,7 @@ from pathscope.data.columns import (
 )
 from pathscope.data.design import Design
 from pathscope.data.names import SERIAL, SUBJECT, is_named
+from pathscope.data.non_detects import marked, non_detects_in, substituted, with_limits_only
 from pathscope.data.rows import labels_with_gaps, values_of
 from pathscope.data.terms import Indicators
 from pathscope.errors import InputError, listing, near_match, quote
@@ -77,7 +78,8 @@ def predictions(
 ) -> pd.DataFrame:
     """A row for each of the table's: its identifier, its prediction, and a note if it has none.
 
-    `predict` gets the usable rows. The `imputed` columns may have missing values.
+    `predict` gets the usable rows. The `imputed` columns may have missing values. There a
+    non-detect gets its limit over √2, and has no prediction if that is not known.
     """
     if absent := [name for name in needs if name not in table.columns]:
         raise InputError(
@@ -85,10 +87,14 @@ def predictions(
             + near_match(absent[0], table.columns)
         )
     notes = np.full(len(table), "", dtype=object)
+    found = non_detects_in(table, needs)
     for name, levels in reversed(list(needs.items())):
         column = table[name]
         if name not in imputed:
             notes[column.isna().to_numpy()] = missing_note(name)
+        elif name in found:
+            unknown = found[name].unknown if levels is None else found[name].cells
+            notes[unknown] = f"{quote(name)} may be under a detection limit that is not known"
         if levels is None:
             for row in stray_text(column):
                 notes[row] = f"{quote(name)} is {quote(column.iloc[row])}, not a number"
@@ -101,7 +107,8 @@ def predictions(
     usable = np.flatnonzero(notes == "")
     if not len(usable):
         raise InputError(f"No row of the new file can be predicted. In the first, {notes[0]}.")
-    rows = table.iloc[usable][list(needs)]
+    found = with_limits_only({name: own[usable] for name, own in found.items()})
+    rows = substituted(marked(table.iloc[usable][list(needs)], {}), found)
     for name in [name for name, levels in needs.items() if levels is None]:
         if rows[name].dtype.kind not in "biuf":
             rows[name] = as_numbers(rows[name])

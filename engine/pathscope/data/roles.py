@@ -18,6 +18,7 @@ from pathscope.data.columns import (
 )
 from pathscope.data.frames import too_many_for_a_moderator
 from pathscope.data.intake import take_in
+from pathscope.data.non_detects import marked, non_detects_in
 from pathscope.data.outcome import too_many_classes
 from pathscope.errors import InputError, listing
 from pathscope.notices import warning
@@ -30,6 +31,7 @@ class RoleColumns:
     notices: tuple[str, ...]
     missingness: Mapping[str, Bools]  # the missing values that cost rows, by column
     events: tuple[str, ...] = ()  # the values of the status that are coded 1
+    fills_limits: bool = False  # whether non-detects without limits are left as ordinary gaps
 
     def one(self, role: str) -> pd.Series | None:
         """The column of a role that has one at most; None if it has none."""
@@ -94,15 +96,18 @@ def columns_by_role(
     }
     index = pd.RangeIndex(cases.kept.sum())
     frames = {
-        role: pd.DataFrame({name: values[name] for name in names}, index)
+        role: marked(pd.DataFrame({name: values[name] for name in names}, index), cases.non_detects)
         for role, names in kept.items()
     }
     if survival is not None:
         frames["status"] = pd.DataFrame({roles["status"][0]: survival.status == 1})
     events = () if survival is None else survival.events
-    return RoleColumns(
-        frames, np.flatnonzero(cases.kept), tuple(notices), cases.missingness, events
-    )
+    fills_limits = False
+    if fill_limits and keep_incomplete:
+        found = non_detects_in(table, values.keys() - cases.missingness.keys())
+        fills_limits = any(own.unknown.any() or n in cases.levels for n, own in found.items())
+    rows = np.flatnonzero(cases.kept)
+    return RoleColumns(frames, rows, tuple(notices), cases.missingness, events, fills_limits)
 
 
 def _usable_mediators(

@@ -18,12 +18,13 @@ from pathscope.data.columns import (
     stray_text,
 )
 from pathscope.data.levels import as_labels, ordered_levels
+from pathscope.data.limit_notices import counted, dropping_notices, unknown_limit_notices
 from pathscope.data.missingness import dropped_rows_notice, missingness_remedies, most_missing
+from pathscope.data.non_detects import NonDetects, non_detects_in, with_limits_only
 from pathscope.errors import InputError, StrayTextError, count, listing, quote
-from pathscope.notices import Remedy, remark, warning
+from pathscope.notices import Remedy, warning
 
 _MOST_ROWS_TOGETHER = 2000
-_FEW_BEYOND_LIMITS = 0.02  # of the rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +34,7 @@ class CompleteCases:
     levels: dict[str, tuple[str, ...]]  # of each category, the reference first
     notices: list[str]
     missingness: dict[str, Bools]  # the missing values that cost rows, by column
+    non_detects: dict[str, NonDetects]  # in the rows kept, by column; each has its limit
 
     def observed(self, name: str) -> np.ndarray:
         """A column's values that are not missing."""
@@ -58,8 +60,8 @@ def complete_cases(
     """Keep the rows where every column in `kinds` has a value, but for the `unwanted` ones.
 
     The `required` columns are never dropped or filled in. With `keep_incomplete`, only they count.
-    The `optional` ones never cost a row. A column with values such as "<0.5" is spared too, unless
-    `fill_limits` says otherwise.
+    The `optional` ones never cost a row. Nor is a column filled in if it has values such as "<0.5",
+    or non-detects whose limits are not known, unless `fill_limits` says otherwise.
     """
     numbers, missing, retyped = {}, {}, []
     plain = _plain_numbers(table, {name for name, kind in kinds.items() if kind == NUMBER})
@@ -82,7 +84,8 @@ def complete_cases(
         if column.dtype.kind not in "biuf":
             retyped.append(name)
 
-    limited = {n: size for n in retyped if n not in required and (size := beyond_limits(table[n]))}
+    non_detects, unknown = _beyond_limits(table, kinds, retyped)
+    limited = {name: size for name, size in unknown.items() if name not in required}
     is_filled = fill_limits and keep_incomplete
     required = [*required, *(() if is_filled else limited)]
     optional = {*optional, *(set(kinds) - set(required) if keep_incomplete else ())}
@@ -101,8 +104,13 @@ def complete_cases(
             )
             raise InputError(warning(text, *missingness_remedies(missingness, required)))
         notices.append(dropped_rows_notice(missingness, required))
-    if limited and keep_incomplete:
-        notices.append(_limits_notice(limited, len(table), is_filled))
+    if is_filled:
+        notices += unknown_limit_notices(limited, len(table), is_filled=True)
+    lost = {name: size for name, size in unknown.items() if name in missingness}
+    notices += unknown_limit_notices(lost, len(table), is_filled=False)
+    lost = counted({n: own for n, own in non_detects.items() if n in missingness and n not in lost})
+    ways = [Remedy("Fill in the gaps", {"impute": "mean"})] if set(lost) - set(required) else []
+    notices += dropping_notices(lost, len(table), *ways)
     kept &= ~unwanted
 
     values: dict[str, np.ndarray] = {name: column[kept] for name, column in numbers.items()}
@@ -113,19 +121,21 @@ def complete_cases(
             values[name], levels[name] = labels_with_gaps(column), ordered_levels(column)
     if empty := [name for name in optional if missing[name][kept].all()]:
         raise InputError(f"{listing(sorted(empty))} has no value in the rows that can be used.")
-    return CompleteCases(kept, values, levels, notices, missingness)
+    non_detects = with_limits_only({name: own[kept] for name, own in non_detects.items()})
+    return CompleteCases(kept, values, levels, notices, missingness, non_detects)
 
 
-def _limits_notice(limited: Mapping[str, int], n: int, is_filled: bool) -> str:
-    text = f"In {listing(limited)}, {count(sum(limited.values()), 'value')} went beyond a limit"
-    notice = warning if max(limited.values()) > _FEW_BEYOND_LIMITS * n else remark
-    if is_filled:
-        text += ", and the recipe fills such a value in as if it could be anything, which is wrong."
-        return notice(text, Remedy("Do not fill those in", {"fill_limits": False}))
-    return notice(
-        f"{text}. Such a column is never filled in, so its rows without a number are left out, "
-        "which can bias the result. To keep them, put a number such as half the limit in the file."
-    )
+def _beyond_limits(
+    table: pd.DataFrame, kinds: Mapping[str, str], retyped: Sequence[str]
+) -> tuple[dict[str, NonDetects], dict[str, int]]:
+    """The non-detects of each column, and how many values have no known limit, where any has."""
+    found = non_detects_in(table, kinds)
+    for name, own in found.items():
+        if kinds[name] != NUMBER:
+            found[name] = NonDetects.without_limits(own.cells)
+    unknown = {name: int(own.unknown.sum()) for name, own in found.items()}
+    unknown |= {name: unknown.get(name, 0) + beyond_limits(table[name]) for name in retyped}
+    return found, {name: size for name, size in unknown.items() if size}
 
 
 def _plain_numbers(table: pd.DataFrame, names: Collection[str]) -> dict[str, Floats]:

@@ -1,14 +1,16 @@
 """The columns that one argument holds, as numbers, with the cells that were imputed."""
 
-from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pathscope.arrays import Bools, Floats, Ints, as_matrix
+from pathscope.arrays import Bools, Floats, Ints, as_matrix, matching_columns
 from pathscope.data.gaps import refilled
+from pathscope.data.limit_notices import counted, substitution_notices
+from pathscope.data.non_detects import NonDetects, non_detects_in, substituted
 from pathscope.errors import InputError, count, listing
 
 
@@ -18,10 +20,13 @@ class Variables:
     names: tuple[str, ...]
     has_names: bool = False  # of their own, by which the columns of new rows are found
     gaps: Bools | None = None  # the imputed cells; None unless imputation was asked for
+    # By column. These cells are no `gaps`: they hold the limit over √2.
+    non_detects: Mapping[str, NonDetects] = field(default_factory=dict)
 
     def __getitem__(self, rows: Bools | Ints) -> "Variables":
         gaps = None if self.gaps is None else self.gaps[rows]
-        return replace(self, values=self.values[rows], gaps=gaps)
+        non_detects = {name: own[rows] for name, own in self.non_detects.items()}
+        return replace(self, values=self.values[rows], gaps=gaps, non_detects=non_detects)
 
     def imputed_from(self, rows: Bools | Ints, weights: Floats) -> "Variables":
         """With each gap holding the weighted mean of what `rows` observed in its column."""
@@ -38,7 +43,9 @@ def as_variables(
         if n is not None and (columns is None or np.shape(columns) == (n, 0)):
             found[argument] = Variables(np.zeros((n, 0)), ())
             continue
-        values, names = _named_matrix(columns, argument, argument in fillable)
+        non_detects = non_detects_in(columns) if argument in fillable else {}
+        filled = substituted(columns, non_detects)
+        values, names = _named_matrix(filled, argument, argument in fillable)
         if n is not None and len(values) != n:
             raise InputError(f"{argument} has {count(len(values), 'row')}, but {first} has {n:,}.")
         gaps = np.isnan(values) if argument in fillable else None
@@ -49,8 +56,16 @@ def as_variables(
             names,
             isinstance(columns, pd.DataFrame),
             gaps if impute else None,
+            non_detects,
         )
     return found
+
+
+def new_values(X: Any, names: Sequence[str], by_name: bool, means: Floats | None) -> Floats:
+    """`matching_columns`, in which a non-detect gets the limit over √2 and never one of `means`."""
+    if means is not None:
+        X = substituted(X, non_detects_in(X, names if by_name else None))
+    return matching_columns(X, names, by_name, means)
 
 
 def _named_matrix(
@@ -66,17 +81,21 @@ def _named_matrix(
 
 
 def filling_notices(tables: Iterable[Variables]) -> list[str]:
-    """Say how many values were imputed by means, naming the columns with the most."""
+    """Say how many values got a mean or the limit over √2, naming the columns with the most."""
     filled: list[tuple[int, str]] = []
+    non_detects, n = dict[str, int](), 0
     for table in tables:
         if table.gaps is not None:
+            non_detects, n = non_detects | counted(table.non_detects), len(table.values)
             per_column = table.gaps.sum(axis=0)
             filled += [(int(per_column[j]), table.names[j]) for j in np.flatnonzero(per_column)]
+    notices = substitution_notices(non_detects, n)
     if not filled:
-        return []
+        return notices
     filled.sort(key=lambda column: -column[0])
     return [
         f"Filled {count(sum(cells for cells, _ in filled), 'missing value')} in "
         f"{listing([name for _, name in filled], 4)} with the column's mean; any cross-validation "
-        "does so inside each fold. This weakens effects, and no interval allows for it."
+        "does so inside each fold. This weakens effects, and no interval allows for it.",
+        *notices,
     ]

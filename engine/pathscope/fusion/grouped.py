@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pathscope.arrays import Floats, Frozen, Ints, Progress, check_aligned, matching_columns
+from pathscope.arrays import Floats, Frozen, Ints, Progress, check_aligned
+from pathscope.data.non_detects import marked, non_detects_in
+from pathscope.data.variables import new_values
 from pathscope.errors import InputError, check_choice, count, listing
 from pathscope.fusion.problem import FusionProblem
 from pathscope.fusion.scores import FusionScores
@@ -191,16 +193,16 @@ def _fit_warnings(problem: FusionProblem, fused: Floats) -> list[str]:
 def matching_rows(sample: Sample, X: Any, covariates: Any) -> tuple[Floats, Floats]:
     """New rows of the predictors and the covariates, in the columns of a fit's `sample`."""
     predictors, fitted = sample.columns["X"], sample.columns["covariates"]
-    values = matching_columns(X, predictors.names, predictors.has_names, sample.means("X"))
+    values = new_values(X, predictors.names, predictors.has_names, sample.means("X"))
     if (covariates is None) == bool(fitted.names) and np.shape(covariates) != (len(values), 0):
         raise InputError(
             f"The model has {count(len(fitted.names), 'covariate')}, and new rows need the same."
         )
     free = np.zeros((len(values), 0))
     if fitted.names:
-        table, means = pd.DataFrame(covariates), sample.means("covariates")
+        table = marked(pd.DataFrame(covariates), non_detects_in(covariates))
         by_name = fitted.has_names and isinstance(covariates, pd.DataFrame)
-        free = matching_columns(table, fitted.names, by_name, means)
+        free = new_values(table, fitted.names, by_name, sample.means("covariates"))
     if len(free) != len(values):
         raise InputError(f"covariates has {count(len(free), 'row')}, but X has {len(values):,}.")
     return values, free

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from pathscope.arrays import Bools, Floats, Frozen, Ints, Progress, matching_columns, number_between
+from pathscope.arrays import Bools, Floats, Frozen, Ints, Progress, number_between
+from pathscope.data.variables import new_values
 from pathscope.drawing.numbers import LEAST_P
 from pathscope.errors import InputError, count, listing
 from pathscope.fusion.grouped import GroupedFit, grouped_fields, is_exact
@@ -112,7 +113,7 @@ class MixtureFit(GroupedFit):
         """
         values, given = self._given_X, self._problem.given
         if X is not None:
-            values = matching_columns(X, self.names, given.columns["X"].has_names, given.means("X"))
+            values = new_values(X, self.names, given.columns["X"].has_names, given.means("X"))
         index = X.index if isinstance(X, pd.DataFrame) else None
         return pd.DataFrame(self._scores(values), columns=list(self._members), index=index)
 

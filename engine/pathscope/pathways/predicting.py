@@ -9,7 +9,9 @@ import pandas as pd
 from pathscope.arrays import Floats, Ints, check_aligned, matching_columns
 from pathscope.data.frames import as_frame, indicators
 from pathscope.data.free import free_basis
+from pathscope.data.non_detects import non_detects_in, substituted
 from pathscope.data.rows import labels_with_gaps
+from pathscope.data.variables import new_values
 from pathscope.errors import InputError, count, listing, quote
 from pathscope.pathways.inference.refitted import path_model
 from pathscope.pathways.solution import MediationSolution
@@ -64,6 +66,9 @@ def _new_values(study: MediationData, role: str, given: Any, used: Ints | None =
     frame, places = as_frame(given, role), np.arange(len(names)) if used is None else used
     if not len(places):
         return np.zeros((len(frame), 0))
+    if fitted.gaps is not None:  # first, since encoding loses the marks
+        wanted = [*(names[j] for j in places), *study.levels]
+        frame = substituted(frame, non_detects_in(frame, wanted))
     for name in [name for name in study.levels if name in frame]:
         if unseen := set(labels_with_gaps(frame[name])) - {None, *study.levels[name]}:
             raise InputError(
@@ -96,5 +101,5 @@ def _as_log_ratios(
     if not isinstance(given, pd.DataFrame) and frame.shape[1] == len(whole.names):
         frame = frame.set_axis(whole.names, axis=1)
     gaps = np.full(len(names) + 1, np.nan) if study.is_imputed else None
-    values = matching_columns(frame, [*names, whole.reference], True, gaps)
+    values = new_values(frame, [*names, whole.reference], True, gaps)
     return pd.DataFrame(whole.log_ratios(values[:, :-1], values[:, -1]), frame.index, names)

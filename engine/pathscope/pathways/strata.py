@@ -9,6 +9,7 @@ import pandas as pd
 
 from pathscope.arrays import Progress, check_aligned, number_between, row_labels, share_of
 from pathscope.data.levels import as_labels, ordered_levels
+from pathscope.data.non_detects import renumbered
 from pathscope.errors import InputError, count, quote
 from pathscope.notices import warning
 from pathscope.pathways.fit import MediationFit
@@ -138,7 +139,7 @@ def mediation_by(
     fits, fitted, notices = list[MediationFit](), list[str](), list[str]()
     for done, (names, (stratum, rows)) in enumerate(analyses):
         chosen = frames | {"exposure": exposures[names]}
-        parts = {role: frame.iloc[rows].reset_index(drop=True) for role, frame in chosen.items()}
+        parts = {role: renumbered(frame.iloc[rows]) for role, frame in chosen.items()}
         if "covariates" in parts and not isinstance(rows, slice):
             varies = parts["covariates"].nunique() > 1  # unlike the stratum itself, usually
             parts["covariates"] = parts["covariates"].loc[:, varies]

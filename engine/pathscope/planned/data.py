@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 
 from pathscope.arrays import Floats
+from pathscope.data.chained import Drawing
 from pathscope.data.frames import encoded, too_many_for_a_moderator, two_classes
 from pathscope.data.levels import ordered_levels
+from pathscope.data.non_detects import NonDetects, marked, non_detects_in
 from pathscope.errors import InputError, listing, quote
 from pathscope.models.families import BINOMIAL, GAUSSIAN
 from pathscope.models.family import Family
@@ -33,6 +35,7 @@ class PlannedData:
     levels: dict[str, tuple[str, ...]] = field(default_factory=dict)  # of all that has classes
     labels: dict[str, str] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
+    drawing: Drawing | None = None  # how its gaps were imputed, once they have been
 
     @property
     def is_stacked(self) -> bool:
@@ -44,8 +47,14 @@ class PlannedData:
         return [place for name in self.roles.get(role, ()) for place in self.places[name]]
 
     def values(self, sample: Sample) -> Floats:
-        """All the columns side by side, with NaN where they are to be imputed."""
+        """All the columns side by side, with NaN in the gaps. A non-detect holds its substitute."""
         return np.hstack([sample.columns[role].values for role in _ROLES])
+
+    @property
+    def non_detects(self) -> dict[str, NonDetects]:
+        """By variable, those that are to be imputed."""
+        tables = self.samples[0].columns.values()
+        return {name: own for table in tables for name, own in table.non_detects.items()}
 
 
 def planned_data(
@@ -112,15 +121,17 @@ def _covariates(
             f"covariates names {listing(unknown)}, but the equations are {listing(equations)}."
         )
     columns, adjusted = dict[str, pd.Series](), {name: list[str]() for name in equations}
+    non_detects: dict[str, NonDetects] = {}
     for name, own in by_equation.items():
         if own is None:
             continue
         frame = as_frames({"covariates": own}, n)["covariates"]
+        non_detects |= non_detects_in(frame)
         for covariate, column in frame.items():
             if not columns.setdefault(str(covariate), column).equals(column):
                 raise InputError(f"Two different covariates are called {quote(covariate)}.")
             adjusted[name].append(str(covariate))
-    table = pd.DataFrame(columns, pd.RangeIndex(n))
+    table = marked(pd.DataFrame(columns, pd.RangeIndex(n)), non_detects)
     return table.drop(columns=list(frames.get("moderator", ())), errors="ignore"), adjusted
 
 

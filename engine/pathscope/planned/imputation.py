@@ -7,6 +7,7 @@ import numpy as np
 from pathscope.arrays import Bools, Floats, Progress, reporting
 from pathscope.data.chained import Chain
 from pathscope.data.gaps import refilled
+from pathscope.data.limit_notices import chain_notices
 from pathscope.errors import count, listing
 from pathscope.models.cox import CoxLoss
 from pathscope.planned.data import PlannedData
@@ -16,25 +17,24 @@ def completed(
     study: PlannedData, imputations: int, seed: int, has_products: bool, progress: Progress | None
 ) -> list[Floats]:
     """The table of each imputation, by chained equations. Just one if nothing is missing."""
-    values = study.values(study.samples[0])
-    if not (gaps := np.isnan(values)).any():
+    sample, non_detects = study.samples[0], study.non_detects
+    values = study.values(sample)
+    if not (gaps := np.isnan(values)).any() and not non_detects:
         return [values]
     sources = np.repeat(np.arange(len(study.places)), [len(p) for p in study.places.values()])
     start = refilled(values, gaps, slice(None))
-    chain = Chain(
-        start,
-        gaps,
-        sources,
-        _auxiliaries(study, start, gaps, has_products),
-        study.samples[0].clusters,
-    )
-    worst = [name for name, places in study.places.items() if gaps[:, places].any()]
-    study.notices.append(
-        f"Missing values of {listing(worst, 4)}, in {count(int(gaps.any(axis=1).sum()), 'row')}, "
-        f"were imputed {imputations} times. That assumes that they are missing for reasons which "
-        "the model's columns record."
-    )
-    if shared := [name for name in worst if study.places[name][0] in chain.cluster_columns]:
+    auxiliaries = _auxiliaries(study, start, gaps, has_products)
+    by_place = {study.places[name][0]: own for name, own in non_detects.items()}
+    chain = Chain(start, gaps, sources, auxiliaries, sample.clusters, by_place)
+    study.drawing = chain.drawing(study.names)
+    if worst := [name for name, places in study.places.items() if gaps[:, places].any()]:
+        rows = count(int(gaps.any(axis=1).sum()), "row")
+        study.notices.append(
+            f"Missing values of {listing(worst, 4)}, in {rows}, were imputed {imputations} times. "
+            "That assumes that they are missing for reasons which the model's columns record."
+        )
+    study.notices += chain_notices(study.drawing, non_detects, len(values), imputations)
+    if shared := [name for name, own in study.places.items() if own[0] in chain.cluster_columns]:
         study.notices.append(
             f"No cluster has two values of {listing(shared, 4)}, so each cluster "
             "gets one value for all its rows: its own, if it has one."

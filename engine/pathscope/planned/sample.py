@@ -11,6 +11,8 @@ from pathscope.arrays import Bools, as_matrix, check_aligned, row_labels
 from pathscope.data.clusters import clusters_among
 from pathscope.data.dates import DATE_AS_TIME, is_date
 from pathscope.data.frames import as_frame, complete
+from pathscope.data.limit_notices import counted, substitution_notices
+from pathscope.data.non_detects import NonDetects, marked, non_detects_in, renumbered, substituted
 from pathscope.data.rows import labels_with_gaps
 from pathscope.errors import InputError, check_choice, count, listing
 from pathscope.models.families import BINOMIAL, FAMILIES, GAUSSIAN
@@ -81,7 +83,15 @@ def mediation_samples(
         text = f"Mediation needs {_LEAST_ROWS} complete rows, not {kept.sum()}."
         raise InputError(" ".join([text, *notices, *zero_weight_notices(w)]))
     notices += zero_weight_notices(w)
-    coded = {role: encode(_rows(frames[role], kept), role) for role in given if role in frames}
+    coded, non_detects = dict[str, pd.DataFrame](), dict[str, dict[str, NonDetects]]()
+    for role in [role for role in given if role in frames]:
+        frame = _rows(frames[role], kept)
+        # The substitutes go in first, so that ranks and ratios are taken with them.
+        non_detects[role] = non_detects_in(frame) if role in fillable else {}
+        coded[role] = marked(encode(substituted(frame, non_detects[role]), role), {})
+    if impute:
+        found = {name: own for some in non_detects.values() for name, own in some.items()}
+        notices += substitution_notices(counted(found), int(kept.sum()))
 
     def sample_of(rows: Bools) -> Sample:
         columns = {
@@ -104,7 +114,10 @@ def mediation_samples(
             fillable=fillable,
             copied_cells=_CELLS_WORTH_COPYING,
         )
-        return replace(sample, kept=rows, index=index)
+        variables = dict(sample.columns)
+        if not impute:  # the caller draws them under their limits
+            variables |= {r: replace(variables[r], non_detects=non_detects[r]) for r in coded}
+        return replace(sample, columns=variables, kept=rows, index=index)
 
     if copies is None:
         samples = [sample_of(kept)]
@@ -127,8 +140,7 @@ def as_frames(given: Mapping[str, Any], n: int | None = None) -> dict[str, pd.Da
             raise InputError(f"{role} must have one value for each of the {n:,} rows.")
         if len(frame) != n:
             raise InputError(f"{role} has {count(len(frame), 'row')}, but mediators has {n:,}.")
-        frames[role] = frame.copy(deep=False)
-        frames[role].index = pd.RangeIndex(n)
+        frames[role] = renumbered(frame)
     return frames
 
 

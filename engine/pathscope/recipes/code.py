@@ -121,6 +121,8 @@ def intake_lines(table: pd.DataFrame, given: RoleColumns) -> list[str]:
                 elif codes := codes_of(table[name]):
                     change = f"{column}.map({literal(codes)}).astype(float)"
                 lines.append(f"{column} = {change}")
+    if given.fills_limits:
+        lines.append('table.attrs["fill_limits"] = True  # as the recipe does, though it is wrong')
     if given.missingness:
         lines.append(call("table = table.dropna", subset=list(given.missingness)))
     return list(dict.fromkeys(lines))

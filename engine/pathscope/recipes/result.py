@@ -13,6 +13,7 @@ from pathscope.arrays import Bools, Floats, Progress
 from pathscope.data.checks import reading_notices
 from pathscope.data.codes import Codes, declared_cells, declared_codes, without_declared
 from pathscope.data.levels import as_labels, level_name
+from pathscope.data.limit_notices import LEFT_OUT, SUBSTITUTED
 from pathscope.data.new_rows import missing_note
 from pathscope.data.rows import rows_left_out
 from pathscope.describing.analysed import Analysed, study_report
@@ -168,11 +169,19 @@ class Result(ABC):
             lost = int(np.any(list(self.missingness.values()), axis=0).sum())
             rows = count(len(self.table), "row")
             more.append(f"Missing values excluded {lost:,} of the table's {rows}.")
+        topics = {notice.topic for notice in gathered(self.notices)}
+        if LEFT_OUT in topics:
+            more.append("Among them were rows with a value beyond a detection limit.")
         if missing["impute"]:
             more.append(
                 "In the rows used, any missing value was replaced by its column's mean after "
                 "encoding, within each training set in any cross-validation."
             )
+            if SUBSTITUTED in topics:
+                more.append(
+                    "A value under a known detection limit was instead replaced by that limit "
+                    "divided by √2."
+                )
         if self.stability:
             more += [self.stability.method, *self.stability.notices]
         return methods.extended(*more)

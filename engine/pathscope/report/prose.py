@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pathscope.arrays import Floats, Ints
+from pathscope.data.chained import DONORS, Drawing
 from pathscope.data.clusters import n_clusters, rows_in_clusters
 from pathscope.data.design import Design
 from pathscope.drawing.numbers import number
@@ -40,6 +41,9 @@ REFERENCES = {
     "approach to causal mediation analysis. Psychological Methods, 15, 309–334.",
     "Ke, Fan and Wu, 2015": "Ke, Z. T., Fan, J. and Wu, Y. (2015). Homogeneity pursuit. "
     f"{_JASA}, 110, 175–194.",
+    "Lubin et al., 2004": "Lubin, J. H., Colt, J. S., Camann, D., Davis, S., Cerhan, J. R., "
+    "Severson, R. K., Bernstein, L. and Hartge, P. (2004). Epidemiologic evaluation of measurement "
+    "data in the presence of detection limits. Environmental Health Perspectives, 112, 1691–1696.",
     "Rubin, 1987": "Rubin, D. B. (1987). Multiple Imputation for Nonresponse in Surveys. Wiley.",
     "Segura et al., 2012": "Segura, V., Vilhjálmsson, B. J., Platt, A., Korte, A., Seren, Ü., "
     "Long, Q. and Nordborg, M. (2012). An efficient multi-locus mixed-model approach for "
@@ -93,8 +97,42 @@ _CRITERIA = {
 def paragraph(*sentences: str) -> Methods:
     """A methods paragraph of the sentences that are not empty, with the references they cite."""
     opening = f"The analysis was carried out in Pathscope {__version__}."
-    text = " ".join(filter(None, (opening, *sentences)))
+    return with_references(" ".join(filter(None, (opening, *sentences))))
+
+
+def with_references(text: str) -> Methods:
     return Methods(text, tuple(full for cited, full in REFERENCES.items() if cited in text))
+
+
+def imputed_under_limits(drawing: Drawing) -> str:
+    """Sentences on how multiple imputation treated non-detects. Empty if there were none."""
+    scales = []
+    if drawing.logged:
+        scales.append(f"lognormal for {listing(drawing.logged, 10)}")
+    if drawing.plain:
+        scales.append(f"normal, on the scale analysed, for {listing(drawing.plain, 10)}")
+    sentences = []
+    if scales:
+        sentences.append(
+            "Each value under a detection limit was drawn below its own limit, from a censored "
+            "(Tobit) regression on the other variables, the outcome among them, whose parameters "
+            "were drawn afresh from their approximate posterior under weak priors (after Lubin et "
+            f"al., 2004). Its distribution was {', and '.join(scales)}."
+        )
+    if drawing.held:
+        sentences.append(
+            f"In {listing(drawing.held, 10)}, too few values were detected to draw the others, "
+            "which were set to the detection limit divided by √2."
+        )
+    return " ".join(sentences)
+
+
+def chained_rounds(drawing: Drawing) -> str:
+    """The rounds of chained equations, and what they did with ordinary gaps."""
+    rounds = count(drawing.rounds, "round")
+    if drawing.censored and not drawing.has_gaps:
+        return rounds
+    return f"{rounds} of predictive mean matching with {DONORS} donors"
 
 
 def joined(parts: Sequence[str]) -> str:

@@ -21,7 +21,7 @@ from pathscope.recipes.recipe import Recipe, gap_options
 from pathscope.recipes.result import Result, with_cursor
 from pathscope.recipes.stability_selection import NOT_P, Stability
 from pathscope.report.document import Chart, Methods, Table
-from pathscope.report.prose import IMPUTED_IN_CLUSTERS
+from pathscope.report.prose import with_references
 from pathscope.report.stability import (
     frequencies_sentence,
     resampling_unit,
@@ -293,10 +293,9 @@ class SelectionResult(Result):
     def _methods(self) -> Methods:
         methods = selection_methods(self.design, self.path, self.fit, self.index, self.asked.seed)
         if self.imputed is not None:
-            check = imputations.imputations_methods(self.imputed.imputations, self.asked.seed)
-            if self.path._solution.sample.clusters is not None:
-                check += f" {IMPUTED_IN_CLUSTERS}"
-            methods = methods.extended(check)
+            in_terms = self.design._encoding.substituted
+            check = imputations.imputations_methods(self.imputed, self.asked.seed, in_terms)
+            methods = with_references(f"{methods.paragraph} {check}")
         if self.sweep is None:
             return methods
         what = (

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pathscope.arrays import Bools, Floats, Ints, Progress, whole_number
-from pathscope.data.chained import Chain
+from pathscope.data.chained import Chain, Drawing
 from pathscope.errors import InputError
 from pathscope.models.cox import CoxLoss
 from pathscope.models.sample import Sample
@@ -26,6 +26,7 @@ class Imputed:
     imputations: int
     counts: Ints  # (L, J): the imputations in which each group is in the model
     fitted: Ints  # (L,): the imputations whose path reached that point, and converged
+    drawing: Drawing
 
     def frequencies(self, index: int) -> pd.DataFrame:
         if not (fitted := int(self.fitted[index])):
@@ -43,7 +44,8 @@ def refit_imputed(
         raise InputError("Multiple imputation needs the incomplete rows: fit with impute='mean'.")
     method, settings = path.solver, path.refit_settings(path.lambdas)
     auxiliary = np.column_stack([_outcome(sample), sample.weights])
-    chain = Chain(X.values, X.gaps, problem.group_of, auxiliary, sample.clusters)
+    non_detects = {j: X.non_detects[n] for j, n in enumerate(X.names) if n in X.non_detects}
+    chain = Chain(X.values, X.gaps, problem.group_of, auxiliary, sample.clusters, non_detects)
 
     def chosen(draw: int) -> tuple[Ints, Ints, Bools]:
         drawn = replace(X, values=chain.draw(np.random.default_rng([seed, draw])))
@@ -57,7 +59,7 @@ def refit_imputed(
     for points, groups, converged in run_jobs(chosen, range(imputations), problem.X.size, progress):
         counts[points, groups] += 1
         fitted[: len(converged)] += converged
-    return Imputed(path, imputations, counts, fitted)
+    return Imputed(path, imputations, counts, fitted, chain.drawing(X.names))
 
 
 def _outcome(sample: Sample) -> Floats:

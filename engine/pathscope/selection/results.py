@@ -12,9 +12,9 @@ from pathscope.arrays import (
     Progress,
     as_vector,
     check_aligned,
-    matching_columns,
     number_between,
 )
+from pathscope.data.variables import new_values
 from pathscope.errors import InputError, check_choice, count
 from pathscope.lazy import lazy_property
 from pathscope.models.concordance import concordance
@@ -149,7 +149,7 @@ class GroupPath(PathArrays):
         """
         check_choice("scale", scale, ("response", "link"))
         sample, columns = self._solution.sample, self._solution.sample.columns["X"]
-        values = matching_columns(X, self.names, columns.has_names, sample.means("X"))
+        values = new_values(X, self.names, columns.has_names, sample.means("X"))
         point = slice(None) if index is None else self._checked(index)
         if centred and sample.family.has_times:
             values = values - sample.weights @ columns.values

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from pathscope.data.chained import DONORS, ROUNDS
 from pathscope.errors import listing, quote
 from pathscope.planned.moderation import moderator_grid
 from pathscope.planned.sensitivity import why_no_rho
@@ -120,11 +119,10 @@ def _imputation(solution: PlannedSolution) -> str:
         return ""
     study = solution.study
     made = f"The table held {imputations} imputations of those observations, made beforehand."
-    if not study.is_stacked:
-        made = (
-            f"Missing values were imputed {imputations} times by chained equations ({ROUNDS} "
-            f"rounds of predictive mean matching with {DONORS} donors)."
-        )
+    if (drawing := study.drawing) is not None:
+        rounds, limits = prose.chained_rounds(drawing), prose.imputed_under_limits(drawing)
+        made = f"Missing values were imputed {imputations} times by chained equations ({rounds})."
+        made = f"{made} {limits}".strip()
         if study.samples[0].clusters is not None:
             made += f" {prose.IMPUTED_IN_CLUSTERS}"
     return (
