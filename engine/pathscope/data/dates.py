@@ -35,14 +35,16 @@ def date_columns(table: pd.DataFrame) -> list[str]:
     return [name for name in text[:_MOST_SEARCHED] if is_date(table[name])]
 
 
-def as_days(column: pd.Series) -> Floats:
-    """Dates as days since 1970. NaN where the date is missing; any other text is an error."""
+def as_days(column: pd.Series, day_first: bool | None = None, is_lenient: bool = False) -> Floats:
+    """Dates as days since 1970, and NaN where the date is missing.
+
+    Any other text is an error, or NaN if `is_lenient`. `day_first` is as for `has_day_first`.
+    """
     if column.dtype.kind != "M":
         text = column.astype("string")
-        column = pd.to_datetime(
-            text, errors="coerce", format="mixed", dayfirst=_has_day_first(text), utc=True
-        )
-        if (is_unread := column.isna() & text.notna()).any():
+        day_first = bool(has_day_first(text, day_first))
+        column = pd.to_datetime(text, errors="coerce", format="mixed", dayfirst=day_first, utc=True)
+        if not is_lenient and (is_unread := column.isna() & text.notna()).any():
             row = int(is_unread.argmax())
             raise InputError(
                 f"{quote(text.name)} has {quote(text.iloc[row])} in row "
@@ -52,12 +54,18 @@ def as_days(column: pd.Series) -> Floats:
     return (since / pd.Timedelta(days=1)).to_numpy(dtype=np.float64, na_value=np.nan)
 
 
-def _has_day_first(text: pd.Series) -> bool:
+def has_day_first(text: pd.Series, assumed: bool | None = None) -> bool | None:
+    """Whether dates such as 01/02/2024 start with the day. None if no date is written so.
+
+    If no day is past the 12th, the answer is the `assumed` one, and without that an error.
+    """
     found = filter(None, map(_TWO_WAYS.match, text.dropna().unique()))
     parts = np.array([[int(part) for part in match.groups()] for match in found])
     if not len(parts):
-        return False
+        return None
     is_day_first, is_month_first = parts.max(axis=0) > 12
+    if not is_month_first and not is_day_first and assumed is not None:
+        is_day_first, is_month_first = assumed, not assumed
     if is_day_first == is_month_first or len(parts) < text.nunique() / 2:
         raise InputError(
             f"In {quote(text.name)} it is not clear whether the day or the month comes first. "
