@@ -29,6 +29,7 @@ DURATION = _any_of(
     "(.*)time (time|days|weeks|months|years)(to.*)? duration surv(ival)?(days|months|years)? "
     "followup(days|months|years)? (os|pfs|dfs)(days|months|years)?"
 )
+FOLLOW_UP = _any_of("t?stop (fu|surv|survival|followup)time (os|pfs|dfs)(time|days|months|years)?")
 TIME = _any_of("time t days? weeks? months? years? yr date visit wave period occasion session")
 SUBJECT = _any_of(
     "(subject|subj|patient|participant|person|respondent|individual|child|student|family|household"
@@ -42,6 +43,22 @@ NOMINAL = _any_of(
     "industry inst(itution)? district province city zip"
 )
 SERIAL = _any_of("seqn? pid obs case index serial nr no num number record (.+)(id|nr|no|number)")
+SURVEY_WEIGHT = _any_of(
+    r"(.*)(wgt|wght)\d* (sampling|sample|survey|design|final|person|household|hh|per|pop|rep)"
+    r"(weight|wt)\d* weights (p|f|a)weight freq ipw iptw wt(mec|int|dr|sa|sb|sc|sh|ss|sog)\w+"
+)
+AGE = _any_of("age(at.*|in.*|years?|yrs?|months?|group|grp)? (.*)years")
+COUNT = _any_of("(.*)(counts?|cases|deaths|events|visits|freq(uency)?) num(ber)?of(.*) n total")
+TRANSFORMED = _any_of("log(10|2|of)(.*) (.*)(log(10|2)?|sq|squared)")
+ARM = _any_of(
+    "(.*)(treat(ment)?|trt|tx|rx|arm|group|grp|cond(ition)?|drug|therapy|intervention|exposure"
+    "|genotype|strain|diet)"
+)
+GENOTYPE = _any_of("rs (.*)snps? geno(type)? chr(.*) (.*)(marker|locus|allele|variant)")
+OCCASION = _any_of(
+    "t w v y m d wk mo yr fu tp time days? weeks? months? years? hours? visit wave period occasion "
+    "session round trial cycle lag pre post base(line)? followup before after"
+)
 
 
 def is_named(name: object, hint: re.Pattern[str]) -> bool:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from pathscope.data.annotations import source_columns
 from pathscope.data.checks import why_no_category
 from pathscope.data.codes import serial_numbers
 from pathscope.data.columns import CATEGORY, MIXED, NUMBER
@@ -16,6 +17,7 @@ from pathscope.errors import listing, quote
 
 _MOST_CLASSES = 20
 _FEW_COLUMNS = 6
+_MOST_NAMED = 6
 
 
 class Suggestion(NamedTuple):
@@ -84,10 +86,14 @@ def unsuitable_predictors(
         found |= dict.fromkeys(other_endpoints(table, kinds, outcome, status), "another endpoint")
     if number := imputation_number(table):
         found[number] = "the number of an imputation"
+    found |= {name: what for name, what in source_columns(table).items() if name in kinds}
     return {name: reason for name, reason in found.items() if name not in (outcome, status)}
 
 
 def unsuitable_words(found: Mapping[str, str]) -> str:
     """What `unsuitable_predictors` found, for a sentence: names, and their reason in brackets."""
-    reasons = dict.fromkeys(found.values())
-    return "; ".join(f"{listing(n for n in found if found[n] == why)} ({why})" for why in reasons)
+    by_reason: dict[str, list[str]] = {}
+    for name, reason in found.items():
+        by_reason.setdefault(reason, []).append(name)
+    most = _MOST_NAMED if len(found) <= _MOST_NAMED else 3
+    return "; ".join(f"{listing(names, most)} ({why})" for why, names in by_reason.items())
