@@ -1,9 +1,10 @@
-"""The home page: upload a table or pick a demo, set the study, and check the columns."""
+"""The home page: take a table or a demo, prepare it, set the study, and check the columns."""
 
 import streamlit as st
 
 from pages.widgets import checks, describing, home, keeping, uploads
 from pages.widgets.dataset import choose_dataset, offer_table
+from pages.widgets.preparing.listing import show_steps
 from pages.widgets.shell import page
 from pages.widgets.study_form import study_step
 from pages.widgets.workspaces import workspace
@@ -27,6 +28,8 @@ with page("Data"):
     with st.container(gap="xsmall"):
         uploads.file_options(data)
     with st.container():
+        show_steps(data)
+    with st.container():
         study_step(data)
     with st.container():
         home.questions(data)
@@ -35,9 +38,7 @@ with page("Data"):
     with st.container():
         describing.describe_study(data)
 
-    overview = st.container()
-    home.type_corrections(data)
-    with overview:
+    with st.container():
         home.column_overview(data)
 
     st.subheader("First rows", anchor=False)

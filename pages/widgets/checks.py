@@ -29,14 +29,14 @@ def data_checks(data: Dataset) -> None:
     if not data.parts:
         return
     study, missing = confirmed(data), stored_missing(data.choices)
-    given = data.corrections(), study, missing
+    given = data.stated, study, missing
     if found := data.cached(lambda: _check_notices(data, study, missing), "checks", given):
         st.subheader("Needs a look", anchor=False)
         show_with_remedies(found)
 
 
 def _check_notices(data: Dataset, study: Study | None, missing: Mapping[str, Any]) -> list[str]:
-    kinds, stated, roles = data.kinds(), data.corrections(), study or Study("")
+    kinds, stated, roles = data.kinds, data.stated, study or Study("")
     notices = [] if roles.status else survival_outcome_notices(data.table, kinds)
     stacked = stacked_imputation_notices(data.table)
     if not (roles.clusters or stacked):

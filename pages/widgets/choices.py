@@ -45,6 +45,10 @@ class Choices:
     def set(self, name: str, value: Any) -> None:
         self._stored[name] = value
 
+    def items(self) -> list[tuple[str, Any]]:
+        """Every value by name, presets included."""
+        return list({**self._presets, **self._stored}.items())
+
     def take(self, name: str) -> Any:
         """Return a value and forget it, so that it is used only once."""
         return self._stored.pop(name, None)
@@ -123,6 +127,15 @@ class Choices:
             select_all=False,
             **self._bind(name, value),
         )
+        return value
+
+    def typed_or_picked(
+        self, name: str, label: str, options: Sequence[str], default: list[str]
+    ) -> list[str]:
+        """Any number of values, from the list or typed."""
+        value = list(self.get(name, default))
+        look: dict[str, Any] = {"placeholder": "Choose or type", "select_all": False, "wrap": True}
+        st.multiselect(label, options, accept_new_options=True, **look, **self._bind(name, value))
         return value
 
     def flag(self, name: str, label: str, default: bool, **settings: Any) -> bool:

@@ -15,15 +15,17 @@ from pages.widgets.charts import offer_file
 from pages.widgets.choices import Choices
 from pages.widgets.workspaces import STORE, workspace
 from pathscope import InputError, read_table
-from pathscope.data.columns import KINDS, column_kinds
-from pathscope.data.grouping import as_entries, matching
+from pathscope.data.annotations import stated_kinds
+from pathscope.data.columns import column_kinds
 from pathscope.demos import DEMOS
-from pathscope.errors import look_up, quote
+from pathscope.errors import quote
 from pathscope.files.joining import Match, join_matched, match_samples
 from pathscope.files.options import check_reading
 from pathscope.files.origin import File, Origin
 from pathscope.lazy import lazy_property
 from pathscope.locations import APP_FOLDER
+from pathscope.preparing.labels import Label
+from pathscope.preparing.record import Record, record_of
 from pathscope.preparing.step import Step
 from pathscope.preparing.steps import prepare
 
@@ -74,25 +76,70 @@ class Dataset:
 
     title: str
     about: str
-    key: str  # a demo's name, or a digest of every byte and option behind the table
+    key: str  # a demo's name, or a digest of every byte, option and step behind the table
     table: pd.DataFrame
-    detected: Mapping[str, str]
+    kinds: dict[str, str]  # of every column: as a step stated it, or else as it was detected
     presets: Mapping[str, Any]
     origin: Origin
     scope: str  # of the choices: the first file, however it is read
     parts: tuple[ParsedUpload, ...] = ()  # the upload, and the one joined to it
     match: Match | None = None
     csv: bytes = field(default=b"", repr=False)  # of a simulated table, which has no file
+    source: "Dataset | None" = None  # the same before its steps, if it has any
 
     @property
     def columns(self) -> list[str]:
-        return list(self.detected)
+        return list(self.kinds)
+
+    @property
+    def is_demo(self) -> bool:
+        return self.scope in DEMOS
+
+    @property
+    def raw(self) -> "Dataset":
+        """The table before any step."""
+        return self.source or self
+
+    @property
+    def steps(self) -> list[Step]:
+        return list(self.origin.steps)
+
+    @property
+    def record(self) -> Record:
+        return record_of(self.table)
+
+    def with_steps(self, steps: Sequence[Step]) -> "Dataset":
+        """The table after these steps, instead of its own. It is not made current."""
+        raw = self.raw
+        if list(steps) == self.steps:
+            return self
+        if not steps:
+            return raw
+        table, origin = prepare(raw.table, steps).table, replace(raw.origin, steps=tuple(steps))
+        key, kinds = digest(raw.key, origin.steps), column_kinds(table)
+        return replace(raw, key=key, table=table, kinds=kinds, origin=origin, source=raw)
+
+    @lazy_property
+    def unlabelled(self) -> pd.DataFrame:
+        """The prepared table under the names that steps use."""
+        return self.with_steps([step for step in self.steps if step["step"] != Label.kind]).table
+
+    @lazy_property
+    def file_names(self) -> dict[str, str]:
+        """By column, the name that steps know it by: its own, unless that is a label."""
+        labelled = {label: name for name, label in self.record.labels.items()}
+        return {name: labelled.get(name, name) for name in self.kinds}
+
+    @property
+    def by_either_name(self) -> dict[str, str]:
+        """Each column by its name in the file and by its label, for a file that lists columns."""
+        return {name: name for name in self.kinds} | self.record.labels
 
     @lazy_property
     def size(self) -> int:
         """The bytes that the table and its files take up."""
-        tables = {id(table): table for table in (self.table, *(part.table for part in self.parts))}
-        held = sum(int(table.memory_usage().sum()) for table in tables.values())
+        tables = [self.table, self.raw.table, *(part.table for part in self.parts)]
+        held = sum(int(table.memory_usage().sum()) for table in {id(t): t for t in tables}.values())
         return held + sum(len(part.upload.content) for part in self.parts)
 
     @property
@@ -100,7 +147,7 @@ class Dataset:
         return self.about or f"From {self.title}."
 
     def suits(self, page: str) -> bool:
-        return self.key not in DEMOS or page in DEMOS[self.key].pages
+        return not self.is_demo or page in DEMOS[self.scope].pages
 
     @property
     def choices(self) -> Choices:
@@ -110,40 +157,10 @@ class Dataset:
         """A fact about the table, computed once. `key` is its name and what else it depends on."""
         return CACHE.get(digest(self.key, *key), compute)
 
-    def corrections(self) -> dict[str, str]:
-        """The kinds that the visitor has set, by column."""
-        corrected: dict[str, str] = {}
-        for kind in KINDS:
-            for name in matching(self.columns, self.choices.get(kind_key(kind), [])):
-                if corrected.setdefault(name, kind) != kind:
-                    raise InputError(
-                        f"{quote(name)} is set to two types, {corrected[name]} and {kind}. "
-                        "Remove one on the Data page."
-                    )
-        return corrected
-
-    def kinds(self) -> dict[str, str]:
-        """The kind of every column: as the visitor set it, or else as it was detected."""
-        return {**self.detected, **self.corrections()}
-
-    def correct(self, kinds: Mapping[str, str]) -> None:
-        """Set the kinds of these columns, and keep the corrections of the others."""
-        choices = self.choices
-        for kind in KINDS:
-            before = matching(self.columns, choices.get(kind_key(kind), []))
-            names = [name for name in before if name not in kinds]
-            names += [name for name in kinds if kinds[name] == kind]
-            choices.set(kind_key(kind), as_entries(self.columns, names))
-
-    def set_corrections(self, kinds: Mapping[str, str]) -> None:
-        """Replace all corrections with these."""
-        self.choices.update({kind_key(kind): [] for kind in KINDS})
-        self.correct(kinds)
-
-
-def kind_key(kind: str) -> str:
-    """Where `Choices` keeps the columns that the visitor has said are of this kind."""
-    return f"kinds.{kind}"
+    @lazy_property
+    def stated(self) -> dict[str, str]:
+        """The kinds that steps have set, by column."""
+        return stated_kinds(self.table)
 
 
 def current_source() -> str:
@@ -174,6 +191,19 @@ def use_upload(data: Dataset) -> None:
     STORE.trim()
 
 
+def use(data: Dataset) -> Dataset:
+    """Make a table current, in place of the one of the same file with other steps."""
+    if data.parts:
+        use_upload(data)
+    elif data.is_demo:
+        workspace().demos[data.scope] = data
+        use_source(data.scope)
+    else:
+        workspace().simulated = data
+        use_source(_SIMULATED)
+    return data
+
+
 def waiting() -> dict[int, PendingUpload]:
     """The pending uploads by place: 0 is the table, and 1 the table to join to it."""
     return workspace().waiting
@@ -183,17 +213,16 @@ def current_dataset() -> Dataset:
     """The table chosen now. This draws no widget."""
     source, own = current_source(), workspace()
     if source in DEMOS:
-        return _demo(source)
+        return demo(source)
     if source == _SIMULATED and own.simulated is not None:
         return own.simulated
-    return own.uploads.get(source) or uploaded_dataset() or _demo(next(iter(DEMOS)))
+    return own.uploads.get(source) or uploaded_dataset() or demo(next(iter(DEMOS)))
 
 
 def use_simulated(data: Dataset) -> None:
     """Make a simulated table current, at its presets. It replaces the last such table."""
-    workspace().simulated = data
     workspace().choices.pop(data.scope, None)
-    use_source(_SIMULATED)
+    use(data)
 
 
 def offer_table(data: Dataset) -> None:
@@ -206,18 +235,11 @@ def offer_table(data: Dataset) -> None:
         offer_file("Download this demo (CSV)", read, name, type="tertiary")
 
 
-def use_demo(name: str) -> Dataset:
-    look_up("The demo", name, DEMOS)
-    use_source(name)
-    return _demo(name)
-
-
 def adopt(origin: Origin) -> Dataset:
     """Read the visitor's files again as `origin` says. If that fails, nothing changes."""
     uploaded, simulated = uploaded_dataset(), workspace().simulated
-    if simulated is not None and simulated.origin == origin:
-        use_source(_SIMULATED)
-        return simulated
+    if simulated is not None and simulated.raw.origin == replace(origin, steps=()):
+        return use(simulated.with_steps(origin.steps))
     uploads = dict(enumerate(part.upload for part in uploaded.parts)) if uploaded else {}
     files = [origin.file] if origin.joined is None else [origin.file, origin.joined]
     for place, file in enumerate(files):
@@ -253,44 +275,31 @@ def use_parts(
         table = join_matched(table, second.table, match)
         title += f" + {second.upload.name}"
         origin = Origin(first.file, second.file, {"on": match.on, "other_on": match.other_on})
-    if steps:
-        table, origin = prepare(table, steps).table, replace(origin, steps=tuple(steps))
     readings = [(part.upload.digest, _text(part.reading)) for part in parts]
-    key = digest(readings, origin.joining, origin.steps)
+    key = digest(readings, origin.joining)
     kinds, scope = column_kinds(table), first.upload.digest
     data = Dataset(title, "", key, table, kinds, {}, origin, scope, tuple(parts), match)
-    use_upload(data)
+    data = use(data.with_steps(steps))
     for place, part in enumerate(parts):
         if place in waiting() and waiting()[place].upload is part.upload:
             del waiting()[place]
     return data
 
 
-def read_as_missing(data: Dataset, codes: Mapping[str, list[float]]) -> None:
-    """Read the files again, without these columns' codes. An empty list says there are none."""
-    parts = []
-    for part in data.parts:
-        known = dict(part.reading.get("missing_in") or {})
-        for name in sorted(codes.keys() & set(part.table.columns)):
-            known[name] = sorted({*known.get(name, []), *codes[name]})
-        more = {"missing_in": known} if known else {}
-        parts.append(read_part(part.upload, {**part.reading, **more}))
-    use_parts(parts, data.origin.joining, data.origin.steps)
-
-
-def read_again(data: Dataset, reading: Mapping[str, Any]) -> None:
-    """Read the first file again with these options, and make the new table current."""
+def read_parts(
+    data: Dataset, reading: Mapping[str, Any]
+) -> tuple[list[ParsedUpload], dict[str, Any]]:
+    """The parts with the first file read by these options, and how to join them then."""
     part, joining = read_part(data.parts[0].upload, reading), dict(data.origin.joining)
     if joining.get("on") not in part.table.columns:
         joining.pop("on", None)
-    has_lost_columns = not set(data.parts[0].table) <= set(part.table)
-    use_parts([part, *data.parts[1:]], joining, () if has_lost_columns else data.origin.steps)
+    return [part, *data.parts[1:]], joining
 
 
 def choose_dataset(label: str, page: str | None = None) -> Dataset:
     """Draw the list of tables and return the chosen one. A `page` gets only demos that suit it."""
     data = _pick(label, page)
-    st.session_state["demo_in_view"] = data.key if data.key in DEMOS else None
+    st.session_state["demo_in_view"] = data.scope if data.is_demo else None
     if data.parts and data is not uploaded_dataset():
         use_upload(data)
     return data
@@ -298,8 +307,8 @@ def choose_dataset(label: str, page: str | None = None) -> Dataset:
 
 def dataset_in_view() -> Dataset:
     """The table on the page, which is a demo if the page cannot take the current table."""
-    demo = st.session_state.get("demo_in_view")
-    return _demo(demo) if demo else current_dataset()
+    name = st.session_state.get("demo_in_view")
+    return demo(name) if name else current_dataset()
 
 
 def _pick(label: str, page: str | None) -> Dataset:
@@ -309,7 +318,7 @@ def _pick(label: str, page: str | None) -> Dataset:
         titles[scope] = (
             f"{data.title} (earlier {copies})" if data.title in titles.values() else data.title
         )
-    titles |= {name: demo.title for name, demo in DEMOS.items() if page in (None, *demo.pages)}
+    titles |= {name: one.title for name, one in DEMOS.items() if page in (None, *one.pages)}
     if own.simulated is not None:
         titles[_SIMULATED] = own.simulated.title
     # A new upload needs a new widget, or the box would go on showing the old file's name.
@@ -319,17 +328,22 @@ def _pick(label: str, page: str | None) -> Dataset:
         if page:
             offer_table(own.simulated)
         return own.simulated
-    return own.uploads.get(source) or _demo(source)
+    return own.uploads.get(source) or demo(source)
 
 
 def _text(options: Mapping[str, Any]) -> str:
     return json.dumps(dict(options), sort_keys=True, default=repr)
 
 
+def demo(name: str) -> Dataset:
+    """A demo, with any steps that the visitor has given it."""
+    return workspace().demos.get(name) or _raw_demo(name)
+
+
 @cache
-def _demo(name: str) -> Dataset:
-    demo = DEMOS[name]
-    table = demo.load()
-    kinds, presets = column_kinds(table), demo.starting_values(table.columns)
-    origin = Origin(File(demo.file))
-    return Dataset(demo.title, demo.about, name, table, kinds, presets, origin, scope=name)
+def _raw_demo(name: str) -> Dataset:
+    own = DEMOS[name]
+    table = own.load()
+    kinds, presets = column_kinds(table), own.starting_values(table.columns)
+    origin = Origin(File(own.file))
+    return Dataset(own.title, own.about, name, table, kinds, presets, origin, scope=name)

@@ -56,7 +56,7 @@ class _Request:
     study: Study
 
     def cached(self, compute: Callable[[], T], *key: object) -> T:
-        given = self.columns, self.by, self.weights, self.study, self.data.corrections()
+        given = self.columns, self.by, self.weights, self.study
         return self.data.cached(compute, "describe", given, *key)
 
     def description(self, most: int) -> Description:
@@ -76,7 +76,7 @@ class _Request:
         if not self.columns:
             wanted = {*names, self.by, self.weights}
             table = table[[name for name in self.data.columns if name in wanted]]
-        kinds = {name: kind for name, kind in self.data.corrections().items() if name in table}
+        kinds = {name: kind for name, kind in self.data.stated.items() if name in table}
         if self.study.status in table:
             kinds[self.study.status] = CATEGORY
         columns = names if self.columns else None
@@ -147,7 +147,7 @@ def _usual_split(data: Dataset, study: Study) -> str:
     """The exposure, or else the status, or else an outcome of classes."""
     for name in filter(None, [study.exposure, study.status, study.outcome]):
         levels = data.cached(data.table[name].nunique, "levels of", name)
-        if data.kinds()[name] == CATEGORY:
+        if data.kinds[name] == CATEGORY:
             if levels <= MOST_GROUPS:
                 return name
         elif name != study.outcome or levels == 2:

@@ -125,7 +125,7 @@ class Form(Controls):
         if role.offers == "any":
             return data.columns
         if role.offers == "numbers":
-            return [name for name, kind in data.kinds().items() if kind == NUMBER]
+            return [name for name, kind in data.kinds.items() if kind == NUMBER]
         if role.offers == "clusters":
             found = data.cached(lambda: could_be_clusters(data.table), "clusters")
         else:

@@ -11,7 +11,6 @@ from pages.widgets.choices import Choices
 from pages.widgets.dataset import Dataset
 from pages.widgets.options import Controls
 from pathscope.arrays import Bools
-from pathscope.data.columns import NUMBER
 from pathscope.data.rows import rows_left_out
 from pathscope.errors import count
 from pathscope.recipes.fields import MISSING
@@ -27,9 +26,7 @@ def choose_missing(data: Dataset, **impute: Any) -> dict[str, Any]:
     controls, stored = missing_controls(data.choices), stored_missing(data.choices)
     most = stored["max_missing"]
     has_gaps = data.cached(lambda: bool(data.table.isna().any(axis=None)), "gaps")
-    if not (
-        has_gaps or NUMBER in data.corrections().values() or stored["impute"] or most is not None
-    ):
+    if not (has_gaps or stored["impute"] or most is not None):
         return stored
     with st.expander("Missing values"):
         shares = dict(MISSING["max_missing"].choices or {})

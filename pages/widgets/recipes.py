@@ -23,9 +23,9 @@ _OPENED = "{}.opened"
 def data_of(data: Dataset) -> Data:
     """A recipe's `data` part, for this table."""
     found = data.cached(lambda: table_digest(data.table), "table digest")
-    orders = DEMOS[data.key].level_order if data.key in DEMOS else {}
+    orders = DEMOS[data.scope].level_order if data.is_demo else {}
     levels = {name: list(order) for name, order in orders.items()}
-    return Data(data.origin, found, data.corrections(), levels)
+    return Data(data.origin, found, levels=levels)
 
 
 def with_diagram_view(choices: Choices, recipe: Recipe, view: str) -> Recipe:
@@ -69,5 +69,5 @@ def show_departures(choices: Choices, result: Result) -> None:
 
 def _settings(recipe: Recipe) -> dict[str, Any]:
     settings = recipe.roles | recipe.options | recipe.tuning | recipe.missing
-    settings |= {"seed": recipe.seed, "kinds": recipe.data.kinds, "levels": recipe.data.levels}
+    settings |= {"seed": recipe.seed, "levels": recipe.data.levels}
     return json.loads(json.dumps(settings | {"seconds": None}))  # tuples become lists

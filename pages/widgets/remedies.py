@@ -7,10 +7,11 @@ from typing import Any
 import streamlit as st
 
 from pages.widgets.cache import digest
-from pages.widgets.dataset import Dataset, dataset_in_view, read_again, read_as_missing
+from pages.widgets.dataset import Dataset, dataset_in_view
 from pages.widgets.form import Form
-from pages.widgets.messages import Halt, errors_as_sentences, literal, show_error
+from pages.widgets.messages import Halt, literal, show_error
 from pages.widgets.missing import missing_controls
+from pages.widgets.preparing import changes
 from pages.widgets.study import amend, leave_out, use_follow_up
 from pathscope.data.columns import MIXED, NUMBER
 from pathscope.errors import InputError, StrayTextError, listing
@@ -46,26 +47,39 @@ def show_remedies(about: str, remedies: Iterable[Remedy], question: Question | N
 def _is_possible(data: Dataset, question: Question | None, values: Mapping[str, Any]) -> bool:
     if "stacked" in values:
         return question is not None and question.page == PLANNED.page
-    return bool(data.parts) or not {"missing_in", "reading", "follow_up"} & set(values)
+    if "instead" in values:
+        return values["instead"][0] in data.steps
+    return bool(data.parts) or "reading" not in values
 
 
 def apply_remedy(data: Dataset, question: Question | None, values: Mapping[str, Any]) -> None:
-    """Set a remedy's values. A name not handled here must be an option or role of the question."""
+    """Set a remedy's values. If it cannot be done, say why, in a way that outlasts this run."""
+    try:
+        _apply(data, question, values)
+    except InputError as error:
+        st.toast(literal(error), icon=":material/error:", duration="infinite")
+
+
+def _apply(data: Dataset, question: Question | None, values: Mapping[str, Any]) -> None:
+    """A name that is not handled here must be an option or role of the question."""
     for name, value in values.items():
-        if name == "kinds":
-            data.correct(value)
+        if name == "steps":
+            data = changes.add_steps(data, value)
+        elif name == "instead":
+            data = changes.replace_step(data, *value)
+        elif name == "kinds":
+            data = changes.correct_types(data, value)
         elif name == "missing_in":
-            read_as_missing(data, value)
+            data = changes.read_as_missing(data, value)
         elif name == "reading":
-            with errors_as_sentences():
-                read_again(data, {**data.parts[0].reading, **value})
+            changes.read_again(data, {**data.parts[0].reading, **value})
         elif name == "clusters":
             amend(data, clusters=value)
         elif name == "survival":
             amend(data, outcome=value[0], status=value[1])
         elif name == "follow_up":
-            with errors_as_sentences():
-                use_follow_up(data, value)
+            data = changes.add_follow_up(data, value)
+            use_follow_up(data, value)
         elif name == "leave_out":
             leave_out(data, value)
         elif name == "stacked":
@@ -86,7 +100,7 @@ def errors_with_remedies(question: Question | None) -> Iterator[None]:
         show_with_remedies(halt.args, question)
     except StrayTextError as error:
         show_error(error)
-        mixed = [column for column, kind in dataset_in_view().kinds().items() if kind == MIXED]
+        mixed = [column for column, kind in dataset_in_view().kinds.items() if kind == MIXED]
         label = f"Count the text in {listing(mixed, 3)} as missing"
         show_remedies("", [Remedy(label, {"kinds": dict.fromkeys(mixed, NUMBER)})], question)
         st.caption(

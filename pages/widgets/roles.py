@@ -36,7 +36,7 @@ _RESPONSE_NAMES = {"y", "outcome", "response", "target", "status"}
 
 def choose_response(form: Form, families: Collection[Family]) -> Family:
     """Ask for the response, which of these families it has, and its event. Return the family."""
-    data, kinds = form.data, form.data.kinds()
+    data, kinds = form.data, form.data.kinds
     takes_classes = any(family.has_classes for family in families)
     name = form.choose("response", likely_response(data, kinds, numeric=not takes_classes))
     column = data.table[name]
@@ -163,7 +163,7 @@ def choose_adjusted(
         choose_predictors(form)
     missing = choose_missing(data)
     options: dict[str, Any] = dict.fromkeys(("units", "times", "event"))
-    options |= form.part(form.question.roles) | {"kinds": data.corrections()} | gap_options(missing)
+    options |= form.part(form.question.roles) | gap_options(missing)
     key = digest("adjusted", data.key, options)
     inputs = CACHE.get(key, lambda: adjusted_design(data.table, **options))
     check_varies(form["response"], inputs.design.y, inputs.notices)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from pages.widgets.choices import Choices
-from pages.widgets.dataset import Dataset, use_parts
+from pages.widgets.dataset import Dataset
 from pages.widgets.form import PAGE_ROLES, Form
 from pages.widgets.options import first_name
 from pathscope.data.columns import NUMBER
@@ -85,7 +85,7 @@ def last_confirmed(choices: Choices) -> Study | None:
 def confirmed(data: Dataset) -> Study | None:
     """The table's study, unless its file has been read again without one of those columns."""
     study = last_confirmed(data.choices)
-    return study if study is not None and study.columns <= data.detected.keys() else None
+    return study if study is not None and study.columns <= data.kinds.keys() else None
 
 
 def needs_study(data: Dataset) -> bool:
@@ -94,8 +94,7 @@ def needs_study(data: Dataset) -> bool:
 
 
 def suggestions(data: Dataset) -> dict[str, Suggestion]:
-    kinds = data.corrections()
-    return data.cached(lambda: suggested_roles(data.table, data.kinds()), "suggestions", kinds)
+    return data.cached(lambda: suggested_roles(data.table, data.kinds), "suggestions")
 
 
 def confirm(data: Dataset, study: Study) -> None:
@@ -133,20 +132,19 @@ def leave_out(data: Dataset, names: Sequence[str]) -> None:
 
 
 def use_follow_up(data: Dataset, step: Mapping[str, Any]) -> None:
-    """Add the time that the step makes to the table, and take it for the outcome."""
+    """Take the time that this step has added to the table for the outcome."""
     study, end = confirmed(data), step["ends"][0]
     statuses = (data.choices.get(f.key("status", end)) for f in _forms(data) if "status" in f.roles)
     status = next(filter(None, statuses), study.status if study else "")
-    data = use_parts(list(data.parts), data.origin.joining, (*data.origin.steps, step))
     amend(data, outcome=step["name"], status=status)
     leave_out(data, [*step["ends"], *filter(None, [step["start"]])])
 
 
 def unsuitable(data: Dataset, study: Study) -> dict[str, str]:
     """The columns that every page starts by leaving out, and what each is."""
-    given = data.corrections(), study.outcome, study.status
+    given = data.stated, study.outcome, study.status
     found = data.cached(
-        lambda: unsuitable_predictors(data.table, data.kinds(), *given), "unsuitable", given
+        lambda: unsuitable_predictors(data.table, data.kinds, *given), "unsuitable", given
     )
     return {name: reason for name, reason in found.items() if name not in study.columns}
 
@@ -205,7 +203,7 @@ def _is_panel(data: Dataset, study: Study) -> bool:
     others = [name for name in data.columns if name not in study.columns - {study.exposure}]
     if not study.clusters or len(others) > 2 * _MOST_SLOPES:
         return False
-    kinds, by_unit = data.kinds(), data.table.groupby(study.clusters, observed=True)
+    kinds, by_unit = data.kinds, data.table.groupby(study.clusters, observed=True)
     slopes = [name for name in others if kinds[name] == NUMBER]
     if not slopes or len(slopes) > _MOST_SLOPES + 1 or by_unit.ngroups > _MOST_UNITS:
         return False

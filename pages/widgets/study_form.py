@@ -8,6 +8,7 @@ from pages.widgets.dataset import Dataset
 from pages.widgets.drawer import Drawer
 from pages.widgets.form import Form
 from pages.widgets.messages import Halt, literal
+from pages.widgets.preparing.changes import correct_types
 from pages.widgets.roles import choose_events
 from pages.widgets.study import (
     STUDY_STEP,
@@ -77,8 +78,7 @@ def _form(data: Dataset, action: str) -> None:
                 choose_events(form)
 
     def accept() -> None:
-        data.correct(kinds)
-        confirm(data, Study.of(form.answers))
+        confirm(correct_types(data, kinds), Study.of(form.answers))
 
     is_whole = form["outcome"] and (form["events"] or not form["status"])
     st.button(action, type="primary", on_click=accept, disabled=not is_whole)
@@ -98,12 +98,12 @@ def _choose_suggested(form: Form, role: str) -> Any:
 
 def _choose_kind(data: Dataset, name: str) -> dict[str, str]:
     """If a column has a few whole numbers, ask whether they name groups. Return its kind."""
-    if data.detected[name] != NUMBER:
+    if data.kinds[name] != NUMBER:
         return {}
     levels = data.cached(lambda: coded_levels(data.table[[name]]), "levels", name)
     if name not in levels:
         return {}
-    likely = data.corrections().get(name, CATEGORY if levels[name] <= _MOST_GROUPS else NUMBER)
+    likely = data.stated.get(name, CATEGORY if levels[name] <= _MOST_GROUPS else NUMBER)
     values = ordered_levels(data.table[name])
     shown = ", ".join(values[:5]) + (", …" if len(values) > 5 else "")
     meanings = {CATEGORY: "name groups", NUMBER: "are amounts"}

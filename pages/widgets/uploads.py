@@ -13,12 +13,12 @@ from pages.widgets.dataset import (
     Dataset,
     PendingUpload,
     Upload,
-    read_again,
     read_part,
     use_parts,
     waiting,
 )
 from pages.widgets.messages import errors_as_sentences, literal, show_error
+from pages.widgets.preparing.changes import read_again, use_with_same_steps
 from pages.widgets.reading_options import optional_choice, raw_rows, reading_controls
 from pages.widgets.remedies import show_with_remedies
 from pages.widgets.workspaces import STORE, workspace
@@ -102,7 +102,7 @@ def _join_box(data: Dataset) -> None:
     if data.match is not None:
         _unmatched(data, data.match)
         if st.button("Remove the second table"):
-            use_parts([data.parts[0]], {})
+            use_with_same_steps(data, [data.parts[0]], {})
             st.session_state["joins_removed"] = removals + 1
             st.rerun()
 
@@ -194,4 +194,4 @@ def _use_second(
     second.part = part
     if joining.get("other_on") not in part.table.columns:
         joining = joining | {"other_on": None}
-    use_parts([data.parts[0], part], joining, data.origin.steps)
+    use_with_same_steps(data, [data.parts[0], part], joining)

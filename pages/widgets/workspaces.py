@@ -37,6 +37,7 @@ class Workspace:
     uploads: dict[str, "Dataset"] = field(default_factory=dict)  # the one used last comes last
     waiting: dict[int, "PendingUpload"] = field(default_factory=dict)
     simulated: "Dataset | None" = None
+    demos: dict[str, "Dataset"] = field(default_factory=dict)  # those that were given steps
     lost: list[str] = field(default_factory=list)  # uploads that were dropped, until that is said
     last_used: float = 0.0
     session: str | None = None  # Streamlit's, in which it is used
@@ -45,7 +46,7 @@ class Workspace:
     def copy(self) -> "Workspace":
         choices = {scope: dict(own) for scope, own in list(self.choices.items())}
         copy = Workspace(self.browser, _secret(), choices, dict(self.uploads), {}, self.simulated)
-        copy.inherited = self.inherited | set(copy.uploads)
+        copy.demos, copy.inherited = dict(self.demos), self.inherited | set(copy.uploads)
         return copy
 
     def take_in(self, other: "Workspace") -> None:

@@ -61,6 +61,10 @@ class Visit:
         self.control(label).set_value(value)
         return self.run()
 
+    def retype(self, column, kind):
+        """On the Data page, say that a column is a "number", a "category" or an "identifier"."""
+        return self.set("Look at a column", column).set("Treat as", kind)
+
     def open_recipe(self, text):
         self.control("Recipe").set_value(("recipe.json", text.encode(), "application/json"))
         return self.run()

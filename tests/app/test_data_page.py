@@ -27,7 +27,7 @@ def shown(visitor):
 
 
 def test_a_new_reading_keeps_choices_and_renews_what_was_cached():
-    visitor = visit(STUDY).set("Treat as categories", ["site"])
+    visitor = visit(STUDY).retype("site", "category")
     assert visitor.table("Type").Values[1] == "-99 to 3.5"
     visitor.control("Also means missing").set_value("-99; lost")
     columns = press(visitor, "Read again").table("Type")
@@ -37,11 +37,11 @@ def test_a_new_reading_keeps_choices_and_renews_what_was_cached():
 
 
 def test_a_failed_option_changes_nothing():
-    visitor = visit(STUDY).set("Treat as categories", ["site"])
+    visitor = visit(STUDY).retype("site", "category")
     visitor.control("Header row").set_value(40)
     assert "that row is empty" in press(visitor, "Read again").errors
     assert shown(visitor)["y"] == [1.5, -99, 3.5]
-    assert visitor.control("Treat as categories").value == ["site"]
+    assert "“site” was treated as categories" in visitor.sentence
 
 
 def test_an_ambiguous_file_waits_for_an_option():
@@ -55,16 +55,16 @@ def test_an_ambiguous_file_waits_for_an_option():
 
 
 def test_joining_a_table_with_features_in_rows():
-    visitor = visit(STUDY).set("Treat as categories", ["site"])
+    visitor = visit(STUDY).retype("site", "category")
     visitor.set(SECOND, ("genes.csv", GENES, "text/csv"))
     assert "“genes.csv” was not joined" in visitor.errors and len(visitor.table("y")) == 3
     [box for box in visitor.app.checkbox if box.label == "Features in rows"][1].check()
     assert not press(visitor, "Join").errors
-    expected = {"id": ["a", "c"], "y": [1.5, 3.5], "site": [1, 1], "g1": [10, 30], "g2": [1, 3]}
+    expected = {"id": ["a", "c"], "y": [1.5, 3.5], "site": ["1", "1"], "g1": [10, 30], "g2": [1, 3]}
     assert shown(visitor) == expected
     left_out = visitor.table("Sample left out").to_numpy().tolist()
     assert left_out == [["b", "study.csv"], ["z", "genes.csv"]]
-    assert visitor.control("Treat as categories").value == ["site"]
+    assert "“site” was treated as categories" in visitor.sentence
     assert list(shown(press(visitor, "Remove the second table"))) == ["id", "y", "site"]
 
 

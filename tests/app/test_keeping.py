@@ -80,7 +80,7 @@ def test_labels_are_shown_and_codes_reach_the_python(tmp_path, monkeypatch, down
     labels = {"column_labels": {"liking": "How much she is liked"}}
     labels["variable_value_labels"] = {"protest": {0: "none", 1: "alone", 2: "for all"}}
     content = written(tmp_path, pyreadstat.write_sav, table, **labels)
-    visit = Visit(page=None).upload(content).set("Treat as numbers", ["protest"])
+    visit = Visit(page=None).upload(content).retype("protest", "number")
     assert "How much she is liked" in visit.table("Label").Label.tolist()
     assert "0 for “none”" in visit.notices
     visit.set("Exposure or treatment", "protest").set_study("liking").go_to("Mediation")

@@ -131,7 +131,7 @@ def test_a_short_scale_can_be_taken_for_numbers(page):
 @pytest.mark.parametrize("role", ["Mediators", "Moderator"])
 def test_so_can_a_mediator_or_a_moderator(role):
     table = rated().assign(y=lambda t: t.m + t.rating + np.cos(t.index))
-    visit = Visit(table, page=None, study=False).set("Treat as categories", ["rating"])
+    visit = Visit(table, page=None, study=False).retype("rating", "category")
     visit.set_study("y").go_to("Mediation").set("Exposures", ["x"]).set("Mediators", ["m"])
     visit.set(role, ["rating"] if role == "Mediators" else "rating")
     assert "“rating”" in visit.click("Treat “rating” as numbers").sentence

@@ -175,7 +175,7 @@ def build(name):
     page, demo, steps = CASES[name]
     visit = start(demo is None)
     if demo is None:
-        visit.set("Treat as categories", ["site"]).set("Treat as numbers", ["b"])
+        visit.retype("site", "category").retype("b", "number")
     else:
         visit.set("Or pick a demo", demo)
     visit.go_to(page)

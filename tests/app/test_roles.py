@@ -226,7 +226,7 @@ def test_every_preset_of_a_demo_is_read_by_a_page(name, monkeypatch):
     monkeypatch.setattr(Choices, "get", lambda c, key, *rest: read.add(key) or get(c, key, *rest))
 
     def draw(question):
-        data = dataset.use_demo(name)
+        data = dataset.use(dataset.demo(name))
         take_approach(data, question)
         sidebar_recipe(data, question)
         return data.presets

@@ -71,7 +71,7 @@ def test_a_stray_word_is_named_and_can_be_settled(table):
     table["b"] = table.b.astype(object).where(table.index != 6, "<LOD")
     visit = Visit(table)
     assert "“<LOD” in row 7" in visit.errors
-    visit.go_to("Data").set("Treat as numbers", ["b"]).go_to("Selection")
+    visit.go_to("Data").retype("b", "number").go_to("Selection")
     assert not visit.errors and "Left out 1 of 102 rows" in visit.notices
 
 

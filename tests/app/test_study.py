@@ -29,7 +29,9 @@ def test_every_page_starts_from_the_roles_and_may_override_them(downloads):
         recipe = json.loads(downloads["Recipe"]())
         roles, is_selection = recipe["roles"], page == "Selection"
         assert (roles["clusters"], recipe["tuning"]["criterion"]) == ("site", "cv")
-        assert recipe["data"]["kinds"] == {"protest": "category"}
+        assert recipe["data"]["steps"] == [
+            {"step": "type", "columns": ["protest"], "to": "category"}
+        ]
         assert ("takes no weights" in visit.warnings) != is_selection
         if is_selection:
             assert roles["weights"] == "wgt" and recipe["options"]["group_weights"] == {"anger": 0}
@@ -59,9 +61,17 @@ def test_a_recipe_with_clusters_and_codes_needs_no_study_step(downloads):
 
 def test_reading_codes_as_missing_can_be_undone():
     visit = Visit(studies.with_codes(), "Data").click("Read them as missing")
+    assert "-99 in “sleep”" in visit.click("Undo").warnings
+    assert not visit.click("They are real values").warnings
+
+
+def test_codes_that_a_recipe_reads_as_missing_can_be_taken_back(downloads):
+    visit = Visit(studies.with_codes())
+    recipe = json.loads(downloads["Recipe"]())
+    recipe["data"]["file"]["reading"]["missing_in"] = {"age": [999], "sleep": [-99]}
+    assert "-99" not in visit.open_recipe(json.dumps(recipe)).go_to("Data").warnings
     visit.control("Keep my answers on the codes in “age” and “sleep”").uncheck()
     assert "-99 in “sleep”" in visit.click("Read again").warnings
-    assert not visit.click("They are real values").warnings
 
 
 def test_the_data_page_mends_each_doubt():

@@ -50,7 +50,8 @@ def test_a_direct_link_opens_on_a_demo(app):
 def test_from_upload_to_the_numbers_shown(app, study):
     app.open()
     app.upload_study("harvest.csv", study.to_csv(index=False).encode(), Outcome="harvest")
-    app.pick("Treat as categories", "variety")
+    app.pick("Look at a column", "variety")
+    app.pick("Treat as", "Categories")
     assert app.table("columns")[4][:2] == ["variety", "category"]
     app.go_to("Selection")
     expect(app.page.locator(".st-key-remarks")).to_contain_text("Left out “plot_id”")

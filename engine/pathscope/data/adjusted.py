@@ -65,7 +65,7 @@ def adjusted_design(
     predictors: Sequence[str],
     covariates: Sequence[str],
     units: str | None,
-    kinds: Mapping[str, str],
+    kinds: Mapping[str, str] | None = None,
     times: str | None = None,
     keep_incomplete: bool = False,
     **options: Any,
@@ -88,7 +88,7 @@ def adjusted_design(
                 f"{quote(units)} has {distinct:,} values, over the limit of {_MOST_UNITS} units. "
                 "Choose a column that names each row's unit, such as its country."
             )
-        used, kinds = [*used, units], {**kinds, units: CATEGORY}
+        used, kinds = [*used, units], {**(kinds or {}), units: CATEGORY}
     design = build_design(
         table, response, used, kinds=kinds, keep_incomplete=keep_incomplete, **options
     )

@@ -6,13 +6,14 @@ from plotly.graph_objects import Figure
 
 from pathscope.arrays import LARGEST_VALUE
 from pathscope.data.columns import NUMBER, as_numbers
+from pathscope.data.levels import level_name, ordered_levels
 from pathscope.drawing import style
 
 _MOST_LEVELS = 12
 
 
 def column_figure(column: pd.Series, kind: str) -> Figure:
-    """A histogram of a number, or the counts of the commonest levels of anything else."""
+    """A histogram of a number, or the counts of its levels: in order, or else the commonest."""
     title, note = style.plain(column.name), ""
     if kind == NUMBER:
         values = as_numbers(column)
@@ -25,6 +26,9 @@ def column_figure(column: pd.Series, kind: str) -> Figure:
         xaxis = style.axis(title)
     else:
         levels = column.value_counts()
+        levels = levels[levels > 0].rename(index=level_name)
+        if len(levels) <= _MOST_LEVELS and levels.index.is_unique:
+            levels = levels[list(ordered_levels(column))]
         counts = levels.to_numpy()[:_MOST_LEVELS]
         x = np.arange(len(counts))
         names = [style.plain(level, 14) for level in levels.index[:_MOST_LEVELS]]

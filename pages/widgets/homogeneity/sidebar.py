@@ -66,10 +66,14 @@ def _choose_method(form: Form, inputs: AdjustedDesign, can_pursue: bool) -> str:
 
 
 def _choose_network(form: Form) -> None:
+    def read(content: bytes) -> list[tuple[str, str]]:
+        shown = form.data.by_either_name
+        return [(shown[a], shown[b]) for a, b in read_network(content, list(shown))]
+
     form["network"] = form.choices.file(
         form.key("network"),
         "Network (edge list)",
-        lambda content: read_network(content, form.data.columns),
+        read,
         help="Optional. Each row names two linked predictors. A predictor's effect is then divided "
         "by the square root of its number of links, and the groups are drawn on the network.",
     )

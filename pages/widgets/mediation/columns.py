@@ -25,7 +25,7 @@ _LEAST_IN_PANEL = 100
 
 def choose_columns(data: Dataset) -> Form:
     """Return the form of the planned model or of the search, with the answers that they share."""
-    form, kinds = Form(data, MEDIATION), data.kinds()
+    form, kinds = Form(data, MEDIATION), data.kinds
     outcome = roles.likely_response(data, kinds, numeric=True)
     others = [name for name in data.columns if name != outcome and kinds[name] != IDENTIFIER]
     likely = [name for name in others if is_named(name, EXPOSURE)] or others
@@ -79,7 +79,7 @@ def _choose_approach(form: Form, mediators: int) -> str:
 
 def _choose_family(form: Form, outcomes: list[str]) -> str:
     """Ask what kind the outcome is, and for a censored time, its status. Return the family."""
-    data, kinds, name = form.data, form.data.kinds(), outcomes[0]
+    data, kinds, name = form.data, form.data.kinds, outcomes[0]
     most = 2 if len(outcomes) == 1 else 0
     if classes := [n for n in outcomes if kinds[n] == CATEGORY and data.table[n].nunique() > most]:
         text = f"This page takes numbers, or one outcome of two classes, unlike {listing(classes)}."

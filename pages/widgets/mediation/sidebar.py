@@ -32,10 +32,10 @@ def describe_analysis(form: Form) -> MediationAnalysis:
         form.show("seed", help="For folds, resamples and the split test.")
 
     form["mediators"] = [name for name in form["mediators"] if name not in strata]
-    recipe, kinds = form.recipe(missing), data.corrections()
-    key = digest("roles", data.key, kinds, recipe.roles, missing)
+    recipe = form.recipe(missing)
+    key = digest("roles", data.key, recipe.roles, missing)
     columns = CACHE.get(
-        key, lambda: columns_by_role(data.table, recipe.roles, kinds, **gap_options(missing))
+        key, lambda: columns_by_role(data.table, recipe.roles, {}, **gap_options(missing))
     )
     for name, values in columns.frames["outcomes"].items():
         roles.check_varies(str(name), values, columns.notices)

@@ -66,9 +66,7 @@ def describe_model(form: Form) -> Recipe:
 
 def fitted(data: Dataset, recipe: Recipe, work: Work) -> PlannedResult:
     model = model_options(recipe)
-    key = digest(
-        "planned", data.key, data.corrections(), recipe.roles, recipe.missing, model, recipe.seed
-    )
+    key = digest("planned", data.key, recipe.roles, recipe.missing, model, recipe.seed)
     columns = CACHE.get(digest("columns", key), lambda: columns_of(recipe, data.table))
     outcome = columns.frames["outcomes"].iloc[:, 0]
     roles.check_varies(str(outcome.name), outcome.dropna(), columns.notices)
@@ -120,7 +118,7 @@ def _choose_skipped(form: Form) -> dict[str, list[str]]:
 def _choose_contrast(data: Dataset, exposure: str) -> list[float]:
     values = as_numbers(data.table[exposure])
     distinct = np.unique(values[~np.isnan(values)])
-    if data.kinds()[exposure] == CATEGORY or np.diff(distinct).tolist() in ([], [1]):
+    if data.kinds[exposure] == CATEGORY or np.diff(distinct).tolist() in ([], [1]):
         return []
     help = "Otherwise effects are for one unit, about the exposure's mean."
     if not data.choices.flag(_CONTRASTED, "Compare two exposures", False, help=help):

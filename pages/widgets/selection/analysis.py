@@ -28,9 +28,8 @@ from pathscope.selection.tuning import tune_by_folds
 
 def cached_design(data: Dataset, **options: Any) -> tuple[Design, str]:
     """The design that `build_design` makes with these options, and its key in the cache."""
-    corrections = data.corrections()
-    key = digest("design", data.key, corrections, options)
-    return CACHE.get(key, lambda: build_design(data.table, kinds=corrections, **options)), key
+    key = digest("design", data.key, options)
+    return CACHE.get(key, lambda: build_design(data.table, **options)), key
 
 
 class SelectionAnalysis(Analysis[Design]):

@@ -30,7 +30,7 @@ _GROUPINGS = {
 
 
 def choose_curves(data: Dataset, predictors: list[str]) -> dict[str, Any]:
-    choices, kinds = data.choices, data.kinds()
+    choices, kinds = data.choices, data.kinds
     numbers = [name for name in predictors if kinds[name] == NUMBER]
     bases: dict[str, Any] = {}
     for kind, basis in BASES.items():
@@ -56,7 +56,7 @@ def choose_curves(data: Dataset, predictors: list[str]) -> dict[str, Any]:
 
 
 def choose_interactions(data: Dataset, predictors: list[str]) -> list[tuple[str, str]]:
-    choices, kinds = data.choices, data.kinds()
+    choices, kinds = data.choices, data.kinds
     usable = [name for name in predictors if kinds[name] != IDENTIFIER]
     help = "Each pair of these columns becomes one more group."
     among = choices.some_of(_AMONG, "Interactions of", usable, help=help)
@@ -86,7 +86,7 @@ def choose_groups(data: Dataset, predictors: list[str]) -> dict[str, str]:
     if how == "none":
         return {}
     if how == "prefix":
-        groups = groups_by_prefix(predictors)
+        groups = _groups_by_prefix(data, predictors)
     elif how == "hand":
         groups = _groups_by_hand(choices, predictors)
     else:
@@ -100,6 +100,12 @@ def choose_groups(data: Dataset, predictors: list[str]) -> dict[str, str]:
     return groups
 
 
+def _groups_by_prefix(data: Dataset, predictors: list[str]) -> dict[str, str]:
+    """By the names in the file, so that a label takes no column out of its group."""
+    shown = {data.file_names[name]: name for name in predictors}
+    return {shown[name]: prefix for name, prefix in groups_by_prefix(shown).items()}
+
+
 def _groups_by_hand(choices: Choices, predictors: list[str]) -> dict[str, str]:
     pairs = []
     for i in range(1, 1 + choices.number("selection.hand.count", "Number of groups", 1, 1, 30)):
@@ -110,10 +116,14 @@ def _groups_by_hand(choices: Choices, predictors: list[str]) -> dict[str, str]:
 
 
 def _groups_from_file(data: Dataset) -> dict[str, str]:
+    def read(content: bytes) -> dict[str, str]:
+        shown = data.by_either_name
+        return {shown[name]: group for name, group in read_groups(content, list(shown)).items()}
+
     groups = data.choices.file(
         _GROUPS_FILE,
         "Groups file",
-        lambda content: read_groups(content, data.columns),
+        read,
         help="Two columns: a column of your table, then its group. Or a GMT file without overlap.",
     )
     return groups or {}
@@ -129,7 +139,9 @@ def restore_design(data: Dataset, roles: Mapping[str, Any]) -> None:
     choices.update(_interaction_values(data.columns, roles["interactions"]))
     choices.set(_GROUPING, "none")
     if groups:
-        choices.set(_GROUPING, "prefix" if groups == groups_by_prefix(predictors) else "file")
+        choices.set(
+            _GROUPING, "prefix" if groups == _groups_by_prefix(data, predictors) else "file"
+        )
         choices.set(_GROUPS_FILE, ("the recipe's groups", groups))
 
 

@@ -1,0 +1,1 @@
+"""Preparing a table: its list of steps, their editor, and what follows when they change."""
