@@ -50,8 +50,20 @@ def as_matrix(
         if faults.any():
             row, column = np.unravel_index(faults.argmax(), faults.shape)
             where = f"Column {quote(names[column])} of {argument}"
-            raise InputError(f"{where} has {_fault(values[row, column])} in row {row + 1}.")
+            fault = _fault(values[row, column])
+            raise InputError(f"{where} has {fault} in row {row_number(X, row):,}.")
     return values, names
+
+
+def index_counts_rows(data: Any) -> bool:
+    """Whether this is a table or a column whose index gives its rows' places in the file."""
+    is_pandas = isinstance(data, pd.DataFrame | pd.Series)
+    return is_pandas and "index_counts_rows" in data.attrs and data.index.dtype.kind == "i"
+
+
+def row_number(data: Any, position: Any) -> int:
+    """A row's number for a message, from 1: the file's own, if steps have left some out."""
+    return int(data.index[position] if index_counts_rows(data) else position) + 1
 
 
 def not_numbers(frame: pd.DataFrame) -> list[Any]:
@@ -70,7 +82,9 @@ def as_vector(values: Any, argument: str, length: int | None = None) -> Floats:
         raise InputError(f"{argument} has {len(vector):,} values, but X has {length:,} rows.")
     if not _in_range(vector):
         row = np.flatnonzero(~(np.abs(vector) < LARGEST_VALUE))[0]
-        raise InputError(f"{argument} has {_fault(vector[row])} in row {row + 1}.")
+        raise InputError(
+            f"{argument} has {_fault(vector[row])} in row {row_number(values, row):,}."
+        )
     return vector
 
 
@@ -104,7 +118,8 @@ def row_labels(labels: Any, argument: str, n: int, allow_missing: bool = True) -
         raise InputError(f"{argument} must have one label for each of the {n:,} rows.")
     column = pd.Series(labels)
     if not allow_missing and column.isna().any():
-        raise InputError(f"{argument} has a missing value in row {column.isna().argmax() + 1:,}.")
+        row = row_number(labels, column.isna().argmax())
+        raise InputError(f"{argument} has a missing value in row {row:,}.")
     return column
 
 

@@ -34,7 +34,7 @@ def show_cautions(choices: Choices, result: Result, above: DeltaGenerator) -> No
     notices = [*result.notices, *([] if result.converged else [NOT_CONVERGED])]
     with st.container():
         show_result_notices(choices, result, notices, above)
-        show_rows_left_out(result.missingness)
+        show_rows_left_out(result.table, result.missingness)
 
 
 def show_result_notices(

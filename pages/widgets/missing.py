@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import streamlit as st
 
 from pages.widgets.charts import offer_download, show_table
@@ -11,6 +12,7 @@ from pages.widgets.choices import Choices
 from pages.widgets.dataset import Dataset
 from pages.widgets.options import Controls
 from pathscope.arrays import Bools
+from pathscope.data.annotations import row_numbers
 from pathscope.data.rows import rows_left_out
 from pathscope.errors import count
 from pathscope.recipes.fields import MISSING
@@ -48,19 +50,20 @@ def missing_controls(choices: Choices) -> Controls:
     return Controls(choices, "missing", MISSING)
 
 
-def show_rows_left_out(missingness: Mapping[str, Bools]) -> None:
+def show_rows_left_out(table: pd.DataFrame, missingness: Mapping[str, Bools]) -> None:
     if not missingness:
         return
     lost = count(int(np.any(list(missingness.values()), axis=0).sum()), "row")
     box = st.expander(f"{lost} left out: which, and why", key="left_out_box", on_change="rerun")
     if box.open:
         with box:
-            rows = rows_left_out(missingness)
+            rows = rows_left_out(missingness, row_numbers(table))
             show_table(
                 rows[:_MOST_LISTED].set_axis(["Row", "Has no value for"], axis=1), "left_out", 8
             )
             more = f" The first {_MOST_LISTED:,} are listed." if len(rows) > _MOST_LISTED else ""
             st.caption(
-                f"Rows count from 1, below the header.{more} See “Missing values” at the side."
+                f"Rows count from 1, below the file's header.{more} See “Missing values” at the "
+                "side."
             )
             offer_download("These rows (CSV)", lambda: rows, "left_out.csv")

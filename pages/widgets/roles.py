@@ -16,9 +16,10 @@ from pages.widgets.remedies import show_remedies
 from pages.widgets.study import confirmed
 from pathscope.arrays import Floats
 from pathscope.data.adjusted import AdjustedDesign, adjusted_design
+from pathscope.data.annotations import chosen_event
 from pathscope.data.columns import CATEGORY, NUMBER, as_number_remedies, as_numbers
 from pathscope.data.follow_up import refuse_dates
-from pathscope.data.levels import event_last, ordered_levels
+from pathscope.data.levels import ordered_levels, reference_and_event
 from pathscope.data.missingness import with_dropped_rows
 from pathscope.data.outcome import plain_events
 from pathscope.errors import InputError, count, quote
@@ -64,9 +65,18 @@ def choose_response(form: Form, families: Collection[Family]) -> Family:
     if family is MULTINOMIAL and not is_number:
         show_remedies("response", as_number_remedies(data.table, [name]), None)
     if family.has_classes and len(levels) == 2:
-        classes = {level: level for level in levels}
-        form.show("event", choices=classes, default=event_last(levels)[-1])
+        if (event := chosen_event(column)) in levels:
+            form["event"] = event
+            _show_chosen_event(name, form["event"])
+        else:
+            classes = {level: level for level in levels}
+            form.show("event", choices=classes, default=reference_and_event(column, levels)[-1])
     return family
+
+
+def _show_chosen_event(name: str, event: str) -> None:
+    """In place of a control, whose earlier answer would otherwise overrule the step."""
+    st.caption(literal(f"The event is that {quote(name)} is {quote(event)}, by a step under Data."))
 
 
 def not_a_number(data: Dataset, text: str, categories: Sequence[str]) -> Halt:
@@ -89,6 +99,10 @@ def choose_events(form: Form) -> list[str]:
     if len(levels) > MOST_STATUSES:
         st.caption(literal(f"{quote(status)} has {len(levels):,} values: too many for a status."))
         return []
+    if (event := chosen_event(form.data.table[status])) is not None:
+        form["events"] = [event]
+        _show_chosen_event(status, event)
+        return [event]
     likely = plain_events(status, levels)
     form["events"] = form.choices.any_of(form.key("events"), role.label, levels, likely, role.help)
     if not form["events"]:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from pathscope.commands.given import given, named, print_csv, read
 from pathscope.commands.terminal import progress_bar, say, say_notices
+from pathscope.data.annotations import stated_event, stated_kinds
 from pathscope.data.checks import reading_notices
 from pathscope.data.columns import CATEGORY, check_columns, column_kinds
 from pathscope.data.grouping import groups_by_prefix
@@ -39,7 +40,7 @@ def fit(options: Namespace) -> None:
     if unsuitable:
         left_out = f"Left out {unsuitable_words(unsuitable)}."
         guesses.append(warning(f"{left_out} To use such a column, list it under --predictors."))
-    if event is not None and not options.event:
+    if event is not None and not options.event and not stated_event(table[options.response]):
         guesses += event_notices(options.response, ordered_levels(table[options.response]), event)
     notices = [*reading_notices(table), *guesses, *result.notices]
     if event is not None:
@@ -62,8 +63,9 @@ def _unsuitable(options: Namespace, table: pd.DataFrame, data: Data) -> dict[str
     if options.predictors:
         return {}
     kinds, status = column_kinds(table, data.kinds), options.status
+    stated = {*data.kinds, *stated_kinds(table)}
     found = unsuitable_predictors(
-        table, kinds, data.kinds, options.response, status if status in kinds else None
+        table, kinds, stated, options.response, status if status in kinds else None
     )
     meant = {*named(options, table, "leave-out"), *options.always_keep, options.clusters}
     meant |= {getattr(options, role) for role in ROW_ROLES}
@@ -84,7 +86,8 @@ def _recipe(options: Namespace, table: pd.DataFrame, data: Data, omit: Collectio
     levels = ordered_levels(table[response])
     is_category = kinds.get(response, column_kinds(table[[response]])[response]) == CATEGORY
     family = _family(options, len(levels), is_category, bool(others))
-    event = next(iter(options.event), levels[-1] if len(levels) == 2 else None)
+    likely = stated_event(table[response]) or (levels[-1] if len(levels) == 2 else None)
+    event = next(iter(options.event), likely)
     if options.ridge is not None and not METHODS[options.method].takes_ridge:
         raise InputError(f"--ridge sets the garrote's start; {options.method} has no use for it.")
     roles: dict[str, Any] = {"response": response, "predictors": predictors, "groups": groups}

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pathscope.arrays import Floats
+from pathscope.arrays import Floats, row_number
 from pathscope.data.checks import repeated_subject_notices
 from pathscope.data.codes import without_declared
 from pathscope.data.columns import CATEGORY, as_number_remedies, check_columns
@@ -80,8 +80,8 @@ def adjusted_design(
         check_columns(table, [units], "units")
         if keep_incomplete and (unknown := table[units].isna()).any():
             raise InputError(
-                f"{quote(units)} is missing in row {unknown.argmax() + 1:,}, and a unit cannot be "
-                "imputed. Mend the file, or leave out incomplete rows."
+                f"{quote(units)} is missing in row {row_number(table, unknown.argmax()):,}, and a "
+                "unit cannot be imputed. Mend the file, or leave out incomplete rows."
             )
         if (distinct := table[units].nunique()) > _MOST_UNITS:
             raise InputError(
@@ -122,8 +122,9 @@ def _times(table: pd.DataFrame, name: str, design: Design) -> np.ndarray:
     check_columns(table, [name], "times")
     column = table[name].iloc[design.rows]
     if column.isna().any():
+        row = row_number(table, design.rows[column.isna().argmax()])
         raise InputError(
-            f"{quote(name)} is missing in row {design.rows[column.isna().argmax()] + 1:,}, so that "
-            "row has no place in time. Mend the file, or take the rows in the table's order."
+            f"{quote(name)} is missing in row {row:,}, so that row has no place in time. "
+            "Mend the file, or take the rows in the table's order."
         )
     return column.to_numpy()

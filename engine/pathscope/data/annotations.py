@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pathscope.arrays import Ints
+from pathscope.arrays import Ints, index_counts_rows
 
 UNUSABLE = "unusable"
 """The key of `attrs` that says, by column, why a step could not use each new row's value."""
@@ -37,9 +37,17 @@ def attached(data: pd.DataFrame | pd.Series, key: str) -> Any:
 
 def row_numbers(data: pd.DataFrame | pd.Series) -> Ints:
     """Each row's number for a message, from 1: its place in the file, before any was left out."""
-    if data.attrs.get("index_counts_rows") and data.index.dtype.kind == "i":
+    if index_counts_rows(data):
         return data.index.to_numpy() + 1
     return np.arange(1, len(data) + 1)
+
+
+def with_row_numbers(frame: pd.DataFrame, numbers: Ints) -> pd.DataFrame:
+    """The frame, with an index by which messages give its rows these numbers."""
+    frame = frame.copy(deep=False)
+    frame.index = pd.Index(numbers - 1)
+    frame.attrs = {**frame.attrs, "index_counts_rows": True}
+    return frame
 
 
 def stated_kinds(table: pd.DataFrame) -> dict[str, str]:
@@ -49,9 +57,33 @@ def stated_kinds(table: pd.DataFrame) -> dict[str, str]:
     return {name: kinds[name] for name in table.columns.tolist() if name in kinds}
 
 
-def stated_event(column: pd.Series) -> str | None:
+def stated_event(column: Any) -> str | None:
     """The level of two that a step chose as the event, if any did."""
-    return column.attrs.get("events", {}).get(column.name)
+    # A comparison such as `status == "dead"` keeps the name and the `attrs`, but not the levels.
+    if not isinstance(column, pd.Series) or not isinstance(column.dtype, pd.CategoricalDtype):
+        return None
+    event = column.attrs.get("events", {}).get(column.name)
+    return event if event in column.cat.categories else None
+
+
+def chosen_event(column: Any) -> str | None:
+    """The `stated_event` of a step that names it or the reference, and so puts it last.
+
+    A label step only keeps a guess from the levels' old names, which is too little for a status.
+    """
+    event = stated_event(column)
+    return event if event is not None and event == column.cat.categories[-1] else None
+
+
+def has_stated_order(column: pd.Series) -> bool:
+    """Whether a step put the column's levels in their order."""
+    is_ordered = isinstance(column.dtype, pd.CategoricalDtype) and bool(column.dtype.ordered)
+    return is_ordered and column.name in column.attrs.get("kinds", {})
+
+
+def level_statements(data: pd.DataFrame | pd.Series) -> dict[str, Any]:
+    """The entries of `attrs` that a copy of some columns needs, to keep its events and orders."""
+    return {key: data.attrs[key] for key in ("events", "kinds") if key in data.attrs}
 
 
 def source_columns(table: pd.DataFrame) -> Mapping[str, str]:

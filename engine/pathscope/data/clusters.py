@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from pathscope.arrays import Bools, Floats, Ints, row_labels
+from pathscope.arrays import Bools, Floats, Ints, row_labels, row_number
 from pathscope.errors import InputError, count
 from pathscope.notices import STACKED, Remedy, warning, warning_about
 
@@ -21,7 +21,8 @@ def as_clusters(labels: Any, n: int, kept: Bools) -> Ints | None:
         return None
     clusters = pd.factorize(row_labels(labels, "clusters", n))[0]
     if (unknown := kept & (clusters < 0)).any():
-        raise InputError(f"clusters has a missing value in row {unknown.argmax() + 1:,}.")
+        row = row_number(labels, unknown.argmax())
+        raise InputError(f"clusters has a missing value in row {row:,}.")
     if np.ptp(clusters[kept]) == 0:
         raise InputError(
             "Every row is in the same cluster, so there is nothing to compare it with. "

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pathscope.arrays import Bools, Floats, Frozen, Ints, whole_number
-from pathscope.data.annotations import stated_kinds
+from pathscope.data.annotations import row_numbers, stated_kinds
 from pathscope.data.checks import category_notices
 from pathscope.data.codes import Codes, declared_codes, without_declared
 from pathscope.data.columns import IDENTIFIER, check_columns, check_table, column_kinds
@@ -43,6 +43,7 @@ class Encoding:
     term_of: Ints  # each column's place in `terms`
     values: Values
     missingness: Mapping[str, Bools]  # the missing values that cost rows, by column
+    row_numbers: Ints  # in the file, of all the table's rows
     keeps_incomplete: bool
     missing_codes: Codes  # by column, what was read as missing
     never_at_risk: int  # rows that were left out for ending as they enter
@@ -130,9 +131,10 @@ class Design(Frozen):
         """List the rows that were left out for missing values.
 
         Returns:
-            A table of `row`, numbered from 1, and `missing`, the columns that it lacks.
+            A table of `row`, numbered from 1 as before any step of `prepare`, and `missing`, the
+            columns that it lacks.
         """
-        return rows_left_out(self._encoding.missingness)
+        return rows_left_out(self._encoding.missingness, self._encoding.row_numbers)
 
     def to_frame(self) -> pd.DataFrame:
         """Describe each column of X.
@@ -240,7 +242,7 @@ def build_design(
         labels=["clusters", "status", "strata"],
     )
     if outcome is None:
-        outcome = uncensored_outcome(cases, responses, event)
+        outcome = uncensored_outcome(table, cases, responses, event)
         notices += outcome.notices
     levels = {name: cases.levels.get(name, ()) for name in roles["predictors"]}
     notices += category_notices(table, levels, stated_kinds(table) | stated)
@@ -271,7 +273,7 @@ def build_design(
         groups=tuple(group_of[name] for name, term in terms.items() for _ in term.column_names),
         weights=None if weights is None else cases.values[weights],
         clusters=None if clusters is None else cases.values[clusters],
-        offset=offset_of(cases, named),
+        offset=offset_of(table, cases, named),
         status=outcome.status,
         entry=None if entry is None else cases.values[entry],
         strata=None if strata is None else cases.as_category(strata)[0],
@@ -286,6 +288,7 @@ def build_design(
             term_of,
             cases.values,
             cases.missingness,
+            row_numbers(table),
             bool(keep_incomplete),
             declared_codes(table),
             int(never_at_risk(table, responses[0], entry).sum()),

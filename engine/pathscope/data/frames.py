@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from pathscope.arrays import Bools, Floats, not_numbers
+from pathscope.data.annotations import level_statements, stated_event
 from pathscope.data.columns import MIXED, as_numbers, detect_kind, first_stray, has_dtype
-from pathscope.data.levels import event_last, event_notices, ordered_levels
+from pathscope.data.levels import event_notices, ordered_levels, reference_and_event
 from pathscope.data.limit_notices import counted, dropping_notices
 from pathscope.data.missingness import MANY_DROPPED, dropped_by_outcome_notices
 from pathscope.data.non_detects import marked, non_detects_in
@@ -23,6 +24,7 @@ def as_frame(value: Any, role: str) -> pd.DataFrame:
     stem = {"mediators": "m", "covariates": "covariate"}.get(role, role)
     if isinstance(value, pd.DataFrame | pd.Series) and getattr(value, "name", "") is not None:
         frame = pd.DataFrame(value)
+        frame.attrs = frame.attrs | level_statements(value)
         if not isinstance(frame.columns, pd.RangeIndex):
             return marked(_in_days(frame.rename(columns=str)), non_detects_in(value))
     if np.ndim(value) not in (1, 2):
@@ -114,15 +116,16 @@ def encoded(
 def two_classes(
     column: pd.Series, levels: dict[str, tuple[str, ...]], notices: list[str]
 ) -> pd.Series:
-    """1 for the event, which is the last level unless that is a word such as "no". Gaps stay."""
-    name, found = str(column.name), event_last(ordered_levels(column))
+    """1 for the event: a step's, or the last level unless that is a word like "no". Gaps stay."""
+    name, found = str(column.name), reference_and_event(column, ordered_levels(column))
     if len(found) == 1:
         raise InputError(f"{quote(name)} has only one class in the rows that can be used.")
     if len(found) != 2:
         raise InputError(f"{quote(name)} must have two classes, but has {listing(found, 4)}.")
     levels[name] = found
     notices.append(f"{quote(name)} is modelled by the chance that it is {quote(found[1])}.")
-    notices += event_notices(name, found, found[1])
+    if stated_event(column) is None:
+        notices += event_notices(name, found, found[1])
     is_event = np.where(column.isna(), np.nan, labels_with_gaps(column) == found[1])
     return pd.Series(is_event, column.index, name=name)
 

@@ -14,7 +14,12 @@ from pathscope.data.follow_up import (
     never_at_risk_notices,
     refuse_dates,
 )
-from pathscope.data.outcome import CodedOutcome, outcome_missingness_notices, survival_outcome
+from pathscope.data.outcome import (
+    CodedOutcome,
+    check_weights_and_entry,
+    outcome_missingness_notices,
+    survival_outcome,
+)
 from pathscope.data.rows import CompleteCases, complete_cases, without_sparse
 from pathscope.errors import InputError, quote
 from pathscope.notices import gathered, warning
@@ -85,9 +90,12 @@ def take_in(
     )
     cases.notices.extend(outcome_missingness_notices(table, cases, outcomes, status))
     notices += cases.notices
-    survival = None if status is None else survival_outcome(cases, outcomes[0], named, events)
+    survival = (
+        None if status is None else survival_outcome(table, cases, outcomes[0], named, events)
+    )
     if survival is not None:
         notices += survival.notices
+    check_weights_and_entry(table, cases, outcomes[0], named)
 
     checked = [name for name in used if name not in may_lack and name not in named.values()]
     uncensored = outcomes if survival is None else []

@@ -10,6 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from pathscope.data.annotations import has_stated_order, stated_event
 from pathscope.errors import quote
 from pathscope.notices import warning
 
@@ -68,6 +69,13 @@ def _reading_order(level: str) -> tuple[bool, list[str | float], str]:
 def event_last(levels: Sequence[str]) -> tuple[str, ...]:
     """Two classes with a word such as "no" first, even if a file codes it after "yes"."""
     return tuple(sorted(levels, key=lambda level: level.casefold() not in BASELINES))
+
+
+def reference_and_event(column: pd.Series, levels: Sequence[str]) -> tuple[str, ...]:
+    """A column's two `levels` with the event last: as a step says, or else by `event_last`."""
+    if (event := stated_event(column)) in levels:
+        return tuple(sorted(levels, key=lambda level: level == event))
+    return tuple(levels) if has_stated_order(column) else event_last(levels)
 
 
 def event_notices(name: object, levels: Sequence[str], event: str) -> list[str]:

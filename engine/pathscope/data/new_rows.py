@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pathscope.arrays import Bools
+from pathscope.data.annotations import row_numbers
 from pathscope.data.columns import (
     IDENTIFIER,
     as_numbers,
@@ -29,8 +30,8 @@ _LEAST_SUBJECTS = 8  # with fewer values that repeat, a "site" or a "class" is a
 
 
 def identifiers(table: pd.DataFrame) -> pd.DataFrame:
-    """A column `row`, from 1, and the table's identifier if it has one. Indexed from 0."""
-    front = pd.DataFrame({"row": np.arange(1, len(table) + 1)})
+    """A column `row`, as in the file, and the table's identifier if it has one. Indexed from 0."""
+    front = pd.DataFrame({"row": row_numbers(table)})
     kinds = column_kinds(table)
     found = [
         table[name]

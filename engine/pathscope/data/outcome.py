@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pathscope.arrays import Floats
+from pathscope.data.annotations import chosen_event, row_numbers, stated_event
 from pathscope.data.columns import check_columns
 from pathscope.data.follow_up import missing_time_remedies
 from pathscope.data.levels import event_notices, level_name
@@ -42,11 +43,15 @@ def check_roles(table: pd.DataFrame, responses: list[Any], named: Mapping[str, s
         raise InputError("person_time sets the offset, so give only one of them.")
 
 
-def uncensored_outcome(cases: CompleteCases, responses: list[str], event: Any) -> CodedOutcome:
+def uncensored_outcome(
+    table: pd.DataFrame, cases: CompleteCases, responses: list[str], event: Any
+) -> CodedOutcome:
     """Code a response that has no status: numbers, classes, or several measurements."""
     name = responses[0]
     if len(responses) == 1:
         is_classes = name in cases.levels or event is not None
+        if event is None and is_classes:
+            event = stated_event(table[name])
         return _classes(cases, name, event) if is_classes else CodedOutcome(cases.values[name])
     for name in responses:
         if name in cases.levels:
@@ -112,15 +117,17 @@ def too_many_classes(name: str, levels: Sequence[str]) -> str:
 
 
 def survival_outcome(
-    cases: CompleteCases, name: str, named: Mapping[str, str], event: Any
+    table: pd.DataFrame, cases: CompleteCases, name: str, named: Mapping[str, str], event: Any
 ) -> CodedOutcome:
     """Code a time and its status. `named` maps `"status"` and any other roles to their columns."""
     time, (labels, levels) = cases.values[name], cases.as_category(status := named["status"])
     if time.min() < 0:
         raise InputError(
             f"A time cannot be negative, but {quote(name)} is {time.min():g} in row "
-            f"{np.flatnonzero(cases.kept)[time.argmin()] + 1:,}."
+            f"{row_numbers(table)[cases.kept][time.argmin()]:,}."
         )
+    if event is None:
+        event = chosen_event(table[status])
     plain = plain_events(status, levels)
     events = plain or _usual_events(status, levels)
     if event is not None:
@@ -145,6 +152,25 @@ def survival_outcome(
     return CodedOutcome(time, None, is_event.astype(np.float64), tuple(events), notices)
 
 
+def check_weights_and_entry(
+    table: pd.DataFrame, cases: CompleteCases, time: str, named: Mapping[str, str]
+) -> None:
+    """Refuse what a fit would, while the rows still have their numbers in the file."""
+    numbers = row_numbers(table)[cases.kept]
+    if "weights" in named and ((weights := cases.values[named["weights"]]) < 0).any():
+        raise InputError(
+            f"Row weights must not be negative, but {quote(named['weights'])} is "
+            f"{weights.min():g} in row {numbers[weights.argmin()]:,}."
+        )
+    if "entry" in named:
+        entry, end = cases.values[named["entry"]], cases.values[time]
+        if len(late := np.flatnonzero(entry > end)):
+            raise InputError(
+                f"A row must enter before its time ends, but row {numbers[late[0]]:,} enters at "
+                f"{entry[late[0]]:g} and ends at {end[late[0]]:g}."
+            )
+
+
 def _repeated_outcomes(cases: CompleteCases, name: str, named: Mapping[str, str]) -> list[str]:
     """A warning if each subject's one outcome is copied onto all of its rows."""
     if "clusters" not in named or "entry" in named:
@@ -161,7 +187,7 @@ def _repeated_outcomes(cases: CompleteCases, name: str, named: Mapping[str, str]
     return [warning(text)]
 
 
-def offset_of(cases: CompleteCases, named: Mapping[str, str]) -> Floats | None:
+def offset_of(table: pd.DataFrame, cases: CompleteCases, named: Mapping[str, str]) -> Floats | None:
     """The offset: its own column, or the log of the person-time, or None."""
     if "person_time" not in named:
         return cases.values[named["offset"]] if "offset" in named else None
@@ -169,6 +195,6 @@ def offset_of(cases: CompleteCases, named: Mapping[str, str]) -> Floats | None:
     if at_risk.min() <= 0:
         raise InputError(
             f"Person-time must be above 0, but {quote(named['person_time'])} is {at_risk.min():g} "
-            f"in row {np.flatnonzero(cases.kept)[at_risk.argmin()] + 1:,}."
+            f"in row {row_numbers(table)[cases.kept][at_risk.argmin()]:,}."
         )
     return np.log(at_risk)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pathscope.arrays import Bools, Ints
+from pathscope.data.annotations import has_stated_order, level_statements
 from pathscope.data.columns import (
     CATEGORY,
     IDENTIFIER,
@@ -90,10 +91,9 @@ def columns_by_role(
             if name in roles["outcomes"]:
                 text = too_many_classes(name, levels)
             raise InputError(warning(text, *as_number_remedies(table, [name])))
-    values = {
-        name: pd.Categorical(column, cases.levels[name]) if name in cases.levels else column
-        for name, column in cases.values.items()
-    }
+    values: dict[str, Any] = dict(cases.values)
+    for name, levels in cases.levels.items():
+        values[name] = pd.Categorical(values[name], levels, has_stated_order(table[name]))
     index = pd.RangeIndex(cases.kept.sum())
     frames = {
         role: marked(pd.DataFrame({name: values[name] for name in names}, index), cases.non_detects)
@@ -101,6 +101,8 @@ def columns_by_role(
     }
     if survival is not None:
         frames["status"] = pd.DataFrame({roles["status"][0]: survival.status == 1})
+    for frame in frames.values():
+        frame.attrs = frame.attrs | level_statements(table)
     events = () if survival is None else survival.events
     fills_limits = False
     if fill_limits and keep_incomplete:

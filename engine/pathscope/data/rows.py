@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pathscope.arrays import LARGEST_VALUE, Bools, Floats, number_between
+from pathscope.arrays import LARGEST_VALUE, Bools, Floats, Ints, number_between, row_number
 from pathscope.data.columns import (
     CATEGORY,
     MIXED,
@@ -169,12 +169,12 @@ def without_sparse(
     return [name for name in names if name not in sparse], [notice] if sparse else []
 
 
-def rows_left_out(missingness: Mapping[str, Bools]) -> pd.DataFrame:
-    """A table of the dropped rows: each one's number, from 1, and the columns that it lacks."""
+def rows_left_out(missingness: Mapping[str, Bools], numbers: Ints) -> pd.DataFrame:
+    """A table of the dropped rows: each one's entry of `numbers`, and the columns that it lacks."""
     lacking: dict[int, list[str]] = {}
     for name, missing in missingness.items():
-        for row in np.flatnonzero(missing).tolist():
-            lacking.setdefault(row + 1, []).append(name)
+        for row in numbers[missing].tolist():
+            lacking.setdefault(row, []).append(name)
     rows = sorted(lacking)
     return pd.DataFrame({"row": rows, "missing": [listing(lacking[row]) for row in rows]})
 
@@ -189,7 +189,7 @@ def labels_with_gaps(column: pd.Series) -> np.ndarray:
 def values_of(column: pd.Series, is_category: bool, allow_missing: bool = False) -> np.ndarray:
     """A column of new rows, as level names or numbers. Any unusable value is an error."""
     if not allow_missing and column.isna().any():
-        row = column.isna().argmax() + 1
+        row = row_number(column, column.isna().argmax())
         raise InputError(f"Column {quote(column.name)} has a missing value in row {row:,}.")
     if is_category:
         return labels_with_gaps(column)
@@ -203,7 +203,7 @@ def _finite(column: pd.Series) -> np.ndarray:
     huge = np.flatnonzero(np.abs(values) >= LARGEST_VALUE)
     if len(huge):
         raise InputError(
-            f"Column {quote(column.name)} has {values[huge[0]]:g} in row {huge[0] + 1:,}, "
-            "which is too large to fit."
+            f"Column {quote(column.name)} has {values[huge[0]]:g} in row "
+            f"{row_number(column, huge[0]):,}, which is too large to fit."
         )
     return values

@@ -3,9 +3,11 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.special import expit, gammaln, xlogy
 
 from pathscope.arrays import Floats, as_vector
+from pathscope.data.annotations import stated_event
 from pathscope.data.levels import as_labels, event_notices, ordered_levels
 from pathscope.errors import InputError, listing, quote
 from pathscope.models.family import Family, RowFamily
@@ -75,9 +77,12 @@ class Binomial(RowFamily):
             values = as_vector(column, "y", n)
             if np.isin(values, (0, 1)).all():
                 return values, []
-        events = as_vector(as_labels(column) == levels[-1], "y", n)
-        notice = f"The model is for the probability that y is {quote(levels[-1])}."
-        return events, [notice, *event_notices("y", levels, levels[-1])]
+        stated = stated_event(y.iloc[:, 0] if isinstance(y, pd.DataFrame) else y)
+        event = stated or levels[-1]
+        notices = [f"The model is for the probability that y is {quote(event)}."]
+        if stated is None:
+            notices += event_notices("y", levels, event)
+        return as_vector(as_labels(column) == event, "y", n), notices
 
     def suits(self, values: Floats | None) -> bool:
         return values is None or len(np.unique(values)) == 2

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pathscope.arrays import Bools, Floats, Ints, as_vector, check_aligned
+from pathscope.arrays import Bools, Floats, Ints, as_vector, check_aligned, row_number
 from pathscope.data.clusters import as_clusters, clusters_among, independence_notices
 from pathscope.data.gaps import IMPUTATIONS
 from pathscope.data.variables import Variables, as_variables, filling_notices
@@ -125,7 +125,8 @@ def as_weights(weights: Any, n: int) -> Floats:
     """Checked, and all 1 if there are none. A missing weight is refused."""
     w = np.ones(n) if weights is None else as_vector(weights, "weights", n)
     if w.min() < 0:
-        raise InputError(f"weights must not be negative, as in row {w.argmin() + 1}.")
+        row = row_number(weights, w.argmin())
+        raise InputError(f"weights must not be negative, as in row {row:,}.")
     return w
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import softmax
 
-from pathscope.arrays import Floats, as_matrix, as_vector
+from pathscope.arrays import Floats, as_matrix, as_vector, row_number
 from pathscope.data.levels import as_labels, ordered_levels
 from pathscope.errors import InputError, listing, quote
 from pathscope.models.family import Family
@@ -28,7 +28,7 @@ def class_column(y: Any) -> pd.Series:
         raise InputError(f"y must be one column, not shape {np.shape(y)}.")
     column = pd.Series(y)
     if column.isna().any():
-        raise InputError(f"y has a missing value in row {column.isna().argmax() + 1}.")
+        raise InputError(f"y has a missing value in row {row_number(y, column.isna().argmax()):,}.")
     return column
 
 

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pathscope.arrays import Bools, Floats, Ints, as_vector, kind_of, row_labels
+from pathscope.arrays import Bools, Floats, Ints, as_vector, kind_of, row_labels, row_number
+from pathscope.data.annotations import chosen_event
 from pathscope.data.dates import DATE_AS_TIME
 from pathscope.data.levels import as_labels, ordered_levels
 from pathscope.data.names import EVENT_FREE, is_named
@@ -45,11 +46,13 @@ class Cox(Family):
             raise InputError("A Cox model needs status: 1 for an event, and 0 for a censored row.")
         if (kind_of(y) == "M") != (kind_of(given.get("entry")) == "M"):
             raise InputError(DATE_AS_TIME)
-        time, status = as_vector(y, "y", n), as_vector(given["status"], "status", n)
+        ends = given["status"]
+        if (event := chosen_event(ends)) is not None:
+            ends = (ends == event).astype(float).mask(ends.isna()).rename(None)
+        time, status = as_vector(y, "y", n), as_vector(ends, "status", n)
         if time.min() < 0:
-            raise InputError(
-                f"A time cannot be negative, as {time.min():g} in row {time.argmin() + 1:,} is."
-            )
+            row = row_number(y, time.argmin())
+            raise InputError(f"A time cannot be negative, as {time.min():g} in row {row:,} is.")
         if not np.isin(status, (0, 1)).all():
             raise InputError(
                 f"status must be 1 for an event and 0 for a censored row, but it has "
@@ -59,7 +62,7 @@ class Cox(Family):
         if entry is not None and (is_late := entry >= time).any():
             row = int(is_late.argmax())
             raise InputError(
-                f"A row must enter before its time ends, but row {row + 1:,} enters at "
+                f"A row must enter before its time ends, but row {row_number(y, row):,} enters at "
                 f"{entry[row]:g} and ends at {time[row]:g}."
             )
         check_choice("ties", ties := given.get("ties", "efron"), TIES)
@@ -69,7 +72,7 @@ class Cox(Family):
             strata = stratum_places(given["strata"], names, n)
         offset = checked_offset(given, n)
         return Response(time, offset, (), None, status, entry, strata, names, ties), _backwards(
-            given["status"]
+            ends
         )
 
     def check_fits(self, response: Response) -> list[str]:

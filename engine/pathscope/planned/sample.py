@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pathscope.arrays import Bools, as_matrix, check_aligned, row_labels
+from pathscope.arrays import Bools, Ints, as_matrix, check_aligned, row_labels
+from pathscope.data.annotations import row_numbers, with_row_numbers
 from pathscope.data.clusters import clusters_among
 from pathscope.data.dates import DATE_AS_TIME, is_date
 from pathscope.data.frames import as_frame, complete
@@ -25,6 +26,7 @@ OUTCOME_FAMILIES = (GAUSSIAN.name, BINOMIAL.name, COX.name)
 MOST_IMPUTATIONS = 200
 _LEAST_ROWS = 4
 _CELLS_WORTH_COPYING = 20_000_000
+Encode = Callable[[pd.DataFrame, str], pd.DataFrame]
 
 
 def outcome_family(name: str, status: Any) -> Family:
@@ -36,7 +38,7 @@ def outcome_family(name: str, status: Any) -> Family:
 
 def mediation_samples(
     given: Mapping[str, Any],
-    encode: Callable[[pd.DataFrame, str], pd.DataFrame],
+    encode: Encode,
     family: Family,
     notices: list[str],
     *,
@@ -67,6 +69,7 @@ def mediation_samples(
     )
     frames = as_frames(given | by_row)
     n = len(frames["mediators"])
+    encode = _naming_rows(encode, _row_numbers(given["mediators"], n))
     check_distinct(frames[role] for role in given if role in frames)
     if family.has_times and frames["outcome"].shape[1] and is_date(frames["outcome"].iloc[:, 0]):
         raise InputError(DATE_AS_TIME)
@@ -150,6 +153,25 @@ def check_distinct(frames: Iterable[pd.DataFrame]) -> None:
         raise InputError(
             f"{listing(repeated)} is used twice. Each column needs one role and its own name."
         )
+
+
+def _row_numbers(mediators: Any, n: int) -> Ints:
+    """The rows' numbers in the file, if they are still in its order; or else their places."""
+    if isinstance(mediators, pd.DataFrame | pd.Series):
+        numbers = row_numbers(mediators)
+        if (np.diff(numbers) > 0).all():
+            return numbers
+    return np.arange(1, n + 1)
+
+
+def _naming_rows(encode: Encode, numbers: Ints) -> Encode:
+    """Wrap `encode`, so that errors name rows by `numbers`, though some have been left out."""
+
+    def numbered(frame: pd.DataFrame, role: str) -> pd.DataFrame:
+        own = numbers[frame.index]
+        return with_row_numbers(encode(with_row_numbers(frame, own), role), own)
+
+    return numbered
 
 
 def _rows(frame: pd.DataFrame, rows: Bools) -> pd.DataFrame:

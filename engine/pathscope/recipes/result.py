@@ -10,6 +10,7 @@ import pandas as pd
 from plotly.graph_objects import Figure
 
 from pathscope.arrays import Bools, Floats, Progress
+from pathscope.data.annotations import row_numbers
 from pathscope.data.checks import reading_notices
 from pathscope.data.codes import Codes, declared_cells, declared_codes, without_declared
 from pathscope.data.levels import as_labels, level_name
@@ -91,6 +92,10 @@ class Result(ABC):
 
     @abstractmethod
     def _resample(self, recipe: Recipe, progress: Progress | None) -> Stability: ...
+
+    def left_out(self) -> pd.DataFrame:
+        """The rows that missing values cost, by their numbers in the file, and what each lacks."""
+        return rows_left_out(self.missingness, row_numbers(self.table))
 
     def predict(self, table: pd.DataFrame) -> pd.DataFrame:
         """Predictions for new rows, in which the first table's codes for missing mean the same."""
@@ -193,7 +198,7 @@ class Result(ABC):
             tables.append(self.stability.table)
             figures += self.stability.charts if charts else ()
         if self.missingness:
-            tables.append(Table("left_out", "Rows left out", rows_left_out(self.missingness)))
+            tables.append(Table("left_out", "Rows left out", self.left_out()))
         study = study_report(self.table, self.analysed, self.missingness, recipe.data.kinds, charts)
         tables, figures = tables + study[0], figures + study[1]
         if not self.converged:
