@@ -6,9 +6,12 @@ from typing import Any
 import streamlit as st
 
 from pages.widgets.dataset import Dataset
+from pages.widgets.messages import literal
 from pages.widgets.missing import stored_missing
+from pages.widgets.offers import declined, findings, offer_again, table_offers
 from pages.widgets.remedies import show_with_remedies
 from pages.widgets.study import Study, confirmed
+from pathscope.data.annotations import source_columns
 from pathscope.data.checks import (
     column_kind_notices,
     missing_code_notices,
@@ -22,6 +25,7 @@ from pathscope.data.columns import (
 )
 from pathscope.data.missingness import missingness_notices
 from pathscope.data.rows import without_sparse
+from pathscope.errors import listing
 
 
 def data_checks(data: Dataset) -> None:
@@ -30,9 +34,16 @@ def data_checks(data: Dataset) -> None:
         return
     study, missing = confirmed(data), stored_missing(data.choices)
     given = data.stated, study, missing
-    if found := data.cached(lambda: _check_notices(data, study, missing), "checks", given):
+    checks = data.cached(lambda: _check_notices(data, study, missing), "checks", given)
+    if found := [*checks, *table_offers(data)]:
         st.subheader("Needs a look", anchor=False)
         show_with_remedies(found)
+    if names := dict.fromkeys(name for own in declined(data).values() for name in own):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.caption(
+                literal(f"Left unchanged, as you chose: {listing(names, 4)}."), width="content"
+            )
+            st.button("Ask me again", type="tertiary", on_click=offer_again, args=(data,))
 
 
 def _check_notices(data: Dataset, study: Study | None, missing: Mapping[str, Any]) -> list[str]:
@@ -41,7 +52,9 @@ def _check_notices(data: Dataset, study: Study | None, missing: Mapping[str, Any
     stacked = stacked_imputation_notices(data.table)
     if not (roles.clusters or stacked):
         notices += repeated_subject_notices(data.table, [n for n in stated if stated[n] == NUMBER])
-    settled = {*stated, roles.clusters, roles.status, roles.weights}
+    settled = {*stated, roles.clusters, roles.status, roles.weights, *source_columns(data.table)}
+    items = findings(data).items
+    settled |= {name for name, in_steps in data.file_names.items() if in_steps in items}
     numbers = [name for name, kind in kinds.items() if kind == NUMBER and name not in settled]
     used = [name for name, kind in kinds.items() if kind != IDENTIFIER]
     notices += stacked + missing_code_notices(

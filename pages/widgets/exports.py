@@ -7,8 +7,10 @@ from streamlit.delta_generator import DeltaGenerator
 
 from pages.widgets.charts import offer_download, offer_file, show_table
 from pages.widgets.choices import Choices
+from pages.widgets.dataset import dataset_in_view
 from pages.widgets.messages import errors_as_sentences, literal, show_notices
 from pages.widgets.missing import show_rows_left_out
+from pages.widgets.offers import result_offers
 from pages.widgets.progress import Work
 from pages.widgets.recipes import show_departures
 from pages.widgets.remedies import show_with_remedies
@@ -45,7 +47,7 @@ def show_result_notices(
     if study is not None and study.weights and "weights" not in question.roles:
         unused = f"This page takes no weights: {quote(study.weights)} is not used."
         notices = [*notices, warning(unused)]
-    ordered = gathered(notices)
+    ordered = gathered([*notices, *result_offers(dataset_in_view(), result.asked)])
     with above:
         show_departures(choices, result)
         show_with_remedies([notice for notice in ordered if notice.is_warning], question)

@@ -11,9 +11,11 @@ from pages.widgets.dataset import Dataset, dataset_in_view
 from pages.widgets.form import Form
 from pages.widgets.messages import Halt, literal, show_error
 from pages.widgets.missing import missing_controls
+from pages.widgets.offers import decline, stray_text_offers
 from pages.widgets.preparing import changes
 from pages.widgets.study import amend, leave_out, use_follow_up
 from pathscope.data.columns import MIXED, NUMBER
+from pathscope.data.ordinal import recode_steps
 from pathscope.errors import InputError, StrayTextError, listing
 from pathscope.notices import Notice, Remedy, gathered
 from pathscope.pathways.options import MEDIATION
@@ -47,6 +49,8 @@ def show_remedies(about: str, remedies: Iterable[Remedy], question: Question | N
 def _is_possible(data: Dataset, question: Question | None, values: Mapping[str, Any]) -> bool:
     if "stacked" in values:
         return question is not None and question.page == PLANNED.page
+    if "scores" in values:  # labels come after every step, and would make words of them again
+        return not any(data.file_names[n] in data.record.level_labels for n in values["scores"])
     if "instead" in values:
         return values["instead"][0] in data.steps
     return bool(data.parts) or "reading" not in values
@@ -69,6 +73,9 @@ def _apply(data: Dataset, question: Question | None, values: Mapping[str, Any]) 
             data = changes.replace_step(data, *value)
         elif name == "kinds":
             data = changes.correct_types(data, value)
+        elif name == "scores":
+            scores = {data.file_names[column]: own for column, own in value.items()}
+            data = changes.add_steps(data, recode_steps(scores))
         elif name == "missing_in":
             data = changes.read_as_missing(data, value)
         elif name == "reading":
@@ -82,6 +89,8 @@ def _apply(data: Dataset, question: Question | None, values: Mapping[str, Any]) 
             use_follow_up(data, value)
         elif name == "leave_out":
             leave_out(data, value)
+        elif name == "declined":
+            decline(data, value)
         elif name == "stacked":
             Form(data, PLANNED).set({name: value})
             Form(data, MEDIATION).set({"approach": "planned"})
@@ -99,15 +108,24 @@ def errors_with_remedies(question: Question | None) -> Iterator[None]:
     except Halt as halt:
         show_with_remedies(halt.args, question)
     except StrayTextError as error:
-        show_error(error)
-        mixed = [column for column, kind in dataset_in_view().kinds.items() if kind == MIXED]
-        label = f"Count the text in {listing(mixed, 3)} as missing"
-        show_remedies("", [Remedy(label, {"kinds": dict.fromkeys(mixed, NUMBER)})], question)
-        st.caption(
-            "Values below a detection limit are not missing at random, so losing them can bias the "
-            "result. You can also leave the column out, at the side, or set its type under Data."
-        )
+        _show_stray_text(error, question)
     except InputError as error:
         show_error(error)
         if isinstance(cause := error.args[0], Notice):
             show_remedies(cause, cause.remedies, question)
+
+
+def _show_stray_text(error: StrayTextError, question: Question | None) -> None:
+    """Offer a step for non-detects, and after it, to count any text as missing."""
+    data = dataset_in_view()
+    mixed = [column for column, kind in data.kinds.items() if kind == MIXED]
+    label = f"Count the text in {listing(mixed, 3)} as missing"
+    as_missing = Remedy(label, {"kinds": dict.fromkeys(mixed, NUMBER)})
+    if offers := gathered(stray_text_offers(data)):
+        show_error(offers[0])
+        ways = [way for way in offers[0].remedies if "steps" in way.values]
+        show_remedies(offers[0], [*ways, as_missing], question)
+    else:
+        show_error(error)
+        show_remedies("", [as_missing], question)
+    st.caption("You can also leave a column out, at the side, or set its type under Data.")

@@ -83,7 +83,10 @@ def not_a_number(data: Dataset, text: str, categories: Sequence[str]) -> Halt:
     """A `Halt` for categories where numbers are needed, with a remedy if they are scales."""
     if ways := as_number_remedies(data.table, categories):
         return Halt(remark(f"{text} If it is a scale with even steps, treat it as numbers.", *ways))
-    return Halt(f"{text} Choose another at the side, or ask another question.")
+    return Halt(
+        f"{text} Choose another at the side, or ask another question. If it is a scale, recode its "
+        "levels as numbers on the Data page."
+    )
 
 
 def _suits(family: Family, values: Floats | None, levels: Sequence[str]) -> bool:

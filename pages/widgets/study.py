@@ -46,6 +46,8 @@ _ROLES = declare(
         nothing="Nothing",
     ),
     EVENTS,
+    several("unticked", "", names_columns=False),
+    several("ticked", "", names_columns=False),
 )
 STUDY_STEP = Question(_STUDY, "First, what is the study?", "", _ROLES, {}, {})
 
@@ -61,6 +63,8 @@ class Study:
     weights: str = ""
     adjusted: tuple[str, ...] = ()
     events: tuple[str, ...] = ()  # the values of the status that are the event
+    unticked: tuple[str, ...] = ()  # the columns that the visitor wants no page to start with
+    ticked: tuple[str, ...] = ()  # those that pages start with, though they seem unsuitable
 
     @classmethod
     def of(cls, answers: Mapping[str, Any]) -> "Study":
@@ -127,6 +131,13 @@ def amend(data: Dataset, **answers: str) -> None:
 
 def leave_out(data: Dataset, names: Sequence[str]) -> None:
     """Take these columns out of the predictors and the mediators, on every page."""
+    if (study := confirmed(data)) is not None:
+        ticks = {
+            "unticked": list(dict.fromkeys([*study.unticked, *names])),
+            "ticked": [name for name in study.ticked if name not in names],
+        }
+        Form(data, STUDY_STEP).set(ticks)
+        data.choices.set(_STUDY, Study.of(vars(study) | ticks))
     for key in _leave_out_keys(data):
         data.choices.set(key, list(dict.fromkeys([*data.choices.get(key, []), *names])))
 
@@ -141,12 +152,21 @@ def use_follow_up(data: Dataset, step: Mapping[str, Any]) -> None:
 
 
 def unsuitable(data: Dataset, study: Study) -> dict[str, str]:
-    """The columns that every page starts by leaving out, and what each is."""
+    """The columns without a role that seem to be no predictors, and what each is."""
     given = data.stated, study.outcome, study.status
     found = data.cached(
         lambda: unsuitable_predictors(data.table, data.kinds, *given), "unsuitable", given
     )
+    found = found | dict.fromkeys(data.record.made_from(study.outcome), "made from the outcome")
     return {name: reason for name, reason in found.items() if name not in study.columns}
+
+
+def left_out(data: Dataset, study: Study) -> dict[str, str]:
+    """The columns that every page starts by leaving out, and why."""
+    reasons, roles = unsuitable(data, study), study.columns
+    found = {name: reason for name, reason in reasons.items() if name not in study.ticked}
+    own = [name for name in study.unticked if name in data.kinds and name not in roles]
+    return found | {name: reasons.get(name, "your choice") for name in own}
 
 
 def adopt_roles(data: Dataset, recipe: Recipe) -> None:
@@ -182,7 +202,7 @@ def answers_for_pages(data: Dataset, study: Study) -> dict[str, Any]:
         del answers["events"]  # so that each page suggests the usual ones
     is_panel, times = _is_panel(data, study), suggestions(data).get("times")
     answers["family"] = COX.name if study.status else ""
-    answers["unsuitable"] = list(unsuitable(data, study))
+    answers["unsuitable"] = list(left_out(data, study))
     answers["unused"] = [*filter(None, [study.weights, study.status]), *answers["unsuitable"]]
     answers["panel_units"] = study.clusters if is_panel else ""
     answers["panel_times"] = times.column if times and is_panel else ""
@@ -200,7 +220,8 @@ def _starting_values(data: Dataset, study: Study) -> dict[str, Any]:
 
 def _is_panel(data: Dataset, study: Study) -> bool:
     """Whether a few predictors vary within each of a modest number of subjects with many rows."""
-    others = [name for name in data.columns if name not in study.columns - {study.exposure}]
+    taken = (study.columns - {study.exposure}) | set(study.unticked)
+    others = [name for name in data.columns if name not in taken]
     if not study.clusters or len(others) > 2 * _MOST_SLOPES:
         return False
     kinds, by_unit = data.kinds, data.table.groupby(study.clusters, observed=True)

@@ -4,6 +4,7 @@ from typing import Any
 
 import streamlit as st
 
+from pages.widgets.choices import bound
 from pages.widgets.dataset import Dataset
 from pages.widgets.drawer import Drawer
 from pages.widgets.form import Form
@@ -15,17 +16,19 @@ from pages.widgets.study import (
     Study,
     confirm,
     confirmed,
+    left_out,
     needs_study,
     suggestions,
     unsuitable,
 )
 from pathscope.data.codes import coded_levels
-from pathscope.data.columns import CATEGORY, NUMBER
+from pathscope.data.columns import CATEGORY, IDENTIFIER, NUMBER
 from pathscope.data.levels import ordered_levels
 from pathscope.data.suggestions import unsuitable_words
 from pathscope.errors import listing, quote
 
 _MOST_GROUPS = 4
+_MOST_PREDICTORS, _MOST_PILLS = 30, 60
 
 
 def require_study(data: Dataset) -> None:
@@ -45,8 +48,8 @@ def study_step(data: Dataset) -> None:
             _form(data, "Use these roles")
         else:
             st.markdown(literal(_summary(study)))
-            if left_out := unsuitable(data, study):
-                text = f"Pages start without {unsuitable_words(left_out)}. See “Leave out” on each."
+            if unused := left_out(data, study):
+                text = f"Pages start without {unsuitable_words(unused)}. See “Leave out” on each."
                 st.caption(literal(text))
             with Drawer("Change the roles", len(data.columns)).filling():
                 _form(data, "Use these roles from now on")
@@ -76,12 +79,51 @@ def _form(data: Dataset, action: str) -> None:
                 kinds |= _choose_kind(data, column)
             if role == "status" and column:
                 choose_events(form)
+    _choose_predictors(form)
 
     def accept() -> None:
         confirm(correct_types(data, kinds), Study.of(form.answers))
 
     is_whole = form["outcome"] and (form["events"] or not form["status"])
     st.button(action, type="primary", on_click=accept, disabled=not is_whole)
+
+
+def _choose_predictors(form: Form) -> None:
+    """Show the columns without a role, if they are few, ticked if pages start with them."""
+    data = form.data
+    for name in ("unticked", "ticked"):
+        form[name] = form.stored(name, [])
+    study = Study.of(form.answers)
+    taken, doubted = study.columns, unsuitable(data, study)
+    free = [name for name, kind in data.kinds.items() if kind != IDENTIFIER and name not in taken]
+    shown = [name for name in free if name not in doubted]
+    if not free or len(shown) > _MOST_PREDICTORS:
+        return
+    if len(free) <= _MOST_PILLS:
+        shown += [name for name in free if name in doubted]
+    unused = left_out(data, study)
+    before = [name for name in shown if name not in unused]
+
+    def store(after: list[str]) -> None:
+        # Only departures from the default are kept, so a column that a step adds starts at its own.
+        changed = [name for name in shown if (name in before) != (name in after)]
+        unticked = [name for name in study.unticked if name not in changed]
+        ticked = [name for name in study.ticked if name not in changed]
+        unticked += [name for name in changed if name not in after and name not in doubted]
+        ticked += [name for name in changed if name in after and name in doubted]
+        form.set({"unticked": unticked, "ticked": ticked})
+
+    st.pills(
+        "Also use as predictors",
+        shown,
+        selection_mode="multi",
+        format_func=literal,
+        help="Press a column to leave it out, or to take it back. Leave out any that follows from "
+        "the outcome, or measures it again. On Mediation, these are the possible mediators.",
+        **bound(f"{data.scope[:16]}.study.predictors", before, store),
+    )
+    if reasons := {name: why for name, why in doubted.items() if name in unused}:
+        st.caption(f":blue-badge[Suggested] {literal(f'without {unsuitable_words(reasons)}')}")
 
 
 def _choose_suggested(form: Form, role: str) -> Any:

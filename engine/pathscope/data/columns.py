@@ -11,6 +11,7 @@ import pandas as pd
 from pathscope.arrays import Floats
 from pathscope.data.annotations import row_numbers, stated_kinds
 from pathscope.data.levels import ordered_levels, tally
+from pathscope.data.ordinal import scoring_words, shared_scores
 from pathscope.errors import InputError, check_choice, count, listing, near_match, quote
 from pathscope.notices import Remedy, warning
 
@@ -135,12 +136,15 @@ def is_beyond_limit(word: str) -> bool:
 
 
 def as_number_remedies(table: pd.DataFrame, names: Iterable[str]) -> list[Remedy]:
-    """Offer to treat as numbers those of the categories that have numbers behind their levels."""
-    scales = [name for name in names if table[name].nunique() > 2]
-    if not (scales := [name for name in scales if not len(stray_text(table[name]))]):
-        return []
-    label = f"Treat {listing(scales, 3)} as numbers"
-    return [Remedy(label, {"kinds": dict.fromkeys(scales, NUMBER)})]
+    """Offer numbers for the categories that have some behind their levels, or an order in words."""
+    scales, ways = [name for name in names if table[name].nunique() > 2], []
+    if coded := dict.fromkeys(name for name in scales if not len(stray_text(table[name]))):
+        label = f"Treat {listing(coded, 3)} as numbers"
+        ways.append(Remedy(label, {"kinds": dict.fromkeys(coded, NUMBER)}))
+    if scores := shared_scores({n: ordered_levels(table[n]) for n in scales if n not in coded}):
+        label = f"Score {listing(scores, 3)}, from {scoring_words(next(iter(scores.values())))}"
+        ways.append(Remedy(label, {"scores": scores}))
+    return ways
 
 
 def retyping_notices(table: pd.DataFrame, names: Iterable[str]) -> list[str]:

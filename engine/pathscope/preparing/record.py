@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import TypeVar
 
 import numpy as np
@@ -52,6 +53,16 @@ class Record:
     @property
     def notices(self) -> list[str]:
         return [notice for own in self.operations for notice in own.notices]
+
+    def made_from(self, name: str) -> list[str]:
+        """The columns that were computed from this one, in one step or several. All are labelled."""
+        labels, found = self.labels, list[str]()
+        for own in (own for own in self.operations if own.made != own.columns):
+            is_used = [labels.get(column, column) in (name, *found) for column in own.columns]
+            is_copy = len(own.made) == len(own.columns)  # each has one source, and not all of them
+            made = compress(own.made, is_used) if is_copy else own.made if any(is_used) else ()
+            found += [labels.get(column, column) for column in made]
+        return found
 
     def flow(self) -> pd.DataFrame:
         left, rows = self.rows, [["Before any step", self.rows, 0, 0]]

@@ -6,7 +6,7 @@ from typing import Any
 
 from pages.widgets.dataset import Dataset
 from pages.widgets.form import PAGE_ROLES, Form
-from pages.widgets.study import STUDY_STEP, Study, last_confirmed
+from pages.widgets.study import STUDY_STEP, Study, confirmed, last_confirmed, left_out
 from pathscope.data.annotations import source_columns
 from pathscope.data.grouping import as_entries, matching
 from pathscope.data.terms import interaction_name
@@ -23,14 +23,15 @@ def follow_steps(old: Dataset, new: Dataset) -> None:
     forms = [Form(new, question) for question in (*PAGE_ROLES, STUDY_STEP)]
     labels = new.record.labels
     names = {shown: labels.get(name, name) for shown, name in old.file_names.items()}
-    left_out = {
+    on_pages = {
         key: matching(old.columns, new.choices.get(key, []))
         for key in {form.key("leave_out") for form in forms if "leave_out" in form.roles}
     }
+    unused = {names[name] for name in _unused(old) if name in names}
     _relabel_events(old, new, forms)
     if renamed := {before: after for before, after in names.items() if before != after}:
         _rename_columns(old, renamed, forms)
-    _leave_out_sources(old, new, names, left_out)
+    _leave_out_sources(new, names, on_pages, unused)
     events = {names.get(n): level for n, level in old.table.attrs.get("events", {}).items()}
     for name, level in new.table.attrs.get("events", {}).items():
         for form in (form for form in forms if "event" in form.roles and events.get(name) != level):
@@ -101,19 +102,24 @@ def _renamed(value: Any, names: Mapping[str, str]) -> Any:
     return value
 
 
+def _unused(data: Dataset) -> set[str]:
+    """The columns that pages start without. A demo has no study to say which."""
+    study = confirmed(data)
+    return set(source_columns(data.table) if study is None else left_out(data, study))
+
+
 def _leave_out_sources(
-    old: Dataset, new: Dataset, names: Mapping[str, str], left_out: Mapping[str, list[str]]
+    new: Dataset, names: Mapping[str, str], on_pages: Mapping[str, list[str]], before: set[str]
 ) -> None:
     """Leave the items of a new scale out of the predictors, and bring back those of one that went.
 
     Patterns are written afresh, or one for the items might catch the scale's own name.
     """
     study = last_confirmed(new.choices)
-    before = {names[name] for name in source_columns(old.table) if name in names}
-    after = set(source_columns(new.table))
+    after = _unused(new)
     added = after - before - (study.columns if study else set())
     if before == after and list(names.values()) == new.columns:
         return
-    for key, columns in left_out.items():
+    for key, columns in on_pages.items():
         unwanted = ({names[name] for name in columns} - (before - after)) | added
         new.choices.set(key, as_entries(new.columns, [n for n in new.columns if n in unwanted]))
