@@ -43,11 +43,13 @@ def show_result_notices(
     choices: Choices, result: Result, notices: Iterable[str], above: DeltaGenerator
 ) -> None:
     """Show warnings in the place `above`, and fold remarks away here, each with its remedies."""
-    question, study = result.asked.question, last_confirmed(choices)
+    question, study, data = result.asked.question, last_confirmed(choices), dataset_in_view()
+    if list(result.asked.data.origin.steps) != data.steps:
+        st.rerun()  # a button has added a step, and only the fragment that held it is running
     if study is not None and study.weights and "weights" not in question.roles:
         unused = f"This page takes no weights: {quote(study.weights)} is not used."
         notices = [*notices, warning(unused)]
-    ordered = gathered([*notices, *result_offers(dataset_in_view(), result.asked)])
+    ordered = gathered([*notices, *result_offers(data, result.asked)])
     with above:
         show_departures(choices, result)
         show_with_remedies([notice for notice in ordered if notice.is_warning], question)

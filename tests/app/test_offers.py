@@ -47,16 +47,16 @@ def test_ticks_drive_every_page_and_follow_the_steps(rng, downloads):
     trait = rng.normal(size=(N, 1))
     answers = np.clip(np.round(3 + trait + 0.7 * rng.normal(size=(N, 3))), 1, 5)
     table = pd.DataFrame(answers, columns=["q1", "q2", "q3"]).assign(
-        subject=rng.permutation(N) + 500, age=rng.normal(size=N), z=rng.normal(size=N), y=trait
+        subject_no=rng.permutation(N) + 500, age=rng.normal(size=N), z=rng.normal(size=N), y=trait
     )
     visit = Visit(table, None, study=False)
     assert visit.control(PREDICTORS).value == ["q1", "q2", "q3", "age", "z"]
-    assert "“subject” (a serial number)" in visit.text("caption")
+    assert "“subject_no” (a serial number)" in visit.text("caption")
     assert "codes for categories" not in visit.notices
-    visit.set(PREDICTORS, ["q1", "q2", "q3", "z", "subject"]).set_study().click("Make the scale")
-    assert visit.control(PREDICTORS).value == ["z", "q", "subject"]
+    visit.set(PREDICTORS, ["q1", "q2", "q3", "z", "subject_no"]).set_study().click("Make the scale")
+    assert visit.control(PREDICTORS).value == ["z", "q", "subject_no"]
     visit.go_to("Selection")
-    assert roles(downloads)["predictors"] == ["subject", "z", "q"]
+    assert roles(downloads)["predictors"] == ["subject_no", "z", "q"]
     visit.go_to("Data").set("Outcome", "q1").set_study()
     assert "“q” (made from the outcome)" in visit.text("caption")
     assert set(visit.go_to("Mixtures").control("Leave out").value) == {"age", "q", "q2", "q3"}

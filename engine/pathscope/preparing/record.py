@@ -55,7 +55,7 @@ class Record:
         return [notice for own in self.operations for notice in own.notices]
 
     def made_from(self, name: str) -> list[str]:
-        """The columns that were computed from this one, in one step or several. All are labelled."""
+        """The columns computed from this one, in one step or several. All go by their labels."""
         labels, found = self.labels, list[str]()
         for own in (own for own in self.operations if own.made != own.columns):
             is_used = [labels.get(column, column) in (name, *found) for column in own.columns]

@@ -25,10 +25,10 @@ from pathscope.data.names import (
 from pathscope.errors import listing, quote
 from pathscope.preparing.offers.offer import MOST_NAMED, SKEW, Roles, adding, by_number, offer
 
-# The skewness, and how many times as far the 95th centile is from the median as the 5th is. The
-# second keeps one wild value from passing for a tail. Lognormal values with an SD of 0.55 in their
-# logs have about the first pair, and with 0.4 the second.
-_STRONG, _MODERATE = (2.0, 2.5), (1.3, 1.9)
+# The skewness, and how many times as far the 95th centile is from the median as the 5th is, which
+# keeps one wild value from passing for a tail. Lognormal values have about the first pair if their
+# logs have an SD of 0.55. A small sample's skewness falls short, so a longer tail makes up for it.
+_STRONG, _LONG_TAILED, _MODERATE = (2.0, 2.5), (1.5, 4.0), (1.3, 1.9)
 _LEAST_DISTINCT = 20
 # The shape of a large table's columns is judged on a sample of its rows.
 _LEAST_ROWS, _MOST_ROWS, _MOST_CELLS = 300, 5000, 10_000_000
@@ -122,14 +122,14 @@ def _measured(names: Sequence[str], values: Floats, sample: Ints) -> dict[str, S
     # apart, as those without earnings are: as many values again are nearly as small.
     are_near = ordered[rows, np.minimum(2 * n_zeros, sizes - 1)] <= _SMALL_COUNT
     takes_one = (n_zeros <= _MOST_ZEROS * sizes) & are_near & (median >= 3) & (after <= 1)
-    is_strong, is_moderate = (
+    is_strong, is_long_tailed, is_moderate = (
         (before >= skewness) & (high - median >= ratio * (median - low)) & (after <= before / 2)
-        for skewness, ratio in (_STRONG, _MODERATE)
+        for skewness, ratio in (_STRONG, _LONG_TAILED, _MODERATE)
     )
     is_whole = ~(np.floor(ordered) < ordered).any(axis=1)
     return {
         names[j]: Skew(
-            bool(is_strong[i]),
+            bool(is_strong[i] or is_long_tailed[i]),
             bool(is_moderate[i]),
             float(highs[j] / median[i]),
             bool(has_zeros[i]),
