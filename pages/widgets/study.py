@@ -198,6 +198,7 @@ def _filled(form: Form, answers: Mapping[str, Any]) -> dict[str, Any]:
 def answers_for_pages(data: Dataset, study: Study) -> dict[str, Any]:
     """The study's answers and what follows from them, by the names that `Role.from_study` uses."""
     answers = dict(vars(study))
+    del answers["unticked"], answers["ticked"]  # they reach the pages as what is left out
     if not study.events:
         del answers["events"]  # so that each page suggests the usual ones
     is_panel, times = _is_panel(data, study), suggestions(data).get("times")

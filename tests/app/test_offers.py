@@ -24,14 +24,14 @@ def roles(downloads):
 
 def test_a_result_asks_for_the_limit_then_for_logs_and_the_control_arm(rng):
     lead, rx = rng.lognormal(0, 1.2, N).round(2), rng.choice(["Lev", "Obs"], N)
-    y = 2 * np.log(np.maximum(lead, 0.2)) + 3 * (rx == "Lev") + rng.normal(0, 0.1, N)
+    y = 2 * np.log(np.maximum(lead, 0.2)) + 3 * (rx == "Lev") + rng.normal(0, 0.5, N)
     table = pd.DataFrame({"lead": np.where(lead < 0.3, "<0.3", lead), "rx": rx, "y": y})
     visit = Visit(table)
     assert "under a detection limit" in visit.errors
     assert "“lead” is strongly skewed" in visit.click("Use the limit over √2").warnings
     visit.click("Take the log").click("Compare with “Obs”")
     assert not visit.warnings and not visit.errors
-    assert list(visit.estimates.values())[-2:] == pytest.approx([2, 3], abs=0.15)
+    assert list(visit.estimates.values())[-2:] == pytest.approx([2, 3], abs=0.2)
 
 
 def test_an_offer_that_was_declined_stays_away_until_it_is_asked_for(rng):
