@@ -18,7 +18,7 @@ from pathscope import InputError, read_table
 from pathscope.data.annotations import stated_kinds
 from pathscope.data.columns import column_kinds
 from pathscope.demos import DEMOS
-from pathscope.errors import quote
+from pathscope.errors import count, quote
 from pathscope.files.joining import Match, join_matched, match_samples
 from pathscope.files.options import check_reading
 from pathscope.files.origin import File, Origin
@@ -144,7 +144,8 @@ class Dataset:
 
     @property
     def caption(self) -> str:
-        return self.about or f"From {self.title}."
+        text, steps = self.about or f"From {self.title}.", len(self.record.operations)
+        return f"{text} Prepared by {count(steps, 'step')}: see Data." if steps else text
 
     def suits(self, page: str) -> bool:
         return not self.is_demo or page in DEMOS[self.scope].pages

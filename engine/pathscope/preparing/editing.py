@@ -9,6 +9,7 @@ from pathscope.data.grouping import as_entries, matching
 from pathscope.preparing.arithmetic import Combine, FollowUp
 from pathscope.preparing.cleaning import MissingCodes, Type
 from pathscope.preparing.detection import BelowLimit
+from pathscope.preparing.filters import Drop, Keep
 from pathscope.preparing.labels import Label
 from pathscope.preparing.recoding import Recode
 from pathscope.preparing.record import Record
@@ -29,14 +30,22 @@ def end_of(steps: Sequence[Step]) -> int:
 
 
 def with_step(steps: Sequence[Step], step: Step, record: Record) -> list[Step]:
-    """The steps and one more, which mends the table that they gave. `record` is that table's.
+    """The steps and one more, made for the table that they gave. `record` is that table's.
 
     A code for missing or a recoding must also reach any score that was computed from the column.
+    Rows are left out as early as can be, so that means, cuts and alphas are those of the study.
     """
     steps = list(steps)
     if step["step"] == MissingCodes.kind:
         return _with_codes(steps, step["codes"], record)
     place = end_of(steps)
+    if step["step"] in (Keep.kind, Drop.kind):
+        before = [
+            at
+            for at, own in placed(steps, record)
+            if isinstance(own, Keep | MissingCodes) or step["column"] in own.made
+        ]
+        place = max(before, default=-1) + 1
     if step["step"] in (Recode.kind, BelowLimit.kind):
         for at, own in placed(steps, record):
             if not matching(own.columns, step["columns"]):

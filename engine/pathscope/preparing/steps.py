@@ -19,9 +19,9 @@ from pathscope.preparing.working import WorkingTable
 
 
 class StepError(InputError):
-    """A step cannot work. `place` is its position in the list, from 0."""
+    """A step cannot work. `place` is its position in the list, from 0, and `cause` says why."""
 
-    place = 0
+    place, cause = 0, ""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -147,5 +147,5 @@ def _naming_the_step(place: int, steps: int) -> Iterator[None]:
     except InputError as error:
         [cause] = gathered(error.args[:1])
         named = StepError(cause.prefixed(f"Step {place + 1}: " if steps > 1 else ""))
-        named.place = place
+        named.place, named.cause = place, cause
         raise named from None

@@ -29,7 +29,7 @@ class Draft:
         self.before, self.start, self.choices = before, start, before.choices
         self.fields = STEPS[start["step"]].fields
         self.step: dict[str, Any] = {"step": start["step"]}
-        self.is_whole = True  # whether every field that is needed has an answer
+        self.unanswered: list[str] = []  # the labels of the fields that are still needed
         self._prefix = f"{PREFIX}{number}."
 
     def key(self, *parts: object) -> str:
@@ -47,7 +47,7 @@ class Draft:
         if value not in (None, "", [], {}):
             self.step[field] = value
         elif is_needed or self.fields[field].default is REQUIRED:
-            self.is_whole = False
+            self.unanswered.append(self.fields[field].label)
 
     def columns(self, field: str = "columns", among: Sequence[str] | None = None) -> list[str]:
         """Ask for several columns. The step keeps any patterns; this returns what they match."""
@@ -83,8 +83,8 @@ class Draft:
     def text(self, field: str) -> str:
         option = self.fields[field]
         first, help = self.first(field, ""), option.help or None
-        value = self.choices.text(self.key(field), option.label, first, help=help).strip()
-        self.set(field, value)
+        value = self.choices.text(self.key(field), option.label, first, help=help).rstrip()
+        self.set(field, value if field == "suffix" else value.lstrip())
         return value
 
     def numbers(self, field: str, example: str, otherwise: Any = None) -> list[float]:

@@ -1,6 +1,7 @@
 """The editor of one step: its controls, beside a picture of what it would do."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import NamedTuple
 
 import streamlit as st
@@ -10,7 +11,7 @@ from pages.widgets.charts import show_chart
 from pages.widgets.dataset import Dataset, current_dataset
 from pages.widgets.messages import errors_as_sentences, literal, show_error
 from pages.widgets.preparing import level_forms, number_forms
-from pages.widgets.preparing.changes import change_steps
+from pages.widgets.preparing.changes import add_steps, change_steps
 from pages.widgets.preparing.draft import PREFIX, Draft
 from pathscope.data.columns import MIXED, NUMBER, column_kinds
 from pathscope.drawing.columns import column_figure
@@ -18,6 +19,7 @@ from pathscope.errors import InputError, count, listing
 from pathscope.notices import Notice, gathered
 from pathscope.preparing.cleaning import MissingCodes
 from pathscope.preparing.editing import earlier_scores, end_of
+from pathscope.preparing.filters import Keep
 from pathscope.preparing.kinds import STEPS
 from pathscope.preparing.labels import Label
 from pathscope.preparing.record import record_of
@@ -83,28 +85,35 @@ def show_editor() -> None:
     data = current_dataset()
     if (at := opened(data)) is None:
         return
-    with st.container(border=True, key="step_editor"), errors_as_sentences():
+    with st.container(border=True, key="step_editor"):
         st.markdown(f"**{STEPS[at.start['step']].title}**")
-        controls, picture = st.columns(2, gap="medium")
-        messages, step = st.container(), None
-        draft = Draft(_table_before(data, at), at.start, at.number)
-        try:
-            with controls:
-                _FORMS[at.start["step"]](draft)
-            if draft.is_whole:
-                tried = prepare(draft.before.table, [draft.step])
-                step, [operation] = draft.step, record_of(tried.table).operations
-                with picture:
-                    _show_picture(draft, operation, tried)
-                with messages:
-                    _show_notices(
-                        data, at, [*operation.notices, *_too_late(draft, operation)], step
-                    )
-        except InputError as error:
-            with messages:
-                show_error(error)
-                _show_ways(data, at, gathered(error.args[:1])[0], draft.step)
-        _show_buttons(data, at, step)
+        draft, works = Draft(_table_before(data, at), at.start, at.number), False
+        with st.container(), errors_as_sentences():
+            works = _show_draft(data, at, draft)
+        with errors_as_sentences():
+            _show_buttons(data, at, draft, works)
+
+
+def _show_draft(data: Dataset, at: Opened, draft: Draft) -> bool:
+    """Draw the controls, and try the step that they give. Return whether it works."""
+    controls, picture = st.columns(2, gap="medium")
+    try:
+        with controls:
+            _FORMS[at.start["step"]](draft)
+        if draft.unanswered:
+            return False
+        tried = prepare(draft.before.table, [draft.step])
+    except InputError as error:
+        show_error(error)
+        _show_ways(data, at, gathered(error.args[:1])[0], draft.step)
+        return False
+    [operation] = record_of(tried.table).operations
+    with picture:
+        _show_picture(draft, operation, tried)
+    for notice in gathered([*operation.notices, *_too_late(draft, operation)]):
+        (st.warning if notice.is_warning else st.info)(literal(notice))
+        _show_ways(data, at, notice, draft.step)
+    return True
 
 
 def _table_before(data: Dataset, at: Opened) -> Dataset:
@@ -144,14 +153,10 @@ def _show_picture(draft: Draft, operation: Operation, tried: Prepared) -> None:
             show_chart(column_figure(column, NUMBER if kind == MIXED else kind), title.lower())
 
 
-def _show_notices(data: Dataset, at: Opened, notices: list[str], step: Step) -> None:
-    for notice in gathered(notices):
-        (st.warning if notice.is_warning else st.info)(literal(notice))
-        _show_ways(data, at, notice, step)
-
-
 def _show_ways(data: Dataset, at: Opened, notice: Notice, step: Step) -> None:
     """Buttons that change the step in the editor, or put another one ahead of it."""
+    if not notice.remedies:
+        return
     with st.container(horizontal=True):
         for label, values in notice.remedies:
             if not st.button(literal(label), key=f"way.{digest(notice, label)[:16]}"):
@@ -165,14 +170,26 @@ def _show_ways(data: Dataset, at: Opened, notice: Notice, step: Step) -> None:
             st.rerun()
 
 
-def _show_buttons(data: Dataset, at: Opened, step: Step | None) -> None:
+def _show_buttons(data: Dataset, at: Opened, draft: Draft, works: bool) -> None:
+    # Never disabled: the click that leaves a box of text must also be the one that saves it.
     with st.container(horizontal=True):
-        label = "Add this step" if at.is_new else "Save this step"
-        is_saved = st.button(label, type="primary", disabled=step is None)
+        is_saved = st.button("Add this step" if at.is_new else "Save this step", type="primary")
         is_cancelled = st.button("Cancel")
-    if is_saved and step is not None:
-        rest = at.steps[at.place :] if at.is_new else at.steps[at.place + 1 :]
-        change_steps(data, [*at.steps[: at.place], step, *rest])
+    if is_saved and not works:
+        if draft.unanswered:
+            show_error(f"First fill in {listing(draft.unanswered)}.")
+        return
+    if is_saved:
+        _save(data, at, draft.step)
     if is_saved or is_cancelled:
         data.choices.take(_OPEN)
         st.rerun()
+
+
+def _save(data: Dataset, at: Opened, step: Step) -> None:
+    if at.is_new and issubclass(STEPS[step["step"]], Keep):
+        with suppress(InputError):  # a later step may need a level that only those rows have
+            add_steps(data, [step])
+            return
+    rest = at.steps[at.place :] if at.is_new else at.steps[at.place + 1 :]
+    change_steps(data, [*at.steps[: at.place], step, *rest])

@@ -13,10 +13,10 @@ from pages.widgets.messages import literal, show_error
 from pages.widgets.preparing.changes import BEFORE, change_steps
 from pages.widgets.preparing.editor import open_editor, open_new, opened, show_editor
 from pages.widgets.remedies import show_with_remedies
-from pathscope.errors import InputError
 from pathscope.preparing.editing import placed, switched
 from pathscope.preparing.kinds import STEPS, operation_of
 from pathscope.preparing.step import Step
+from pathscope.preparing.steps import StepError
 from pathscope.report.sheets import to_csv
 
 _REFUSED = "steps.refused"
@@ -88,8 +88,10 @@ def _show_step(data: Dataset, place: int, detail: str) -> None:
 def _try(data: Dataset, steps: Sequence[Step]) -> None:
     try:
         change_steps(data, steps)
-    except InputError as error:
-        data.choices.set(_REFUSED, f"Nothing was changed, since a step would then fail. {error}")
+    except StepError as error:
+        failing = steps[error.place]
+        which = f"step {data.steps.index(failing) + 1}" if failing in data.steps else "a step"
+        data.choices.set(_REFUSED, f"Nothing was changed, since {which} would fail. {error.cause}")
 
 
 def _downloads(data: Dataset) -> None:

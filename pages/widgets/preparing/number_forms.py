@@ -15,6 +15,7 @@ from pathscope.preparing.arithmetic import OF_TWO
 from pathscope.preparing.transforming import TAKES
 
 _MOST_FLAGGED, _MOST_FLAG_VALUES = 60, 12
+_TWO_OR_MORE = "two or more columns"
 _MARKED = {"cell": "In the cell, as <0.5 or ND", "flag": "In another column"}
 
 
@@ -82,30 +83,23 @@ def scale_form(draft: Draft) -> None:
     draft.text("name")
     items = draft.columns()
     if len(items) < 2:
-        draft.is_whole = False
+        draft.unanswered.append(_TWO_OR_MORE)
         return
     draft.columns("reverse", items)
-    left, middle, right = st.columns(3)
+    is_new, least = "columns" not in draft.start, draft.fields["least"]
+    left, right = st.columns(2)
     with left:
-        ends = draft.numbers(
-            "range", "1, 5", None if "columns" in draft.start else _range_seen(draft, items)
+        ends = draft.numbers("range", "1, 5", _range_seen(draft, items) if is_new else None)
+    with right:
+        first = draft.first("least", math.ceil(len(items) / 2) if is_new else None)
+        key = draft.key("least", len(items))
+        draft.set(
+            "least", draft.choices.number(key, least.label, first, 1, len(items), help=least.help)
         )
+    draft.choice("score")
     if len(ends) not in (0, 2):
         raise InputError("The lowest and the highest answer are two numbers, such as 1, 5.")
     draft.set("range", ends)
-    with middle:
-        least = draft.fields["least"]
-        first = draft.first(
-            "least", None if "columns" in draft.start else math.ceil(len(items) / 2)
-        )
-        draft.set(
-            "least",
-            draft.choices.number(
-                draft.key("least"), least.label, first, 1, len(items), help=least.help
-            ),
-        )
-    with right:
-        draft.choice("score")
 
 
 def _range_seen(draft: Draft, items: list[str]) -> list[float] | None:
@@ -117,8 +111,8 @@ def _range_seen(draft: Draft, items: list[str]) -> list[float] | None:
 def combine_form(draft: Draft) -> None:
     draft.text("name")
     if (how := draft.choice("how")) not in OF_TWO:
-        if len(draft.columns(among=draft.measurements)) < 2:
-            draft.is_whole = False
+        if len(draft.columns(among=draft.measurements)) == 1:
+            draft.unanswered.append(_TWO_OR_MORE)
         return
     first = [*draft.first("columns", []), None, None]
     labels = "This column", f"{OF_TWO[how].capitalize()} this one"
