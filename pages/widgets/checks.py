@@ -33,9 +33,9 @@ def data_checks(data: Dataset) -> None:
     if not data.parts:
         return
     study, missing = confirmed(data), stored_missing(data.choices)
-    given = data.stated, study, missing
-    checks = data.cached(lambda: _check_notices(data, study, missing), "checks", given)
-    if found := [*checks, *table_offers(data)]:
+    checks = data.cached(lambda: _check_notices(data, study, missing), "checks", study, missing)
+    said = set(data.record.notices)  # under the steps
+    if found := [notice for notice in (*checks, *table_offers(data)) if notice not in said]:
         st.subheader("Needs a look", anchor=False)
         show_with_remedies(found)
     if names := dict.fromkeys(name for own in declined(data).values() for name in own):
