@@ -8,7 +8,7 @@ import streamlit as st
 
 from pages.widgets.charts import offer_download, show_chart, show_table
 from pages.widgets.dataset import Dataset
-from pages.widgets.messages import errors_as_sentences, literal, show_notices
+from pages.widgets.messages import errors_as_sentences, literal
 from pages.widgets.study import Study, confirmed
 from pathscope import Description, describe
 from pathscope.data.columns import CATEGORY
@@ -30,7 +30,7 @@ from pathscope.report.html import printed_table
 
 T = TypeVar("T")
 
-_VIEWS = {"table": "First table", "correlations": "Correlations", "rows": "Rows"}
+_VIEWS = {"table": "Table 1", "correlations": "Correlations", "rows": "Count of rows"}
 _MOST_TABULATED = 100
 # Only greys that are partly clear, so that the table takes its colours from either theme.
 _STYLE = """<style>
@@ -85,7 +85,7 @@ class _Request:
 
 def describe_study(data: Dataset) -> None:
     """A folded section, which computes nothing until it is opened."""
-    title = "Describe the study: a first table, correlations, and the count of rows"
+    title = "Describe the study: Table 1, correlations, and the count of rows"
     box = st.expander(title, key="describe_box", on_change="rerun")
     if not box.open:
         return
@@ -190,8 +190,8 @@ def _show(table: Table, described: Description) -> None:
     for notice in (notice for notice in notices if notice.is_warning):
         st.warning(literal(notice))
     st.html(f'<div class="described" tabindex="0">{printed_table(printed)}</div>')
-    st.caption(literal(table.note))
-    show_notices(notice for notice in notices if not notice.is_warning)
+    remarks = [notice for notice in notices if not notice.is_warning]
+    st.caption(literal(" ".join([table.note, *remarks])))
     with st.container(horizontal=True):
         offer_download("As printed (CSV)", lambda: printed, f"{table.name}_printed.csv")
         offer_download("Every digit (CSV)", lambda: table.frame, f"{table.name}.csv")

@@ -11,6 +11,7 @@ from pathscope.data.columns import CATEGORY, IDENTIFIER, NUMBER
 from pathscope.describing.split import OVERALL, Split
 from pathscope.describing.variables import Variable, labels_of
 from pathscope.errors import count, quote
+from pathscope.lazy import lazy_property
 from pathscope.preparing.record import Record
 
 
@@ -24,7 +25,7 @@ class Cohort:
     subjects: Variable | None  # the column that names them, if some have several rows
     record: Record  # of the steps that prepared the table
 
-    @property
+    @lazy_property
     def groups(self) -> dict[str, Ints]:
         """The rows of each column of the table, all of them first."""
         return {OVERALL: np.arange(self.n)} | (self.split.groups if self.split else {})

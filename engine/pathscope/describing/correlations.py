@@ -9,13 +9,13 @@ import pandas as pd
 
 from pathscope.arrays import Floats, Ints
 from pathscope.describing.cohort import Cohort
-from pathscope.describing.statistics import moments
 from pathscope.describing.variables import Variable
 from pathscope.errors import InputError, check_choice, count
 
 METHODS = {"pearson": "Pearson", "spearman": "Spearman"}
 MOST_DRAWN, MOST_SEARCHED = 40, 1000
 _LEAST_ROWS = 3
+_BLOCK_CELLS = 2_000_000
 _ROUNDING = 1e-11
 
 
@@ -79,8 +79,8 @@ def correlate(cohort: Cohort, method: str, most: int) -> Correlations:
         raise InputError("Correlations need two columns that are numbers or have two levels.")
     if len(variables) > most:
         variables = _most_correlated(variables[:MOST_SEARCHED], cohort.weights, most)
-    values = np.array([variable.numbers for variable in variables])
-    r, n = (_pearson if method == "pearson" else _spearman)(values, cohort.weights)
+    columns = [variable.numbers for variable in variables]
+    r, n = (_pearson if method == "pearson" else _spearman)(columns, cohort.weights)
     is_weighted = cohort.weights is not None
     return Correlations(tuple(variables), method, r, n, is_weighted, len(everything))
 
@@ -88,39 +88,51 @@ def correlate(cohort: Cohort, method: str, most: int) -> Correlations:
 def _most_correlated(
     variables: Sequence[Variable], weights: Floats | None, most: int
 ) -> list[Variable]:
-    r, n = _pearson(np.array([variable.numbers for variable in variables]), weights)
+    r, n = _pearson([variable.numbers for variable in variables], weights)
     # Less what chance gives, or columns with few values would come first.
     beyond_chance = np.nansum(r**2 - 1 / np.maximum(n - 1, 1), axis=1)
     return [variables[j] for j in np.sort(np.argsort(-beyond_chance, kind="stable")[:most])]
 
 
-def _pearson(values: Floats, weights: Floats | None) -> tuple[Floats, Ints]:
-    """The correlations among the rows of `values`, and how many entries each pair has."""
-    w = np.ones(values.shape[1]) if weights is None else weights
-    mean, sd, _ = moments(values, weights)
-    scores = np.nan_to_num((values - mean[:, None]) / np.where(sd > 0, sd, 1.0)[:, None])
-    present = (~np.isnan(values)).astype(np.float64)
-    n, weighted = np.rint(present @ present.T).astype(np.int64), scores * w
-    # Entry (i, j) sums over the entries of i where j is present too.
-    total, sums = (present * w) @ present.T, weighted @ present.T
-    squares = (weighted * scores) @ present.T
+def _pearson(columns: Sequence[Floats], weights: Floats | None) -> tuple[Floats, Ints]:
+    """The correlations among the columns, and how many rows each pair has."""
+    w = np.ones(len(columns[0])) if weights is None else weights
+    # Centred and scaled, so that the sums below neither cancel nor overflow.
+    seen = (column[~np.isnan(column)] for column in columns)
+    scaling = np.array([(x.mean(), np.ptp(x) or 1.0) if len(x) else (0.0, 1.0) for x in seen])
+    # Entry (i, j) of each sums over the rows of i where j is present too.
+    pairs, total, sums, squares, products = np.zeros((5, len(columns), len(columns)))
+    step = max(_BLOCK_CELLS // len(columns), len(columns))
+    for rows in (slice(start, start + step) for start in range(0, len(w), step)):
+        scores = (np.array([column[rows] for column in columns]) - scaling[:, :1]) / scaling[:, 1:]
+        gaps = np.isnan(scores)
+        scores[gaps] = 0
+        present, weighted = 1.0 - gaps, scores * w[rows]
+        pairs += present @ present.T
+        total += (present * w[rows]) @ present.T
+        sums += weighted @ present.T
+        squares += (weighted * scores) @ present.T
+        products += weighted @ scores.T
+    n = pairs.astype(np.int64)
     with np.errstate(divide="ignore", invalid="ignore"):
         spread = squares - sums**2 / total
         spread[~(spread > _ROUNDING * squares)] = np.nan
-        r = (weighted @ scores.T - sums * sums.T / total) / np.sqrt(spread * spread.T)
+        r = (products - sums * sums.T / total) / np.sqrt(spread * spread.T)
     r = np.where(n >= _LEAST_ROWS, np.clip((r + r.T) / 2, -1, 1), np.nan)
     np.fill_diagonal(r, np.round(r.diagonal()))
     return r, n
 
 
-def _spearman(values: Floats, weights: Floats | None) -> tuple[Floats, Ints]:
+def _spearman(columns: Sequence[Floats], weights: Floats | None) -> tuple[Floats, Ints]:
     """As `_pearson`, of ranks. Two columns with different gaps are ranked in their shared rows."""
-    w = np.ones(values.shape[1]) if weights is None else weights
-    codes = [np.unique(column, return_inverse=True)[1] for column in values]
-    present = ~np.isnan(values)
-    ranks = np.array([_ranks(own, w * has) for own, has in zip(codes, present, strict=True)])
-    r, n = _pearson(np.where(present, ranks, np.nan), weights)
-    for i, j in combinations(range(len(values)), 2):
+    w = np.ones(len(columns[0])) if weights is None else weights
+    codes = [np.unique(np.fmin(column, np.inf), return_inverse=True)[1] for column in columns]
+    present = [~np.isnan(column) for column in columns]
+    ranks = [
+        np.where(has, _ranks(own, w * has), np.nan) for own, has in zip(codes, present, strict=True)
+    ]
+    r, n = _pearson(ranks, weights)
+    for i, j in combinations(range(len(columns)), 2):
         if n[i, j] < max(n[i, i], n[j, j]) and not np.isnan(r[i, j]):
             shared = w * (present[i] & present[j])
             first, second = _ranks(codes[i], shared), _ranks(codes[j], shared)

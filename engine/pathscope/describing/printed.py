@@ -12,7 +12,7 @@ from pathscope.arrays import Floats
 from pathscope.describing.cohort import Cohort
 from pathscope.describing.correlations import Correlations
 from pathscope.describing.statistics import moments
-from pathscope.describing.variables import Variable
+from pathscope.describing.variables import Variable, in_blocks
 from pathscope.errors import count, visible
 
 SKEWED = 1.0  # beyond this skewness a column gets its median
@@ -101,16 +101,16 @@ def first_table_note(cohort: Cohort, most: int) -> str:
 def means_of(cohort: Cohort, variables: Sequence[Variable]) -> pd.DataFrame:
     """Each variable's `column`, `n`, `mean`, `sd`, reliability `alpha` and `share_detected`."""
     names = [variable.name for variable in variables]
-    values = np.array([variable.numbers for variable in variables]).reshape(-1, cohort.n)
-    mean, sd, _ = moments(values, cohort.weights)
-    numbers = {"n": (~np.isnan(values)).sum(axis=1), "mean": mean, "sd": sd}
+    found = [moments(block, cohort.weights) for block in in_blocks(variables, cohort.n)]
+    mean, sd, _ = np.hstack([np.zeros((3, 0)), *found])
+    numbers = {"n": [cohort.n - int(v.gaps.sum()) for v in variables], "mean": mean, "sd": sd}
     recorded = {
         "alpha": cohort.record.reliability().set_index("scale"),
         "share_detected": cohort.record.detection().set_index("column"),
     }
     for measure, table in recorded.items():
         known = table[measure].to_dict()
-        numbers[measure] = np.array([known.get(name, np.nan) for name in names])
+        numbers[measure] = [known.get(name, np.nan) for name in names]
     return pd.DataFrame({"column": names, **numbers})
 
 
@@ -164,11 +164,11 @@ def _needed(values: Floats, most: int) -> int:
 
 
 def _fixed(value: float, decimals: int) -> str:
-    """With a true minus sign, which a spreadsheet does not take for the start of a formula."""
+    """With no commas, which part quartiles, and a true minus sign, which starts no formula."""
     if not math.isfinite(value):
         return _NOTHING if math.isnan(value) else "∞"
     is_plain = decimals <= _MOST_DECIMALS and abs(value) < _LARGEST_PLAIN
-    return (f"{value:z,.{decimals}f}" if is_plain else f"{value:z.3g}").replace("-", "−")
+    return (f"{value:z.{decimals}f}" if is_plain else f"{value:z.3g}").replace("-", "−")
 
 
 def _coefficient(value: float) -> str:

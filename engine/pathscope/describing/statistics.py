@@ -46,7 +46,7 @@ def quantiles(values: Floats, weights: Floats | None, shares: tuple[float, ...])
         ordered, places = np.sort(values, axis=1), np.outer(shares, last)
         low, high = (ordered[each, end(places).astype(np.int64)] for end in (np.floor, np.ceil))
         return low + (high - low) * (places % 1)
-    order = np.argsort(values, axis=1)
+    order = np.argsort(np.fmin(values, np.inf), axis=1)  # a NaN would rule out the fast sort
     ordered = np.take_along_axis(values, order, axis=1)
     reached = np.cumsum(np.where(np.isnan(ordered), 0.0, weights[order]), axis=1)
 

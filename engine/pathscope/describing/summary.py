@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pathscope.arrays import Floats
 from pathscope.describing.cohort import Cohort
 from pathscope.describing.statistics import (
     QUARTILES,
@@ -14,33 +15,33 @@ from pathscope.describing.statistics import (
     moments,
     quantiles,
 )
-from pathscope.describing.variables import Variable
+from pathscope.describing.variables import Variable, in_blocks
 
 _OF_NUMBERS = ("mean", "sd", "skewness", "q1", "median", "q3", "min", "max")
 _COLUMNS = ["column", "label", "level", "group", "n", "missing", "percent", "mean", "sd"]
 _COLUMNS += ["median", "q1", "q3", "min", "max", "skewness", "smd"]
-_BLOCK_CELLS = 500_000
 
 
 def summarize(cohort: Cohort) -> pd.DataFrame:
     """A row for each variable, level and group, in that order. `Description.to_frame` has more."""
     variables = cohort.tabulated
     numbers = [variable for variable in variables if not variable.levels]
-    step = max(_BLOCK_CELLS // cohort.n, 1)
-    parts = [_of_numbers(cohort, numbers[j : j + step]) for j in range(0, len(numbers), step)]
+    parts = [_of_numbers(cohort, block) for block in in_blocks(numbers, cohort.n)]
     if categories := [variable for variable in variables if variable.levels]:
         parts.append(_of_categories(cohort, categories))
     frame = pd.concat(parts, ignore_index=True)
-    places = pd.Index([variable.name for variable in variables]).get_indexer(frame["column"])
     groups = list(cohort.groups)
+    lines = [v.name for v in numbers] + [v.name for v in categories for _ in v.levels]
+    frame["column"] = [name for name in lines for _ in groups]
+    places = pd.Index([variable.name for variable in variables]).get_indexer(frame["column"])
     frame["label"] = np.array([variable.label for variable in variables], dtype=object)[places]
     frame["group"] = groups * (len(frame) // len(groups))
     frame = frame.iloc[np.argsort(places, kind="stable")].reset_index(drop=True)
     return frame.reindex(columns=_COLUMNS)
 
 
-def _of_numbers(cohort: Cohort, variables: Sequence[Variable]) -> pd.DataFrame:
-    block, by_group = np.array([variable.values for variable in variables]), []
+def _of_numbers(cohort: Cohort, block: Floats) -> pd.DataFrame:
+    by_group = []
     for rows in cohort.groups.values():
         values = block if len(rows) == cohort.n else block.take(rows, axis=1)
         weights = None if cohort.weights is None else cohort.weights[rows]
@@ -53,7 +54,6 @@ def _of_numbers(cohort: Cohort, variables: Sequence[Variable]) -> pd.DataFrame:
     compared = slice(1, 1 + cohort.compared)
     smd = difference_of_means(stacked["mean"][compared], stacked["sd"][compared])
     columns: dict[str, Any] = {name: values.T.ravel() for name, values in stacked.items()}
-    columns["column"] = [variable.name for variable in variables for _ in by_group]
     return pd.DataFrame(columns | {"level": "", "smd": smd.repeat(len(by_group))})
 
 
@@ -69,7 +69,7 @@ def _of_categories(cohort: Cohort, variables: Sequence[Variable]) -> pd.DataFram
         sums[:, 0] = sums.sum(axis=1)
         return sums
 
-    parts, names, levels = [], list[str](), list[str]()
+    parts, levels = [], list[str]()
     for variable in variables:
         counts = totals(variable, None)
         held = (counts if cohort.weights is None else totals(variable, cohort.weights))[1:]
@@ -77,8 +77,7 @@ def _of_categories(cohort: Cohort, variables: Sequence[Variable]) -> pd.DataFram
             shares = held / held.sum(axis=0)
         smd = np.full(held.size, difference_of_shares(shares.T[1 : 1 + cohort.compared]))
         parts.append((counts[1:].ravel(), np.tile(counts[0], len(held)), 100 * shares.ravel(), smd))
-        names += [variable.name] * held.size
         levels += [level for level in variable.levels for _ in range(size)]
     joined = map(np.concatenate, zip(*parts, strict=True))
     columns = dict(zip(("n", "missing", "percent", "smd"), joined, strict=True))
-    return pd.DataFrame({"column": names, "level": levels, **columns})
+    return pd.DataFrame({"level": levels, **columns})

@@ -26,6 +26,7 @@ from pathscope.errors import listing
 from pathscope.notices import warning
 
 _MOST_LEVELS = 500
+_BLOCK_CELLS = 500_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +47,13 @@ class Variable:
 
     def take(self, rows: Ints) -> "Variable":
         return replace(self, values=self.values[rows])
+
+
+def in_blocks(variables: Sequence[Variable], n: int) -> Iterator[Floats]:
+    """The variables' `n` numbers, one variable to a row, in blocks that fit the cache."""
+    step = max(_BLOCK_CELLS // n, 1)
+    for start in range(0, len(variables), step):
+        yield np.array([variable.numbers for variable in variables[start : start + step]])
 
 
 def as_category(column: pd.Series, label: str) -> Variable:
