@@ -154,9 +154,11 @@ def test_a_wide_table_is_described_by_the_columns_in_the_model():
     assert losses(result, 65)["Missing any of 5 other columns"] == 5
     found = tables(result)
     assert "40 of the 301 columns" in found["characteristics"].note
-    for name, size in (("characteristics", 40), ("correlations", 12)):
+    for name in ("characteristics", "correlations"):
         names = set(found[name].frame["column"])
-        assert len(names) == size and {"y", "g299"} <= names
+        assert len(names) == 40 and {"y", "g299"} <= names
+    triangle, r = found["correlations"].printed, table.dropna()[["y", "g299"]].corr().iloc[0, 1]
+    assert triangle.iloc[-1][["Variable", "1"]].tolist() == ["12. g299", f"{r:.2f}"[1:]]
 
 
 def test_the_study_follows_the_result_and_files_hold_it_both_ways():

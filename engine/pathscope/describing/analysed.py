@@ -110,18 +110,16 @@ def study_report(
     if cohort.variables:
         title = "The rows analysed" + (f", by {cohort.split.label}" if cohort.split else "")
         found.append(tables.first_table(cohort, summarize(cohort), title, MOST_DRAWN, *notes))
-    if len(correlated := correlated_variables(cohort)) > 1:
-        first = _first([v.name for v in correlated], analysed.foremost, _MOST_IN_TRIANGLE)
-        few = replace(cohort, variables=tuple(v for v in correlated if v.name in first))
-        triangle = replace(correlate(few, "pearson", MOST_DRAWN), among=len(correlated))
-        found.append(tables.correlation_table(cohort, triangle))
+    if len(names := [variable.name for variable in correlated_variables(cohort)]) > 1:
+        correlations = correlate(cohort, "pearson", MOST_DRAWN)
+        printed = _first(names, analysed.foremost, _MOST_IN_TRIANGLE)
+        found.append(tables.correlation_table(cohort, correlations, printed))
+        if charts and len(names) >= _LEAST_IN_HEATMAP:
+            title, figure = "Correlations in the rows analysed", correlations_figure(correlations)
+            if (hidden := len(set(analysed.columns)) - MOST_DRAWN) > 0:
+                title += f", without {count(hidden, 'further column')}"
+            figures.append(Chart("correlations", title, figure, is_of_study=True))
     found += [*tables.scale_tables(cohort.record), *tables.detection_tables(cohort.record)]
-    if charts and len(correlated) >= _LEAST_IN_HEATMAP:
-        title = "Correlations in the rows analysed"
-        if (hidden := len(set(analysed.columns)) - MOST_DRAWN) > 0:
-            title += f", without {count(hidden, 'further column')}"
-        figure = correlations_figure(correlate(cohort, "pearson", MOST_DRAWN))
-        figures.append(Chart("correlations", title, figure, is_of_study=True))
     return [replace(own, is_of_study=True) for own in found], figures
 
 
@@ -147,7 +145,11 @@ def _cohort(
     kind_of = kinds_when_named(used, column_kinds(used, stated), list(used))
     variables = {v.name: v.take(rows) for v in variables_of(used, kind_of, stated, notes)}
     if (status := roles.get("status")) in variables:
-        variables[status] = _as_event(variables[status], analysed.events, notes)
+        variables[status] = _as_event(variables[status], analysed.events)
+        notes.append(
+            f"The event is that {quote(status)} is {listing(analysed.events)}. The summaries of "
+            f"{quote(everything[0])} include censored times, so they do not describe survival."
+        )
     weights = (
         relative_weights(as_numbers(table[roles["weights"]])[rows]) if "weights" in roles else None
     )
@@ -160,9 +162,8 @@ def _cohort(
     return Cohort(len(rows), own, by, split, weights, subjects, record_of(table))
 
 
-def _as_event(status: Variable, events: Sequence[str], notes: list[str]) -> Variable:
+def _as_event(status: Variable, events: Sequence[str]) -> Variable:
     """The status as the analysis coded it."""
-    notes.append(f"The event is that {quote(status.label)} is {listing(events)}.")
     is_event = np.isin(status.levels, events).astype(np.int8)
     return replace(status, values=is_event[status.values], levels=("censored", "event"))
 

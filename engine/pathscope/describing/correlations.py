@@ -1,7 +1,7 @@
 """Correlations of each pair of columns, on the rows that have both."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
@@ -11,6 +11,7 @@ from pathscope.arrays import Floats, Ints
 from pathscope.describing.cohort import Cohort
 from pathscope.describing.variables import Variable
 from pathscope.errors import InputError, check_choice, count
+from pathscope.resampling.workers import BLAS
 
 METHODS = {"pearson": "Pearson", "spearman": "Spearman"}
 MOST_DRAWN, MOST_SEARCHED = 40, 1000
@@ -48,12 +49,10 @@ class Correlations:
         names = [variable.name for variable in self.variables]
         return pd.DataFrame(self.r.copy(), names, names)
 
-    def pairs(self) -> pd.DataFrame:
-        """A tidy row for each pair: `column`, `other`, `correlation` and `n`."""
-        names = np.array([variable.name for variable in self.variables], dtype=object)
-        first, second = at = np.triu_indices(len(names), 1)
-        found = {"correlation": self.r[at], "n": self.n[at]}
-        return pd.DataFrame({"column": names[first], "other": names[second], **found})
+    def only(self, names: Collection[str]) -> "Correlations":
+        places = [j for j, variable in enumerate(self.variables) if variable.name in names]
+        at, variables = np.ix_(places, places), tuple(self.variables[j] for j in places)
+        return replace(self, variables=variables, r=self.r[at], n=self.n[at])
 
     def clustered_order(self) -> Ints:
         """The columns by average linkage on 1 − |r|, with the most alike next to each other.
@@ -80,7 +79,8 @@ def correlate(cohort: Cohort, method: str, most: int) -> Correlations:
     if len(variables) > most:
         variables = _most_correlated(variables[:MOST_SEARCHED], cohort.weights, most)
     columns = [variable.numbers for variable in variables]
-    r, n = (_pearson if method == "pearson" else _spearman)(columns, cohort.weights)
+    with BLAS.held():  # on a busy computer, threads make these thin products many times slower
+        r, n = (_pearson if method == "pearson" else _spearman)(columns, cohort.weights)
     is_weighted = cohort.weights is not None
     return Correlations(tuple(variables), method, r, n, is_weighted, len(everything))
 

@@ -16,7 +16,7 @@ from pathscope.describing.variables import Variable, in_blocks
 from pathscope.errors import count, visible
 
 SKEWED = 1.0  # beyond this skewness a column gets its median
-_MOST_LEVELS = 12
+_MOST_LEVELS, _LONGEST_LABEL = 12, 60
 _NOTHING, _INDENT = "–", "   "
 _MOST_DECIMALS, _LARGEST_PLAIN = 6, 1e9
 
@@ -140,6 +140,9 @@ def flow_table(flow: pd.DataFrame) -> pd.DataFrame:
 def as_lines(printed: pd.DataFrame) -> list[str]:
     """A printed table in plain text, with its columns lined up and a rule under the headings."""
     rows = [list(map(visible, row)) for row in [list(printed), *printed.to_numpy().tolist()]]
+    for row in rows:
+        if len(row[0]) > _LONGEST_LABEL:  # its end says what the numbers are
+            row[0] = f"{row[0][: _LONGEST_LABEL - 19]}…{row[0][-18:]}"
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = [
         "  ".join([label.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]).rstrip()

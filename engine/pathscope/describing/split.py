@@ -7,7 +7,7 @@ import numpy as np
 from pathscope.arrays import Floats, Ints
 from pathscope.describing.statistics import QUARTILES, quantiles
 from pathscope.describing.variables import Variable
-from pathscope.drawing.numbers import distinct_numbers, number
+from pathscope.drawing.numbers import distinct_numbers
 from pathscope.errors import InputError, count, quote
 
 OVERALL, MISSING = "Overall", "Missing"
@@ -41,7 +41,7 @@ def split_by(variable: Variable, weights: Floats | None) -> Split:
     if variable.levels:
         levels = [variable.levels[code] for code in distinct]
     elif len(distinct) <= _FEW_VALUES:
-        levels = distinct_numbers(distinct)
+        levels = _written(distinct.tolist())
     else:
         own = None if weights is None else weights[is_known]
         levels, known, how = _bands(variable.values[is_known], own)
@@ -73,10 +73,18 @@ def _bands(values: Floats, weights: Floats | None) -> tuple[list[str], Ints, str
     distinct, bands = np.unique(bands, return_inverse=True)
     ranges = [(own.min(), own.max()) for own in (values[bands == i] for i in range(len(distinct)))]
     ends = np.unique(ranges).tolist()
-    text = dict(zip(ends, distinct_numbers(ends, 3), strict=True))
+    text = dict(zip(ends, _written(ends), strict=True))
     levels = [text[low] if low == high else f"{text[low]} to {text[high]}" for low, high in ranges]
     how = "quartiles" if has_quartiles else "median"
-    how = f"{'' if weights is None else 'weighted '}{how} ({'; '.join(map(number, cuts))})"
+    how = (
+        f"{'' if weights is None else 'weighted '}{how} "
+        f"({', '.join(_written(np.unique(cuts).tolist()))})"
+    )
     if len(levels) <= len(cuts):
         how += f", where ties leave {len(levels)} groups"
     return levels, bands, how
+
+
+def _written(values: list[float]) -> list[str]:
+    """Distinct values as distinct text, without the commas that would spoil a year."""
+    return [text.replace(",", "") for text in distinct_numbers(values)]

@@ -16,6 +16,7 @@ from pathscope.describing.statistics import (
     quantiles,
 )
 from pathscope.describing.variables import Variable, in_blocks
+from pathscope.resampling.workers import BLAS
 
 _OF_NUMBERS = ("mean", "sd", "skewness", "q1", "median", "q3", "min", "max")
 _COLUMNS = ["column", "label", "level", "group", "n", "missing", "percent", "mean", "sd"]
@@ -26,7 +27,8 @@ def summarize(cohort: Cohort) -> pd.DataFrame:
     """A row for each variable, level and group, in that order. `Description.to_frame` has more."""
     variables = cohort.tabulated
     numbers = [variable for variable in variables if not variable.levels]
-    parts = [_of_numbers(cohort, block) for block in in_blocks(numbers, cohort.n)]
+    with BLAS.held():  # on a busy computer, threads make these thin products many times slower
+        parts = [_of_numbers(cohort, block) for block in in_blocks(numbers, cohort.n)]
     if categories := [variable for variable in variables if variable.levels]:
         parts.append(_of_categories(cohort, categories))
     frame = pd.concat(parts, ignore_index=True)

@@ -1,5 +1,7 @@
 """A study's tables as a report and the Data page show them: printed, with their tidy numbers."""
 
+from collections.abc import Collection
+
 import pandas as pd
 
 from pathscope.describing import flow, printed
@@ -21,7 +23,8 @@ def first_table(cohort: Cohort, summary: pd.DataFrame, title: str, most: int, *n
     return Table("characteristics", title, summary, note, printed=shown)
 
 
-def correlation_table(cohort: Cohort, found: Correlations) -> Table:
+def correlation_table(cohort: Cohort, found: Correlations, names: Collection[str] = ()) -> Table:
+    """If `names` are given, only those columns are printed."""
     means = printed.means_of(cohort, found.variables)
     notes = [found.rows_note]
     if any(variable.levels for variable in found.variables):
@@ -34,8 +37,14 @@ def correlation_table(cohort: Cohort, found: Correlations) -> Table:
         notes.append("The share detected is of the rows at the step that replaced the others.")
     if len(means) < found.among:
         notes.append(f"These are {len(means)} of {found.among:,} columns.")
+    few = found.only(names) if names else found
+    if len(few.r) < len(means):
+        notes.append(
+            f"The printed table has {len(few.r)} columns, and the files have all {len(means)}."
+        )
     r = pd.DataFrame(found.r, columns=[f"r with {name}" for name in means["column"]])
-    frame, shown = means.join(r), printed.correlation_table(means, found)
+    is_printed = means["column"].isin([variable.name for variable in few.variables])
+    frame, shown = means.join(r), printed.correlation_table(means[is_printed], few)
     title = "Means, standard deviations and correlations"
     return Table("correlations", title, frame, " ".join(notes), printed=shown)
 
