@@ -3,12 +3,12 @@
 import numpy as np
 
 from pathscope.arrays import Floats
-from pathscope.data.columns import first_stray, stray_text
-from pathscope.data.dates import as_days, is_date
+from pathscope.data.dates import is_date
 from pathscope.errors import InputError, count, listing, quote
 from pathscope.notices import warning
 from pathscope.options import REQUIRED, Option, declare
-from pathscope.preparing.step import COLUMNS, NAME, Names, Operation, listed
+from pathscope.preparing.cells import day_order
+from pathscope.preparing.step import COLUMNS, NAME, Names, Operation
 from pathscope.preparing.working import WorkingTable
 
 OF_TWO = {"difference": "less", "ratio": "divided by"}
@@ -40,22 +40,28 @@ class Combine(Operation):
     def check(self) -> None:
         if self["how"] in OF_TWO and len(self["columns"]) != 2:
             raise InputError(f"A {self['how']} is of two columns, not {len(self['columns'])}.")
+        if len(set(self["columns"])) < len(self["columns"]):
+            raise InputError(f"A {self['how']} takes each column once.")
 
     @property
     def sentence(self) -> str:
         name, how = quote(self["name"]), self["how"]
         if how in OF_TWO:
             return f"{name} was {f' {OF_TWO[how]} '.join(map(quote, self['columns']))}."
-        return f"{name} was the {how} of {listed(self['columns'])}."
+        return f"{name} was the {how} of {self._subject[0]}."
 
     def learn(self, work: WorkingTable) -> None:
         self._check_unused(work, [self["name"]])
         if self["how"] in OF_TWO:
             self.columns = [self._find_one(work, entry) for entry in self["columns"]]
         else:
-            self.columns = self._find(work, self["columns"])
+            self.columns = self._find_measurements(work, with_added=False)
         if len(set(self.columns)) < 2:
             raise InputError(f"A {self['how']} needs two different columns.")
+        if dated := [name for name in work.holding(self.columns, "biuf")[1] if is_date(work[name])]:
+            raise InputError(
+                f"{quote(dated[0])} holds dates. For the time between dates, use a follow_up step."
+            )
         self._check_codes(work)
         if lacking := int(np.isnan(work.numbers(self.columns)).any(axis=1).sum()):
             self.detail = f"It was missing in the {count(lacking, 'row')} that lacked a part."
@@ -66,7 +72,11 @@ class Combine(Operation):
         values = work.numbers(self.columns)
         if self["how"] == "ratio":
             work.refuse(self.columns[1], values[:, 1] == 0, "cannot be divided by")
-        work.derive(self["name"], _COMPUTE[self["how"]](values), self.columns)
+        with np.errstate(over="ignore", invalid="ignore"):
+            result = _COMPUTE[self["how"]](values)
+        is_huge = ~np.isfinite(result) & ~np.isnan(values).any(axis=1)
+        work.refuse(self.columns[0], is_huge, f"gives a {self['how']} too large to hold")
+        work.derive(self["name"], result, self.columns)
         work.about["sources"].update(dict.fromkeys(self.columns, f"a part of a {self['how']}"))
 
 
@@ -98,16 +108,18 @@ class FollowUp(Operation):
         self.columns = [
             self._find_one(work, name) for name in (*self["ends"], start) if name is not None
         ]
-        self._dated = [name for name in self.columns if is_date(work.table[name])]
+        self._dated = [name for name in self.columns if is_date(work[name])]
         # A date that no row has is read as a column of numbers.
-        held = [name for name in self.columns if work.table[name].notna().any()]
-        if self._dated and (start is None or len(self._dated) < len(held)):
+        held = {name for name in self.columns if work[name].notna().any()}
+        if self._dated and (start is None or held - set(self._dated)):
             raise InputError(
                 f"{listing(self._dated)} holds dates, so the start and every end must too."
             )
         if self["unit"] != "days" and not self._dated:
             raise InputError(f"Only dates can give {self['unit']}: numbers keep their own unit.")
-        self._check_codes(work)
+        self._day_first = {name: day_order(work[name]) for name in self._dated}
+        if not self._dated:
+            self._check_codes(work)
         if len(early := np.flatnonzero(self._time(work) < 0)):
             self.notices.append(
                 warning(
@@ -127,16 +139,12 @@ class FollowUp(Operation):
     def _time(self, work: WorkingTable) -> Floats:
         time = np.full(len(work), np.nan)
         for end in self["ends"]:
-            time = np.where(np.isnan(time), _times(work, end), time)
+            time = np.where(np.isnan(time), self._times(work, end), time)
         if self["start"] is not None:
-            time = time - _times(work, self["start"])
+            time = time - self._times(work, self["start"])
         return time / _DAYS[self["unit"]]
 
-
-def _times(work: WorkingTable, name: str) -> Floats:
-    column = work.table[name]
-    if is_date(column):
-        return as_days(column)
-    if len(stray_text(column)) and not work.is_lenient:
-        raise InputError(f"{quote(name)} has {first_stray(column)}, not a time.")
-    return work.numbers([name])[:, 0]
+    def _times(self, work: WorkingTable, name: str) -> Floats:
+        if self._dated:
+            return work.days(name, work[name], self._day_first.get(name))
+        return work.without_text(name, "is not a time")

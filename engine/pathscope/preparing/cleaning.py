@@ -6,17 +6,21 @@ from pathscope.data.codes import declared_cells
 from pathscope.data.columns import (
     CATEGORY,
     IDENTIFIER,
+    MIXED,
     NUMBER,
     as_numbers,
+    detect_kind,
     is_beyond_limit,
     retyping_notices,
     stray_text,
 )
-from pathscope.data.levels import level_name, ordered_levels
+from pathscope.data.levels import ordered_levels
 from pathscope.data.non_detects import NonDetects
-from pathscope.errors import count
+from pathscope.errors import count, listing
+from pathscope.notices import warning
 from pathscope.options import REQUIRED, Option, declare
-from pathscope.preparing.step import COLUMNS, Operation, listed, was
+from pathscope.preparing.cells import distinct_levels
+from pathscope.preparing.step import COLUMNS, Operation, joined, listed, shown
 from pathscope.preparing.working import WorkingTable
 
 _AS = {NUMBER: "numbers", CATEGORY: "categories", IDENTIFIER: "identifiers"}
@@ -38,9 +42,9 @@ class MissingCodes(Operation):
     def sentence(self) -> str:
         alike: dict[tuple[str, ...], list[str]] = {}
         for name, codes in self["codes"].items():
-            alike.setdefault(tuple(map(level_name, codes)), []).append(name)
+            alike.setdefault(tuple(map(shown, codes)), []).append(name)
         return " ".join(
-            f"In {listed(names)}, {was(codes)} read as missing."
+            f"In {listed(names)}, {joined(codes)} {'were' if codes[1:] else 'was'} read as missing."
             if codes
             else f"All values of {listed(names)} were taken as real."
             for codes, names in alike.items()
@@ -49,18 +53,41 @@ class MissingCodes(Operation):
     def learn(self, work: WorkingTable) -> None:
         self._codes: dict[str, tuple[str | float, ...]] = {}
         for entry, codes in self["codes"].items():
-            for name in [entry] if entry in work else self._find(work, [entry]):
+            for name in self._find(work, [entry]):
                 self._codes[name] = (*self._codes.get(name, ()), *codes)
         self.columns = list(self._codes)
+        found = declared_cells(work.table, self._codes)
         if any(self._codes.values()):
-            found = sum(
-                int(rows.sum()) for rows in declared_cells(work.table, self._codes).values()
+            size = sum(int(rows.sum()) for rows in found.values())
+            self.detail = f"That made {count(size, 'value')} missing."
+        # Where the codes were the only text among numbers, the column is one of numbers.
+        self._numbers = {
+            name
+            for name in work.holding(list(found), "biuf")[1]
+            if detect_kind(work[name]) == MIXED and found[name][stray_text(work[name])].all()
+        }
+        late = [
+            name
+            for name, codes in self._codes.items()
+            if (codes and name in work.transformed) or (name in found and name in work.used)
+        ]
+        if late:
+            text = (
+                f"An earlier step has computed with {listing(late)}, and took the codes for real "
+                "values. Read them as missing before that step."
             )
-            self.detail = f"That made {count(found, 'value')} missing."
+            self.notices.append(warning(text))
 
     def apply(self, work: WorkingTable) -> None:
         for name, is_code in declared_cells(work.table, self._codes).items():
-            work.table[name] = work.table[name].mask(is_code)
+            column = work[name]
+            if isinstance(column.dtype, np.dtype) and column.dtype.kind in "iuf":
+                work.replace(name, np.where(is_code, np.nan, column.to_numpy()))
+            else:
+                work.replace(name, column.mask(is_code).array)
+        for name in work.holding([name for name in self._numbers if name in work], "biuf")[1]:
+            if not len(stray_text(work[name])):
+                work.replace(name, as_numbers(work[name]))
         declared = work.about["missing_in"]
         for name in self._present(work):
             if codes := self._codes[name]:
@@ -87,37 +114,36 @@ class Type(Operation):
 
     @property
     def sentence(self) -> str:
-        return f"{was(self['columns'])} treated as {_AS[self['to']]}."
+        return f"{self._columns_were} treated as {_AS[self['to']]}."
 
     def learn(self, work: WorkingTable) -> None:
         self.columns = self._find(work, self["columns"])
-        stored = dict(zip(work.table.columns, work.table.dtypes, strict=True))
-        numbers = [name for name in self.columns if stored[name].kind in "biuf"]
+        numbers, others = work.holding(self.columns, "biuf")
         self._levels: dict[str, tuple[str, ...]] = {}
         if self["to"] == CATEGORY:
-            self._levels = {name: ordered_levels(work.table[name]) for name in numbers}
+            self._levels = {name: ordered_levels(work[name]) for name in numbers}
         elif self["to"] == NUMBER:
-            is_number = set(numbers)
-            self.notices = retyping_notices(
-                work.table, [name for name in self.columns if name not in is_number]
-            )
+            self.notices = retyping_notices(work.table, others)
 
     def apply(self, work: WorkingTable) -> None:
         present = self._present(work)
         for name in (name for name in present if name in self._levels):
-            work.put_levels(name, work.levels(name), self._levels[name])
+            work.put_levels(name, *distinct_levels(work[name]), self._levels[name])
         if self["to"] == NUMBER:
-            for name, dtype in work.table[present].dtypes.items():
-                if dtype.kind not in "biuf":
-                    _make_numbers(work, str(name))
+            for name in work.holding(present, "biuf")[1]:
+                _make_numbers(work, name)
         work.about["kinds"].update(dict.fromkeys(present, self["to"]))
 
 
 def _make_numbers(work: WorkingTable, name: str) -> None:
     """Text becomes a gap. One for text such as "<0.5" is marked, so that no mean fills it."""
-    column, is_limited = work.table[name], np.zeros(len(work), dtype=bool)
-    text = stray_text(column)
-    is_limited[text] = [is_beyond_limit(str(word)) for word in column.iloc[text]]
-    work.put(name, as_numbers(column))
+    column = work[name]
+    values, is_limited = as_numbers(column), np.zeros(len(work), dtype=bool)
+    if (is_text := np.isnan(values) & ~column.array.isna()).any():
+        words, places = distinct_levels(column[is_text])
+        is_limited[is_text] = np.array([is_beyond_limit(word) for word in words])[places]
+    work.put(name, values)
+    if name in work.non_detects:
+        is_limited |= work.non_detects[name].cells
     if is_limited.any():
         work.non_detects[name] = NonDetects.without_limits(is_limited)

@@ -1,34 +1,56 @@
 """The step for values under a detection limit."""
 
-import re
-from typing import Any
+from collections import defaultdict
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pathscope.arrays import Bools, Floats
-from pathscope.data.columns import NUMBER, as_numbers, stray_text
+from pathscope.data.columns import NUMBER, as_numbers
 from pathscope.data.levels import level_name
 from pathscope.data.non_detects import NonDetects
 from pathscope.errors import InputError, listing, quote
-from pathscope.notices import warning
+from pathscope.notices import Remedy, warning
 from pathscope.options import Option, declare
-from pathscope.preparing.step import COLUMNS, Level, Operation, figure, listed
+from pathscope.preparing.cells import as_stored, distinct_levels
+from pathscope.preparing.limits import (
+    NOT_DETECTED,
+    UNDER_LIMIT,
+    decimal_mark,
+    is_ambiguous,
+    readings,
+    spelled_number,
+)
+from pathscope.preparing.step import COLUMNS, FLAG, Level, Operation, figure, listed
 from pathscope.preparing.working import WorkingTable
 
 DETECTION = ["column", "measured", "detected", "share_detected", "lowest_limit", "highest_limit"]
-UNDER_LIMIT = re.compile(
-    r"(?:<=?|≤) ?(?:(?:l?lo[dq]|m?dl) ?)?\(?([\d.,]*\d(?:e[-+]?\d+)?)\)?", re.I
-)
-NOT_DETECTED = re.compile(
-    r"(<=?|≤) ?[a-z.]+|b?l?lo[dq]|b[dq]l|n\.?/?d\.?|(not |non.?|un)detect(ed|able)?"
-    r"|below (the )?(l?lo[dq]|limit.*|detect.*)",
-    re.IGNORECASE,
-)
-_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
-_USUAL_FLAGS = ("1", "true", "yes", "y", "<", "u", "nd")
+_USUAL_FLAGS = frozenset({"1", "true", "t", "yes", "y", "<", "u", "uj", "censored"})
 _DIVISORS = {"sqrt2": np.sqrt(2), "half": 2.0, "missing": np.nan}
 _RULES = {"sqrt2": "set to the limit over √2", "half": "set to half the limit"}
 _FEW_DETECTED, _MANY_DETECTED = 0.5, 30
+_DOUBTS = {
+    "rare": "Under half of the values of {} were detected. An effect then rests more on the rule "
+    "for the rest than on measurements: consider leaving such a column out, or cutting it into "
+    "bands.",
+    "divided": "The flagged cells of {} are about the lowest detected value over √2, so the limit "
+    "may have been divided already, and is now divided twice.",
+    "inverted": "The flagged cells of {} are higher and more varied than the others, as detected "
+    "values would be. Check which values of the flag mean not detected.",
+    "zeros": "Zeros in {} were taken as detected, and are still 0.",
+    "negative": "Negative numbers in {} were taken as under the limit. That is wrong if they are "
+    "logarithms, or codes for a missing value.",
+    "unflagged": "Some values of {} have a gap for a flag, and were taken as detected.",
+}
+
+
+class _Cells(NamedTuple):
+    """A column as it is written, by row."""
+
+    values: Floats  # NaN for text
+    is_flagged: Bools
+    words: list[str]  # the distinct texts that are no plain numbers
+    places: np.ndarray  # of each row's text among them, or -1
 
 
 class BelowLimit(Operation):
@@ -72,143 +94,257 @@ class BelowLimit(Operation):
     @property
     def sentence(self) -> str:
         limit, flags = self["limit"], self["flags"]
-        text = f"In {listed(self['columns'])}, values under the detection limit"
+        text = f"In {self._subject[0]}, values under the detection limit"
         if flags:
             text += f", as flagged in {listed(dict.fromkeys(flags.values()))},"
         text += f" were {_RULES.get(self['rule'], 'left missing')}."
         if limit is not None:
             taken = "the lowest detected value" if limit == "lowest" else figure(limit)
-            text += f" Where a cell gave no limit, it was taken as {taken}."
+            text += f" The limit was {taken}, unless a cell gave its own, and any lower number"
+            text += " counted as not detected."
         return text
 
     def learn(self, work: WorkingTable) -> None:
-        self.columns, flags = self._find(work, self["columns"]), self["flags"]
-        if idle := flags.keys() - set(self.columns):
-            raise InputError(f"flags names {listing(sorted(idle))}, which is not in columns.")
-        self._find(work, list(flags.values()))
-        if any(entry not in work for entry in flags.values()):
-            raise InputError("A flag is one column, by name.")
-        self.columns = [name for name in self.columns if name not in flags.values()]
+        self._find_columns(work)
         self.learns = self["limit"] == "lowest"
-        self._lowest: dict[str, float] = {}
+        self._lowest: dict[str, float] = {}  # of the detected values
+        self._marks: dict[str, str] = {}  # the decimal mark, where its text shows that
+        self._guesses: list[str] = []
         self.detection: list[list[Any]] = []
-        rare, substituted = [], []
+        doubts: dict[str, list[str]] = defaultdict(list)
         for name in self.columns:
-            values, is_flagged = as_numbers(work.table[name]), self._flagged(work, name)
-            seen = values[~is_flagged & (values > 0)]
-            self._lowest[name] = float(seen.min()) if len(seen) else np.nan
-            values, limits = self._read(work, name)
+            cells = self._cells(work, name)
+            self._learn_spelling(name, cells)
+            values, limits = self._read(work, name, cells)
             under = limits[~np.isnan(limits)]
             detected = values[~np.isnan(values) & np.isnan(limits)]
             measured = len(under) + len(detected)
             share = len(detected) / measured if measured else np.nan
             extremes = (under.min(), under.max()) if len(under) else (np.nan, np.nan)
             self.detection.append([name, measured, len(detected), share, *extremes])
-            if share < _FEW_DETECTED:
-                rare.append(name)
-            if is_flagged.any() and len(detected):
-                self._check_flag(name, under, detected)
-                if self["holds"] == "limit" and _is_substituted(under, detected):
-                    substituted.append(name)
-        self._say_what_was_found(rare, substituted)
+            found = {
+                "rare": share < _FEW_DETECTED,
+                "zeros": (detected == 0).any(),
+                "negative": (values[~np.isnan(limits)] < 0).any(),
+            }
+            if name in self["flags"]:
+                found |= self._flag_doubts(work, name, under, detected)
+            for doubt in (doubt for doubt, holds in found.items() if holds):
+                doubts[doubt].append(name)
+        self._say_what_was_found(doubts)
 
-    def _check_flag(self, name: str, under: Floats, detected: Floats) -> None:
-        if len(np.unique(detected)) <= 2 < len(np.unique(under)) and under.min() >= detected.min():
+    def _find_columns(self, work: WorkingTable) -> None:
+        flags, are_flags = self["flags"], set(self["flags"].values())
+        if both := are_flags & flags.keys():
+            raise InputError(f"{listing(sorted(both))} cannot be both a measurement and a flag.")
+        self.columns = [name for name in self._find_measurements(work) if name not in are_flags]
+        if idle := flags.keys() - set(self.columns):
+            raise InputError(f"flags names {listing(sorted(idle))}, which is not in columns.")
+        if self["flagged"] and not flags:
+            raise InputError("Values that mean not detected need a column that flags them.")
+        for flag in flags.values():
+            self._find_one(work, flag)
+        marks = work.non_detects
+        if late := [
+            name
+            for name in self.columns
+            if name in work.transformed
+            or (name in marks and np.isnan(marks[name].limits[marks[name].cells]).any())
+        ]:
             raise InputError(
-                f"{quote(self['flags'][name])} seems to flag the values of {quote(name)} that were "
-                "detected. Say which of its values mean not detected."
+                f"An earlier step has changed {listing(late)}, so that its limits are lost. Values "
+                "under a detection limit come first."
             )
+        self._check_flags_are_known(work)
 
-    def _say_what_was_found(self, rare: list[str], substituted: list[str]) -> None:
+    def _check_flags_are_known(self, work: WorkingTable) -> None:
+        """Refuse flags that vary, but never hold a value that means not detected."""
+        flags = self["flags"]
+        if any(self._flagged(work, name).any() for name in flags):
+            return
+        for flag in flags.values():
+            levels, places = distinct_levels(work[flag])
+            if len(np.unique(places)) > 1 and (len(levels) > 1 or not _is_negative(levels[0])):
+                ways = [
+                    self.instead(f"{quote(level)} means not detected", flagged=[level])
+                    for level in sorted(levels)[:3]
+                ]
+                text = (
+                    f"{quote(flag)} has {listing(sorted(levels))}. Say which of its values mean "
+                    "not detected."
+                )
+                raise InputError(warning(text, *ways))
+
+    def _flag_doubts(
+        self, work: WorkingTable, name: str, under: Floats, detected: Floats
+    ) -> dict[str, bool]:
+        """What looks wrong about a column's flag. Limits are few and low, unlike measurements."""
+        flag, is_flagged = work[self["flags"][name]], self._flagged(work, name)
+        is_gap, is_inverted = flag.array.isna(), False
+        if (kinds := len(np.unique(under))) > 2 and is_flagged.any() and not is_flagged.all():
+            is_varied = kinds > len(np.unique(detected))
+            if len(detected):
+                is_inverted = is_varied and np.median(under) > np.median(detected)
+            else:  # the non-detects may be the empty cells
+                is_inverted = bool((~is_flagged & ~is_gap).any())
+        if is_inverted and not self["flagged"]:
+            others = distinct_levels(flag[~is_flagged])[0]
+            text = (
+                f"{quote(flag.name)} seems to flag the values of {quote(name)} that were detected. "
+                "Say which of its values mean not detected."
+            )
+            ways = [
+                self.instead(f"{listing(own)} means not detected", flagged=own)
+                for own in (others, distinct_levels(flag[is_flagged])[0])
+                if own
+            ]
+            raise InputError(warning(text, *ways))
+        # A flag that is only ever "<" or blank says "detected" by its gaps.
+        says_detected = (~is_flagged & ~is_gap).any()
+        return {
+            "inverted": is_inverted,
+            "divided": self["holds"] == "limit" and _is_divided(under, detected),
+            "unflagged": says_detected and (is_gap & ~np.isnan(as_numbers(work[name]))).any(),
+        }
+
+    def _say_what_was_found(self, doubts: dict[str, list[str]]) -> None:
         shares = {row[0]: row[3] for row in self.detection if row[1]}
-        if len(shares) > 1:
+        if len(set(shares.values())) > 1:
             least = min(shares, key=shares.__getitem__)
             self.detail = (
-                f"The share detected ran from {shares[least]:.1%}, in {quote(least)}, to "
-                f"{max(shares.values()):.1%}."
+                f"The share detected ran from {_percent(shares[least])}, in {quote(least)}, to "
+                f"{_percent(max(shares.values()))}."
             )
         elif shares:
-            self.detail = f"The share detected was {min(shares.values()):.1%}."
-        if rare:
+            self.detail = f"The share detected was {_percent(min(shares.values()))}."
+        ways: dict[str, list[Remedy]] = {
+            "divided": [self.instead("They hold the limit over √2", holds="sqrt2")],
+            "zeros": [self.instead("Take them as under the lowest detected value", limit="lowest")],
+        }
+        for doubt, names in doubts.items():
+            self.notices.append(
+                warning(_DOUBTS[doubt].format(listing(names)), *ways.get(doubt, ()))
+            )
+        if self._guesses:
             text = (
-                f"Under half of {listing(rare)} was detected. Its effect then rests more on the "
-                "rule for the rest than on measurements: consider leaving it out, or cutting it "
-                "into bands."
+                f"{'; '.join(self._guesses[:3])}. That goes by the size of the detected values, "
+                "since the mark could be a decimal one or separate thousands."
             )
             self.notices.append(warning(text))
-        if substituted:
-            text = (
-                f"The flagged cells of {listing(substituted)} are about the lowest detected value "
-                "over √2, so the limit may have been divided already, and is now divided twice."
-            )
-            way = self.instead("They hold the limit over √2", holds="sqrt2")
-            self.notices.append(warning(text, way))
 
     def apply(self, work: WorkingTable) -> None:
         for name in self._present(work):
-            values, limits = self._read(work, name)
+            values, limits = self._read(work, name, self._cells(work, name))
             is_under = ~np.isnan(limits)
             replaced = limits / _DIVISORS[self["rule"]]
-            if self["rule"] == self["holds"] and self["limit"] is None:  # to the last digit
-                replaced = np.where(np.isnan(values), replaced, values)
+            if self["rule"] == self["holds"]:  # such a cell stays as it is, to the last digit
+                replaced = np.where(values * np.sqrt(2) == limits, values, replaced)
             work.put(name, np.where(is_under, replaced, values), NUMBER)
+            work.non_detects.pop(name, None)
             if self["rule"] == "missing" and is_under.any():
                 work.non_detects[name] = NonDetects(is_under, limits, limits / np.sqrt(2))
-        for flag in self["flags"].values():
-            work.about["sources"][flag] = "a flag of non-detects"
+        work.about["sources"].update(
+            {flag: FLAG for flag in self["flags"].values() if flag in work}
+        )
 
     def _flagged(self, work: WorkingTable, name: str) -> Bools:
         if (flag := self["flags"].get(name)) is None:
             return np.zeros(len(work), dtype=bool)
         if flag not in work:
             raise InputError(f"{quote(name)} needs {quote(flag)}, which flags its non-detects.")
-        wanted = {level_name(level).casefold() for level in self["flagged"] or _USUAL_FLAGS}
-        return np.array([str(level).casefold() in wanted for level in work.levels(flag)], bool)
+        levels, places = distinct_levels(work[flag])
+        levels = [level.strip().casefold() for level in levels]
+        if wanted := {level_name(level).strip().casefold() for level in self["flagged"]}:
+            is_so = [level in wanted for level in levels]
+        else:
+            is_so = [
+                level in _USUAL_FLAGS or bool(NOT_DETECTED.fullmatch(level)) for level in levels
+            ]
+        return np.array([*is_so, False])[places]
 
-    def _read(self, work: WorkingTable, name: str) -> tuple[Floats, Floats]:
+    def _cells(self, work: WorkingTable, name: str) -> _Cells:
+        column, places, words = work[name], np.full(len(work), -1), list[str]()
+        values = as_numbers(column)
+        if column.dtype.kind not in "biuf":
+            is_text = np.isnan(values) & ~column.array.isna()
+            words, places[is_text] = distinct_levels(column[is_text])
+            if any(map(readings, words)):  # as "1,5" is no number yet, "1.200" may not be 1.2
+                is_text = ~column.array.isna()
+                words, places[is_text] = distinct_levels(column[is_text])
+        return _Cells(values, self._flagged(work, name), [word.strip() for word in words], places)
+
+    def _learn_spelling(self, name: str, cells: _Cells) -> None:
+        """Find the column's decimal mark and lowest detected value, which settle "<3,800"."""
+        texts = [found[1] if (found := UNDER_LIMIT.fullmatch(w)) else w for w in cells.words]
+        self._marks[name], self._lowest[name] = decimal_mark(texts), np.nan
+        values = self._numbers(name, cells)
+        seen = values[~cells.is_flagged & (values > 0) & np.isfinite(values)]
+        lowest = self._lowest[name] = float(seen.min()) if len(seen) else np.nan
+        for word, text in zip(cells.words, texts, strict=True):
+            if not self._marks[name] and is_ambiguous(text):
+                number = spelled_number(text, "", lowest)
+                if "," in text or number != float(text) or lowest > 100 * number:
+                    self._guesses.append(
+                        f"{quote(word)} in {quote(name)} was read as {figure(number)}"
+                    )
+                    break
+
+    def _numbers(self, name: str, cells: _Cells) -> Floats:
+        """The column's numbers, with those that have a decimal comma or separate thousands."""
+        if not any(map(readings, cells.words)):
+            return cells.values
+        spelled = [spelled_number(w, self._marks[name], self._lowest[name]) for w in cells.words]
+        values = np.array([*spelled, np.nan])[cells.places]
+        return np.where(np.isnan(values), cells.values, values)
+
+    def _read(self, work: WorkingTable, name: str, cells: _Cells) -> tuple[Floats, Floats]:
         """The column's numbers, and the limit of each cell that is under one."""
-        column, given = work.table[name], self["limit"]
-        values, limits = as_numbers(column), np.full(len(work), np.nan)
-        is_under, is_other = self._flagged(work, name), np.zeros(len(work), dtype=bool)
-        has_limit = is_under & (values > 0)
-        limits[has_limit] = values[has_limit] * _DIVISORS.get(self["holds"], 1.0)
-        text = stray_text(column)
-        for row, word in zip(text, map(str, column.iloc[text]), strict=True):
-            if found := UNDER_LIMIT.fullmatch(word.strip()):
-                limits[row] = _number(found[1], self._lowest[name])
-            is_other[row] = not (found or is_under[row] or NOT_DETECTED.fullmatch(word.strip()))
-            is_under[row] = not is_other[row]
-        work.refuse(name, is_other, "is neither a number nor under a limit")
+        values, given = self._numbers(name, cells), self["limit"]
+        is_under, is_unusable = cells.is_flagged.copy(), np.isinf(values)
+        work.refuse(name, is_unusable, "is not a finite number")
+        factor = _DIVISORS.get(self["holds"], 1.0)
+        limits = np.where(is_under & (values > 0), values * factor, np.nan)
+        if cells.words:
+            says_so, written = self._written_limits(name, cells.words)
+            is_under |= says_so[cells.places]
+            limits = np.where(np.isnan(limits), written[cells.places], limits)
+            is_other = (cells.places >= 0) & np.isnan(values) & ~is_under
+            work.refuse(name, is_other, "is neither a number nor under a limit")
+        if marks := work.non_detects.get(name):  # that an earlier step left missing
+            is_under |= marks.cells
+            limits = np.where(marks.cells, marks.limits, limits)
         if given is not None:
             limit = self._lowest[name] if given == "lowest" else given
-            is_under |= values < limit
+            is_under |= values < as_stored([limit], work[name].dtype)[0]
             limits = np.where(is_under & np.isnan(limits), limit, limits)
-        is_unknown = is_under & ~(limits > 0)
-        ways = [] if given else [self.instead("Take the lowest detected value", limit="lowest")]
-        work.refuse(name, is_unknown, "is not detected but gives no limit", *ways)
-        return np.where(is_unknown, np.nan, values), np.where(is_unknown, np.nan, limits)
+        if (is_unknown := is_under & ~(limits > 0)).any():
+            ways = [] if given else [self.instead("Take the lowest detected value", limit="lowest")]
+            work.refuse(name, is_unknown, "is not detected but gives no limit", *ways)
+        is_unusable |= is_unknown
+        return np.where(is_unusable, np.nan, values), np.where(is_unusable, np.nan, limits)
+
+    def _written_limits(self, name: str, words: list[str]) -> tuple[Bools, Floats]:
+        """Whether each text says "not detected", and any limit. A last entry is for no text."""
+        says_so, limits = np.zeros(len(words) + 1, dtype=bool), np.full(len(words) + 1, np.nan)
+        for i, word in enumerate(words):
+            if found := UNDER_LIMIT.fullmatch(word):
+                limits[i] = spelled_number(found[1], self._marks[name], self._lowest[name])
+            says_so[i] = not np.isnan(limits[i]) or bool(NOT_DETECTED.fullmatch(word))
+        return says_so, limits
 
 
-def _number(text: str, lowest: float) -> float:
-    """A limit as written. "3,800" is 3.8 or 3800, whichever is nearer the lowest detected value."""
-    if _THOUSANDS.fullmatch(text):
-        small = float(text.replace(",", "."))
-        if np.isnan(lowest):
-            return small if "." in text else 1000 * small
-        return small if lowest < small * np.sqrt(1000) else float(re.sub("[.,]", "", text))
-    if text.count(",") > 1 or -1 < text.find(",") < text.find("."):
-        text = text.replace(",", "")
-    elif text.count(".") > 1 or "," in text:
-        text = text.replace(".", "").replace(",", ".")
-    try:
-        return float(text)
-    except ValueError:
-        return np.nan
+def _is_negative(level: str) -> bool:
+    return level.casefold() in ("0", "false", "no", "n", "=", "detected")
 
 
-def _is_substituted(under: Floats, detected: Floats) -> bool:
-    """Whether many detected values stop short of the flagged ones by a factor of about √2."""
-    lowest = np.sort(detected)[: _MANY_DETECTED // 3]
-    if len(detected) < _MANY_DETECTED:
+def _is_divided(under: Floats, detected: Floats) -> bool:
+    """Whether many detected values stop short of the lowest limit by a factor of about √2."""
+    if len(detected) < _MANY_DETECTED or not len(under):
         return False
-    return bool(1.3 < lowest[0] / np.median(under) < 1.6 and lowest[-1] < 1.25 * lowest[0])
+    lowest = np.sort(detected)[: _MANY_DETECTED // 3]
+    return bool(1.3 < lowest[0] / under.min() < 1.6 and lowest[-1] < 1.25 * lowest[0])
+
+
+def _percent(share: float) -> str:
+    """A share that reads as 100% only if it is."""
+    return "100%" if share == 1 else f"{min(share, 0.999):.1%}"

@@ -55,6 +55,8 @@ def _plain(value: Any) -> Any:
     """A copy in the types that JSON has, so that a tuple or a NumPy number will do."""
     if isinstance(value, Mapping):
         return {level_name(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray) and not value.ndim:
+        return value.item()
     if isinstance(value, list | tuple | range | np.ndarray | pd.Index | pd.Series):
         return [item if type(item) is str else _plain(item) for item in value]
     return value.item() if isinstance(value, np.generic) else value

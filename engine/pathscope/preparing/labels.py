@@ -5,18 +5,18 @@ stands, so those name columns and levels as the file does.
 """
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
-import numpy as np
-
-from pathscope.data.columns import IDENTIFIER, MIXED, codes_of, column_kinds
+from pathscope.data.columns import IDENTIFIER, MIXED, codes_of, column_kinds, stray_text
 from pathscope.data.levels import event_last, ordered_levels
 from pathscope.errors import InputError, listing, quote
 from pathscope.options import Option, declare
-from pathscope.preparing.step import Operation, Step, known_levels
+from pathscope.preparing.cells import distinct_levels, is_ordered
+from pathscope.preparing.step import Operation, Step, joined, known_levels
 from pathscope.preparing.working import WorkingTable
 
 _MOST_SHOWN = 4
+_TRUTHS = {"False": "0", "True": "1"}
 
 
 class Label(Operation):
@@ -36,22 +36,38 @@ class Label(Operation):
     def sentence(self) -> str:
         names = [f"{quote(old)} as {quote(new)}" for old, new in self["columns"].items()]
         if len(names) > _MOST_SHOWN:
-            names[_MOST_SHOWN - 1 :] = [f"{len(names) - _MOST_SHOWN + 1:,} more columns"]
+            names[_MOST_SHOWN - 1 :] = [
+                f"{len(names) - _MOST_SHOWN + 1:,} more columns by their labels"
+            ]
+        texts = [f"Results show {joined(names)}."] if names else []
         if self["levels"]:
-            names.append(f"the levels of {listing(self['levels'], _MOST_SHOWN)}")
-        return f"Labelled: {'; '.join(names)}."
+            texts.append(f"The levels of {listing(self['levels'], _MOST_SHOWN)} were labelled.")
+        return " ".join(texts)
+
+    def find(self, work: WorkingTable) -> None:
+        """Find its columns and levels. One that the table lacks is an error."""
+        named = dict.fromkeys([*self["columns"], *self["levels"]])
+        self.columns = [self._find_one(work, name) for name in named]
+        for name, own in self["levels"].items():
+            # A filter may have left out a level that has a label.
+            present = ordered_levels(work[name])
+            if not own.keys() >= set(present) or not present:
+                known_levels(work[name], own)
 
     def learn(self, work: WorkingTable) -> None:
-        named = dict.fromkeys([*self["columns"], *self["levels"]])
-        self.columns = [name if name in work else self._find_one(work, name) for name in named]
-        labels = [self["columns"].get(name, name) for name in work.table.columns]
-        if twice := _repeated(labels):
-            raise InputError(f"Two columns would be called {listing(twice)}.")
+        self.find(work)
+        self._check_distinct(work)
         self._orders: dict[str, list[str]] = {}
         self._events: dict[str, str] = {}
+        self._codes: dict[str, Mapping[str, float]] = {}
         for name, own in self["levels"].items():
-            known_levels(work.table[name], own)
-            levels = ordered_levels(work.table[name])
+            column = work[name]
+            levels, codes = ordered_levels(column), codes_of(column)
+            if (
+                not codes and column.dtype.kind != "m" and not len(stray_text(column))
+            ):  # labelled numbers can still be numbers
+                codes = {level: float(_TRUTHS.get(level, level)) for level in levels}
+            self._codes[name] = {own.get(old, old): float(code) for old, code in codes.items()}
             self._orders[name] = [own.get(level, level) for level in levels]
             if twice := _repeated(self._orders[name]):
                 raise InputError(
@@ -61,16 +77,22 @@ class Label(Operation):
             # "no" is known by its name to be no event, wherever it stands. Its label is not.
             if len(levels) == 2 and event_last(levels) != levels:
                 self._events[name] = levels[0]
-        self._kinds = column_kinds(work.table[list(self["columns"])])
+        self._kinds = column_kinds(work.some(list(self["columns"])))
+
+    def _check_distinct(self, work: WorkingTable) -> None:
+        if twice := _repeated([self["columns"].get(name, name) for name in work.names]):
+            raise InputError(f"Two columns would be called {listing(twice)}.")
 
     def apply(self, work: WorkingTable) -> None:
+        self._check_distinct(work)
         for name in (name for name in self["levels"] if name in work):
-            own, codes = self["levels"][name], codes_of(work.table[name])
+            own, column = self["levels"][name], work[name]
             event = work.about["events"].get(name, self._events.get(name))
-            levels = np.array([own.get(level, level) for level in work.levels(name)], dtype=object)
-            work.put_levels(name, levels, self._orders[name])
-            if codes:
-                work.about["codes"][name] = {own.get(old, old): code for old, code in codes.items()}
+            levels, places = distinct_levels(column)
+            labels = [own.get(level, level) for level in levels]
+            work.put_levels(name, labels, places, self._orders[name], is_ordered(column.dtype))
+            if self._codes[name]:
+                work.about["codes"][name] = self._codes[name]
             if event is not None:
                 work.about["events"][name] = own.get(event, event)
         names = {old: new for old, new in self["columns"].items() if old in work}
@@ -78,7 +100,7 @@ class Label(Operation):
             work.about["labels"].pop(old, None)
         work.rename(names)
         # An identifier is often known by its name alone.
-        kinds = column_kinds(work.table[list(names.values())])
+        kinds = column_kinds(work.some(list(names.values())))
         for old, new in names.items():
             before = self._kinds[old]
             if before not in (kinds[new], MIXED) and IDENTIFIER in (before, kinds[new]):

@@ -1,27 +1,33 @@
 """The steps on a column's levels: recoding and merging them, their order, and the event."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pathscope.data.columns import MIXED, NUMBER, as_numbers, codes_of, detect_kind
+from pathscope.arrays import Bools, Floats
+from pathscope.data.columns import MIXED, NUMBER, as_numbers, detect_kind
 from pathscope.data.levels import level_name, ordered_levels
-from pathscope.data.rows import labels_with_gaps
-from pathscope.errors import InputError, listing, quote
+from pathscope.errors import InputError, listing, near_match, quote
+from pathscope.notices import warning
 from pathscope.options import REQUIRED, Option, declare
+from pathscope.preparing.cells import Ranks, as_stored, distinct_levels, is_ordered
 from pathscope.preparing.step import (
     COLUMN,
     COLUMNS,
     Level,
     Operation,
-    figure,
     known_levels,
     listed,
+    shown,
 )
 from pathscope.preparing.working import WorkingTable
 
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _LEVEL = Option("level", Level, REQUIRED, "Level")
 
 
@@ -42,49 +48,138 @@ class Recode(Operation):
     def sentence(self) -> str:
         merged: dict[str, list[str]] = {}
         for old, new in self["values"].items():
-            shown = (
-                "missing" if new is None else quote(new) if isinstance(new, str) else figure(new)
-            )
-            merged.setdefault(shown, []).append(old)
+            merged.setdefault("missing" if new is None else shown(new), []).append(old)
         changes = "; ".join(f"{listed(olds)} became {new}" for new, olds in merged.items())
-        return f"In {listed(self['columns'])}, {changes}."
+        return f"In {self._subject[0]}, {changes}."
 
     def learn(self, work: WorkingTable) -> None:
         self.columns, values = self._find(work, self["columns"]), self["values"]
         has_words = any(isinstance(new, str) for new in values.values())
         has_numbers = any(not isinstance(new, str | None) for new in values.values())
         self._orders: dict[str, list[str]] = {}  # of the columns that stay categories
+        self._ordered: set[str] = set()  # those of them whose levels have a rank
         self._mixed: set[str] = set()  # numbers with some text, which other steps may deal with
+        self._known: dict[str, set[str]] = {}  # the levels of categories that become numbers
         seen: set[str] = set()
         for name in self.columns:
-            column = work.table[name]
-            levels = ordered_levels(column)
-            seen.update(levels)
-            if detect_kind(column) == MIXED:
+            column = work[name]
+            is_number, own = column.dtype.kind in "iuf", self._values_for(column)
+            levels = _levels_among(column, own) if is_number and not has_words else _order(column)
+            seen.update(own[level] for level in levels if level in own)
+            if not is_number and not own.keys() >= set(levels) and detect_kind(column) == MIXED:
                 self._mixed.add(name)
-            elif has_words or not (has_numbers or column.dtype.kind in "iuf"):
-                new = (values.get(level, level) for level in levels)
+            elif has_words or not (has_numbers or is_number):
+                new = (values[own[level]] if level in own else level for level in levels)
                 self._orders[name] = [level_name(level) for level in new if level is not None]
-        if len(absent := [old for old in values if old not in seen]) == len(values):
-            known_levels(work.table[self.columns[0]], absent)
-        if absent:
-            self.detail = f"No row had {listing(absent)}."
+                if is_ordered(column.dtype):
+                    self._ordered.add(name)
+            elif not is_number and not _are_numbers(levels):
+                self._known[name] = set(own)
+        self._check_absent(work, [old for old in values if old not in seen])
+
+    def _check_absent(self, work: WorkingTable, absent: list[str]) -> None:
+        if not absent:
+            return
+        first = work[self.columns[0]]
+        if len(absent) == len(self["values"]):
+            known_levels(first, absent)
+        self.detail = f"No row had {listing(absent)}."
+        if first.dtype.kind not in "iuf":
+            left = [level for level in ordered_levels(first)[:1000] if level not in self["values"]]
+            if close := near_match(absent[0], left):
+                text = f"No row has {quote(absent[0])} in {quote(first.name)}.{close}"
+                self.notices.append(warning(text))
+
+    def _values_for(self, column: pd.Series) -> dict[str, str]:
+        """The step's old values, by their names as levels. JSON spells them "1.0" and "true"."""
+        return {_as_level(old, column.dtype.kind): old for old in self["values"]}
 
     def apply(self, work: WorkingTable) -> None:
-        values = self["values"]
+        only_drops = all(new is None for new in self["values"].values())
         for name in self._present(work):
-            column = work.table[name]
-            new = pd.Series([values.get(level, level) for level in work.levels(name)], dtype=object)
+            column, marks = work[name], work.non_detects.get(name)
+            values = {level: self["values"][old] for level, old in self._values_for(column).items()}
             if name in self._orders:
-                work.put_levels(name, labels_with_gaps(new), self._orders[name])
-                continue
-            numbers = as_numbers(new)
-            is_text = np.isnan(numbers) & new.notna().to_numpy()
-            if name in self._mixed and is_text.any():
-                work.put(name, pd.Series(labels_with_gaps(new), column.index, dtype=object))
-                continue
-            work.refuse(name, is_text, "was given no number, as the other levels were")
-            work.put(name, numbers, NUMBER if column.dtype.kind not in "iuf" else None)
+                self._to_levels(work, column, values)
+            elif column.dtype.kind in "iuf" and not (name in self._known or name in self._mixed):
+                work.put(name, _renumbered(column, values))
+            else:
+                self._to_numbers(work, column, values)
+            if marks and only_drops:  # the scale is the same, so the limits hold
+                work.non_detects[name] = marks
+
+    def _to_levels(self, work: WorkingTable, column: pd.Series, values: Mapping[str, Any]) -> None:
+        name, (levels, places) = str(column.name), distinct_levels(column)
+        names = {old: None if new is None else level_name(new) for old, new in values.items()}
+        codes, event = work.about["codes"].get(name, {}), work.about["events"].get(name)
+        order, ordered = self._orders[name], name in self._ordered
+        work.put_levels(name, [names.get(own, own) for own in levels], places, order, ordered)
+        # A file's codes outlast new names for its levels, but not a merger.
+        pairs = [(names.get(level, level), code) for level, code in codes.items()]
+        kept = {level: code for level, code in pairs if level is not None}
+        is_merged = len(kept) < sum(level is not None for level, _ in pairs)
+        if kept and not is_merged and not isinstance(codes, Ranks):
+            work.about["codes"][name] = kept
+        elif ordered and not _are_numbers(order):
+            work.about["codes"][name] = Ranks.of(dict.fromkeys(order))
+        if event is not None and len(set(order)) == 2 and names.get(event, event) in order:
+            work.about["events"][name] = names.get(event, event)
+
+    def _to_numbers(self, work: WorkingTable, column: pd.Series, values: Mapping[str, Any]) -> None:
+        name, (levels, places) = str(column.name), distinct_levels(column)
+        new = [*(values.get(level, level) for level in levels), None]
+        if any(isinstance(own, str) for own in new):
+            numbers = as_numbers(pd.Series(new, dtype=object))
+        else:
+            numbers = np.array(new, dtype=np.float64)
+        is_text = np.isnan(numbers) & np.array([own is not None for own in new])
+        if name in self._known:  # a number among new rows is not one of the levels either
+            is_text[:-1] |= np.array([level not in self._known[name] for level in levels], bool)
+        if name in self._mixed and is_text.any():
+            words = [None if own is None else level_name(own) for own in new]
+            work.put(name, np.array(words, dtype=object)[places])
+            return
+        work.refuse(name, is_text[places], "was given no number, as the other levels were")
+        work.put(name, np.where(is_text, np.nan, numbers)[places], NUMBER)
+
+
+def _as_level(text: str, dtype_kind: str) -> str:
+    if dtype_kind == "b":
+        return text.capitalize()
+    with suppress(ValueError):
+        return level_name(float(text)) if dtype_kind in "iuf" and not text.isdigit() else text
+    return text
+
+
+def _order(column: pd.Series) -> Sequence[str]:
+    """The column's levels. In an ordered category, one that no row has still takes a rank."""
+    if is_ordered(column.dtype):
+        return [level_name(level) for level in column.dtype.categories]
+    return ordered_levels(column)
+
+
+def _are_numbers(levels: Iterable[str]) -> bool:
+    """Whether any level is spelled as a number, so that it stands for that and not for a rank."""
+    return any(_NUMBER.fullmatch(level) for level in levels)
+
+
+def _matches(column: pd.Series, level: str) -> Bools:
+    """The rows of a column of numbers that hold this level."""
+    try:
+        return as_numbers(column) == as_stored([float(level)], column.dtype)[0]
+    except ValueError:
+        return np.zeros(len(column), dtype=bool)
+
+
+def _levels_among(column: pd.Series, levels: Iterable[str]) -> Sequence[str]:
+    return [level for level in levels if _matches(column, level).any()]
+
+
+def _renumbered(column: pd.Series, values: Mapping[str, Any]) -> Floats:
+    numbers = as_numbers(column).copy()
+    for level, new in values.items():
+        numbers[_matches(column, level)] = np.nan if new is None else new
+    return numbers
 
 
 class Order(Operation):
@@ -103,30 +198,36 @@ class Order(Operation):
     @property
     def sentence(self) -> str:
         levels = ", ".join(quote(level_name(level)) for level in self["levels"])
-        return f"The levels of {quote(self['column'])} were in the order {levels}."
+        return f"The levels of {quote(self['column'])} were put in the order {levels}."
 
     def learn(self, work: WorkingTable) -> None:
         self.columns = [self._find_one(work, self["column"])]
-        column = work.table[self["column"]]
-        self._order = list(dict.fromkeys(self._wanted(column)))
+        self._order = list(dict.fromkeys(self._wanted(work[self["column"]])))
+        # The numbers behind the levels stay, unless they were only ranks in the old order.
+        self._codes = work.about["codes"].get(self["column"], {})
+        if self.kind == Order.kind and (not self._codes or isinstance(self._codes, Ranks)):
+            self._codes = {} if _are_numbers(self._order) else Ranks.of(self._order)
 
     def _wanted(self, column: pd.Series) -> Sequence[str]:
-        """All the levels in their new order."""
-        return [*known_levels(column, self["levels"]), *ordered_levels(column)]
+        """All the levels in their new order. A full list may hold answers that nobody gave."""
+        names, present = [level_name(level) for level in self["levels"]], ordered_levels(column)
+        if len(set(names)) < len(names):
+            raise InputError("The order step lists a level twice.")
+        if present and set(present) <= set(names):
+            return names
+        return [*known_levels(column, names), *present]
 
     def apply(self, work: WorkingTable) -> None:
         if (name := self["column"]) not in work:
             return
-        # The numbers behind the levels stay, unless they were only ranks in the old order.
-        is_ranked = self.kind == Order.kind
-        codes = work.about["codes"].get(name) if is_ranked else codes_of(work.table[name])
-        work.put_levels(name, work.levels(name), self._order)
-        if is_ranked:
-            work.table[name] = work.table[name].cat.as_ordered()
-        elif len(self._order) == 2:
-            work.about["events"][name] = self._order[1]
-        if codes:
-            work.about["codes"][name] = codes
+        is_ranked, event = self.kind == Order.kind, work.about["events"].get(name)
+        work.put_levels(name, *distinct_levels(work[name]), self._order, is_ranked)
+        if self._codes:
+            work.about["codes"][name] = self._codes
+        if not is_ranked and len(self._order) == 2:
+            event = self._order[1]
+        if event is not None:
+            work.about["events"][name] = event
 
 
 class Reference(Order):

@@ -12,6 +12,7 @@ from pathscope.data.annotations import attached
 from pathscope.data.codes import Codes, declared_codes, without_declared
 from pathscope.errors import count, listing
 from pathscope.notices import warning
+from pathscope.preparing.cells import LevelCodes
 from pathscope.preparing.detection import DETECTION, BelowLimit
 from pathscope.preparing.filters import Keep
 from pathscope.preparing.labels import Label
@@ -31,6 +32,7 @@ class Record:
     codes: Codes  # that the file was read with
     operations: tuple[Operation, ...] = ()
     transformed: Mapping[str, str] = field(default_factory=dict)  # by column, such as "log"
+    level_codes: LevelCodes = field(default_factory=dict)  # which hold for new rows too
 
     def _of(self, kind: type[Kind]) -> list[Kind]:
         return [own for own in self.operations if isinstance(own, kind)]
@@ -86,7 +88,9 @@ class Record:
 
     def _labelled(self, frame: pd.DataFrame, *columns: str) -> pd.DataFrame:
         labels = self.labels
-        return frame.assign(**{c: [labels.get(name, name) for name in frame[c]] for c in columns})
+        return frame.assign(
+            **{c: [labels.get(name, name) for name in frame[c].tolist()] for c in columns}
+        )
 
     def apply(
         self, table: pd.DataFrame, *, filters: bool = False, is_lenient: bool = False
@@ -98,13 +102,13 @@ class Record:
             filters: Whether to keep and drop rows too. Otherwise a notice counts those that fail.
             is_lenient: Whether a value that a step cannot use is a gap, rather than an error.
         """
-        work = WorkingTable(without_declared(table, self.codes), is_lenient)
+        work = WorkingTable(without_declared(table, self.codes), is_lenient, self.level_codes)
         is_outside, conditions = np.zeros(len(table), dtype=bool), []
         for own in self.operations:
             if filters or not isinstance(own, Keep):
                 own.apply(work)
             elif own["column"] in work:
-                fails = ~own.kept(WorkingTable(work.table[own.columns], is_lenient=True))
+                fails = ~own.kept(WorkingTable(work.some(own.columns), is_lenient=True))
                 is_outside |= fails
                 conditions += own.columns if fails.any() else []
         done = work.finished()

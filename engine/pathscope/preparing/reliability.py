@@ -10,9 +10,12 @@ _LEAST_ROWS = 3
 def alpha(items: Floats) -> float:
     """Cronbach's alpha, or NaN if there are too few rows or items for it."""
     n, k = items.shape
-    if n < _LEAST_ROWS or k < 2 or not (total := items.sum(axis=1).var()):
+    if n < _LEAST_ROWS or k < 2:
         return np.nan
-    return float(k / (k - 1) * (1 - items.var(axis=0).sum() / total))
+    own, total = items.var(axis=0).sum(), items.sum(axis=1).var()
+    if total <= 1e-12 * own or not np.ptp(items, axis=0).any():  # all but rounding has cancelled
+        return np.nan
+    return float(k / (k - 1) * (1 - own / total))
 
 
 def item_statistics(items: Floats) -> tuple[Floats, Floats]:
@@ -38,7 +41,11 @@ def runs_against(items: Floats) -> Bools:
     if len(items) < _LEAST_ROWS or (varies := np.ptp(items, axis=0) > 0).sum() < 2:
         return against
     centred = items[:, varies] - items[:, varies].mean(axis=0)
-    loadings = np.linalg.svd(centred / centred.std(axis=0), full_matrices=False)[2][0]
+    scaled = centred / centred.std(axis=0)
+    if len(scaled) >= scaled.shape[1]:
+        loadings = np.linalg.eigh(scaled.T @ scaled)[1][:, -1]
+    else:
+        loadings = np.linalg.eigh(scaled @ scaled.T)[1][:, -1] @ scaled
     direction = np.sign(loadings).sum() or loadings[0]
     against[varies] = loadings * direction < 0
     return against

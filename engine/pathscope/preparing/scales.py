@@ -9,7 +9,7 @@ from pathscope.errors import InputError, count, listing, quote
 from pathscope.notices import Remedy, warning
 from pathscope.options import Option, declare
 from pathscope.preparing.reliability import alpha, item_statistics, runs_against
-from pathscope.preparing.step import COLUMNS, NAME, Names, Operation, figure, listed
+from pathscope.preparing.step import COLUMNS, NAME, Names, Operation, figure, joined, listed
 from pathscope.preparing.working import WorkingTable
 
 RELIABILITY = ["scale", "items", "rows", "alpha"]
@@ -49,19 +49,29 @@ class Scale(Operation):
 
     @property
     def sentence(self) -> str:
-        text = f"{quote(self['name'])} was the {self['score']} of {listed(self['columns'])}"
+        text = f"{quote(self['name'])} was the {self['score']} of {self._subject[0]}"
         if self["range"]:
             text += " (each from {} to {})".format(*map(figure, self["range"]))
         if self["reverse"]:
-            text += f", with {listed(self['reverse'])} reversed"
-        prorated = " and prorated" if self["score"] == "sum" else ""
-        return f"{text}, where at least {count(self['least'], 'item')} had an answer{prorated}."
+            text += f", with {listed(self._reversed if self.columns else self['reverse'])} reversed"
+        if self["least"] == len(self.columns):
+            return f"{text}. A score needed an answer to every item."
+        text += ". Unanswered items were "
+        text += (
+            "left out of the mean" if self["score"] == "mean" else "given the mean of the others"
+        )
+        if self["least"] > 1:
+            text += f", and a score needed at least {self['least']} answers"
+        return f"{text}."
 
     def learn(self, work: WorkingTable) -> None:
         self._check_unused(work, [self["name"]])
-        self.columns, self._reversed = (self._find(work, self[f]) for f in ("columns", "reverse"))
-        if strangers := [name for name in self._reversed if name not in self.columns]:
+        self._reversed = self._find(work, self["reverse"])
+        self.columns = self._find_measurements(work, with_added=False)
+        known, turned = set(self.columns), set(self._reversed)
+        if strangers := [name for name in self._reversed if name not in known]:
             raise InputError(f"{listing(strangers)} is to be reversed, but is not among the items.")
+        self._is_reversed = np.array([name in turned for name in self.columns])
         if len(self.columns) < max(2, self["least"]):
             raise InputError(
                 f"{quote(self['name'])} needs at least {count(max(2, self['least']), 'item')}, "
@@ -73,7 +83,9 @@ class Scale(Operation):
                 f"No row has answered {count(self['least'], 'item')} of {quote(self['name'])}."
             )
         self._range = self["range"] or [np.nanmin(answers), np.nanmax(answers)]
-        if not self["range"]:
+        if self["range"]:
+            self._note_codes(work, work.holding(self.columns, "biuf")[1])
+        else:
             self._check_codes(work)
         items = self._items(work)
         self._assess(items[~np.isnan(items).any(axis=1)])
@@ -87,22 +99,23 @@ class Scale(Operation):
         name, found = self["name"], alpha(complete)
         self.reliability: list[Any] = [name, len(self.columns), len(complete), found]
         self.items: list[list[Any]] = [
-            [name, item, item in self._reversed, *statistics]
-            for item, *statistics in zip(self.columns, *item_statistics(complete), strict=True)
+            [name, *row]
+            for row in zip(
+                self.columns, self._is_reversed.tolist(), *item_statistics(complete), strict=True
+            )
         ]
         rows = count(len(complete), "complete row")
         self.detail = f"Cronbach's alpha was {found:.2f}, on {rows}."
         if np.isnan(found):
             self.detail = f"Cronbach's alpha could not be computed, on {rows}."
-        if against := np.array(self.columns)[runs_against(complete)].tolist():
+        names, is_against = np.array(self.columns, dtype=object), runs_against(complete)
+        if against := names[is_against].tolist():
             text = (
                 f"In {quote(name)}, {listing(against)} {'run' if against[1:] else 'runs'} against "
                 "the other items, so the score partly cancels. Check in the questionnaire which "
                 "items are worded the other way round."
             )
-            turned = [
-                item for item in self.columns if (item in self._reversed) != (item in against)
-            ]
+            turned = names[self._is_reversed != is_against].tolist()
             way = self.instead(f"Turn {listing(against, 3)} round", reverse=turned)
             self.notices.append(warning(text, way))
         elif found < _LOW_ALPHA:
@@ -118,18 +131,18 @@ class Scale(Operation):
         if self["range"]:
             is_outside = (items < low) | (items > high)
             why = f"is outside the range {figure(low)} to {figure(high)}"
-            for j in np.flatnonzero(is_outside.any(axis=0)):
-                work.refuse(
-                    self.columns[j], is_outside[:, j], why, *self._as_codes(items, is_outside)
-                )
-        return np.where(np.isin(self.columns, self._reversed), low + high - items, items)
+            if is_outside.any():
+                ways = self._as_codes(items, is_outside)
+                for j in np.flatnonzero(is_outside.any(axis=0)):
+                    work.refuse(self.columns[j], is_outside[:, j], why, *ways)
+        return np.where(self._is_reversed, low + high - items, items)
 
     def _as_codes(self, items: Floats, is_outside: Bools) -> list[Remedy]:
         """Offer to read what lies outside the range as missing, if it is only a few values."""
         if len(values := np.unique(items[is_outside]).tolist()) > _MOST_CODES:
             return []
         codes = {self.columns[j]: values for j in np.flatnonzero(is_outside.any(axis=0))}
-        label = f"Read {', '.join(map(figure, values))} as missing"
+        label = f"Read {joined([figure(value) for value in values])} as missing"
         return [Remedy(label, {"steps": [{"step": "missing", "codes": codes}]})]
 
     def apply(self, work: WorkingTable) -> None:

@@ -11,6 +11,8 @@ from pathscope.data.codes import declared_codes
 from pathscope.data.columns import check_table
 from pathscope.errors import InputError
 from pathscope.notices import gathered
+from pathscope.preparing.arithmetic import FollowUp
+from pathscope.preparing.cells import level_codes
 from pathscope.preparing.kinds import operation_of
 from pathscope.preparing.labels import Label, merged_labels
 from pathscope.preparing.record import RECORD, Record, record_of
@@ -52,7 +54,10 @@ class Prepared:
             would have left out.
         """
         check_table(new_rows, "new_rows")
-        return record_of(self.table).apply(new_rows)
+        record = record_of(self.table)
+        if record.operations and record_of(new_rows) is record:
+            raise InputError("These rows have been through the steps already.")
+        return record.apply(new_rows)
 
     def flow(self) -> pd.DataFrame:
         """Count the rows before any step, and after each.
@@ -112,19 +117,31 @@ def prepare(table: pd.DataFrame, steps: Sequence[Step]) -> Prepared:
     Returns:
         A `Prepared`, with the new `table` and `notices` that say what was done.
     """
-    check_table(table, "table")
     if not isinstance(steps, list | tuple):
         raise InputError("steps must be a list.")
-    work, done = WorkingTable(table), list[Operation]()
-    for place, own in _in_running_order(steps):
+    operations = _in_running_order(steps)
+    _check_table(table, [own for _, own in operations])
+    codes, done = level_codes(table), list[Operation]()
+    work = WorkingTable(table, codes=codes, transformed=record_of(table).transformed)
+    for place, own in operations:
+        if isinstance(own, Label):
+            _check_labels(work, steps)
         with _naming_the_step(place, len(steps)):
             own.learn(work)
             own.apply(work)
         done.append(own)
-    record = Record(len(table), declared_codes(table), tuple(done), work.transformed)
+    record = Record(len(table), declared_codes(table), tuple(done), work.transformed, codes)
     prepared = work.finished()
     prepared.attrs[RECORD] = Attached(record)
     return Prepared(prepared, (*record.sentences, *gathered(record.notices)))
+
+
+def _check_table(table: pd.DataFrame, operations: Sequence[Operation]) -> None:
+    """As `check_table`. A follow-up time needs distinct names only for the columns that it uses."""
+    if isinstance(table, pd.DataFrame) and all(isinstance(own, FollowUp) for own in operations):
+        used = {name for own in operations for name in (own["start"], *own["ends"])}
+        table = table.iloc[:0, [name in used for name in table.columns.tolist()]]
+    check_table(table, "table")
 
 
 def _in_running_order(steps: Sequence[Step]) -> list[tuple[int, Operation]]:
@@ -138,6 +155,15 @@ def _in_running_order(steps: Sequence[Step]) -> list[tuple[int, Operation]]:
     if len(labels) > 1:
         labels = [(labels[-1][0], Label(merged_labels([own.step for _, own in labels])))]
     return ordered + labels
+
+
+def _check_labels(work: WorkingTable, steps: Sequence[Step]) -> None:
+    """Labels run as one step, but one for what the table lacks is the fault of its own."""
+    for place, step in enumerate(steps):
+        if step["step"] == Label.kind and isinstance(own := operation_of(step), Label):
+            with _naming_the_step(place, len(steps)):
+                if not own["off"]:
+                    own.find(work)
 
 
 @contextmanager

@@ -1,17 +1,20 @@
 """The step that transforms one column of numbers, or thousands."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
 from pathscope.arrays import Bools, Floats
+from pathscope.data.columns import as_numbers, beyond_limits
 from pathscope.data.grouping import as_entries
 from pathscope.data.non_detects import NonDetects
 from pathscope.errors import InputError, count, listing, quote
 from pathscope.notices import Remedy, warning
 from pathscope.options import REQUIRED, Option, declare
 from pathscope.preparing import transforms
-from pathscope.preparing.step import COLUMNS, Names, Operation, figure, listed, was
+from pathscope.preparing.cells import as_stored
+from pathscope.preparing.step import COLUMNS, Names, Operation, figure, joined, rounded
 from pathscope.preparing.transforms import LOGS, QUANTILE_SCORES, TRANSFORMS, Transform
 from pathscope.preparing.working import WorkingTable
 
@@ -22,7 +25,6 @@ _WITH_FIELDS = {
     "winsorized": transforms.winsorized(0.01),
     "bands": transforms.bands([0]),
 }
-_BLOCK_CELLS = 4_000_000
 
 
 class Transforming(Operation):
@@ -41,7 +43,11 @@ class Transforming(Operation):
         Option("add", float, 0, "First add", "For zeros, as in log(x + 1)."),
         Option("per", float, 10, "Units", "With 10, an effect of age is per 10 years."),
         Option(
-            "share", float, 0.01, "Share at each end", "They are pulled in to the nearest kept."
+            "share",
+            float,
+            0.01,
+            "Share at each end",
+            "With 0.01, values beyond the 1% and 99% quantiles are set to those.",
         ),
         Option("cuts", list[float], [], "Cuts", "A value at a cut is in the upper band."),
         Option("without", Names, [], "Except"),
@@ -64,7 +70,9 @@ class Transforming(Operation):
             raise InputError(f"per must be above 0, not {figure(self['per'])}.")
         if not 0 < self["share"] < 0.5:
             raise InputError(f"share must be between 0 and 0.5, not {figure(self['share'])}.")
-        if self["to"] == "bands" and (not self["cuts"] or (np.diff(self["cuts"]) <= 0).any()):
+        if self["to"] == "bands" and (
+            not self["cuts"] or any(a >= b for a, b in pairwise(self["cuts"]))
+        ):
             raise InputError("Bands need one or more cuts, in rising order.")
 
     @property
@@ -79,13 +87,12 @@ class Transforming(Operation):
 
     @property
     def sentence(self) -> str:
-        text = f"{was(self['columns'])} {self._transform.phrase}"
+        text = f"{self._columns_were} {self._transform.phrase}"
         if self["add"]:
             text += f", after adding {figure(self['add'])}"
-        if self["without"]:
-            text += f", except {listed(self['without'])}"
         if self["suffix"]:
-            text += f", in a copy whose name ends in {quote(self['suffix'])}"
+            copy = "copies whose names end" if self._subject[1] else "a copy whose name ends"
+            text += f", in {copy} in {quote(self['suffix'])}"
         return f"{text}."
 
     @property
@@ -94,11 +101,12 @@ class Transforming(Operation):
 
     def learn(self, work: WorkingTable) -> None:
         spared, transform = set(self._find(work, self["without"])), self._transform
-        self.columns = [name for name in self._find(work, self["columns"]) if name not in spared]
+        self.columns = [name for name in self._find_measurements(work) if name not in spared]
         if not self.columns:
             raise InputError("The transform step has no column left to transform.")
         if self["suffix"]:
             self._check_unused(work, self.made)
+        self._check_numbers(work)
         self._check_codes(work)
         self._learned = np.zeros((0, len(self.columns)))
         if transform.learn is not None:
@@ -107,9 +115,7 @@ class Transforming(Operation):
                 [transform.learn(values) for values in self._observed_blocks(work)]
             )
             self._check_learned(work)
-        if len(self.columns) != len(self["columns"]):
-            self.detail = f"That was {count(len(self.columns), 'column')}."
-        elif len(self.columns) == 1:
+        if len(self.columns) == 1:
             self.detail = self._constants()
         unscored = [name for name in self.columns if name in work.non_detects]
         if unscored and not transform.is_smooth:
@@ -120,8 +126,21 @@ class Transforming(Operation):
             )
             self.notices.append(warning(text))
 
+    def _check_numbers(self, work: WorkingTable) -> None:
+        """Where a pattern has caught columns of words, offer to leave those alone."""
+        others = work.holding(self.columns, "biuf")[1]
+        words = [
+            name
+            for name in others
+            if np.isnan(as_numbers(work[name])).all() and not beyond_limits(work[name])
+        ]
+        for name in words:
+            is_text = ~work[name].array.isna()
+            if is_text.any():
+                work.refuse(name, is_text, "is not a number", *self._sparing(work, words))
+
     def _observed_blocks(self, work: WorkingTable) -> Iterator[Floats]:
-        for part in _blocks(len(self.columns), len(work)):
+        for part in work.blocks(len(self.columns)):
             values = work.numbers(self.columns[part])
             if (is_empty := np.isnan(values).all(axis=0)).any():
                 empty = np.array(self.columns[part])[is_empty].tolist()
@@ -132,42 +151,54 @@ class Transforming(Operation):
     def _check_learned(self, work: WorkingTable) -> None:
         names = np.array(self.columns, dtype=object)
         if self._transform.divides and (flat := names[~(self._learned[-1] > 0)].tolist()):
-            text = f"{listing(flat)} has no spread to divide by, in {count(len(work), 'row')}."
+            text = (
+                f"{listing(flat)} {'have' if flat[1:] else 'has'} no spread to divide by, in "
+                f"{count(len(work), 'row')}."
+            )
             raise InputError(warning(text, *self._sparing(work, flat)))
         if self["to"] not in QUANTILE_SCORES:
             return
-        if tied := names[(np.diff(self._learned, axis=0) == 0).any(axis=0)].tolist():
+        # With a cut at the highest value, the highest score never occurs either.
+        highest = np.hstack([np.fmax.reduce(own, axis=0) for own in self._observed_blocks(work)])
+        cuts = np.vstack([self._learned, highest])
+        if tied := names[(np.diff(cuts, axis=0) == 0).any(axis=0)].tolist():
             text = (
-                f"So many values of {listing(tied)} are equal that cuts coincide: some scores "
-                "never occur, and the groups differ in size."
+                f"So many values of {listing(tied)} are equal that some scores never occur, and "
+                "the groups differ in size."
             )
             self.notices.append(warning(text))
 
     def _constants(self) -> str:
         """What was learned of a single column, which a reader needs to interpret its effect."""
-        learned, to = self._learned[:, 0], self["to"]
-        if to in ("z", "centred", "per_sd"):
-            return f"Its mean was {learned[0]:.4g} and its standard deviation {learned[1]:.4g}."
-        if to == "per_iqr":
-            return f"That range was {learned[0]:.4g}."
-        if to == "winsorized" or to in QUANTILE_SCORES:
-            return f"The cuts were {', '.join(f'{cut:.4g}' for cut in learned)}."
+        learned, to = [rounded(value) for value in self._learned[:10, 0]], self["to"]
+        if to == "z":
+            return f"Its mean had been {learned[0]}, and its standard deviation {learned[1]}."
+        if to in ("centred", "per_iqr"):
+            return f"That {'mean' if to == 'centred' else 'range'} was {learned[0]}."
+        if to == "per_sd":
+            return f"That was {learned[1]}."
+        if to == "winsorized":
+            return f"Those were {joined(learned)}."
+        if to in QUANTILE_SCORES:
+            return f"The cuts were {joined(learned)}, and a value at a cut took the lower score."
         return ""
 
     def _sparing(self, work: WorkingTable, names: list[str]) -> list[Remedy]:
         """Offer to leave these columns as they are, if others remain."""
         if len(names) == len(self.columns):
             return []
-        entries = as_entries(list(map(str, work.table.columns)), names)
+        entries = as_entries(list(map(str, work.names)), names)
         label = f"Leave {listing(names, 2)} untransformed"
         return [self.instead(label, without=[*self["without"], *entries])]
 
     def apply(self, work: WorkingTable) -> None:
-        places = np.flatnonzero(work.table.columns.get_indexer(self.columns) >= 0)
+        places = [j for j, name in enumerate(self.columns) if name in work]
         names, transform = [self.columns[j] for j in places], self._transform
         learned = self._learned if len(places) == len(self.columns) else self._learned[:, places]
+        if self["to"] == "bands" and names:
+            learned = np.array([as_stored(self["cuts"], own) for own in work.some(names).dtypes]).T
         result, outside = np.empty((len(work), len(names)), order="F"), dict[str, Bools]()
-        for part in _blocks(len(names), len(work)):
+        for part in work.blocks(len(names)):
             values = work.numbers(names[part])
             values = values + self["add"] if self["add"] else values
             if transform.is_outside and (is_outside := transform.is_outside(values)).any():
@@ -186,6 +217,8 @@ class Transforming(Operation):
 
     def _refuse(self, work: WorkingTable, outside: dict[str, Bools]) -> None:
         why, ways = self._transform.why_outside, list[Remedy]()
+        if self["add"]:
+            why += f" after adding {figure(self['add'])}"
         if outside and not work.is_lenient:
             lowest = np.nanmin(work.numbers(list(outside)))
             if self["to"] in LOGS and lowest == 0 and not self["add"]:
@@ -214,20 +247,18 @@ class Transforming(Operation):
             tag += f" after adding {figure(self['add'])}"
         if self["to"] == "bands":
             bands = transforms.band_names(self["cuts"])
-            by_number = np.array([*bands, None], dtype=object)
             for name, column in zip(made, values.T, strict=True):
-                work.put_levels(name, by_number[np.nan_to_num(column, nan=-1).astype(int)], bands)
+                work.put_levels(name, bands, np.nan_to_num(column, nan=-1).astype(int), bands)
         else:
             work.put_numbers(made, values)
         for old, new in zip(names, made, strict=True):
-            if tags := ", ".join(filter(None, [work.transformed.get(old), tag])):
+            before = work.transformed.get(old, "")
+            if tags := f"{before}, {tag}" if before and tag else before or tag:
                 work.transformed[new] = tags
             if new != old:
+                work.used.add(old)
+                if tags:
+                    work.about["labels"][new] = work.about["labels"].get(old, old)
                 work.about["sources"][old] = "the original of a transformed copy"
                 if old in work.unusable:
                     work.unusable[new] = work.unusable[old].copy()
-
-
-def _blocks(columns: int, rows: int) -> Iterator[slice]:
-    step = max(_BLOCK_CELLS // max(rows, 1), 1)
-    return (slice(start, start + step) for start in range(0, columns, step))

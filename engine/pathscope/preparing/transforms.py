@@ -1,15 +1,17 @@
 """The transforms of a column of numbers. Each works on many columns at once."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
+from typing import Literal
 
 import numpy as np
 import scipy
 
 from pathscope.arrays import Bools, Floats
+
+_SIDES: tuple[Literal["left", "right"], ...] = ("left", "right")
 
 
 @dataclass(frozen=True)
@@ -29,25 +31,34 @@ class Transform:
 
 def quantiles(values: Floats, shares: list[float]) -> Floats:
     """Each column's quantiles, by linear interpolation as in R and pandas."""
-    if not np.isnan(values).any():
-        return np.quantile(values, shares, axis=0)
-    return np.nanquantile(values, shares, axis=0)
+    ranked, last = np.sort(values, axis=0), (~np.isnan(values)).sum(axis=0) - 1
+    # Rounded, or 0.7 of 90 would fall just short of 63, and so would the cut of its value.
+    places = np.round(np.outer(shares, last), 8)
+    below, above = (
+        np.take_along_axis(ranked, whole(places).astype(np.int64), axis=0)
+        for whole in (np.floor, np.ceil)
+    )
+    return below + (places % 1) * (above - below)
 
 
 def _mean_and_sd(values: Floats) -> Floats:
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # of a lone value
-        sd = np.nanstd(values, axis=0, ddof=1)
+    is_gap = np.isnan(values)
+    n, filled = len(values) - is_gap.sum(axis=0), np.where(is_gap, 0.0, values)
+    mean = filled.sum(axis=0) / n
+    filled -= mean
+    filled[is_gap] = 0.0
+    sd = np.sqrt(np.einsum("ij,ij->j", filled, filled) / np.maximum(n - 1, 1))
     varies = np.fmax.reduce(values, axis=0) > np.fmin.reduce(values, axis=0)
-    return np.array([np.nanmean(values, axis=0), np.where(varies, sd, 0.0)])
+    return np.array([mean, np.where(varies, sd, 0.0)])
 
 
 def _normal_scores(values: Floats, ranked: Floats) -> Floats:
     """Blom's scores. Ties share their mean rank, and a new value falls between its neighbours."""
     shares = np.empty(values.shape, order="F")
     for j, (column, known) in enumerate(zip(values.T, ranked.T, strict=True)):
-        known = known[~np.isnan(known)]
-        ranks = (known.searchsorted(column, "left") + known.searchsorted(column, "right") + 1) / 2
-        shares[:, j] = (ranks - 0.375) / (len(known) + 0.25)
+        known, rising = known[~np.isnan(known)], np.argsort(column)  # searched far quicker in order
+        ranks = (sum(known.searchsorted(column[rising], side) for side in _SIDES) + 1) / 2
+        shares[rising, j] = (ranks - 0.375) / (len(known) + 0.25)
     return np.where(np.isnan(values), np.nan, scipy.special.ndtri(shares))
 
 
@@ -59,7 +70,7 @@ def _quantile_scores(values: Floats, cuts: Floats) -> Floats:
 def _log(name: str, tag: str, function: np.ufunc) -> Transform:
     return Transform(
         name[0].upper() + name[1:],
-        f"replaced by the {name}",
+        f"transformed to the {name}",
         tag,
         lambda values, _: function(values),
         is_outside=lambda values: values <= 0,
@@ -93,7 +104,7 @@ TRANSFORMS = {
     **LOGS,
     "sqrt": Transform(
         "Square root",
-        "replaced by the square root",
+        "transformed to the square root",
         "square root",
         lambda values, _: np.sqrt(values),
         is_outside=lambda values: values < 0,
@@ -102,7 +113,7 @@ TRANSFORMS = {
     ),
     "logit": Transform(
         "Logit, of a proportion",
-        "replaced by the logit",
+        "transformed to the logit",
         "logit",
         lambda values, _: scipy.special.logit(values),
         is_outside=lambda values: (values <= 0) | (values >= 1),
@@ -128,7 +139,7 @@ TRANSFORMS = {
     ),
     "normal_scores": Transform(
         "Normal scores",
-        "replaced by normal scores of the ranks (Blom's)",
+        "replaced by rank-based normal scores (Blom's formula)",
         "normal score",
         _normal_scores,
         lambda values: np.sort(values, axis=0),
@@ -169,7 +180,7 @@ def per(unit: float) -> Transform:
 def winsorized(share: float) -> Transform:
     return Transform(
         "Winsorized",
-        f"winsorized at the lowest and the highest {100 * share:.12g}%",
+        f"winsorized at the {100 * share:.12g}% and {100 - 100 * share:.12g}% quantiles",
         "winsorized",
         lambda values, learned: np.clip(values, *learned),
         partial(quantiles, shares=[share, 1 - share]),
@@ -177,16 +188,19 @@ def winsorized(share: float) -> Transform:
 
 
 def bands(cuts: list[float]) -> Transform:
-    """Each value's band, numbered from 0. A value at a cut is in the upper one."""
+    """Each value's band, numbered from 0. A value at a cut is in the upper one.
+
+    Its constants are the cuts, as each column would hold them.
+    """
     return Transform(
         "Bands at given cuts",
         f"cut into bands ({', '.join(band_names(cuts))})",
         "",
-        lambda values, _: np.where(np.isnan(values), np.nan, np.digitize(values, cuts)),
+        lambda values, own: np.where(np.isnan(values), np.nan, sum(values >= cut for cut in own)),
     )
 
 
 def band_names(cuts: list[float]) -> list[str]:
-    texts = [f"{cut:.12g}" for cut in cuts]
+    texts = [f"{cut:.15g}" for cut in cuts]
     inner = [f"{low} to under {high}" for low, high in pairwise(texts)]
     return [f"under {texts[0]}", *inner, f"{texts[-1]} or more"]
