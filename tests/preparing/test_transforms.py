@@ -16,6 +16,12 @@ from tests.preparing.tables import (
     warnings_of,
 )
 
+
+def qcut(x, groups):
+    """pandas 2 may round a cut to just under the value that it should equal."""
+    return pd.qcut(x, [0, *(np.arange(1, groups) / groups + 1e-12), 1], labels=False)
+
+
 IN_PANDAS = {
     "log": ({}, np.log),
     "log2": ({"add": 1}, lambda x: np.log2(x + 1)),
@@ -28,9 +34,9 @@ IN_PANDAS = {
     "per_iqr": ({}, lambda x: x / (x.quantile(0.75) - x.quantile(0.25))),
     "winsorized": ({"share": 0.07}, lambda x: x.clip(x.quantile(0.07), x.quantile(0.93))),
     "normal_scores": ({}, lambda x: stats.norm.ppf((x.rank() - 3 / 8) / (x.count() + 1 / 4))),
-    "tertiles": ({}, lambda x: pd.qcut(x, 3, labels=False)),
-    "quartiles": ({}, lambda x: pd.qcut(x, 4, labels=False)),
-    "quintiles": ({}, lambda x: pd.qcut(x, 5, labels=False)),
+    "tertiles": ({}, lambda x: qcut(x, 3)),
+    "quartiles": ({}, lambda x: qcut(x, 4)),
+    "quintiles": ({}, lambda x: qcut(x, 5)),
 }
 
 

@@ -184,7 +184,7 @@ class BelowLimit(Operation):
         if (kinds := len(np.unique(under))) > 2 and is_flagged.any() and not is_flagged.all():
             is_varied = kinds > len(np.unique(detected))
             if len(detected):
-                is_inverted = is_varied and np.median(under) > np.median(detected)
+                is_inverted = is_varied and bool(np.median(under) > np.median(detected))
             else:  # the non-detects may be the empty cells
                 is_inverted = bool((~is_flagged & ~is_gap).any())
         if is_inverted and not self["flagged"]:

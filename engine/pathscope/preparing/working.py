@@ -128,6 +128,7 @@ class WorkingTable:
             attrs[NON_DETECTS] = Attached(marks)
         if self.unusable:
             attrs[UNUSABLE] = Attached(self.unusable)
+        table = table.copy(deep=False)  # pandas 2 keeps the columns that were read, without attrs
         table.attrs = attrs
         return table
 

@@ -14,7 +14,7 @@ from pathscope.data.levels import level_name, tally
 from pathscope.data.names import AGE, DURATION, TIME, is_named
 from pathscope.errors import listing, quote
 from pathscope.notices import Remedy
-from pathscope.preparing.detection import NOT_DETECTED, UNDER_LIMIT
+from pathscope.preparing.limits import NOT_DETECTED, UNDER_LIMIT
 from pathscope.preparing.offers.offer import MOST_NAMED, NON_DETECTS, adding, by_number, offer
 
 _NHANES_FLAG = re.compile(r"(LB|UR)D(\w+?)LC?", re.IGNORECASE)
