@@ -2,7 +2,7 @@
 
 import argparse
 
-from benchmarks.calibration import fusion, mediation, panel, planned, selection
+from benchmarks.calibration import fusion, mediation, non_detects, panel, planned, selection
 from benchmarks.papers.page import PAGE, update
 
 PARTS = {
@@ -14,6 +14,7 @@ PARTS = {
     "planned": planned.tables,
     "regressions": planned.regression_tables,
     "sandwiches": planned.sandwich_tables,
+    "limits": non_detects.tables,
     "fusion": fusion.tables,
     "panel": panel.tables,
 }
