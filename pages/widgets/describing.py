@@ -34,7 +34,7 @@ _VIEWS = {"table": "Table 1", "correlations": "Correlations", "rows": "Count of 
 _MOST_TABULATED = 100
 # Only greys that are partly clear, so that the table takes its colours from either theme.
 _STYLE = """<style>
-.described { overflow: auto; max-height: 600px }
+.described { overflow: auto; max-height: 900px }
 .described table { border-collapse: collapse; font-size: 14px; font-variant-numeric: tabular-nums }
 .described th, .described td { padding: 3px 22px 3px 0; text-align: left; vertical-align: bottom }
 .described th { border-bottom: 1.5px solid #8A8F98; font-weight: 600 }
