@@ -173,6 +173,8 @@ def test_a_recipe_that_fills_limits_still_does_so_and_says_so(question, monkeypa
 def test_dropping_the_rows_of_non_detects_is_warned_of():
     found = result(PLANNED, STUDY.steps("missing"), {})
     [notice] = [n for n in gathered(found.notices) if "lowest values" in n]
-    assert notice.is_warning and notice.remedies[0].values == {"impute": "mean"}
+    assert notice.is_warning and "fill in the gaps" in notice
+    ways = [way.values for n in gathered(found.notices) for way in n.remedies]
+    assert ways.count({"impute": "mean"}) == 1
     assert "beyond a detection limit" in found.methods().paragraph
     assert "lowest values" in warnings_of(planned(prepared()))

@@ -79,7 +79,8 @@ class _Equation:
 class Chain:
     """`values` has any numbers in its `gaps`. Columns of one source, missing together, are one
     variable. `helpers`, such as the response, are complete and are in every equation. The
-    `non_detects`, by column, are not among the gaps, and hold their substitutes."""
+    `non_detects`, by column, are not among the gaps, and hold their substitutes. The
+    `leading` columns are in every equation of those, however weak their correlation."""
 
     def __init__(
         self,
@@ -89,6 +90,7 @@ class Chain:
         helpers: Floats,
         clusters: Ints | None,
         non_detects: Mapping[int, NonDetects] | None = None,
+        leading: Sequence[int] = (),
     ) -> None:
         non_detects = {j: own for j, own in (non_detects or {}).items() if own.cells.any()}
         variables: dict[tuple[int, bytes], list[int]] = {}
@@ -119,7 +121,7 @@ class Chain:
             is_alone = len(self._censored) == 1 and not self._equations
             self._rounds = 1 if is_alone else _ROUNDS_IF_CENSORED
         normal = self._on_normal_scales(self._values, self._scaled)
-        self._tobits = {j: self._tobit_equation(j, normal) for j in self._censored}
+        self._tobits = {j: self._tobit_equation(j, normal, leading) for j in self._censored}
 
     def drawing(self, names: Sequence[str]) -> Drawing:
         """What `draw` does, given the names of the columns."""
@@ -169,16 +171,18 @@ class Chain:
             normal[:, j] = column.to_normal(filled[:, j])
         return normal
 
-    def _tobit_equation(self, j: int, normal: Floats) -> _Equation:
+    def _tobit_equation(self, j: int, normal: Floats, leading: Sequence[int]) -> _Equation:
         column, own = self._censored[j], np.array([j])
         cells, is_of_clusters = column.non_detects.cells, column.is_of_clusters
         targets, detected = np.column_stack([normal[:, j], cells]), ~cells[column.rows]
-        predictors = _closest(targets, normal, own, int(detected.sum()) // _ROWS_PER_PREDICTOR)
+        always = np.setdiff1d(np.array(leading, dtype=np.int64), own)
+        most = int(detected.sum()) // _ROWS_PER_PREDICTOR
+        predictors = np.union1d(always, _closest(targets, normal, own, most))
         if self._clusters is None:
             return _Equation(own, cells, predictors)
         targets, means = (cluster_means(part, self._clusters) for part in (targets, normal))
         most = len(np.unique(self._clusters[column.rows[detected]])) // _CLUSTERS_PER_PREDICTOR
-        between = _closest(targets, _standardized(means), own, most)
+        between = np.union1d(always, _closest(targets, _standardized(means), own, most))
         return _Equation(own, cells, predictors, between, is_of_clusters)
 
     def _draw_non_detects(self, filled: Floats, scaled: Floats, rng: np.random.Generator) -> None:

@@ -75,7 +75,8 @@ def complete(frames: list[pd.DataFrame], outcome: pd.DataFrame, notices: list[st
             )
         )
         found = {name: own for frame in frames for name, own in non_detects_in(frame).items()}
-        notices += dropping_notices(counted(found), len(kept))
+        can_fill = bool(found.keys() - set(outcome.columns))
+        notices += dropping_notices(counted(found), len(kept), can_fill)
         if outcome.shape[1] == 1:
             notices += dropped_by_outcome_notices(outcome.iloc[:, 0], kept)
     return kept

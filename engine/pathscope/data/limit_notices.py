@@ -47,11 +47,13 @@ def chain_notices(
     return [warning(text), *notices]
 
 
-def dropping_notices(sizes: Mapping[str, int], n: int, *remedies: Remedy) -> list[str]:
-    """Say that non-detects with known limits cost rows. `remedies` would fill them in."""
+def dropping_notices(
+    sizes: Mapping[str, int], n: int, can_fill: bool, *remedies: Remedy
+) -> list[str]:
+    """Say that non-detects with known limits cost rows. `can_fill` if imputing keeps them."""
     if not sizes:
         return []
-    fill = "fill in the gaps, or " if remedies else ""
+    fill = "fill in the gaps, or " if can_fill else ""
     text = (
         f"The rows left out include {_values(sizes)}. Those are the lowest values, so losing them "
         f"can bias the result. To keep them, {fill}have the step for detection limits put in the "

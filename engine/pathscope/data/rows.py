@@ -22,7 +22,7 @@ from pathscope.data.limit_notices import counted, dropping_notices, unknown_limi
 from pathscope.data.missingness import dropped_rows_notice, missingness_remedies, most_missing
 from pathscope.data.non_detects import NonDetects, non_detects_in, with_limits_only
 from pathscope.errors import InputError, StrayTextError, count, listing, quote
-from pathscope.notices import Remedy, warning
+from pathscope.notices import Remedy, gathered, warning
 
 _MOST_ROWS_TOGETHER = 2000
 
@@ -109,8 +109,10 @@ def complete_cases(
     lost = {name: size for name, size in unknown.items() if name in missingness}
     notices += unknown_limit_notices(lost, len(table), is_filled=False)
     lost = counted({n: own for n, own in non_detects.items() if n in missingness and n not in lost})
-    ways = [Remedy("Fill in the gaps", {"impute": "mean"})] if set(lost) - set(required) else []
-    notices += dropping_notices(lost, len(table), *ways)
+    can_fill, fill = bool(set(lost) - set(required)), Remedy("Fill in the gaps", {"impute": "mean"})
+    is_offered = any(way.values == fill.values for n in gathered(notices) for way in n.remedies)
+    ways = [fill] if can_fill and not is_offered else []
+    notices += dropping_notices(lost, len(table), can_fill, *ways)
     kept &= ~unwanted
 
     values: dict[str, np.ndarray] = {name: column[kept] for name, column in numbers.items()}

@@ -25,7 +25,8 @@ def completed(
     start = refilled(values, gaps, slice(None))
     auxiliaries = _auxiliaries(study, start, gaps, has_products)
     by_place = {study.places[name][0]: own for name, own in non_detects.items()}
-    chain = Chain(start, gaps, sources, auxiliaries, sample.clusters, by_place)
+    leading = study.of("exposure") + study.of("outcome")
+    chain = Chain(start, gaps, sources, auxiliaries, sample.clusters, by_place, leading)
     study.drawing = chain.drawing(study.names)
     if worst := [name for name, places in study.places.items() if gaps[:, places].any()]:
         rows = count(int(gaps.any(axis=1).sum()), "row")

@@ -115,9 +115,10 @@ def imputed_under_limits(drawing: Drawing) -> str:
     if scales:
         sentences.append(
             "Each value under a detection limit was drawn below its own limit, from a censored "
-            "(Tobit) regression on the other variables, the outcome among them, whose parameters "
-            "were drawn afresh from their approximate posterior under weak priors (after Lubin et "
-            f"al., 2004). Its distribution was {', and '.join(scales)}."
+            "(Tobit) regression on the outcome and the other variables (the most correlated, if "
+            "they were many), whose parameters were drawn afresh from their approximate posterior "
+            "under weak priors (after Lubin et al., 2004). "
+            f"Its distribution was {', and '.join(scales)}."
         )
     if drawing.held:
         sentences.append(
