@@ -153,9 +153,11 @@ def use_follow_up(data: Dataset, step: Mapping[str, Any]) -> None:
 
 def unsuitable(data: Dataset, study: Study) -> dict[str, str]:
     """The columns without a role that seem to be no predictors, and what each is."""
-    given = data.stated, study.outcome, study.status
+    given = study.outcome, study.status
     found = data.cached(
-        lambda: unsuitable_predictors(data.table, data.kinds, *given), "unsuitable", given
+        lambda: unsuitable_predictors(data.table, data.kinds, data.stated, *given),
+        "unsuitable",
+        given,
     )
     found = found | dict.fromkeys(data.record.made_from(study.outcome), "made from the outcome")
     return {name: reason for name, reason in found.items() if name not in study.columns}

@@ -212,3 +212,9 @@ def test_the_types_of_an_earlier_recipe_become_steps_and_keep_its_numbers(downlo
     assert {name for name in design.X if "visits" in name} <= set(visit.estimates)
     assert "differ" not in visit.warnings and "could not take" not in visit.warnings
     assert "“visits” was treated as categories" in visit.go_to("Data").sentence
+
+
+def test_a_copy_of_the_outcome_never_predicts_it():
+    visit = Visit(plain(), "Data").set("Add a step", "transform").set("Columns", ["y"])
+    visit.set("To", "z").set("Keep the original, and end the new name with", "_z")
+    assert visit.click("Add this step").go_to("Selection").control("Leave out").value == ["y_z"]
