@@ -157,7 +157,9 @@ def _shared_range(values: Floats, least_points: int) -> tuple[int, int] | None:
     if not least_points <= len(distinct) == high - low + 1 or (low < 0 and low != -high):
         return None
     lows, highs = np.nanmin(values, axis=0), np.nanmax(values, axis=0)
-    if np.mean(highs == high) < 0.5 or np.median(lows) > low + 1:
+    # On a long scale, few may give the highest answer. Counts differ in their highest too, from 0.
+    slack = 1 if low == 1 and high >= 5 else 0
+    if np.mean(highs >= high - slack) < 0.5 or np.median(lows) > low + 1:
         return None
     # Counts thin out towards a largest value that is no end of a scale.
     if low == 0 and high > 6 and np.mean(values == high) < 0.005:
