@@ -51,7 +51,7 @@ def test_from_raw_items_to_a_moderated_mediation_of_scales(app):
     fit = ps.planned_mediation(stress, worry, sleep, adults[["age"]], moderator=support)
     indirect = fit.effects(0).query("effect == 'indirect'").estimate.iloc[0]
     assert indirect < 0 and number(indirect) in {
-        cell for row in app.table("effects") for cell in row
+        cell for row in app.table("effects_table") for cell in row
     }
     expect(app.sentence).to_contain_text("“support”")
 
