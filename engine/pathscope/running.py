@@ -1,11 +1,13 @@
 """Repeat a recipe on files."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
 from pathscope.arrays import Progress, share_of
+from pathscope.data.annotations import Attached, attached
 from pathscope.data.columns import check_columns
 from pathscope.data.levels import ordered_levels
 from pathscope.data.rows import labels_with_gaps
@@ -15,12 +17,21 @@ from pathscope.files.origin import Origin
 from pathscope.files.reading import read_table
 from pathscope.preparing.steps import prepare
 from pathscope.questions import RUNNERS
+from pathscope.recipes.other_rows import Validation
 from pathscope.recipes.recipe import Recipe, table_digest, with_row_names
 from pathscope.recipes.result import Result
 
+Orders = Mapping[str, list[str]]
+_LEVELS = "level_orders"  # the key of `attrs` for the orders that were set before the steps
 
-def load(origin: Origin, file: Path, joined: Path | None) -> tuple[pd.DataFrame, Origin]:
-    """Read the files as `origin` says. Return the table, and the origin with their names."""
+
+def load(
+    origin: Origin, file: Path, joined: Path | None, levels: Orders | None = None
+) -> tuple[pd.DataFrame, Origin]:
+    """Read the files as `origin` says. Return the table, and the origin with their names.
+
+    If there are steps, the `levels` are put in their order before those.
+    """
     if origin.joined and joined is None:
         raise InputError(
             f"The recipe joins a second table: pass {quote(origin.joined.name)} as --join."
@@ -33,39 +44,53 @@ def load(origin: Origin, file: Path, joined: Path | None) -> tuple[pd.DataFrame,
         other = read_table(joined, **origin.joined.reading)
         table = join_tables(table, other, **origin.joining)
         origin = replace(origin, joined=replace(origin.joined, name=visible(joined.name)))
+    if levels and origin.steps:
+        check_columns(table, list(levels), "The recipe")
+        table, orders = _with_levels(table, levels)
+        table.attrs[_LEVELS] = Attached(orders)
     return prepare(table, origin.steps).table, origin
 
 
 def load_for(recipe: Recipe, file: Path, joined: Path | None) -> tuple[pd.DataFrame, Origin]:
     """As `load`, with one row of names if only that gives the recipe's columns."""
-    found = load(recipe.data.origin, file, joined)
+    found = load(recipe.data.origin, file, joined, recipe.data.levels)
     if set(recipe.columns) <= set(found[0].columns):
         return found
-    plain = load(recipe.data.origin.with_plain_names(), file, joined)
+    plain = load(recipe.data.origin.with_plain_names(), file, joined, recipe.data.levels)
     return plain if set(recipe.columns) <= set(plain[0].columns) else found
+
+
+def _with_levels(table: pd.DataFrame, orders: Orders) -> tuple[pd.DataFrame, Orders]:
+    """The table with these orders of levels, and the orders with any other levels at their end."""
+    table, levels = table.copy(deep=False), {}
+    for name, order in orders.items():
+        levels[name] = list(dict.fromkeys([*order, *ordered_levels(table[name])]))
+        table[name] = pd.Categorical(labels_with_gaps(table[name]), levels[name])
+    return table, levels
 
 
 def repeat(
     saved: Recipe,
     table: pd.DataFrame,
     origin: Origin,
-    validation: pd.DataFrame | None = None,
+    validation: Validation | None = None,
     progress: Progress | None = None,
 ) -> tuple[Result, list[str]]:
-    """The result, and notices of how it departs from the one that was saved."""
+    """The result on what `load_for` gave, and notices of how it departs from the saved one."""
     saved = with_row_names(saved, table)
-    table, levels, digest = table.copy(deep=False), {}, table_digest(table)
+    digest = table_digest(table)
     check_columns(table, saved.columns, "The recipe")
-    for name, order in saved.data.levels.items():
-        levels[name] = list(dict.fromkeys([*order, *ordered_levels(table[name])]))
-        table[name] = pd.Categorical(labels_with_gaps(table[name]), levels[name])
+    if origin.steps:
+        levels = attached(table, _LEVELS) or {}
+    else:
+        table, levels = _with_levels(table, saved.data.levels)
     recipe = replace(saved, data=replace(saved.data, origin=origin, digest=digest, levels=levels))
     expected, notices = saved.tuning.get("validation"), []
     if (expected is None) != (validation is None):
         needs = "has no use for" if expected is None else "is tuned on other rows, so it needs"
         raise InputError(f"The recipe {needs} --validation.")
     is_same = digest == saved.data.digest
-    if validation is not None and (found := table_digest(validation)) != expected:
+    if validation is not None and (found := validation.digest) != expected:
         notices.append("The validation file differs from the one that the recipe was saved with.")
         recipe, is_same = replace(recipe, tuning=recipe.tuning | {"validation": found}), False
     recipe = replace(recipe, cursor=saved.cursor_for(is_same))

@@ -1,13 +1,15 @@
 """What every analysis page ends with: files to take away, predictions, and the Python."""
 
 from collections.abc import Iterable
+from functools import partial
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from pages.widgets.cache import CACHE, digest
 from pages.widgets.charts import offer_download, offer_file, show_table
 from pages.widgets.choices import Choices
-from pages.widgets.dataset import dataset_in_view
+from pages.widgets.dataset import Upload, dataset_in_view
 from pages.widgets.messages import errors_as_sentences, literal, show_notices
 from pages.widgets.missing import show_rows_left_out
 from pages.widgets.offers import result_offers
@@ -15,9 +17,9 @@ from pages.widgets.progress import Work
 from pages.widgets.recipes import show_departures
 from pages.widgets.remedies import show_with_remedies
 from pages.widgets.study import last_confirmed
-from pathscope import read_table
-from pathscope.errors import count, quote
+from pathscope.errors import quote
 from pathscope.notices import gathered, warning
+from pathscope.recipes.other_rows import read_new_rows
 from pathscope.recipes.result import NOT_CONVERGED, Result
 from pathscope.report import html, sheets
 from pathscope.report.folders import to_zip
@@ -49,7 +51,10 @@ def show_result_notices(
     if study is not None and study.weights and "weights" not in question.roles:
         unused = f"This page takes no weights: {quote(study.weights)} is not used."
         notices = [*notices, warning(unused)]
-    ordered = gathered([*notices, *result_offers(data, result.asked)])
+    if scales := result.preparation.scale_note:  # too easily missed among the folded remarks
+        st.caption(f":blue-badge[Transformed] {literal(scales)}")
+    notices = [*result.preparation.notices, *notices, *result_offers(data, result.asked)]
+    ordered = [notice for notice in gathered(notices) if notice != scales]
     with above:
         show_departures(choices, result)
         show_with_remedies([notice for notice in ordered if notice.is_warning], question)
@@ -92,16 +97,20 @@ def show_exports(choices: Choices, result: Result) -> None:
 
 
 def _predictions(choices: Choices, result: Result) -> None:
-    help = "It needs the columns that the model uses, under the same names, and no response."
-    table = choices.file("exports.new_rows", "A file of new rows", read_table, help)
-    if table is None:
+    help = (
+        "It needs the columns that the model uses, as the first file had them, and no response. "
+        "Its rows go through the same steps."
+    )
+    upload = choices.file("exports.new_rows", "A file of new rows", partial(Upload.of, ""), help)
+    if upload is None:
         return
+    origin = result.asked.data.origin
+    key = digest("new rows", upload.digest, origin.file.reading, result.asked.data.digest)
+    table = CACHE.get(key, lambda: read_new_rows(upload.content, origin, result.table))
     predicted = result.predict(table)
-    skipped = int((predicted["note"] != "").sum())
-    notices = list(table.attrs.get("notices", ()))
-    if skipped:
-        notices.append(f"No prediction for {count(skipped, 'row')}: the last column says why.")
-    show_notices(notices)
-    shown = predicted if skipped else predicted.drop(columns="note")
+    notices = gathered(predicted.attrs["notices"])
+    show_with_remedies(notice.without_remedies() for notice in notices if notice.is_warning)
+    show_notices(notice for notice in notices if not notice.is_warning)
+    shown = predicted if (predicted["note"] != "").any() else predicted.drop(columns="note")
     show_table(shown[:_MOST_SHOWN], "predictions", 8)
     offer_download(f"All {len(predicted):,} rows (CSV)", lambda: predicted, "predictions.csv")

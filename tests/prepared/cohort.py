@@ -48,3 +48,39 @@ def roles_for(name, outcome, first, others, **more):
     if name in ("mediation", "planned"):
         return {"exposures": [first], "mediators": others, "outcomes": [outcome], **more}
     return {"response": outcome, "predictors": [first, *others], **more}
+
+
+TRUST = {
+    "step": "scale",
+    "name": "trust",
+    "columns": ["q1", "q2", "q3"],
+    "reverse": ["q2"],
+    "range": [1, 5],
+}
+STEPS = [
+    {"step": "missing", "codes": {"zinc": [999]}},
+    ADULTS,
+    {"step": "type", "columns": ["site"], "to": "category"},
+    TRUST,
+    {"step": "transform", "columns": ["lead", "zinc", "y"], "to": "log"},
+    {"step": "transform", "columns": ["lead"], "to": "z"},
+    {"step": "transform", "columns": ["age"], "to": "per", "off": True},
+    {"step": "reference", "column": "arm", "level": "Obs"},
+    {"step": "event", "column": "well", "level": "no"},
+    {
+        "step": "label",
+        "columns": {"lead": "Blood lead", "y": "Score", "arm": "Arm", "q2": "Doubt"},
+        "levels": {"arm": {"Obs": "Observed"}, "well": {"no": "Unwell"}},
+    },
+]
+
+
+def by_hand(rows, first):
+    """What `STEPS` make of the predictors of these rows, with the `first` table's mean and SD."""
+    logs = np.log(first.loc[first["age"] >= 18, "lead"])
+    return pd.DataFrame(
+        {
+            "Blood lead": (np.log(rows["lead"]) - logs.mean()) / logs.std(),
+            "trust": (rows["q1"] + 6 - rows["q2"] + rows["q3"]) / 3,
+        }
+    )

@@ -11,11 +11,12 @@ from pathscope.data.grouping import as_entries, matching
 from pathscope.notices import gathered
 from pathscope.questions import QUESTIONS
 from pathscope.recipes.recipe import read_recipe, table_digest
-from pathscope.running import load, repeat
+from pathscope.running import load, load_for, repeat
 from tests.app.harness import Visit
 
 STORED = Path(__file__).with_name("version_1")
 MODELS = Path(__file__).with_name("version_1_models")
+WITH_STEPS = Path(__file__).with_name("with_steps")
 DEMO_DATA = Path(__file__).parents[2] / "demo_data"
 
 
@@ -51,6 +52,19 @@ def test_a_stored_planned_model_keeps_its_intervals(file):
     for name in ("effects", "coefficients"):
         expected = saved.loc[saved["table"] == name, ends]
         np.testing.assert_allclose(tables[name][ends], expected, rtol=1e-5)
+
+
+@pytest.mark.parametrize("file", sorted(WITH_STEPS.glob("*.json")), ids=lambda file: file.stem)
+def test_a_recipe_with_steps_gives_its_table_and_numbers_and_restores_its_page(file):
+    recipe, data = read_recipe(file.read_bytes(), QUESTIONS), WITH_STEPS / "study.csv"
+    table, origin = load_for(recipe, data, None)
+    result, departures = repeat(recipe, table, origin)
+    assert departures == [] and table_digest(table) == recipe.data.digest
+    assert np.abs(result.estimates).sum() == pytest.approx(recipe.size_of_estimates, rel=1e-4)
+
+    visit = Visit(page=None).upload(data.read_bytes()).open_recipe(file.read_text(encoding="utf-8"))
+    assert not visit.errors and "recipe" not in visit.warnings
+    assert result.sentence.split(". ")[0] in visit.sentence
 
 
 def edited(*keys, to):

@@ -56,7 +56,12 @@ def _file_arguments(parser: argparse.ArgumentParser) -> None:
     add = group.add_argument
     add("--join", type=Path, metavar="FILE", help="a second table of the same samples")
     add("--on", metavar="COLUMN", help="the identifier to join on")
-    add("--steps", type=Path, metavar="FILE", help="a JSON list of steps that prepare the table")
+    add(
+        "--steps",
+        type=Path,
+        metavar="FILE",
+        help="a JSON list of steps that prepare the table, or a recipe that has some",
+    )
 
 
 def _column_arguments(

@@ -42,7 +42,7 @@ def fit(options: Namespace) -> None:
         guesses.append(warning(f"{left_out} To use such a column, list it under --predictors."))
     if event is not None and not options.event and not stated_event(table[options.response]):
         guesses += event_notices(options.response, ordered_levels(table[options.response]), event)
-    notices = [*reading_notices(table), *guesses, *result.notices]
+    notices = [*reading_notices(table), *guesses, *result.preparation.notices, *result.notices]
     if event is not None:
         about = f"{quote(options.response)} is {quote(event)}"
         notices.append(f"The estimates are for the log odds that {about}.")

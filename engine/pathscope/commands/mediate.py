@@ -27,7 +27,7 @@ def mediate(options: Namespace) -> None:
         result = RUNNERS[recipe.question](recipe, table, progress)
     with progress_bar("Resampling") as progress:
         result.finish(progress)
-    notices = [*reading_notices(table), *result.notices]
+    notices = [*reading_notices(table), *result.preparation.notices, *result.notices]
     if options.out:
         notices += write_folder(result.document(), options.out, images=True)
     say_notices(notices)

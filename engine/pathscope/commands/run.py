@@ -3,13 +3,16 @@
 from argparse import Namespace
 from dataclasses import replace
 
+import pandas as pd
+
 from pathscope.arrays import seconds_allowed
 from pathscope.commands.terminal import progress_bar, say, say_notices
 from pathscope.errors import InputError, quote
-from pathscope.files.reading import read_table
+from pathscope.notices import gathered
 from pathscope.questions import QUESTIONS
+from pathscope.recipes.other_rows import read_new_rows, read_validation
 from pathscope.recipes.recipe import Recipe, read_recipe
-from pathscope.report.document import Table
+from pathscope.report.document import Document, Table
 from pathscope.report.folders import write_folder
 from pathscope.running import load_for, repeat
 
@@ -21,20 +24,28 @@ def run(options: Namespace) -> None:
         raise InputError(f"Cannot read {quote(options.recipe)}: {error.strerror}.") from error
     table, origin = load_for(recipe, options.data, options.join)
     recipe, shortened = _within(recipe, options.max_seconds)
-    validation, new_rows = (
-        read_table(f) if f else None for f in (options.validation, options.predict)
-    )
+    validation = new_rows = None
+    if options.validation:
+        validation = read_validation(options.validation, origin, table)
+    if options.predict:
+        new_rows = read_new_rows(options.predict, origin, table)
     with progress_bar("Fitting") as progress:
         result, departures = repeat(recipe, table, origin, validation, progress)
     with progress_bar("Resampling") as progress:
         result.finish(progress)
     document = result.document(*shortened, *departures)
     if new_rows is not None:
-        predicted = Table("predictions", "Predictions", result.predict(new_rows))
-        document = replace(document, tables=(*document.tables, predicted))
+        document = _with_predictions(document, result.predict(new_rows))
     say_notices([*document.notices, *write_folder(document, options.out, not options.no_images)])
     say("", document.sentence)
     say("", f"The report is {options.out / 'report.html'}")
+
+
+def _with_predictions(document: Document, predicted: pd.DataFrame) -> Document:
+    said = [notice.prefixed("New rows: ") for notice in gathered(predicted.attrs["notices"])]
+    table = Table("predictions", "Predictions", predicted, " ".join(predicted.attrs["notices"]))
+    notices = tuple(gathered([*document.notices, *said]))
+    return replace(document, tables=(*document.tables, table), notices=notices)
 
 
 def _within(recipe: Recipe, most: float) -> tuple[Recipe, list[str]]:

@@ -1,12 +1,12 @@
 """Predictions for a new table. A row that cannot have one keeps its place, and says why."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from pathscope.arrays import Bools
-from pathscope.data.annotations import row_numbers
+from pathscope.data.annotations import UNUSABLE, attached, row_numbers
 from pathscope.data.columns import (
     IDENTIFIER,
     as_numbers,
@@ -20,13 +20,19 @@ from pathscope.data.names import SERIAL, SUBJECT, is_named
 from pathscope.data.non_detects import marked, non_detects_in, substituted, with_limits_only
 from pathscope.data.rows import labels_with_gaps, values_of
 from pathscope.data.terms import Indicators
-from pathscope.errors import InputError, listing, near_match, quote
+from pathscope.errors import InputError, listing, quote
 
 RequiredColumns = Mapping[str, Collection[str] | None]
 """The columns that a model uses: a category's levels, or None for a number."""
 
 _TAKEN = ("row", "note")  # by the columns that stand beside an identifier
 _LEAST_SUBJECTS = 8  # with fewer values that repeat, a "site" or a "class" is a category
+
+
+class AbsentColumnsError(InputError):
+    """New rows lack columns that a model uses, which are its `names`."""
+
+    names: Sequence[str] = ()
 
 
 def identifiers(table: pd.DataFrame) -> pd.DataFrame:
@@ -83,12 +89,11 @@ def predictions(
     non-detect gets its limit over √2, and has no prediction if that is not known.
     """
     if absent := [name for name in needs if name not in table.columns]:
-        raise InputError(
-            f"The new file lacks {listing(absent)}, which the model uses."
-            + near_match(absent[0], table.columns)
-        )
+        error = AbsentColumnsError(f"The new rows lack {listing(absent)}, which the model uses.")
+        error.names = absent
+        raise error
     notes = np.full(len(table), "", dtype=object)
-    found = non_detects_in(table, needs)
+    found, unusable = non_detects_in(table, needs), attached(table, UNUSABLE) or {}
     for name, levels in reversed(list(needs.items())):
         column = table[name]
         if name not in imputed:
@@ -105,6 +110,8 @@ def predictions(
             for row, label in enumerate(labels_with_gaps(column)):
                 if label not in known:
                     notes[row] = f"{quote(name)} is {quote(label)}, which the model has not seen"
+        if name in unusable:  # by a step, which left a gap that must not be filled
+            notes = np.where(unusable[name] == "", notes, unusable[name])
     usable = np.flatnonzero(notes == "")
     if not len(usable):
         raise InputError(f"No row of the new file can be predicted. In the first, {notes[0]}.")

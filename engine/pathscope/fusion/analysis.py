@@ -145,7 +145,8 @@ class AdjustedResult(Result, Generic[Fit]):
         """For the methods paragraph: what a pair did in a resample, and how that was found."""
 
     def _estimates_table(self, estimates: pd.DataFrame) -> Table:
-        problem, note = self.fit._problem, "In the units of the data."
+        problem, is_transformed = self.fit._problem, bool(self.preparation.scale_note)
+        note = f"In the units of the {'prepared ' if is_transformed else ''}data."
         if problem.standardized:
             note += (
                 " The other tables are per standard deviation, so their numbers differ. Here the "

@@ -1,12 +1,15 @@
 """Grouping pursuit and CARDS, from a recipe."""
 
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import pandas as pd
 
-from pathscope.arrays import Progress, share_of
+from pathscope.arrays import Floats, Progress, share_of
 from pathscope.data.adjusted import AdjustedDesign
-from pathscope.errors import InputError, listing
+from pathscope.data.checks import reading_notices
+from pathscope.errors import InputError, count, listing
 from pathscope.fusion.analysis import AdjustedResult, inputs_of, tuning_options
 from pathscope.homogeneity.cards import cards
 from pathscope.homogeneity.options import METHOD_LABELS
@@ -19,8 +22,10 @@ from pathscope.homogeneity.show.groups import groups_figure
 from pathscope.homogeneity.show.methods import counted_in_stability, fusion_methods
 from pathscope.homogeneity.show.unfused import unfused_figure
 from pathscope.homogeneity.show.words import fusion_sentence, groups_note, unfused_note
+from pathscope.notices import gathered
 from pathscope.recipes import code
 from pathscope.recipes.code import Code, call, literal
+from pathscope.recipes.other_rows import Validation
 from pathscope.recipes.recipe import Recipe
 from pathscope.recipes.result import with_cursor
 from pathscope.report.document import Chart, Methods, Table
@@ -35,17 +40,47 @@ def run(
     recipe: Recipe,
     table: pd.DataFrame,
     progress: Progress | None,
-    validation: pd.DataFrame | None = None,
+    validation: Validation | None = None,
 ) -> "HomogeneityResult":
-    """Fit and tune a recipe's surface. `validation` is the held-out table, if it names one."""
+    """Fit and tune a recipe's surface. `validation` is the file to tune on, if it names one."""
     inputs = inputs_of(recipe, table)
-    held_out = None if validation is None else inputs.held_out(validation)
+    held_out = None if validation is None else held_out_rows(validation, table, inputs)
     surface = fit_surface(recipe, inputs, share_of(progress, 0, 0.5))
     tuned = surface.select(
-        **tuning_options(recipe), validation=held_out, progress=share_of(progress, 0.5, 1)
+        **tuning_options(recipe),
+        validation=held_out and held_out.rows,
+        progress=share_of(progress, 0.5, 1),
     )
     layer, row, column = recipe.positions(surface.axes, tuned.index)
-    return HomogeneityResult(recipe, table, inputs, tuned, surface.fit((layer, row, column)))
+    fit = surface.fit((layer, row, column))
+    return HomogeneityResult(recipe, table, inputs, tuned, fit, held_out)
+
+
+class HeldOut(NamedTuple):
+    """A validation file as tuning takes it."""
+
+    rows: tuple[pd.DataFrame, Floats, pd.DataFrame]  # X, y and the covariates
+    reading: Mapping[str, Any]
+    notices: list[str]
+
+
+def held_out_rows(validation: Validation, table: pd.DataFrame, inputs: AdjustedDesign) -> HeldOut:
+    """Pass a validation file through the `table`'s steps, and encode it as the `inputs` are."""
+    design = inputs.design
+    try:
+        prepared = validation.prepared(
+            table, [design.response, *design.to_frame()["source"].unique()]
+        )
+        rows = inputs.held_out(prepared)
+    except InputError as error:
+        raise InputError(f"In the validation file: {error}") from error
+    notices: list[str] = list(reading_notices(validation.table))
+    if len(prepared) < len(validation.table):
+        notices.append(
+            f"The steps kept {len(prepared):,} of {count(len(validation.table), 'row')}."
+        )
+    said = [notice.without_remedies().prefixed("Validation file: ") for notice in gathered(notices)]
+    return HeldOut(rows, validation.reading, list(said))
 
 
 def fit_surface(recipe: Recipe, inputs: AdjustedDesign, progress: Progress | None) -> FusionSurface:
@@ -71,8 +106,16 @@ def surface_options(recipe: Recipe) -> dict[str, Any]:
     return options | {"impute": recipe.missing["impute"]}
 
 
+@dataclass(frozen=True, eq=False)
 class HomogeneityResult(AdjustedResult[FusionFit]):
     held_fixed = "penalties"
+
+    held_out: HeldOut | None = None
+
+    @property
+    def _holds_out_rows(self) -> bool:
+        assert self.fit._solution
+        return super()._holds_out_rows or self.fit._solution.sparse  # screening cross-validates
 
     @property
     def cursor(self) -> dict[str, float]:
@@ -90,7 +133,8 @@ class HomogeneityResult(AdjustedResult[FusionFit]):
     @property
     def notices(self) -> list[str]:
         assert self.tuned.tuning is not None
-        return [*self.inputs.notices, *self.fit.notices, *self.tuned.tuning.notices]
+        held = self.held_out.notices if self.held_out else []
+        return [*self.inputs.notices, *held, *self.fit.notices, *self.tuned.tuning.notices]
 
     def tables(self) -> list[Table]:
         groups = self.fit.groups()
@@ -142,7 +186,11 @@ class HomogeneityResult(AdjustedResult[FusionFit]):
                 y,
                 *(["rows[covariates.columns]"] if "covariates" in arguments else []),
             ]
-            lines += ['held = ps.read_table("validation.csv")', "rows = design.transform(held)"]
+            reading = self.held_out.reading if self.held_out else {}
+            lines.append(call("held = ps.read_table", "validation.csv", **reading))
+            if recipe.data.origin.steps:
+                lines.append("held = record_of(table).apply(held, filters=True)")
+            lines.append("rows = design.transform(held)")
             tuning["validation"] = tuple(map(Code, rows))
         lines.append(call("fit = surface.select", **tuning))
         if not self.is_tuned:

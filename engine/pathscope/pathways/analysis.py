@@ -169,6 +169,10 @@ class MediationResult(Result):
         return None
 
     @property
+    def _holds_out_rows(self) -> bool:
+        return super()._holds_out_rows or self.split_tests is not None
+
+    @property
     def sentence(self) -> str:
         stratum = self.results.strata[self.which]
         is_whole = stratum == self.results.strata[0]

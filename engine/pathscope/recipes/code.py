@@ -75,14 +75,17 @@ def script(recipe: Recipe, *blocks: Sequence[str]) -> str:
     if origin.joined:
         table.append(_read("other", origin.joined))
         table.append(call("table = ps.join_tables", Code("table"), Code("other"), **origin.joining))
-    if origin.steps:
-        table.append(call("table = ps.prepare", Code("table"), list(origin.steps)) + ".table")
     for name, levels in recipe.data.levels.items():
         column = Code(f"table[{literal(name)}]")
         table.append(call(f"{column} = pd.Categorical", column, list(levels)))
+    if origin.steps:
+        table.append(call("table = ps.prepare", Code("table"), list(origin.steps)) + ".table")
     body = "\n\n".join("\n".join(block) for block in (table, *blocks) if block)
     imports = ["import pandas as pd"] if "= pd." in body else []
-    return "\n".join(["import sys", "", *imports, "import pathscope as ps", _ANY_TEXT, body, ""])
+    imports.append("import pathscope as ps")
+    if "= record_of(" in body:
+        imports.append("from pathscope.preparing.record import record_of")
+    return "\n".join(["import sys", "", *imports, _ANY_TEXT, body, ""])
 
 
 def gap_arguments(recipe: Recipe) -> dict[str, Any]:

@@ -48,7 +48,8 @@ class Data:
     origin: Origin
     digest: str
     kinds: Mapping[str, str] = field(default_factory=dict)  # as corrected
-    levels: Mapping[str, list[str]] = field(default_factory=dict)  # orders that the file lacks
+    levels: Mapping[str, list[str]] = field(default_factory=dict)
+    """Orders that the file lacks, by its own names. They hold before any step."""
 
 
 @dataclass(frozen=True)
@@ -79,11 +80,23 @@ class Recipe:
         return changed(getattr(self, part), getattr(self.question, part))
 
     @property
-    def columns(self) -> list[str]:
-        """The columns that a table must have for this recipe."""
+    def used_columns(self) -> list[str]:
+        """The columns that have a role."""
         roles = [r for r in self.question.roles.values() if isinstance(r, Role) and r.names_columns]
         names = [name for role in roles for name in as_names(self.roles[role.name])]
-        return sorted({*names, *self.data.kinds, *self.data.levels})
+        return list(dict.fromkeys(names))
+
+    @property
+    def outcomes(self) -> list[str]:
+        """The columns that the analysis explains."""
+        roles = ("response", "other_responses", "outcomes")
+        return [name for role in roles for name in as_names(self.roles.get(role))]
+
+    @property
+    def columns(self) -> list[str]:
+        """The columns that a table must have for this recipe, after its steps."""
+        ordered = () if self.data.origin.steps else self.data.levels  # a label may rename them
+        return sorted({*self.used_columns, *self.data.kinds, *ordered})
 
     def cursor_for(self, is_same_data: bool) -> dict[str, float]:
         """The cursor to restore. On other data a tuned point is dropped, to be tuned afresh."""

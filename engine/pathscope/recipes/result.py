@@ -12,22 +12,23 @@ from plotly.graph_objects import Figure
 from pathscope.arrays import Bools, Floats, Progress
 from pathscope.data.annotations import row_numbers
 from pathscope.data.checks import reading_notices
-from pathscope.data.codes import Codes, declared_cells, declared_codes, without_declared
-from pathscope.data.levels import as_labels, level_name
 from pathscope.data.limit_notices import LEFT_OUT, SUBSTITUTED
-from pathscope.data.new_rows import missing_note
 from pathscope.data.rows import rows_left_out
 from pathscope.describing.analysed import Analysed, study_report
 from pathscope.drawing.numbers import number
 from pathscope.errors import count, listing, quote
+from pathscope.lazy import lazy_property
 from pathscope.models.family import Family
 from pathscope.notices import gathered, warning
-from pathscope.preparing.record import record_of
 from pathscope.recipes.code import call
+from pathscope.recipes.other_rows import predictions_after_steps
+from pathscope.recipes.preparation import Preparation, step_settings
 from pathscope.recipes.recipe import Recipe
+from pathscope.recipes.roles import as_names
 from pathscope.recipes.stability_selection import Stability
 from pathscope.report.document import Chart, Document, Methods, Table
 from pathscope.report.paper import cursor_marks
+from pathscope.report.prose import beginning_with
 
 # Solvers stop at a tolerance, so another release or processor may differ by this much.
 _SAME = 1e-4
@@ -98,16 +99,26 @@ class Result(ABC):
         return rows_left_out(self.missingness, row_numbers(self.table))
 
     def predict(self, table: pd.DataFrame) -> pd.DataFrame:
-        """Predictions for new rows, in which the first table's codes for missing mean the same."""
-        codes = declared_codes(self.table)
-        predicted = self._predict(without_declared(table, codes))
-        for name, is_code in declared_cells(table, codes).items():
-            rows = is_code & (predicted["note"] == missing_note(name)).to_numpy()
-            predicted.loc[rows, "note"] = [
-                f"{quote(name)} is {label}, which means missing"
-                for label in as_labels(table[name][rows])
-            ]
-        return predicted
+        """Predictions for new rows as their file has them, which go through the table's steps.
+
+        What there is to say about them is in `attrs["notices"]`.
+        """
+        return predictions_after_steps(self.table, table, self.asked.outcomes, self._predict)
+
+    @lazy_property
+    def preparation(self) -> Preparation:
+        """What the table's steps mean for this result."""
+        recipe, roles = self.asked, self.asked.roles
+        events = {name: as_names(roles.get("event")) for name in recipe.outcomes}
+        events |= dict.fromkeys(as_names(roles.get("status")), as_names(roles.get("events")))
+        return Preparation(self.table, recipe.used_columns, self._holds_out_rows, events)
+
+    @property
+    def _holds_out_rows(self) -> bool:
+        """Whether the table's rows were cross-validated, or split."""
+        tuning = self.asked.tuning
+        is_folded = tuning.get("criterion") == "cv" and not tuning.get("validation")
+        return is_folded or bool(self.asked.options.get("split"))
 
     @property
     def is_pending(self) -> bool:
@@ -163,8 +174,6 @@ class Result(ABC):
 
     def methods(self) -> Methods:
         methods, missing, more = self._methods(), self.asked.missing, list[str]()
-        more += record_of(self.table).sentences
-        more += _codes_sentences(declared_codes(self.table), self.asked.columns)
         if missing["max_missing"] is not None:
             more.append(
                 f"Any explanatory column with over {100 * missing['max_missing']:g}% missing was "
@@ -173,7 +182,10 @@ class Result(ABC):
         if self.missingness:
             lost = int(np.any(list(self.missingness.values()), axis=0).sum())
             rows = count(len(self.table), "row")
-            more.append(f"Missing values excluded {lost:,} of the table's {rows}.")
+            among = (
+                f"{rows} that remained" if self.preparation.has_left_rows_out else f"table's {rows}"
+            )
+            more.append(f"Missing values excluded {lost:,} of the {among}.")
         topics = {notice.topic for notice in gathered(self.notices)}
         if LEFT_OUT in topics:
             more.append("Among them were rows with a value beyond a detection limit.")
@@ -189,7 +201,7 @@ class Result(ABC):
                 )
         if self.stability:
             more += [self.stability.method, *self.stability.notices]
-        return methods.extended(*more)
+        return beginning_with(self.preparation.sentences(), methods.extended(*more))
 
     def document(self, *notices: str, charts: bool = True) -> Document:
         recipe, tables = self.recipe, self.tables()
@@ -205,7 +217,9 @@ class Result(ABC):
             notices += (NOT_CONVERGED,)
         cautions = gathered(self.stability.notices if self.stability else ())
         resampling = [notice.prefixed("Stability: ") for notice in cautions]
-        reading = reading_notices(self.table)
+        reading = [*reading_notices(self.table), *self.preparation.notices]
+        if scales := self.preparation.scale_note:
+            tables[0] = replace(tables[0], note=f"{tables[0].note} {scales}".strip())
         return Document(
             title=self.asked.question.title,
             source=" joined with ".join(f.name for f in (origin.file, origin.joined) if f),
@@ -239,12 +253,6 @@ def prediction_name(response: str, event: str | None) -> str:
     return f"predicted {response}" if event is None else f"probability that {response} is {event}"
 
 
-def _codes_sentences(codes: Codes, used: Collection[str]) -> list[str]:
-    named = [name for name in used if codes.get(name)]
-    values = dict.fromkeys(level_name(code) for name in named for code in codes[name])
-    return [f"Codes ({listing(values)}) were read as missing in {listing(named)}."] if named else []
-
-
 def _settings(recipe: Recipe, idle: Collection[str]) -> dict[str, str]:
     point: dict[str, Any] = dict(recipe.cursor)
     if recipe.question.tuning:
@@ -254,7 +262,7 @@ def _settings(recipe: Recipe, idle: Collection[str]) -> dict[str, str]:
     parts = [recipe.roles, {"kinds": recipe.data.kinds}, missing, options]
     parts += [recipe.tuning, {"seed": recipe.seed}, point]
     parts += [{"stability_resamples": recipe.stability or None, "digest": recipe.data.digest}]
-    return {
+    return step_settings(recipe.data.origin.steps) | {
         name.replace("_", " ").capitalize(): _shown(value)
         for part in parts
         for name, value in part.items()

@@ -22,6 +22,7 @@ _JRSS = "Journal of the Royal Statistical Society, Series B"
 REFERENCES = {
     "Barnard and Rubin, 1999": "Barnard, J. and Rubin, D. B. (1999). Small-sample degrees of "
     "freedom with multiple imputation. Biometrika, 86, 948–955.",
+    "Blom, 1958": "Blom, G. (1958). Statistical Estimates and Transformed Beta-Variables. Wiley.",
     "Breheny and Huang, 2015": "Breheny, P. and Huang, J. (2015). Group descent algorithms for "
     "nonconvex penalized linear and logistic regression models with grouped predictors. "
     "Statistics and Computing, 25, 173–187.",
@@ -33,10 +34,15 @@ REFERENCES = {
     "regression models. Biostatistics, 20, 299–314.",
     "Chen and Chen, 2008": "Chen, J. and Chen, Z. (2008). Extended Bayesian information criteria "
     "for model selection with large model spaces. Biometrika, 95, 759–771.",
+    "Cronbach, 1951": "Cronbach, L. J. (1951). Coefficient alpha and the internal structure of "
+    "tests. Psychometrika, 16, 297–334.",
     "Fan and Li, 2001": "Fan, J. and Li, R. (2001). Variable selection via nonconcave penalized "
     f"likelihood and its oracle properties. {_JASA}, 96, 1348–1360.",
     "Hayes, 2015": "Hayes, A. F. (2015). An index and test of linear moderated mediation. "
     "Multivariate Behavioral Research, 50, 1–22.",
+    "Hornung and Reed, 1990": "Hornung, R. W. and Reed, L. D. (1990). Estimation of average "
+    "concentration in the presence of nondetectable values. Applied Occupational and "
+    "Environmental Hygiene, 5, 46–51.",
     "Imai, Keele and Tingley, 2010": "Imai, K., Keele, L. and Tingley, D. (2010). A general "
     "approach to causal mediation analysis. Psychological Methods, 15, 309–334.",
     "Ke, Fan and Wu, 2015": "Ke, Z. T., Fan, J. and Wu, Y. (2015). Homogeneity pursuit. "
@@ -85,6 +91,7 @@ IMPUTED_IN_CLUSTERS = (
     "with a random intercept for the cluster."
 )
 NOT_CONVERGED = "The fit did not converge at this point, so its estimates are not reliable."
+_OPENING = f"The analysis was carried out in Pathscope {__version__}."
 # By the label that a result gives its score.
 _CRITERIA = {
     "Cp": "the Cp criterion",
@@ -96,8 +103,12 @@ _CRITERIA = {
 
 def paragraph(*sentences: str) -> Methods:
     """A methods paragraph of the sentences that are not empty, with the references they cite."""
-    opening = f"The analysis was carried out in Pathscope {__version__}."
-    return with_references(" ".join(filter(None, (opening, *sentences))))
+    return with_references(" ".join(filter(None, (_OPENING, *sentences))))
+
+
+def beginning_with(sentences: Sequence[str], methods: Methods) -> Methods:
+    """The paragraph, with these sentences straight after its opening one."""
+    return paragraph(*sentences, methods.paragraph.removeprefix(_OPENING).strip())
 
 
 def with_references(text: str) -> Methods:

@@ -1,7 +1,6 @@
 """The analysis that the sidebar describes. Its surface is computed once, and then looked up."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -12,14 +11,14 @@ from pathscope import FusionFit, cards, pursuit_path
 from pathscope.arrays import Progress
 from pathscope.data.adjusted import AdjustedDesign
 from pathscope.fusion.analysis import tuning_options
-from pathscope.homogeneity.analysis import fit_surface
+from pathscope.homogeneity.analysis import HeldOut, fit_surface
 from pathscope.homogeneity.results import FusionSurface
 from pathscope.homogeneity.solver import active_set, homotopy
 
 
 @dataclass(frozen=True, eq=False)
 class HomogeneityAnalysis(Analysis[AdjustedDesign]):
-    validation: Any  # the held-out rows, if there are any
+    held_out: HeldOut | None
 
     @property
     def method(self) -> str:
@@ -34,7 +33,8 @@ class HomogeneityAnalysis(Analysis[AdjustedDesign]):
 
         def choose(progress: Progress) -> FusionFit:
             options = tuning_options(self.recipe)
-            fit = surface.select(validation=self.validation, progress=progress, **options)
+            rows = self.held_out and self.held_out.rows
+            fit = surface.select(validation=rows, progress=progress, **options)
             progress(1.0)
             fit.unfused()  # a regression on every column: here it has a bar over it
             return fit

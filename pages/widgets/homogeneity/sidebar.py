@@ -1,21 +1,20 @@
 """The Homogeneity page's controls, in the order they appear."""
 
-from typing import Any
-
 import streamlit as st
 
 from pages.widgets import roles
-from pages.widgets.dataset import Dataset
+from pages.widgets.dataset import Dataset, Upload
 from pages.widgets.form import Form
 from pages.widgets.homogeneity.analysis import HomogeneityAnalysis
-from pathscope import InputError, read_table
 from pathscope.data.adjusted import AdjustedDesign
 from pathscope.files.lists import read_network
 from pathscope.fusion.problem import FUSED_FAMILIES
+from pathscope.homogeneity.analysis import HeldOut, held_out_rows
 from pathscope.homogeneity.cards import VARIANTS
 from pathscope.homogeneity.options import HOMOGENEITY, METHOD_LABELS
 from pathscope.models.family import Family
-from pathscope.recipes.recipe import Recipe, table_digest
+from pathscope.recipes.other_rows import read_validation
+from pathscope.recipes.recipe import Recipe
 
 _EVENTS_PER_COLUMN = 3
 _MOST_PURSUED = 60  # columns: beyond them the page starts with CARDS, which screens and is quicker
@@ -92,7 +91,7 @@ def _choose_cards_options(form: Form, method: str, inputs: AdjustedDesign) -> No
         form["order"] = list(inputs.X.columns) if order == "given" else None
 
 
-def _choose_tuning(form: Form, inputs: AdjustedDesign, family: Family) -> Any:
+def _choose_tuning(form: Form, inputs: AdjustedDesign, family: Family) -> HeldOut | None:
     """Return the held-out rows, if a validation file is to choose the penalties."""
     criteria = {
         **(HOMOGENEITY.tuning["criterion"].choices or {}),
@@ -114,22 +113,26 @@ def _choose_tuning(form: Form, inputs: AdjustedDesign, family: Family) -> Any:
     return None
 
 
-def _choose_validation(form: Form, inputs: AdjustedDesign) -> Any:
+def _choose_validation(form: Form, inputs: AdjustedDesign) -> HeldOut | None:
     form["criterion"] = "ebic"  # a recipe says that a file chose by holding the file's digest
-    given = form.choices.file(
+    upload = form.choices.file(
         "homogeneity.validation_file",
         "Validation file",
-        lambda content: (table := read_table(content), table_digest(table)),
-        help="Other rows with the same columns, and no missing values.",
+        lambda content: Upload.of("", content),
+        help="Other rows with the same columns, and no missing values. They go through the same "
+        "steps as the table.",
     )
-    if given is None:
+    if upload is None:
         st.caption("Until there is a file, the extended BIC chooses.")
         return None
-    table, form["validation"] = given
-    try:
-        return inputs.held_out(table)
-    except InputError as error:
-        raise InputError(f"In the validation file: {error}") from error
+    data = form.data
+    validation = data.cached(
+        lambda: read_validation(upload.content, data.origin, data.table),
+        "validation",
+        upload.digest,
+    )
+    form["validation"] = validation.digest
+    return held_out_rows(validation, data.table, inputs)
 
 
 def restore_hand_made(form: Form, recipe: Recipe) -> None:

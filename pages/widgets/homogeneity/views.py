@@ -93,7 +93,8 @@ def explore(choices: Choices, analysis: HomogeneityAnalysis, tuned: FusionFit, v
             show_notices(surface.notices)
         else:
             inputs = replace(analysis.recipe, view=view), analysis.table, analysis.inputs
-            show_model(choices, HomogeneityResult(*inputs, tuned, fit), scene.focus, warnings)
+            result = HomogeneityResult(*inputs, tuned, fit, analysis.held_out)
+            show_model(choices, result, scene.focus, warnings)
 
 
 def _readouts(scene: _Scene) -> list[Readout]:
