@@ -39,7 +39,7 @@ def test_the_methods_give_the_steps_first_in_order_and_by_their_labels(result):
         "“site” was treated as",
         "“q1”, “Doubt” and “q3”",
         "Cronbach's alpha (Cronbach, 1951) was 0.",
-        "“Blood lead”, “zinc” and “Score” were replaced by the natural logarithm",
+        "“Blood lead”, “zinc” and “Score” were transformed to the natural logarithm",
         "of “Arm” was “Observed”",
         "108 observations",
         "Missing values excluded 2 of the 110 rows that remained",

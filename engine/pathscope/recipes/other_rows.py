@@ -22,7 +22,6 @@ from pathscope.files.reading import read_table
 from pathscope.notices import gathered
 from pathscope.preparing.cleaning import MissingCodes
 from pathscope.preparing.record import Record, record_of
-from pathscope.preparing.scales import Scale
 from pathscope.recipes.lineage import Lineage
 from pathscope.recipes.recipe import table_digest
 
@@ -87,7 +86,7 @@ def predictions_after_steps(
     """
     lineage = Lineage(record := record_of(first))
     prepared = record.apply(_for_steps(rows, lineage), is_lenient=True)
-    prepared.attrs[UNUSABLE] = Attached(_unusable(prepared, lineage))
+    prepared.attrs[UNUSABLE] = Attached(_unusable(prepared))
     try:
         predicted = predict(prepared)
     except AbsentColumnsError as error:
@@ -119,16 +118,13 @@ def _for_steps(rows: pd.DataFrame, lineage: Lineage) -> pd.DataFrame:
     return rows.loc[:, ~unusable] if unusable.any() else rows
 
 
-def _unusable(prepared: pd.DataFrame, lineage: Lineage) -> dict[str, np.ndarray]:
-    """By column, why a step has spoilt each row's value.
+def _unusable(prepared: pd.DataFrame) -> dict[str, np.ndarray]:
+    """By column, why a step has left a gap in each row, if it has.
 
     A 0 stays usable in its own column, though a ratio or a logged copy cannot be made of it.
     """
-    found = dict(attached(prepared, UNUSABLE) or {})
-    for name in found.keys() & set(prepared.columns):
-        if not any(isinstance(step, Scale) for step in lineage.steps([name])):
-            found[name] = np.where(prepared[name].isna(), found[name], "")
-    return found
+    found = attached(prepared, UNUSABLE) or {}
+    return {name: np.where(prepared[name].isna(), why, "") for name, why in found.items()}
 
 
 def _lacking(rows: pd.DataFrame, needed: Iterable[str], why: str) -> InputError:

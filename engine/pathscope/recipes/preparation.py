@@ -23,7 +23,7 @@ _QUOTED, _UNLISTED = re.compile(r"“(.*?)”"), re.compile(r"\d more\b")
 _CITING = {
     "Cronbach's alpha": "Cronbach's alpha (Cronbach, 1951)",
     "the limit over √2": "the limit over √2 (Hornung and Reed, 1990)",
-    "(Blom's)": "(Blom, 1958)",
+    "(Blom's formula)": "(Blom, 1958)",
 }
 _MOST_SCALES, _MOST_NAMED = 4, 3
 
