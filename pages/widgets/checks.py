@@ -10,7 +10,7 @@ from pages.widgets.messages import literal
 from pages.widgets.missing import stored_missing
 from pages.widgets.offers import declined, findings, offer_again, table_offers
 from pages.widgets.remedies import show_with_remedies
-from pages.widgets.study import Study, confirmed
+from pages.widgets.study import Study, confirmed, left_out
 from pathscope.data.annotations import source_columns
 from pathscope.data.checks import (
     column_kind_notices,
@@ -26,6 +26,7 @@ from pathscope.data.columns import (
 from pathscope.data.missingness import missingness_notices
 from pathscope.data.rows import without_sparse
 from pathscope.errors import listing
+from pathscope.notices import gathered
 
 
 def data_checks(data: Dataset) -> None:
@@ -35,7 +36,9 @@ def data_checks(data: Dataset) -> None:
     study, missing = confirmed(data), stored_missing(data.choices)
     checks = data.cached(lambda: _check_notices(data, study, missing), "checks", study, missing)
     said = set(data.record.notices)  # under the steps
-    if found := [notice for notice in (*checks, *table_offers(data)) if notice not in said]:
+    pressing = [notice for notice in gathered(checks) if notice.is_warning]
+    ordered = gathered([*pressing, *table_offers(data), *checks])
+    if found := [notice for notice in ordered if notice not in said]:
         st.subheader("Needs a look", anchor=False)
         show_with_remedies(found)
     if names := dict.fromkeys(name for own in declined(data).values() for name in own):
@@ -52,7 +55,8 @@ def _check_notices(data: Dataset, study: Study | None, missing: Mapping[str, Any
     stacked = stacked_imputation_notices(data.table)
     if not (roles.clusters or stacked):
         notices += repeated_subject_notices(data.table, [n for n in stated if stated[n] == NUMBER])
-    settled = {*stated, roles.clusters, roles.status, roles.weights, *source_columns(data.table)}
+    unused = source_columns(data.table) if study is None else left_out(data, study)
+    settled = {*stated, roles.clusters, roles.status, roles.weights, *unused}
     items = findings(data).items
     settled |= {name for name, in_steps in data.file_names.items() if in_steps in items}
     numbers = [name for name, kind in kinds.items() if kind == NUMBER and name not in settled]
@@ -61,6 +65,7 @@ def _check_notices(data: Dataset, study: Study | None, missing: Mapping[str, Any
         data.table[[name for name in used if name != roles.clusters]]
     )
     notices += column_kind_notices(data.table[numbers], {roles.outcome, roles.exposure})
+    used = [name for name in used if name not in unused]
     used = without_sparse(data.table, used, kinds, missing["max_missing"])[0]
     gaps = data.table[used].isna()
     missingness = {n: gaps[n].to_numpy() for n in gaps.columns[gaps.any() & ~gaps.all()]}

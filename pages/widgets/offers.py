@@ -79,10 +79,9 @@ def result_offers(data: Dataset, recipe: Recipe) -> list[str]:
 
 def stray_text_offers(data: Dataset) -> list[str]:
     """The offer for columns whose text is non-detects. No page can use them without an answer."""
-    if not data.parts:
-        return []
     mixed = _in_steps(data, (name for name, kind in data.kinds.items() if kind == MIXED))
-    return _offers(data, Roles(), [name for name in mixed if name in findings(data).censored], {})
+    censored = findings(data).censored
+    return _offers(data, Roles(), [name for name in mixed if name in censored], {})
 
 
 def _offers(data: Dataset, roles: Roles, among: list[str] | None, unwanted: ByTopic) -> list[str]:

@@ -11,7 +11,7 @@ from pages.widgets.dataset import Dataset, dataset_in_view
 from pages.widgets.form import Form
 from pages.widgets.messages import Halt, literal, show_error
 from pages.widgets.missing import missing_controls
-from pages.widgets.offers import decline, stray_text_offers
+from pages.widgets.offers import decline, findings, stray_text_offers
 from pages.widgets.preparing import changes
 from pages.widgets.study import amend, leave_out, use_follow_up
 from pathscope.data.columns import MIXED, NUMBER
@@ -116,16 +116,17 @@ def errors_with_remedies(question: Question | None) -> Iterator[None]:
 
 
 def _show_stray_text(error: StrayTextError, question: Question | None) -> None:
-    """Offer a step for non-detects, and after it, to count any text as missing."""
+    """Offer a step for non-detects, and to count any other text among numbers as missing."""
     data = dataset_in_view()
     mixed = [column for column, kind in data.kinds.items() if kind == MIXED]
-    label = f"Count the text in {listing(mixed, 3)} as missing"
-    as_missing = Remedy(label, {"kinds": dict.fromkeys(mixed, NUMBER)})
-    if offers := gathered(stray_text_offers(data)):
-        show_error(offers[0])
-        ways = [way for way in offers[0].remedies if "steps" in way.values]
-        show_remedies(offers[0], [*ways, as_missing], question)
-    else:
+    censored = findings(data).censored
+    others = [name for name in mixed if data.file_names[name] not in censored]
+    for offer in gathered(stray_text_offers(data)):
+        show_error(offer)
+        show_remedies(offer, [way for way in offer.remedies if "steps" in way.values], question)
+    if others or not mixed:
         show_error(error)
-        show_remedies("", [as_missing], question)
+    if others:
+        label = f"Count the text in {listing(others, 3)} as missing"
+        show_remedies("", [Remedy(label, {"kinds": dict.fromkeys(others, NUMBER)})], question)
     st.caption("You can also leave a column out, at the side, or set its type under Data.")

@@ -96,6 +96,12 @@ def test_written_non_detects_get_each_rule(rng, way, divisor):
     np.testing.assert_allclose(done.tin, np.where(is_under, lead[~is_under].min() / divisor, lead))
 
 
+def test_nd_may_mean_not_done(rng):
+    values = rng.normal(50, 5, 40).round(1)
+    _, done = accepted(pd.DataFrame({"ldl": ["ND", *values.astype(str)]}), way=3)
+    np.testing.assert_array_equal(done.ldl, [np.nan, *values])
+
+
 def test_other_text_beside_non_detects_is_dealt_with_and_said(rng):
     cells = ["<0.5", ">100", "QNS", *rng.uniform(1, 90, 40).round(1).astype(str)]
     offer, done = accepted(pd.DataFrame({"crp": cells}))

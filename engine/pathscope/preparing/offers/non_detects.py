@@ -8,12 +8,11 @@ import numpy as np
 import pandas as pd
 
 from pathscope.arrays import Bools, Floats
-from pathscope.data.columns import MIXED, NUMBER, as_numbers
+from pathscope.data.columns import MIXED, as_numbers
 from pathscope.data.grouping import as_entries
 from pathscope.data.levels import level_name, tally
 from pathscope.data.names import AGE, DURATION, TIME, is_named
 from pathscope.errors import listing, quote
-from pathscope.notices import Remedy
 from pathscope.preparing.limits import NOT_DETECTED, UNDER_LIMIT
 from pathscope.preparing.offers.offer import MOST_NAMED, NON_DETECTS, adding, by_number, offer
 
@@ -24,6 +23,7 @@ _FLAG = re.compile(
     re.IGNORECASE,
 )
 _ABOVE = re.compile(r"(?:>=?|≥) ?(\d+(?:\.\d{1,2})?)")
+_MAYBE_NOT_DONE = re.compile(r"n\W?d\W?", re.IGNORECASE)
 _YES = {"1", "true", "yes", "y", "t"}
 _MARKS = {"<", "u", "uj"}  # what laboratories put beside a non-detect
 _MOST_FLAG_LEVELS, _MOST_OTHER_WORDS, _MOST_CLASSES = 5, 5, 12
@@ -186,11 +186,10 @@ def _offer(found: Mapping[str, Censoring], text: str, columns: Sequence[str]) ->
         adding(label, *mending, *({"step": "below_limit", "rule": rule, **own} for own in groups))
         for rule, label in _RULES.items()
     ]
-    if doubtful := [
-        name for name, own in found.items() if re.fullmatch(r"(?i)n\W?d\W?", own.example)
-    ]:
-        label = f"{quote(found[doubtful[0]].example)} means not done"
-        ways.append(Remedy(label, {"kinds": dict.fromkeys(doubtful, NUMBER)}))
+    if doubtful := [name for name, own in found.items() if _MAYBE_NOT_DONE.fullmatch(own.example)]:
+        words = dict.fromkeys(found[name].example for name in doubtful)
+        step = {"step": "recode", "columns": doubtful, "values": words}
+        ways.append(adding(f"{quote(next(iter(words)))} means not done", step))
     return offer(NON_DETECTS, list(found), text, ways, is_pressing=True)
 
 
@@ -198,7 +197,7 @@ def _written_words(found: Mapping[str, Censoring]) -> str:
     example = next(iter(found.values())).example
     text = (
         f"{listing(found, MOST_NAMED)} {by_number(found, 'has', 'have')} values under a detection "
-        f"limit, such as {quote(example)}. {_shares(found)} The others are low, not unknown, so "
+        f"limit, such as {quote(example)}. {_shares(found)} Such values are low, not unknown, so "
         "leaving them out would bias the result."
     )
     others = dict.fromkeys(word for own in found.values() for word in own.other_text)
@@ -217,13 +216,10 @@ def _flagged_words(found: Mapping[str, Censoring]) -> str:
         text += f", and {listing(others, 3)} {by_number(others, 'has', 'have')} such a flag too"
     text += f". {_shares(marking)}"
     if all(own.holds == "sqrt2" for own in marking.values()):
-        text += " Flagged cells already hold the limit over √2, which the first button keeps."
+        text += " Flagged cells already hold the limit over √2, and are not divided again."
     elif not all(own.lacks_limit for own in marking.values()):
         text += " Flagged cells seem to hold their limit, but are taken as measured."
-    return (
-        f"{text} Each rule also takes the {by_number(found, 'flag', 'flags')} out of the "
-        "predictors."
-    )
+    return f"{text} Until you choose a rule, a flag counts as one more predictor."
 
 
 def _shares(found: Mapping[str, Censoring]) -> str:
