@@ -2,8 +2,10 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
+
+from streamlit.delta_generator import DeltaGenerator
 
 from pages.widgets.dataset import Dataset
 from pathscope.data.columns import MIXED, NUMBER
@@ -120,6 +122,12 @@ class Draft:
     def measurements(self) -> list[str]:
         """The columns that hold numbers, even with some text among them."""
         return [name for name, kind in self.before.kinds.items() if kind in (NUMBER, MIXED)]
+
+
+def in_rows(names: Sequence[str], across: int) -> Iterator[tuple[str, DeltaGenerator]]:
+    """Each name with a place for its control, so many to a row."""
+    for start in range(0, len(names), across):
+        yield from zip(names[start : start + across], st.columns(across), strict=False)
 
 
 def as_text(values: Sequence[Any]) -> str:

@@ -5,7 +5,7 @@ from typing import Any
 import streamlit as st
 
 from pages.widgets.messages import literal
-from pages.widgets.preparing.draft import Draft, as_number
+from pages.widgets.preparing.draft import Draft, as_number, in_rows
 from pathscope.data.columns import CATEGORY, IDENTIFIER, NUMBER
 from pathscope.data.dates import is_date
 from pathscope.data.levels import level_name
@@ -104,11 +104,12 @@ def recode_form(draft: Draft) -> None:
 
 def _typed(draft: Draft, key: str, first: dict[str, str]) -> dict[str, str]:
     """A box of text for each name, three to a row, starting at these texts."""
-    typed, places = {}, list[Any]()
-    for name, text in first.items():
-        places = places or list(st.columns(3))
-        with places.pop(0):
-            typed[name] = draft.choices.text(draft.key(key, name), literal(name), text).strip()
+    typed = {}
+    for name, place in in_rows(list(first), 3):
+        with place:
+            typed[name] = draft.choices.text(
+                draft.key(key, name), literal(name), first[name]
+            ).strip()
     return typed
 
 

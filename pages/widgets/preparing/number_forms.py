@@ -6,7 +6,7 @@ import numpy as np
 import streamlit as st
 
 from pages.widgets.messages import literal
-from pages.widgets.preparing.draft import Draft
+from pages.widgets.preparing.draft import Draft, in_rows
 from pathscope.data.columns import as_numbers
 from pathscope.data.dates import date_columns
 from pathscope.data.levels import level_name
@@ -65,9 +65,10 @@ def _flags(draft: Draft, columns: list[str]) -> None:
     flags = {name: flag for name, flag in draft.first("flags").items() if name in columns}
     measured = set(columns)
     others = [name for name in draft.before.columns if name not in measured]
-    for name in columns[:_MOST_FLAGGED]:
-        label = literal(f"Flag of {name}")
-        flags[name] = draft.one_of(f"flag.{name}", label, others, flags.get(name))
+    for name, place in in_rows(columns[:_MOST_FLAGGED], 2):
+        with place:
+            label = literal(f"Flag of {name}")
+            flags[name] = draft.one_of(f"flag.{name}", label, others, flags.get(name))
     flags = {name: flag for name, flag in flags.items() if flag}
     draft.set("flags", flags, is_needed=True)
     if not flags:
