@@ -43,6 +43,17 @@ def test_an_offer_that_was_declined_stays_away_until_it_is_asked_for(rng):
     assert "skewed" in visit.click("Ask me again").warnings
 
 
+def test_an_offer_finds_a_column_behind_its_label(rng, downloads):
+    table = pd.DataFrame({"lead": rng.lognormal(0, 1.2, N), "y": rng.normal(size=N)})
+    visit = Visit(table)
+    recipe = json.loads(downloads["Recipe"]())
+    recipe["data"]["steps"] = [{"step": "label", "columns": {"lead": "Blood lead"}}]
+    recipe["roles"]["predictors"] = ["Blood lead"]
+    assert "skewed" not in visit.open_recipe(json.dumps(recipe)).click("Take the log").warnings
+    steps = json.loads(downloads["Recipe"]())["data"]["steps"]
+    assert steps[0] == {"step": "transform", "columns": ["lead"], "to": "log"}
+
+
 def test_ticks_drive_every_page_and_follow_the_steps(rng, downloads):
     trait = rng.normal(size=(N, 1))
     answers = np.clip(np.round(3 + trait + 0.7 * rng.normal(size=(N, 3))), 1, 5)

@@ -143,6 +143,7 @@ def test_a_name_alone_makes_no_flag_and_classes_are_no_non_detects(rng):
             "income_flag": is_marked,
             "stay": bmi,
             "stay_cens": bmi > 30,
+            "change": np.where(is_marked, "<0", bmi),
             "sleep": rng.choice(["<5", "5", "6", "7", "8"], N),
         }
     )

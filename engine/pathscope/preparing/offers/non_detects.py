@@ -70,6 +70,8 @@ def _written(column: pd.Series) -> Censoring | None:
     others = tuple(sorted(words.keys() - set(under)))
     if not under or len(others) > _MOST_OTHER_WORDS or not _are_measurements(numbers):
         return None
+    if not all(limit.strip("0.,") for limit in limits.values()):  # "<0" is no concentration
+        return None
     n_under, n_numbers = sum(words[word] for word in under), counts[~np.isnan(values)].sum()
     detected = n_numbers + sum(words[word] for word in others if _ABOVE.fullmatch(word))
     example = max(under, key=words.__getitem__)
