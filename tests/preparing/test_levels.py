@@ -10,6 +10,7 @@ from pathscope.data.annotations import stated_event, stated_kinds
 from pathscope.data.codes import declared_codes
 from pathscope.data.columns import as_numbers, codes_of
 from pathscope.data.levels import ordered_levels
+from pathscope.preparing.cells import numbers_in
 from tests.preparing.tables import (
     SEEDS,
     cells,
@@ -119,6 +120,24 @@ def test_text_among_numbers_is_dealt_with_word_by_word():
     assert ready.notices[1] == "In “x”, “***” was read as missing. That made 1 value missing."
     found = prepared(table, step("missing", codes={"x": ["***", "none", "<1"]})).table
     assert found["x"].dtype == float and declared_codes(found) == {"x": ("***", "none", "<1")}
+
+
+def test_text_gives_the_numbers_that_it_gives_anywhere_else():
+    words = [
+        "1",
+        " -2.5 ",
+        "+.5",
+        "5.",
+        "1e-3",
+        "0.1234567890123456789",
+        "1,5",
+        "1_0",
+        "<1",
+        "",
+        None,
+    ]
+    column = pd.Series(words, dtype="string")
+    np.testing.assert_array_equal(numbers_in(column), as_numbers(column))
 
 
 def test_a_misspelt_level_is_warned_of():

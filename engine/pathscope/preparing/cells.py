@@ -5,14 +5,17 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from pathscope.arrays import Floats, Ints
-from pathscope.data.columns import codes_of
+from pathscope.arrays import Bools, Floats, Ints
+from pathscope.data.columns import as_numbers, codes_of
 from pathscope.data.dates import has_day_first
 from pathscope.data.levels import level_name
 
 LevelCodes = Mapping[str, Mapping[str, float]]
 """By column, the number behind each level."""
+NUMBER_TEXT = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _ZONE = re.compile(r"(:\d\d(?:\.\d+)?) ?(?:Z|UTC|[-+]\d\d(?::?\d\d)?)$")
 
 
@@ -37,10 +40,19 @@ def is_ordered(dtype: object) -> bool:
     return isinstance(dtype, pd.CategoricalDtype) and bool(dtype.ordered)
 
 
-def distinct_levels(column: pd.Series) -> tuple[list[str], Ints]:
-    """The names of the levels that occur, and each row's place among them: -1 for a gap."""
-    places, distinct = column.array.factorize()
-    return [level_name(value) for value in distinct.tolist()], places
+def distinct_levels(column: pd.Series, rows: Bools | None = None) -> tuple[list[str], Ints]:
+    """The names of the levels in these or all rows, and each row's place among them, or -1."""
+    places, distinct = (column.array if rows is None else column.array[rows]).factorize()
+    return [v if type(v) is str else level_name(v) for v in distinct.tolist()], places
+
+
+def numbers_in(column: pd.Series) -> Floats:
+    """As `as_numbers`, but far quicker for a column of text, in which "inf" is a word."""
+    if not isinstance(column.dtype, pd.StringDtype) or codes_of(column):
+        return as_numbers(column)
+    text = pc.ascii_trim_whitespace(pa.array(column.array))
+    is_number = pc.match_substring_regex(text, f"^{NUMBER_TEXT.pattern}$")
+    return np.asarray(pc.if_else(is_number, text, None).cast(pa.float64()), dtype=np.float64)
 
 
 def as_stored(numbers: Iterable[float], dtype: object) -> Floats:

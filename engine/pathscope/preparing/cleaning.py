@@ -1,8 +1,9 @@
 """Steps that say how to read a column: its codes for a missing value, and its type."""
 
 import numpy as np
+import pandas as pd
 
-from pathscope.data.codes import declared_cells
+from pathscope.arrays import Bools
 from pathscope.data.columns import (
     CATEGORY,
     IDENTIFIER,
@@ -12,14 +13,13 @@ from pathscope.data.columns import (
     detect_kind,
     is_beyond_limit,
     retyping_notices,
-    stray_text,
 )
-from pathscope.data.levels import ordered_levels
+from pathscope.data.levels import level_name, ordered_levels
 from pathscope.data.non_detects import NonDetects
 from pathscope.errors import count, listing
 from pathscope.notices import warning
 from pathscope.options import REQUIRED, Option, declare
-from pathscope.preparing.cells import distinct_levels
+from pathscope.preparing.cells import as_stored, distinct_levels, numbers_in
 from pathscope.preparing.step import COLUMNS, Operation, joined, listed, shown
 from pathscope.preparing.working import WorkingTable
 
@@ -56,7 +56,7 @@ class MissingCodes(Operation):
             for name in self._find(work, [entry]):
                 self._codes[name] = (*self._codes.get(name, ()), *codes)
         self.columns = list(self._codes)
-        found = declared_cells(work.table, self._codes)
+        found = self._cells(work)
         if any(self._codes.values()):
             size = sum(int(rows.sum()) for rows in found.values())
             self.detail = f"That made {count(size, 'value')} missing."
@@ -64,7 +64,7 @@ class MissingCodes(Operation):
         self._numbers = {
             name
             for name in work.holding(list(found), "biuf")[1]
-            if detect_kind(work[name]) == MIXED and found[name][stray_text(work[name])].all()
+            if _is_number(column := work[name])[~found[name]].all() and detect_kind(column) == MIXED
         }
         late = [
             name
@@ -79,21 +79,47 @@ class MissingCodes(Operation):
             self.notices.append(warning(text))
 
     def apply(self, work: WorkingTable) -> None:
-        for name, is_code in declared_cells(work.table, self._codes).items():
-            column = work[name]
-            if isinstance(column.dtype, np.dtype) and column.dtype.kind in "iuf":
-                work.replace(name, np.where(is_code, np.nan, column.to_numpy()))
+        found = self._cells(work)
+        for name, values, dtype in work.each(list(found)):
+            if values is not None and isinstance(dtype, np.dtype):
+                gaps = np.where(found[name], np.nan, values)
+                work.replace(name, gaps.astype(dtype) if dtype.kind == "f" else gaps)
             else:
-                work.replace(name, column.mask(is_code).array)
+                rows = np.where(found[name], -1, np.arange(len(work)))
+                work.replace(name, work[name].array.take(rows, allow_fill=True))
         for name in work.holding([name for name in self._numbers if name in work], "biuf")[1]:
-            if not len(stray_text(work[name])):
-                work.replace(name, as_numbers(work[name]))
+            if _is_number(work[name]).all():
+                work.replace(name, numbers_in(work[name]))
         declared = work.about["missing_in"]
         for name in self._present(work):
             if codes := self._codes[name]:
                 declared[name] = (*declared.get(name, ()), *codes)
             else:
                 work.about["all_real"][name] = True
+
+    def _cells(self, work: WorkingTable) -> dict[str, Bools]:
+        """Where the table holds a code, for each column that holds any."""
+        found, coded = {}, [name for name in self._present(work) if self._codes[name]]
+        numbers = {
+            codes: as_numbers(pd.Series(codes, dtype=object)) for codes in set(self._codes.values())
+        }
+        for name, values, dtype in work.each(coded):
+            codes, is_word = self._codes[name], np.zeros(len(work), dtype=bool)
+            if values is None:
+                column, words = work[name], set(map(level_name, codes))
+                levels, places = distinct_levels(column)
+                is_word = np.array([*(level in words for level in levels), False])[places]
+                is_any = not np.isnan(numbers[codes]).all()
+                values = numbers_in(column) if is_any else np.full(len(work), np.nan)
+            is_code = is_word | (values[:, None] == as_stored(numbers[codes], dtype)).any(axis=1)
+            if is_code.any():
+                found[name] = is_code
+        return found
+
+
+def _is_number(column: pd.Series) -> Bools:
+    """Which cells hold a number, or nothing."""
+    return ~np.isnan(numbers_in(column)) | column.array.isna()
 
 
 class Type(Operation):
@@ -138,9 +164,9 @@ class Type(Operation):
 def _make_numbers(work: WorkingTable, name: str) -> None:
     """Text becomes a gap. One for text such as "<0.5" is marked, so that no mean fills it."""
     column = work[name]
-    values, is_limited = as_numbers(column), np.zeros(len(work), dtype=bool)
+    values, is_limited = numbers_in(column), np.zeros(len(work), dtype=bool)
     if (is_text := np.isnan(values) & ~column.array.isna()).any():
-        words, places = distinct_levels(column[is_text])
+        words, places = distinct_levels(column, is_text)
         is_limited[is_text] = np.array([is_beyond_limit(word) for word in words])[places]
     work.put(name, values)
     if name in work.non_detects:

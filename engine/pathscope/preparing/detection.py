@@ -1,18 +1,19 @@
 """The step for values under a detection limit."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pathscope.arrays import Bools, Floats
-from pathscope.data.columns import NUMBER, as_numbers
+from pathscope.data.columns import NUMBER
 from pathscope.data.levels import level_name
 from pathscope.data.non_detects import NonDetects
 from pathscope.errors import InputError, listing, quote
 from pathscope.notices import Remedy, warning
 from pathscope.options import Option, declare
-from pathscope.preparing.cells import as_stored, distinct_levels
+from pathscope.preparing.cells import as_stored, distinct_levels, numbers_in
 from pathscope.preparing.limits import (
     NOT_DETECTED,
     UNDER_LIMIT,
@@ -51,6 +52,7 @@ class _Cells(NamedTuple):
     is_flagged: Bools
     words: list[str]  # the distinct texts that are no plain numbers
     places: np.ndarray  # of each row's text among them, or -1
+    dtype: Any
 
 
 class BelowLimit(Operation):
@@ -112,8 +114,7 @@ class BelowLimit(Operation):
         self._guesses: list[str] = []
         self.detection: list[list[Any]] = []
         doubts: dict[str, list[str]] = defaultdict(list)
-        for name in self.columns:
-            cells = self._cells(work, name)
+        for name, cells in self._cells(work):
             self._learn_spelling(name, cells)
             values, limits = self._read(work, name, cells)
             under = limits[~np.isnan(limits)]
@@ -188,14 +189,14 @@ class BelowLimit(Operation):
             else:  # the non-detects may be the empty cells
                 is_inverted = bool((~is_flagged & ~is_gap).any())
         if is_inverted and not self["flagged"]:
-            others = distinct_levels(flag[~is_flagged])[0]
+            others = distinct_levels(flag, ~is_flagged)[0]
             text = (
                 f"{quote(flag.name)} seems to flag the values of {quote(name)} that were detected. "
                 "Say which of its values mean not detected."
             )
             ways = [
                 self.instead(f"{listing(own)} means not detected", flagged=own)
-                for own in (others, distinct_levels(flag[is_flagged])[0])
+                for own in (others, distinct_levels(flag, is_flagged)[0])
                 if own
             ]
             raise InputError(warning(text, *ways))
@@ -204,7 +205,7 @@ class BelowLimit(Operation):
         return {
             "inverted": is_inverted,
             "divided": self["holds"] == "limit" and _is_divided(under, detected),
-            "unflagged": says_detected and (is_gap & ~np.isnan(as_numbers(work[name]))).any(),
+            "unflagged": says_detected and (is_gap & ~np.isnan(numbers_in(work[name]))).any(),
         }
 
     def _say_what_was_found(self, doubts: dict[str, list[str]]) -> None:
@@ -233,8 +234,8 @@ class BelowLimit(Operation):
             self.notices.append(warning(text))
 
     def apply(self, work: WorkingTable) -> None:
-        for name in self._present(work):
-            values, limits = self._read(work, name, self._cells(work, name))
+        for name, cells in self._cells(work):
+            values, limits = self._read(work, name, cells)
             is_under = ~np.isnan(limits)
             replaced = limits / _DIVISORS[self["rule"]]
             if self["rule"] == self["holds"]:  # such a cell stays as it is, to the last digit
@@ -262,16 +263,18 @@ class BelowLimit(Operation):
             ]
         return np.array([*is_so, False])[places]
 
-    def _cells(self, work: WorkingTable, name: str) -> _Cells:
-        column, places, words = work[name], np.full(len(work), -1), list[str]()
-        values = as_numbers(column)
-        if column.dtype.kind not in "biuf":
-            is_text = np.isnan(values) & ~column.array.isna()
-            words, places[is_text] = distinct_levels(column[is_text])
-            if any(map(readings, words)):  # as "1,5" is no number yet, "1.200" may not be 1.2
-                is_text = ~column.array.isna()
-                words, places[is_text] = distinct_levels(column[is_text])
-        return _Cells(values, self._flagged(work, name), [word.strip() for word in words], places)
+    def _cells(self, work: WorkingTable) -> Iterator[tuple[str, _Cells]]:
+        for name, values, dtype in work.each(self._present(work)):
+            places, words = np.full(len(work), -1), list[str]()
+            if values is None:
+                column = work[name]
+                values, is_present = numbers_in(column), ~column.array.isna()
+                is_text = np.isnan(values) & is_present
+                words, places[is_text] = distinct_levels(column, is_text)
+                if any(map(readings, words)):  # as "1,5" is no number yet, "1.200" may not be 1.2
+                    words, places = distinct_levels(column)
+            words = [word.strip() for word in words]
+            yield name, _Cells(values, self._flagged(work, name), words, places, dtype)
 
     def _learn_spelling(self, name: str, cells: _Cells) -> None:
         """Find the column's decimal mark and lowest detected value, which settle "<3,800"."""
@@ -315,7 +318,7 @@ class BelowLimit(Operation):
             limits = np.where(marks.cells, marks.limits, limits)
         if given is not None:
             limit = self._lowest[name] if given == "lowest" else given
-            is_under |= values < as_stored([limit], work[name].dtype)[0]
+            is_under |= values < as_stored([limit], cells.dtype)[0]
             limits = np.where(is_under & np.isnan(limits), limit, limits)
         if (is_unknown := is_under & ~(limits > 0)).any():
             ways = [] if given else [self.instead("Take the lowest detected value", limit="lowest")]

@@ -1,8 +1,6 @@
 """The steps on a column's levels: recoding and merging them, their order, and the event."""
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -15,7 +13,7 @@ from pathscope.data.levels import level_name, ordered_levels
 from pathscope.errors import InputError, listing, near_match, quote
 from pathscope.notices import warning
 from pathscope.options import REQUIRED, Option, declare
-from pathscope.preparing.cells import Ranks, as_stored, distinct_levels, is_ordered
+from pathscope.preparing.cells import NUMBER_TEXT, Ranks, as_stored, distinct_levels, is_ordered
 from pathscope.preparing.step import (
     COLUMN,
     COLUMNS,
@@ -27,7 +25,6 @@ from pathscope.preparing.step import (
 )
 from pathscope.preparing.working import WorkingTable
 
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _LEVEL = Option("level", Level, REQUIRED, "Level")
 
 
@@ -61,19 +58,22 @@ class Recode(Operation):
         self._mixed: set[str] = set()  # numbers with some text, which other steps may deal with
         self._known: dict[str, set[str]] = {}  # the levels of categories that become numbers
         seen: set[str] = set()
-        for name in self.columns:
+        for name, numbers, dtype in work.each(self.columns):
+            is_number, own = numbers is not None, self._values_for(dtype)
+            if numbers is not None and not has_words:
+                seen.update(own[level] for level in own if _matches(numbers, dtype, level).any())
+                continue
             column = work[name]
-            is_number, own = column.dtype.kind in "iuf", self._values_for(column)
-            levels = _levels_among(column, own) if is_number and not has_words else _order(column)
+            levels = _order(column)
             seen.update(own[level] for level in levels if level in own)
             if not is_number and not own.keys() >= set(levels) and detect_kind(column) == MIXED:
                 self._mixed.add(name)
-            elif has_words or not (has_numbers or is_number):
+            elif has_words or not has_numbers:
                 new = (values[own[level]] if level in own else level for level in levels)
                 self._orders[name] = [level_name(level) for level in new if level is not None]
                 if is_ordered(column.dtype):
                     self._ordered.add(name)
-            elif not is_number and not _are_numbers(levels):
+            elif not _are_numbers(levels):
                 self._known[name] = set(own)
         self._check_absent(work, [old for old in values if old not in seen])
 
@@ -90,21 +90,21 @@ class Recode(Operation):
                 text = f"No row has {quote(absent[0])} in {quote(first.name)}.{close}"
                 self.notices.append(warning(text))
 
-    def _values_for(self, column: pd.Series) -> dict[str, str]:
+    def _values_for(self, dtype: Any) -> dict[str, str]:
         """The step's old values, by their names as levels. JSON spells them "1.0" and "true"."""
-        return {_as_level(old, column.dtype.kind): old for old in self["values"]}
+        return {_as_level(old, dtype.kind): old for old in self["values"]}
 
     def apply(self, work: WorkingTable) -> None:
         only_drops = all(new is None for new in self["values"].values())
-        for name in self._present(work):
-            column, marks = work[name], work.non_detects.get(name)
-            values = {level: self["values"][old] for level, old in self._values_for(column).items()}
+        for name, numbers, dtype in work.each(self._present(work)):
+            values = {level: self["values"][old] for level, old in self._values_for(dtype).items()}
+            marks = work.non_detects.get(name)
             if name in self._orders:
-                self._to_levels(work, column, values)
-            elif column.dtype.kind in "iuf" and not (name in self._known or name in self._mixed):
-                work.put(name, _renumbered(column, values))
+                self._to_levels(work, work[name], values)
+            elif numbers is not None and not (name in self._known or name in self._mixed):
+                work.put(name, _renumbered(numbers, dtype, values))
             else:
-                self._to_numbers(work, column, values)
+                self._to_numbers(work, work[name], values)
             if marks and only_drops:  # the scale is the same, so the limits hold
                 work.non_detects[name] = marks
 
@@ -146,8 +146,8 @@ class Recode(Operation):
 def _as_level(text: str, dtype_kind: str) -> str:
     if dtype_kind == "b":
         return text.capitalize()
-    with suppress(ValueError):
-        return level_name(float(text)) if dtype_kind in "iuf" and not text.isdigit() else text
+    if dtype_kind in "iuf" and not text.isdigit() and NUMBER_TEXT.fullmatch(text):
+        return level_name(float(text))
     return text
 
 
@@ -160,26 +160,19 @@ def _order(column: pd.Series) -> Sequence[str]:
 
 def _are_numbers(levels: Iterable[str]) -> bool:
     """Whether any level is spelled as a number, so that it stands for that and not for a rank."""
-    return any(_NUMBER.fullmatch(level) for level in levels)
+    return any(NUMBER_TEXT.fullmatch(level) for level in levels)
 
 
-def _matches(column: pd.Series, level: str) -> Bools:
+def _matches(numbers: Floats, dtype: object, level: str) -> Bools:
     """The rows of a column of numbers that hold this level."""
-    try:
-        return as_numbers(column) == as_stored([float(level)], column.dtype)[0]
-    except ValueError:
-        return np.zeros(len(column), dtype=bool)
+    return numbers == as_stored([float(level) if NUMBER_TEXT.fullmatch(level) else np.nan], dtype)
 
 
-def _levels_among(column: pd.Series, levels: Iterable[str]) -> Sequence[str]:
-    return [level for level in levels if _matches(column, level).any()]
-
-
-def _renumbered(column: pd.Series, values: Mapping[str, Any]) -> Floats:
-    numbers = as_numbers(column).copy()
+def _renumbered(numbers: Floats, dtype: object, values: Mapping[str, Any]) -> Floats:
+    result = numbers.copy()
     for level, new in values.items():
-        numbers[_matches(column, level)] = np.nan if new is None else new
-    return numbers
+        result[_matches(numbers, dtype, level)] = np.nan if new is None else new
+    return result
 
 
 class Order(Operation):

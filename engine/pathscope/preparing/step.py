@@ -9,7 +9,6 @@ import pandas as pd
 from pathscope.data.checks import missing_code_notices
 from pathscope.data.columns import (
     IDENTIFIER,
-    as_numbers,
     codes_of,
     detect_kind,
     named_as_identifier,
@@ -20,6 +19,7 @@ from pathscope.data.levels import level_name, ordered_levels
 from pathscope.errors import InputError, count, listing, near_match, quote
 from pathscope.notices import Remedy
 from pathscope.options import REQUIRED, Option, Options, declare, filled
+from pathscope.preparing.cells import numbers_in
 from pathscope.preparing.working import WorkingTable
 
 Step = Mapping[str, Any]
@@ -145,7 +145,7 @@ class Operation(ABC):
         numbers, others = work.holding(self.columns, "biuf")
         table = work.some(numbers)
         if others:
-            values = pd.DataFrame({name: as_numbers(work[name]) for name in others}, table.index)
+            values = pd.DataFrame({name: numbers_in(work[name]) for name in others}, table.index)
             table = pd.concat([table, values], axis=1)
             table.attrs = work.table.attrs
         self.notices += missing_code_notices(table)

@@ -6,14 +6,14 @@ from itertools import pairwise
 import numpy as np
 
 from pathscope.arrays import Bools, Floats
-from pathscope.data.columns import as_numbers, beyond_limits
+from pathscope.data.columns import beyond_limits
 from pathscope.data.grouping import as_entries
 from pathscope.data.non_detects import NonDetects
 from pathscope.errors import InputError, count, listing, quote
 from pathscope.notices import Remedy, warning
 from pathscope.options import REQUIRED, Option, declare
 from pathscope.preparing import transforms
-from pathscope.preparing.cells import as_stored
+from pathscope.preparing.cells import as_stored, numbers_in
 from pathscope.preparing.step import COLUMNS, Names, Operation, figure, joined, rounded
 from pathscope.preparing.transforms import LOGS, QUANTILE_SCORES, TRANSFORMS, Transform
 from pathscope.preparing.working import WorkingTable
@@ -132,7 +132,7 @@ class Transforming(Operation):
         words = [
             name
             for name in others
-            if np.isnan(as_numbers(work[name])).all() and not beyond_limits(work[name])
+            if np.isnan(numbers_in(work[name])).all() and not beyond_limits(work[name])
         ]
         for name in words:
             is_text = ~work[name].array.isna()

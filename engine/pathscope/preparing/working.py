@@ -9,13 +9,13 @@ import pandas as pd
 
 from pathscope.arrays import Bools, Floats, Ints
 from pathscope.data.annotations import UNUSABLE, Attached, attached, row_numbers
-from pathscope.data.columns import CATEGORY, NUMBER, ByColumn, as_numbers, beyond_limits, has_dtype
+from pathscope.data.columns import CATEGORY, NUMBER, ByColumn, beyond_limits, has_dtype
 from pathscope.data.dates import as_days
 from pathscope.data.levels import level_name, ordered_levels
 from pathscope.data.non_detects import NON_DETECTS, NonDetects, non_detects_of
 from pathscope.errors import InputError, quote
 from pathscope.notices import Remedy, warning
-from pathscope.preparing.cells import LevelCodes, Ranks, is_ordered
+from pathscope.preparing.cells import LevelCodes, Ranks, is_ordered, numbers_in
 
 # The entries of `attrs` that are by column. The first few stop being true when its values change.
 _OF_VALUES = ("codes", "missing_in", "events")
@@ -112,6 +112,19 @@ class WorkingTable:
         step = max(_BLOCK_CELLS // max(len(self), 1), 1)
         return (slice(start, start + step) for start in range(0, columns, step))
 
+    def each(self, names: Sequence[str]) -> Iterator[tuple[str, Floats | None, Any]]:
+        """Each column's name, its values if it is stored as numbers, and its dtype.
+
+        They are read in blocks, which is far quicker than taking each from the frame.
+        """
+        table = self.table
+        for part in self.blocks(len(names)):
+            block = table.iloc[:, [self._places[name] for name in names[part]]]
+            is_number = has_dtype(block, "iuf")
+            values = iter(block.iloc[:, is_number].to_numpy(np.float64, na_value=np.nan).T)
+            for name, dtype, is_so in zip(names[part], block.dtypes, is_number, strict=True):
+                yield name, next(values) if is_so else None, dtype
+
     def finished(self) -> pd.DataFrame:
         """The table, with its own index, and what is known of it in its `attrs`."""
         table, labels = self.table.copy(deep=False), self.about["labels"]
@@ -177,7 +190,7 @@ class WorkingTable:
     def without_text(self, name: str, why: str = "is not a number") -> Floats:
         """A column's numbers. Text is refused."""
         column = self[name]
-        values, ways = as_numbers(column), list[Remedy]()
+        values, ways = numbers_in(column), list[Remedy]()
         is_text = np.isnan(values) & ~column.array.isna()
         if is_text.any() and not self.is_lenient and beyond_limits(column):
             step = {"step": "below_limit", "columns": [name], "rule": "sqrt2"}
