@@ -47,11 +47,11 @@ def distinct_levels(column: pd.Series, rows: Bools | None = None) -> tuple[list[
 
 
 def numbers_in(column: pd.Series) -> Floats:
-    """As `as_numbers`, but far quicker for a column of text, in which "inf" is a word."""
+    """As `as_numbers`, but far quicker for a column of text."""
     if not isinstance(column.dtype, pd.StringDtype) or codes_of(column):
         return as_numbers(column)
     text = pc.ascii_trim_whitespace(pa.array(column.array))
-    is_number = pc.match_substring_regex(text, f"^{NUMBER_TEXT.pattern}$")
+    is_number = pc.match_substring_regex(text, f"^({NUMBER_TEXT.pattern}|[-+]?(?i:inf|infinity))$")
     return np.asarray(pc.if_else(is_number, text, None).cast(pa.float64()), dtype=np.float64)
 
 

@@ -8,12 +8,12 @@ import numpy as np
 
 from pathscope.arrays import Bools, Floats
 from pathscope.data.columns import NUMBER
-from pathscope.data.levels import level_name
 from pathscope.data.non_detects import NonDetects
 from pathscope.errors import InputError, listing, quote
 from pathscope.notices import Remedy, warning
 from pathscope.options import Option, declare
 from pathscope.preparing.cells import as_stored, distinct_levels, numbers_in
+from pathscope.preparing.flags import flagged_rows, seem_detected, seem_divided, tells_rows_apart
 from pathscope.preparing.limits import (
     NOT_DETECTED,
     UNDER_LIMIT,
@@ -26,10 +26,9 @@ from pathscope.preparing.step import COLUMNS, FLAG, Level, Operation, figure, li
 from pathscope.preparing.working import WorkingTable
 
 DETECTION = ["column", "measured", "detected", "share_detected", "lowest_limit", "highest_limit"]
-_USUAL_FLAGS = frozenset({"1", "true", "t", "yes", "y", "<", "u", "uj", "censored"})
 _DIVISORS = {"sqrt2": np.sqrt(2), "half": 2.0, "missing": np.nan}
 _RULES = {"sqrt2": "set to the limit over √2", "half": "set to half the limit"}
-_FEW_DETECTED, _MANY_DETECTED = 0.5, 30
+_FEW_DETECTED = 0.5
 _DOUBTS = {
     "rare": "Under half of the values of {} were detected. An effect then rests more on the rule "
     "for the rest than on measurements: consider leaving such a column out, or cutting it into "
@@ -164,8 +163,8 @@ class BelowLimit(Operation):
         if any(self._flagged(work, name).any() for name in flags):
             return
         for flag in flags.values():
-            levels, places = distinct_levels(work[flag])
-            if len(np.unique(places)) > 1 and (len(levels) > 1 or not _is_negative(levels[0])):
+            if tells_rows_apart(work[flag]):
+                levels = distinct_levels(work[flag])[0]
                 ways = [
                     self.instead(f"{quote(level)} means not detected", flagged=[level])
                     for level in sorted(levels)[:3]
@@ -179,15 +178,12 @@ class BelowLimit(Operation):
     def _flag_doubts(
         self, work: WorkingTable, name: str, under: Floats, detected: Floats
     ) -> dict[str, bool]:
-        """What looks wrong about a column's flag. Limits are few and low, unlike measurements."""
+        """What looks wrong about a column's flag."""
         flag, is_flagged = work[self["flags"][name]], self._flagged(work, name)
-        is_gap, is_inverted = flag.array.isna(), False
-        if (kinds := len(np.unique(under))) > 2 and is_flagged.any() and not is_flagged.all():
-            is_varied = kinds > len(np.unique(detected))
-            if len(detected):
-                is_inverted = is_varied and bool(np.median(under) > np.median(detected))
-            else:  # the non-detects may be the empty cells
-                is_inverted = bool((~is_flagged & ~is_gap).any())
+        is_gap = flag.array.isna()
+        # A flag that is only ever "<" or blank says "detected" by its gaps.
+        says_detected = bool((~is_flagged & ~is_gap).any())
+        is_inverted = says_detected and is_flagged.any() and seem_detected(under, detected)
         if is_inverted and not self["flagged"]:
             others = distinct_levels(flag, ~is_flagged)[0]
             text = (
@@ -200,11 +196,9 @@ class BelowLimit(Operation):
                 if own
             ]
             raise InputError(warning(text, *ways))
-        # A flag that is only ever "<" or blank says "detected" by its gaps.
-        says_detected = (~is_flagged & ~is_gap).any()
         return {
-            "inverted": is_inverted,
-            "divided": self["holds"] == "limit" and _is_divided(under, detected),
+            "inverted": bool(is_inverted),
+            "divided": self["holds"] == "limit" and seem_divided(under, detected),
             "unflagged": says_detected and (is_gap & ~np.isnan(numbers_in(work[name]))).any(),
         }
 
@@ -253,15 +247,7 @@ class BelowLimit(Operation):
             return np.zeros(len(work), dtype=bool)
         if flag not in work:
             raise InputError(f"{quote(name)} needs {quote(flag)}, which flags its non-detects.")
-        levels, places = distinct_levels(work[flag])
-        levels = [level.strip().casefold() for level in levels]
-        if wanted := {level_name(level).strip().casefold() for level in self["flagged"]}:
-            is_so = [level in wanted for level in levels]
-        else:
-            is_so = [
-                level in _USUAL_FLAGS or bool(NOT_DETECTED.fullmatch(level)) for level in levels
-            ]
-        return np.array([*is_so, False])[places]
+        return flagged_rows(work[flag], self["flagged"])
 
     def _cells(self, work: WorkingTable) -> Iterator[tuple[str, _Cells]]:
         for name, values, dtype in work.each(self._present(work)):
@@ -334,18 +320,6 @@ class BelowLimit(Operation):
                 limits[i] = spelled_number(found[1], self._marks[name], self._lowest[name])
             says_so[i] = not np.isnan(limits[i]) or bool(NOT_DETECTED.fullmatch(word))
         return says_so, limits
-
-
-def _is_negative(level: str) -> bool:
-    return level.casefold() in ("0", "false", "no", "n", "=", "detected")
-
-
-def _is_divided(under: Floats, detected: Floats) -> bool:
-    """Whether many detected values stop short of the lowest limit by a factor of about √2."""
-    if len(detected) < _MANY_DETECTED or not len(under):
-        return False
-    lowest = np.sort(detected)[: _MANY_DETECTED // 3]
-    return bool(1.3 < lowest[0] / under.min() < 1.6 and lowest[-1] < 1.25 * lowest[0])
 
 
 def _percent(share: float) -> str:
