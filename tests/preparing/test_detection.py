@@ -136,6 +136,12 @@ def test_cells_that_hold_the_limit_over_root_two_are_not_divided_again(limits):
     np.testing.assert_allclose(halved[is_under], limit[is_under] / 2, atol=0.005)
 
 
+def test_a_flag_of_the_only_cells_that_hold_a_number_is_asked_about():
+    values, _, is_under = measured()
+    table = pd.DataFrame({"x": np.where(is_under, np.nan, values), "f": ~is_under})
+    assert "that were detected" in refusal(table, below(flags={"x": "f"}))
+
+
 def test_a_missing_flag_and_a_flag_without_a_value():
     table, own = pd.DataFrame({"x": [1, 2, 3, 4], "f": [1, 0, None, 0]}), below(flags={"x": "f"})
     assert "a gap for a flag" in warnings_of(ps.prepare(table, [own]))[0]

@@ -132,12 +132,21 @@ def test_text_gives_the_numbers_that_it_gives_anywhere_else():
         "0.1234567890123456789",
         "1,5",
         "1_0",
+        "+inf",
+        "-Infinity",
         "<1",
         "",
         None,
     ]
     column = pd.Series(words, dtype="string")
     np.testing.assert_array_equal(numbers_in(column), as_numbers(column))
+
+
+def test_a_reference_level_that_is_left_out_is_warned_of():
+    steps = step("reference", column="arm", level="low"), step("drop", column="arm", test="==")
+    for level, expected in {"low": 1, "high": 0}.items():
+        ready = ps.prepare(random_table(0), [steps[0], steps[1] | {"value": level}])
+        assert sum("the reference level" in notice for notice in warnings_of(ready)) == expected
 
 
 def test_a_misspelt_level_is_warned_of():

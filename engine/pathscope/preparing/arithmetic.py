@@ -98,7 +98,9 @@ class FollowUp(Operation):
     @property
     def sentence(self) -> str:
         end = ", or where that was missing, ".join(map(quote, self["ends"]))
-        unit = f" in {self['unit']}" if "unit" in self.step else ""
+        # Numbers keep their own unit, whatever the step says.
+        has_unit = "unit" in self.step and (not self.columns or self._dated)
+        unit = f" in {self['unit']}" if has_unit else ""
         start = f"the time{unit} from {quote(self['start'])} to " if self["start"] else ""
         return f"{quote(self['name'])} was {start}{end}."
 
@@ -141,7 +143,8 @@ class FollowUp(Operation):
         for end in self["ends"]:
             time = np.where(np.isnan(time), self._times(work, end), time)
         if self["start"] is not None:
-            time = time - self._times(work, self["start"])
+            with np.errstate(invalid="ignore"):
+                time = time - self._times(work, self["start"])
         return time / _DAYS[self["unit"]]
 
     def _times(self, work: WorkingTable, name: str) -> Floats:

@@ -110,7 +110,17 @@ class Keep(Operation):
         elif staying and self["test"] not in OF_GAPS:
             self.detail += f", and kept the {count(staying, 'row')} without a value"
         self.detail += "."
-        if name in work.non_detects:
+        self._check_what_is_lost(work, kept)
+
+    def _check_what_is_lost(self, work: WorkingTable, kept: Bools) -> None:
+        for name, level in work.references.items():
+            if level not in distinct_levels(work[name], kept)[0]:
+                text = (
+                    f"No row is left with {quote(level)}, the reference level of {quote(name)}, so "
+                    "the next level takes its place."
+                )
+                self.notices.append(warning(text))
+        if (name := self["column"]) in work.non_detects:
             text = (
                 f"The non-detects of {quote(name)} were left missing, so the condition takes them "
                 "for rows without a value, though they are the lowest."

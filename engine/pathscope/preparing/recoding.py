@@ -191,6 +191,10 @@ class Order(Operation):
     @property
     def sentence(self) -> str:
         levels = ", ".join(quote(level_name(level)) for level in self["levels"])
+        if self.columns and len(self._order) > len(self["levels"]):
+            return (
+                f"The levels of {quote(self['column'])} were put in order, starting with {levels}."
+            )
         return f"The levels of {quote(self['column'])} were put in the order {levels}."
 
     def learn(self, work: WorkingTable) -> None:
@@ -217,6 +221,8 @@ class Order(Operation):
         work.put_levels(name, *distinct_levels(work[name]), self._order, is_ranked)
         if self._codes:
             work.about["codes"][name] = self._codes
+        if self.kind == Reference.kind:
+            work.references[name] = self._order[0]
         if not is_ranked and len(self._order) == 2:
             event = self._order[1]
         if event is not None:

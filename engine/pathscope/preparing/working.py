@@ -59,6 +59,7 @@ class WorkingTable:
             labels[name] = labels.get(name, name).removesuffix(f" ({to})")
         self.added: set[str] = set()  # the columns that steps made
         self.used: set[str] = set()  # and those that they made them from
+        self.references: dict[str, str] = {}  # by column, the level that a step chose
         self.names: list[str] = table.columns.tolist()
         self._places = {name: j for j, name in enumerate(self.names)}
         # Setting a column costs time for every other column, so those that are put wait here.
@@ -169,9 +170,10 @@ class WorkingTable:
             f"{quote(name)} has {_shown(column.iloc[places[0]])} in row {self.rows[places[0]]:,}, "
             f"which {why}. "
         )
-        text += (
-            f"It has {len(places):,} such values." if len(places) > 1 else "That is the only one."
-        )
+        if len(places) > 1:
+            text += f"It has {len(places):,} such values."
+        else:
+            text += "No other row has such a value."
         raise InputError(warning(text, *remedies))
 
     def numbers(self, names: Sequence[str]) -> Floats:
@@ -274,7 +276,7 @@ class WorkingTable:
         self._use(table)
 
     def _forget(self, names: Sequence[str], kind: str | None) -> None:
-        for known in (self.about[key] for key in _OF_VALUES):
+        for known in (*(self.about[key] for key in _OF_VALUES), self.references):
             for name in names if known else ():
                 known.pop(name, None)
         # A non-detect stays one, whatever becomes of the values around it.
