@@ -150,7 +150,7 @@ def test_without_a_known_limit_the_row_is_left_out_or_refused(steps):
     with pytest.raises(ps.InputError, match="not known"):
         design.transform(table)
     found = result(SELECTION, steps, FILLED)
-    notes = found.predict(table)["note"][table.m1.isna() & table.m2.isna()]
+    notes = found.predict(found.table)["note"][table.m1.isna() & table.m2.isna()]
     assert notes.str.contains("under a detection limit").all()
 
 

@@ -66,8 +66,14 @@ def test_the_steps_of_a_small_study():
     assert ready.flow()["rows"].tolist() == [4, 4, 4, 4, 3, 3]
     assert ready.reliability()["scale"].tolist() == ["trust"]
     assert list(ready.apply(table[["lead"]])) == ["lead"]
+
+
+def test_no_rows_go_through_the_steps_twice():
+    table, steps = random_table(0), [step("transform", columns=["x1"], to="per")]
+    ready = ps.prepare(table, steps)
+    pd.testing.assert_frame_equal(ready.apply(ready.table[:2]), ready.table[:2])
     with pytest.raises(ps.InputError, match="already"):
-        ready.apply(ready.table[:2])
+        ready.apply(ps.prepare(table[:9], steps).table)
 
 
 def test_every_kind_has_an_example_and_a_sentence_without_a_table():

@@ -10,14 +10,14 @@ import pandas as pd
 
 from pathscope.data.annotations import attached
 from pathscope.data.codes import Codes, declared_codes, without_declared
-from pathscope.errors import count, listing
+from pathscope.errors import InputError, count, listing
 from pathscope.notices import warning
 from pathscope.preparing.cells import LevelCodes
 from pathscope.preparing.detection import DETECTION, BelowLimit
 from pathscope.preparing.filters import Keep
 from pathscope.preparing.labels import Label
 from pathscope.preparing.scales import ITEMS, RELIABILITY, Scale
-from pathscope.preparing.step import Operation
+from pathscope.preparing.step import Operation, Step
 from pathscope.preparing.working import WorkingTable
 
 RECORD = "preparation"
@@ -36,6 +36,10 @@ class Record:
 
     def _of(self, kind: type[Kind]) -> list[Kind]:
         return [own for own in self.operations if isinstance(own, kind)]
+
+    @property
+    def _steps(self) -> list[Step]:
+        return [own.step for own in self.operations]
 
     @property
     def labels(self) -> dict[str, str]:
@@ -98,10 +102,18 @@ class Record:
         """Pass new rows through the steps, with what those learned from the first table.
 
         Args:
-            table: The new rows, with columns as the first table's file had them.
+            table: The new rows, with columns as the first table's file had them. Rows of the
+                prepared table itself are returned as they are.
             filters: Whether to keep and drop rows too. Otherwise a notice counts those that fail.
             is_lenient: Whether a value that a step cannot use is a gap, rather than an error.
         """
+        if (theirs := record_of(table)) is self:
+            return table.copy(deep=False)
+        if self.operations and theirs._steps == self._steps:
+            raise InputError(
+                "The new rows have been through these steps already, on their own. Pass them as "
+                "the file has them."
+            )
         work = WorkingTable(without_declared(table, self.codes), is_lenient, self.level_codes)
         is_outside, conditions = np.zeros(len(table), dtype=bool), []
         for own in self.operations:

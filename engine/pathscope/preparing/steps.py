@@ -48,16 +48,14 @@ class Prepared:
         Args:
             new_rows: Rows with columns as the first table had them. What needs a column that they
                 lack, such as the outcome, is skipped. A value that a step cannot use is refused.
+                Rows of `table` itself come back as they are.
 
         Returns:
             A DataFrame with every row. Its `attrs["notices"]` count any that a condition on rows
             would have left out.
         """
         check_table(new_rows, "new_rows")
-        record = record_of(self.table)
-        if record.operations and record_of(new_rows) is record:
-            raise InputError("These rows have been through the steps already.")
-        return record.apply(new_rows)
+        return record_of(self.table).apply(new_rows)
 
     def flow(self) -> pd.DataFrame:
         """Count the rows before any step, and after each.
