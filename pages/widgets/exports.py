@@ -51,9 +51,17 @@ def show_result_notices(
     if study is not None and study.weights and "weights" not in question.roles:
         unused = f"This page takes no weights: {quote(study.weights)} is not used."
         notices = [*notices, warning(unused)]
-    if scales := result.preparation.scale_note:  # too easily missed among the folded remarks
+    # Tracing thousands of columns through the steps would slow every move of the cursor.
+    steps = result.preparation
+    scales, of_steps = data.cached(
+        lambda: (steps.scale_note, steps.notices),
+        "steps' notices",
+        steps.used,
+        steps.holds_out_rows,
+    )
+    if scales:  # too easily missed among the folded remarks
         st.caption(f":blue-badge[Transformed] {literal(scales)}")
-    notices = [*result.preparation.notices, *notices, *result_offers(data, result.asked)]
+    notices = [*of_steps, *notices, *result_offers(data, result.asked)]
     ordered = [notice for notice in gathered(notices) if notice != scales]
     with above:
         show_departures(choices, result)

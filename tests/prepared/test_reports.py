@@ -78,6 +78,17 @@ def test_the_python_repeats_the_analysis(result, tmp_path, monkeypatch):
         pd.testing.assert_frame_equal(fit.to_frame(), result.fit.to_frame())
 
 
+def test_a_panel_is_repeated_and_predicted_with_labelled_units(tmp_path, monkeypatch):
+    table = cohort().assign(visit=np.arange(120)[::-1])
+    label = {"step": "label", "columns": {"site": "Site"}, "levels": {"site": {"1": "North"}}}
+    roles = roles_for("homogeneity", "Score", "Blood lead", ["trust"], units="Site", times="visit")
+    result = analysed("homogeneity", table, [*STEPS, label], roles)
+    fit = repeated(result, table, tmp_path, monkeypatch)["fit"]
+    pd.testing.assert_frame_equal(fit.to_frame(), result.fit.to_frame())
+    expected = fit.predict(result.inputs.X, units=result.inputs.units)
+    np.testing.assert_allclose(result.predict(table)["predicted Score (log)"][10:], expected)
+
+
 @pytest.mark.parametrize("name", ["selection", "homogeneity", "mediation", "planned"])
 def test_the_python_keeps_a_labelled_event(name, tmp_path, monkeypatch):
     roles = roles_for(name, "well", "Arm", ["trust"])

@@ -88,7 +88,7 @@ class Preparation:
             self._labels.get(name, name)
             for own, columns in self._lineage.steps(self.used).items()
             if own.learns
-            for name in sorted(set(own.made).intersection(columns))
+            for name in filter(set(own.made).__contains__, columns)
         ]
         if not names:
             return ""

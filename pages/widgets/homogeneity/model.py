@@ -37,7 +37,7 @@ def show_model(
     with st.container(horizontal=True):
         offer_download("These groups (CSV)", lambda: table, "groups.csv")
         offer_download(
-            "Every coefficient, in your data's units (CSV)", fit.to_frame, "estimates.csv"
+            "Every coefficient, in its column's units (CSV)", fit.to_frame, "estimates.csv"
         )
     show_exports(choices, show_stability(choices, result, focus.block))
 

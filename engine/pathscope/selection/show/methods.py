@@ -68,7 +68,7 @@ def selection_methods(
         f"It keeps {path.n_selected[index]:,} of {count(offered, 'penalized group')}.",
         _support(path, sample),
         _guarantee(path, index),
-        "Coefficients are in the original units of the data. They are penalized estimates for "
+        "Coefficients are in the units of the analysed data. They are penalized estimates for "
         "groups that the same data selected, so no standard errors or p-values are given.",
     )
 

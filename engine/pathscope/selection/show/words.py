@@ -19,8 +19,8 @@ from pathscope.selection.results import GroupFit, GroupPath
 from pathscope.selection.tuning import performance_at
 
 ESTIMATES_NOTE = (
-    "In your data's units. They are penalized, and the data chose "
-    "the groups, so ordinary standard errors and p-values do not apply."
+    "In the units of the analysed data. They are penalized, and the data chose the groups, so "
+    "ordinary standard errors and p-values do not apply."
 )
 SUPPORT_NOTE = (
     f"Supported: in the model while at most {FDR:.0%} of its groups are expected by chance. Such "
