@@ -34,6 +34,8 @@ def test_predictions_use_the_first_table_s_means_and_say_their_scale(name):
     np.testing.assert_allclose(predicted[HEADING], expected)
     said = " ".join(predicted.attrs["notices"])
     assert "would have left 10 new rows out" in said and "on that scale" in said
+    own = result.predict(result.table)  # which must not go through the steps a second time
+    np.testing.assert_allclose(own[HEADING], result.predict(cohort())[HEADING][10:])
 
 
 @pytest.mark.parametrize("impute", [None, "mean"])

@@ -85,13 +85,15 @@ def predictions_after_steps(
         there is to say about the rows is in `attrs["notices"]`.
     """
     lineage = Lineage(record := record_of(first))
-    prepared = record.apply(_for_steps(rows, lineage), is_lenient=True)
-    prepared.attrs[UNUSABLE] = Attached(_unusable(prepared))
+    prepared, codes = rows, dict[str, Any]()
+    if not (record.operations and record_of(rows) is record):  # rows of `first` have had the steps
+        prepared = record.apply(_for_steps(rows, lineage), is_lenient=True)
+        prepared.attrs[UNUSABLE] = Attached(_unusable(prepared))
+        codes |= _codes(record)
     try:
         predicted = predict(prepared)
     except AbsentColumnsError as error:
         raise _lacking(rows, lineage.file_columns(error.names), "the model uses") from None
-    codes = _codes(record)
     _explain_codes(predicted, rows, codes, lineage, prepared.columns.tolist())
     notices = list(reading_notices(prepared))
     undeclared = without_declared(rows, codes)
