@@ -12,7 +12,6 @@ from benchmarks.calibration.measuring import cell, rate, repeated
 from benchmarks.papers.study import Table
 from benchmarks.simulate.dependent import subjects_with_noise
 from pathscope.arrays import Floats
-from pathscope.selection.false_discovery import closest_correlates
 from pathscope.selection.tuning import performance_at
 
 _TRUE, _BLOCK = 5, 10
@@ -117,17 +116,11 @@ def replicate(design: Design, seed: int) -> list[float]:
     )
     fit, true = path.select(folds=5, seed=seed), set(range(_TRUE if design.effect else 0))
     supported = set(path.supported()) & set(fit.selected)
-    flagged = set(
-        closest_correlates(
-            path._solution.problem, np.array([g in supported for g in path.group_labels])
-        )
-    )
     return [
         len(set(fit.selected) - true),
         path.expected_false[fit.index],
         len(supported & true),
         len(supported - true) / max(len(supported), 1),
-        len(supported - true - flagged) / max(len(supported), 1),
     ]
 
 
@@ -155,9 +148,9 @@ def _support(designs: dict[str, Design], draws: int) -> Table:
     rows = []
     for name, design in designs.items():
         times = draws if design.effect else 2 * draws
-        false, expected, found, share, silent = repeated(partial(replicate, design), times)
+        false, expected, found, share = repeated(partial(replicate, design), times)
         power = cell(found, 2) if design.effect else ""
-        rows.append([name, cell(false, 1), cell(expected, 1), power, rate(share), rate(silent)])
+        rows.append([name, cell(false, 1), cell(expected, 1), power, rate(share)])
         print(*rows[-1], sep=" | ", flush=True)
     header = [
         "design",
@@ -165,7 +158,6 @@ def _support(designs: dict[str, Design], draws: int) -> Table:
         "expected_false",
         "supported: true",
         "FDR",
-        "FDR, not warned of",
     ]
     return Table(header, rows)
 

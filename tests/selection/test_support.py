@@ -8,7 +8,7 @@ from sklearn.metrics import roc_auc_score
 
 import pathscope as ps
 from pathscope.data.chained import Chain
-from pathscope.selection.show.cautions import support_notices
+from pathscope.selection.show.cautions import tuned_cautions
 from pathscope.selection.show.words import model_sentence, model_table
 from pathscope.selection.tuning import performance_at
 from tests.selection.references import reference
@@ -54,25 +54,23 @@ def test_pure_noise_is_rarely_supported():
     assert sum(bool(tuned(noisy(seed, 0))[1].supported()) for seed in range(40)) <= 4
 
 
-def test_the_sentence_and_table_set_support_apart_from_prediction():
+def test_the_sentence_and_table_of_the_model_speak_of_prediction():
     design, path, fit = tuned(noisy(0, 0.5))
     sentence, table = (
         model_sentence(design, path, fit, fit.index),
-        model_table(design, path, fit.index),
+        model_table(design, path, fit.index, {"v7": "confirmed"}),
     )
     assert sentence.startswith("On held-out rows") and "same folds tuned it" in sentence
-    assert "beyond chance: “v7” and “v3”. Kept only for prediction" in sentence
+    assert "led by “v7”, “v3” and" in sentence
     assert table.Term[1:3].tolist() == ["v7", "v3"]
-    assert set(table.Support[3:]) == {"for prediction"}
+    assert table.Evidence[:3].tolist() == ["", "confirmed", ""]
     assert fit.index == fit.index_min > fit.index_1se == path.select(rule="1se", folds=5).index
-    assert not support_notices(design, path, fit)
+    assert not tuned_cautions(design, path, fit)
 
 
-def test_a_stand_in_and_a_giveaway_are_warned_of():
+def test_a_giveaway_is_warned_of():
     table = noisy(0, 0.5)
-    [notice] = support_notices(*tuned(table.assign(v8=table.v7 + table.v8 / 2)))
-    assert "“v7” goes with “v8”" in notice
-    assert "almost perfectly" in support_notices(*tuned(table.assign(y=table.v1 - table.v2)))[0]
+    assert "almost perfectly" in tuned_cautions(*tuned(table.assign(y=table.v1 - table.v2)))[0]
 
 
 def test_held_out_classes_agree_with_scikit_learn():

@@ -43,7 +43,7 @@ from pathscope.selection.imputations import Imputed
 from pathscope.selection.methods import METHODS, second_parameter
 from pathscope.selection.results import GroupFit, GroupPath
 from pathscope.selection.show import imputations, survival
-from pathscope.selection.show.cautions import support_notices
+from pathscope.selection.show.cautions import tuned_cautions
 from pathscope.selection.show.columns import columns_figure
 from pathscope.selection.show.comparison import kept_groups_figure, scores_figure
 from pathscope.selection.show.details import Details, details_at, surface_title
@@ -53,7 +53,6 @@ from pathscope.selection.show.methods import selection_methods
 from pathscope.selection.show.path import group_colours, path_figure
 from pathscope.selection.show.predictions import new_predictions
 from pathscope.selection.show.words import (
-    SUPPORT_NOTE,
     estimates_note,
     estimates_table,
     model_sentence,
@@ -122,9 +121,9 @@ class SelectionResult(Result):
 
     @property
     def notices(self) -> list[str]:
-        support = support_notices(self.design, self.path, self.fit)
+        cautions = tuned_cautions(self.design, self.path, self.fit)
         own = gathered((self.fit or self.path).notices)
-        return [*self.design.notices, *(n for n in own if n.topic != ORIGIN), *support]
+        return [*self.design.notices, *(n for n in own if n.topic != ORIGIN), *cautions]
 
     @property
     def converged(self) -> bool:
@@ -176,9 +175,8 @@ class SelectionResult(Result):
             terms[family.ratio.replace(" ", "_")] = term_ratios(self.design, family, terms)
         ranking = tuple(terms.index.argsort(kind="stable").argsort().tolist())
         terms = terms.sort_index(kind="stable", ignore_index=True)
-        note = f"{estimates_note(path)} Terms that are not listed are 0. {SUPPORT_NOTE}"
+        note = f"{estimates_note(path)} Terms that are not listed are 0."
         points: dict[str, Any] = {"lambda": path.lambdas, "n_selected": path.n_selected}
-        points["expected_false"] = path.expected_false
         points |= {"df": path.df, "deviance": path.deviance, "converged": path.converged}
         if fit is not None:
             points["score"] = fit.scores
@@ -246,7 +244,6 @@ class SelectionResult(Result):
                 f'estimates = points[points["lambda"] == path.lambdas[{self.index}]]',
             ]
         shown.append('print(estimates[estimates["estimate"] != 0].to_string())')
-        shown.append('print("Supported:", path.supported())')
         if FAMILIES[self.path.family].has_times:
             new = {r: rows[r] for r in ("strata", "offset") if r in rows}
             shown.append(

@@ -10,12 +10,8 @@ from scipy.special import chdtrc
 from pathscope.arrays import Bools, Floats
 from pathscope.data.clusters import n_clusters, rows_by_cluster
 from pathscope.selection.solution import GroupSolution
-from pathscope.selection.solver.problem import Problem
 from pathscope.selection.solver.start import make_start
 
-FDR = 0.05  # the marginal false-discovery rate up to which groups are called supported
-CLOSE = 0.6  # the correlation from which one column may stand in for another
-_MOST_COMPARED = 200
 # Past this rate the fit has absorbed so much noise that the estimate can fall again.
 _LAST_TRUSTED_RATE = 0.5
 _CELLS_AT_ONCE = 4_000_000
@@ -100,19 +96,3 @@ def _score_variances(path: GroupSolution, from_residuals: bool) -> tuple[Floats,
         size = n_clusters(sample.clusters)
         variances *= size / (size - 1)
     return design.block_sums(variances)[:, 1:] / path.ranks, np.maximum(outputs, 1.0)[:, None]
-
-
-def closest_correlates(problem: Problem, groups: Bools) -> dict[int, int]:
-    """For each of these groups that could stand in for another, the one most correlated with it."""
-    own = np.flatnonzero(groups[problem.group_of])[:_MOST_COMPARED]
-    if not len(own):
-        return {}
-    X, w = problem.X, problem.sample.weights
-    means = w @ X
-    spreads = np.sqrt(np.maximum(np.einsum("i,ij,ij->j", w, X, X) - means**2, 0))
-    spreads[spreads <= 1e-6 * np.abs(means)] = np.inf
-    correlations = np.abs(((X[:, own] - means[own]).T * w) @ X) / np.outer(spreads[own], spreads)
-    correlations[problem.group_of[own, None] == problem.group_of] = 0
-    correlations[:, problem.group_weights[problem.group_of] == 0] = 0
-    pairs = zip(own, correlations.argmax(axis=1), correlations.max(axis=1), strict=True)
-    return {int(problem.group_of[j]): int(problem.group_of[k]) for j, k, r in pairs if r >= CLOSE}

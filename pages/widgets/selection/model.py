@@ -27,8 +27,6 @@ from pathscope.selection.show import imputations
 from pathscope.selection.show.details import FILES_ONLY, Details
 from pathscope.selection.show.readout import path_readouts
 from pathscope.selection.show.words import (
-    SUPPORT_NOTE,
-    chance_words,
     estimates_note,
     model_table,
 )
@@ -104,7 +102,7 @@ def show_model(choices: Choices, result: SelectionResult, warnings: DeltaGenerat
 
 
 def _score_line(path: GroupPath, fit: GroupFit | None, index: int, sweep: object) -> str:
-    parts = [chance_words(path, index), f"Degrees of freedom {path.df[index]:.1f}"]
+    parts = [f"Degrees of freedom {path.df[index]:.1f}"]
     if fit is not None:
         score = f"{fit.score_label} {number(fit.scores[index])}"
         if fit.standard_errors is not None:
@@ -116,7 +114,7 @@ def _score_line(path: GroupPath, fit: GroupFit | None, index: int, sweep: object
             sweep.best.path._solution.settings.gamma == path._solution.settings.gamma
         )
         parts = [f"★ {tuned}" if is_starred else f"{tuned} in this row", score, *parts]
-    return " · ".join(filter(None, parts))
+    return " · ".join(parts)
 
 
 def _held_out_charts(details: Details) -> None:
@@ -194,8 +192,6 @@ def _estimates(design: Design, path: GroupPath, index: int) -> None:
     table = model_table(design, path, index)
     show_table(table, "estimates", most_rows=17)
     caption = f"The largest effect is first. {estimates_note(path)}"
-    if "Support" in table:
-        caption += f" {SUPPORT_NOTE}"
     if any(len(term.sources) > 1 for term in design._encoding.terms):
         caption += " An interaction multiplies its two columns after subtracting their means."
     st.caption(caption)

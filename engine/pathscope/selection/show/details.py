@@ -50,7 +50,7 @@ def details_at(
     if family.has_times:
         _add_survival(details, design, path, index, performance, times)
     if METHODS[path.method].is_within and len(members := members_table(path, index)):
-        note = "Support is for a group as a whole, and says nothing of which members matter."
+        note = "Evidence is for a group as a whole, and says nothing of which members matter."
         details.tables.append(Table("members", "Which members of each group are in", members, note))
     return details
 

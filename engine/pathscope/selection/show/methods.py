@@ -14,7 +14,6 @@ from pathscope.report.document import Methods
 from pathscope.report.prose import value
 from pathscope.resampling.folds import draw_folds
 from pathscope.selection.criteria import CRITERIA
-from pathscope.selection.false_discovery import FDR
 from pathscope.selection.methods import METHODS
 from pathscope.selection.results import GroupFit, GroupPath
 from pathscope.selection.solution import GroupSolution
@@ -66,7 +65,6 @@ def selection_methods(
         _rescaling(path, sample),
         _tuning(path, sample, fit, index, seed),
         f"It keeps {path.n_selected[index]:,} of {count(offered, 'penalized group')}.",
-        _support(path, sample),
         _guarantee(path, index),
         "Coefficients are in the units of the analysed data. They are penalized estimates for "
         "groups that the same data selected, so no standard errors or p-values are given.",
@@ -188,17 +186,6 @@ def _folds(assignment: Ints, sample: Sample, seed: int) -> str:
         return f"{folds}-fold cross-validation (folds set by the analyst)"
     return f"{folds}-fold " + prose.cross_validation(
         None, seed, len(sample), sample.balance, sample.clusters
-    )
-
-
-def _support(path: GroupPath, sample: Sample) -> str:
-    if not METHODS[path.method].enters_by_score:
-        return ""
-    robust = "robust" if sample.clusters is None else "cluster-robust"
-    return (
-        "A group was called supported if it was in the model at the smallest penalty whose "
-        f"marginal false-discovery rate (after Breheny, 2019) was at most {FDR:.0%}, also with a "
-        f"{robust} variance for the scores."
     )
 
 

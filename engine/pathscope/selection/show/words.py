@@ -1,6 +1,6 @@
 """One point of a group path, as a sentence and as a table."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,6 @@ from pathscope.errors import count, listing, quote
 from pathscope.models.families import FAMILIES
 from pathscope.models.family import Family
 from pathscope.report import prose
-from pathscope.selection.false_discovery import FDR
 from pathscope.selection.methods import METHODS
 from pathscope.selection.performance import Performance
 from pathscope.selection.results import GroupFit, GroupPath
@@ -22,22 +21,16 @@ ESTIMATES_NOTE = (
     "In the units of the analysed data. They are penalized, and the data chose the groups, so "
     "ordinary standard errors and p-values do not apply."
 )
-SUPPORT_NOTE = (
-    f"Supported: in the model while at most {FDR:.0%} of its groups are expected by chance. Such "
-    "a group may still stand in for a correlated one. A group that is not selected is not shown to "
-    "have no effect."
-)
-SUPPORTED, FOR_PREDICTION, ALWAYS_KEPT = "supported", "for prediction", "always kept"
 NOT_SELECTED = "not selected"
 
 
 def model_sentence(design: Design, path: GroupPath, fit: GroupFit | None, index: int) -> str:
-    offered = len(path.group_labels) - len(path.unpenalized)
     method = METHODS[path.method].label
     columns = _columns_kept(path, index) if METHODS[path.method].is_within else ""
     keeps = (
         f"At λ = {number(path.lambdas[index])}, {method[0].lower()}{method[1:]} keeps "
-        f"{path.n_selected[index]:,} of {count(offered, 'group')}{columns}{_which(path, index)}"
+        f"{path.n_selected[index]:,} of {count(_offered(path), 'group')}{columns}"
+        f"{_which(path, index)}"
     )
     if (performance := performance_at(fit, index)) is not None:
         return f"{_held_out(design, path, performance)} {keeps}"
@@ -106,60 +99,45 @@ def _held_out(design: Design, path: GroupPath, performance: Performance) -> str:
 
 
 def _which(path: GroupPath, index: int) -> str:
-    verdicts = support_at(path, index)
-    if not METHODS[path.method].enters_by_score:
-        chosen = [label for label, verdict in verdicts.items() if verdict != ALWAYS_KEPT]
-        return f", led by {listing(chosen[:3])}." if chosen else "."
-    supported, others = (
-        [label for label, verdict in verdicts.items() if verdict == wanted]
-        for wanted in (SUPPORTED, FOR_PREDICTION)
-    )
-    text = f". Supported beyond chance: {listing(supported, 5) or 'none'}."
-    if others:
-        text += f" Kept only for prediction, and possibly noise: {listing(others, 3)}."
-    return text if supported or others else "."
+    free = set(path.unpenalized)
+    chosen = [label for label in largest_first(path, index) if label not in free]
+    return f", led by {listing(chosen[:3])}." if 0 < len(chosen) < _offered(path) else "."
 
 
-def support_at(path: GroupPath, index: int) -> dict[Hashable, str]:
-    """A verdict for each group in the model, the largest effect first. The garrote's are empty."""
-    norms, supported = path.group_norms[index], set(path.supported(FDR))
-    present, verdicts = np.flatnonzero(norms > 0), {}
-    otherwise = FOR_PREDICTION if METHODS[path.method].enters_by_score else ""
-    for g in present[np.argsort(-norms[present], kind="stable")]:
-        label = path.group_labels[g]
-        verdicts[label] = SUPPORTED if label in supported else otherwise
-    return verdicts | {label: ALWAYS_KEPT for label in path.unpenalized if label in verdicts}
+def _offered(path: GroupPath) -> int:
+    return len(path.group_labels) - len(path.unpenalized)
 
 
-def chance_words(path: GroupPath, index: int) -> str:
-    """How many groups are expected by chance at one point; empty where there is no estimate."""
-    expected, kept = path.expected_false[index], int(path.n_selected[index])
-    if np.isnan(expected) or not kept:
-        return ""
-    size = "under 0.1" if expected < 0.1 else f"up to {expected:.1f}"
-    return f"Groups expected by chance at this penalty: {size}"
+def largest_first(path: GroupPath, index: int) -> list[Hashable]:
+    """The labels of the groups in the model, the largest effect first."""
+    norms = path.group_norms[index]
+    present = np.flatnonzero(norms > 0)
+    return [path.group_labels[g] for g in present[np.argsort(-norms[present], kind="stable")]]
 
 
-def estimates_table(design: Design, path: GroupPath, index: int) -> pd.DataFrame:
+def estimates_table(
+    design: Design, path: GroupPath, index: int, verdicts: Mapping[Hashable, str] | None = None
+) -> pd.DataFrame:
     """Any intercept and every term of the groups in the model, its zeros included.
 
-    The largest effect is first. The index has the order of the design.
+    The largest effect is first. The index has the order of the design. `verdicts` has what the
+    evidence says of each group.
     """
-    verdicts, family = support_at(path, index), FAMILIES[path.family]
-    place = {label: i for i, label in enumerate(verdicts)}
+    family = FAMILIES[path.family]
+    place = {label: i for i, label in enumerate(largest_first(path, index))}
     kept = np.flatnonzero([group in place for group in design.groups])
     kept = kept[np.argsort([place[design.groups[j]] for j in kept], kind="stable")]
     terms, is_in = describe_terms(design, kept), path._solution.nonzero(index)[kept]
-    supports = [verdicts[group] for group in terms["group"]]
+    found = [(verdicts or {}).get(group, "") for group in terms["group"]]
     if METHODS[path.method].is_within:
-        supports = np.where(is_in, supports, NOT_SELECTED).tolist()
+        found = np.where(is_in, found, NOT_SELECTED).tolist()
     table = pd.DataFrame(
         {
             "term": ["(Intercept)", *terms["term"]],
             "group": ["", *terms["group"]],
             "estimate": 0.0,
             "reference": ["", *terms["reference"]],
-            "support": ["", *supports],
+            "evidence": ["", *found],
         },
         index=[0, *(kept + 1)],
     )
@@ -181,10 +159,12 @@ def members_table(path: GroupPath, index: int) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["Group", "Kept", "In the model", "Not selected"])
 
 
-def model_table(design: Design, path: GroupPath, index: int) -> pd.DataFrame:
+def model_table(
+    design: Design, path: GroupPath, index: int, verdicts: Mapping[Hashable, str] | None = None
+) -> pd.DataFrame:
     """The estimates as the page shows them: several classes or responses each get a column."""
     names = {"group": "Group", "term": "Term", "reference": "Compared with"}
-    estimates, family = estimates_table(design, path, index), FAMILIES[path.family]
+    estimates, family = estimates_table(design, path, index, verdicts), FAMILIES[path.family]
     outputs = path._solution.sample.response.outputs
     headings = [f"For {name}" for name in outputs] or ["Estimate"]
     terms = estimates[:: len(headings)].reset_index(drop=True)
@@ -192,9 +172,9 @@ def model_table(design: Design, path: GroupPath, index: int) -> pd.DataFrame:
     table[headings] = estimates["estimate"].to_numpy().reshape(-1, len(headings))
     if family.ratio:
         table[family.ratio.capitalize()] = term_ratios(design, family, terms)
-    table["Support"] = terms["support"]
+    table["Evidence"] = terms["evidence"]
     return table.drop(
-        columns=[name for name in ("Compared with", "Support") if not any(table[name])]
+        columns=[name for name in ("Compared with", "Evidence") if not any(table[name])]
     )
 
 
