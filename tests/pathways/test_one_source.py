@@ -67,6 +67,12 @@ def test_a_pathway_outside_the_fit_is_everywhere_and_ignores_the_rate():
         assert [drawn, edges.indirect[name]] == pytest.approx([row.estimate] * 2)
 
 
+@pytest.mark.filterwarnings("error")
+def test_verdicts_are_text_even_when_there_is_none():
+    found = result(study().assign(y=np.random.default_rng(0).normal(size=240)))
+    assert found.findings.empty and set(found.mediators().verdict) == {""}
+
+
 def test_a_split_of_all_mediators_has_the_overall_intervals():
     found = result(study(), mediators=NAMES[:2])
     split, overall = (table.set_index("effect") for table in (found.split, found.overall))

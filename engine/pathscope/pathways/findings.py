@@ -71,7 +71,8 @@ def findings_table(
         parts.append(added[added["mediator"] == names[j]])
     effects = pd.concat(parts)
     table = pd.DataFrame({"mediator": pd.Series([names[j] for j in found], dtype=str)})
-    table = table.assign(verdict=list(found.values()), q_value=evidence.q_values[list(found)])
+    table["verdict"] = pd.Series(list(found.values()), dtype=str)  # text, even with no row
+    table["q_value"] = evidence.q_values[list(found)]
     table["correlates"] = pd.Series(close_correlates(evidence, list(found)), dtype=object)
     columns = ["mediator", "exposure", "outcome", "estimate", "lower", "upper"]
     table = table.merge(effects.loc[effects["effect"] == "indirect", columns], on="mediator")
