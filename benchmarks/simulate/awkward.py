@@ -26,6 +26,9 @@ class Awkward:
     effect: float = 0.4  # of both edges of a pathway
     exposure_only: int = 5  # with edges of 0.2 to 0.6, of either sign
     outcome_only: int = 5  # with edges of 0.4, of either sign
+    modules: int = 0
+    """If not 0, the exposure moves this many whole modules by `effect`, and nothing else. A module
+    is a mediator and its 19 closest correlates. No two edges to the outcome share one."""
     batch: float = 0.0  # the first factor's own effect on the outcome
     shape: str = "normal"  # of every error; or "exponential", or "lognormal"
     treated: float | None = None  # the share of rows exposed, if the exposure is binary
@@ -61,6 +64,8 @@ class Awkward:
         signs = rng.choice([-1.0, 1.0], p)
         alpha = np.choose(kinds, [self.effect, signs * rng.uniform(0.2, 0.6, p), 0.0, 0.0])
         beta = np.choose(kinds, [self.effect, 0.0, 0.4 * signs, 0.0])
+        if self.modules:
+            alpha, beta = self._module_edges(rng, errors[:, :p])
         M = x[:, None] * alpha + errors[:, :p]
         noise = errors[:, p] * np.exp(self.spread * x) + self.batch * factors[:, 0]
         if clusters is not None and self.cluster_shape == "slopes":
@@ -69,6 +74,23 @@ class Awkward:
             M += x[:, None] * first
             noise += (errors[:, moved] * second[:, moved]).sum(axis=1)
         return MediationDraw(x, M, DIRECT * x + M @ beta + noise, alpha, beta)
+
+    def _module_edges(self, rng: np.random.Generator, errors: Floats) -> tuple[Floats, Floats]:
+        """Alpha and beta, when the exposure moves whole modules."""
+        alpha, beta = np.zeros((2, errors.shape[1]))
+        standard = (errors - errors.mean(axis=0)) / errors.std(axis=0)
+        is_free = np.ones(len(alpha), dtype=bool)
+        for module in range(self.modules + self.outcome_only):
+            centre = rng.choice(np.flatnonzero(is_free))
+            closeness = standard[:, centre] @ standard * is_free
+            members = np.argsort(-np.abs(closeness))[:_BLOCK]
+            is_free[members] = False
+            if module < self.modules:
+                alpha[members] = self.effect * np.sign(closeness[members])
+                beta[centre] = self.effect if module < self.pathways else 0.0
+            else:
+                beta[centre] = 0.4 * rng.choice([-1.0, 1.0])
+        return alpha, beta
 
     def _errors(self, rng: np.random.Generator, factors: Floats) -> Floats:
         if not isinstance(self.errors, str):
