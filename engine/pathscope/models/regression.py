@@ -62,9 +62,25 @@ class Regression:
         self.w = np.full(len(X), 1 / len(X)) if weights is None else weights
         self.basis = orthonormal_basis(X, self.w, family.has_times)
         self.loss = family.loss(response, self.w, centred=self.basis.has_intercept)
-        self.basis_coef = self._solved()
+        self._settle(self._solved())
+
+    def _settle(self, basis_coef: Floats) -> None:
+        self.basis_coef = basis_coef
         self._eta = self.loss.predictor(self.basis_coef, self.basis.U.T)  # as the loss takes it
         self.residuals, self.deviance = self.loss.at(self._eta)
+
+    def restricted(self, contrasts: Floats) -> "Regression":
+        """The best fit in which these independent combinations of the columns have no effect."""
+        targets = contrasts @ self.basis.to_coef
+        free = np.linalg.qr(targets.T, mode="complete")[0][:, len(targets) :].T
+        start = free @ self._start().reshape(-1, self.loss.width)
+        if len(free):
+            start = best_fit(self.loss, free @ self.basis.U.T, start.ravel()).reshape(start.shape)
+        fit = object.__new__(Regression)
+        fit.response, fit.family, fit.w = self.response, self.family, self.w
+        fit.basis, fit.loss = self.basis, self.loss
+        fit._settle((free.T @ start).ravel())
+        return fit
 
     @lazy_property
     def coef(self) -> Floats:
@@ -161,24 +177,58 @@ class Regression:
                 span = np.column_stack([self.basis.U, np.ones(n)]) * np.sqrt(self.w)[:, None]
                 df[Sandwich(span, clusters).is_unseen(span[:, :-1] @ targets.T)] = np.nan
             return cluster_sums(parts, clusters) * factor, df
-        # A likelihood's last Newton step is a weighted least-squares fit.
-        root = np.sqrt(self.w * np.maximum(self.loss.variances(self._eta), _LEAST_VARIANCE))
-        span, weights = self.basis.U * root[:, None], targets.T
-        if not self.loss.is_quadratic:
-            span, triangle = np.linalg.qr(span)
-            weights = np.linalg.solve(triangle.T, weights)
-        sandwich, weights = Sandwich(span, clusters, is_hc3=clusters is None), span @ weights
-        parts = sandwich.scores(weights, (self.w * self.residuals / root)[:, None])
+        sandwich, weights = self.sandwich(clusters), self.row_weights(targets)
+        parts = sandwich.scores(weights, (self.w * self.residuals / self._working[0])[:, None])
         return parts, df if clusters is None else sandwich.df(weights)
+
+    def sandwich(self, clusters: Ints | None) -> Sandwich:
+        """That of the weighted least-squares fit which is, or is nearest to, this regression."""
+        return Sandwich(self._working[1], clusters, is_hc3=clusters is None)
+
+    def row_weights(self, targets: Floats) -> Floats:
+        """(n, targets): what `sandwich` takes, for these combinations of the basis's columns."""
+        _, span, triangle = self._working
+        padded = np.pad(targets.T, ((0, len(triangle) - targets.shape[1]), (0, 0)))
+        return span @ np.linalg.solve(triangle.T, padded)
+
+    def unscaled_covariance(self, contrasts: Floats) -> Floats:
+        """The inverse information of `contrasts @ coef`, per unit of weight and of dispersion."""
+        targets = contrasts @ self._to_coef
+        return targets @ self._inverse @ targets.T
+
+    @lazy_property
+    def dispersion(self) -> float:
+        """Pearson's estimate for measurements and counts, averaged over responses; else 1."""
+        if self.family.can_separate:
+            return 1.0
+        n, rank = self.basis.U.shape
+        squares = np.atleast_2d(self.w * self.residuals / self._working[0]) ** 2
+        return float(squares.sum(axis=1).mean() * n / max(n - rank, 1))
 
     def _solved(self) -> Floats:
         loss, Z = self.loss, self.basis.U.T
         if loss.is_quadratic:
             return loss.score(loss.at(np.zeros(len(self.w)))[0], Z)
-        start = np.zeros(len(Z) * loss.width)
-        if self.basis.has_intercept and np.isfinite(level := loss.null_level()).all():
-            start[: loss.width] = level
-        return best_fit(loss, Z, start) if len(Z) else start
+        return best_fit(loss, Z, self._start()) if len(Z) else self._start()
+
+    def _start(self) -> Floats:
+        start = np.zeros(self.basis.U.shape[1] * self.loss.width)
+        if self.basis.has_intercept and np.isfinite(level := self.loss.null_level()).all():
+            start[: self.loss.width] = level
+        return start
+
+    @lazy_property
+    def _working(self) -> tuple[Floats, Floats, Floats]:
+        """A likelihood's last Newton step is a weighted least-squares fit. These are the roots of
+        its weights, and the QR factors of its columns."""
+        root = np.sqrt(self.w * np.maximum(self.loss.variances(self._eta), _LEAST_VARIANCE))
+        columns = self.basis.U * root[:, None]
+        if self.loss.is_quadratic:
+            return root, columns, np.eye(columns.shape[1])
+        if self.family.has_times:  # the baseline hazard takes the place of an intercept
+            columns = np.column_stack([columns, root])
+        span, triangle = np.linalg.qr(columns)
+        return root, span, triangle
 
     @property
     def _df(self) -> float:

@@ -10,6 +10,7 @@ from pathscope.data.clusters import cluster_sums, n_clusters
 _NO_RESIDUAL = 1e-8  # of one less the leverage
 _MOST_UNSEEN = 0.01
 _ALL_DF_UP_TO = 50
+_MANY_DF = 200
 
 
 class Sandwich:
@@ -63,6 +64,27 @@ class Sandwich:
                 degrees[j] = (own - shared).sum() ** 2 / spread
         return np.where(self.is_unseen(weights), np.nan, degrees)
 
+    def joint_df(self, weights: Floats) -> float:
+        """Satterthwaite's degrees of freedom for the sum of the columns' variances, as in HC2."""
+        adjusted, span = self._adjusted(weights, 0.5), self._span
+        if self._clusters is None:
+            own = (adjusted**2).sum(axis=1) * (self._left[:, 0] > _NO_RESIDUAL)
+            total, spread = own @ self._left[:, 0], own**2 @ (2 * self._left[:, 0] - 1)
+            if 0 < total**2 <= _MANY_DF * (own @ own):  # otherwise this slow part hardly matters
+                spread += (((span.T * own) @ span) ** 2).sum()
+            else:
+                spread = own**2 @ self._left[:, 0]
+        else:
+            total, spread, gram = 0.0, 0.0, np.zeros((span.shape[1],) * 2)
+            for rows, _, _ in self._batches:
+                own, fitted = adjusted[rows].mT @ adjusted[rows], adjusted[rows].mT @ span[rows]
+                shared, stacked = fitted @ fitted.mT, fitted.reshape(-1, span.shape[1])
+                total += np.trace(own - shared, axis1=1, axis2=2).sum()
+                spread += (own * (own - 2 * shared)).sum()
+                gram += stacked.T @ stacked
+            spread += (gram**2).sum()
+        return max(float(total**2 / spread), 1.0) if spread > 0 else 1.0
+
     def p_values(self, estimates: Floats, weights: Floats, residuals: Floats) -> Floats:
         """Two-sided p-values of t tests; 1 for what cannot be tested."""
         t = np.abs(estimates) / np.maximum(self.errors(weights, residuals), 1e-100)
@@ -73,10 +95,11 @@ class Sandwich:
         df[wanted] = self.df(weights[:, wanted])
         return np.nan_to_num(2 * stdtr(df, -t), nan=1.0)
 
-    def _adjusted(self, weights: Floats) -> Floats:
+    def _adjusted(self, weights: Floats, power: float | None = None) -> Floats:
         """The weights times (I - H)^(-1/2) within each cluster, H being the hat matrix."""
         if self._clusters is None:
-            return weights / np.where(self._left > _NO_RESIDUAL, self._left, 1.0) ** self._power
+            left = np.where(self._left > _NO_RESIDUAL, self._left, 1.0)
+            return weights / left ** (power or self._power)
         adjusted = np.empty(weights.shape)
         for rows, axes, left in self._batches:
             factors = (left > _NO_RESIDUAL) / np.sqrt(np.maximum(left, _NO_RESIDUAL))
@@ -86,8 +109,18 @@ class Sandwich:
 
     def is_unseen(self, weights: Floats) -> Bools:
         """Whether no residual shows an estimate's noise, as with a lone treated site."""
-        unseen = np.zeros(weights.shape[1])
+        unseen = (self._unseen_parts(weights) ** 2).sum(axis=0)
+        return unseen > _MOST_UNSEEN * (weights**2).sum(axis=0)
+
+    def seen(self, weights: Floats) -> Floats:
+        """The combinations, as columns, of orthonormal `weights` whose noise residuals do show."""
+        parts = self._unseen_parts(weights)
+        shares, combinations = np.linalg.eigh(parts.T @ parts)
+        return combinations[:, shares <= _MOST_UNSEEN]
+
+    def _unseen_parts(self, weights: Floats) -> Floats:
+        parts = [np.zeros((0, weights.shape[1]))]
         for rows, axes, left in self._batches:
             if (is_exact := left <= _NO_RESIDUAL).any():
-                unseen += ((axes.mT @ weights[rows])[is_exact] ** 2).sum(axis=0)
-        return unseen > _MOST_UNSEEN * (weights**2).sum(axis=0)
+                parts.append((axes.mT @ weights[rows])[is_exact])
+        return np.vstack(parts)
