@@ -63,9 +63,9 @@ def per_sd(coef, given):
     return coef * spread(given, "X") / (spread(given, "y") if is_measured else 1)
 
 
-def selection(family):
+def selection(family, groups=GROUPS):
     def run(folds=None, **given):
-        path = ps.group_path(**given, groups=GROUPS, family=family, **SHORT)
+        path = ps.group_path(**given, groups=groups, family=family, **SHORT)
         numbers = per_sd(path.coef, given)
         if folds is not None:
             scores = path.select(folds=folds).scores
@@ -164,6 +164,9 @@ LEARNING = {"X": M, "y": Y, "clusters": SITE, "sample_weight": WEIGHTS}
 EVERY = (*MEDIATION, "status", "moderator")
 CASES = {
     "lasso": Case("group_path", selection("gaussian"), LASSO),
+    "overlapping lasso": Case(
+        "group_path", selection("gaussian", ps.Sets({"A": ["a", "b"], "B": ["b", "c"]})), LASSO
+    ),
     "logistic lasso": Case("group_path", selection("binomial"), {"X": M, "y": EVENT, **ROWS}),
     "Poisson lasso": Case(
         "group_path", selection("poisson"), {"X": M, "y": COUNT, "offset": OFFSET}

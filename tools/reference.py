@@ -16,7 +16,8 @@ from tools.docstrings import Docstring
 PAGE = Path(__file__).parents[1] / "docs" / "reference.md"
 TOPICS = {
     "Tables and designs": (
-        "read_table join_tables prepare Prepared build_design Design read_groups groups_by_prefix"
+        "read_table join_tables prepare Prepared build_design Design read_groups groups_by_prefix "
+        "Sets read_sets"
     ),
     "Describing a study": "describe Description",
     "Group selection": (

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 from pathscope.data.design import Design, build_design
 from pathscope.data.grouping import groups_by_prefix
+from pathscope.data.sets import Sets
 from pathscope.describing.description import Description, describe
 from pathscope.errors import InputError
 from pathscope.files.joining import join_tables
-from pathscope.files.lists import read_groups
+from pathscope.files.lists import read_groups, read_sets
 from pathscope.files.reading import read_table
 from pathscope.homogeneity.cards import CardsSurface, cards
 from pathscope.homogeneity.pursuit_path import PursuitPath, pursuit_path
@@ -65,6 +66,7 @@ __all__ = [
     "Prepared",
     "PursuitPath",
     "PursuitSurface",
+    "Sets",
     "build_design",
     "cards",
     "compare_methods",
@@ -82,6 +84,7 @@ __all__ = [
     "pursuit_path",
     "pursuit_surface",
     "read_groups",
+    "read_sets",
     "read_table",
 ]
 

@@ -28,3 +28,22 @@ def test_a_description_is_no_member():
 def test_sets_that_make_no_groups_are_refused(content, message):
     with pytest.raises(ps.InputError, match=message):
         ps.read_groups(content, COLUMNS)
+
+
+def test_sets_keep_every_member_and_may_overlap():
+    sets = ps.read_sets(SETS)
+    assert sets == {
+        "SET_A": (*COLUMNS[:3], "other"),
+        "SET_B": ("g4", "g5", "other"),
+        "SET_C": ("x",),
+    }
+
+
+@pytest.mark.parametrize(
+    ("header", "columns"), [(b"", ()), (b"Gene name,pathway\n", ()), (b"a,b\n", COLUMNS)]
+)
+def test_sets_from_a_list_of_column_and_set(header, columns):
+    content = header + b"g1,C\ng1,A\ng2,A\ng2,B\n"
+    assert ps.read_sets(content, columns) == {"C": ("g1",), "A": ("g1", "g2"), "B": ("g2",)}
+    with pytest.raises(ps.InputError, match="read_sets"):
+        ps.read_groups(content, COLUMNS)

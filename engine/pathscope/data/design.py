@@ -20,6 +20,7 @@ from pathscope.data.limit_notices import counted, substitution_notices
 from pathscope.data.non_detects import marked, non_detects_in, substituted
 from pathscope.data.outcome import check_roles, offset_of, uncensored_outcome
 from pathscope.data.rows import CompleteCases, rows_left_out, values_of
+from pathscope.data.sets import DesignSets, Sets, joined_labels, place, with_terms
 from pathscope.data.terms import (
     BASES,
     Indicators,
@@ -41,6 +42,7 @@ class Encoding:
 
     terms: tuple[Term, ...]
     term_of: Ints  # each column's place in `terms`
+    groups: tuple[str, ...]  # each column's group, or the names of its sets as one text
     values: Values
     missingness: Mapping[str, Bools]  # the missing values that cost rows, by column
     row_numbers: Ints  # in the file, of all the table's rows
@@ -59,7 +61,7 @@ class Design(Frozen):
             `keep_incomplete`.
         y: The response: numbers, times, or 0 and 1 for two classes. For more classes, a
             Categorical; for several responses, a DataFrame.
-        groups: The group of each column of X.
+        groups: The group of each column of X; or the `Sets` that were given.
         weights: Each row's weight, or None.
         clusters: Each row's cluster label, for the `clusters` of any analysis; or None.
         offset: Each row's offset, or the log of its person-time; or None.
@@ -76,7 +78,7 @@ class Design(Frozen):
 
     X: pd.DataFrame
     y: Any
-    groups: tuple[str, ...]
+    groups: Any
     weights: Floats | None
     clusters: np.ndarray | None
     offset: Floats | None
@@ -92,9 +94,10 @@ class Design(Frozen):
     _encoding: Encoding
 
     def __repr__(self) -> str:
+        noun = "set" if isinstance(self.groups, Sets) else "group"
         head = (
             f"Design({quote(self.response)} on {count(self.X.shape[1], 'column')} in "
-            f"{count(len(set(self.groups)), 'group')}, {count(len(self.y), 'row')})"
+            f"{count(len(set(self.groups)), noun)}, {count(len(self.y), 'row')})"
         )
         return "\n  Note: ".join([head, *self.notices])
 
@@ -143,13 +146,14 @@ class Design(Frozen):
             A table of `term`, the column's name; its `group`; its `source`, a column of the table
             or an interaction; and for an indicator, the `reference` level.
         """
-        return describe_terms(self, np.arange(len(self.groups)))
+        return describe_terms(self, np.arange(self.X.shape[1]))
 
 
 def describe_terms(design: Design, columns: Ints) -> pd.DataFrame:
     """The rows of `Design.to_frame` for these columns of X, without making the others."""
     terms = [design._encoding.terms[t] for t in design._encoding.term_of[columns]]
-    names = {"term": design.X.columns[columns], "group": [design.groups[j] for j in columns]}
+    groups = [design._encoding.groups[j] for j in columns]
+    names = {"term": design.X.columns[columns], "group": groups}
     references = [term.levels[0] if isinstance(term, Indicators) else "" for term in terms]
     return pd.DataFrame(names | {"source": [t.name for t in terms], "reference": references})
 
@@ -162,7 +166,7 @@ def build_design(
     kinds: Mapping[str, str] | None = None,
     bases: Mapping[str, str | tuple[str, int]] | None = None,
     interactions: Iterable[tuple[str, str]] = (),
-    groups: Mapping[str, str] | None = None,
+    groups: Mapping[str, str] | Sets | None = None,
     weights: str | None = None,
     clusters: str | None = None,
     status: str | None = None,
@@ -186,7 +190,8 @@ def build_design(
         bases: Column to `"linear"`, `"polynomial"`, `"bspline"` or `"natural"`, or to a pair of
             that and its number of columns.
         interactions: Pairs of predictors. Each pair is a group of its own.
-        groups: Column to group name, for columns that enter and leave together.
+        groups: Column to group name, for columns that enter and leave together. Or `Sets` of
+            columns, which may overlap.
         weights: The column that holds observation weights.
         clusters: The column that names each row's subject, site or other cluster.
         status, entry, strata: For a Cox model, the columns of how each time ended, of when each
@@ -265,12 +270,19 @@ def build_design(
             np.nanmean(terms[side].encode_with_gaps(cases.values), axis=0) for side in (left, right)
         )
         terms[name] = Interaction(name, terms[left], terms[right], *means)
-    group_of = _group_names(table, terms, groups or {})
+    group_of = {} if isinstance(groups, Sets) else _group_names(table, terms, groups or {})
     term_of = np.repeat(np.arange(len(terms)), [len(t.column_names) for t in terms.values()])
+    X = marked(_matrix(terms.values(), cases.values, table.index[cases.kept]), non_detects)
+    expanded = {name: t.column_names for name, t in terms.items() if t.column_names != [name]}
+    sets = DesignSets(groups, expanded) if isinstance(groups, Sets) else None
+    if sets is None:
+        labels = tuple(group_of[name] for name, term in terms.items() for _ in term.column_names)
+    else:
+        labels = joined_labels(place(sets, X, list(X.columns)).groups.items(), X.shape[1])
     return Design(
-        X=marked(_matrix(terms.values(), cases.values, table.index[cases.kept]), non_detects),
+        X=with_terms(X, expanded),
         y=outcome.y,
-        groups=tuple(group_of[name] for name, term in terms.items() for _ in term.column_names),
+        groups=sets or labels,
         weights=None if weights is None else cases.values[weights],
         clusters=None if clusters is None else cases.values[clusters],
         offset=offset_of(table, cases, named),
@@ -286,6 +298,7 @@ def build_design(
         _encoding=Encoding(
             tuple(terms.values()),
             term_of,
+            labels,
             cases.values,
             cases.missingness,
             row_numbers(table),

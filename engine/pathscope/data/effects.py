@@ -36,7 +36,7 @@ def fitted_effects(
     present = []
     for place in np.unique(encoding.term_of[coef != 0]):
         begin, end = np.searchsorted(encoding.term_of, [place, place + 1])
-        term, group, b = encoding.terms[place], design.groups[begin], coef[begin:end]
+        term, group, b = encoding.terms[place], encoding.groups[begin], coef[begin:end]
         if not groups or group in groups:
             present.append((float(np.nanstd(X[:, begin:end] @ b)), begin, term, group, b))
     strongest = sorted(present, key=lambda entry: -entry[0])[:most]

@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 
 from pathscope.arrays import Floats, Ints, Progress, as_vector, number_between, whole_number
+from pathscope.data.sets import Placement, Sets, place
 from pathscope.errors import InputError, listing, look_up, quote
 from pathscope.models.families import FAMILIES
 from pathscope.models.family import Family
 from pathscope.models.sample import make_sample
 from pathscope.models.several import MGAUSSIAN
 from pathscope.selection.methods import METHODS, Method
+from pathscope.selection.overlap import arranged, member_terms
 from pathscope.selection.results import GroupPath, as_path
 from pathscope.selection.solver.block_path import Settings
 from pathscope.selection.solver.problem import Problem
@@ -63,7 +65,8 @@ def group_path(
             must not be changed while the path is in use.
         y: The response: numbers, labels of classes, or times. Several Gaussian responses are
             columns, and a group is then in or out for all of them, as it is for several classes.
-        groups: One label per column, in any order.
+        groups: One label per column, in any order. Or `Sets`, which may overlap: each set then
+            has its own copy of its columns, and a column's coefficient is the sum of its copies'.
         method: `"lasso"`, `"mcp"` or `"scad"`; the exact `"lars"` or `"garrote"`, for one
             Gaussian response; or to select within groups, `"sparse_group"`, `"gel"` or `"cmcp"`.
         family: `"gaussian"`, `"binomial"`, `"poisson"`, `"multinomial"` or `"cox"`.
@@ -73,7 +76,7 @@ def group_path(
             logs, or the knots of an exact method.
         n_lambdas: The size of that grid.
         lambda_min_ratio: Its end as a share of `lambda_max`: 1e-4, or 0.05 when p >= n.
-        unpenalized: Labels of groups that are always in the model.
+        unpenalized: Labels of groups that are always in the model; with `Sets`, also of members.
         tol: The largest KKT violation allowed, as a share of `lambda_max`.
         intercept: Whether to fit one. Without it, columns are not centred.
         weights: One weight per row. Only their ratios matter; rows of weight 0 are left out.
@@ -103,7 +106,21 @@ def group_path(
     extras = {name: value for name, value in extras.items() if value is not None}
     rows = {"weights": weights, "clusters": clusters}
     sample = make_sample({"X": X}, y, kind, extras=extras, impute=impute, copied_cells=0, **rows)
-    labels, group_of = _groups(groups, sample.columns["X"].names)
+    names, overlap, notices = sample.columns["X"].names, None, []
+    if isinstance(groups, Sets):
+        placement = place(groups, X, names)
+        by_label = _set_weights(placement, unpenalized, group_weights)
+        labels, group_of, factors, overlap = arranged(placement, by_label, len(sample))
+        notices = placement.notices()
+    else:
+        labels, group_of = _groups(groups, names)
+        factors = _group_weights(labels, unpenalized, group_weights)
+    if overlap is not None and solver.exact:
+        raise InputError(
+            f"method={method!r} is not offered for sets that overlap: it rests on least squares, "
+            "which cannot divide a shared column's effect among its sets. Use 'lasso', 'mcp' or "
+            "'scad'."
+        )
     if not solver.supports(kind):
         suited = [m.name for m in METHODS.values() if m.supports(kind)]
         only = " It is for single Gaussian responses only." if solver.exact else ""
@@ -120,14 +137,16 @@ def group_path(
         sample,
         labels,
         group_of,
-        group_weights=_group_weights(labels, unpenalized, group_weights),
+        group_weights=factors,
         intercept=bool(intercept) and not kind.has_times,
         alpha=_up_to(alpha, "alpha", 0, 1),
         l1_share=solver.l1_share(second),
+        overlap=overlap,
+        notices=tuple(notices),
     )
     n, p = problem.X.shape
     if lambda_min_ratio is None:
-        lambda_min_ratio = 0.05 if p >= n else 1e-4
+        lambda_min_ratio = 0.05 if len(problem.members[0]) >= n else 1e-4
     most_lambdas = min(_MOST_LAMBDAS, max(_MOST_COEFFICIENTS // p, 1000))
     settings = Settings(
         gamma=second,
@@ -154,7 +173,9 @@ def family_of(name: str, y: Any) -> Family:
 def _groups(groups: Any, names: tuple[str, ...]) -> tuple[tuple[Hashable, ...], Ints]:
     """The distinct labels in order of first appearance, and each column's position among them."""
     if isinstance(groups, str | Mapping | set) or not isinstance(groups, Iterable):
-        raise InputError("groups must be a list with one label for each column of X.")
+        raise InputError(
+            "groups must be a list with one label for each column of X, or ps.Sets of columns."
+        )
     if isinstance(groups, pd.Series) and groups.index.is_unique and set(groups.index) == set(names):
         groups = groups[list(names)]
     given = groups.tolist() if hasattr(groups, "tolist") else list(groups)
@@ -198,6 +219,13 @@ def _group_weights(labels: tuple[Hashable, ...], unpenalized: Any, given: Any) -
                 f"not {weight!r}."
             )
     return np.array(list((weights | changed).values()), dtype=np.float64)
+
+
+def _set_weights(placement: Placement, unpenalized: Any, given: Any) -> dict[Hashable, float]:
+    """The weight of everything that may be named: sets, even those left out, and their members."""
+    named = [*placement.groups, *placement.twins, *placement.empty, *member_terms(placement)]
+    labels: tuple[Hashable, ...] = tuple(dict.fromkeys(named))
+    return dict(zip(labels, _group_weights(labels, unpenalized, given).tolist(), strict=True))
 
 
 def _second_parameter(method: Method, given: Mapping[str, float | None]) -> float | None:

@@ -45,7 +45,8 @@ def refit_imputed(
     method, settings = path.solver, path.refit_settings(path.lambdas)
     auxiliary = np.column_stack([_outcome(sample), sample.weights])
     non_detects = {j: X.non_detects[n] for j, n in enumerate(X.names) if n in X.non_detects}
-    chain = Chain(X.values, X.gaps, problem.group_of, auxiliary, sample.clusters, non_detects)
+    sources = problem.by_terms().group_of
+    chain = Chain(X.values, X.gaps, sources, auxiliary, sample.clusters, non_detects)
 
     def chosen(draw: int) -> tuple[Ints, Ints, Bools]:
         drawn = replace(X, values=chain.draw(np.random.default_rng([seed, draw])))

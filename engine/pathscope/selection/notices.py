@@ -22,13 +22,14 @@ def data_notices(problem: Problem, start: Start) -> list[str]:
             f"No variation in {listing(column_names(problem, design.constant))}: "
             "a constant column gets the coefficient 0."
         )
-    free = problem.group_weights[problem.group_of] == 0
-    if (design.redundant & free).any():
+    columns, groups = problem.copies
+    free = problem.group_weights[groups] == 0
+    if collinear := [problem.names[j] for j in columns[design.redundant & free]]:
         notices.append(
-            f"The unpenalized columns {listing(column_names(problem, design.redundant & free))} "
+            f"The unpenalized columns {listing(collinear)} "
             "are collinear. The fit is right, but their separate coefficients are not identified."
         )
-    deficient = np.unique(problem.group_of[design.redundant & ~free])
+    deficient = np.unique(groups[design.redundant & ~free])
     if len(deficient):
         notices.append(
             f"Within {listing(problem.labels[g] for g in deficient)}, some columns are exact "

@@ -57,8 +57,8 @@ class GroupPath(PathArrays):
         group_norms: (L, J): the standard deviation of each group's part of the linear predictor.
         n_selected: (L,): the number of penalized groups in the model.
         names: Each column's name.
-        groups: Each column's group.
-        group_labels: The J groups, in order of first appearance.
+        groups: Each column's group; where sets overlap, the names of its sets as one text.
+        group_labels: The J groups, in order of first appearance; or overlapping sets as given.
         unpenalized: The groups that are always in the model.
         notices: What a reader must know about the data and the fit.
     """
@@ -232,9 +232,9 @@ class GroupPath(PathArrays):
             One row per column: `group`, `term`, and whether it is itself `selected`.
         """
         is_in = self._solution.nonzero(self._checked(index))
-        shown = np.flatnonzero(self.group_norms[index][self._solution.problem.group_of] > 0)
-        names = {"group": [self.groups[j] for j in shown], "term": [self.names[j] for j in shown]}
-        return pd.DataFrame(names | {"selected": is_in[shown]})
+        shown, groups = self._solution.members_in(index)
+        labels, terms = [self.group_labels[g] for g in groups], [self.names[j] for j in shown]
+        return pd.DataFrame({"group": labels, "term": terms, "selected": is_in[shown]})
 
     def refined_for(self, n_groups: int) -> "GroupPath":
         """Add a lambda for a model of a given size, if the grid skips it.

@@ -82,9 +82,8 @@ def _groups_along(
 ) -> str:
     """List the groups with a column that moves over `least` times the most along these vectors."""
     reach = np.abs(start.design.back[:, directions] @ vectors).max(axis=1) * problem.X.std(axis=0)
-    return listing(
-        problem.labels[g] for g in np.unique(problem.group_of[reach > least * reach.max()])
-    )
+    named = problem.by_terms()
+    return listing(named.labels[g] for g in np.unique(named.group_of[reach > least * reach.max()]))
 
 
 def _separated_rows(

@@ -89,6 +89,20 @@ class GroupSolution(PathArrays):
         """Which columns have a coefficient other than zero at one point."""
         return self.coef[index].reshape(len(self.names), -1).any(axis=1)
 
+    def leading_groups(self, index: int) -> Ints:
+        """Each column's group; of sets that overlap, the one with the largest norm at one point."""
+        if self.problem.overlap is None:
+            return self.problem.group_of
+        columns, groups = self.problem.members
+        order = np.lexsort((-self.group_norms[index, groups], columns))
+        return groups[order[np.searchsorted(columns[order], np.arange(len(self.names)))]]
+
+    def members_in(self, index: int) -> tuple[Ints, Ints]:
+        """Every pair of a column and a group that holds it and is in the model at one point."""
+        columns, groups = self.problem.members
+        is_in = self.group_norms[index, groups] > 0
+        return columns[is_in], groups[is_in]
+
     def terms(self, points: Any) -> pd.DataFrame:
         """For each of these points, every term with its group and estimate, any intercept first."""
         family, outputs = self.sample.family, self.sample.response.outputs

@@ -1,16 +1,20 @@
 """Run a method's solver on a problem, and carry its answer back to the user's units."""
 
+from collections.abc import Hashable
 from contextlib import nullcontext
+from dataclasses import replace
 
 import numpy as np
 
-from pathscope.arrays import Bools, Floats, Progress
+from pathscope.arrays import Floats, Ints, Progress
+from pathscope.data.sets import joined_labels
 from pathscope.resampling.workers import BLAS
 from pathscope.selection.methods import Method
 from pathscope.selection.notices import convergence_notices, data_notices, origin_notices
+from pathscope.selection.overlap import large_set_notices
 from pathscope.selection.separation import separation_notices
 from pathscope.selection.solution import GroupSolution
-from pathscope.selection.solver.block_path import Settings
+from pathscope.selection.solver.block_path import BlockPath, Settings
 from pathscope.selection.solver.problem import Problem
 from pathscope.selection.solver.start import make_start
 
@@ -30,6 +34,8 @@ def solve_path(
     converged = solved.kkt <= settings.tol
     notices = [
         *problem.sample.notices,
+        *problem.notices,
+        *large_set_notices(problem),
         *data_notices(problem, start),
         *solved.notices,
         *origin_notices(problem, coef),
@@ -45,8 +51,14 @@ def solve_path(
     norms = np.zeros((len(coef), len(problem.labels)))
     norms[:, used.groups[1:]] = used.norms(solved.coef)[:, 1:]
     free = np.flatnonzero(problem.group_weights == 0)
-    for g in np.union1d(free, np.flatnonzero(norms.any(axis=0))) if method.is_within else free:
-        norms[:, g] = _group_norm(problem, design.centre, coef, problem.group_of == g)
+    for g in np.flatnonzero(norms.any(axis=0)).tolist() if method.is_within else ():
+        norms[:, g] = _standardized_norm(solved, g)
+    for g in free.tolist():
+        norms[:, g] = _group_norm(problem, design.centre, coef, problem.columns_of(g))
+    df = df + design.width * design.n_free
+    if problem.overlap is not None:  # a column has one coefficient, in however many sets it is
+        in_model = coef.reshape(*coef.shape[:2], -1).any(axis=2).sum(axis=1)
+        df = np.minimum(df, design.width * (in_model + problem.intercept))
     levels = np.where(problem.group_weights == 0, np.inf, 0.0)
     levels[design.groups[1:]] = design.entry_levels(start.score)[1:]
     second = {method.gamma.name: settings.gamma} if method.gamma else {}
@@ -63,7 +75,7 @@ def solve_path(
         lambdas=solved.lambdas,
         coef=coef,
         intercept=intercept,
-        df=df + design.width * design.n_free,
+        df=df,
         converged=converged,
         kkt=solved.kkt,
         deviance=n * solved.deviance(),
@@ -73,7 +85,7 @@ def solve_path(
         group_norms=norms,
         n_selected=((norms > 0) & (problem.group_weights > 0)).sum(axis=1),
         names=problem.names,
-        groups=tuple(map(problem.labels.__getitem__, problem.group_of.tolist())),
+        groups=_groups_of_columns(problem),
         group_labels=problem.labels,
         unpenalized=tuple(problem.labels[g] for g in free),
         notices=tuple(notices),
@@ -91,9 +103,36 @@ def solve_path(
     )
 
 
-def _group_norm(problem: Problem, centre: Floats, coef: Floats, members: Bools) -> Floats:
+def without_sets(solution: GroupSolution) -> GroupSolution:
+    """For sets that overlap, the start of a path on which each term is a group of its own.
+
+    Inference takes this, since a set has no effect given the others that hold its members. Any
+    other solution is returned as it is.
+    """
+    if solution.problem.overlap is None:
+        return solution
+    solution.check_unchanged()
+    settings = replace(solution.settings, lambdas=None, n_lambdas=1)
+    return solve_path(solution.problem.by_terms(), solution.solver, settings)
+
+
+def _groups_of_columns(problem: Problem) -> tuple[Hashable, ...]:
+    if (overlap := problem.overlap) is None:
+        return tuple(map(problem.labels.__getitem__, problem.group_of.tolist()))
+    return joined_labels(zip(problem.labels, overlap.by_group(), strict=True), len(problem.names))
+
+
+def _standardized_norm(solved: BlockPath, group: int) -> Floats:
+    """As `_group_norm`, of a penalized group's own copies, where those are only standardized."""
+    design = solved.start.design
+    own = design.directions(np.flatnonzero(design.groups == group))
+    rows = (design.Z[own] * np.sqrt(solved.start.w)).T
+    return np.linalg.norm(np.linalg.qr(rows, mode="r") @ solved.coef[:, own].T, axis=0)
+
+
+def _group_norm(problem: Problem, centre: Floats, coef: Floats, members: Ints) -> Floats:
     """At each point, the standard deviation of these columns' part of the linear predictor."""
-    b, sample = coef[:, members].reshape(len(coef), members.sum(), -1), problem.sample
+    b, sample = coef[:, members].reshape(len(coef), len(members), -1), problem.sample
     if sample.response.units is not None:
         b = b / sample.response.units
     centred = (problem.X[:, members] - centre[members]) * np.sqrt(sample.weights)[:, None]

@@ -39,9 +39,11 @@ def schoenfeld_table(path: GroupSolution, index: int) -> pd.DataFrame:
             f"The model has {count(len(used), 'column')} for {count(events, 'event')}, which is "
             "too many to check for proportional hazards. Use a larger penalty."
         )
-    X, owners = problem.X[:, used], problem.group_of[used]
+    X, (columns, owners) = problem.X[:, used], path.members_in(index)
+    is_used = np.isin(columns, used)
+    places, owners = np.searchsorted(used, columns[is_used]), owners[is_used]
     Z, groups = np.ascontiguousarray(((X - X.mean(axis=0)) / X.std(axis=0)).T), np.unique(owners)
-    blocks = [*(np.flatnonzero(owners == g) for g in groups), np.arange(len(used))]
+    blocks = [*(places[owners == g] for g in groups), np.arange(len(used))]
     tests = schoenfeld_tests(sample.response, sample.weights, Z, blocks, sample.clusters)
     table = pd.DataFrame(tests, columns=["chi_squared", "df", "p_value"])
     table.insert(0, "group", pd.Series([*(problem.labels[g] for g in groups), ALL_GROUPS]))

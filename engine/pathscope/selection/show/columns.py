@@ -13,9 +13,9 @@ def columns_figure(path: GroupSolution, index: int) -> Figure:
     """A stem for each coefficient, in its group's colour, or that of its class or response."""
     coef, outputs = path.coef[index].reshape(len(path.names), -1), path.sample.response.outputs
     columns, which = np.nonzero(coef)
-    by_group = group_colours(path)
+    by_group, group_of = group_colours(path), path.leading_groups(index)
     colours = [
-        style.colour(int(k)) if outputs else by_group[path.groups[j]]
+        style.colour(int(k)) if outputs else by_group[path.group_labels[group_of[j]]]
         for j, k in zip(columns, which, strict=True)
     ]
     values = coef[columns, which]

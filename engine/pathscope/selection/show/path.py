@@ -118,8 +118,8 @@ def _by_entry(path: GroupSolution) -> np.ndarray:
 def _lines(path: GroupSolution, group: int, show: str) -> Floats:
     if show == "norms":
         return path.group_norms[:, [group]]
-    members = path.problem.group_of == group
-    coef = path.coef[:, members].reshape(len(path.lambdas), members.sum(), -1)
+    members = path.problem.columns_of(group)
+    coef = path.coef[:, members].reshape(len(path.lambdas), len(members), -1)
     if show == "standardized":
         X, w = path.problem.X[:, members], path.sample.weights
         coef = coef * np.sqrt(w @ (X - w @ X) ** 2)[:, None]

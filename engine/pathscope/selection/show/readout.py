@@ -9,11 +9,12 @@ from pathscope.selection.results import GroupPath
 
 
 def path_readouts(path: GroupPath) -> list[Readout]:
-    group_of, outputs = path._solution.problem.group_of, path._solution.sample.response.outputs
+    outputs = path._solution.sample.response.outputs
     order = f", for {' / '.join(map(visible, outputs))}" if outputs else ""
     readouts = []
-    for coef, norms, size in zip(path.coef, path.group_norms, path.n_selected, strict=True):
-        coef = coef.reshape(len(group_of), -1)
+    for index, (norms, size) in enumerate(zip(path.group_norms, path.n_selected, strict=True)):
+        group_of = path._solution.leading_groups(index)
+        coef = path.coef[index].reshape(len(group_of), -1)
         kept = np.flatnonzero(coef.any(axis=1))
         kept = kept[np.argsort(-norms[group_of[kept]], kind="stable")]
         terms = ((path.names[j], " / ".join(map(number, coef[j]))) for j in kept)

@@ -38,7 +38,7 @@ class Orthonormal:
     centre: Floats
     intercept: bool
     constant: Bools  # per column of X
-    redundant: Bools  # per column of X: part of an exact dependence inside its block
+    redundant: Bools  # for each of the problem's `copies`: part of an exact dependence in its block
     width: int = 1
     l1_share: float | None = None
 
@@ -119,26 +119,28 @@ def orthonormalize(problem: Problem, kept: Bools | None, w: Floats, width: int =
     groups = np.concatenate([[-1], penalized])
     block_of_group = np.zeros(len(problem.labels), dtype=np.int64)
     block_of_group[penalized] = np.arange(1, len(groups))
-    block_of = block_of_group[problem.group_of]
+    column_of, group_of = problem.copies
+    block_of, copies = block_of_group[group_of], len(column_of)
 
     # Rows are laid out as if every block had full rank; null directions are dropped at the end.
     order = np.argsort(block_of, kind="stable")
     sizes = np.bincount(block_of, minlength=len(groups))
     firsts, shift = np.cumsum(sizes) - sizes, int(problem.intercept)
-    Z = np.empty((shift + p, n))
+    Z = np.empty((shift + copies, n))
     Z[:shift] = 1
-    real, redundant = np.ones(len(Z), dtype=bool), np.zeros(p, dtype=bool)
+    real, redundant = np.ones(len(Z), dtype=bool), np.zeros(copies, dtype=bool)
     columns, entries, rows, indices = ColumnScales(*np.zeros((3, p))), [], [], []
     pieces, piece_firsts = sizes, firsts  # that are whitened, each on its own
     if problem.l1_share is not None:
-        pieces = np.append(sizes[0], np.ones(p - sizes[0], dtype=np.int64))
+        pieces = np.append(sizes[0], np.ones(copies - sizes[0], dtype=np.int64))
         piece_firsts = np.cumsum(pieces) - pieces
     for k in np.unique(pieces[pieces > 0]):
         slots = piece_firsts[pieces == k, None] + np.arange(k)
-        members, maps = order[slots], np.zeros((len(slots), k, k))
+        members, maps = column_of[order[slots]], np.zeros((len(slots), k, k))
         step = max(1, _BATCH_CELLS // (k * n))
         for batch in (slice(begin, begin + step) for begin in range(0, len(slots), step)):
-            whitened = _whiten(problem, kept, w, members[batch], maps[batch], columns, redundant)
+            whitened, dependent = _whiten(problem, kept, w, members[batch], maps[batch], columns)
+            redundant[order[slots[batch]]] = dependent
             first, last = shift + slots[batch].ravel()[[0, -1]]
             if last - first + 1 == slots[batch].size:  # a slice is copied far faster
                 Z[first : last + 1] = whitened.reshape(-1, n)
@@ -183,10 +185,10 @@ def _whiten(
     members: Ints,
     maps: Floats,
     columns: ColumnScales,
-    redundant: Bools,
-) -> Floats:
-    """Return these (b, k) columns as orthonormal blocks, and fill in the other arguments."""
+) -> tuple[Floats, Bools]:
+    """These (b, k) columns as orthonormal blocks, and which are dependent. Fills in the rest."""
     count, k = members.shape
+    dependent = np.zeros((count, k), dtype=bool)
 
     def standardized(which: Ints) -> Floats:
         rows, found = problem.X.T[which], ColumnScales(*np.empty((3, len(which))))
@@ -203,8 +205,6 @@ def _whiten(
         is_stable = gram_schmidt(blocks, w, rounding, maps)
     for b in np.flatnonzero(~is_stable):
         block = standardized(members[b])
-        maps[b], redundant[members[b]] = whitening_map(
-            block, w, rounding[b], spread[b].nonzero()[0]
-        )
+        maps[b], dependent[b] = whitening_map(block, w, rounding[b], spread[b].nonzero()[0])
         blocks[b] = maps[b].T @ block
-    return blocks
+    return blocks, dependent
