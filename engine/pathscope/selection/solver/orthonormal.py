@@ -104,7 +104,7 @@ class Orthonormal:
 
     def to_original(self, b: Floats) -> tuple[Floats, Floats]:
         """Return (L, p) coefficients and (L,) intercepts from (L, q) ones of width 1."""
-        used = np.unique(self.back.indices)
+        used = np.flatnonzero(np.bincount(self.back.indices, minlength=len(self.centre)))
         slopes = np.where(np.arange(b.shape[1]) < self.intercept, 0, b)
         values = (self.back.tocsr()[used] @ slopes.T).T
         coef = np.zeros((len(b), len(self.centre)))
@@ -129,7 +129,7 @@ def orthonormalize(problem: Problem, kept: Bools | None, w: Floats, width: int =
     Z = np.empty((shift + copies, n))
     Z[:shift] = 1
     real, redundant = np.ones(len(Z), dtype=bool), np.zeros(copies, dtype=bool)
-    columns, entries, rows, indices = ColumnScales(*np.zeros((3, p))), [], [], []
+    columns, parts, places = ColumnScales(*np.zeros((3, p))), [sparse.csc_array((p, shift))], []
     pieces, piece_firsts = sizes, firsts  # that are whitened, each on its own
     if problem.l1_share is not None:
         pieces = np.append(sizes[0], np.ones(copies - sizes[0], dtype=np.int64))
@@ -148,18 +148,16 @@ def orthonormalize(problem: Problem, kept: Bools | None, w: Floats, width: int =
                 Z[shift + slots[batch]] = whitened
         real[shift + slots] = maps.any(axis=1)
         unit = (columns.spread * columns.size)[members]
-        entries.append((maps / np.where(unit > 0, unit, 1.0)[..., None]).ravel())
-        rows.append(np.repeat(members, k))
-        indices.append(np.tile(shift + slots, k).ravel())
+        parts.append(_as_sparse(maps / np.where(unit > 0, unit, 1.0)[..., None], members, p))
+        places.append(shift + slots.ravel())
 
-    where = np.concatenate(rows), np.concatenate(indices)
-    back = sparse.csc_array((np.concatenate(entries), where), shape=(p, len(Z)))
-    back.eliminate_zeros()
+    by_place = np.argsort(np.concatenate([np.arange(shift), *places]))
+    back = sparse.hstack(parts, format="csc")[:, by_place[real]]
     if not real.all():
         for new, old in enumerate(np.flatnonzero(real).tolist()):  # in place: Z may be very large
             if new != old:
                 Z[new] = Z[old]
-        Z, back = Z[: real.sum()], back[:, np.flatnonzero(real)]
+        Z = Z[: real.sum()]
     ranks = np.bincount(block_of[order][real[shift:]], minlength=len(groups))
     ranks[0] += shift
     present = (ranks > 0) | (groups < 0)
@@ -168,7 +166,7 @@ def orthonormalize(problem: Problem, kept: Bools | None, w: Floats, width: int =
         starts=np.concatenate([[0], np.cumsum(ranks[present])]).astype(np.int64),
         groups=groups[present],
         group_weights=problem.alpha * np.append(0.0, problem.group_weights[penalized])[present],
-        back=back,
+        back=sparse.csc_array(back),
         centre=columns.centre,
         intercept=problem.intercept,
         constant=columns.spread == 0,
@@ -176,6 +174,16 @@ def orthonormalize(problem: Problem, kept: Bools | None, w: Floats, width: int =
         width=width,
         l1_share=problem.l1_share,
     )
+
+
+def _as_sparse(maps: Floats, members: Ints, p: int) -> sparse.csc_array:
+    """The (b, k, k) maps of these (b, k) columns, as p rows and a column for each direction."""
+    k = members.shape[1]
+    rows = np.tile(members.astype(np.int32), k).ravel()
+    starts = np.arange(0, maps.size + 1, k, dtype=np.int32 if maps.size < 2**31 else np.int64)
+    part = sparse.csc_array((maps.swapaxes(1, 2).ravel(), rows, starts), shape=(p, members.size))
+    part.eliminate_zeros()
+    return part
 
 
 def _whiten(

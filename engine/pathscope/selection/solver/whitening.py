@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy import linalg
 
 from pathscope.arrays import Bools, Floats, Ints
 from pathscope.compiling import compiled, compiled_leaf
@@ -93,14 +94,27 @@ def whitening_map(block: Floats, w: Floats, rounding: float, varying: Ints) -> t
     centring: variation below it is not real.
     """
     mapping, dependent = np.zeros((len(block), len(block))), np.zeros(len(block), dtype=bool)
-    if len(varying):
-        factor = block[varying] * np.sqrt(w)
-        squares, left = np.linalg.eigh(factor @ factor.T)
-        singular = np.sqrt(np.abs(squares))
-        if squares[0] * _MOST_GROWTH <= squares[-1] or squares[0] * 1e-4 <= rounding**2:
-            left, singular, _ = np.linalg.svd(factor, full_matrices=False)
-            real = singular > min(max(_NULL_SINGULAR_VALUE, 10 * rounding), 0.5) * singular[0]
-            left, singular = left[:, real], singular[real]
-        mapping[varying, : len(singular)] = left / singular
-        dependent[varying] = (left**2).sum(axis=1) < 1 - 1e-8
+    if not len(varying):
+        return mapping, dependent
+    factor = block[varying] * np.sqrt(w)
+    if (triangle := _inverse_cholesky(factor, rounding)) is not None:
+        mapping[varying, : len(varying)] = triangle
+        return mapping, dependent
+    left, singular, _ = np.linalg.svd(factor, full_matrices=False)
+    real = singular > min(max(_NULL_SINGULAR_VALUE, 10 * rounding), 0.5) * singular[0]
+    left, singular = left[:, real], singular[real]
+    mapping[varying, : len(singular)] = left / singular
+    dependent[varying] = (left**2).sum(axis=1) < 1 - 1e-8
     return mapping, dependent
+
+
+def _inverse_cholesky(rows: Floats, rounding: float) -> Floats | None:
+    """The triangular map that orthonormalizes these rows; None if they are nearly dependent."""
+    if len(rows) > rows.shape[1]:
+        return None
+    upper, failed = linalg.lapack.dpotrf(rows @ rows.T)
+    if failed:
+        return None
+    inverse = linalg.lapack.dtrtri(upper)[0]
+    growth = np.einsum("ij,ij->", inverse, inverse)
+    return inverse if growth < _MOST_GROWTH and growth * rounding**2 < 1e-4 else None
