@@ -34,6 +34,7 @@ class LinearModel:
     df: float  # the number of independent rows, less the free terms
     starts: Ints | None = None  # group g is Z[starts[g]:starts[g + 1]]; None for single columns
     has_unit_noise: bool = False  # otherwise the noise's variance is integrated out
+    screened_out: int = 0  # further groups that were candidates, which the prior must count
 
     @property
     def bounds(self) -> Ints:
@@ -195,7 +196,7 @@ def _run(
     scale = 1.0 if model.has_unit_noise else max(float(np.linalg.norm(model.y)), 1e-300)
     values = np.vstack([model.Z[columns], model.y / scale])
     slots = int(min(len(pool), _MOST_SLOTS, max(model.df // 3, 1)))
-    full, n_groups = np.arange(slots), len(model.bounds) - 1
+    full, n_groups = np.arange(slots), len(model.bounds) - 1 + model.screened_out
     odds = (1 + full) / (max(n_groups / 5, 1) + n_groups - 1 - full) / (slots - full)
     df, starts = 0.0 if model.has_unit_noise else float(model.df), np.append(0, ranks.cumsum())
     posterior = Posterior(values @ values.T, starts, *effect_variances(model.df), np.log(odds), df)
