@@ -58,6 +58,9 @@ REFERENCES = {
     f"regularization solution surface. {_JASA}, 105, 727–739.",
     "Simon et al., 2013": "Simon, N., Friedman, J., Hastie, T. and Tibshirani, R. (2013). A "
     "sparse-group lasso. Journal of Computational and Graphical Statistics, 22, 231–245.",
+    "Sellke, Bayarri and Berger, 2001": "Sellke, T., Bayarri, M. J. and Berger, J. O. (2001). "
+    "Calibration of p values for testing precise null hypotheses. The American Statistician, 55, "
+    "62–71.",
     "Smith and VanderWeele, 2019": "Smith, L. H. and VanderWeele, T. J. (2019). Mediational "
     "E-values: approximate sensitivity analysis for unmeasured mediator–outcome confounding. "
     "Epidemiology, 30, 835–837.",
@@ -72,6 +75,9 @@ REFERENCES = {
     "observational research: introducing the E-value. Annals of Internal Medicine, 167, 268–274.",
     "Verweij and van Houwelingen, 1993": "Verweij, P. J. M. and van Houwelingen, H. C. (1993). "
     "Cross-validation in survival analysis. Statistics in Medicine, 12, 2305–2314.",
+    "Wang et al., 2020": "Wang, G., Sarkar, A., Carbonetto, P. and Stephens, M. (2020). A simple "
+    "new approach to variable selection in regression, with application to genetic fine mapping. "
+    f"{_JRSS}, 82, 1273–1300.",
     "Wang et al., 2022": "Wang, J., Gui, L., Su, W. J., Sabatti, C. and Owen, A. B. (2022). "
     "Detecting multiple replicating signals using adaptive filtering procedures. The Annals of "
     "Statistics, 50, 1890–1909.",
