@@ -10,6 +10,8 @@ from pathscope.arrays import Ints, index_counts_rows
 
 UNUSABLE = "unusable"
 """The key of `attrs` that says, by column, why a step could not use each new row's value."""
+CURVES = "curves"
+"""The key of a design matrix's `attrs` that holds the names of its curves' basis columns."""
 
 
 class Attached(dict[str, Any]):

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pathscope.arrays import Bools, Floats, Frozen, Ints, whole_number
-from pathscope.data.annotations import row_numbers, stated_kinds
+from pathscope.data.annotations import CURVES, Attached, row_numbers, stated_kinds
 from pathscope.data.checks import category_notices
 from pathscope.data.codes import Codes, declared_codes, without_declared
 from pathscope.data.columns import IDENTIFIER, check_columns, check_table, column_kinds
@@ -429,4 +429,7 @@ def _matrix(terms: Iterable[Term], values: Values, index: pd.Index) -> pd.DataFr
     if repeated:
         raise InputError(f"Two terms would both be called {listing(repeated)}. Rename a column.")
     by_column = np.vstack([term.encode_with_gaps(values).T for term in terms])
-    return pd.DataFrame(by_column.T, index=index, columns=names, copy=False)
+    matrix = pd.DataFrame(by_column.T, index=index, columns=names, copy=False)
+    if curves := [name for term in terms if term.is_curve for name in term.column_names]:
+        matrix.attrs[CURVES] = Attached(frozenset(curves))
+    return matrix

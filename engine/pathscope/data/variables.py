@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pathscope.arrays import Bools, Floats, Ints, as_matrix, matching_columns
+from pathscope.data.annotations import CURVES, attached
 from pathscope.data.gaps import refilled
 from pathscope.data.limit_notices import counted, substitution_notices
 from pathscope.data.non_detects import NonDetects, non_detects_in, substituted
@@ -22,6 +23,7 @@ class Variables:
     gaps: Bools | None = None  # the imputed cells; None unless imputation was asked for
     # By column. These cells are no `gaps`: they hold the limit over √2.
     non_detects: Mapping[str, NonDetects] = field(default_factory=dict)
+    curves: frozenset[str] = frozenset()  # basis columns, whose coefficients mean nothing singly
 
     def __getitem__(self, rows: Bools | Ints) -> "Variables":
         gaps = None if self.gaps is None else self.gaps[rows]
@@ -51,12 +53,14 @@ def as_variables(
         gaps = np.isnan(values) if argument in fillable else None
         if gaps is not None and (is_empty := gaps.all(axis=0)).any():
             raise InputError(f"Every value of {listing(np.array(names)[is_empty])} is missing.")
+        curves = attached(columns, CURVES) if isinstance(columns, pd.DataFrame) else None
         found[argument] = Variables(
             values.copy() if values.size <= copied_cells else values,
             names,
             isinstance(columns, pd.DataFrame),
             gaps if impute else None,
             non_detects,
+            curves or frozenset(),
         )
     return found
 

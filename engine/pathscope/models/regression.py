@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.linalg import solve_triangular
 from scipy.special import stdtr, stdtrit
 
 from pathscope.arrays import Bools, Floats, Ints
@@ -189,7 +190,7 @@ class Regression:
         """(n, targets): what `sandwich` takes, for these combinations of the basis's columns."""
         _, span, triangle = self._working
         padded = np.pad(targets.T, ((0, len(triangle) - targets.shape[1]), (0, 0)))
-        return span @ np.linalg.solve(triangle.T, padded)
+        return span @ solve_triangular(triangle, padded, trans="T")
 
     def unscaled_covariance(self, contrasts: Floats) -> Floats:
         """The inverse information of `contrasts @ coef`, per unit of weight and of dispersion."""

@@ -16,7 +16,6 @@ FEW_DF = 20
 _MOST_INFLATION = 1e5  # of a contrast's variance, against least squares on all the rows
 _NEGLIGIBLE = 1e-6
 _MOST_REFITTING = 3e9  # rows, times coefficients squared, times tests
-_MANY_DF = 200
 
 
 class JointTest(NamedTuple):
@@ -104,7 +103,7 @@ class RobustFit:
             parts = null.influences(self.clusters, flat)[0]
         covariance = at.unscaled_covariance(flat) / n
         df = sandwich.joint_df(np.linalg.qr(at.row_weights(contrasts @ fit.basis.to_coef))[0])
-        if null is None and (fit.loss.is_quadratic or (is_large and df > _MANY_DF)):
+        if null is None and (fit.loss.is_quadratic or (is_large and df > FEW_DF)):
             estimates = flat @ fit.coef.ravel()
             ratio = float(estimates @ np.linalg.solve(covariance, estimates))
         else:

@@ -10,7 +10,7 @@ from pathscope.data.clusters import cluster_sums, n_clusters
 _NO_RESIDUAL = 1e-8  # of one less the leverage
 _MOST_UNSEEN = 0.01
 _ALL_DF_UP_TO = 50
-_MANY_DF = 200
+_MOST_EXACT_WORK = 2e7
 
 
 class Sandwich:
@@ -70,9 +70,9 @@ class Sandwich:
         if self._clusters is None:
             own = (adjusted**2).sum(axis=1) * (self._left[:, 0] > _NO_RESIDUAL)
             total, spread = own @ self._left[:, 0], own**2 @ (2 * self._left[:, 0] - 1)
-            if 0 < total**2 <= _MANY_DF * (own @ own):  # otherwise this slow part hardly matters
+            if span.size * span.shape[1] <= _MOST_EXACT_WORK:
                 spread += (((span.T * own) @ span) ** 2).sum()
-            else:
+            else:  # exact where the rows that share a leverage have one weight, as a level's do
                 spread = own**2 @ self._left[:, 0]
         else:
             total, spread, gram = 0.0, 0.0, np.zeros((span.shape[1],) * 2)

@@ -109,5 +109,16 @@ def group_tests_in(fit: RobustFit, problem: Problem, columns: Ints, groups: Ints
             "is a cautious likelihood-ratio test."
         )
         notices.append(warning(text))
+    variables = problem.sample.columns["X"]
+    if (
+        variables.gaps is not None
+        and (filled := columns[variables.gaps[:, columns].any(axis=0)]).size
+    ):
+        text = (
+            f"Tests and intervals take the means that fill the gaps in "
+            f"{listing([variables.names[j] for j in filled])} for measured values. Those of "
+            "correlated columns can be wrong too. Compare with leaving incomplete rows out."
+        )
+        notices.append(warning(text))
     statistics, df, p_values = np.array(tests).reshape(-1, 3).T
     return GroupTests(labels, p_values, statistics, df.astype(np.int64), tuple(notices))

@@ -14,6 +14,7 @@ from pathscope.arrays import (
     check_aligned,
     number_between,
 )
+from pathscope.data.design import Design
 from pathscope.data.variables import new_values
 from pathscope.errors import InputError, check_choice, count
 from pathscope.lazy import lazy_property
@@ -21,7 +22,9 @@ from pathscope.models.concordance import concordance
 from pathscope.selection import false_discovery, refining
 from pathscope.selection.imputations import refit_imputed
 from pathscope.selection.performance import Performance
+from pathscope.selection.plain import PlainModel, plain_model
 from pathscope.selection.solution import GroupSolution, PathArrays
+from pathscope.selection.split_sample import split_model
 from pathscope.selection.stability import selection_frequencies
 from pathscope.selection.survival import baseline_hazard, log_hazards, schoenfeld_table
 from pathscope.selection.tuning import Tuning, performance_at, tune
@@ -112,6 +115,58 @@ class GroupPath(PathArrays):
         level = number_between(level, "level", 0, 1)
         groups = false_discovery.supported_groups(self._solution, self._false_rates, level)
         return tuple(self.group_labels[g] for g in np.flatnonzero(groups))
+
+    def plain(
+        self, *, split: bool = False, seed: int = 0, progress: Progress | None = None
+    ) -> pd.DataFrame:
+        """Fit the ordinary regression on every group, with no penalty and no selection.
+
+        Intervals are robust to uneven noise, overdispersion, weights and any clusters. Several
+        classes or responses are refused, and so are too many columns for the rows.
+
+        Args:
+            split: Choose groups by cross-validation on a random half of the rows or clusters, and
+                fit those to the other half. The intervals are then for effects given just those
+                groups. This works with more columns than rows.
+            seed: The seed from which the halves and folds are drawn.
+            progress: Called with the share of a split's work done.
+
+        Returns:
+            One row per term, any intercept first: `term`, `group`, `estimate`, `se`, the 95% limits
+            `lower` and `upper`, `p_value`, and `group_p_value`, a more cautious test of the whole
+            group. Any `odds_ratio`, `rate_ratio` or `hazard_ratio` follows with its limits, except
+            for a curve's columns. What the data cannot determine is NaN, and `attrs["notices"]`
+            says why.
+        """
+        return self._plain_model(split, seed, progress).to_frame()
+
+    def contrast(
+        self,
+        at: Any,
+        against: Any,
+        design: Design | None = None,
+        *,
+        split: bool = False,
+        seed: int = 0,
+    ) -> pd.DataFrame:
+        """Compare two settings in the model of `plain`, such as age 60 against 40.
+
+        Args:
+            at: With a `design`, predictors and their values, as in `{"age": 60}`; a list of values
+                gives a curve's pointwise band. Otherwise, rows of X.
+            against: The same predictors with the values to compare with, or rows of X.
+            design: The `Design` that the path was fitted to. In an interaction, a predictor that
+                is not named is held at its mean.
+            split, seed: As for `plain`.
+
+        Returns:
+            One row per comparison: the `estimate` of the change in the linear predictor, `se`,
+            `lower`, `upper` and `p_value`, and any ratio with its limits.
+        """
+        return self._plain_model(split, seed, None).compare(at, against, design)
+
+    def _plain_model(self, split: bool, seed: int, progress: Progress | None) -> PlainModel:
+        return split_model(self._solution, seed, progress) if split else plain_model(self._solution)
 
     def selected(self, index: int) -> tuple[Hashable, ...]:
         """List the groups in the model at one point.
