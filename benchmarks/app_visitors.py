@@ -68,9 +68,9 @@ def mediation(table: pd.DataFrame, criterion: str) -> Answer:
 
 _PENALTY, _BUDGETS = "Choose the penalty by", "Choose the budgets by"
 ON_ONE_PAGE = (
-    Visitor("Selection", "Method", "Group MCP", partial(selection, method="mcp")),
-    Visitor("Selection", "Method", "Group MCP", partial(selection, method="mcp")),
-    Visitor("Selection", "Method", "Group SCAD", partial(selection, method="scad")),
+    Visitor("Selection", "Method", "MCP", partial(selection, method="mcp")),
+    Visitor("Selection", "Method", "MCP", partial(selection, method="mcp")),
+    Visitor("Selection", "Method", "SCAD", partial(selection, method="scad")),
     Visitor("Selection", _PENALTY, "Extended BIC", partial(selection, criterion="ebic")),
     Visitor("Selection", _PENALTY, "BIC", partial(selection, criterion="bic")),
 )

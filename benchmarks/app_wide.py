@@ -64,8 +64,8 @@ def main() -> None:
             app.press("Groups")
             report_answer(app, "a new design", app.pick, "Group the columns", "By name prefix")
             report_moves(app, "5,000 groups of 3")
-            report_answer(app, "a new method", app.pick, "Method", "Group MCP")
-            report_answer(app, "back to a cached fit", app.pick, "Method", "Group lasso")
+            report_answer(app, "a new method", app.pick, "Method", "MCP")
+            report_answer(app, "back to a cached fit", app.pick, "Method", "Lasso")
             for page in ("Homogeneity", "Mediation", "Mixtures"):
                 report_answer(app, page, app.go_to, page)
 

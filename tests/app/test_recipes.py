@@ -38,10 +38,16 @@ TO_EVENT = (
     ("Status", "gender"),
     ("Which values are the event?", ["male"]),
 )
+
+
+def other(method):
+    return ("Method", "other"), ("Other method", method)
+
+
 CASES = {
     "selection": ("Selection", "birthwt", [("Penalty (λ)", 12)]),
     "logistic": ("Selection", "snps", [("Folds", 3), ("Concavity (γ)", 6.0)]),
-    "lars": ("Selection", "birthwt", [("Method", "lars"), ("Folds", 4), ("View", "compare")]),
+    "lars": ("Selection", "birthwt", [*other("lars"), ("Folds", 4), ("View", "compare")]),
     "everything": (
         "Selection",
         None,
@@ -86,7 +92,7 @@ CASES = {
         None,
         [
             *(SPARSE, ("Response", "w"), ("Kind of response", "poisson"), ("Offset", "dose")),
-            *(("Method", "sparse_group"), ("Group the columns", "prefix"), ("Folds", 3)),
+            *(*other("sparse_group"), ("Group the columns", "prefix"), ("Folds", 3)),
             *(("Smallest penalty", 0.2), ("View", "surface")),
         ],
     ),

@@ -52,8 +52,11 @@ def test_tuning_controls(table):
     visit = Visit(table).set("Rule", "1se").set("Folds", 4).set("Seed", 3)
     assert_same(visit, table, tuning={"rule": "1se", "folds": 4, "seed": 3})
     visit.set("Choose the penalty by", "cp")
-    for method in ("lars", "garrote", "scad"):
-        assert_same(visit.set("Method", method), table, tuning={"criterion": "cp"}, method=method)
+    assert_same(visit.set("Method", "scad"), table, tuning={"criterion": "cp"}, method="scad")
+    visit.set("Method", "other")
+    for method in ("lars", "garrote", "ridge"):
+        visit.set("Other method", method)
+        assert_same(visit, table, tuning={"criterion": "cp"}, method=method)
 
 
 def test_counts_and_classes(table):

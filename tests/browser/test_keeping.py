@@ -16,7 +16,7 @@ def test_work_survives_a_reload_and_stays_with_its_browser(app, other):
     app.open()
     app.upload_study("private.csv", studies.arms().to_csv(index=False).encode(), Outcome="liking")
     app.go_to("Selection")
-    app.pick("Method", "Group MCP")
+    app.pick("Method", "MCP")
     expect(app.sentence).to_contain_text("MCP")
     before, main = app.sentence.inner_text(), app.page.get_by_test_id("stMain")
     app.page.reload()

@@ -60,7 +60,7 @@ def test_from_upload_to_the_numbers_shown(app, study):
     fit = ps.group_path(design.X, design.y, design.groups).select()
     assert_shows(app, fit.path, fit.index)
 
-    app.pick("Method", "Group MCP")
+    app.pick("Method", "MCP")
     fit = ps.group_path(design.X, design.y, design.groups, "mcp").select()
     assert_shows(app, fit.path, fit.index)
     app.nudge("Penalty (λ)", "ArrowLeft")
@@ -91,7 +91,7 @@ def test_a_click_on_the_surface_sets_gamma_and_lambda(app):
     design = ps.build_design(table, "birth_weight", bases=cubic)
     path = ps.group_path(design.X, design.y, design.groups, "scad", gamma=10, lambda_min_ratio=0.01)
     app.open("Selection")
-    app.pick("Method", "Group SCAD")
+    app.pick("Method", "SCAD")
     app.press("λ–γ surface")
     app.click_chart("surface", path.lambdas[12], 6)
     expect(app.sentence).to_contain_text(f"At λ = {number(path.lambdas[12])},")

@@ -219,7 +219,7 @@ def test_as_many_folds_as_rows_leaves_one_out():
         (list("aabbcc"), {"family": "multinomial", "offset": [1] * 6}, "takes no “offset”"),
         (np.eye(6)[:, :2], {"method": "lars"}, "'lars' is not offered for family='mgaussian'"),
         (range(6), {"method": "garrote", "alpha": 0.5}, "cannot mix in a ridge"),
-        (range(6), {"alpha": 0}, "alpha must be above 0 and at most 1"),
+        (range(6), {"alpha": -0.1}, "alpha must be from 0 to 1"),
         (range(6), {"l1_share": 0.5}, "no use for l1_share"),
         (range(6), {"method": "gel", "tau": 2}, "tau for 'gel'"),
     ],

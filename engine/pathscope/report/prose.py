@@ -36,10 +36,14 @@ REFERENCES = {
     "for model selection with large model spaces. Biometrika, 95, 759–771.",
     "Cronbach, 1951": "Cronbach, L. J. (1951). Coefficient alpha and the internal structure of "
     "tests. Psychometrika, 16, 297–334.",
+    "Efron et al., 2004": "Efron, B., Hastie, T., Johnstone, I. and Tibshirani, R. (2004). Least "
+    "angle regression. The Annals of Statistics, 32, 407–499.",
     "Fan and Li, 2001": "Fan, J. and Li, R. (2001). Variable selection via nonconcave penalized "
     f"likelihood and its oracle properties. {_JASA}, 96, 1348–1360.",
     "Hayes, 2015": "Hayes, A. F. (2015). An index and test of linear moderated mediation. "
     "Multivariate Behavioral Research, 50, 1–22.",
+    "Hoerl and Kennard, 1970": "Hoerl, A. E. and Kennard, R. W. (1970). Ridge regression: biased "
+    "estimation for nonorthogonal problems. Technometrics, 12, 55–67.",
     "Hornung and Reed, 1990": "Hornung, R. W. and Reed, L. D. (1990). Estimation of average "
     "concentration in the presence of nondetectable values. Applied Occupational and "
     "Environmental Hygiene, 5, 46–51.",
@@ -64,6 +68,8 @@ REFERENCES = {
     "Smith and VanderWeele, 2019": "Smith, L. H. and VanderWeele, T. J. (2019). Mediational "
     "E-values: approximate sensitivity analysis for unmeasured mediator–outcome confounding. "
     "Epidemiology, 30, 835–837.",
+    "Tibshirani, 1996": "Tibshirani, R. (1996). Regression shrinkage and selection via the lasso. "
+    f"{_JRSS}, 58, 267–288.",
     "Tibshirani et al., 2005": "Tibshirani, R., Saunders, M., Rosset, S., Zhu, J. and Knight, K. "
     f"(2005). Sparsity and smoothness via the fused lasso. {_JRSS}, 67, 91–108.",
     "Valeri and VanderWeele, 2013": "Valeri, L. and VanderWeele, T. J. (2013). Mediation analysis "
@@ -87,6 +93,8 @@ REFERENCES = {
     f"regression with grouped variables. {_JRSS}, 68, 49–67.",
     "Zhang, 2010": "Zhang, C.-H. (2010). Nearly unbiased variable selection under minimax concave "
     "penalty. The Annals of Statistics, 38, 894–942.",
+    "Zou and Hastie, 2005": "Zou, H. and Hastie, T. (2005). Regularization and variable selection "
+    f"via the elastic net. {_JRSS}, 67, 301–320.",
     "Zou and Li, 2008": "Zou, H. and Li, R. (2008). One-step sparse estimates in nonconcave "
     "penalized likelihood models. The Annals of Statistics, 36, 1509–1533.",
 }

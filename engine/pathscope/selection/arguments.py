@@ -59,10 +59,11 @@ def variants(recipe: Recipe) -> list[Recipe]:
     method = options["method"]
     if recipe.view == "compare":
         family = look_up("family", options["family"], FAMILIES)
-        compared = compared_methods(family, METHODS[method].is_within, options["alpha"] < 1)
+        compared = compared_methods(family, METHODS[method], options["alpha"])
         changes = [{"method": other.name} for other in compared]
     elif recipe.view == "surface":
-        changes = [{"gammas": {method: gamma}} for gamma in second_parameter(method).grid]
+        grid = second_parameter(method if options["alpha"] else "ridge").grid
+        changes = [{"gammas": {method: gamma}} for gamma in grid]
     return [replace(recipe, options=options | change | {"n_groups": None}) for change in changes]
 
 
@@ -72,7 +73,7 @@ def sweep_options(recipe: Recipe) -> dict[str, Any]:
     if (rule := METHODS[recipe.options["method"]].gamma) is not None:
         del options[rule.name]
     if recipe.view == "compare":
-        if METHODS[options.pop("method")].is_within:
+        if (own := METHODS[options.pop("method")]).is_within or not own.selects:
             options["methods"] = [other.options["method"] for other in variants(recipe)]
         return options | {name: recipe.options[name] for name in ("gammas", "ridge")}
     del options["ridge"]

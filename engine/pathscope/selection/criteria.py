@@ -62,6 +62,7 @@ def _ebic(path: GroupSolution) -> Floats:
     faster than any charge for size can rise. With more groups than rows it does so from about
     n / log J groups, even if all are noise.
     """
+    path.solver.check_selects("the extended BIC, which charges for a choice, does not apply")
     offered, chosen = len(path.group_labels) - len(path.unpenalized), path.n_selected
     if path.solver.is_within:  # it searches among columns
         is_penalized = path.problem.group_weights[path.problem.group_of] > 0

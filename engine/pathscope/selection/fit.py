@@ -14,7 +14,7 @@ from pathscope.models.families import FAMILIES
 from pathscope.models.family import Family
 from pathscope.models.sample import make_sample
 from pathscope.models.several import MGAUSSIAN
-from pathscope.selection.methods import METHODS, Method
+from pathscope.selection.methods import METHODS, Method, with_alpha
 from pathscope.selection.overlap import arranged, member_terms
 from pathscope.selection.results import GroupPath, as_path
 from pathscope.selection.solver.block_path import Settings
@@ -43,6 +43,7 @@ def group_path(
     group_weights: Mapping[Any, float] | None = None,
     ridge: float | None = None,
     alpha: float = 1.0,
+    scale_ridge: bool = False,
     l1_share: float | None = None,
     tau: float | None = None,
     offset: Any = None,
@@ -69,6 +70,7 @@ def group_path(
             has its own copy of its columns, and a column's coefficient is the sum of its copies'.
         method: `"lasso"`, `"mcp"` or `"scad"`; the exact `"lars"` or `"garrote"`, for one
             Gaussian response; or to select within groups, `"sparse_group"`, `"gel"` or `"cmcp"`.
+            `"ridge"` is the same as `alpha=0`.
         family: `"gaussian"`, `"binomial"`, `"poisson"`, `"multinomial"` or `"cox"`.
         gamma: The concavity of MCP and composite MCP (default 3) or SCAD (default 4); larger is
             nearer the lasso.
@@ -76,6 +78,7 @@ def group_path(
             logs, or the knots of an exact method.
         n_lambdas: The size of that grid.
         lambda_min_ratio: Its end as a share of `lambda_max`: 1e-4, or 0.05 when p >= n.
+            Ridge regression runs on until it hardly shrinks.
         unpenalized: Labels of groups that are always in the model; with `Sets`, also of members.
         tol: The largest KKT violation allowed, as a share of `lambda_max`.
         intercept: Whether to fit one. Without it, columns are not centred.
@@ -83,7 +86,10 @@ def group_path(
         clusters: One label per row, such as its subject. Folds and subsamples keep them whole.
         group_weights: Label to factor on that group's penalty; 1 if absent, 0 for unpenalized.
         ridge: Start the garrote from a ridge fit with this penalty instead of least squares.
-        alpha: Below 1, the share `1 - alpha` of the penalty is a ridge, as in grpreg.
+        alpha: Below 1, the share `1 - alpha` of the penalty is a ridge, as in grpreg: with the
+            lasso, that is the elastic net. At 0 it is ridge regression, which selects nothing.
+        scale_ridge: With `alpha` between 0 and 1, divide the ridge by a Gaussian response's
+            standard deviation, so that its units do not change which groups are selected.
         l1_share: The share of the sparse-group lasso's penalty that is on single columns (0.5).
         tau: How far a column of `"gel"` eases the way for the others of its group (1/3).
         offset: One value per row that is added to the linear predictor, such as log person-time.
@@ -128,31 +134,33 @@ def group_path(
             f"method={method!r} is not offered for family={kind.name!r}.{only} "
             f"Use {', '.join(map(repr, suited))}."
         )
-    if alpha != 1 and solver.exact:
-        raise InputError(f"method={method!r} cannot mix in a ridge: leave alpha at 1.")
     if ridge is not None and not solver.takes_ridge:
         raise InputError(f"ridge sets the garrote's start; method={method!r} has no use for it.")
     second = _second_parameter(solver, {"gamma": gamma, "l1_share": l1_share, "tau": tau})
+    solver, alpha = with_alpha(solver, alpha)
     problem = Problem(
         sample,
         labels,
         group_of,
         group_weights=factors,
         intercept=bool(intercept) and not kind.has_times,
-        alpha=_up_to(alpha, "alpha", 0, 1),
+        alpha=alpha,
+        scale_ridge=bool(scale_ridge),
         l1_share=solver.l1_share(second),
         overlap=overlap,
         notices=tuple(notices),
     )
     n, p = problem.X.shape
-    if lambda_min_ratio is None:
+    if lambda_min_ratio is not None:
+        lambda_min_ratio = number_between(lambda_min_ratio, "lambda_min_ratio", 0, 1)
+    elif solver.selects:
         lambda_min_ratio = 0.05 if len(problem.members[0]) >= n else 1e-4
     most_lambdas = min(_MOST_LAMBDAS, max(_MOST_COEFFICIENTS // p, 1000))
     settings = Settings(
-        gamma=second,
+        gamma=second if solver.gamma else None,
         lambdas=None if lambdas is None else _falling(lambdas),
         n_lambdas=whole_number(n_lambdas, "n_lambdas", 1, most_lambdas),
-        lambda_min_ratio=number_between(lambda_min_ratio, "lambda_min_ratio", 0, 1),
+        lambda_min_ratio=lambda_min_ratio,
         ridge=None if ridge is None else number_between(ridge, "ridge", 0),
         tol=number_between(tol, "tol", 0, 1),
         max_iter=whole_number(max_iter, "max_iter", 1),

@@ -38,6 +38,7 @@ def refit_imputed(
     path: GroupSolution, imputations: int, seed: int, progress: Progress | None
 ) -> Imputed:
     problem, sample, X = path.problem, path.sample, path.sample.columns["X"]
+    path.solver.check_selects("there is no choice to repeat on imputations")
     seed = whole_number(seed, "seed", 0)
     whole_number(imputations, "imputations", 2, _MOST_IMPUTATIONS)
     if X.gaps is None:

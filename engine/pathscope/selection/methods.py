@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from numbers import Real
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +16,7 @@ from pathscope.selection.solver.garrote import garrote_path
 from pathscope.selection.solver.kernels import COMPOSITE, EXPONENTIAL, SPARSE
 from pathscope.selection.solver.lars import lars_path
 from pathscope.selection.solver.penalized import lasso_path, mcp_path, scad_path, within_path
+from pathscope.selection.solver.ridge import ridge_path
 from pathscope.selection.solver.start import Start
 
 
@@ -47,11 +50,28 @@ class Method:
     enters_by_score: bool = True  # a group is in once the norm of its score passes its threshold
     is_within: bool = False  # it also selects among a group's columns
     is_convex: bool = True
+    selects: bool = True  # False for ridge regression, which only shrinks
 
     def supports(self, family: Family) -> bool:
         if self.is_within:
             return not family.output
         return family.is_linear or not self.exact
+
+    def called(self, alpha: float, has_groups: bool) -> str:
+        """What a fit is, within a sentence. `has_groups` if some group has several columns."""
+        if not self.selects:
+            return "ridge regression"
+        name = self.label if self.label.isupper() else self.label[0].lower() + self.label[1:]
+        if 0 < alpha < 1:
+            name = "elastic net" if self.name == "lasso" else f"{name} with a ridge"
+        return f"group {name}" if has_groups and not self.is_within else name
+
+    def check_selects(self, what: str) -> None:
+        if not self.selects:
+            raise InputError(
+                f"Ridge regression keeps every group, so {what}. The elastic net, with alpha "
+                "between 0 and 1, shrinks as it does and also selects."
+            )
 
     def l1_share(self, second: float | None) -> float | None:
         """The share of the threshold at which a group enters that is on single columns."""
@@ -94,13 +114,13 @@ METHODS = {
     for method in (
         Method(
             "lasso",
-            "Group lasso",
-            "Keeps or drops whole groups, and shrinks those it keeps. A stable first choice.",
+            "Lasso",
+            "Drops the weak groups, and shrinks those it keeps. A stable first choice.",
             lasso_path,
         ),
         Method(
             "mcp",
-            "Group MCP",
+            "MCP",
             "Leaves strong effects unshrunk, and tends to keep the fewest groups.",
             mcp_path,
             gamma=SecondParameter(3.0, above=1.0, grid=(1.2, 1.5, 2.0, 3.0, 4.0, 6.0, 10.0, 20.0)),
@@ -108,22 +128,30 @@ METHODS = {
         ),
         Method(
             "scad",
-            "Group SCAD",
+            "SCAD",
             "Shrinks weak effects as the lasso does, and leaves strong ones unshrunk.",
             scad_path,
             gamma=SecondParameter(4.0, above=2.0, grid=(2.2, 2.5, 3.0, 3.7, 4.0, 6.0, 10.0, 20.0)),
             is_convex=False,
         ),
         Method(
+            "ridge",
+            "Ridge",
+            "Shrinks every effect and drops none. It is for predicting from many small effects.",
+            ridge_path,
+            enters_by_score=False,
+            selects=False,
+        ),
+        Method(
             "lars",
-            "Group LARS",
+            "LARS",
             "Adds one group at a time, on an exact path of straight lines.",
             lars_path,
             exact=True,
         ),
         Method(
             "garrote",
-            "Group garrote",
+            "Garrote",
             "Scales each group's least-squares effect down, some of them to zero.",
             garrote_path,
             exact=True,
@@ -160,6 +188,19 @@ METHODS = {
 }
 
 
+def with_alpha(method: Method, alpha: Any) -> tuple[Method, float]:
+    """The method that is fitted, and its checked alpha. At 0 only the ridge is left of any."""
+    if isinstance(alpha, bool) or not isinstance(alpha, Real) or not 0 <= float(alpha) <= 1:
+        raise InputError(f"alpha must be from 0 to 1, not {alpha!r}.")
+    if alpha != 1 and method.exact:
+        raise InputError(f"method={method.name!r} cannot mix in a ridge: leave alpha at 1.")
+    if not method.selects and alpha not in (0, 1):
+        raise InputError(
+            f"method='ridge' has no use for alpha={alpha!r}. For the elastic net, use 'lasso'."
+        )
+    return (method, float(alpha)) if alpha and method.selects else (METHODS["ridge"], 0.0)
+
+
 def second_parameter(method: str) -> SecondParameter:
     if (rule := look_up("method", method, METHODS).gamma) is None:
         others = ", ".join(repr(name) for name, other in METHODS.items() if other.gamma)
@@ -167,20 +208,25 @@ def second_parameter(method: str) -> SecondParameter:
     return rule
 
 
-def compared_methods(
-    family: Family, is_within: bool = False, has_ridge: bool = False
-) -> list[Method]:
-    """The methods that suit a family: those for whole groups, or if `is_within`, all."""
+def compared_methods(family: Family, own: Method | None = None, alpha: float = 1.0) -> list[Method]:
+    """The methods that suit a family and select whole groups, and those of the kind of `own`."""
+    if alpha == 0:
+        return [METHODS["ridge"]]
+    is_within = own is not None and own.is_within
     return [
         method
         for method in METHODS.values()
         if method.supports(family)
         and (is_within or not method.is_within)
-        and not (method.exact and has_ridge)
+        and (method.selects or method is own)
+        and not (method.exact and alpha != 1)
     ]
 
 
-def titled(method: str, second: float | None) -> str:
-    """A method's label, with the value of its second parameter if it has one."""
-    label, rule = METHODS[method].label, METHODS[method].gamma
-    return label if rule is None else f"{label} ({rule.symbol} = {second:.3g})"
+def titled(method: Method, second: float | None, alpha: float, has_groups: bool) -> str:
+    """What a fit is, within a sentence, with any second parameter and any alpha of a mixture."""
+    values = [] if method.gamma is None else [f"{method.gamma.symbol} = {second:.3g}"]
+    if 0 < alpha < 1:
+        values.append(f"α = {alpha:.3g}")
+    name = method.called(alpha, has_groups)
+    return f"{name} ({', '.join(values)})" if values else name

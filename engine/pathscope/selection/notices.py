@@ -4,11 +4,12 @@ import numpy as np
 
 from pathscope.arrays import Bools, Floats
 from pathscope.errors import count, listing
-from pathscope.notices import ORIGIN, remark, warning
+from pathscope.notices import ORIGIN, Remedy, remark, warning
 from pathscope.selection.solver.problem import Problem
 from pathscope.selection.solver.start import Start
 
 _FAR_LOG_HAZARD = 20
+_FAR_SPREAD = 10  # from 1, as a factor
 
 
 def column_names(problem: Problem, which: Bools) -> list[str]:
@@ -37,7 +38,21 @@ def data_notices(problem: Problem, start: Start) -> list[str]:
         )
     if start.lambda_max == 0:
         notices.append(_why_no_path(problem, start))
+    elif 0 < problem.alpha < 1 and start.loss.is_quadratic and not problem.scale_ridge:
+        notices += _units_notices(float(np.sqrt(start.null_deviance / start.loss.width)))
     return notices
+
+
+def _units_notices(spread: float) -> list[str]:
+    """A warning if the response's units, more than alpha, set how much of the penalty is ridge."""
+    if 1 / _FAR_SPREAD < spread < _FAR_SPREAD:
+        return []
+    does = "overwhelms the part that selects" if spread > 1 else "hardly acts"
+    text = (
+        f"The response has a standard deviation of {spread:.3g}, and in such units the ridge "
+        f"{does}. Scale the ridge to the response (scale_ridge), so that the units do not matter."
+    )
+    return [warning(text, Remedy("Scale the ridge", {"scale_ridge": True}))]
 
 
 def _why_no_path(problem: Problem, start: Start) -> str:

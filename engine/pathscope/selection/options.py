@@ -86,9 +86,17 @@ _OPTIONS = declare(
         float,
         1.0,
         "Share that selects (α)",
-        "The rest of the penalty is a ridge. Lower it to keep correlated groups together.",
+        "The rest of the penalty is a ridge. Lower it to keep correlated groups together. "
+        "With the lasso this is the elastic net, and at 0, ridge regression.",
         range=(0.01, 1.0),
         step=0.1,
+    ),
+    Option(
+        "scale_ridge",
+        bool,
+        False,
+        "Scale the ridge to the response",
+        "Without this, the response's units decide how much of the penalty acts as a ridge.",
     ),
     Option("ties", str, "efron", "Tied times", "Efron's method is the more accurate.", TIES),
     Option(

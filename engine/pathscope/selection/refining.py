@@ -25,6 +25,7 @@ def between_knots(path: GroupSolution) -> GroupSolution:
 def with_model_size(path: GroupSolution, wanted: int) -> GroupSolution:
     """Add a lambda that keeps `wanted` groups if the grid skips it, or a notice if none does."""
     index, problem, method = path.index_for(wanted), path.problem, path.solver
+    method.check_selects("no penalty gives a model of a chosen size")
     if path.n_selected[index] == wanted:
         return path
     why = "a smaller penalty would be needed"

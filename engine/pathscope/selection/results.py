@@ -40,12 +40,13 @@ class GroupPath(PathArrays):
     A point of the path is named by its `index` in `lambdas`; a negative one counts from the end.
 
     Attributes:
-        method: The method's name, as given to `group_path`.
+        method: The method's name, as given to `group_path`; `"ridge"` wherever `alpha` is 0.
         family: The family's name; `"mgaussian"` for several Gaussian responses.
         gamma, l1_share, tau: The method's second parameter. Those that it lacks are None.
         alpha: The share of the penalty that is not a ridge.
         ridge: The ridge of the garrote's starting fit; None for least squares and other methods.
-        lambda_max: The smallest penalty at which no penalized group is in the model.
+        lambda_max: The smallest penalty at which no penalized group is in the model. Ridge
+            regression has none, so this is where its default grid starts.
         lambdas: (L,): the penalties, falling.
         coef: (L, p), in the units of X; with m classes or responses, (L, p, m).
         intercept: (L,) or (L, m). A Cox model's are 0.

@@ -76,6 +76,11 @@ class GroupSolution(PathArrays):
     def sample(self) -> Sample:
         return self.problem.sample
 
+    @property
+    def called(self) -> str:
+        """What the fit is, within a sentence: "group lasso", say, or "elastic net"."""
+        return self.solver.called(self.alpha, self.problem.has_groups)
+
     def check_unchanged(self) -> None:
         if self.problem.fingerprint() != self.fingerprint:
             raise InputError("X has been changed since this path was fitted. Fit it again.")

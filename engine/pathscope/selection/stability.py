@@ -14,6 +14,7 @@ def selection_frequencies(
     path: GroupSolution, index: int, resamples: int, seed: int, progress: Progress | None
 ) -> pd.DataFrame:
     problem, sample, method = path.problem, path.sample, path.solver
+    method.check_selects("there is no choice to repeat on subsamples")
     if path.lambda_max == 0:
         raise InputError("This path has nothing to select, so there is no choice to repeat.")
     # The whole way down, since MCP and SCAD depend on where they come from.

@@ -178,7 +178,7 @@ def gamma_surface(
     Returns:
         The tuned paths, and the best of them.
     """
-    rule = second_parameter(method)
+    rule = second_parameter("ridge" if options.get("alpha") == 0 else method)
     if rule.name in options:
         raise InputError(f"gamma_surface sweeps {rule.name}: pass gammas, not {rule.name}.")
     values = np.unique(as_vector(rule.grid if gammas is None else gammas, "gammas"))
@@ -212,8 +212,7 @@ def compare_methods(
     if methods is None:
         family = family_of(options.get("family", "gaussian"), y)
         methods = [
-            method.name
-            for method in compared_methods(family, has_ridge=options.get("alpha", 1) != 1)
+            method.name for method in compared_methods(family, alpha=options.get("alpha", 1))
         ]
     if isinstance(methods, str) or not len(methods):
         raise InputError("methods must be a list of one or more method names.")

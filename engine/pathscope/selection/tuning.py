@@ -93,6 +93,11 @@ def tune(
             f"With more coefficients than rows, {label} tends to keep far too many groups. "
             "Prefer cross-validation or the extended BIC."
         )
+        if not path.solver.selects:
+            text = (
+                f"With more coefficients than rows, {label} can favour a ridge regression that "
+                "reproduces the data. Prefer cross-validation."
+            )
         notices.append(warning(text, Remedy("Cross-validate", {"criterion": "cv"})))
     return Tuning(index, criterion, scores, label, tuple(notices))
 
@@ -149,6 +154,10 @@ def _first_lowest(scores: Floats) -> int:
 
 def _edge_notices(path: GroupSolution, scores: Floats, best: int) -> list[str]:
     last = np.flatnonzero(~np.isnan(scores))[-1]
-    if best < last or len(scores) == 1 or path.lambdas[best] <= 1e-3 * path.lambda_max:
+    is_unshrunk = path.lambdas[best] <= 1e-3 * path.lambda_max
+    if not path.solver.selects:  # its lambda_max says nothing of where shrinking ends
+        is_own_grid = path.settings.lambdas is None and path.settings.lambda_min_ratio is None
+        is_unshrunk = is_own_grid or path.lambdas[best] == 0
+    if best < last or len(scores) == 1 or is_unshrunk:
         return []
     return ["The best score is at the last point scored, so a smaller penalty might do better."]

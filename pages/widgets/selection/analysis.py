@@ -88,8 +88,7 @@ class SelectionAnalysis(Analysis[Design]):
 
     @property
     def _label(self) -> str:
-        title = titled(self.method.name, self.gamma)
-        return title[0].lower() + title[1:]
+        return titled(self.method, self.gamma, self.recipe.options["alpha"], has_groups=False)
 
     @property
     def _is_dense(self) -> bool:

@@ -6,6 +6,7 @@ from typing import Any
 
 import streamlit as st
 
+from pages.widgets.choices import bound
 from pages.widgets.form import Form
 from pages.widgets.messages import literal
 from pathscope import Design
@@ -17,6 +18,22 @@ from pathscope.selection.options import SELECTION
 _MOST_WEIGHTED_GROUPS = 20
 _WEIGHTED, _GROUP_OF = "selection.weighted", "selection.group_of"
 _COMMON_WEIGHT, _WEIGHT = "selection.weight", "selection.weight.{}"
+_ELASTIC_NET, _OTHER = "elastic_net", "other"
+_MENU = {
+    "lasso": METHODS["lasso"].label,
+    _ELASTIC_NET: "Elastic net",
+    "mcp": METHODS["mcp"].label,
+    "scad": METHODS["scad"].label,
+    _OTHER: "Other: ridge and more",
+}
+_ABOUT_GROUPS = (
+    "Each takes a category's levels, or a curve's columns, as one group, and keeps or drops it "
+    "whole. The lasso is then the group lasso."
+)
+_ABOUT_ELASTIC_NET = (
+    "A lasso mixed with a ridge. It tends to keep correlated groups together, where the lasso "
+    "picks one."
+)
 
 
 def gamma_key(method: str) -> str:
@@ -25,12 +42,38 @@ def gamma_key(method: str) -> str:
 
 
 def choose_method(form: Form, family: Family) -> None:
-    offered = [method for method in METHODS.values() if method.supports(family)]
-    about = [f"**{method.label}.** {method.about}" for method in offered]
-    if len(offered) < len(METHODS):
-        about.append("Only those that suit this kind of response are offered.")
-    labels = {method.name: method.label for method in offered}
-    name = form.show("method", choices=labels, help="\n\n".join(about))
+    """Draw the menu. The elastic net is an entry of it, but to a recipe a lasso with an alpha."""
+    offered = {name: method for name, method in METHODS.items() if method.supports(family)}
+    name, alpha = form.stored("method", "lasso"), form.stored("alpha", 1.0)
+    if alpha == 0:
+        name = "ridge"
+    name = form["method"] = name if name in offered else "lasso"
+    entry = _ELASTIC_NET if name == "lasso" and alpha < 1 else name
+    folded = {other: method.label for other, method in offered.items() if other not in _MENU}
+
+    def choose(chosen: str) -> None:
+        if chosen == _ELASTIC_NET:
+            form.set({"method": "lasso", "alpha": 0.5, "scale_ridge": True})
+        else:
+            form.set({"method": next(iter(folded)) if chosen == _OTHER else chosen, "alpha": 1.0})
+
+    def menu(label: str, entries: Mapping[str, str], shown: str, help: list[str]) -> None:
+        binding = bound(f"selection.menu.{label}", shown, choose)
+        words = "\n\n".join(help)
+        st.selectbox(label, list(entries), format_func=entries.__getitem__, help=words, **binding)
+
+    about = {key: f"**{method.label}.** {method.about}" for key, method in offered.items()}
+    about[_ELASTIC_NET] = f"**{_MENU[_ELASTIC_NET]}.** {_ABOUT_ELASTIC_NET}"
+    about[_OTHER] = f"**Other.** {', '.join(folded.values())}."
+    shown = entry if entry in _MENU else _OTHER
+    menu("Method", _MENU, shown, [_ABOUT_GROUPS, *(about[key] for key in _MENU)])
+    if entry in folded:
+        help = [about[key] for key in folded]
+        if len(offered) < len(METHODS):
+            help.append("Only those that suit this kind of response are offered.")
+        menu("Other method", folded, entry, help)
+    if entry == _ELASTIC_NET:
+        _choose_alpha(form)
     if (rule := METHODS[name].gamma) is None:
         return
     values = sorted({*rule.grid, form.choices.get(gamma_key(name), rule.default)})
@@ -41,10 +84,22 @@ def choose_method(form: Form, family: Family) -> None:
     form["gammas"] = {name: gamma}
 
 
+def _choose_alpha(form: Form) -> None:
+    low, high = form.declared["alpha"].range or (0.0, 1.0)
+    stored = form.stored("alpha", high)
+    if stored == high:  # nothing depends on it yet, so no recipe's numbers can change
+        form.set({"scale_ridge": True})
+    form.show("alpha", range=(min(low, stored), high))  # a recipe may bring any value
+
+
 def choose_more(form: Form, family: Family) -> None:
-    form.show("lambda_min_ratio")
-    if not METHODS[form["method"]].exact:
-        form.show("alpha")
+    method = METHODS[form["method"]]
+    if method.selects:  # ridge regression finds its own end, far below any of these
+        form.show("lambda_min_ratio")
+    if method.selects and not method.exact and "alpha" not in form.answers:
+        _choose_alpha(form)
+    if form["alpha"] < 1 and family.has_variance:
+        form.show("scale_ridge")
     if family.is_linear:
         form.show("ridge")
     if "standardize_responses" in family.takes:
@@ -53,6 +108,8 @@ def choose_more(form: Form, family: Family) -> None:
 
 def choose_criterion(form: Form, family: Family) -> None:
     unsuited = [] if family.is_linear else [name for name, c in CRITERIA.items() if c.linear_only]
+    if not METHODS[form["method"]].selects:
+        unsuited.append("ebic")
     criteria = (SELECTION.tuning["criterion"].choices or {}).items()
     form.show("criterion", choices={k: v for k, v in criteria if k not in unsuited})
 

@@ -56,10 +56,12 @@ def penalty_slider(
     if (size := choices.take(_GO_TO_SIZE)) is not None:
         cursor.move(path.index_for(size))
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
-        help = "Drag right for a smaller penalty and more groups, or click a chart."
+        selects = path._solution.solver.selects
+        more = "more groups" if selects else "less shrinkage"
+        help = f"Drag right for a smaller penalty and {more}, or click a chart."
         sweep = Sweep(places, readouts(analysis, path))
         cursor.slider("Penalty (λ)", distinct_numbers(path.lambdas), help, sweep=sweep)
-        if points > 1:
+        if points > 1 and selects:
             _size_box(choices, path, cursor)
         if fit is not None and points > 1:
             back_button(cursor, also=to_best_row)
@@ -98,7 +100,9 @@ def show_model(choices: Choices, result: SelectionResult, warnings: DeltaGenerat
     with st.container():
         _tables(table for table in result.details.tables if table.name in _AFTER_ESTIMATES)
         _imputations(choices, result)
-    show_exports(choices, show_stability(choices, result))
+    show_exports(
+        choices, show_stability(choices, result) if path._solution.solver.selects else result
+    )
 
 
 def _score_line(path: GroupPath, fit: GroupFit | None, index: int, sweep: object) -> str:
@@ -136,7 +140,7 @@ def _tables(tables: Iterable[Table]) -> None:
 
 
 def _imputations(choices: Choices, result: SelectionResult) -> None:
-    if result.asked.missing["impute"] is None:
+    if result.asked.missing["impute"] is None or not result.path._solution.solver.selects:
         return
     st.subheader(imputations.TITLE, anchor=False)
     if result.imputed is None:

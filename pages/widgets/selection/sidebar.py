@@ -12,6 +12,7 @@ from pages.widgets.selection.analysis import SelectionAnalysis, cached_design
 from pathscope.models.families import FAMILIES
 from pathscope.recipes.recipe import Recipe, gap_options
 from pathscope.selection.arguments import design_options
+from pathscope.selection.methods import METHODS
 from pathscope.selection.options import SELECTION
 
 
@@ -25,7 +26,8 @@ def describe_analysis(data: Dataset) -> SelectionAnalysis:
     fit_controls.choose_method(form, family)
     fit_controls.choose_criterion(form, family)
     missing = choose_missing(data)
-    if missing["impute"]:
+    selects = METHODS[form["method"]].selects
+    if missing["impute"] and selects:
         fit_controls.choose_imputations(form)
     if family.has_times:
         with Drawer("Survival", len(data.columns)).filling():
@@ -55,7 +57,8 @@ def describe_analysis(data: Dataset) -> SelectionAnalysis:
             roles.check_varies(form["response"], design.y, design.notices)
         fit_controls.choose_group_weights(form, design)
 
-    form["n_groups"] = form.stored("n_groups")  # its control is beside the slider
+    if selects:
+        form["n_groups"] = form.stored("n_groups")  # its control is beside the slider
     return SelectionAnalysis(form.recipe(missing), data.table, design, key)
 
 

@@ -166,8 +166,14 @@ def comparison_view(choices: Choices, analysis: SelectionAnalysis, work: Work) -
     show_exports(choices, result)
 
 
+def _name(fit: GroupFit) -> str:
+    path = fit.path._solution
+    return titled(path.solver, path.settings.gamma, path.alpha, path.problem.has_groups)
+
+
 def _title(fit: GroupFit) -> str:
-    return titled(fit.path.method, fit.path._solution.settings.gamma)
+    name = _name(fit)
+    return name[0].upper() + name[1:]
 
 
 def _verdict(comparison: MethodComparison) -> str:
@@ -179,6 +185,6 @@ def _verdict(comparison: MethodComparison) -> str:
     others = len(comparison.fits) - 1
     how_many = "All" if close == others else "None" if close == 0 else str(close)
     return (
-        f"On the same {best.folds.max() + 1} folds, {_title(best).replace('Group', 'group')} "
+        f"On the same {best.folds.max() + 1} folds, {_name(best)} "
         f"scores best. {how_many} of the other {others} came within one standard error of it."
     )

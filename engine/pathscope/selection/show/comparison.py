@@ -7,17 +7,23 @@ from pathscope.drawing import style
 from pathscope.drawing.numbers import number
 from pathscope.errors import count
 from pathscope.selection.methods import METHODS
+from pathscope.selection.results import GroupPath
 from pathscope.selection.show.path import group_colours
 from pathscope.selection.sweeps import MethodComparison
 
 _MOST_GROUPS = 20
-_SHORT = {"Sparse-group lasso": "sparse", "exponential lasso": "GEL", "Composite MCP": "cMCP"}
+_SHORT = {"sparse_group": "sparse", "gel": "GEL", "cmcp": "cMCP"}
 
 
 def _method_axis(comparison: MethodComparison) -> style.Spec:
-    labels = [METHODS[fit.path.method].label.removeprefix("Group ") for fit in comparison.fits]
-    labels = [_SHORT.get(label, label) for label in labels]
-    return style.steps_axis("", labels)
+    return style.steps_axis("", [_short_name(fit.path) for fit in comparison.fits])
+
+
+def _short_name(path: GroupPath) -> str:
+    name = _SHORT.get(path.method, METHODS[path.method].label)
+    if 0 < path.alpha < 1:
+        return "Elastic net" if path.method == "lasso" else f"{name} + ridge"
+    return name
 
 
 def scores_figure(comparison: MethodComparison) -> Figure:

@@ -20,12 +20,12 @@ from pathscope.selection.solution import GroupSolution
 
 _DESCENT = "computed by group descent (Breheny and Huang, 2015) with Newton steps"
 _METHODS = {
-    "lasso": f"the group lasso (Yuan and Lin, 2006), {_DESCENT}",
-    "mcp": "the group minimax concave penalty (MCP; Zhang, 2010) with γ = {gamma:g}, " + _DESCENT,
-    "scad": "the group smoothly clipped absolute deviation penalty (SCAD; Fan and Li, 2001) with "
+    "lasso": "{lasso}, " + _DESCENT,
+    "mcp": "the {group}minimax concave penalty (MCP; Zhang, 2010) with γ = {gamma:g}, " + _DESCENT,
+    "scad": "the {group}smoothly clipped absolute deviation penalty (SCAD; Fan and Li, 2001) with "
     "γ = {gamma:g}, " + _DESCENT,
-    "lars": "group least angle regression (Yuan and Lin, 2006), whose path was computed exactly",
-    "garrote": "the group nonnegative garrote (Yuan and Lin, 2006), whose path was computed "
+    "lars": "{group}least angle regression ({lars}), whose path was computed exactly",
+    "garrote": "the {group}nonnegative garrote (Yuan and Lin, 2006), whose path was computed "
     "exactly from {start}",
     "sparse_group": "the sparse-group lasso (Simon et al., 2013), with a share of {gamma:g} of the "
     "penalty on single columns",
@@ -48,9 +48,6 @@ def selection_methods(
     index %= len(path.lambdas)
     solution, sample = path._solution, path._solution.sample
     offered = len(path.group_labels) - len(path.unpenalized)
-    start = "the least-squares fit"
-    if path.ridge is not None:
-        start = f"a ridge fit with penalty {value(path.ridge)}"
     weighted = ", with observation weights" if np.ptp(sample.weights) > 0 else ""
     return prose.paragraph(
         f"A {sample.family.model} regression of {_response(design, path)} on "
@@ -59,8 +56,7 @@ def selection_methods(
         f"{prose.adjusted_for((), solution.problem.is_centred)}.",
         *_rows(design, sample),
         *_terms(design._encoding.terms),
-        "Groups were selected by "
-        f"{_METHODS[path.method].format(gamma=solution.settings.gamma, start=start)}.",
+        _method(solution),
         _penalty(solution),
         _rescaling(path, sample),
         _tuning(path, sample, fit, index, seed),
@@ -69,6 +65,30 @@ def selection_methods(
         "Coefficients are in the units of the analysed data. They are penalized estimates for "
         "groups that the same data selected, so no standard errors or p-values are given.",
     )
+
+
+def _method(path: GroupSolution) -> str:
+    if not path.solver.selects:
+        return (
+            "Coefficients were shrunk by ridge regression (Hoerl and Kennard, 1970), which selects "
+            "nothing: the penalty was λ/2 times the weighted sum of their squares."
+        )
+    has_groups, start = path.problem.has_groups, "the least-squares fit"
+    if path.ridge is not None:
+        start = f"a ridge fit with penalty {value(path.ridge)}"
+    lasso = "the group lasso (Yuan and Lin, 2006)" if has_groups else "the lasso (Tibshirani, 1996)"
+    if path.alpha < 1:
+        lasso = f"the elastic net (Zou and Hastie, 2005) with α = {path.alpha:g}"
+        if has_groups:
+            lasso += ", applied to whole groups (Yuan and Lin, 2006)"
+    words = _METHODS[path.method].format(
+        gamma=path.settings.gamma,
+        start=start,
+        lasso=lasso,
+        group="group " if has_groups else "",
+        lars="Yuan and Lin, 2006" if has_groups else "Efron et al., 2004",
+    )
+    return f"Groups were selected by {words}."
 
 
 def _response(design: Design, path: GroupPath) -> str:
@@ -138,9 +158,11 @@ def _penalty(path: GroupSolution) -> str:
     if path.unpenalized:
         verb = "was" if len(path.unpenalized) == 1 else "were"
         text += f"; {listing(path.unpenalized, 10)} {verb} always in the model, unpenalized"
-    if path.alpha < 1:
+    if 0 < path.alpha < 1:
         text += f". A share of {1 - path.alpha:g} of the penalty was a ridge"
-    if output := path.sample.family.output:
+        if path.problem.scale_ridge and path.sample.family.has_variance:
+            text += ", which was divided by the response's standard deviation"
+    if path.solver.selects and (output := path.sample.family.output):
         text += f". A group was in or out for every {output} at once"
     return f"{text}."
 

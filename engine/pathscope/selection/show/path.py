@@ -49,6 +49,9 @@ def group_colours(path: GroupSolution) -> dict[Hashable, str]:
 
 
 def point_labels(path: GroupSolution) -> list[str]:
+    if not path.solver.selects:
+        points = zip(path.lambdas, path.df, strict=True)
+        return [f"λ = {number(lam)}<br>{df:.1f} degrees of freedom" for lam, df in points]
     return [
         f"λ = {number(lam)}<br>{count(kept, 'group')} selected"
         for lam, kept in zip(path.lambdas, path.n_selected, strict=True)

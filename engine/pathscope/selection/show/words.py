@@ -25,10 +25,9 @@ NOT_SELECTED = "not selected"
 
 
 def model_sentence(design: Design, path: GroupPath, fit: GroupFit | None, index: int) -> str:
-    method = METHODS[path.method].label
     columns = _columns_kept(path, index) if METHODS[path.method].is_within else ""
     keeps = (
-        f"At λ = {number(path.lambdas[index])}, {method[0].lower()}{method[1:]} keeps "
+        f"At λ = {number(path.lambdas[index])}, {path._solution.called} keeps "
         f"{path.n_selected[index]:,} of {count(_offered(path), 'group')}{columns}"
         f"{_which(path, index)}"
     )

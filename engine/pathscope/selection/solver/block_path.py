@@ -15,7 +15,7 @@ class Settings:
     gamma: float | None  # or whatever else is the method's second parameter
     lambdas: Floats | None  # falling; None for the method's own
     n_lambdas: int
-    lambda_min_ratio: float
+    lambda_min_ratio: float | None  # None for ridge regression's own end
     ridge: float | None
     tol: float
     max_iter: int

@@ -161,11 +161,12 @@ def orthonormalize(problem: Problem, kept: Bools | None, w: Floats, width: int =
     ranks = np.bincount(block_of[order][real[shift:]], minlength=len(groups))
     ranks[0] += shift
     present = (ranks > 0) | (groups < 0)
+    share = problem.alpha or 1.0  # at 0 there are no thresholds, and the weights are the ridge's
     return Orthonormal(
         Z=Z,
         starts=np.concatenate([[0], np.cumsum(ranks[present])]).astype(np.int64),
         groups=groups[present],
-        group_weights=problem.alpha * np.append(0.0, problem.group_weights[penalized])[present],
+        group_weights=share * np.append(0.0, problem.group_weights[penalized])[present],
         back=sparse.csc_array(back),
         centre=columns.centre,
         intercept=problem.intercept,

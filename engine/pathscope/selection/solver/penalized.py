@@ -51,6 +51,7 @@ def _path(start: Start, shape: Shape, settings: Settings, progress: Progress | N
     unweighted_top = float((levels * design.group_weights).max())
     lambdas = settings.lambdas
     if lambdas is None:
+        assert settings.lambda_min_ratio is not None
         heavy = levels[design.group_weights >= _TINY_WEIGHT * design.group_weights.max()].max()
         end = settings.lambda_min_ratio * (heavy / top if 0 < heavy < _TINY_WEIGHT * top else 1.0)
         lambdas = top * np.geomspace(1, end, settings.n_lambdas)
@@ -76,7 +77,7 @@ def _path(start: Start, shape: Shape, settings: Settings, progress: Progress | N
         kkt[i] = descent.solve(float(lam)) / top
         found[i], deviance[i], previous = descent.coef, descent.deviance, lam
         if descent.saturated:
-            notices.append(_saturation_notice(start, lam))
+            notices.append(saturation_notice(start, lam))
             end = max(i, 1)
             lambdas, kkt, deviance = lambdas[:end], kkt[:end], deviance[:end]
             break
@@ -113,7 +114,7 @@ def _steps_between(high: float, low: float, top: float, step: float) -> Iterator
         yield float(high)
 
 
-def _saturation_notice(start: Start, lam: float) -> str:
+def saturation_notice(start: Start, lam: float) -> str:
     explains = (
         "" if start.family.has_times else f" explains over {SATURATED:.0%} of the deviance. It"
     )

@@ -36,6 +36,7 @@ class Problem:
     l1_share: float | None  # for a method that selects within groups; 1 if it has no norm
     overlap: Overlap | None = None
     notices: tuple[str, ...] = ()  # on how the groups were formed
+    scale_ridge: bool = False  # divide the ridge by a Gaussian response's standard deviation
 
     @property
     def X(self) -> Floats:
@@ -65,6 +66,12 @@ class Problem:
             return columns, groups
         needed = (self.group_weights[groups] > 0) | (self.group_of[columns] == groups)
         return columns[needed], groups[needed]
+
+    @property
+    def has_groups(self) -> bool:
+        """Whether some penalized group has several columns."""
+        sizes = np.bincount(self.members[1], minlength=len(self.labels))
+        return bool((sizes[self.group_weights > 0] > 1).any())
 
     def columns_of(self, group: int) -> Ints:
         columns, groups = self.members

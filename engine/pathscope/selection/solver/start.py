@@ -113,6 +113,17 @@ class Start:
         return LeastSquares(coef, int(rank), variance)
 
 
+def _ridge(problem: Problem, loss: Loss, level: Floats) -> float:
+    """The ridge's factor. A threshold has the response's units, and a ridge has none."""
+    if problem.alpha == 0:
+        return loss.scale
+    spread = 1.0
+    if problem.scale_ridge and loss.is_quadratic:
+        variance = loss.at(loss.predictor(level, np.ones((1, len(loss.w)))))[1] / loss.width
+        spread = float(np.sqrt(variance)) or 1.0
+    return loss.scale * (1 - problem.alpha) / problem.alpha / spread
+
+
 def make_start(problem: Problem, rows: Bools | None = None) -> Start:
     """Orthonormalize the design and fit the unpenalized terms, on these rows or on all."""
     # X is left out, since `orthonormalize` picks its rows without copying it whole.
@@ -122,7 +133,7 @@ def make_start(problem: Problem, rows: Bools | None = None) -> Start:
     level, width = loss.null_level(), loss.width
     level = level if problem.intercept else np.zeros(width)
     design = orthonormalize(problem, rows, w, width)
-    known = design, family, loss, loss.scale * (1 - problem.alpha) / problem.alpha
+    known = design, family, loss, _ridge(problem, loss, level)
     ones, coef = np.ones((1, len(w))), np.zeros(width * len(design.Z))
     if problem.intercept and loss.is_constant:
         coef[:width] = level
