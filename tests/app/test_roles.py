@@ -41,6 +41,7 @@ RECIPES = [
         X | {"response": "days", "status": "end", "events": ["left"], "strata": "sex"},
         {"family": "cox"},
     ),
+    (SELECTION, X | {"response": "y", "sets": {"A": ["a", "b"], "B": ["b", "absent"]}}, {}),
     (SELECTION, X | {"response": "count", "person_time": "days"}, {"family": "poisson"}),
     (SELECTION, X | {"response": "sex", "event": "f", "offset": "c"}, {"family": "binomial"}),
     (SELECTION, X | {"response": "y", "other_responses": ["c", "d"]}, {"family": "mgaussian"}),
@@ -138,7 +139,8 @@ def test_an_undeclared_name_raises(use):
 @pytest.mark.parametrize("question", QUESTIONS.values(), ids=QUESTIONS)
 def test_every_role_is_declared_and_has_a_recipe_below(question):
     by_hand = {name for name, role in question.roles.items() if not isinstance(role, Role)}
-    assert by_hand == ({"bases", "interactions", "groups"} if question is SELECTION else set())
+    of_design = {"bases", "interactions", "groups", "sets"}
+    assert by_hand == (of_design if question is SELECTION else set())
     assert question in PAGE_ROLES
     tried = {name for asked, given, _ in RECIPES if asked is question for name in given}
     assert tried == set(question.roles)

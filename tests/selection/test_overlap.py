@@ -1,11 +1,13 @@
 """Sets that overlap: the latent group lasso."""
 
 import pickle
+from itertools import combinations
 
 import cvxpy as cp
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.base import clone
 
 import pathscope as ps
 
@@ -142,3 +144,37 @@ def test_an_arrays_columns_are_named_by_position():
 def test_refusals(members, method, message):
     with pytest.raises(ps.InputError, match=message):
         ps.group_path(X, Y, ps.Sets(members), method)
+
+
+def test_the_graph_links_the_sets_in_the_model_by_their_shared_members():
+    sets = ps.Sets(MEMBERS | {"twin": list("cba"), "D": list("dg")})
+    path = ps.group_path(X, Y, sets, **SHORT)
+    assert path.selected(1) == ("A", "h")
+    graph = path.graph(1)
+    assert dict(graph.nodes(data="selected")) == {"A": True, "B": False, "C": False, "D": False}
+    assert graph.nodes["A"]["same_as"] == "twin"
+    assert dict(graph["A"]) == {
+        "B": {"shared": 1, "jaccard": 1 / 5, "members": "c"},
+        "C": {"shared": 1, "jaccard": 1 / 6, "members": "a"},
+    }
+    assert graph.number_of_edges() == 2 and not path.graph(0).edges
+    with pytest.raises(ps.InputError, match="No groups of this path overlap"):
+        ps.group_path(X, Y, range(8), **SHORT).graph(0)
+
+
+def test_the_figure_of_many_sets_counts_those_that_it_hides():
+    triples = [list(members) for members in combinations(X, 3)]
+    path = ps.group_path(X, Y, ps.Sets(dict(enumerate(triples))), **SHORT)
+    figure = path.select("bic").plot(show="sets")
+    [nodes] = [trace for trace in figure.data if trace.name == "nodes"]
+    assert set(path.select("bic").selected) <= set(nodes.text)
+    assert f"{56 - len(nodes.text)} sets not drawn" in figure.to_json()
+
+
+def test_sweeps_and_estimators_take_sets():
+    compared = ps.compare_methods(X, Y, SETS, criterion="bic", **SHORT)
+    assert [fit.path.method for fit in compared.fits] == ["lasso", "mcp", "scad"]
+    surface = ps.gamma_surface(X, Y, SETS, gammas=[3], criterion="bic", **SHORT)
+    np.testing.assert_allclose(surface.best.coef, compared.fits[1].coef)
+    model = clone(ps.GroupSelectionRegressor(SETS, alpha=compared.fits[0].lambda_)).fit(X, Y)
+    np.testing.assert_allclose(model.coef_, compared.fits[0].coef, atol=1e-6)

@@ -133,7 +133,7 @@ def _fit_arguments(parser: argparse.ArgumentParser) -> None:
     }
     columns = _column_arguments(parser, several, single)
     add = columns.add_mutually_exclusive_group().add_argument
-    add("--groups", type=Path, metavar="FILE", help="rows of column,group")
+    add("--groups", type=Path, metavar="FILE", help="rows of column,group, or GMT; may overlap")
     add("--group-by-prefix", action="store_true", help="group diet_fat with diet_salt")
 
     model = parser.add_argument_group("model")

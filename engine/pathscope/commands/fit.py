@@ -16,7 +16,7 @@ from pathscope.data.grouping import groups_by_prefix
 from pathscope.data.levels import event_notices, ordered_levels
 from pathscope.data.suggestions import unsuitable_predictors, unsuitable_words
 from pathscope.errors import InputError, quote
-from pathscope.files.lists import read_groups
+from pathscope.files.lists import read_groups_or_sets
 from pathscope.models.families import BINOMIAL, FAMILIES, GAUSSIAN, POISSON
 from pathscope.models.family import Family
 from pathscope.models.several import MGAUSSIAN, MULTINOMIAL
@@ -26,6 +26,7 @@ from pathscope.recipes.fields import MISSING
 from pathscope.recipes.recipe import Data, Recipe
 from pathscope.report.folders import write_folder
 from pathscope.selection import analysis as selection
+from pathscope.selection.arguments import grouping_roles
 from pathscope.selection.methods import METHODS
 from pathscope.selection.options import ROW_ROLES, SELECTION
 
@@ -81,8 +82,9 @@ def _recipe(options: Namespace, table: pd.DataFrame, data: Data, omit: Collectio
     unwanted = {response, *others, *by_row.values(), *names("leave-out"), *omit}
     predictors = [name for name in names("predictors") or columns if name not in unwanted]
     groups = groups_by_prefix(predictors) if options.group_by_prefix else {}
-    if options.groups:
-        groups = read_groups(options.groups, columns)
+    grouping = grouping_roles(
+        read_groups_or_sets(options.groups, columns) if options.groups else groups
+    )
     levels = ordered_levels(table[response])
     is_category = kinds.get(response, column_kinds(table[[response]])[response]) == CATEGORY
     family = _family(options, len(levels), is_category, bool(others))
@@ -90,7 +92,7 @@ def _recipe(options: Namespace, table: pd.DataFrame, data: Data, omit: Collectio
     event = next(iter(options.event), likely)
     if options.ridge is not None and not METHODS[options.method].takes_ridge:
         raise InputError(f"--ridge sets the garrote's start; {options.method} has no use for it.")
-    roles: dict[str, Any] = {"response": response, "predictors": predictors, "groups": groups}
+    roles: dict[str, Any] = {"response": response, "predictors": predictors, **grouping}
     roles |= by_row | {"other_responses": others, "event": event if family.has_classes else None}
     roles["events"] = options.event if family.has_times else []
     method = given(options, SELECTION.options) | {"family": family.name}

@@ -20,7 +20,7 @@ from pathscope.data.limit_notices import counted, substitution_notices
 from pathscope.data.non_detects import marked, non_detects_in, substituted
 from pathscope.data.outcome import check_roles, offset_of, uncensored_outcome
 from pathscope.data.rows import CompleteCases, rows_left_out, values_of
-from pathscope.data.sets import DesignSets, Sets, joined_labels, place, with_terms
+from pathscope.data.sets import DesignSets, Sets, joined_labels, with_terms
 from pathscope.data.terms import (
     BASES,
     Indicators,
@@ -274,11 +274,11 @@ def build_design(
     term_of = np.repeat(np.arange(len(terms)), [len(t.column_names) for t in terms.values()])
     X = marked(_matrix(terms.values(), cases.values, table.index[cases.kept]), non_detects)
     expanded = {name: t.column_names for name, t in terms.items() if t.column_names != [name]}
-    sets = DesignSets(groups, expanded) if isinstance(groups, Sets) else None
+    sets = DesignSets(groups, X, expanded) if isinstance(groups, Sets) else None
     if sets is None:
         labels = tuple(group_of[name] for name, term in terms.items() for _ in term.column_names)
     else:
-        labels = joined_labels(place(sets, X, list(X.columns)).groups.items(), X.shape[1])
+        labels = joined_labels(sets.placement.groups.items(), X.shape[1])
     return Design(
         X=with_terms(X, expanded),
         y=outcome.y,

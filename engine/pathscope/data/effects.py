@@ -1,7 +1,8 @@
 """Each term's fitted effect: its part of the linear predictor, over the values it takes."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -29,16 +30,25 @@ class Effect:
 
 
 def fitted_effects(
-    design: Design, coef: Floats, most: int, groups: Collection[str] = ()
+    design: Design,
+    coef: Floats,
+    most: int,
+    groups: Collection[str] = (),
+    holders: Mapping[int, Sequence[Any]] | None = None,
 ) -> tuple[list[Effect], int]:
-    """Return the `most` strongest effects, of `groups` if any are named, and how many there are."""
+    """Return the `most` strongest effects, of `groups` if any are named, and how many there are.
+
+    Where a column may be in several groups, `holders` lists them, and the first is its effect's.
+    """
     X, encoding = design.X.to_numpy(), design._encoding
     present = []
     for place in np.unique(encoding.term_of[coef != 0]):
         begin, end = np.searchsorted(encoding.term_of, [place, place + 1])
-        term, group, b = encoding.terms[place], encoding.groups[begin], coef[begin:end]
-        if not groups or group in groups:
-            present.append((float(np.nanstd(X[:, begin:end] @ b)), begin, term, group, b))
+        term, b = encoding.terms[place], coef[begin:end]
+        held = [group for j in range(begin, end) for group in (holders or {}).get(j, ())]
+        own = held or [encoding.groups[begin]]
+        if wanted := [group for group in own if not groups or group in groups]:
+            present.append((float(np.nanstd(X[:, begin:end] @ b)), begin, term, wanted[0], b))
     strongest = sorted(present, key=lambda entry: -entry[0])[:most]
     # In the table's order, so that a panel stays put as the cursor moves.
     shown = sorted(strongest, key=lambda entry: entry[1])

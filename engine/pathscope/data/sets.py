@@ -11,8 +11,10 @@ import pandas as pd
 from pathscope.arrays import Ints
 from pathscope.data.annotations import Attached, attached
 from pathscope.errors import InputError, count, listing, quote
+from pathscope.notices import warning
 
 _TERMS = "terms"
+_THIN = 0.5
 
 
 class Sets(Mapping[str, tuple[str, ...]]):
@@ -60,8 +62,15 @@ class Sets(Mapping[str, tuple[str, ...]]):
 class DesignSets(Sets):
     """The sets of a design, which know its terms' columns even if X loses its `attrs`."""
 
-    def __init__(self, sets: Sets, terms: Mapping[str, Sequence[str]]) -> None:
+    def __init__(self, sets: Sets, X: pd.DataFrame, terms: Mapping[str, Sequence[str]]) -> None:
         self._members, self.terms = sets._members, terms
+        self.placement = place(self, X, list(X.columns))
+
+    def without_lacking(self) -> dict[str, list[str]]:
+        """The sets that have members in the design, with those members alone."""
+        lacking, empty = set(self.placement.lacking), set(self.placement.empty)
+        kept = (name for name in self if name not in empty)
+        return {name: [m for m in self[name] if m not in lacking] for name in kept}
 
 
 def with_terms(X: pd.DataFrame, terms: Mapping[str, Sequence[str]]) -> pd.DataFrame:
@@ -81,14 +90,21 @@ class Placement:
     twins: dict[str, str]  # each set that repeats an earlier one, and that one
     empty: tuple[str, ...]
     lacking: tuple[str, ...]  # the members that name no column
+    coverage: float  # the median share of a fitted set's members that do name one
 
     def notices(self) -> list[str]:
         notices = []
         if self.lacking:
-            notices.append(
+            text = (
                 f"Ignored {count(len(self.lacking), 'member')} of the sets, as not among the "
                 f"predictors: {listing(self.lacking, 3)}."
             )
+            if self.coverage < _THIN:
+                text = warning(
+                    f"{text} A typical set keeps only {self.coverage:.0%} of its members, so its "
+                    "name may say little about those that are left."
+                )
+            notices.append(text)
         if self.empty:
             notices.append(
                 f"Left out {count(len(self.empty), 'set')} with no member among the predictors: "
@@ -145,7 +161,11 @@ def place(sets: Sets, X: Any, names: Sequence[str]) -> Placement:
                 )
             groups[term] = np.array(rest)
     by_term = {term: np.array(own) for term, own in terms.items()}
-    return Placement(groups, by_term, tuple(first_with.values()), twins, tuple(empty), lacking)
+    fitted = tuple(first_with.values())
+    shares = [sum(m in found for m in sets[name]) / len(sets[name]) for name in fitted]
+    return Placement(
+        groups, by_term, fitted, twins, tuple(empty), lacking, float(np.median(shares))
+    )
 
 
 def joined_labels(groups: Iterable[tuple[Any, Ints]], p: int) -> tuple[str, ...]:

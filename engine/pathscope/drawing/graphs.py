@@ -16,7 +16,7 @@ from pathscope.drawing.style import Spec
 
 
 def graph_figure(
-    graph: nx.Graph, positions: Mapping[Hashable, Any], note: str, height: int, ranges: Any
+    graph: nx.Graph, positions: Mapping[Any, Any], note: str, height: int, ranges: Any
 ) -> Figure:
     """Draw the graph with its nodes at `positions`. `ranges` holds the ranges of x and of y."""
     points = np.array([positions[node] for node in graph]).reshape(-1, 2)

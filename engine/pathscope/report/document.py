@@ -25,6 +25,7 @@ _HEADINGS = {
     "p_outcome": "p to the outcome",
     "p_adjusted": "Adjusted p",
     "n_selected": "Groups kept",
+    "effect_norm": "Group effect (norm)",
     "item_rest": "Correlation with the rest",
     "alpha_without": "α without it",
     "r_squared": "R²",

@@ -49,6 +49,9 @@ REFERENCES = {
     "Environmental Hygiene, 5, 46–51.",
     "Imai, Keele and Tingley, 2010": "Imai, K., Keele, L. and Tingley, D. (2010). A general "
     "approach to causal mediation analysis. Psychological Methods, 15, 309–334.",
+    "Jacob, Obozinski and Vert, 2009": "Jacob, L., Obozinski, G. and Vert, J.-P. (2009). Group "
+    "lasso with overlap and graph lasso. Proceedings of the 26th International Conference on "
+    "Machine Learning, 433–440.",
     "Ke, Fan and Wu, 2015": "Ke, Z. T., Fan, J. and Wu, Y. (2015). Homogeneity pursuit. "
     f"{_JASA}, 110, 175–194.",
     "Lubin et al., 2004": "Lubin, J. H., Colt, J. S., Camann, D., Davis, S., Cerhan, J. R., "

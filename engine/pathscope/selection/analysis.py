@@ -10,6 +10,7 @@ from plotly.graph_objects import Figure
 from pathscope.arrays import Bools, Floats, Progress, share_of
 from pathscope.data.design import Design, build_design
 from pathscope.data.effects import fitted_effects
+from pathscope.data.sets import DesignSets
 from pathscope.describing.analysed import Analysed, of_design
 from pathscope.drawing.selection_frequencies import frequencies_figure
 from pathscope.lazy import lazy_property
@@ -52,6 +53,7 @@ from pathscope.selection.show.imputations import AcrossImputations
 from pathscope.selection.show.methods import selection_methods
 from pathscope.selection.show.path import group_colours, path_figure
 from pathscope.selection.show.predictions import new_predictions
+from pathscope.selection.show.sets import sets_charts, sets_tables
 from pathscope.selection.show.words import (
     estimates_note,
     estimates_table,
@@ -154,7 +156,8 @@ class SelectionResult(Result):
     def effects(self, output: int, groups: Collection[str] = ()) -> tuple[Figure | None, int]:
         """A figure of the strongest fitted effects, and how many it leaves out."""
         coef = self.estimates[:, output] if self.outputs else self.estimates
-        effects, total = fitted_effects(self.design, coef, MOST_EFFECTS, groups)
+        held_by = self.path._solution.holders(self.index)
+        effects, total = fitted_effects(self.design, coef, MOST_EFFECTS, groups, held_by)
         of = self.outputs[output] if self.outputs else self.design.event
         scale = FAMILIES[self.path.family].scale(self.design.response, of)
         figure = (
@@ -187,7 +190,7 @@ class SelectionResult(Result):
             Table("estimates", "Estimates", terms, note, ranking=ranking),
             Table("tuning", "Along the path", pd.DataFrame(points), about),
         ]
-        tables += self.details.tables
+        tables += [*sets_tables(path._solution, self.index), *self.details.tables]
         if across := self.across_imputations:
             note = " ".join([across.sentence, *across.notices, imputations.NOTE])
             tables.append(Table("imputations", imputations.TITLE, across.frequencies, note))
@@ -204,7 +207,7 @@ class SelectionResult(Result):
         charts = [Chart("path", "The path", with_cursor(figure, at))]
         if self.fit is not None:
             charts.append(Chart("tuning", "Tuning", with_cursor(self.fit.plot(), at)))
-        charts += self.details.charts
+        charts += [*sets_charts(self.path._solution, self.index), *self.details.charts]
         if across := self.across_imputations:
             charts.append(Chart("imputations", imputations.TITLE, across.figure))
         for k, output in enumerate(self.outputs[:_MOST_OUTPUTS] or [""]):
@@ -225,6 +228,8 @@ class SelectionResult(Result):
         recipe, roles = self.asked, design_options(self.asked.changed("roles"))
         roles["predictors"] = code.names("table", list(self.table.columns), roles["predictors"])
         roles |= {"kinds": recipe.data.kinds} | code.gap_arguments(recipe)
+        if isinstance(self.design.groups, DesignSets):
+            roles["groups"] = call("ps.Sets", self.design.groups.without_lacking())
         data = [Code(f"design.{part}") for part in ("X", "y", "groups")]
         rows = {r: Code(f"design.{r}") for r in BY_ROW if getattr(self.design, r) is not None}
         lines: list[str] = [

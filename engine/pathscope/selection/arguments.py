@@ -5,7 +5,8 @@ from typing import Any
 
 from pathscope.arrays import Progress
 from pathscope.data.design import Design
-from pathscope.errors import look_up
+from pathscope.data.sets import Sets
+from pathscope.errors import InputError, look_up
 from pathscope.models.families import FAMILIES
 from pathscope.recipes.recipe import Recipe
 from pathscope.selection.fit import group_path
@@ -23,7 +24,18 @@ def design_options(roles: dict[str, Any]) -> dict[str, Any]:
         options["response"] = [roles["response"], *others]
     if events := options.pop("events", None):
         options["event"] = events
+    if sets := options.pop("sets", None):
+        if options.get("groups"):
+            raise InputError("A recipe may have groups or sets, but not both.")
+        options["groups"] = Sets(sets)
     return options
+
+
+def grouping_roles(groups: dict[str, str] | Sets) -> dict[str, Any]:
+    """A recipe's `groups` and `sets`, from either."""
+    if isinstance(groups, Sets):
+        return {"groups": {}, "sets": {name: list(members) for name, members in groups.items()}}
+    return {"groups": groups, "sets": {}}
 
 
 def path_options(recipe: Recipe) -> dict[str, Any]:
@@ -60,7 +72,8 @@ def variants(recipe: Recipe) -> list[Recipe]:
     if recipe.view == "compare":
         family = look_up("family", options["family"], FAMILIES)
         compared = compared_methods(family, METHODS[method], options["alpha"])
-        changes = [{"method": other.name} for other in compared]
+        has_sets = bool(recipe.roles["sets"])
+        changes = [{"method": other.name} for other in compared if not (other.exact and has_sets)]
     elif recipe.view == "surface":
         grid = second_parameter(method if options["alpha"] else "ridge").grid
         changes = [{"gammas": {method: gamma}} for gamma in grid]

@@ -14,6 +14,7 @@ from pathscope.models.families import FAMILIES
 from pathscope.models.family import Family
 from pathscope.models.sample import make_sample
 from pathscope.models.several import MGAUSSIAN
+from pathscope.notices import Remedy, warning
 from pathscope.selection.methods import METHODS, Method, with_alpha
 from pathscope.selection.overlap import arranged, member_terms
 from pathscope.selection.results import GroupPath, as_path
@@ -122,11 +123,12 @@ def group_path(
         labels, group_of = _groups(groups, names)
         factors = _group_weights(labels, unpenalized, group_weights)
     if overlap is not None and solver.exact:
-        raise InputError(
-            f"method={method!r} is not offered for sets that overlap: it rests on least squares, "
-            "which cannot divide a shared column's effect among its sets. Use 'lasso', 'mcp' or "
-            "'scad'."
+        text = (
+            f"The method {method!r} is not offered for sets that overlap: it rests on least "
+            "squares, which cannot divide a shared column's effect among its sets. Use the lasso, "
+            "MCP or SCAD."
         )
+        raise InputError(warning(text, Remedy("Use the lasso", {"method": "lasso"})))
     if not solver.supports(kind):
         suited = [m.name for m in METHODS.values() if m.supports(kind)]
         only = " It is for single Gaussian responses only." if solver.exact else ""

@@ -20,6 +20,7 @@ _ROLES = declare(
     Option("bases", dict[str, tuple[str, int]], {}),
     Option("interactions", list[tuple[str, str]], []),
     Option("groups", dict[str, str], {}),
+    Option("sets", dict[str, list[str]], {}),
     roles.WEIGHTS,
     roles.EVENT,
     roles.CLUSTERS,

@@ -15,8 +15,6 @@ from pathscope.errors import InputError, count, listing
 from pathscope.notices import warning
 from pathscope.selection.solver.problem import Overlap, Problem
 
-STAND_IN = "A selected set may stand in for one that shares its members."
-
 
 def arranged(
     placement: Placement, weights: Mapping[Hashable, float], n: int
@@ -55,7 +53,8 @@ def arranged(
     term_of = np.empty(p, dtype=np.int64)
     for t, own in enumerate(placement.terms.values()):
         term_of[own] = t
-    overlap = Overlap(columns, owners, len(placement.sets), tuple(placement.terms), term_of)
+    n_sets, terms = len(placement.sets), tuple(placement.terms)
+    overlap = Overlap(columns, owners, n_sets, placement.twins, terms, term_of)
     return tuple(groups), group_of, factors, overlap
 
 

@@ -23,6 +23,7 @@ from pathscope.selection import false_discovery, refining
 from pathscope.selection.imputations import refit_imputed
 from pathscope.selection.performance import Performance
 from pathscope.selection.plain import PlainModel, plain_model
+from pathscope.selection.set_graph import set_graph
 from pathscope.selection.solution import GroupSolution, PathArrays
 from pathscope.selection.split_sample import split_model
 from pathscope.selection.stability import selection_frequencies
@@ -30,6 +31,7 @@ from pathscope.selection.survival import baseline_hazard, log_hazards, schoenfel
 from pathscope.selection.tuning import Tuning, performance_at, tune
 
 if TYPE_CHECKING:
+    from networkx import Graph
     from plotly.graph_objects import Figure
 
 
@@ -292,6 +294,19 @@ class GroupPath(PathArrays):
         labels, terms = [self.group_labels[g] for g in groups], [self.names[j] for j in shown]
         return pd.DataFrame({"group": labels, "term": terms, "selected": is_in[shown]})
 
+    def graph(self, index: int) -> "Graph":
+        """Link each overlapping set in the model to the sets with which it shares members.
+
+        Args:
+            index: The point of the path.
+
+        Returns:
+            A NetworkX graph of all the sets. Nodes have a `size`, a `norm`, whether they are
+            `selected`, and any sets that they are the `same_as`. Edges have the `members` in
+            common, how many are `shared`, and their `jaccard` share of the members of either set.
+        """
+        return set_graph(self._solution, self._checked(index))
+
     def refined_for(self, n_groups: int) -> "GroupPath":
         """Add a lambda for a model of a given size, if the grid skips it.
 
@@ -531,6 +546,14 @@ class GroupFit(Tuning):
         """
         return self.path.members(self.index)
 
+    def graph(self) -> "Graph":
+        """Link each overlapping set in the model to the sets with which it shares members.
+
+        Returns:
+            The NetworkX graph that `GroupPath.graph` describes.
+        """
+        return self.path.graph(self.index)
+
     def confusion(self) -> pd.DataFrame:
         """Count held-out rows by their class and the predicted one. It needs cross-validation.
 
@@ -592,20 +615,22 @@ class GroupFit(Tuning):
 
         Args:
             against: The tuning curve's axis: `"lambda"`, or the `"fraction"` of progress.
-            show: `"tuning"`; the coefficients along the `"columns"`; or after cross-validation,
-                the held-out rows' `"roc"` or `"calibration"` for two classes, and their
-                `"survival"` by risk group for a Cox model.
+            show: `"tuning"`; the coefficients along the `"columns"`; overlapping `"sets"`; or after
+                cross-validation, the held-out rows' `"roc"` or `"calibration"` for two classes,
+                and their `"survival"` by risk group for a Cox model.
 
         Returns:
             A Plotly figure.
         """
-        from pathscope.selection.show import columns, held_out, tuning
+        from pathscope.selection.show import columns, held_out, sets, tuning
 
-        check_choice("show", show, ("tuning", "columns", "roc", "calibration", "survival"))
+        check_choice("show", show, ("tuning", "columns", "sets", "roc", "calibration", "survival"))
         if show == "tuning":
             return tuning.tuning_figure(self.path._solution, self, against=against)
         if show == "columns":
             return columns.columns_figure(self.path._solution, self.index)
+        if show == "sets":
+            return sets.sets_figure(self.path._solution, self.index)
         if show == "survival":
             return held_out.survival_figure(self._performance("show='survival'", "a Cox model"))
         draw = held_out.roc_figure if show == "roc" else held_out.calibration_figure

@@ -108,6 +108,15 @@ class GroupSolution(PathArrays):
         is_in = self.group_norms[index, groups] > 0
         return columns[is_in], groups[is_in]
 
+    def holders(self, index: int) -> dict[int, list[Hashable]]:
+        """By column, the groups in the model that hold it, the largest first."""
+        columns, groups = self.members_in(index)
+        order = np.argsort(-self.group_norms[index, groups], kind="stable")
+        found: dict[int, list[Hashable]] = {}
+        for j, g in zip(columns[order].tolist(), groups[order].tolist(), strict=True):
+            found.setdefault(j, []).append(self.group_labels[g])
+        return found
+
     def terms(self, points: Any) -> pd.DataFrame:
         """For each of these points, every term with its group and estimate, any intercept first."""
         family, outputs = self.sample.family, self.sample.response.outputs

@@ -9,7 +9,7 @@ import numpy as np
 from pathscope.arrays import Floats, Ints, Progress
 from pathscope.data.sets import joined_labels
 from pathscope.resampling.workers import BLAS
-from pathscope.selection.methods import Method
+from pathscope.selection.methods import METHODS, Method
 from pathscope.selection.notices import convergence_notices, data_notices, origin_notices
 from pathscope.selection.overlap import large_set_notices
 from pathscope.selection.separation import separation_notices
@@ -112,8 +112,9 @@ def without_sets(solution: GroupSolution) -> GroupSolution:
     if solution.problem.overlap is None:
         return solution
     solution.check_unchanged()
-    settings = replace(solution.settings, lambdas=None, n_lambdas=1)
-    return solve_path(solution.problem.by_terms(), solution.solver, settings)
+    problem = replace(solution.problem.by_terms(), alpha=1.0, l1_share=None, notices=())
+    start = replace(solution.settings, gamma=None, lambdas=None, n_lambdas=1, lambda_min_ratio=0.5)
+    return solve_path(problem, METHODS["lasso"], start)
 
 
 def _groups_of_columns(problem: Problem) -> tuple[Hashable, ...]:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pathscope.arrays import Floats, as_vector
+from pathscope.data.sets import Sets
 from pathscope.errors import InputError, count, look_up
 from pathscope.selection.fit import family_of, group_path
 from pathscope.selection.methods import METHODS, compared_methods, second_parameter
@@ -169,7 +170,7 @@ def gamma_surface(
     Args:
         X: An array or a DataFrame of numbers, as for `group_path`.
         y: The response.
-        groups: One label per column.
+        groups: One label per column, or `Sets`.
         method: `"mcp"`, `"scad"` or `"cmcp"`, whose gamma varies; `"sparse_group"`, whose
             `l1_share` does; or `"gel"`, whose `tau` does.
         gammas: The values to try. By default, six to eight that span the method's range.
@@ -200,8 +201,9 @@ def compare_methods(
     Args:
         X: An array or a DataFrame of numbers, as for `group_path`.
         y: The response.
-        groups: One label per column.
-        methods: Their names. By default, all that select whole groups and suit the family.
+        groups: One label per column, or `Sets`.
+        methods: Their names. By default, all that select whole groups and suit the family; with
+            `Sets`, neither LARS nor the garrote.
         gammas: A second parameter for each method that has one, as in `{"mcp": 2.0}`.
         options: Any other argument of `group_path` or of `GroupPath.select`.
             A `ridge` goes to the garrote alone.
@@ -212,7 +214,9 @@ def compare_methods(
     if methods is None:
         family = family_of(options.get("family", "gaussian"), y)
         methods = [
-            method.name for method in compared_methods(family, alpha=options.get("alpha", 1))
+            method.name
+            for method in compared_methods(family, alpha=options.get("alpha", 1))
+            if not (method.exact and isinstance(groups, Sets))
         ]
     if isinstance(methods, str) or not len(methods):
         raise InputError("methods must be a list of one or more method names.")

@@ -1,26 +1,31 @@
 """Sidebar controls that say how the table becomes a design."""
 
 from collections.abc import Mapping
-from itertools import combinations, product
+from itertools import chain, combinations, product
 from typing import Any
 
 import streamlit as st
 
 from pages.widgets.choices import Choices
 from pages.widgets.dataset import Dataset
+from pages.widgets.form import Form
 from pages.widgets.messages import literal
-from pathscope import InputError, groups_by_prefix, read_groups
+from pathscope import InputError, Sets, groups_by_prefix
 from pathscope.data.columns import IDENTIFIER, NUMBER
 from pathscope.data.design import MAX_BASIS_SIZE
-from pathscope.data.grouping import as_entries, merge_groups
+from pathscope.data.grouping import as_entries, matching
 from pathscope.data.terms import BASES, interaction_name
 from pathscope.errors import count, listing
+from pathscope.files.lists import read_groups_or_sets
 
 _MOST_PAIRS = 20_000
 _MOST_PAIRED = 200  # columns, each with every other
 _CURVED, _CURVE_SIZE = "selection.curve.{}", "selection.curve_size.{}"
 _AMONG, _PARTNERS, _PAIRS = "selection.interact", "selection.interact_with", "selection.pairs"
 _GROUPING, _GROUPS_FILE = "selection.grouping", "selection.groups_file"
+_LEAST, _MOST = "selection.least_in_a_set", "selection.most_in_a_set"
+_ONLY_IN_SETS, _MANY_SETS = "selection.only_in_sets", 5
+_Grouping = dict[str, Any]  # each column's group; or if they overlap, a list of each set's members
 _GROUPINGS = {
     "none": "Each column on its own",
     "prefix": "By name prefix",
@@ -79,25 +84,68 @@ def choose_interactions(data: Dataset, predictors: list[str]) -> list[tuple[str,
     return list(pairs.values())
 
 
-def choose_groups(data: Dataset, predictors: list[str]) -> dict[str, str]:
-    choices = data.choices
-    help = "A group enters or leaves the model whole. A category or a curve is always one."
+def choose_groups(form: Form, predictors: list[str]) -> None:
+    """Ask for the groups, or for sets that overlap. Those may narrow the predictors."""
+    data, choices = form.data, form.choices
+    help = (
+        "A group enters or leaves the model whole. A category or a curve is always one. Groups "
+        "made by hand or read from a file may overlap, as gene sets do."
+    )
     how = choices.one_of(_GROUPING, "Group the columns", _GROUPINGS, help=help)
+    form["groups"], form["sets"] = {}, {}
     if how == "none":
-        return {}
+        return
     if how == "prefix":
-        groups = _groups_by_prefix(data, predictors)
+        groups: _Grouping = _groups_by_prefix(data, predictors)
     elif how == "hand":
         groups = _groups_by_hand(choices, predictors)
     else:
         groups = _groups_from_file(data)
-    groups = {name: groups[name] for name in predictors if name in groups}
+    if any(isinstance(members, list) for members in groups.values()):
+        _choose_among_sets(form, groups, predictors)
+        return
+    form["groups"] = groups = {name: groups[name] for name in predictors if name in groups}
     labels = list(dict.fromkeys(groups.values()))
     found = (
         f"{count(len(groups), 'column')} in {count(len(labels), 'group')}: {listing(labels, 4)}."
     )
     st.caption(literal(found) if groups else "No columns are grouped yet.")
-    return groups
+
+
+def _choose_among_sets(form: Form, sets: dict[str, list[str]], predictors: list[str]) -> None:
+    """Offer to leave out the smallest and largest sets, and the predictors that are in none."""
+    choices, known = form.choices, set(predictors)
+    found = {name: known.intersection(members) for name, members in sets.items()}
+    sizes = [len(members) for members in found.values() if members]
+    least, most = 1, max(sizes, default=1)
+    if len(sizes) > _MANY_SETS and min(sizes) < most:
+        help = "Smaller sets are left out. One or two genes are a poor stand-in for a pathway."
+        least = choices.number(_LEAST, "Fewest columns in a set", 1, 1, most, help=help)
+        help = (
+            "Larger sets are left out. One with nearly as many columns as the table has rows can "
+            "fit anything, so its selection means little."
+        )
+        most = choices.number(_MOST, "Most columns in a set", most, 1, most, help=help)
+        if not any(least <= size <= most for size in sizes):
+            raise InputError(f"No set has from {least:,} to {count(most, 'column')}.")
+    # A set with no column here stays in the recipe, so that the fit can say so.
+    form["sets"] = {
+        name: sets[name] for name, own in found.items() if not own or least <= len(own) <= most
+    }
+    used = [found[name] for name in form["sets"] if found[name]]
+    in_sets = set[str]().union(*used)
+    st.caption(f"{count(len(in_sets), 'column')} in {count(len(used), 'set')}, which may overlap.")
+    if not (alone := [name for name in predictors if name not in in_sets]):
+        return
+    label = f"Leave out the {count(len(alone), 'column')} in no set"
+    help = (
+        "Otherwise each is a group of its own. Columns that are always kept, curved or in an "
+        "interaction stay."
+    )
+    if choices.flag(_ONLY_IN_SETS, label, False, help=help):
+        kept = matching(alone, form.stored("unpenalized", []))
+        stay = {*in_sets, *kept, *form["bases"], *chain.from_iterable(form["interactions"])}
+        form["predictors"] = [name for name in predictors if name in stay]
 
 
 def _groups_by_prefix(data: Dataset, predictors: list[str]) -> dict[str, str]:
@@ -106,27 +154,28 @@ def _groups_by_prefix(data: Dataset, predictors: list[str]) -> dict[str, str]:
     return {shown[name]: prefix for name, prefix in groups_by_prefix(shown).items()}
 
 
-def _groups_by_hand(choices: Choices, predictors: list[str]) -> dict[str, str]:
-    pairs = []
+def _groups_by_hand(choices: Choices, predictors: list[str]) -> _Grouping:
+    sets: dict[str, list[str]] = {}
     for i in range(1, 1 + choices.number("selection.hand.count", "Number of groups", 1, 1, 30)):
         label = choices.text(f"selection.hand.{i}.name", f"Name of group {i}", f"group {i}")
         members = choices.some_of(f"selection.hand.{i}", f"Columns in group {i}", predictors)
-        pairs += [(name, label.strip() or f"group {i}") for name in members]
-    return merge_groups(pairs)
+        if members:
+            sets.setdefault(label.strip() or f"group {i}", []).extend(members)
+    groups = {name: label for label, members in sets.items() for name in members}
+    return sets if len(groups) < sum(len(set(members)) for members in sets.values()) else groups
 
 
-def _groups_from_file(data: Dataset) -> dict[str, str]:
-    def read(content: bytes) -> dict[str, str]:
+def _groups_from_file(data: Dataset) -> _Grouping:
+    def read(content: bytes) -> _Grouping:
         shown = data.by_either_name
-        return {shown[name]: group for name, group in read_groups(content, list(shown)).items()}
+        found = read_groups_or_sets(content, list(shown))
+        _forget_narrowing(data.choices)
+        if isinstance(found, Sets):
+            return {label: [shown.get(name, name) for name in found[label]] for label in found}
+        return {shown[name]: group for name, group in found.items()}
 
-    groups = data.choices.file(
-        _GROUPS_FILE,
-        "Groups file",
-        read,
-        help="Two columns: a column of your table, then its group. Or a GMT file without overlap.",
-    )
-    return groups or {}
+    help = "Two columns: a column of your table, then its group. Or a GMT file of gene sets."
+    return data.choices.file(_GROUPS_FILE, "Groups file", read, help=help) or {}
 
 
 def restore_design(data: Dataset, roles: Mapping[str, Any]) -> None:
@@ -143,6 +192,15 @@ def restore_design(data: Dataset, roles: Mapping[str, Any]) -> None:
             _GROUPING, "prefix" if groups == _groups_by_prefix(data, predictors) else "file"
         )
         choices.set(_GROUPS_FILE, ("the recipe's groups", groups))
+    if roles["sets"]:
+        choices.update({_GROUPING: "file", _GROUPS_FILE: ("the recipe's sets", roles["sets"])})
+        _forget_narrowing(choices)
+
+
+def _forget_narrowing(choices: Choices) -> None:
+    """Other sets have come, and the limits on the last ones may not suit them."""
+    for key in (_LEAST, _MOST, _ONLY_IN_SETS):
+        choices.take(key)
 
 
 def _interaction_values(columns: list[str], given: list[Any]) -> dict[str, list[str]]:

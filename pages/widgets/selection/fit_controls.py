@@ -10,6 +10,7 @@ from pages.widgets.choices import bound
 from pages.widgets.form import Form
 from pages.widgets.messages import literal
 from pathscope import Design
+from pathscope.data.sets import DesignSets
 from pathscope.models.family import Family
 from pathscope.selection.criteria import CRITERIA
 from pathscope.selection.methods import METHODS
@@ -129,10 +130,15 @@ def choose_imputations(form: Form) -> None:
     form.show("imputations", choices=numbers)
 
 
-def choose_group_weights(form: Form, design: Design) -> None:
+def choose_group_weights(form: Form, design: Design, predictors: list[str]) -> None:
     choices, labels = form.choices, list(dict.fromkeys(design.groups))
-    _follow_regrouping(form, design)
-    free = form.choose("unpenalized", without=(), among=labels)
+    keepable = labels
+    if isinstance(design.groups, DesignSets):  # a set's member may be kept, and so may one in none
+        placement, unused = design.groups.placement, set(predictors) - set(form["predictors"])
+        labels = list(placement.groups)
+        keepable = list(dict.fromkeys([*labels, *placement.terms, *sorted(unused)]))
+    _follow_regrouping(form, design, keepable)
+    free = form.choose("unpenalized", without=(), among=keepable)
     help = "Give these groups a penalty weight of their own. The others have weight 1."
     weighted = choices.some_of(_WEIGHTED, "Weight the penalty of", labels, help=help)
 
@@ -157,14 +163,15 @@ def restore_penalties(form: Form, options: Mapping[str, Any]) -> None:
     choices.update({_WEIGHT.format(group): float(weights[group]) for group in weighted})
 
 
-def _follow_regrouping(form: Form, design: Design) -> None:
+def _follow_regrouping(form: Form, design: Design, known: list[str]) -> None:
     """Carry a group's weight, or its being unpenalized, over when it is renamed or merged."""
     choices, encoding = form.choices, design._encoding
-    terms = (encoding.terms[place].name for place in encoding.term_of)
-    now = dict(zip(terms, design.groups, strict=True))
+    terms = [encoding.terms[place].name for place in encoding.term_of]
+    groups = terms if isinstance(design.groups, DesignSets) else design.groups
+    now = dict(zip(terms, groups, strict=True))
     before = choices.get(_GROUP_OF, {})
     choices.set(_GROUP_OF, now)
-    labels, successors = set(now.values()), dict[str, list[str]]()
+    labels, successors = set(known), dict[str, list[str]]()
     for term, group in now.items():
         # A column's own name may have been chosen, in the study, before it had a group.
         for earlier in {before.get(term, term), term} - labels:

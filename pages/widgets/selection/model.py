@@ -13,6 +13,7 @@ from pages.widgets.exports import show_cautions, show_exports
 from pages.widgets.messages import literal, show_notices, show_sentence
 from pages.widgets.options import Controls
 from pages.widgets.selection.analysis import SelectionAnalysis
+from pages.widgets.selection.sets import show_sets
 from pages.widgets.stability import show_stability
 from pages.widgets.sweep import Place, Sweep
 from pathscope import Design, GammaSurface, GroupFit, GroupPath
@@ -95,6 +96,7 @@ def show_model(choices: Choices, result: SelectionResult, warnings: DeltaGenerat
     with st.container():
         _held_out_charts(result.details)
         _tables(table for table in result.details.tables if table.name not in _AFTER_ESTIMATES)
+    show_sets(path, index)
     _effects(choices, result)
     _estimates(design, path, index)
     with st.container():

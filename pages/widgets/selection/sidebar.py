@@ -50,12 +50,12 @@ def describe_analysis(data: Dataset) -> SelectionAnalysis:
         form["bases"] = design_controls.choose_curves(data, predictors)
         form["interactions"] = design_controls.choose_interactions(data, predictors)
     with grouping.filling():
-        form["groups"] = design_controls.choose_groups(data, predictors)
+        design_controls.choose_groups(form, predictors)
         options = design_options(form.part(SELECTION.roles)) | gap_options(missing)
         design, key = cached_design(data, **options)
         if design.status is None:
             roles.check_varies(form["response"], design.y, design.notices)
-        fit_controls.choose_group_weights(form, design)
+        fit_controls.choose_group_weights(form, design, predictors)
 
     if selects:
         form["n_groups"] = form.stored("n_groups")  # its control is beside the slider

@@ -16,6 +16,7 @@ from pathscope.resampling.folds import draw_folds
 from pathscope.selection.criteria import CRITERIA
 from pathscope.selection.methods import METHODS
 from pathscope.selection.results import GroupFit, GroupPath
+from pathscope.selection.show.sets import sets_methods
 from pathscope.selection.solution import GroupSolution
 
 _DESCENT = "computed by group descent (Breheny and Huang, 2015) with Newton steps"
@@ -57,6 +58,7 @@ def selection_methods(
         *_rows(design, sample),
         *_terms(design._encoding.terms),
         _method(solution),
+        sets_methods(solution),
         _penalty(solution),
         _rescaling(path, sample),
         _tuning(path, sample, fit, index, seed),

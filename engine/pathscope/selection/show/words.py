@@ -51,7 +51,7 @@ def _model(path: GroupPath) -> str:
 
 def _columns_kept(path: GroupPath, index: int) -> str:
     members = path.members(index)
-    members = members[~members["group"].isin(path.unpenalized)]
+    members = members[~members["group"].isin(path.unpenalized)].drop_duplicates("term")
     if members["selected"].all():
         return ""
     return f", with {members['selected'].sum():,} of their {count(len(members), 'column')}"
@@ -124,10 +124,13 @@ def estimates_table(
     """
     family = FAMILIES[path.family]
     place = {label: i for i, label in enumerate(largest_first(path, index))}
-    kept = np.flatnonzero([group in place for group in design.groups])
-    kept = kept[np.argsort([place[design.groups[j]] for j in kept], kind="stable")]
+    holders = path._solution.holders(index)
+    kept = np.array(sorted(holders, key=lambda j: (place[holders[j][0]], j)), dtype=np.int64)
     terms, is_in = describe_terms(design, kept), path._solution.nonzero(index)[kept]
-    found = [(verdicts or {}).get(group, "") for group in terms["group"]]
+    terms["group"] = ["; ".join(map(str, holders[j])) for j in kept.tolist()]
+    # Where sets overlap, the evidence is on single predictors.
+    judged = terms["group" if path._solution.problem.overlap is None else "source"]
+    found = [(verdicts or {}).get(name, "") for name in judged]
     if METHODS[path.method].is_within:
         found = np.where(is_in, found, NOT_SELECTED).tolist()
     table = pd.DataFrame(

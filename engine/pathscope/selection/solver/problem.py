@@ -1,7 +1,7 @@
 """A group-selection problem, checked and in the user's own units."""
 
 import zlib
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,6 +17,7 @@ class Overlap:
     columns: Ints
     groups: Ints  # positions in the problem's `labels`
     n_sets: int  # the first labels are sets; the others are terms in no set, or always kept
+    twins: Mapping[str, str]  # each set that was left out for repeating another, and that one
     terms: tuple[str, ...]  # a term is a plain column, or all those of a category or a curve
     term_of: Ints  # each column's position in `terms`
 
