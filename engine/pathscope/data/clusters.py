@@ -12,6 +12,7 @@ from pathscope.errors import InputError, count
 from pathscope.notices import STACKED, Remedy, warning, warning_about
 
 FEW_CLUSTERS = 10
+_MOST_INTRACLASS = 0.99
 _LEAST_COPIED, _COMPARED_COLUMNS = 25, 5
 
 
@@ -52,6 +53,23 @@ def cluster_sums(values: Floats, clusters: Ints) -> Floats:
 def cluster_means(values: Floats, clusters: Ints) -> Floats:
     """The mean of each column in each cluster."""
     return cluster_sums(values, clusters) / np.bincount(clusters)[:, None]
+
+
+def intraclass_correlation(residual: Floats, clusters: Ints) -> float:
+    """The intraclass correlation, by one-way analysis of variance."""
+    n, sizes = len(residual), np.bincount(clusters)
+    means = np.bincount(clusters, residual) / sizes
+    within = ((residual - means[clusters]) ** 2).sum() / (n - len(sizes))
+    between = sizes @ means**2 / max(len(sizes) - 2, 1)
+    own = max(between - within, 0.0) * (len(sizes) - 1) / (n - sizes @ sizes / n)
+    return min(float(own / (own + within)), _MOST_INTRACLASS) if own > 0 else 0.0
+
+
+def quasi_demeaned(values: Floats, clusters: Ints, icc: float) -> Floats:
+    """Take from each column as much of its clusters' means as makes such noise independent."""
+    sizes = np.bincount(clusters)
+    taken = (1 - np.sqrt((1 - icc) / (1 - icc + sizes * icc))) / sizes
+    return values - (cluster_sums(values, clusters) * taken[:, None])[clusters]
 
 
 def rows_by_cluster(clusters: Ints, places: Ints | None = None) -> list[Ints]:

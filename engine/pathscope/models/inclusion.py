@@ -51,20 +51,8 @@ class Draws:
     is_crowded: bool = False  # the draws often held as many groups as they may
 
     def correlations(self, place: int) -> Floats:
-        """How far each sampled group can stand in for the one at `place`, from 0 to 1.
-
-        That is the size of a correlation; for several columns, of the first canonical one.
-        """
-        own, ranks = slice(*self.starts[place : place + 2]), np.diff(self.starts)
-        cross = _inverse_root(self.gram[own, own]) @ self.gram[own]
-        spreads = np.sqrt(np.maximum(self.gram.diagonal(), 1e-300))
-        found = (np.linalg.norm(cross, axis=0) / spreads)[self.starts[:-1]]
-        for rank in np.unique(ranks[ranks > 1]):
-            columns = self.starts[:-1][ranks == rank, None] + np.arange(rank)
-            roots = _inverse_root(self.gram[columns[:, :, None], columns[:, None, :]])
-            whitened = cross[:, columns].swapaxes(0, 1) @ roots
-            found[ranks == rank] = np.linalg.norm(whitened, 2, axis=(1, 2))
-        return found
+        """How far each sampled group can stand in for the one at `place`, from 0 to 1."""
+        return canonical_correlations(self.gram, self.starts, place)
 
 
 class CredibleSet(NamedTuple):
@@ -134,6 +122,20 @@ def columns_of(starts: Ints, groups: Ints) -> Ints:
     """The columns that make up these groups, in that order."""
     sizes = np.diff(starts)[groups]
     return np.repeat(starts[groups] - sizes.cumsum() + sizes, sizes) + np.arange(sizes.sum())
+
+
+def canonical_correlations(gram: Floats, starts: Ints, group: int) -> Floats:
+    """The size of each group's correlation with this one; with several columns, the largest."""
+    own, ranks = slice(*starts[group : group + 2]), np.diff(starts)
+    cross = _inverse_root(gram[own, own]) @ gram[own]
+    spreads = np.sqrt(np.maximum(gram.diagonal(), 1e-300))
+    found = (np.linalg.norm(cross, axis=0) / spreads)[starts[:-1]]
+    for rank in np.unique(ranks[ranks > 1]):
+        columns = starts[:-1][ranks == rank, None] + np.arange(rank)
+        roots = _inverse_root(gram[columns[:, :, None], columns[:, None, :]])
+        whitened = cross[:, columns].swapaxes(0, 1) @ roots
+        found[ranks == rank] = np.linalg.norm(whitened, 2, axis=(1, 2))
+    return found
 
 
 def effect_variances(df: float) -> tuple[Floats, Floats]:

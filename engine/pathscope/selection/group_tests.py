@@ -32,15 +32,21 @@ class GroupTests:
 
 def tests_of_groups(solution: GroupSolution) -> GroupTests | None:
     """Test the penalized groups that vary. None without about ten rows or events to a column."""
-    problem, columns = solution.problem, np.flatnonzero(~solution.constant)
-    size = len(columns) * solution.width
-    if size > MOST_COLUMNS or information_in(problem.sample)[0] < ROWS_PER_COLUMN * len(columns):
+    if not fits_in_one_regression(solution):
         return None
     solution.check_unchanged()
+    problem, columns = solution.problem, np.flatnonzero(~solution.constant)
     return group_tests_in(unpenalized_fit(problem, columns), problem, columns, solution.blocks)
 
 
 tests_of_groups.__test__ = False  # type: ignore[attr-defined]  # pytest collects any "test*"
+
+
+def fits_in_one_regression(solution: GroupSolution) -> bool:
+    """Whether there are about ten rows or events to each column that varies."""
+    columns = int((~solution.constant).sum())
+    has_rows = information_in(solution.sample)[0] >= ROWS_PER_COLUMN * columns
+    return has_rows and columns * solution.width <= MOST_COLUMNS
 
 
 def information_in(sample: Sample) -> tuple[int, str]:

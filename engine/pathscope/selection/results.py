@@ -20,6 +20,7 @@ from pathscope.errors import InputError, check_choice, count
 from pathscope.lazy import lazy_property
 from pathscope.models.concordance import concordance
 from pathscope.selection import false_discovery, refining
+from pathscope.selection.evidence.evidence import weigh_evidence
 from pathscope.selection.imputations import refit_imputed
 from pathscope.selection.performance import Performance
 from pathscope.selection.plain import PlainModel, plain_model
@@ -170,6 +171,26 @@ class GroupPath(PathArrays):
 
     def _plain_model(self, split: bool, seed: int, progress: Progress | None) -> PlainModel:
         return split_model(self._solution, seed, progress) if split else plain_model(self._solution)
+
+    def evidence(self, level: float = 0.05, *, progress: Progress | None = None) -> pd.DataFrame:
+        """Find which groups matter, given all the others, at a false-discovery rate.
+
+        Where the data cannot tell correlated groups apart, the finding is a set, of which at least
+        one matters. The method and the penalty play no part. With about ten rows or events to a
+        column, the groups are tested in one regression. Otherwise the evidence comes from Bayesian
+        variable selection, whose rate is measured in simulations and not guaranteed.
+
+        Args:
+            level: The share of the confirmed findings that may be expected to be false; under 0.5.
+            progress: Called with the share of the work done.
+
+        Returns:
+            One row per finding, the strongest first: its `members`, a tuple of group labels; its
+            `q_value`; whether it is `confirmed`; the members' `shares` of its evidence; and its
+            `p_value` in the one regression, or else its posterior `probability`. Sampling lists
+            only the likelier candidates. `attrs["notices"]` holds what a reader must know.
+        """
+        return weigh_evidence(self._solution, level, progress).to_frame()
 
     def selected(self, index: int) -> tuple[Hashable, ...]:
         """List the groups in the model at one point.

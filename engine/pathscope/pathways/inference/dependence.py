@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy.special import stdtrit
 
-from pathscope.arrays import Floats, Ints
-from pathscope.data.clusters import cluster_sums
+from pathscope.arrays import Floats
+from pathscope.data.clusters import intraclass_correlation, quasi_demeaned
 from pathscope.drawing.numbers import number
 from pathscope.errors import quote
 from pathscope.models.sandwich import Sandwich
@@ -15,7 +16,6 @@ from pathscope.notices import warning
 from pathscope.pathways.solver.residuals import Residuals, partial_out
 
 _LEAST_Z, _LEAST_CORRELATION = 3.5, 0.03  # in large clusters even that much matters
-_MOST_INTRACLASS = 0.99
 _SORTED = 0.8  # the mean sign of an outcome's steps, beyond which the table is sorted by it
 
 
@@ -49,28 +49,13 @@ def decorrelated(residuals: Residuals, likely: Sequence[int]) -> Residuals:
     if clusters is None:
         return residuals
     noises = np.hstack([residuals.Y, residuals.outcome_fit(tuple(likely))[1]])
-    icc = max(_intraclass_correlation(noise, clusters) for noise in noises.T)
-    sizes = np.bincount(clusters)
-    taken = (1 - np.sqrt((1 - icc) / (1 - icc + sizes * icc))) / sizes
-
-    def demeaned(values: Floats) -> Floats:
-        return values - (cluster_sums(values, clusters) * taken[:, None])[clusters]
-
+    icc = max(intraclass_correlation(noise, clusters) for noise in noises.T)
+    demeaned = partial(quasi_demeaned, clusters=clusters, icc=icc)
     ones = np.ones((len(study), int(study.intercept)))
     free = demeaned(np.hstack([ones, study.covariates]))
     X, M, Y = map(demeaned, (study.X, study.M, study.Y))
     study = study.with_values(exposure=X, mediators=M, outcome=Y, covariates=free)
     return partial_out(replace(study, intercept=False))
-
-
-def _intraclass_correlation(residual: Floats, clusters: Ints) -> float:
-    """The intraclass correlation, by one-way analysis of variance."""
-    n, sizes = len(residual), np.bincount(clusters)
-    means = np.bincount(clusters, residual) / sizes
-    within = ((residual - means[clusters]) ** 2).sum() / (n - len(sizes))
-    between = sizes @ means**2 / max(len(sizes) - 2, 1)
-    own = max(between - within, 0.0) * (len(sizes) - 1) / (n - sizes @ sizes / n)
-    return min(float(own / (own + within)), _MOST_INTRACLASS) if own > 0 else 0.0
 
 
 def cluster_deflation(

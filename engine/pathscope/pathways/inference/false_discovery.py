@@ -3,6 +3,7 @@
 import numpy as np
 
 from pathscope.arrays import Floats
+from pathscope.models.multiplicity import benjamini_hochberg
 
 
 def adafilter_q(first: Floats, second: Floats) -> Floats:
@@ -13,14 +14,6 @@ def adafilter_q(first: Floats, second: Floats) -> Floats:
     """
     larger, smaller = np.maximum(first, second), np.sort(np.minimum(first, second))
     return benjamini_hochberg(larger, np.searchsorted(smaller, larger, side="right"))
-
-
-def benjamini_hochberg(p_values: Floats, n_tests: np.ndarray | int) -> Floats:
-    """Benjamini and Hochberg's q-values, when each p-value is one of `n_tests`."""
-    order, q_values = np.argsort(p_values, kind="stable"), np.empty(len(p_values))
-    rates = (p_values * n_tests)[order] / np.arange(1, len(order) + 1)
-    q_values[order] = np.minimum.accumulate(rates[::-1])[::-1]
-    return np.minimum(q_values, 1.0)
 
 
 def simes(p_values: Floats) -> Floats:

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from pathscope.errors import InputError
+from pathscope.models.multiplicity import benjamini_hochberg
 from pathscope.pathways.inference.evidence import tests_table
-from pathscope.pathways.inference.false_discovery import benjamini_hochberg
 from pathscope.pathways.inference.regression import JointRegression, exposure_p
 from pathscope.pathways.solver.data import MediationData
 from pathscope.pathways.solver.model import (

@@ -1,0 +1,1 @@
+"""Which groups matter, given all the others, at a false-discovery rate."""

@@ -1,0 +1,31 @@
+"""The evidence on each group, from one regression where that fits, and otherwise by sampling."""
+
+from contextlib import nullcontext
+
+from pathscope.arrays import Progress, number_between
+from pathscope.resampling.workers import BLAS
+from pathscope.selection.evidence.findings import Evidence, Finding
+from pathscope.selection.evidence.regression import by_regression
+from pathscope.selection.evidence.sampling import by_sampling
+from pathscope.selection.group_tests import fits_in_one_regression
+from pathscope.selection.solution import GroupSolution
+
+__all__ = ["Evidence", "Finding", "weigh_evidence"]
+
+_LEAST_CELLS_FOR_THREADS = 1_000_000
+
+
+def weigh_evidence(
+    solution: GroupSolution, level: float, progress: Progress | None = None
+) -> Evidence:
+    """Which groups or sets matter. The method, the penalty and its tuning play no part."""
+    level, problem = number_between(level, "level", 0, 0.5), solution.problem
+    solution.check_unchanged()
+    if not len(solution.blocks):
+        return Evidence(level, "regression", ())
+    # A small problem's products are small, and threads make those many times slower.
+    with BLAS.held() if problem.X.size < _LEAST_CELLS_FOR_THREADS else nullcontext():
+        # Given all the others, a set that shares its columns with them adds nothing.
+        if problem.overlap is None and fits_in_one_regression(solution):
+            return by_regression(solution, level)
+        return by_sampling(problem, level, progress)
