@@ -100,7 +100,8 @@ def axis(title: str = "", **options: Any) -> Spec:
 
 def corner_note(text: str) -> Spec:
     position = {"xref": "paper", "yref": "paper", "x": 0, "y": 1, "yanchor": "bottom"}
-    return {"text": text, **position, "xanchor": "left", "showarrow": False, "font": {"size": 12}}
+    look = {"xanchor": "left", "align": "left", "showarrow": False, "font": {"size": 12}}
+    return {"text": text, **position, **look}
 
 
 def end_labels(x: float, heights: Floats, names: Sequence[object], colours: Sequence[str]) -> Spec:

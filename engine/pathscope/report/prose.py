@@ -30,8 +30,6 @@ REFERENCES = {
     "variable selection. Statistics and Its Interface, 2, 369–380.",
     "Breheny, 2015": "Breheny, P. (2015). The group exponential lasso for bi-level variable "
     "selection. Biometrics, 71, 731–740.",
-    "Breheny, 2019": "Breheny, P. J. (2019). Marginal false discovery rates for penalized "
-    "regression models. Biostatistics, 20, 299–314.",
     "Chen and Chen, 2008": "Chen, J. and Chen, Z. (2008). Extended Bayesian information criteria "
     "for model selection with large model spaces. Biometrika, 95, 759–771.",
     "Cronbach, 1951": "Cronbach, L. J. (1951). Coefficient alpha and the internal structure of "

@@ -5,15 +5,16 @@ from plotly.graph_objects import Figure
 
 from pathscope.drawing import style
 from pathscope.drawing.numbers import number
+from pathscope.selection.show.findings import Findings
 from pathscope.selection.show.path import HEIGHT, group_colours
 from pathscope.selection.solution import GroupSolution
 
 
-def columns_figure(path: GroupSolution, index: int) -> Figure:
+def columns_figure(path: GroupSolution, index: int, findings: Findings | None = None) -> Figure:
     """A stem for each coefficient, in its group's colour, or that of its class or response."""
     coef, outputs = path.coef[index].reshape(len(path.names), -1), path.sample.response.outputs
     columns, which = np.nonzero(coef)
-    by_group, group_of = group_colours(path), path.leading_groups(index)
+    by_group, group_of = group_colours(path, findings), path.leading_groups(index)
     colours = [
         style.colour(int(k)) if outputs else by_group[path.group_labels[group_of[j]]]
         for j, k in zip(columns, which, strict=True)
