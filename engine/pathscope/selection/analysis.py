@@ -1,13 +1,13 @@
 """Group selection, from a recipe."""
 
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Collection, Hashable
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 from plotly.graph_objects import Figure
 
-from pathscope.arrays import Bools, Floats, Progress, share_of
+from pathscope.arrays import Bools, Floats, Progress, number_between, share_of
 from pathscope.data.design import Design, build_design
 from pathscope.data.effects import fitted_effects
 from pathscope.data.sets import DesignSets
@@ -49,12 +49,15 @@ from pathscope.selection.show.columns import columns_figure
 from pathscope.selection.show.comparison import kept_groups_figure, scores_figure
 from pathscope.selection.show.details import Details, details_at, surface_title
 from pathscope.selection.show.effects import effects_figure
+from pathscope.selection.show.findings import SETS_TITLE, VERDICT_NOTE, Findings, findings_of
 from pathscope.selection.show.imputations import AcrossImputations
 from pathscope.selection.show.methods import selection_methods
 from pathscope.selection.show.path import group_colours, path_figure
 from pathscope.selection.show.predictions import new_predictions
 from pathscope.selection.show.sets import sets_charts, sets_tables
+from pathscope.selection.show.shares import shares_figure
 from pathscope.selection.show.words import (
+    ANOTHER_QUESTION,
     estimates_note,
     estimates_table,
     model_sentence,
@@ -67,6 +70,7 @@ _SWEEPS: dict[str, Any] = {"compare": MethodComparison, "surface": GammaSurface}
 
 
 def run(recipe: Recipe, table: pd.DataFrame, progress: Progress | None) -> "SelectionResult":
+    level = number_between(recipe.tuning["level"], "level", 0, 1)
     design = build_design(
         table,
         **design_options(recipe.roles),
@@ -75,6 +79,7 @@ def run(recipe: Recipe, table: pd.DataFrame, progress: Progress | None) -> "Sele
     )
     recipes, method = variants(recipe), METHODS[recipe.options["method"]]
     steps = [(i / len(recipes), (i + 1) / len(recipes)) for i in range(len(recipes))]
+    progress, weighing = share_of(progress, 0, 0.7), share_of(progress, 0.7, 1)
     fitting = 0.5 if recipe.tuning["imputations"] else 1.0
     progress, later = share_of(progress, 0, fitting), share_of(progress, fitting, 1)
     fits = tuple(
@@ -88,7 +93,10 @@ def run(recipe: Recipe, table: pd.DataFrame, progress: Progress | None) -> "Sele
     default = fit.index if wanted is None else fit.path.index_for(wanted)
     [index] = recipe.positions({"lambda": fit.path.lambdas}, [default])
     imputed = imputed_for(recipe, fit.path, later)
-    return SelectionResult(recipe, table, design, fit.path, fit, index, sweep, imputed)
+    findings = findings_of(fit.path._solution, level, weighing)
+    return SelectionResult(
+        recipe, table, design, fit.path, fit, index, sweep, imputed, findings=findings
+    )
 
 
 def _tuned(recipe: Recipe, design: Design, progress: Progress | None) -> GroupFit:
@@ -104,6 +112,7 @@ class SelectionResult(Result):
     index: int
     sweep: GammaSurface | MethodComparison | None = None
     imputed: Imputed | None = None
+    findings: Findings = field(kw_only=True)
 
     @property
     def cursor(self) -> dict[str, float]:
@@ -118,14 +127,30 @@ class SelectionResult(Result):
         return self.path.coef[self.index]
 
     @property
-    def sentence(self) -> str:
+    def answer(self) -> str:
+        """What the evidence confirms."""
+        return self.findings.sentence(self.design.responses)
+
+    @property
+    def prediction(self) -> str:
+        """What the model at the cursor keeps, and how well it does."""
         return model_sentence(self.design, self.path, self.fit, self.index)
+
+    @property
+    def sentence(self) -> str:
+        parts = self.answer, self.findings.caveat, ANOTHER_QUESTION, self.prediction
+        return " ".join(filter(None, parts))
+
+    @lazy_property
+    def colours(self) -> dict[Hashable, str]:
+        return group_colours(self.path._solution, self.findings)
 
     @property
     def notices(self) -> list[str]:
         cautions = tuned_cautions(self.design, self.path, self.fit)
         own = gathered((self.fit or self.path).notices)
-        return [*self.design.notices, *(n for n in own if n.topic != ORIGIN), *cautions]
+        own = [notice for notice in own if notice.topic != ORIGIN]
+        return [*self.design.notices, *self.findings.notices, *own, *cautions]
 
     @property
     def converged(self) -> bool:
@@ -160,9 +185,7 @@ class SelectionResult(Result):
         effects, total = fitted_effects(self.design, coef, MOST_EFFECTS, groups, held_by)
         of = self.outputs[output] if self.outputs else self.design.event
         scale = FAMILIES[self.path.family].scale(self.design.response, of)
-        figure = (
-            effects_figure(effects, group_colours(self.path._solution), scale) if effects else None
-        )
+        figure = effects_figure(effects, self.colours, scale) if effects else None
         return figure, total - len(effects)
 
     @lazy_property
@@ -173,12 +196,15 @@ class SelectionResult(Result):
 
     def tables(self) -> list[Table]:
         path, fit = self.path, self.fit
-        terms, family = estimates_table(self.design, path, self.index), FAMILIES[path.family]
+        evidence, family = self.findings.tables(), FAMILIES[path.family]
+        terms = estimates_table(self.design, path, self.index, self.findings.verdicts)
         if family.ratio:
             terms[family.ratio.replace(" ", "_")] = term_ratios(self.design, family, terms)
         ranking = tuple(terms.index.argsort(kind="stable").argsort().tolist())
         terms = terms.sort_index(kind="stable", ignore_index=True)
         note = f"{estimates_note(path)} Terms that are not listed are 0."
+        if evidence:  # the report says which columns are transformed only under its first table
+            note = f"{note} {VERDICT_NOTE} {self.preparation.scale_note or ''}".strip()
         points: dict[str, Any] = {"lambda": path.lambdas, "n_selected": path.n_selected}
         points |= {"df": path.df, "deviance": path.deviance, "converged": path.converged}
         if fit is not None:
@@ -187,6 +213,7 @@ class SelectionResult(Result):
                 points["standard_error"] = fit.standard_errors
         about = "" if fit is None else f"The score is: {fit.score_label}."
         tables = [
+            *evidence,
             Table("estimates", "Estimates", terms, note, ranking=ranking),
             Table("tuning", "Along the path", pd.DataFrame(points), about),
         ]
@@ -203,8 +230,11 @@ class SelectionResult(Result):
 
     def charts(self) -> list[Chart]:
         at = self.cursor["lambda"]
-        figure = path_figure(self.path._solution, tuned=self.fit.index if self.fit else None)
+        tuned = self.fit.index if self.fit else None
+        figure = path_figure(self.path._solution, tuned=tuned, findings=self.findings)
         charts = [Chart("path", "The path", with_cursor(figure, at))]
+        if self.findings.sets:
+            charts.append(Chart("sets", SETS_TITLE, shares_figure(self.findings, self.colours)))
         if self.fit is not None:
             charts.append(Chart("tuning", "Tuning", with_cursor(self.fit.plot(), at)))
         charts += [*sets_charts(self.path._solution, self.index), *self.details.charts]
@@ -215,7 +245,7 @@ class SelectionResult(Result):
                 stem, on = (f"_{k + 1}", f" on {output}") if output else ("", "")
                 charts.append(Chart(f"effects{stem}", f"The strongest fitted effects{on}", figure))
         if len(self.path.names) >= _MANY_COLUMNS and self.estimates.any():
-            figure = columns_figure(self.path._solution, self.index)
+            figure = columns_figure(self.path._solution, self.index, self.findings)
             charts.append(Chart("columns", "Along the columns", figure))
         if isinstance(self.sweep, MethodComparison):
             charts.append(Chart("kept", "What each method keeps", kept_groups_figure(self.sweep)))
@@ -263,8 +293,12 @@ class SelectionResult(Result):
             name = "compare_methods" if recipe.view == "compare" else "gamma_surface"
             sweep = [call(f"sweep = ps.{name}", *data, **rows, **options)]
             sweep.append("print(sweep.to_frame())")
+        evidence: list[str] = []
+        if self.findings.evidence is not None:
+            evidence = [call("evidence = path.evidence", level=recipe.tuning["level"])]
+            evidence.append("print(evidence.to_string())")
         point = ("fit",) if self.is_tuned else ("path", self.index)
-        return code.script(recipe, lines, shown, self._stability_lines(*point), sweep)
+        return code.script(recipe, lines, evidence, shown, self._stability_lines(*point), sweep)
 
     def _predict(self, table: pd.DataFrame) -> pd.DataFrame:
         return new_predictions(
@@ -288,7 +322,7 @@ class SelectionResult(Result):
             note += " Groups that are always kept are not listed."
         sentence = frequencies_sentence(table, noun) + weak_penalty_sentence(table)
         wording = drawn, "λ (the penalty on the mean loss)", "each group was selected"
-        figure = frequencies_figure(table, "group", group_colours(path._solution))
+        figure = frequencies_figure(table, "group", self.colours)
         chart = Chart("stability", title, figure)
         return Stability(recipe, table, sentence, note, wording, (chart,))
 

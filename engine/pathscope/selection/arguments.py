@@ -53,7 +53,8 @@ def tuning_options(recipe: Recipe) -> dict[str, Any]:
     """Keyword arguments for `GroupPath.select`."""
     if (criterion := recipe.tuning["criterion"]) != "cv":
         return {"criterion": criterion}
-    given = {name: v for name, v in recipe.changed("tuning").items() if name != "imputations"}
+    changed = recipe.changed("tuning")
+    given = {name: v for name, v in changed.items() if name not in ("imputations", "level")}
     return {"criterion": criterion, **given, "seed": recipe.seed}
 
 

@@ -131,6 +131,15 @@ _TUNING = declare(
     ),
     FOLDS,
     Option(
+        "level",
+        float,
+        0.05,
+        "False-discovery rate",
+        "The share of confirmed findings that may be false, on average. Choose it before you look.",
+        {rate: f"{rate:.0%}" for rate in (0.01, 0.05, 0.1, 0.2)},
+        is_open=True,
+    ),
+    Option(
         "imputations",
         int,
         0,

@@ -22,6 +22,7 @@ from pathscope.selection.cross_validation import cross_validate
 from pathscope.selection.imputations import Imputed
 from pathscope.selection.methods import METHODS, Method, titled
 from pathscope.selection.results import as_fit
+from pathscope.selection.show.findings import Findings, findings_of
 from pathscope.selection.solver import kernels
 from pathscope.selection.tuning import tune_by_folds
 
@@ -76,6 +77,25 @@ class SelectionAnalysis(Analysis[Design]):
             return as_fit(path, tune_by_folds(solution, held, tuning["measure"], tuning["rule"]))
 
         return CACHE.get(digest("tuned", self.key), choose)
+
+    @property
+    def awaits_evidence(self) -> bool:
+        return self.evidence_key not in CACHE
+
+    @property
+    def evidence_key(self) -> str:
+        """A digest of all that the evidence depends on: not the method, its tuning or the cursor."""
+        options, impute = self.recipe.options, self.recipe.missing["impute"]
+        free = sorted(group for group, weight in options["group_weights"].items() if weight == 0)
+        model = [options[name] for name in ("family", "ties", "standardize_responses")]
+        return digest("evidence", self.inputs_key, model, impute, free, self.recipe.tuning["level"])
+
+    def findings(self, path: GroupPath, work: Work) -> Findings:
+        """The evidence, which any `path` of this design gives alike."""
+        level, text = self.recipe.tuning["level"], "Weighing the evidence…"
+        if self.awaits_evidence:
+            work.say(text)  # until the first word of progress, which compiling may put off
+        return work.cached(self.evidence_key, text, findings_of, path._solution, level)
 
     def imputed(self, work: Work) -> Imputed | None:
         if not (draws := self.recipe.tuning["imputations"]):

@@ -123,6 +123,13 @@ def choose_folds(form: Form, family: Family) -> None:
     show("seed", help="Another seed deals the rows into other folds. A sound choice survives that.")
 
 
+def choose_level(form: Form) -> None:
+    rates = dict(SELECTION.tuning["level"].choices or {})
+    asked = form.stored("level", SELECTION.tuning["level"].default)  # a recipe may bring any rate
+    rates.setdefault(asked, f"{100 * asked:g}%")
+    form.show("level", choices=rates)
+
+
 def choose_imputations(form: Form) -> None:
     numbers = dict(SELECTION.tuning["imputations"].choices or {})
     asked = form.stored("imputations", 0)  # a recipe may bring any number

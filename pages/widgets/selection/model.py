@@ -10,10 +10,11 @@ from pages.widgets.charts import offer_download, show_chart, show_table
 from pages.widgets.choices import Choices, bound
 from pages.widgets.cursor import Cursor, back_button
 from pages.widgets.exports import show_cautions, show_exports
-from pages.widgets.messages import literal, show_notices, show_sentence
+from pages.widgets.messages import literal, show_notices
 from pages.widgets.options import Controls
 from pages.widgets.selection.analysis import SelectionAnalysis
 from pages.widgets.selection.sets import show_sets
+from pages.widgets.selection.evidence import show_answer, show_evidence
 from pages.widgets.stability import show_stability
 from pages.widgets.sweep import Place, Sweep
 from pathscope import Design, GammaSurface, GroupFit, GroupPath
@@ -26,8 +27,10 @@ from pathscope.selection.analysis import MOST_EFFECTS, SelectionResult
 from pathscope.selection.options import SELECTION
 from pathscope.selection.show import imputations
 from pathscope.selection.show.details import FILES_ONLY, Details
+from pathscope.selection.show.findings import VERDICT_NOTE, Findings
 from pathscope.selection.show.readout import path_readouts
 from pathscope.selection.show.words import (
+    ANOTHER_QUESTION,
     estimates_note,
     model_table,
 )
@@ -91,14 +94,18 @@ def _size_box(choices: Choices, path: GroupPath, cursor: Cursor) -> None:
 
 def show_model(choices: Choices, result: SelectionResult, warnings: DeltaGenerator) -> None:
     design, path, index = result.design, result.path, result.index
-    show_sentence(result.sentence, _score_line(path, result.fit, index, result.sweep))
+    show_answer(result)
+    with st.container(key="model_sentence", gap="xsmall"):
+        st.markdown(f"**{ANOTHER_QUESTION}** {literal(result.prediction)}")
+        st.caption(literal(_score_line(path, result.fit, index, result.sweep)))
     show_cautions(choices, result, warnings)
+    show_evidence(result)
     with st.container():
         _held_out_charts(result.details)
         _tables(table for table in result.details.tables if table.name not in _AFTER_ESTIMATES)
     show_sets(path, index)
     _effects(choices, result)
-    _estimates(design, path, index)
+    _estimates(design, path, index, result.findings)
     with st.container():
         _tables(table for table in result.details.tables if table.name in _AFTER_ESTIMATES)
         _imputations(choices, result)
@@ -193,11 +200,13 @@ def _drawable(path: GroupPath, asked: list[str]) -> list[str]:
     return [label for label, is_in in zip(labels, ever_in, strict=True) if is_in or label in named]
 
 
-def _estimates(design: Design, path: GroupPath, index: int) -> None:
+def _estimates(design: Design, path: GroupPath, index: int, findings: Findings) -> None:
     st.subheader("Estimates", anchor=False)
-    table = model_table(design, path, index)
+    table = model_table(design, path, index, findings.verdicts)
     show_table(table, "estimates", most_rows=17)
     caption = f"The largest effect is first. {estimates_note(path)}"
+    if findings.verdicts:
+        caption += f" {VERDICT_NOTE}"
     if any(len(term.sources) > 1 for term in design._encoding.terms):
         caption += " An interaction multiplies its two columns after subtracting their means."
     st.caption(caption)

@@ -23,6 +23,7 @@ def describe_analysis(data: Dataset) -> SelectionAnalysis:
     # Places are laid out first and filled later, since some controls need others' answers.
     predictors_place = st.container()
     form.choose("clusters")
+    fit_controls.choose_level(form)
     fit_controls.choose_method(form, family)
     fit_controls.choose_criterion(form, family)
     missing = choose_missing(data)

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 import streamlit as st
+from plotly.graph_objects import Figure
 
 from pages.widgets.cache import FIGURES, digest
 from pages.widgets.charts import show_chart, show_table
@@ -14,6 +15,7 @@ from pages.widgets.messages import errors_as_sentences, literal, show_error
 from pages.widgets.options import Controls
 from pages.widgets.progress import Work
 from pages.widgets.selection.analysis import SelectionAnalysis
+from pages.widgets.selection.evidence import show_answer, show_evidence
 from pages.widgets.selection.fit_controls import gamma_key
 from pages.widgets.selection.model import penalty_slider, readouts, show_model
 from pages.widgets.sweep import show_readout
@@ -29,6 +31,8 @@ from pathscope.selection.show import path as path_plot
 from pathscope.selection.show import surface as surface_plot
 from pathscope.selection.show.columns import columns_figure
 from pathscope.selection.show.comparison import kept_groups_figure, scores_figure
+from pathscope.selection.show.findings import Findings
+from pathscope.selection.show.words import ANOTHER_QUESTION
 
 _SHOWS = path_plot.SHOWS | {"columns": "Along the columns"}
 _AXES = {name: f"against {text[0].lower()}{text[1:]}" for name, text in path_plot.AXES.items()}
@@ -72,19 +76,6 @@ def _explore_path(
         with top:
             cursor = penalty_slider(choices, analysis, path, fit, places)
         (left, right), line = st.columns([3, 2]), places[cursor.index]
-        with left:
-            if show == "columns":
-                figure = columns_figure(path._solution, cursor.index)
-                show_chart(figure, "columns", follows_cursor=True)
-            else:
-                best = fit.index if fit else None
-                figure = FIGURES.get(
-                    digest("path figure", analysis.key, show, against, best),
-                    lambda: path_plot.path_figure(
-                        path._solution, show=show, against=against, tuned=best
-                    ),
-                )
-                show_chart(figure, "path", cursor.move, line)
         with right:
             if fit is None:
                 show_error(tuned)
@@ -93,9 +84,42 @@ def _explore_path(
                 figure = FIGURES.get(key, lambda: fit.plot(against=against))
                 show_chart(figure, "tuning", cursor.move, line)
         show_readout(readouts(analysis, path)[cursor.index])
+        draw = partial(_path_figure, analysis, path, fit, show, against, cursor.index)
+        if analysis.awaits_evidence:
+            place = left.empty()
+            place.plotly_chart(draw(None), key="unmarked", config={"displayModeBar": False})
+        else:
+            place = left
+        findings = analysis.findings(path, Work())
+        with place.container():
+            if show == "columns":
+                show_chart(draw(findings), "columns", follows_cursor=True)
+            else:
+                show_chart(draw(findings), "path", cursor.move, line)
         inputs = analysis.recipe, analysis.table, analysis.inputs
-        result = SelectionResult(*inputs, path, fit, cursor.index, None, imputed)
+        result = SelectionResult(*inputs, path, fit, cursor.index, None, imputed, findings=findings)
         show_model(choices, result, warnings)
+
+
+def _path_figure(
+    analysis: SelectionAnalysis,
+    path: GroupPath,
+    fit: GroupFit | None,
+    show: str,
+    against: str,
+    index: int,
+    findings: Findings | None,
+) -> Figure:
+    """The main chart, with the marks of the evidence once that is known."""
+    if show == "columns":
+        return columns_figure(path._solution, index, findings)
+    best, marks = fit.index if fit else None, findings and analysis.evidence_key
+    return FIGURES.get(
+        digest("path figure", analysis.key, show, against, best, marks),
+        lambda: path_plot.path_figure(
+            path._solution, show=show, against=against, tuned=best, findings=findings
+        ),
+    )
 
 
 def surface_view(choices: Choices, analysis: SelectionAnalysis, work: Work) -> None:
@@ -122,7 +146,10 @@ def surface_view(choices: Choices, analysis: SelectionAnalysis, work: Work) -> N
     show_chart(surface_plot.gamma_figure(surface, show=show), "surface", move, places[cursor.index])
     show_readout(readouts(analysis, fit.path)[cursor.index])
     inputs = analysis.recipe, analysis.table, analysis.inputs
-    result = SelectionResult(*inputs, fit.path, fit, cursor.index, surface, imputed)
+    findings = analysis.findings(fit.path, Work())
+    result = SelectionResult(
+        *inputs, fit.path, fit, cursor.index, surface, imputed, findings=findings
+    )
     show_model(choices, result, warnings)
 
 
@@ -147,11 +174,18 @@ def comparison_view(choices: Choices, analysis: SelectionAnalysis, work: Work) -
         show_chart(kept_groups_figure(comparison), "kept_groups")
     with right:
         show_chart(scores_figure(comparison), "scores")
-    st.markdown(f"**{literal(_verdict(comparison))}**")
     inputs = analysis.recipe, analysis.table, analysis.inputs
-    own = analysis.tuned(work)
-    result = SelectionResult(*inputs, own.path, own, own.index, comparison, analysis.imputed(work))
-    show_result_notices(choices, result, [*analysis.inputs.notices, *notices], warnings)
+    own, imputed = analysis.tuned(work), analysis.imputed(work)
+    findings = analysis.findings(own.path, Work())
+    result = SelectionResult(
+        *inputs, own.path, own, own.index, comparison, imputed, findings=findings
+    )
+    show_answer(result)
+    st.markdown(f"**{ANOTHER_QUESTION}** {literal(_verdict(comparison))}")
+    notices = [*analysis.inputs.notices, *findings.notices, *notices]
+    show_result_notices(choices, result, notices, warnings)
+    show_evidence(result)
+    st.subheader("Methods compared", anchor=False)
     names = {
         "method": "Method",
         "lambda": "Penalty (λ)",

@@ -21,6 +21,7 @@ ESTIMATES_NOTE = (
     "In the units of the analysed data. They are penalized, and the data chose the groups, so "
     "ordinary standard errors and p-values do not apply."
 )
+ANOTHER_QUESTION = "Prediction is another question."
 NOT_SELECTED = "not selected"
 
 
