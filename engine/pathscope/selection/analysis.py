@@ -248,7 +248,11 @@ class SelectionResult(Result):
             figure = columns_figure(self.path._solution, self.index, self.findings)
             charts.append(Chart("columns", "Along the columns", figure))
         if isinstance(self.sweep, MethodComparison):
-            charts.append(Chart("kept", "What each method keeps", kept_groups_figure(self.sweep)))
+            charts.append(
+                Chart(
+                    "kept", "What each method keeps", kept_groups_figure(self.sweep, self.findings)
+                )
+            )
             charts.append(Chart("scores", "Each method's score", scores_figure(self.sweep)))
         elif self.sweep is not None:
             charts.append(Chart("surface", surface_title(self.path.method), self.sweep.plot()))

@@ -99,7 +99,8 @@ class GroupPath(PathArrays):
         """(L,): how many selected groups are expected to be in by chance. NaN for the garrote.
 
         A group counts as false if it is unrelated to the response and to the groups that matter,
-        so one that stands in for a correlated group does not.
+        so one that stands in for a correlated group does not. It describes the path: for which
+        groups matter given the others, use `evidence`.
         """
         values = false_discovery.expected_false(self._solution)
         values.setflags(write=False)
@@ -108,7 +109,10 @@ class GroupPath(PathArrays):
     def supported(self, level: float = 0.05) -> tuple[Hashable, ...]:
         """Find the groups that are in the model before many chance ones arrive.
 
-        Skewed data get a more cautious estimate than `expected_false`. The garrote has none.
+        This is a marginal rate, whose null is a group unrelated to everything. A stand-in for a
+        correlated group passes it, and a group that matters only given the others may not: for
+        which groups matter, use `evidence`. Skewed data get a more cautious estimate than
+        `expected_false`. The garrote has none.
 
         Args:
             level: The largest share of a model's groups that may be expected by chance.

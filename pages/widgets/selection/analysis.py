@@ -84,7 +84,7 @@ class SelectionAnalysis(Analysis[Design]):
 
     @property
     def evidence_key(self) -> str:
-        """A digest of all that the evidence depends on: not the method, its tuning or the cursor."""
+        """A digest of all that the evidence depends on, which leaves out the method and tuning."""
         options, impute = self.recipe.options, self.recipe.missing["impute"]
         free = sorted(group for group, weight in options["group_weights"].items() if weight == 0)
         model = [options[name] for name in ("family", "ties", "standardize_responses")]

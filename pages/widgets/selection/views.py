@@ -1,11 +1,13 @@
 """The Selection page's three views."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import streamlit as st
 from plotly.graph_objects import Figure
+from streamlit.delta_generator import DeltaGenerator
 
 from pages.widgets.cache import FIGURES, digest
 from pages.widgets.charts import show_chart, show_table
@@ -85,13 +87,8 @@ def _explore_path(
                 show_chart(figure, "tuning", cursor.move, line)
         show_readout(readouts(analysis, path)[cursor.index])
         draw = partial(_path_figure, analysis, path, fit, show, against, cursor.index)
-        if analysis.awaits_evidence:
-            place = left.empty()
-            place.plotly_chart(draw(None), key="unmarked", config={"displayModeBar": False})
-        else:
-            place = left
-        findings = analysis.findings(path, Work())
-        with place.container():
+        findings, place = _weighed(analysis, path, left, draw)
+        with place:
             if show == "columns":
                 show_chart(draw(findings), "columns", follows_cursor=True)
             else:
@@ -99,6 +96,23 @@ def _explore_path(
         inputs = analysis.recipe, analysis.table, analysis.inputs
         result = SelectionResult(*inputs, path, fit, cursor.index, None, imputed, findings=findings)
         show_model(choices, result, warnings)
+
+
+def _weighed(
+    analysis: SelectionAnalysis,
+    path: GroupPath,
+    column: DeltaGenerator,
+    draw: Callable[[None], Figure],
+) -> tuple[Findings, DeltaGenerator]:
+    """The evidence, and a place in `column` for the chart that marks it.
+
+    While the evidence is weighed, that place holds the chart without its marks.
+    """
+    if analysis.awaits_evidence:
+        column = column.empty()
+        column.plotly_chart(draw(None), key="unmarked", config={"displayModeBar": False})
+    findings = analysis.findings(path, Work())
+    return findings, column.container()
 
 
 def _path_figure(
@@ -170,13 +184,13 @@ def comparison_view(choices: Choices, analysis: SelectionAnalysis, work: Work) -
     comparison, warnings = MethodComparison(fits), st.container()
 
     left, right = st.columns([3, 2])
-    with left:
-        show_chart(kept_groups_figure(comparison), "kept_groups")
     with right:
         show_chart(scores_figure(comparison), "scores")
     inputs = analysis.recipe, analysis.table, analysis.inputs
     own, imputed = analysis.tuned(work), analysis.imputed(work)
-    findings = analysis.findings(own.path, Work())
+    findings, place = _weighed(analysis, own.path, left, partial(kept_groups_figure, comparison))
+    with place:
+        show_chart(kept_groups_figure(comparison, findings), "kept_groups")
     result = SelectionResult(
         *inputs, own.path, own, own.index, comparison, imputed, findings=findings
     )

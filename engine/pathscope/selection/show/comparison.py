@@ -8,6 +8,7 @@ from pathscope.drawing.numbers import number
 from pathscope.errors import count
 from pathscope.selection.methods import METHODS
 from pathscope.selection.results import GroupPath
+from pathscope.selection.show.findings import Findings
 from pathscope.selection.show.path import group_colours
 from pathscope.selection.sweeps import MethodComparison
 
@@ -45,12 +46,12 @@ def scores_figure(comparison: MethodComparison) -> Figure:
     )
 
 
-def kept_groups_figure(comparison: MethodComparison) -> Figure:
+def kept_groups_figure(comparison: MethodComparison, findings: Findings | None = None) -> Figure:
     path = comparison.fits[0].path
     norms = np.array([fit.path.group_norms[fit.index] for fit in comparison.fits])
     order = np.argsort(-norms.sum(axis=0), kind="stable")[: norms.any(axis=0).sum()]
     shown, hidden = order[:_MOST_GROUPS], len(order[_MOST_GROUPS:])
-    names, colours = [path.group_labels[g] for g in shown], group_colours(path._solution)
+    names, colours = [path.group_labels[g] for g in shown], group_colours(path._solution, findings)
     methods, rows = np.nonzero(norms[:, shown])
     sizes = norms[methods, shown[rows]]
     marker = {"size": 4 + 17 * np.sqrt(sizes / (norms.max() or 1.0)), "opacity": 1}
@@ -59,9 +60,13 @@ def kept_groups_figure(comparison: MethodComparison) -> Figure:
         f"{style.plain(names[i])}: effect {number(s)}" for i, s in zip(rows, sizes, strict=True)
     ]
     trace = style.scatter("kept", "markers", methods, rows, hover, marker=marker)
-    yaxis = style.steps_axis("", [style.plain(name, 24) for name in names] or [""])
+    marks = {} if findings is None else findings.marks
+    labels = [marks.get(name, "") + style.plain(name, 24) for name in names]
+    yaxis = style.steps_axis("", labels or [""])
     yaxis |= {"range": [max(len(shown), 1) - 0.4, -0.6], "showgrid": True}
     note = "Groups kept; a larger dot is a larger effect" if len(shown) else "No group is kept"
+    if marks.keys() & set(names):
+        note += "; ✓ confirmed"
     if hidden:
         note += f"; {count(hidden, 'weaker group')} not drawn"
     height = max(340, 70 + 24 * len(shown))

@@ -64,6 +64,14 @@ class Findings:
             verdicts |= dict.fromkeys(found.members, verdict)
         return verdicts
 
+    @lazy_property
+    def marks(self) -> dict[Hashable, str]:
+        """What a figure puts before the name of a confirmed group, or of a member of a set."""
+        marks = dict.fromkeys(self.singles, "✓ ")
+        for number, found in self.sets.items():
+            marks |= dict.fromkeys(found.members, f"✓ Set {number}: ")
+        return marks
+
     def sentence(self, responses: list[str]) -> str:
         """The answer to “Which factors matter?” for these responses."""
         if len(self.unpenalized) == len(self.groups):

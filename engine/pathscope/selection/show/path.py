@@ -63,7 +63,7 @@ def group_colours(path: GroupSolution, findings: Findings | None = None) -> dict
     """Each group's colour. The members of a confirmed set share that of the likeliest one."""
     palette = np.array(style.PALETTE, dtype=object)[path.entry_rank % len(style.PALETTE)]
     colours = dict(zip(path.group_labels, palette, strict=True))
-    if findings is None or len(colours) <= len(style.PALETTE) and not findings.sets:
+    if findings is None:
         return colours
     unused = list(style.PALETTE)
     for found in findings.confirmed:
@@ -169,13 +169,12 @@ def path_figure(
 
 def _confirmed_labels(path: GroupSolution, findings: Findings) -> list[_Label]:
     place = {label: g for g, label in enumerate(path.group_labels)}
-    numbers = {found.members: number for number, found in findings.sets.items()}
     labels = []
     for found in findings.confirmed:
         members = list(by_share(found))
-        start, finish, most = "✓ ", "", _LONGEST
+        start, finish, most = findings.marks[members[0]], "", _LONGEST
         if len(members) > 1:
-            start, finish, most = f"✓ Set {numbers[found.members]}: ", f" +{len(members) - 1}", 14
+            finish, most = f" +{len(members) - 1}", 14
         text = f"<b>{start}{style.plain(members[0], most)}{finish}</b>"
         letters = len(start + finish) + min(len(str(members[0])), most)
         labels.append(_Label(tuple(place[member] for member in members), text, letters, True))
