@@ -69,10 +69,25 @@ def test_counts_and_classes(table):
 
 def test_moving_the_cursor_refits_nothing(table, monkeypatch):
     visit = Visit(table)
-    for name in ("fit_path_of", "cross_validate", "build_design"):
+    for name in ("fit_path_of", "cross_validate", "build_design", "findings_of"):
         monkeypatch.setattr(analysis, name, None)
     assert "keeps 0 of 6" in visit.set("Penalty (λ)", 0).sentence
     assert "keeps 6 of 6" in visit.set("Penalty (λ)", 99).sentence
+
+
+def test_the_evidence_is_weighed_once_for_every_method_and_view(table, monkeypatch):
+    visit = Visit(table).set("Choose the penalty by", "bic")
+    evidence = visit.table("Finding")
+    assert evidence.set_index("Finding").Evidence["diet_fat"] == "confirmed"
+    assert visit.table("Term").set_index("Term").Evidence["diet_fat"] == "confirmed"
+    with monkeypatch.context() as patch:
+        patch.setattr(analysis, "findings_of", None)
+        for control, value in (("Method", "mcp"), ("View", "surface"), ("View", "compare")):
+            assert visit.set(control, value).table("Finding").equals(evidence)
+            assert "false-discovery rate of 5%: “diet_fat”" in visit.sentence
+    visit.set("View", "path").set("False-discovery rate", 0.2)
+    assert "rate of 20%" in visit.sentence
+    assert "z" not in visit.set("Always keep (unpenalized)", ["z"]).table("Finding").Finding.values
 
 
 def test_one_changed_cell_is_a_new_analysis(table):

@@ -234,7 +234,7 @@ class SelectionResult(Result):
         figure = path_figure(self.path._solution, tuned=tuned, findings=self.findings)
         charts = [Chart("path", "The path", with_cursor(figure, at))]
         if self.findings.sets:
-            charts.append(Chart("sets", SETS_TITLE, shares_figure(self.findings, self.colours)))
+            charts.append(Chart("shares", SETS_TITLE, shares_figure(self.findings, self.colours)))
         if self.fit is not None:
             charts.append(Chart("tuning", "Tuning", with_cursor(self.fit.plot(), at)))
         charts += [*sets_charts(self.path._solution, self.index), *self.details.charts]

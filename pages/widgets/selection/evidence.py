@@ -29,9 +29,9 @@ def show_evidence(result: SelectionResult) -> None:
         show_table(findings.shown[:_MOST_LISTED], "evidence", most_rows=rows)
         st.caption(literal(findings.note))
         if findings.sets:
-            show_chart(shares_figure(findings, result.colours), "sets")
+            show_chart(shares_figure(findings, result.colours), "shares")
             st.caption(SETS_NOTE)
         with st.container(horizontal=True):
             offer_download("The evidence (CSV)", lambda: findings.frame, "evidence.csv")
             if findings.sets:
-                offer_download("The sets' members (CSV)", findings.shares, "sets.csv")
+                offer_download("The sets' members (CSV)", findings.shares, "shares.csv")

@@ -168,7 +168,7 @@ class Findings:
         is_plain = all(len(found.members) == 1 for found in self.evidence.findings)
         tables = [Table("evidence", TITLE, self.frame, self.note if is_plain else note)]
         if self.sets:
-            tables.append(Table("sets", SETS_TITLE, self.shares(), SETS_NOTE))
+            tables.append(Table("shares", SETS_TITLE, self.shares(), SETS_NOTE))
         return tables
 
 
