@@ -60,10 +60,10 @@ def test_a_group_and_a_set_read_alike_everywhere():
 
 def test_the_rate_reaches_the_sentence_and_the_python_but_not_the_estimates():
     usual = analysed("selection", study(), tuning=BIC)
-    loose = analysed("selection", study(), tuning=BIC | {"level": 0.999})
+    loose = analysed("selection", study(), tuning=BIC | {"level": 0.425})
     assert "5%: “v0” and “v1”." in usual.answer or "5%: “v1” and “v0”." in usual.answer
-    assert "99.9%" in loose.answer and len(loose.findings.singles) == 6
-    assert "path.evidence(level=0.999)" in loose.code() and "supported" not in loose.code()
+    assert "42.5%" in loose.answer and loose.findings.evidence.level == 0.425
+    assert "path.evidence(level=0.425)" in loose.code() and "supported" not in loose.code()
     assert (loose.estimates == usual.estimates).all()
     assert replace(usual, index=0).answer == usual.answer
     with pytest.raises(ps.InputError, match="level"):

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 from plotly.graph_objects import Figure
 
-from pathscope.arrays import Bools, Floats, Progress, number_between, share_of
+from pathscope.arrays import Bools, Floats, Progress, share_of
 from pathscope.data.design import Design, build_design
 from pathscope.data.effects import fitted_effects
 from pathscope.data.sets import DesignSets
@@ -70,7 +70,6 @@ _SWEEPS: dict[str, Any] = {"compare": MethodComparison, "surface": GammaSurface}
 
 
 def run(recipe: Recipe, table: pd.DataFrame, progress: Progress | None) -> "SelectionResult":
-    level = number_between(recipe.tuning["level"], "level", 0, 1)
     design = build_design(
         table,
         **design_options(recipe.roles),
@@ -93,7 +92,7 @@ def run(recipe: Recipe, table: pd.DataFrame, progress: Progress | None) -> "Sele
     default = fit.index if wanted is None else fit.path.index_for(wanted)
     [index] = recipe.positions({"lambda": fit.path.lambdas}, [default])
     imputed = imputed_for(recipe, fit.path, later)
-    findings = findings_of(fit.path._solution, level, weighing)
+    findings = findings_of(fit.path._solution, recipe.tuning["level"], weighing)
     return SelectionResult(
         recipe, table, design, fit.path, fit, index, sweep, imputed, findings=findings
     )

@@ -129,10 +129,10 @@ class Findings:
 
     @lazy_property
     def frame(self) -> pd.DataFrame:
-        """The table of `GroupPath.evidence`, with the numbers of any confirmed sets."""
+        """The table of `GroupPath.evidence`, with each confirmed set's number for its shares."""
         if self.evidence is None:
             return pd.DataFrame()
-        frame = self.evidence.to_frame()[["members", "q_value", "confirmed"]]
+        frame = self.evidence.to_frame().drop(columns="shares")
         if self.sets:
             names = {found.members: f"set {number}" for number, found in self.sets.items()}
             frame.insert(1, "set", [names.get(members, "") for members in frame["members"]])
@@ -144,7 +144,7 @@ class Findings:
         numbers = {found.members: number for number, found in self.sets.items()}
         rows = []
         for found in () if self.evidence is None else self.evidence.findings:
-            name = ", ".join(visible(str(member)) for member in by_share(found))
+            name = ", ".join(visible(str(member)) for member in found.members)
             if len(found.members) > 1:
                 start = f"Set {numbers[found.members]}: at" if found.confirmed else "At"
                 name = f"{start} least one of {name}"
@@ -156,7 +156,7 @@ class Findings:
         rows = [
             (f"set {number}", member, share)
             for number, found in self.sets.items()
-            for member, share in by_share(found).items()
+            for member, share in zip(found.members, found.shares, strict=True)
         ]
         return pd.DataFrame(rows, columns=["set", "group", "share"])
 
@@ -174,7 +174,7 @@ class Findings:
 
 def findings_of(path: GroupSolution, level: float, progress: Progress | None) -> Findings:
     """Weigh the evidence. Where it is refused, the path is still worth showing, so say why."""
-    level, groups = number_between(level, "level", 0, 1), (path.group_labels, path.unpenalized)
+    level, groups = number_between(level, "level", 0, 0.5), (path.group_labels, path.unpenalized)
     if len(path.unpenalized) == len(path.group_labels):
         return Findings(*groups, None)
     try:
@@ -183,14 +183,8 @@ def findings_of(path: GroupSolution, level: float, progress: Progress | None) ->
         return Findings(*groups, None, str(error))
 
 
-def by_share(finding: Finding) -> dict[Hashable, float]:
-    """A set's members and their shares of its evidence, the largest first."""
-    pairs = zip(finding.members, finding.shares, strict=True)
-    return dict(sorted(pairs, key=lambda pair: -pair[1]))
-
-
 def _at_least_one(finding: Finding) -> str:
-    members = list(by_share(finding))
+    members = finding.members
     if len(members) <= _MOST_MEMBERS:
         return f"at least one of {listing(members)}"
     return f"at least one of {quote(members[0])} and {len(members) - 1} others like it"

@@ -12,7 +12,7 @@ from pathscope.drawing.numbers import number
 from pathscope.drawing.style import Spec
 from pathscope.errors import check_choice, count
 from pathscope.selection.methods import METHODS
-from pathscope.selection.show.findings import Findings, by_share
+from pathscope.selection.show.findings import Findings
 from pathscope.selection.solution import GroupSolution, PathArrays
 
 SHOWS = {
@@ -67,7 +67,7 @@ def group_colours(path: GroupSolution, findings: Findings | None = None) -> dict
         return colours
     unused = list(style.PALETTE)
     for found in findings.confirmed:
-        colour = colours[next(iter(by_share(found)))]
+        colour = colours[found.members[0]]
         if unused:  # two findings of one colour would look like one set
             colour = colour if colour in unused else unused[0]
             unused.remove(colour)
@@ -171,7 +171,7 @@ def _confirmed_labels(path: GroupSolution, findings: Findings) -> list[_Label]:
     place = {label: g for g, label in enumerate(path.group_labels)}
     labels = []
     for found in findings.confirmed:
-        members = list(by_share(found))
+        members = found.members
         start, finish, most = findings.marks[members[0]], "", _LONGEST
         if len(members) > 1:
             finish, most = f" +{len(members) - 1}", 14
