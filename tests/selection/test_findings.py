@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from pathscope.selection.evidence.evidence import Finding
 
 import pathscope as ps
+from pathscope.selection.evidence.evidence import Finding
 from pathscope.selection.show import findings
 from pathscope.selection.show.path import path_figure
 from tests.figures import trace

@@ -13,8 +13,8 @@ from pages.widgets.exports import show_cautions, show_exports
 from pages.widgets.messages import literal, show_notices
 from pages.widgets.options import Controls
 from pages.widgets.selection.analysis import SelectionAnalysis
-from pages.widgets.selection.sets import show_sets
 from pages.widgets.selection.evidence import show_answer, show_evidence
+from pages.widgets.selection.sets import show_sets
 from pages.widgets.stability import show_stability
 from pages.widgets.sweep import Place, Sweep
 from pathscope import Design, GammaSurface, GroupFit, GroupPath
