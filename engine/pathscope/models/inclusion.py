@@ -14,7 +14,7 @@ import numpy as np
 from pathscope.arrays import Bools, Floats, Ints, Progress
 from pathscope.models.inclusion_chain import Posterior, Workspace, run_chain
 
-CHAINS, SWEEPS = 8, 150
+CHAINS, SWEEPS = 8, 120
 LEAST_CORRELATION, MOST_MEMBERS = 0.5, 25
 _BURN_IN = 20
 _MOST_SLOTS = 100
@@ -91,14 +91,16 @@ def disjoint_sets(draws: Draws, level: float, included: Bools | None = None) -> 
     seeds = np.argsort(-chances, kind="stable")[: int((chances >= 1 / MOST_MEMBERS).sum())]
     correlations = {seed: draws.correlations(seed) for seed in seeds}
     found = []
-    for least, least_gain in ((1 - 2 * level, 0.0), (0.0, _LEAST_GAIN)):
+    for least, least_gain in ((max(1 - 2 * level, 0.5), 0.0), (_LEAST_LISTED, _LEAST_GAIN)):
         for seed in seeds:
             if not is_free[seed]:
+                continue
+            if chances[is_free & (correlations[seed] >= LEAST_CORRELATION)].sum() < least:
                 continue
             members = _grown(included, seed, correlations[seed] * is_free, 1 - level, least_gain)
             # The draws cannot show a certainty, so one more counts as a miss.
             probability = included[:, members].any(axis=1).sum() / (len(included) + 1)
-            if probability >= max(least, _LEAST_LISTED):
+            if probability >= least:
                 is_free[members] = False
                 members.sort(key=lambda member: -chances[member])
                 shares = chances[members] / chances[members].sum()
@@ -153,13 +155,14 @@ def _grown(
     """Add the correlate that most raises the set's probability, until that reaches `target`."""
     members = [seed, *(int(j) for j in np.flatnonzero(correlations >= _SAME) if j != seed)]
     candidates = np.flatnonzero(correlations >= LEAST_CORRELATION)
-    missed = included[~included[:, members].any(axis=1)][:, candidates]
+    missed = included[:, candidates][~included[:, members].any(axis=1)]
+    gains = np.count_nonzero(missed, axis=0)
     while len(missed) > (1 - target) * len(included) and len(members) < MOST_MEMBERS:
-        gains = missed.sum(axis=0)
         if gains.max(initial=0) <= least_gain * len(included):
             break
         members.append(int(candidates[gains.argmax()]))
-        missed = missed[~missed[:, gains.argmax()]]
+        is_met = missed[:, gains.argmax()]
+        gains, missed = gains - np.count_nonzero(missed[is_met], axis=0), missed[~is_met]
     return members
 
 
@@ -168,6 +171,8 @@ def _likeliest(model: LinearModel, coef: Floats) -> Ints:
     starts, Z = model.bounds, model.Z
     ranks = np.diff(starts)
     sizes = np.add.reduceat(coef**2, starts[:-1])
+    if len(Z) <= _POOL_COLUMNS and ranks @ ranks <= _POOL_CELLS:  # all are kept
+        sizes[:] = 0
     leads = np.argsort(-sizes, kind="stable")[: min(int((sizes > 0).sum()), _MOST_LEADS)]
     residual = model.y - coef[coef != 0] @ Z[coef != 0]
     parts = [coef[starts[g] : starts[g + 1]] @ Z[starts[g] : starts[g + 1]] for g in leads]
@@ -201,15 +206,17 @@ def _run(
     full, n_groups = np.arange(slots), len(model.bounds) - 1 + model.screened_out
     odds = (1 + full) / (max(n_groups / 5, 1) + n_groups - 1 - full) / (slots - full)
     df, starts = 0.0 if model.has_unit_noise else float(model.df), np.append(0, ranks.cumsum())
-    posterior = Posterior(values @ values.T, starts, *effect_variances(model.df), np.log(odds), df)
+    gram, grid = values @ values.T, effect_variances(model.df)
+    posterior = Posterior(gram, gram.diagonal().copy(), starts, *grid, np.log(odds), df)
     most = int(max(min(np.sort(ranks)[-slots:].sum(), 0.75 * model.df), ranks.max()))
     space = Workspace(
         factor=np.zeros((most, len(values))),
         order=np.zeros(most, dtype=np.int64),
+        size=np.zeros(1, dtype=np.int64),
         slots=np.zeros(slots, dtype=np.int64),
         scores=np.zeros(len(values)),
         squares=np.zeros(len(values)),
-        weights=np.zeros(len(pool) + 1),
+        weights=np.zeros(len(pool)),
         block=np.zeros((ranks.max(), ranks.max())),
         effects=np.zeros(most),
     )
@@ -223,7 +230,7 @@ def _run(
             progress((chain + 1) / chains)
     coef = np.zeros(len(model.Z))
     coef[columns] = scale * sums / (chains * sweeps)
-    draws = Draws(pool, included.reshape(-1, len(pool)), coef, posterior.gram[:-1, :-1], starts)
+    draws = Draws(pool, included.reshape(-1, len(pool)), coef, gram[:-1, :-1], starts)
     is_full = (draws.included.sum(axis=1) >= slots) | (draws.included @ ranks >= most)
     return replace(draws, is_crowded=most < len(columns) and is_full.mean() > 0.05)
 

@@ -15,11 +15,14 @@ import numpy as np
 from pathscope.arrays import Bools, Floats, Ints
 from pathscope.compiling import compiled_leaf
 
-_NEGLIGIBLE = -25.0  # a log weight, against the largest
+_NEGLIGIBLE = -300.0  # a log likelihood, against the largest
+_SMALL_SHARE = 0.2  # of the sum of squares: up to it, a short series gives the logarithm
+_VARIANCE_EVERY = 3  # sweeps
 
 
 class Posterior(NamedTuple):
     gram: Floats
+    diagonal: Floats
     starts: Ints  # group g is the columns from starts[g] to starts[g + 1]
     variances: Floats  # the grid of prior variances of a group's effect, in units of the noise's
     log_prior: Floats  # of each of those
@@ -30,10 +33,11 @@ class Posterior(NamedTuple):
 class Workspace(NamedTuple):
     factor: Floats  # (most columns in a model, columns + 1)
     order: Ints
+    size: Ints  # (1,): the number of columns in the model
     slots: Ints  # a group, or -1
     scores: Floats  # (columns + 1,): given the model; the last is the residual sum of squares
     squares: Floats  # (columns + 1,): what the model leaves of each column
-    weights: Floats  # (groups + 1,): cumulative; the last is for no group
+    weights: Floats  # (groups,)
     block: Floats  # as large as the largest group
     effects: Floats
 
@@ -44,71 +48,77 @@ def run_chain(
 ) -> None:
     """Sweep once for each row of `uniforms`, which has two more columns than there are slots.
 
-    The last sweeps are marked in `included`, and their mean effects are added to `coef`.
+    The slots start empty. The last sweeps are marked in `included`, and their mean effects are
+    added to `coef`.
     """
-    slots, starts = space.slots, posterior.starts
+    slots, starts, weights = space.slots, posterior.starts, space.weights
     level, burn_in = len(posterior.variances) // 4, len(uniforms) - len(included)
+    full, none, total = 0, 0.0, 0.0
     for sweep in range(len(uniforms)):
-        level, size = _moved_variance(posterior, space, level, uniforms[sweep])
-        variance, is_weighed, full = posterior.variances[level], False, 0
-        for group in slots:
-            full += group >= 0
+        if sweep % _VARIANCE_EVERY == 0:
+            level = _moved_variance(posterior, space, level, uniforms[sweep])
+        variance, is_weighed = posterior.variances[level], False
         for slot in range(len(slots)):
             if slots[slot] >= 0:
                 for column in range(starts[slots[slot]], starts[slots[slot] + 1]):
-                    size = _remove(space, size, column)
+                    _remove(space, column)
                 slots[slot], is_weighed, full = -1, False, full - 1
             if not is_weighed:  # empty slots in a row share their weights
-                _weigh(posterior, space, size, variance, posterior.log_odds[full])
+                none, total = _weigh(posterior, space, variance, posterior.log_odds[full])
                 is_weighed = True
-            target, group = uniforms[sweep, slot] * space.weights[-1], len(starts) - 1
-            while group > 0 and space.weights[group - 1] > target:
-                group -= 1
-            if group < len(starts) - 1:
-                size = _add(posterior, space, size, group, variance)
-                slots[slot], is_weighed, full = group, False, full + 1
+            left = uniforms[sweep, slot] * (none + total) - none
+            if left <= 0:
+                continue
+            for group in range(len(weights)):
+                left -= weights[group]
+                if left <= 0:
+                    _add(posterior, space, group, variance)
+                    slots[slot], is_weighed, full = group, False, full + 1
+                    break
         if sweep >= burn_in:
-            for group in slots:
-                if group >= 0:
-                    included[sweep - burn_in, group] = True
-            _add_effects(space, size, coef)
+            for slot in range(len(slots)):
+                if slots[slot] >= 0:
+                    included[sweep - burn_in, slots[slot]] = True
+            _add_effects(space, coef)
 
 
 @compiled_leaf
-def _moved_variance(
-    posterior: Posterior, space: Workspace, level: int, uniforms: Floats
-) -> tuple[int, int]:
-    """A Metropolis step along the grid of variances. Also the number of columns in the model."""
+def _moved_variance(posterior: Posterior, space: Workspace, level: int, uniforms: Floats) -> int:
+    """A Metropolis step along the grid of variances, which also clears the factor's rounding."""
     proposed = level + int(4 * uniforms[-1]) - 2
     proposed += proposed >= level
-    current, size = _refactored(posterior, space, level)
-    if 0 <= proposed < len(posterior.variances):
-        if np.log(uniforms[-2]) < _refactored(posterior, space, proposed)[0] - current:
-            return proposed, size
-        _refactored(posterior, space, level)
-    return level, size
+    if not 0 <= proposed < len(posterior.variances):
+        proposed = level
+    rival = _refactored(posterior, space, proposed)
+    if rival - _refactored(posterior, space, level) < np.log(uniforms[-2]):
+        return level
+    _refactored(posterior, space, proposed)
+    return proposed
 
 
 @compiled_leaf
-def _refactored(posterior: Posterior, space: Workspace, level: int) -> tuple[float, int]:
-    """Factor the model afresh. Return its log posterior at this variance, and its columns."""
-    variance, size, total = posterior.variances[level], 0, posterior.log_prior[level]
-    for group in space.slots:
+def _refactored(posterior: Posterior, space: Workspace, level: int) -> float:
+    """Factor the model afresh, and return its log posterior at this variance."""
+    variance, total = posterior.variances[level], posterior.log_prior[level]
+    space.size[0] = 0
+    for slot in range(len(space.slots)):
+        group = space.slots[slot]
         if group >= 0:
             rank = posterior.starts[group + 1] - posterior.starts[group]
-            size = _add(posterior, space, size, group, variance)
+            _add(posterior, space, group, variance)
             total -= 0.5 * rank * np.log(variance / rank)
     left = posterior.gram[-1, -1]
-    for i in range(size):
+    for i in range(space.size[0]):
         total -= np.log(space.factor[i, space.order[i]])
         left -= space.factor[i, -1] ** 2
-    return total - 0.5 * (posterior.df * np.log(left) if posterior.df else left), size
+    return total - 0.5 * (posterior.df * np.log(left) if posterior.df else left)
 
 
 @compiled_leaf
-def _add(posterior: Posterior, space: Workspace, size: int, group: int, variance: float) -> int:
+def _add(posterior: Posterior, space: Workspace, group: int, variance: float) -> None:
     first, last = posterior.starts[group], posterior.starts[group + 1]
     for column in range(first, last):
+        size = space.size[0]
         row, given = space.factor[size], posterior.gram[column]
         for j in range(len(row)):
             row[j] = given[j]
@@ -123,17 +133,17 @@ def _add(posterior: Posterior, space: Workspace, size: int, group: int, variance
         for i in range(size):  # these would be 0 if `gram` held the ridge
             row[space.order[i]] = 0.0
         space.order[size] = column
-        size += 1
-    return size
+        space.size[0] += 1
 
 
 @compiled_leaf
-def _remove(space: Workspace, size: int, column: int) -> int:
+def _remove(space: Workspace, column: int) -> None:
     """Take a column out of the factor, and make that triangular again by Givens rotations."""
     place = 0
     while space.order[place] != column:
         place += 1
-    for i in range(place, size - 1):
+    space.size[0] -= 1
+    for i in range(place, space.size[0]):
         space.order[i] = space.order[i + 1]
         upper, lower = space.factor[i], space.factor[i + 1]
         a, b = upper[space.order[i]], lower[space.order[i]]
@@ -142,55 +152,85 @@ def _remove(space: Workspace, size: int, column: int) -> int:
         for j in range(len(upper)):
             above, below = upper[j], lower[j]
             upper[j], lower[j] = cosine * above + sine * below, cosine * below - sine * above
-    return size - 1
 
 
 @compiled_leaf
 def _weigh(
-    posterior: Posterior, space: Workspace, size: int, variance: float, log_odds: float
-) -> None:
-    """Fill `space.weights` with the cumulative posterior of adding each group, and then none."""
-    gram, starts, weights = posterior.gram, posterior.starts, space.weights
-    scores, squares, response = space.scores, space.squares, gram[-1]
+    posterior: Posterior, space: Workspace, variance: float, log_odds: float
+) -> tuple[float, float]:
+    """Fill `space.weights` with the posterior of adding each group, up to a factor.
+
+    Return the weight of adding none, and the sum of the others.
+    """
+    gram, starts, weights, df = posterior.gram, posterior.starts, space.weights, posterior.df
+    scores, squares, response, size = space.scores, space.squares, gram[-1], space.size[0]
+    diagonal = posterior.diagonal
     for j in range(len(scores)):
-        scores[j], squares[j] = response[j], gram[j, j]
+        scores[j], squares[j] = response[j], diagonal[j]
     for i in range(size):
         row, fitted = space.factor[i], space.factor[i, -1]
         for j in range(len(scores)):
             scores[j] -= fitted * row[j]
             squares[j] -= row[j] * row[j]
-    for group in space.slots:
-        if group >= 0:
-            squares[starts[group]] = np.inf
-    top, groups = 0.0, len(starts) - 1
-    for group in range(groups):
-        first, rank = starts[group], starts[group + 1] - starts[group]
-        if squares[first] == np.inf or size + rank > len(space.order):
-            weights[group] = -np.inf
-            continue
-        if rank == 1:
-            spread = 1 + variance * squares[first]
-            gain, log_volume = variance * scores[first] ** 2 / spread, np.log(spread)
-        else:
-            gain, log_volume = _block_gain(gram, space, size, first, rank, variance / rank)
-        if posterior.df:
-            gain = -posterior.df * np.log(max(1 - gain / scores[-1], 1e-16))
-        weights[group] = log_odds + 0.5 * (gain - log_volume)
-        top = max(top, weights[group])
-    weights[groups], total = 0.0, 0.0
-    for group in range(groups + 1):
-        if weights[group] - top > _NEGLIGIBLE:
-            total += np.exp(weights[group] - top)
-        weights[group] = total
+    for i in range(size):
+        scores[space.order[i]], squares[space.order[i]] = 0.0, np.inf
+    if size == len(space.order):
+        return 1.0, 0.0
+
+    # Each group's fall in the sum of squares goes to `scores`, and its Occam factor to `weights`.
+    left = scores[-1]
+    if len(weights) == len(scores) - 1:
+        for j in range(len(weights)):
+            shrinkage = 1 / (1 + variance * squares[j])
+            scores[j], weights[j] = variance * shrinkage * scores[j] ** 2, np.sqrt(shrinkage)
+    else:
+        for g in range(len(weights)):
+            first, rank = starts[g], starts[g + 1] - starts[g]
+            if squares[first] == np.inf or size + rank > len(space.order):
+                scores[g], weights[g] = 0.0, 0.0
+            else:
+                scores[g], weights[g] = _block_gain(gram, space, first, rank, variance / rank)
+
+    gains = scores[: len(weights)]
+    if df:  # with the noise's variance integrated out, a gain is -df log(1 - its share)
+        for g in range(len(gains)):
+            share = gains[g] / left
+            s = share / (2 - share)
+            series = 2 * s * (1 + s * s * (1 / 3 + s * s * (1 / 5 + s * s / 7)))
+            gains[g] = df * series if share < _SMALL_SHARE else -share
+    top = -2 * log_odds
+    for g in range(len(gains)):
+        if abs(gains[g]) > top or gains[g] < 0:
+            if gains[g] < 0 and df:
+                gains[g] = -df * np.log(max(1 + gains[g], 1e-16))
+            top = max(top, gains[g])
+    total = 0.0
+    for g in range(len(gains)):
+        weights[g] *= _exp((gains[g] - top) / 2)
+        total += weights[g]
+    return np.exp(-log_odds - top / 2), total
+
+
+@compiled_leaf
+def _exp(x: float) -> float:
+    """For x <= 0, to many digits where that is large enough to matter.
+
+    Unlike the library's, this is computed for several x at once.
+    """
+    t = max(x, _NEGLIGIBLE) / 1024
+    t = 1 + t * (1 + t * (1 / 2 + t * (1 / 6 + t * (1 / 24 + t / 120))))
+    for _ in range(10):
+        t *= t
+    return t if x > _NEGLIGIBLE else 0.0
 
 
 @compiled_leaf
 def _block_gain(
-    gram: Floats, space: Workspace, size: int, first: int, rank: int, variance: float
+    gram: Floats, space: Workspace, first: int, rank: int, variance: float
 ) -> tuple[float, float]:
-    """How far several columns would lower the sum of squares, and their log determinant."""
+    """How far several columns would lower the sum of squares, and their Occam factor."""
     block, solved, factor = space.block, space.effects, space.factor
-    gain, log_volume = 0.0, 0.0
+    gain, occam, size = 0.0, 1.0, space.size[0]
     for a in range(rank):
         for b in range(a):
             block[a, b] = gram[first + a, first + b]
@@ -209,13 +249,14 @@ def _block_gain(
         block[a, a] = np.sqrt(pivot)
         solved[a] = score / block[a, a]
         gain += solved[a] ** 2
-        log_volume += np.log(pivot * variance)
-    return gain, log_volume
+        occam /= block[a, a] * np.sqrt(variance)
+    return gain, occam
 
 
 @compiled_leaf
-def _add_effects(space: Workspace, size: int, coef: Floats) -> None:
+def _add_effects(space: Workspace, coef: Floats) -> None:
     """Add the model's posterior mean effects to `coef`, by back substitution."""
+    size = space.size[0]
     for i in range(size - 1, -1, -1):
         value = space.factor[i, -1]
         for later in range(i + 1, size):
