@@ -13,6 +13,7 @@ from pathscope.data.effects import fitted_effects
 from pathscope.data.sets import DesignSets
 from pathscope.describing.analysed import Analysed, of_design
 from pathscope.drawing.selection_frequencies import frequencies_figure
+from pathscope.drawing.shares import shares_figure
 from pathscope.lazy import lazy_property
 from pathscope.models.families import FAMILIES
 from pathscope.notices import ORIGIN, gathered
@@ -55,7 +56,6 @@ from pathscope.selection.show.methods import selection_methods
 from pathscope.selection.show.path import group_colours, path_figure
 from pathscope.selection.show.predictions import new_predictions
 from pathscope.selection.show.sets import sets_charts, sets_tables
-from pathscope.selection.show.shares import shares_figure
 from pathscope.selection.show.words import (
     ANOTHER_QUESTION,
     estimates_note,
@@ -233,7 +233,8 @@ class SelectionResult(Result):
         figure = path_figure(self.path._solution, tuned=tuned, findings=self.findings)
         charts = [Chart("path", "The path", with_cursor(figure, at))]
         if self.findings.sets:
-            charts.append(Chart("shares", SETS_TITLE, shares_figure(self.findings, self.colours)))
+            shares = shares_figure(self.findings.shares(), "group", self.colours)
+            charts.append(Chart("shares", SETS_TITLE, shares))
         if self.fit is not None:
             charts.append(Chart("tuning", "Tuning", with_cursor(self.fit.plot(), at)))
         charts += [*sets_charts(self.path._solution, self.index), *self.details.charts]

@@ -4,9 +4,9 @@ import streamlit as st
 
 from pages.widgets.charts import offer_download, show_chart, show_table
 from pages.widgets.messages import literal
+from pathscope.drawing.shares import shares_figure
 from pathscope.selection.analysis import SelectionResult
 from pathscope.selection.show.findings import SETS_NOTE, TITLE
-from pathscope.selection.show.shares import shares_figure
 
 _MOST_LISTED = 200
 
@@ -29,7 +29,7 @@ def show_evidence(result: SelectionResult) -> None:
         show_table(findings.shown[:_MOST_LISTED], "evidence", most_rows=rows)
         st.caption(literal(findings.note))
         if findings.sets:
-            show_chart(shares_figure(findings, result.colours), "shares")
+            show_chart(shares_figure(findings.shares(), "group", result.colours), "shares")
             st.caption(SETS_NOTE)
         with st.container(horizontal=True):
             offer_download("The evidence (CSV)", lambda: findings.frame, "evidence.csv")

@@ -2,21 +2,22 @@
 
 from collections.abc import Hashable, Mapping
 
+import pandas as pd
 from plotly.graph_objects import Figure
 
 from pathscope.drawing import style
 from pathscope.drawing.numbers import percent
 from pathscope.errors import count
-from pathscope.selection.show.findings import Findings
 
 _MOST_SETS = 12
 
 
-def shares_figure(findings: Findings, colours: Mapping[Hashable, str]) -> Figure:
-    shares = findings.shares()
-    names = list(dict.fromkeys(shares["set"]))[:_MOST_SETS]
+def shares_figure(shares: pd.DataFrame, noun: str, colours: Mapping[Hashable, str]) -> Figure:
+    """`shares` has a row for each member: its `set`, its name under `noun`, and its `share`."""
+    names = list(dict.fromkeys(shares["set"]))
+    names, hidden = names[:_MOST_SETS], len(names[_MOST_SETS:])
     shares = shares[shares["set"].isin(names)]
-    pairs = list(zip(shares["group"], map(percent, shares["share"]), strict=True))
+    pairs = list(zip(shares[noun], map(percent, shares["share"]), strict=True))
     bars = {
         "type": "bar",
         "orientation": "h",
@@ -24,19 +25,18 @@ def shares_figure(findings: Findings, colours: Mapping[Hashable, str]) -> Figure
         "base": (shares.groupby("set")["share"].cumsum() - shares["share"]).to_numpy(),
         "y": [names.index(name) for name in shares["set"]],
         "marker": {
-            "color": [colours[group] for group in shares["group"]],
+            "color": [colours[member] for member in shares[noun]],
             "line": {"color": "#FFFFFF", "width": 1.5},
         },
-        "text": [f"{style.plain(group, 26)}<br>{share}" for group, share in pairs],
+        "text": [f"{style.plain(member, 26)}<br>{share}" for member, share in pairs],
         "textposition": "inside",
         "insidetextanchor": "middle",
         "textangle": 0,
-        "hovertext": [f"{style.plain(group)}: {share}" for group, share in pairs],
+        "hovertext": [f"{style.plain(member)}: {share}" for member, share in pairs],
         "hovertemplate": "%{hovertext}<extra></extra>",
     }
     sizes = shares["set"].value_counts()
-    yaxis = style.steps_axis("", [f"{name.capitalize()} ({sizes[name]} groups)" for name in names])
-    hidden = len(findings.sets) - len(names)
+    yaxis = style.steps_axis("", [f"{name.capitalize()} ({sizes[name]} {noun}s)" for name in names])
     return style.figure(
         [bars],
         90 + 46 * len(names),
