@@ -22,6 +22,8 @@ _JRSS = "Journal of the Royal Statistical Society, Series B"
 REFERENCES = {
     "Barnard and Rubin, 1999": "Barnard, J. and Rubin, D. B. (1999). Small-sample degrees of "
     "freedom with multiple imputation. Biometrika, 86, 948–955.",
+    "Benjamini and Hochberg, 1995": "Benjamini, Y. and Hochberg, Y. (1995). Controlling the false "
+    f"discovery rate: a practical and powerful approach to multiple testing. {_JRSS}, 57, 289–300.",
     "Blom, 1958": "Blom, G. (1958). Statistical Estimates and Transformed Beta-Variables. Wiley.",
     "Breheny and Huang, 2015": "Breheny, P. and Huang, J. (2015). Group descent algorithms for "
     "nonconvex penalized linear and logistic regression models with grouped predictors. "
@@ -38,6 +40,8 @@ REFERENCES = {
     "angle regression. The Annals of Statistics, 32, 407–499.",
     "Fan and Li, 2001": "Fan, J. and Li, R. (2001). Variable selection via nonconcave penalized "
     f"likelihood and its oracle properties. {_JASA}, 96, 1348–1360.",
+    "George and McCulloch, 1997": "George, E. I. and McCulloch, R. E. (1997). Approaches for "
+    "Bayesian variable selection. Statistica Sinica, 7, 339–373.",
     "Hayes, 2015": "Hayes, A. F. (2015). An index and test of linear moderated mediation. "
     "Multivariate Behavioral Research, 50, 1–22.",
     "Hoerl and Kennard, 1970": "Hoerl, A. E. and Kennard, R. W. (1970). Ridge regression: biased "
@@ -50,6 +54,9 @@ REFERENCES = {
     "Jacob, Obozinski and Vert, 2009": "Jacob, L., Obozinski, G. and Vert, J.-P. (2009). Group "
     "lasso with overlap and graph lasso. Proceedings of the 26th International Conference on "
     "Machine Learning, 433–440.",
+    "Katsevich, Sabatti and Bogomolov, 2023": "Katsevich, E., Sabatti, C. and Bogomolov, M. "
+    "(2023). Filtering the rejection set while preserving false discovery rate control. "
+    f"{_JASA}, 118, 165–176.",
     "Ke, Fan and Wu, 2015": "Ke, Z. T., Fan, J. and Wu, Y. (2015). Homogeneity pursuit. "
     f"{_JASA}, 110, 175–194.",
     "Lubin et al., 2004": "Lubin, J. H., Colt, J. S., Camann, D., Davis, S., Cerhan, J. R., "
