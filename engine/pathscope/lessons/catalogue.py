@@ -6,9 +6,11 @@ from typing import Any
 
 from pathscope.lessons import (
     confounding,
+    correlated,
     fusion,
     geometry,
     knots,
+    overfitting,
     pathways,
     penalties,
     ranking,
@@ -20,6 +22,8 @@ from pathscope.lessons.settings import Choice, Setting, as_text, read_query, unu
 # People keep links, so these names and those of the settings never change.
 TOPICS = {
     "geometry": Topic.of(geometry.LESSON),
+    "overfitting": Topic.of(overfitting.LESSON),
+    "correlated": Topic.of(correlated.LESSON),
     "penalties": Topic.of(penalties.LESSON),
     "knots": Topic.of(knots.LESSON),
     "fusion": fusion.TOPIC,
