@@ -1,11 +1,14 @@
 """Ridge regression and the elastic net's scale, against closed forms and scikit-learn."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.special import expit
 from sklearn.linear_model import ElasticNet, LogisticRegression, PoissonRegressor, Ridge
 
 import pathscope as ps
+from pathscope.selection.show.methods import selection_methods
+from pathscope.selection.show.words import model_sentence
 
 SHAPES = [(60, 6), (25, 40)]
 
@@ -127,3 +130,22 @@ def test_a_scaled_elastic_net_is_that_of_the_standardized_response():
     np.testing.assert_allclose(path.coef[20], y.std() * peer.coef_, atol=1e-4)
     [notice] = ps.group_path(X, y, range(6), alpha=0.5).notices
     assert "the ridge overwhelms" in notice and not path.notices
+
+
+@pytest.mark.parametrize(
+    ("groups", "alpha", "sentence", "paragraph"),
+    [
+        ({}, 1, ", lasso keeps", "the lasso (Tibshirani, 1996)"),
+        ({"x0": "g", "x1": "g"}, 1, ", group lasso keeps", "the group lasso (Yuan and Lin, 2006)"),
+        ({}, 0.3, ", elastic net keeps", "the elastic net (Zou and Hastie, 2005) with α = 0.3"),
+        ({}, 0, "ridge regression shrinks", "ridge regression (Hoerl and Kennard, 1970)"),
+    ],
+)
+def test_a_fit_is_called_what_it_is(groups, alpha, sentence, paragraph):
+    X, y, _ = draw(60, 6)
+    design = ps.build_design(pd.DataFrame(X).add_prefix("x").assign(y=y), "y", groups=groups)
+    path = ps.group_path(design.X, design.y, design.groups, alpha=alpha, n_lambdas=5)
+    words = model_sentence(design, path, None, 2)
+    methods = selection_methods(design, path, None, 2, 0).paragraph
+    assert sentence in words and paragraph in methods
+    assert ("keeps" in words + methods) == ("selected" in methods) == (alpha > 0)

@@ -141,7 +141,8 @@ class GroupSelectionRegressor(RegressorMixin, GroupSelection):  # type: ignore[m
         criterion, rule: How `alpha` is tuned, as in `GroupPath.select`.
         cv: A number of folds; or a splitter or list of splits that holds out each row once.
         random_state: The seed of the folds, when `cv` is a number.
-        l1_ratio: `alpha` in `group_path`: below 1, the rest of the penalty is a ridge.
+        l1_ratio: `alpha` in `group_path`: below 1, the rest of the penalty is a ridge, as in the
+            elastic net. 0 is ridge regression.
         l1_share, tau: The second parameters of `"sparse_group"` and `"gel"`.
 
     Attributes:
@@ -250,7 +251,8 @@ class GroupSelectionClassifier(ClassifierMixin, GroupSelection):  # type: ignore
         criterion, rule: How `alpha` is tuned, as in `GroupPath.select`.
         cv: A number of folds; or a splitter or list of splits that holds out each row once.
         random_state: The seed of the folds, when `cv` is a number.
-        l1_ratio: `alpha` in `group_path`: below 1, the rest of the penalty is a ridge.
+        l1_ratio: `alpha` in `group_path`: below 1, the rest of the penalty is a ridge, as in the
+            elastic net. 0 is ridge regression.
         l1_share, tau: The second parameters of `"sparse_group"` and `"gel"`.
 
     Attributes:

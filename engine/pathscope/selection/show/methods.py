@@ -48,8 +48,8 @@ def selection_methods(
     """Describe the model at the point `index`. `fit` is what tuning chose, if it could."""
     index %= len(path.lambdas)
     solution, sample = path._solution, path._solution.sample
-    offered = len(path.group_labels) - len(path.unpenalized)
     weighted = ", with observation weights" if np.ptp(sample.weights) > 0 else ""
+    chosen = " for groups that the same data selected" if solution.solver.selects else ""
     return prose.paragraph(
         f"A {sample.family.model} regression of {_response(design, path)} on "
         f"{count(len(path.names), 'column')} in {count(len(path.group_labels), 'group')} was "
@@ -62,10 +62,10 @@ def selection_methods(
         _penalty(solution),
         _rescaling(path, sample),
         _tuning(path, sample, fit, index, seed),
-        f"It keeps {path.n_selected[index]:,} of {count(offered, 'penalized group')}.",
+        _size(solution, index),
         _guarantee(path, index),
-        "Coefficients are in the units of the analysed data. They are penalized estimates for "
-        "groups that the same data selected, so no standard errors or p-values are given.",
+        "Coefficients are in the units of the analysed data. They are penalized "
+        f"estimates{chosen}, so no standard errors or p-values are given.",
     )
 
 
@@ -91,6 +91,13 @@ def _method(path: GroupSolution) -> str:
         lars="Yuan and Lin, 2006" if has_groups else "Efron et al., 2004",
     )
     return f"Groups were selected by {words}."
+
+
+def _size(path: GroupSolution, index: int) -> str:
+    if not path.solver.selects:
+        return f"It has {path.df[index]:.1f} effective degrees of freedom (the hat matrix's trace)."
+    offered = len(path.group_labels) - len(path.unpenalized)
+    return f"It keeps {path.n_selected[index]:,} of {count(offered, 'penalized group')}."
 
 
 def _response(design: Design, path: GroupPath) -> str:

@@ -22,6 +22,10 @@ ESTIMATES_NOTE = (
     "ordinary standard errors and p-values do not apply."
 )
 ANOTHER_QUESTION = "Prediction is another question."
+_RIDGE_NOTE = (
+    "In the units of the analysed data. They are shrunk, so ordinary standard errors and p-values "
+    "do not apply. Ridge regression gives every term an estimate, whether or not it matters."
+)
 NOT_SELECTED = "not selected"
 
 
@@ -32,6 +36,11 @@ def model_sentence(design: Design, path: GroupPath, fit: GroupFit | None, index:
         f"{path.n_selected[index]:,} of {count(_offered(path), 'group')}{columns}"
         f"{_which(path, index)}"
     )
+    if not path._solution.solver.selects:
+        keeps = (
+            f"At λ = {number(path.lambdas[index])}, ridge regression shrinks every effect and "
+            f"drops none, leaving {path.df[index]:.1f} degrees of freedom."
+        )
     if (performance := performance_at(fit, index)) is not None:
         return f"{_held_out(design, path, performance)} {keeps}"
     if path.null_deviance == 0:
@@ -189,9 +198,10 @@ def term_ratios(design: Design, family: Family, terms: pd.DataFrame) -> Floats:
 
 
 def estimates_note(path: GroupPath) -> str:
+    note = ESTIMATES_NOTE if path._solution.solver.selects else _RIDGE_NOTE
     if path.classes is None:
-        return ESTIMATES_NOTE
+        return note
     return (
-        f"{ESTIMATES_NOTE} A term's estimates sum to 0 over the classes. The difference of two is "
+        f"{note} A term's estimates sum to 0 over the classes. The difference of two is "
         "the change in the log odds of one class against the other."
     )
