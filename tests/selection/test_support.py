@@ -60,7 +60,7 @@ def test_the_sentence_and_table_of_the_model_speak_of_prediction():
         model_sentence(design, path, fit, fit.index),
         model_table(design, path, fit.index, {"v7": "confirmed"}),
     )
-    assert sentence.startswith("On held-out rows") and "same folds tuned it" in sentence
+    assert "On held-out rows" in sentence and "same folds tuned it" in sentence
     assert "led by “v7”, “v3” and" in sentence
     assert table.Term[1:3].tolist() == ["v7", "v3"]
     assert table.Evidence[:3].tolist() == ["", "confirmed", ""]

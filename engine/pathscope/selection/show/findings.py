@@ -119,8 +119,8 @@ class Findings:
             how = "Each group is tested in one regression on all of them, without a penalty."
         else:
             how = (
-                "The groups do not all fit in one regression, so many smaller models are weighed. "
-                "The rate is then an estimate, not a guarantee."
+                "One regression of all the groups would not be reliable here, so many smaller "
+                "models are weighed. The rate is then an estimate, not a guarantee."
             )
         return (
             f"{how} A q-value is the lowest false-discovery rate at which that finding would be "

@@ -27,7 +27,7 @@ _MOST_FINDINGS = 14  # as many labels as the height holds
 _MOST_GROUPS = 60
 _LONGEST = 22  # letters of a name
 _MOST_LINES = 300
-_TIE = 20  # pixels from the ends of a set's lines to its label
+_TIE = 20  # pixels from the ends of a finding's lines to its label
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,8 +102,6 @@ def path_figure(
     strong = [g for label in confirmed[:_MOST_GROUPS] for g in label.groups]
     others = order[~np.isin(order, [g for label in confirmed for g in label.groups])].tolist()
     named = others[: max(_MOST_LABELLED - len(confirmed), 0)]
-    if len(confirmed) + len(others) <= _MOST_FINDINGS and confirmed:
-        named = others
     faint = others[len(named) : _MOST_GROUPS]
     labels = confirmed[:_MOST_FINDINGS] + [_plain_label(path, g) for g in named]
     lines = {g: _lines(path, g, show) for g in [*strong, *named, *faint]}
@@ -135,15 +133,14 @@ def path_figure(
     wanted = np.array([max((ends[g] for g in label.groups), key=abs) for label in labels])
     heights = style.spread(wanted, 0.066 * (high - low + 2 * pad), low, high + pad / 2)
     end = axis.x.max() if against == "fraction" else axis.x[-1]
-    has_sets = any(len(label.groups) > 1 for label in labels)
     inks = [colours[label.groups[0]] for label in labels]
-    indent = "\u00a0" * (8 if has_sets else 2)
+    indent = "\u00a0" * (8 if confirmed else 2)
     texts = {"text": [indent + label.text for label in labels]}
     traces.insert(0, style.end_labels(end, heights, [""] * len(labels), inks) | texts)
     ties = [
         _tie(axis, end, [ends[g] for g in label.groups], height, ink)
         for label, height, ink in zip(labels, heights, inks, strict=True)
-        if has_sets and label.is_confirmed
+        if label.is_confirmed
     ]
     notes = [f"{len(faint)} more in grey"] if faint else []
     if hidden := len(path.group_labels) - len(lines):
@@ -152,7 +149,7 @@ def path_figure(
         notes.append("× did not converge")
     key = _key(path, confirmed, named)
     margin = style.margin_for([])
-    margin["r"] += int(max((_width(label) for label in labels), default=0)) + _TIE * has_sets
+    margin["r"] += int(max((_width(label) for label in labels), default=0)) + (_TIE if confirmed else 0)
     if key and notes:
         margin["t"] += 14
     return style.figure(

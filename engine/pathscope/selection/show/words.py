@@ -42,7 +42,7 @@ def model_sentence(design: Design, path: GroupPath, fit: GroupFit | None, index:
             f"drops none, leaving {path.df[index]:.1f} degrees of freedom."
         )
     if (performance := performance_at(fit, index)) is not None:
-        return f"{_held_out(design, path, performance)} {keeps}"
+        return f"{keeps} {_held_out(design, path, performance)}"
     if path.null_deviance == 0:
         return keeps
     explained = max(1 - path.deviance[index] / path.null_deviance, 0.0)
