@@ -96,7 +96,7 @@ class Findings:
         if self.evidence is None:
             return ""
         others = [group for group, verdict in self.verdicts.items() if verdict == NOT_CONFIRMED]
-        sentences = ["That does not show that none matters."]
+        sentences = ["That does not show that none matters: together they may still predict."]
         if self.confirmed:
             sentences = ["Association does not show cause."]
         if self.confirmed and others:
