@@ -1,7 +1,7 @@
 """A NetworkX graph as a figure.
 
 Nodes have `text`, `side`, `hover`, `colour` and `size`.
-Edges may have `colour`, `width` and `arrow`.
+Edges may have `colour`, `width`, and either `arrow` or a point to bend `towards`.
 """
 
 from collections.abc import Hashable, Mapping
@@ -11,6 +11,7 @@ import networkx as nx
 import numpy as np
 from plotly.graph_objects import Figure
 
+from pathscope.arrays import Floats
 from pathscope.drawing import style
 from pathscope.drawing.style import Spec
 
@@ -39,6 +40,12 @@ def graph_figure(
     )
 
 
+def bent(start: Floats, end: Floats, towards: Floats, along: Floats) -> Floats:
+    """Points at these shares of the way along a curve that bends towards a third point."""
+    t = along[:, None]
+    return (1 - t) ** 2 * start + 2 * t * (1 - t) * towards + t**2 * end
+
+
 def _edges(graph: nx.Graph, positions: Mapping[Hashable, Any]) -> list[Spec]:
     """One trace for all the edges that look alike."""
     alike: dict[tuple[str, float, bool], list[Any]] = {}
@@ -47,6 +54,8 @@ def _edges(graph: nx.Graph, positions: Mapping[Hashable, Any]) -> list[Spec]:
         start, end = np.array(positions[a]), np.array(positions[b])
         # An arrow's tip sits part of the way along, where arrows to one node have not yet met.
         points = [start, start + 0.7 * (end - start), end, start * np.nan]
+        if "towards" in edge:
+            points = [*bent(start, end, edge["towards"], np.linspace(0, 1, 15)), start * np.nan]
         alike.setdefault(look, []).extend(points)
     traces = []
     for (colour, width, arrow), points in alike.items():

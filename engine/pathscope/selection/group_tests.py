@@ -14,6 +14,7 @@ from pathscope.models.sample import Sample
 from pathscope.notices import warning
 from pathscope.selection.solution import GroupSolution
 from pathscope.selection.solver.problem import Problem
+from pathscope.selection.solving import without_sets
 
 ROWS_PER_COLUMN, MOST_COLUMNS = 10, 1000
 _CONSTANT_WITHIN = 1e-9  # of a column's range
@@ -35,6 +36,7 @@ def tests_of_groups(solution: GroupSolution) -> GroupTests | None:
     if not fits_in_one_regression(solution):
         return None
     solution.check_unchanged()
+    solution = without_sets(solution)
     problem, columns = solution.problem, np.flatnonzero(~solution.constant)
     return group_tests_in(unpenalized_fit(problem, columns), problem, columns, solution.blocks)
 

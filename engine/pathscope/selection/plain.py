@@ -86,7 +86,8 @@ def plain_model(solution: GroupSolution) -> PlainModel:
             f"The plain model of all groups cannot be fitted: {count(size, 'column')} are too many "
             f"{limit}. Use fewer, or take intervals from a split sample."
         )
-    return fit_groups(solution.problem, np.arange(len(solution.group_labels)))
+    problem = solution.problem.by_terms()  # a set adds nothing to others that hold its members
+    return fit_groups(problem, np.arange(len(problem.labels)))
 
 
 def check_family(sample: Sample) -> None:

@@ -42,7 +42,8 @@ def split_model(solution: GroupSolution, seed: int, progress: Progress | None) -
 
     is_free = problem.group_weights == 0
     is_in = (path.group_norms[: tuned + 1] > 0) | is_free
-    sizes = is_in @ np.bincount(problem.group_of, minlength=len(is_free))
+    columns, owners = problem.members
+    sizes = np.array([len(np.unique(columns[present[owners]])) for present in is_in])
     per_column = _ROWS_PER_MEASURED_COLUMN if sample.family.has_variance else ROWS_PER_COLUMN // 2
     room = max(information_in(second.sample)[0] // per_column, is_free[problem.group_of].sum())
     fitting = np.flatnonzero(sizes <= min(room, most_columns(second.sample)))
@@ -59,4 +60,5 @@ def split_model(solution: GroupSolution, seed: int, progress: Progress | None) -
         raise InputError(f"{why}, so the split sample has nothing to give an interval for.")
     chosen = tuple(problem.labels[g] for g in groups if not is_free[g])
     split = Split(seed, len(first.sample), chosen, bool(fitting[-1] < tuned))
-    return fit_groups(second, groups, split)
+    second = second.by_terms()  # sets that overlap are fitted as their members, each once
+    return fit_groups(second, np.unique(second.group_of[columns[np.isin(owners, groups)]]), split)

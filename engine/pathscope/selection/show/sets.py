@@ -6,7 +6,7 @@ import pandas as pd
 from plotly.graph_objects import Figure
 
 from pathscope.drawing import style
-from pathscope.drawing.graphs import graph_figure
+from pathscope.drawing.graphs import bent, graph_figure
 from pathscope.drawing.numbers import number
 from pathscope.errors import count
 from pathscope.report.document import Chart, Table
@@ -19,7 +19,7 @@ STAND_IN = (
     "A selected set may stand in for one that overlaps it, and may owe its place to a few of its "
     "members. Report it together with the sets that are most like it."
 )
-_MOST_SELECTED, _MOST_DRAWN, _MOST_LINES = 14, 24, 40
+_MOST_SELECTED, _MOST_DRAWN, _MOST_LINES = 12, 24, 30
 _MOST_NAMED, _LETTERS = 8, 40
 _WIDTHS = {0.5: 6.0, 0.25: 3.5, 0.1: 2.0, 0.0: 1.0}  # of a line, from each Jaccard index up
 
@@ -47,8 +47,8 @@ def sets_table(path: GroupSolution, index: int) -> pd.DataFrame:
         like = sharing.labels[other] if members else ""
         own = sharing.labels[g], sharing.sizes[g], sharing.norms[g]
         twins = "; ".join(sharing.twins.get(sharing.labels[g], ()))
-        rows.append((*own, twins, like, len(members), _some(members)))
-    names = ["set", "members", "effect_norm", "same_as", "most_like", "shared", "shared_members"]
+        rows.append((*own, like, len(members), _some(members), twins))
+    names = ["set", "members", "effect_norm", "most_like", "shared", "shared_members", "same_as"]
     table = pd.DataFrame(rows, columns=names)
     return table if any(table["same_as"]) else table.drop(columns="same_as")
 
@@ -69,6 +69,9 @@ def sets_figure(path: GroupSolution, index: int) -> Figure:
         node["hover"] = f"{style.plain(label, 90)}<br>{count(sharing.sizes[g], 'member')}, {state}"
         node["colour"] = colours[label] if norm else style.FAINT
         node["size"] = 10 + 14 * np.sqrt(norm / sharing.norms.max()) if norm else 8
+    for a, b, edge in graph.edges(data=True):  # straight lines would lie along the ring
+        middle, apart = (positions[a] + positions[b]) / 2, abs(positions[a][1] - positions[b][1])
+        edge["towards"] = middle * [max(0.8 - 1.2 * apart, -0.6), 1.0]
     height = 110 + 27 * max((len(graph) + 1) // 2, 4)
     figure = graph_figure(
         graph, positions, _note(sharing, graph), height, ((-2.7, 2.7), (-1.1, 1.1))
@@ -103,15 +106,15 @@ def _ring(graph: nx.Graph) -> dict[int, np.ndarray]:
     half, positions = (len(order) + 1) // 2, {}
     for side, nodes in ((-1, order[:half]), (1, order[half:][::-1])):
         for g, y in zip(nodes, np.linspace(1, -1, 2 * len(nodes) + 1)[1::2], strict=True):
-            positions[g] = np.array([side * np.sqrt(1 - y * y), y])
+            positions[g] = np.array([side * np.sqrt(1 - 0.7 * y * y), y])
     return positions
 
 
 def _line_labels(sharing: Sharing, graph: nx.Graph, positions: dict[int, np.ndarray]) -> style.Spec:
     """A dot on each line, which names the shared members under the pointer."""
-    middles = np.array([(positions[a] + positions[b]) / 2 for a, b in graph.edges]).reshape(-1, 2)
-    hover = []
-    for a, b in graph.edges:
+    middles, hover = np.zeros((graph.number_of_edges(), 2)), []
+    for i, (a, b, towards) in enumerate(graph.edges(data="towards")):
+        middles[i] = bent(positions[a], positions[b], towards, np.array([0.5]))[0]
         members, pair = sharing.shared(a, b), (style.plain(sharing.labels[g]) for g in (a, b))
         hover.append(
             f"{' and '.join(pair)}<br>share {count(len(members), 'member')}: "
