@@ -178,3 +178,19 @@ def test_sweeps_and_estimators_take_sets():
     np.testing.assert_allclose(surface.best.coef, compared.fits[1].coef)
     model = clone(ps.GroupSelectionRegressor(SETS, alpha=compared.fits[0].lambda_)).fit(X, Y)
     np.testing.assert_allclose(model.coef_, compared.fits[0].coef, atol=1e-6)
+
+
+def test_inference_is_on_the_members_whatever_their_sets():
+    path = ps.group_path(X, Y, SETS, "sparse_group", unpenalized=["B"], **SHORT)
+    by_column = ps.group_path(X, Y, list(X), unpenalized=MEMBERS["B"], **SHORT)
+    pd.testing.assert_frame_equal(path.plain(), by_column.plain())
+    pd.testing.assert_frame_equal(path.evidence(), by_column.evidence())
+    assert {("a",), ("b",)} <= set(path.evidence().query("confirmed")["members"])
+
+
+def test_a_split_sample_fits_every_member_of_the_sets_that_it_chose():
+    # “c” is first in a set of noise, and is chosen through the second.
+    sets = ps.Sets({"noise": list("cdefg"), "A": list("abc")})
+    terms = ps.group_path(X, Y, sets, group_weights={"noise": 9}, **SHORT).plain(split=True)
+    assert list(terms["term"]) == list(terms["group"].replace("", "(Intercept)"))
+    assert set("abc") <= set(terms["term"]) <= {"(Intercept)", *"abch"}

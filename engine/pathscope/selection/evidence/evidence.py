@@ -9,6 +9,7 @@ from pathscope.selection.evidence.regression import by_regression
 from pathscope.selection.evidence.sampling import by_sampling
 from pathscope.selection.group_tests import fits_in_one_regression
 from pathscope.selection.solution import GroupSolution
+from pathscope.selection.solving import without_sets
 
 __all__ = ["Evidence", "Finding", "weigh_evidence"]
 
@@ -19,13 +20,14 @@ def weigh_evidence(
     solution: GroupSolution, level: float, progress: Progress | None = None
 ) -> Evidence:
     """Which groups or sets matter. The method, the penalty and its tuning play no part."""
+    # Given the others, a set that shares its columns with them adds nothing: weigh its members.
+    solution = without_sets(solution)
     level, problem = number_between(level, "level", 0, 0.5), solution.problem
     solution.check_unchanged()
     if not len(solution.blocks):
         return Evidence(level, "regression", ())
     # A small problem's products are small, and threads make those many times slower.
     with BLAS.held() if problem.X.size < _LEAST_CELLS_FOR_THREADS else nullcontext():
-        # Given all the others, a set that shares its columns with them adds nothing.
-        if problem.overlap is None and fits_in_one_regression(solution):
+        if fits_in_one_regression(solution):
             return by_regression(solution, level)
         return by_sampling(problem, level, progress)

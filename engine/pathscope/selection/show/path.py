@@ -149,7 +149,9 @@ def path_figure(
         notes.append("× did not converge")
     key = _key(path, confirmed, named)
     margin = style.margin_for([])
-    margin["r"] += int(max((_width(label) for label in labels), default=0)) + (_TIE if confirmed else 0)
+    margin["r"] += int(max((_width(label) for label in labels), default=0)) + (
+        _TIE if confirmed else 0
+    )
     if key and notes:
         margin["t"] += 14
     return style.figure(
