@@ -26,7 +26,10 @@ def test_sets_from_a_file_reach_the_page_the_python_and_a_reopened_recipe(
     visit.set("Always keep (unpenalized)", ["age", "c"])
     visit.set("Leave out the 2 columns in no set", True).set("More", "python")
     assert not visit.errors and "Ignored 1 member" in visit.notices + visit.warnings
-    assert visit.table("Most like").iloc[0][["Set", "Members"]].tolist() == ["A", 3]
+    first = visit.table("Most like").iloc[0]
+    assert first[["Set", "Members", "Confirmed members"]].tolist() == ["A", 3, "a, b"]
+    verdicts = visit.table("Term").set_index("Term")["Evidence"]
+    assert verdicts[["a", "c", "site[q]"]].tolist() == ["confirmed", "always kept", "not confirmed"]
     assert nx.parse_graphml(downloads["The graph (GraphML)"]())["A"]["C"]["members"] == "site"
     recipe, shown = downloads["Recipe"](), visit.estimates
     assert "lone" not in json.loads(recipe)["roles"]["predictors"] and {"age", "c"} <= set(shown)

@@ -50,7 +50,7 @@ from pathscope.selection.show.columns import columns_figure
 from pathscope.selection.show.comparison import kept_groups_figure, scores_figure
 from pathscope.selection.show.details import Details, details_at, surface_title
 from pathscope.selection.show.effects import effects_figure
-from pathscope.selection.show.findings import SETS_TITLE, VERDICT_NOTE, Findings, findings_of
+from pathscope.selection.show.findings import SETS_TITLE, Findings, findings_of
 from pathscope.selection.show.imputations import AcrossImputations
 from pathscope.selection.show.methods import selection_methods
 from pathscope.selection.show.path import group_colours, path_figure
@@ -203,7 +203,9 @@ class SelectionResult(Result):
         terms = terms.sort_index(kind="stable", ignore_index=True)
         note = f"{estimates_note(path)} Terms that are not listed are 0."
         if evidence:  # the report says which columns are transformed only under its first table
-            note = f"{note} {VERDICT_NOTE} {self.preparation.scale_note or ''}".strip()
+            note = (
+                f"{note} {self.findings.verdict_note} {self.preparation.scale_note or ''}".strip()
+            )
         points: dict[str, Any] = {"lambda": path.lambdas, "n_selected": path.n_selected}
         points |= {"df": path.df, "deviance": path.deviance, "converged": path.converged}
         if fit is not None:
@@ -216,7 +218,10 @@ class SelectionResult(Result):
             Table("estimates", "Estimates", terms, note, ranking=ranking),
             Table("tuning", "Along the path", pd.DataFrame(points), about),
         ]
-        tables += [*sets_tables(path._solution, self.index), *self.details.tables]
+        tables += [
+            *sets_tables(path._solution, self.index, self.findings.singles),
+            *self.details.tables,
+        ]
         if across := self.across_imputations:
             note = " ".join([across.sentence, *across.notices, imputations.NOTE])
             tables.append(Table("imputations", imputations.TITLE, across.frequencies, note))

@@ -27,7 +27,7 @@ from pathscope.selection.analysis import MOST_EFFECTS, SelectionResult
 from pathscope.selection.options import SELECTION
 from pathscope.selection.show import imputations
 from pathscope.selection.show.details import FILES_ONLY, Details
-from pathscope.selection.show.findings import VERDICT_NOTE, Findings
+from pathscope.selection.show.findings import Findings
 from pathscope.selection.show.readout import path_readouts
 from pathscope.selection.show.words import (
     ANOTHER_QUESTION,
@@ -103,7 +103,7 @@ def show_model(choices: Choices, result: SelectionResult, warnings: DeltaGenerat
     with st.container():
         _held_out_charts(result.details)
         _tables(table for table in result.details.tables if table.name not in _AFTER_ESTIMATES)
-    show_sets(path, index)
+    show_sets(result)
     _effects(choices, result)
     _estimates(design, path, index, result.findings)
     with st.container():
@@ -206,7 +206,7 @@ def _estimates(design: Design, path: GroupPath, index: int, findings: Findings) 
     show_table(table, "estimates", most_rows=17)
     caption = f"The largest effect is first. {estimates_note(path)}"
     if findings.verdicts:
-        caption += f" {VERDICT_NOTE}"
+        caption += f" {findings.verdict_note}"
     if any(len(term.sources) > 1 for term in design._encoding.terms):
         caption += " An interaction multiplies its two columns after subtracting their means."
     st.caption(caption)

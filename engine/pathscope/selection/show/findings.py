@@ -11,6 +11,7 @@ from pathscope.lazy import lazy_property
 from pathscope.report.document import Table
 from pathscope.selection.evidence.evidence import Evidence, Finding, weigh_evidence
 from pathscope.selection.solution import GroupSolution
+from pathscope.selection.solving import without_sets
 
 CONFIRMED, NOT_CONFIRMED, ALWAYS_KEPT = "confirmed", "not confirmed", "always kept"
 TITLE, SETS_TITLE = "Evidence", "Each member's share of its set's evidence"
@@ -18,7 +19,10 @@ SETS_NOTE = (
     "The members of a set are too alike for these data to say which of them matters. Report the "
     "set: no member is confirmed alone, however large its share."
 )
-VERDICT_NOTE = "The evidence is about a whole group, and is the same at every penalty."
+_OF_MEMBERS = (
+    "The groups overlap, so single predictors are judged: a group of many weak effects can predict "
+    "well with none confirmed."
+)
 _MOST_NAMED, _MOST_SETS, _MOST_MEMBERS = 12, 3, 3
 
 
@@ -30,6 +34,16 @@ class Findings:
     unpenalized: tuple[Hashable, ...]
     evidence: Evidence | None
     refusal: str = ""
+    of_members: bool = False  # the path's sets overlap, and `groups` are the single predictors
+
+    @property
+    def noun(self) -> str:
+        return "predictor" if self.of_members else "group"
+
+    @property
+    def verdict_note(self) -> str:
+        about = "a predictor, not its sets" if self.of_members else "a whole group"
+        return f"The evidence is about {about}, and is the same at every penalty."
 
     @property
     def notices(self) -> list[str]:
@@ -67,6 +81,8 @@ class Findings:
     @lazy_property
     def marks(self) -> dict[Hashable, str]:
         """What a figure puts before the name of a confirmed group, or of a member of a set."""
+        if self.of_members:  # figures draw the overlapping sets, which are not judged
+            return {}
         marks = dict.fromkeys(self.singles, "✓ ")
         for number, found in self.sets.items():
             marks |= dict.fromkeys(found.members, f"✓ Set {number}: ")
@@ -83,7 +99,7 @@ class Findings:
             f"false-discovery rate of {100 * self.evidence.level:g}%"
         )
         if not self.confirmed:
-            return f"No group is confirmed as {claim}."
+            return f"No {self.noun} is confirmed as {claim}."
         parts = [listing(self.singles, _MOST_NAMED)] if self.singles else []
         parts += [_at_least_one(found) for found in list(self.sets.values())[:_MOST_SETS]]
         if len(self.sets) > _MOST_SETS:
@@ -100,7 +116,8 @@ class Findings:
         if self.confirmed:
             sentences = ["Association does not show cause."]
         if self.confirmed and others:
-            named = listing(others) if len(others) <= 3 else f"The other {len(others):,} groups"
+            many = f"The other {count(len(others), self.noun)}"
+            named = listing(others) if len(others) <= 3 else many
             verb = "is" if len(others) == 1 else "are"
             sentences.append(f"{named} {verb} not confirmed, and may still matter.")
         if self.unpenalized:
@@ -108,6 +125,8 @@ class Findings:
             sentences.append(
                 f"{listing(self.unpenalized, 3)} {verb} always kept: adjusted for, and not judged."
             )
+        if self.of_members:
+            sentences.append(_OF_MEMBERS)
         return " ".join(sentences)
 
     @property
@@ -116,7 +135,7 @@ class Findings:
         if self.evidence is None:
             return ""
         if self.evidence.how == "regression":
-            how = "Each group is tested in one regression on all of them, without a penalty."
+            how = f"Each {self.noun} is tested in one regression on all of them, without a penalty."
         else:
             how = (
                 "One regression of all the groups would not be reliable here, so many smaller "
@@ -174,11 +193,12 @@ class Findings:
 
 def findings_of(path: GroupSolution, level: float, progress: Progress | None) -> Findings:
     """Weigh the evidence. Where it is refused, the path is still worth showing, so say why."""
+    of_members, path = path.problem.overlap is not None, without_sets(path)
     level, groups = number_between(level, "level", 0, 0.5), (path.group_labels, path.unpenalized)
     if len(path.unpenalized) == len(path.group_labels):
         return Findings(*groups, None)
     try:
-        return Findings(*groups, weigh_evidence(path, level, progress))
+        return Findings(*groups, weigh_evidence(path, level, progress), of_members=of_members)
     except InputError as error:
         return Findings(*groups, None, str(error))
 

@@ -65,6 +65,9 @@ def group_colours(path: GroupSolution, findings: Findings | None = None) -> dict
     colours = dict(zip(path.group_labels, palette, strict=True))
     if findings is None:
         return colours
+    if findings.of_members:  # a member that is no group has no colour yet
+        ranked = enumerate(findings.confirmed)
+        return {m: style.colour(rank) for rank, found in ranked for m in found.members} | colours
     unused = list(style.PALETTE)
     for found in findings.confirmed:
         colour = colours[found.members[0]]
@@ -98,6 +101,8 @@ def path_figure(
     axis, order = path_axis(path, against), _by_entry(path)
     if tuned is not None:
         order = order[np.argsort(-path.group_norms[tuned, order], kind="stable")]
+    if findings is not None and findings.of_members:  # the lines are sets, which are not judged
+        findings = None
     confirmed = [] if findings is None else _confirmed_labels(path, findings)
     strong = [g for label in confirmed[:_MOST_GROUPS] for g in label.groups]
     others = order[~np.isin(order, [g for label in confirmed for g in label.groups])].tolist()

@@ -1,5 +1,7 @@
 """Overlapping sets at one point of a path: their graph, their table and their methods."""
 
+from collections.abc import Collection, Hashable
+
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -32,14 +34,14 @@ def sets_charts(path: GroupSolution, index: int) -> list[Chart]:
     return [Chart("sets", TITLE, sets_figure(path, index))] if has_sets(path) else []
 
 
-def sets_tables(path: GroupSolution, index: int) -> list[Table]:
+def sets_tables(path: GroupSolution, index: int, confirmed: Collection[Hashable]) -> list[Table]:
     if not has_sets(path):
         return []
-    return [Table("sets", "Sets in the model", sets_table(path, index), STAND_IN)]
+    return [Table("sets", "Sets in the model", sets_table(path, index, confirmed), STAND_IN)]
 
 
-def sets_table(path: GroupSolution, index: int) -> pd.DataFrame:
-    """Each set in the model, the largest effect first, with the set that is most like it."""
+def sets_table(path: GroupSolution, index: int, confirmed: Collection[Hashable]) -> pd.DataFrame:
+    """Each set in the model, the largest first: its `confirmed` members, and its closest match."""
     sharing, rows = Sharing(path, index), []
     for g, likeness in zip(sharing.selected, sharing.jaccard, strict=True):
         other = int(likeness.argmax())
@@ -47,10 +49,11 @@ def sets_table(path: GroupSolution, index: int) -> pd.DataFrame:
         like = sharing.labels[other] if members else ""
         own = sharing.labels[g], sharing.sizes[g], sharing.norms[g]
         twins = "; ".join(sharing.twins.get(sharing.labels[g], ()))
-        rows.append((*own, like, len(members), _some(members), twins))
-    names = ["set", "members", "effect_norm", "most_like", "shared", "shared_members", "same_as"]
-    table = pd.DataFrame(rows, columns=names)
-    return table if any(table["same_as"]) else table.drop(columns="same_as")
+        found = [name for name in sharing.shared(g, g) if name in confirmed]
+        rows.append((*own, _some(found), like, len(members), _some(members), twins))
+    names = ["set", "members", "effect_norm", "confirmed_members", "most_like", "shared"]
+    table = pd.DataFrame(rows, columns=[*names, "shared_members", "same_as"])
+    return table.drop(columns=[n for n in ("confirmed_members", "same_as") if not any(table[n])])
 
 
 def sets_figure(path: GroupSolution, index: int) -> Figure:
@@ -158,4 +161,4 @@ def sets_methods(path: GroupSolution) -> str:
         text += " Sets that held the same columns were fitted as one, under the first one's name."
     if len(path.group_labels) > overlap.n_sets:
         text += " Any predictor that was in no set, or always kept, was a group of its own."
-    return text
+    return f"{text} Evidence and unpenalized estimates are for single predictors, not for sets."
