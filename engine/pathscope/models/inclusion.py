@@ -199,6 +199,7 @@ def _run(
     model: LinearModel, pool: Ints, chains: int, sweeps: int, progress: Progress | None
 ) -> Draws:
     """Run the chains on the groups in `pool`, under the prior of all the groups."""
+    pool = pool[np.argsort(-np.diff(model.bounds)[pool], kind="stable")]
     columns, ranks = columns_of(model.bounds, pool), np.diff(model.bounds)[pool]
     scale = 1.0 if model.has_unit_noise else max(float(np.linalg.norm(model.y)), 1e-300)
     values = np.vstack([model.Z[columns], model.y / scale])
@@ -207,7 +208,9 @@ def _run(
     odds = (1 + full) / (max(n_groups / 5, 1) + n_groups - 1 - full) / (slots - full)
     df, starts = 0.0 if model.has_unit_noise else float(model.df), np.append(0, ranks.cumsum())
     gram, grid = values @ values.T, effect_variances(model.df)
-    posterior = Posterior(gram, gram.diagonal().copy(), starts, *grid, np.log(odds), df)
+    bands = np.array([np.append(gram.diagonal(d), np.zeros(d)) for d in range(ranks.max())])
+    reach = np.array([ranks[ranks > d].sum() for d in range(ranks.max())])
+    posterior = Posterior(gram, bands, reach, starts, *grid, np.log(odds), df)
     most = int(max(min(np.sort(ranks)[-slots:].sum(), 0.75 * model.df), ranks.max()))
     space = Workspace(
         factor=np.zeros((most, len(values))),
@@ -215,7 +218,7 @@ def _run(
         size=np.zeros(1, dtype=np.int64),
         slots=np.zeros(slots, dtype=np.int64),
         scores=np.zeros(len(values)),
-        squares=np.zeros(len(values)),
+        bands=np.zeros_like(bands),
         weights=np.zeros(len(pool)),
         block=np.zeros((ranks.max(), ranks.max())),
         effects=np.zeros(most),

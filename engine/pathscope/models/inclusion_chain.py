@@ -22,7 +22,8 @@ _VARIANCE_EVERY = 3  # sweeps
 
 class Posterior(NamedTuple):
     gram: Floats
-    diagonal: Floats
+    bands: Floats  # bands[d, j] is gram[j, j + d]
+    reach: Ints  # reach[d]: the columns of the groups that have more than d, which come first
     starts: Ints  # group g is the columns from starts[g] to starts[g + 1]
     variances: Floats  # the grid of prior variances of a group's effect, in units of the noise's
     log_prior: Floats  # of each of those
@@ -36,7 +37,7 @@ class Workspace(NamedTuple):
     size: Ints  # (1,): the number of columns in the model
     slots: Ints  # a group, or -1
     scores: Floats  # (columns + 1,): given the model; the last is the residual sum of squares
-    squares: Floats  # (columns + 1,): what the model leaves of each column
+    bands: Floats  # what the model leaves of the posterior's
     weights: Floats  # (groups,)
     block: Floats  # as large as the largest group
     effects: Floats
@@ -162,16 +163,23 @@ def _weigh(
 
     Return the weight of adding none, and the sum of the others.
     """
-    gram, starts, weights, df = posterior.gram, posterior.starts, space.weights, posterior.df
-    scores, squares, response, size = space.scores, space.squares, gram[-1], space.size[0]
-    diagonal = posterior.diagonal
+    starts, weights, df = posterior.starts, space.weights, posterior.df
+    scores, squares = space.scores, space.bands[0]
+    response, size = posterior.gram[-1], space.size[0]
     for j in range(len(scores)):
-        scores[j], squares[j] = response[j], diagonal[j]
+        scores[j] = response[j]
     for i in range(size):
         row, fitted = space.factor[i], space.factor[i, -1]
         for j in range(len(scores)):
             scores[j] -= fitted * row[j]
-            squares[j] -= row[j] * row[j]
+    for d in range(len(space.bands)):
+        band, given = space.bands[d, : posterior.reach[d] - d], posterior.bands[d]
+        for j in range(len(band)):
+            band[j] = given[j]
+        for i in range(size):
+            row, shifted = space.factor[i], space.factor[i, d:]
+            for j in range(len(band)):
+                band[j] -= row[j] * shifted[j]
     for i in range(size):
         scores[space.order[i]], squares[space.order[i]] = 0.0, np.inf
     if size == len(space.order):
@@ -189,7 +197,7 @@ def _weigh(
             if squares[first] == np.inf or size + rank > len(space.order):
                 scores[g], weights[g] = 0.0, 0.0
             else:
-                scores[g], weights[g] = _block_gain(gram, space, first, rank, variance / rank)
+                scores[g], weights[g] = _block_gain(space, first, rank, variance / rank)
 
     gains = scores[: len(weights)]
     if df:  # with the noise's variance integrated out, a gain is -df log(1 - its share)
@@ -225,32 +233,25 @@ def _exp(x: float) -> float:
 
 
 @compiled_leaf
-def _block_gain(
-    gram: Floats, space: Workspace, first: int, rank: int, variance: float
-) -> tuple[float, float]:
+def _block_gain(space: Workspace, first: int, rank: int, variance: float) -> tuple[float, float]:
     """How far several columns would lower the sum of squares, and their Occam factor."""
-    block, solved, factor = space.block, space.effects, space.factor
-    gain, occam, size = 0.0, 1.0, space.size[0]
-    for a in range(rank):
+    block, solved, bands = space.block, space.effects, space.bands
+    gain, occam = 0.0, 1.0
+    for a in range(rank):  # a Cholesky factor, with its diagonal inverted
+        pivot, score = variance * bands[0, first + a] + 1, space.scores[first + a]
         for b in range(a):
-            block[a, b] = gram[first + a, first + b]
-        for i in range(size):
-            part = factor[i, first + a]
-            for b in range(a):
-                block[a, b] -= part * factor[i, first + b]
-        pivot, score = space.squares[first + a] + 1 / variance, space.scores[first + a]
-        for b in range(a):
-            value = block[a, b]
+            value = variance * bands[a - b, first + b]
             for c in range(b):
                 value -= block[a, c] * block[b, c]
-            block[a, b] = value / block[b, b]
-            pivot -= block[a, b] ** 2
-            score -= block[a, b] * solved[b]
-        block[a, a] = np.sqrt(pivot)
-        solved[a] = score / block[a, a]
-        gain += solved[a] ** 2
-        occam /= block[a, a] * np.sqrt(variance)
-    return gain, occam
+            value *= block[b, b]
+            block[a, b] = value
+            pivot -= value * value
+            score -= value * solved[b]
+        inverse = 1 / np.sqrt(pivot)
+        block[a, a], solved[a] = inverse, score * inverse
+        gain += (score * inverse) ** 2
+        occam *= inverse
+    return variance * gain, occam
 
 
 @compiled_leaf

@@ -8,12 +8,12 @@ taken out.
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, optimize
 
 from pathscope.arrays import Floats, Ints
 from pathscope.data.clusters import cluster_sums, intraclass_correlation, quasi_demeaned
 from pathscope.models.inclusion import LinearModel
-from pathscope.models.losses import best_fit
+from pathscope.models.losses import Loss, best_fit
 from pathscope.selection.solver.orthonormal import Orthonormal, orthonormalize
 from pathscope.selection.solver.problem import Problem
 
@@ -27,6 +27,7 @@ _COLUMNS_AT_ONCE = 1000
 class Working:
     model: LinearModel
     free: Floats  # (n, rank): an orthonormal basis of the free terms, which were taken out
+    design_effect: float  # by which the likelihood was divided
 
 
 def candidate_design(problem: Problem) -> Orthonormal:
@@ -47,14 +48,14 @@ def linearized(problem: Problem, design: Orthonormal, coef: Floats) -> Working:
     # A martingale residual's variance depends on the outcome, so rows must not be mixed.
     if clusters is not None and not family.has_times:
         icc = intraclass_correlation(noise, clusters)
-        noise = quasi_demeaned(noise[:, None], clusters, icc)[:, 0]
+        noise = quasi_demeaned(noise[:, None], clusters, icc)[:, 0] / np.sqrt(1 - icc)
     scale = np.sqrt(w if family.can_separate else w * _outlier_weights(noise))
 
     def whitened(rows: Floats) -> Floats:
         rows = rows * root
         if clusters is not None and icc:
             rows = np.ascontiguousarray(quasi_demeaned(rows.T, clusters, icc).T)
-        rows *= scale
+        rows *= scale / np.sqrt(1 - icc)
         return rows
 
     if family.has_times:  # each stratum's baseline hazard takes the place of an intercept
@@ -79,7 +80,43 @@ def linearized(problem: Problem, design: Orthonormal, coef: Floats) -> Working:
         starts=design.starts[1:] - design.n_free,
         has_unit_noise=family.can_separate,
     )
-    return Working(model, span)
+    return Working(model, span, effect)
+
+
+def without_overshoot(problem: Problem, design: Orthonormal, coef: Floats) -> Floats:
+    """Shorten each group's effect as far as the likelihood itself prefers.
+
+    The linear model's effects are a Newton step, which goes far too far where a few rows with a
+    rare value have early events or large counts.
+    """
+    sample, starts = problem.sample, design.starts[1:] - design.n_free
+    if sample.family.is_linear or not coef.any():
+        return coef
+    free, Z = design.Z[: design.n_free], design.Z[design.n_free :]
+    used = np.flatnonzero(np.add.reduceat(coef**2, starts[:-1]))
+    parts = np.array([coef[slice(*starts[g : g + 2])] @ Z[slice(*starts[g : g + 2])] for g in used])
+    sizes = np.maximum(np.sqrt(parts**2 @ sample.weights), 1e-100)
+    directions = np.vstack([free, parts / sizes[:, None]])
+    loss = sample.family.loss(sample.response, sample.weights)
+
+    def objective(effects: Floats) -> tuple[float, Floats]:
+        residual, deviance = loss.at(effects @ directions)
+        return deviance / 2 / loss.scale, -loss.score(residual, directions) / loss.scale
+
+    start = np.append(free_fit(problem, loss, free), np.zeros(len(used)))
+    bounds = [(-np.inf, np.inf)] * len(free) + [(0.0, size) for size in sizes]
+    best = optimize.minimize(objective, start, jac=True, method="L-BFGS-B", bounds=bounds, tol=1e-9)
+    factors = np.zeros(len(starts) - 1)
+    factors[used] = best.x[len(free) :] / sizes
+    return coef * np.repeat(factors, np.diff(starts))
+
+
+def free_fit(problem: Problem, loss: Loss, directions: Floats) -> Floats:
+    """The unpenalized effects of some directions, of which any intercept is the first."""
+    start = np.zeros(len(directions))
+    if problem.intercept:
+        start[0] = loss.null_level()[0]
+    return best_fit(loss, directions, start) if len(directions) else start
 
 
 def _pearson(problem: Problem, free: Floats, fitted: Floats) -> tuple[Floats, Floats]:
@@ -87,10 +124,7 @@ def _pearson(problem: Problem, free: Floats, fitted: Floats) -> tuple[Floats, Fl
     sample, response = problem.sample, problem.sample.response
     offset = fitted if response.offset is None else fitted + response.offset
     loss = sample.family.loss(replace(response, offset=offset), sample.weights, problem.intercept)
-    start = np.zeros(len(free))
-    if problem.intercept:
-        start[0] = loss.null_level()[0]
-    eta = (best_fit(loss, free, start) if len(free) else start) @ free
+    eta = free_fit(problem, loss, free) @ free
     residual, variances = loss.at(eta)[0], loss.variances(eta)
     variances = np.maximum(variances, _LEAST_VARIANCE * max(np.median(variances), 1e-6))
     inflation = np.ones(len(eta))
