@@ -107,6 +107,8 @@ def path_figure(
     strong = [g for label in confirmed[:_MOST_GROUPS] for g in label.groups]
     others = order[~np.isin(order, [g for label in confirmed for g in label.groups])].tolist()
     named = others[: max(_MOST_LABELLED - len(confirmed), 0)]
+    if confirmed and len(others) > _MOST_GROUPS // 3:  # their names would crowd out the findings
+        named = named[:3]
     faint = others[len(named) : _MOST_GROUPS]
     labels = confirmed[:_MOST_FINDINGS] + [_plain_label(path, g) for g in named]
     lines = {g: _lines(path, g, show) for g in [*strong, *named, *faint]}
@@ -139,7 +141,7 @@ def path_figure(
     heights = style.spread(wanted, 0.066 * (high - low + 2 * pad), low, high + pad / 2)
     end = axis.x.max() if against == "fraction" else axis.x[-1]
     inks = [colours[label.groups[0]] for label in labels]
-    indent = "\u00a0" * (8 if confirmed else 2)
+    indent = "\u00a0" * (10 if confirmed else 2)
     texts = {"text": [indent + label.text for label in labels]}
     traces.insert(0, style.end_labels(end, heights, [""] * len(labels), inks) | texts)
     ties = [
