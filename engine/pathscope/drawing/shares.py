@@ -10,6 +10,7 @@ from pathscope.drawing.numbers import percent
 from pathscope.errors import count
 
 _MOST_SETS = 12
+_DARK = (style.PALETTE[0], style.PALETTE[7])  # the fills on which black is hard to read
 
 
 def shares_figure(shares: pd.DataFrame, noun: str, colours: Mapping[Hashable, str]) -> Figure:
@@ -18,6 +19,7 @@ def shares_figure(shares: pd.DataFrame, noun: str, colours: Mapping[Hashable, st
     names, hidden = names[:_MOST_SETS], len(names[_MOST_SETS:])
     shares = shares[shares["set"].isin(names)]
     pairs = list(zip(shares[noun], map(percent, shares["share"]), strict=True))
+    fills = [colours[member] for member in shares[noun]]
     bars = {
         "type": "bar",
         "orientation": "h",
@@ -25,10 +27,11 @@ def shares_figure(shares: pd.DataFrame, noun: str, colours: Mapping[Hashable, st
         "base": (shares.groupby("set")["share"].cumsum() - shares["share"]).to_numpy(),
         "y": [names.index(name) for name in shares["set"]],
         "marker": {
-            "color": [colours[member] for member in shares[noun]],
+            "color": fills,
             "line": {"color": "#FFFFFF", "width": 1.5},
         },
         "text": [f"{style.plain(member, 26)}<br>{share}" for member, share in pairs],
+        "textfont": {"color": ["#FFFFFF" if fill in _DARK else "#000000" for fill in fills]},
         "textposition": "inside",
         "insidetextanchor": "middle",
         "textangle": 0,

@@ -48,7 +48,7 @@ from pathscope.selection.show import imputations, survival
 from pathscope.selection.show.cautions import tuned_cautions
 from pathscope.selection.show.columns import columns_figure
 from pathscope.selection.show.comparison import kept_groups_figure, scores_figure
-from pathscope.selection.show.details import Details, details_at, surface_title
+from pathscope.selection.show.details import Details, details_at, members_tables, surface_title
 from pathscope.selection.show.effects import effects_figure
 from pathscope.selection.show.findings import SETS_TITLE, Findings, findings_of
 from pathscope.selection.show.imputations import AcrossImputations
@@ -221,6 +221,7 @@ class SelectionResult(Result):
         tables += [
             *sets_tables(path._solution, self.index, self.findings.singles),
             *self.details.tables,
+            *members_tables(path, self.index),
         ]
         if across := self.across_imputations:
             note = " ".join([across.sentence, *across.notices, imputations.NOTE])

@@ -26,7 +26,7 @@ from pathscope.report.document import Table, heading
 from pathscope.selection.analysis import MOST_EFFECTS, SelectionResult
 from pathscope.selection.options import SELECTION
 from pathscope.selection.show import imputations
-from pathscope.selection.show.details import FILES_ONLY, Details
+from pathscope.selection.show.details import FILES_ONLY, details_title, members_tables
 from pathscope.selection.show.findings import Findings
 from pathscope.selection.show.readout import path_readouts
 from pathscope.selection.show.words import (
@@ -37,7 +37,6 @@ from pathscope.selection.show.words import (
 
 _IMPUTATIONS = 20
 _GO_TO_SIZE, _IS_STALE, _DRAWN = "selection.go_to_size", "selection.is_stale", "selection.effects"
-_AFTER_ESTIMATES = ("survival", "hazards")  # the tables that come after the estimates
 
 
 def penalty_slider(
@@ -100,14 +99,13 @@ def show_model(choices: Choices, result: SelectionResult, warnings: DeltaGenerat
         st.caption(literal(_score_line(path, result.fit, index, result.sweep)))
     show_cautions(choices, result, warnings)
     show_evidence(result)
-    with st.container():
-        _held_out_charts(result.details)
-        _tables(table for table in result.details.tables if table.name not in _AFTER_ESTIMATES)
     show_sets(result)
-    _effects(choices, result)
     _estimates(design, path, index, result.findings)
     with st.container():
-        _tables(table for table in result.details.tables if table.name in _AFTER_ESTIMATES)
+        _tables(members_tables(path, index))
+    _effects(choices, result)
+    with st.container():
+        _details(result)
         _imputations(choices, result)
     show_exports(
         choices, show_stability(choices, result) if path._solution.solver.selects else result
@@ -130,12 +128,19 @@ def _score_line(path: GroupPath, fit: GroupFit | None, index: int, sweep: object
     return " · ".join(parts)
 
 
-def _held_out_charts(details: Details) -> None:
-    if details.charts:
-        st.subheader("Predictions of held-out rows", anchor=False)
-        for place, chart in zip(st.columns(len(details.charts)), details.charts, strict=True):
-            with place:
-                show_chart(chart.figure, chart.name, follows_cursor=True)
+def _details(result: SelectionResult) -> None:
+    """Fold away what only some kinds of response have, and compute it only when unfolded."""
+    if not (title := details_title(result.path, result.fit)):
+        return
+    box = st.expander(title, key="details_box", on_change="rerun")
+    if not box.open:
+        return
+    with box:
+        if charts := result.details.charts:
+            for place, chart in zip(st.columns(len(charts)), charts, strict=True):
+                with place:
+                    show_chart(chart.figure, chart.name, follows_cursor=True)
+        _tables(result.details.tables)
 
 
 def _tables(tables: Iterable[Table]) -> None:

@@ -49,10 +49,25 @@ def details_at(
         details.tables.append(Table("explained", title, pd.DataFrame(explained)))
     if family.has_times:
         _add_survival(details, design, path, index, performance, times)
-    if METHODS[path.method].is_within and len(members := members_table(path, index)):
-        note = "Evidence is for a group as a whole, and says nothing of which members matter."
-        details.tables.append(Table("members", "Which members of each group are in", members, note))
     return details
+
+
+def details_title(path: GroupPath, fit: GroupFit | None) -> str:
+    """What the details are about; empty if there are none."""
+    family = FAMILIES[path.family]
+    if family.has_times:
+        return "Predicted survival, and whether the hazards are proportional"
+    is_held_out = fit is not None and fit.folds is not None
+    has_more = family.has_classes or family.output
+    return "Predictions of held-out rows" if is_held_out and has_more else ""
+
+
+def members_tables(path: GroupPath, index: int) -> list[Table]:
+    """For a method that selects within groups, the table of the members that are in."""
+    if not METHODS[path.method].is_within or not len(members := members_table(path, index)):
+        return []
+    note = "Evidence is for a group as a whole, and says nothing of which members matter."
+    return [Table("members", "Which members of each group are in", members, note)]
 
 
 def _confusion(design: Design, path: GroupPath, performance: Performance) -> Table:

@@ -156,9 +156,8 @@ def path_figure(
         notes.append("× did not converge")
     key = _key(path, confirmed, named)
     margin = style.margin_for([])
-    margin["r"] += int(max((_width(label) for label in labels), default=0)) + (
-        _TIE if confirmed else 0
-    )
+    widest = int(max(map(_width, labels), default=0))
+    margin["r"] += widest + _TIE + 4 if confirmed else widest
     if key and notes:
         margin["t"] += 14
     return style.figure(
