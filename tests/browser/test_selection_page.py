@@ -43,7 +43,7 @@ def test_a_direct_link_opens_on_a_demo(app):
     app.page.on("request", lambda request: requests.append(request.url))
     app.open("Selection")
     expect(app.sentence).to_contain_text("birth_weight")
-    expect(app.chart("path")).to_contain_text("smoking")
+    expect(app.chart("path")).to_contain_text("✓ smoking")
     assert all(url.startswith((app.address, "data:", "blob:")) for url in requests)
 
 
@@ -139,9 +139,10 @@ def test_column_names_stay_text(app, study):
     content = study.rename(columns=names).to_csv(index=False).encode()
     app.upload_study("names.csv", content, Outcome=names["harvest"])
     app.go_to("Selection")
-    text = app.sentence.inner_text().replace("\u2060", "")
+    answer = app.page.locator(".st-key-evidence_sentence")
+    text = answer.inner_text().replace("\u2060", "")
     assert all(name in text for name in names.values())
-    assert app.sentence.locator("a").count() == 0
+    assert answer.locator("a").count() == app.sentence.locator("a").count() == 0
     expect(app.chart("path")).to_contain_text("<b>rain</b> $x$")
     expect(app.chart("effects")).to_contain_text("<b>rain</b> $x$")
 

@@ -25,6 +25,7 @@ def test_a_class_among_many_markers(app):
     expect(app.sentence).to_contain_text("CARDS")
     app.go_to("Selection")
     expect(app.sentence).to_contain_text("has an AUC of")
+    app.press("Predictions of held-out rows")
     expect(app.chart("roc")).to_be_visible()
 
 
@@ -67,6 +68,7 @@ def test_from_a_survival_table_to_the_report(app):
     design = ps.build_design(table, "time", status="status", event=2)
     path = ps.group_path(design.X, design.y, design.groups, family="cox", status=design.status)
     expect(app.sentence).to_contain_text(f"({design.status.sum():.0f} events in 150 rows)")
+    app.press("Predicted survival, and whether the hazards are proportional")
     expect(app.chart("risk_groups")).to_contain_text("High risk")
     ratio = number(np.exp(path.select().coef[2]))
     assert app.table("estimates")[0][1::2] == ["bili", ratio]
