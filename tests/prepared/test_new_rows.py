@@ -66,7 +66,6 @@ def test_a_value_is_usable_as_it_is_though_an_unused_ratio_or_copy_cannot_be_mad
     assert (notes != "").tolist() == [True, True, *[False] * 28] and "no logarithm" in notes[1]
 
 
-@pytest.mark.xfail(reason="the combine step blames the numerator, for a ratio too large to hold")
 def test_a_ratio_s_note_names_its_zero():
     step = {"step": "combine", "name": "ratio", "columns": ["zinc", "q1"], "how": "ratio"}
     result = analysed(

@@ -149,6 +149,13 @@ def test_a_reference_level_that_is_left_out_is_warned_of():
         assert sum("the reference level" in notice for notice in warnings_of(ready)) == expected
 
 
+def test_long_codes_and_truths_become_categories_of_their_own():
+    table = pd.DataFrame({"code": [2**60 + 1, 2**60, 5], "truth": [True, False, True]})
+    found = prepared(table, step("type", columns=["code", "truth"], to="category")).table
+    assert found.astype(str).equals(table.astype(str))
+    assert ordered_levels(found["code"]) == ("5", str(2**60), str(2**60 + 1))
+
+
 def test_a_misspelt_level_is_warned_of():
     table, own = random_table(0), recode("arm", {"low": "drug", "hihg": "drug"})
     assert "Did you mean “high”" in warnings_of(ps.prepare(table, [own]))[0]

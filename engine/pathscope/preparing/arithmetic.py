@@ -17,7 +17,7 @@ _COMPUTE = {
     "mean": lambda values: values.mean(axis=1),
     "product": lambda values: values.prod(axis=1),
     "difference": lambda values: values[:, 0] - values[:, 1],
-    "ratio": lambda values: values[:, 0] / np.where(values[:, 1] == 0, np.nan, values[:, 1]),
+    "ratio": lambda values: values[:, 0] / values[:, 1],
 }
 _DAYS = {"days": 1.0, "weeks": 7.0, "months": 365.25 / 12, "years": 365.25}
 
@@ -72,6 +72,7 @@ class Combine(Operation):
         values = work.numbers(self.columns)
         if self["how"] == "ratio":
             work.refuse(self.columns[1], values[:, 1] == 0, "cannot be divided by")
+            values = np.where(values[:, [1]] == 0, np.nan, values)
         with np.errstate(over="ignore", invalid="ignore"):
             result = _COMPUTE[self["how"]](values)
         is_huge = ~np.isfinite(result) & ~np.isnan(values).any(axis=1)

@@ -1,9 +1,11 @@
 """Steps that say how to read a column: its codes for a missing value, and its type."""
 
+from collections.abc import Iterator, Sequence
+
 import numpy as np
 import pandas as pd
 
-from pathscope.arrays import Bools
+from pathscope.arrays import Bools, Ints
 from pathscope.data.columns import (
     CATEGORY,
     IDENTIFIER,
@@ -23,6 +25,7 @@ from pathscope.preparing.cells import as_stored, distinct_levels, numbers_in
 from pathscope.preparing.step import COLUMNS, Operation, joined, listed, shown
 from pathscope.preparing.working import WorkingTable
 
+_EXACT = 2**53  # up to which a float holds every whole number
 _AS = {NUMBER: "numbers", CATEGORY: "categories", IDENTIFIER: "identifiers"}
 
 
@@ -145,20 +148,34 @@ class Type(Operation):
     def learn(self, work: WorkingTable) -> None:
         self.columns = self._find(work, self["columns"])
         numbers, others = work.holding(self.columns, "biuf")
-        self._levels: dict[str, tuple[str, ...]] = {}
+        self._levels: dict[str, Sequence[str]] = {}
         if self["to"] == CATEGORY:
-            self._levels = {name: ordered_levels(work[name]) for name in numbers}
+            self._levels = {name: levels for name, levels, _ in _rising_levels(work, numbers)}
         elif self["to"] == NUMBER:
             self.notices = retyping_notices(work.table, others)
 
     def apply(self, work: WorkingTable) -> None:
         present = self._present(work)
-        for name in (name for name in present if name in self._levels):
-            work.put_levels(name, *distinct_levels(work[name]), self._levels[name])
+        for name, levels, places in _rising_levels(work, [n for n in present if n in self._levels]):
+            work.put_levels(name, levels, places, self._levels[name])
         if self["to"] == NUMBER:
             for name in work.holding(present, "biuf")[1]:
                 _make_numbers(work, name)
         work.about["kinds"].update(dict.fromkeys(present, self["to"]))
+
+
+def _rising_levels(
+    work: WorkingTable, names: Sequence[str]
+) -> Iterator[tuple[str, Sequence[str], Ints]]:
+    """Each column's name, its levels in order, and each row's place among them, or -1."""
+    for name, values, _ in work.each(names):
+        if values is None or (np.abs(values) >= _EXACT).any():
+            order = ordered_levels(work[name])
+            levels, places = distinct_levels(work[name])
+            yield name, order, np.append(pd.Index(order).get_indexer(levels), -1)[places]
+        else:
+            places, distinct = pd.factorize(values, sort=True)
+            yield name, [level_name(value) for value in distinct.tolist()], places
 
 
 def _make_numbers(work: WorkingTable, name: str) -> None:
