@@ -172,7 +172,7 @@ class Transforming(Operation):
         """What was learned of a single column, which a reader needs to interpret its effect."""
         learned, to = [rounded(value) for value in self._learned[:10, 0]], self["to"]
         if to == "z":
-            return f"Its mean had been {learned[0]}, and its standard deviation {learned[1]}."
+            return f"Its mean was {learned[0]} and its standard deviation {learned[1]} before that."
         if to in ("centred", "per_iqr"):
             return f"That {'mean' if to == 'centred' else 'range'} was {learned[0]}."
         if to == "per_sd":
