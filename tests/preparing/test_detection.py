@@ -194,3 +194,28 @@ def test_limits_are_not_looked_for_after_a_step_that_loses_them():
     assert twice.tolist() == [5, 1, 7] and non_detects_of(twice) is None
     low = step("keep", column="x", test="<", value=6)
     assert "the lowest" in warnings_of(ps.prepare(table, [below(rule="missing"), low]))[0]
+
+
+@pytest.mark.parametrize(
+    ("under", "rule", "is_warned"),
+    [(30, "sqrt2", True), (20, "half", False), (30, "missing", False)],
+)
+def test_a_fixed_value_for_many_non_detects_is_warned_of(under, rule, is_warned):
+    table = pd.DataFrame({"lead": ["<1"] * under + list(map(str, range(2, 102 - under)))})
+    ready = ps.prepare(table, [{"step": "below_limit", "columns": ["lead"], "rule": rule}])
+    assert any("Over a quarter" in notice for notice in ready.notices) == is_warned
+
+
+def test_a_z_score_counts_the_non_detects_that_were_left_missing():
+    table = pd.DataFrame({"lead": ["<1", "<1", "2", "3", "7"]})
+    left, replaced = (
+        ps.prepare(
+            table,
+            [
+                {"step": "below_limit", "columns": ["lead"], "rule": rule},
+                {"step": "transform", "columns": ["lead"], "to": "z"},
+            ],
+        ).table.lead
+        for rule in ("missing", "sqrt2")
+    )
+    np.testing.assert_allclose(left, [np.nan, np.nan, *replaced[2:]])

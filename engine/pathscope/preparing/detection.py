@@ -28,11 +28,14 @@ from pathscope.preparing.working import WorkingTable
 DETECTION = ["column", "measured", "detected", "share_detected", "lowest_limit", "highest_limit"]
 _DIVISORS = {"sqrt2": np.sqrt(2), "half": 2.0, "missing": np.nan}
 _RULES = {"sqrt2": "set to the limit over √2", "half": "set to half the limit"}
-_FEW_DETECTED = 0.5
+_FEW_DETECTED, _MOST_DETECTED = 0.5, 0.75
 _DOUBTS = {
     "rare": "Under half of the values of {} were detected. An effect then rests more on the rule "
     "for the rest than on measurements: consider leaving such a column out, or cutting it into "
     "bands.",
+    "many": "Over a quarter of the values of {} were under the limit. One fixed value for so many "
+    "can bias an effect, and its interval does not allow for that. Left missing, they can be drawn "
+    "by multiple imputation in planned mediation, and as a check in Selection.",
     "divided": "The flagged cells of {} are about the lowest detected value over √2, so the limit "
     "may have been divided already, and is now divided twice.",
     "inverted": "The flagged cells of {} are higher and more varied than the others, as detected "
@@ -124,6 +127,7 @@ class BelowLimit(Operation):
             self.detection.append([name, measured, len(detected), share, *extremes])
             found = {
                 "rare": share < _FEW_DETECTED,
+                "many": _FEW_DETECTED <= share < _MOST_DETECTED and self["rule"] != "missing",
                 "zeros": (detected == 0).any(),
                 "negative": (values[~np.isnan(limits)] < 0).any(),
             }

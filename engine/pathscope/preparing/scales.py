@@ -64,6 +64,17 @@ class Scale(Operation):
             text += f", and a score needed at least {self['least']} answers"
         return f"{text}."
 
+    @property
+    def summary(self) -> tuple[str, str]:
+        if not self.columns:
+            return super().summary
+        turned = f", with {listing(self._reversed, 3)} reversed" if self._reversed else ""
+        text = (
+            f"{quote(self['name'])} was the {self['score']} of {listing(self.columns, 5)}{turned}."
+        )
+        found = self.reliability[-1]
+        return text, "" if np.isnan(found) else f"Alpha was {found:.2f}."
+
     def learn(self, work: WorkingTable) -> None:
         self._check_unused(work, [self["name"]])
         self._reversed = self._find(work, self["reverse"])
@@ -83,10 +94,7 @@ class Scale(Operation):
                 f"No row has answered {count(self['least'], 'item')} of {quote(self['name'])}."
             )
         self._range = self["range"] or [np.nanmin(answers), np.nanmax(answers)]
-        if self["range"]:
-            self._note_codes(work, work.holding(self.columns, "biuf")[1])
-        else:
-            self._check_codes(work)
+        self._check_codes(work)
         items = self._items(work)
         self._assess(items[~np.isnan(items).any(axis=1)])
         if self._reversed and not self["range"]:

@@ -65,6 +65,11 @@ class Operation(ABC):
     def sentence(self) -> str:
         """What it does, as a paper's methods would say. It says more once it has learned."""
 
+    @property
+    def summary(self) -> tuple[str, str]:
+        """What it does and what came of it, as a list of steps says them."""
+        return self.sentence, self.detail
+
     @abstractmethod
     def learn(self, work: WorkingTable) -> None:
         """Find its columns in the first table, and any means, cuts or levels that it needs."""

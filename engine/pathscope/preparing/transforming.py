@@ -139,9 +139,19 @@ class Transforming(Operation):
             if is_text.any():
                 work.refuse(name, is_text, "is not a number", *self._sparing(work, words))
 
+    def _with_substitutes(self, work: WorkingTable, names: list[str]) -> Floats:
+        """The values to learn from. Without its non-detects, a column's spread would be too small."""
+        values = work.numbers(names)
+        if self._transform.is_smooth and not work.non_detects.keys().isdisjoint(names):
+            values = values.copy()
+            for j, name in enumerate(names):
+                if name in work.non_detects:
+                    values[:, j] = work.non_detects[name].filled(values[:, j])
+        return values
+
     def _observed_blocks(self, work: WorkingTable) -> Iterator[Floats]:
         for part in work.blocks(len(self.columns)):
-            values = work.numbers(self.columns[part])
+            values = self._with_substitutes(work, self.columns[part])
             if (is_empty := np.isnan(values).all(axis=0)).any():
                 empty = np.array(self.columns[part])[is_empty].tolist()
                 text = f"Every value of {listing(empty)} is missing."

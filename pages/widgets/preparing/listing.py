@@ -31,9 +31,9 @@ def show_steps(data: Dataset) -> None:
             if not steps:
                 st.caption("Logs, scales, detection limits, rows to keep, levels and labels.")
             _undo_button(data)
-        details = {place: own.detail for place, own in placed(steps, data.record)}
-        for place in range(len(steps)):
-            _show_step(data, place, details.get(place, ""))
+        done = dict(placed(steps, data.record))
+        for place, step in enumerate(steps):
+            _show_step(data, place, *(done.get(place) or operation_of(step)).summary)
         if refusal := data.choices.take(_REFUSED):
             show_error(refusal)
         with st.container():
@@ -65,10 +65,10 @@ def _undo_button(data: Dataset) -> None:
         st.button("Undo", help=help, on_click=_try, args=(data, before), type="tertiary", icon=icon)
 
 
-def _show_step(data: Dataset, place: int, detail: str) -> None:
+def _show_step(data: Dataset, place: int, sentence: str, detail: str) -> None:
     steps, number = data.steps, place + 1
     step, earlier, later = steps[place], steps[:place], steps[place + 1 :]
-    is_on, text = not step.get("off"), literal(f"{number}. {operation_of(step).sentence}")
+    is_on, text = not step.get("off"), literal(f"{number}. {sentence}")
 
     def switch(to: bool) -> None:
         _try(data, [*earlier, switched(step, to), *later])
