@@ -140,7 +140,7 @@ class Transforming(Operation):
                 work.refuse(name, is_text, "is not a number", *self._sparing(work, words))
 
     def _with_substitutes(self, work: WorkingTable, names: list[str]) -> Floats:
-        """The values to learn from. Without its non-detects, a column's spread would be too small."""
+        """The values to learn from. Without its non-detects, a column's spread is too small."""
         values = work.numbers(names)
         if self._transform.is_smooth and not work.non_detects.keys().isdisjoint(names):
             values = values.copy()
