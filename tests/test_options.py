@@ -8,9 +8,9 @@ from pathscope.cli import main
 from pathscope.files.options import READING
 from pathscope.homogeneity.options import HOMOGENEITY
 from pathscope.mixtures.options import MIXTURES
-from pathscope.options import plain
+from pathscope.options import filled, plain
 from pathscope.pathways.options import MEDIATION
-from pathscope.recipes.fields import MISSING, filled
+from pathscope.recipes.fields import MISSING
 from pathscope.selection.options import SELECTION
 
 
