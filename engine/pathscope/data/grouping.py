@@ -40,7 +40,7 @@ def merge_groups(pairs: Iterable[tuple[str, str]]) -> dict[str, str]:
         if groups.setdefault(name, group) != group:
             raise InputError(
                 f"{quote(name)} is in both {quote(groups[name])} and {quote(group)}, "
-                "but groups cannot overlap. For sets that do, use ps.read_sets or ps.Sets."
+                "but these groups cannot overlap. For sets that do, use ps.read_sets or ps.Sets."
             )
     return groups
 

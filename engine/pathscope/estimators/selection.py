@@ -129,8 +129,8 @@ class GroupSelectionRegressor(RegressorMixin, GroupSelection):  # type: ignore[m
     """`group_path` for a measurement or a count, at one penalty: given, or tuned.
 
     Args:
-        groups: One label per column. By default each column is a group, labelled by its name or
-            position.
+        groups: One label per column, or `Sets`. By default each column is a group, labelled by its
+            name or position.
         method: `"lasso"`, `"mcp"` or `"scad"`; for one response also `"sparse_group"`, `"gel"` or
             `"cmcp"`; and if that is Gaussian, `"lars"` or `"garrote"`.
         family: `"gaussian"` or `"poisson"`.
@@ -240,8 +240,8 @@ class GroupSelectionClassifier(ClassifierMixin, GroupSelection):  # type: ignore
     """`group_path` for classes: logistic or multinomial regression at one penalty, given or tuned.
 
     Args:
-        groups: One label per column. By default each column is a group, labelled by its name or
-            position.
+        groups: One label per column, or `Sets`. By default each column is a group, labelled by its
+            name or position.
         method: `"lasso"`, `"mcp"` or `"scad"`; for two classes also `"sparse_group"`, `"gel"` or
             `"cmcp"`.
         alpha: The penalty, lambda in `group_path`. None tunes it.

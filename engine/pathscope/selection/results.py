@@ -182,7 +182,8 @@ class GroupPath(PathArrays):
         Where the data cannot tell correlated groups apart, the finding is a set, of which at least
         one matters. The method and the penalty play no part. With about ten rows or events to a
         column, the groups are tested in one regression. Otherwise the evidence comes from Bayesian
-        variable selection, whose rate is measured in simulations and not guaranteed.
+        variable selection, whose rate is measured in simulations and not guaranteed. Where `Sets`
+        overlap, the evidence is on their single members.
 
         Args:
             level: The share of the confirmed findings that may be expected to be false; under 0.5.

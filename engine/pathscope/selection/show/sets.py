@@ -19,7 +19,8 @@ from pathscope.selection.solution import GroupSolution
 TITLE = "Sets and their shared members"
 STAND_IN = (
     "A selected set may stand in for one that overlaps it, and may owe its place to a few of its "
-    "members. Report it together with the sets that are most like it."
+    "members. Report it together with the sets that are most like it. A confirmed member does not "
+    "confirm its sets."
 )
 _MOST_SELECTED, _MOST_DRAWN, _MOST_LINES = 12, 24, 30
 _MOST_NAMED, _LETTERS = 8, 40
@@ -131,6 +132,8 @@ def _note(sharing: Sharing, graph: nx.Graph) -> str:
     if not len(graph):
         return "No set is in the model at this penalty"
     note = "In colour: in the model. Grey: not selected. A thicker line: more alike"
+    if any(sharing.labels[g] in sharing.twins for g in graph):
+        note += ". (+1): one identical set"
     if hidden := len(sharing.labels) - len(graph):
         note += f". {count(hidden, 'set')} not drawn"
     if weaker := sum(g not in graph for g in sharing.selected.tolist()):
