@@ -82,5 +82,6 @@ def test_labels_do_not_settle_which_way_a_status_runs():
 )
 def test_the_reference_is_what_the_other_arm_is_compared_with(name, step):
     result = analysed(name, cohort(), [step], roles_for(name, "q1", "arm", ["zinc", "lead"]))
-    main = result.tables()[0].frame if name != "mixtures" else result.fit.to_frame()
+    first = next(table for table in result.tables() if table.name != "evidence")
+    main = first.frame if name != "mixtures" else result.fit.to_frame()
     assert "arm[Lev]" in main.to_csv() and "arm[Obs]" not in main.to_csv()
