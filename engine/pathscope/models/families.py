@@ -1,5 +1,6 @@
 """The families in which each row has one mean, and the table of all families."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from pathscope.data.levels import as_labels, event_notices, ordered_levels
 from pathscope.errors import InputError, listing, quote
 from pathscope.models.family import Family, RowFamily
 from pathscope.models.measures import AUC, MISCLASSIFICATION, Measure
-from pathscope.models.response import Response
+from pathscope.models.response import Response, coded_labels
 from pathscope.models.several import MGAUSSIAN, MULTINOMIAL, class_column
 from pathscope.models.survival import COX
 
@@ -64,6 +65,10 @@ class Binomial(RowFamily):
     @property
     def measures(self) -> dict[str, Measure]:
         return super().measures | {"misclassification": MISCLASSIFICATION, "auc": AUC}
+
+    def response(self, y: Any, n: int, **given: Any) -> tuple[Response, list[str]]:
+        response, notices = super().response(y, n, **given)
+        return replace(response, labels=coded_labels(class_column(y), response.y)), notices
 
     def checked(self, y: Any, n: int) -> tuple[Floats, list[str]]:
         column = class_column(y)

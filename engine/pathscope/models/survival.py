@@ -16,7 +16,7 @@ from pathscope.models.cox import CoxLoss
 from pathscope.models.family import Family, Predict, checked_offset
 from pathscope.models.losses import Loss
 from pathscope.models.measures import Measure
-from pathscope.models.response import Response
+from pathscope.models.response import Response, coded_labels
 from pathscope.models.risk_sets import TIES
 from pathscope.notices import warning
 
@@ -71,9 +71,9 @@ class Cox(Family):
             names = ordered_levels(row_labels(given["strata"], "strata", n, allow_missing=False))
             strata = stratum_places(given["strata"], names, n)
         offset = checked_offset(given, n)
-        return Response(time, offset, (), None, status, entry, strata, names, ties), _backwards(
-            ends
-        )
+        labels = () if event is None else coded_labels(given["status"], status)
+        response = Response(time, offset, (), None, status, entry, strata, names, ties, labels)
+        return response, _backwards(ends)
 
     def check_fits(self, response: Response) -> list[str]:
         if not (events := self.sample_size(response)):

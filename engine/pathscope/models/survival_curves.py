@@ -20,6 +20,37 @@ def kaplan_meier(response: Response, w: Floats) -> tuple[Floats, Floats]:
     return sets.times, np.cumprod(np.maximum(1 - sets.weights / sum_over_rows(sets, w[None])[0], 0))
 
 
+class Censoring:
+    """Weights under which the rows whose fate is known at a horizon stand for all the rows.
+
+    Each is weighted by the inverse of its chance of being still uncensored, by Kaplan and Meier's
+    estimate, in which an event comes before a censoring at the same time. Rows start at time 0.
+    """
+
+    def __init__(self, response: Response, w: Floats, horizon: float) -> None:
+        time, self._w, self._is_censored = response.y, w, response.status == 0
+        # Where follow-up stops at the horizon, those who reach it are the ones without the event.
+        self._is_lost = self._is_censored & (time <= horizon) & (time < max(time.max(), horizon))
+        self._places = np.unique(time, return_inverse=True)[1]
+        lost = np.bincount(self._places, w * self._is_lost)
+        at_risk = self._later(w) + np.bincount(self._places, w * self._is_censored)
+        self._hazards = np.divide(lost, at_risk, out=np.zeros(len(lost)), where=lost > 0)
+        self._remaining = at_risk - lost
+        uncensored = np.append(1.0, np.cumprod(1 - self._hazards))[self._places]
+        self.weights = np.where(self._is_lost, 0.0, w / uncensored)
+
+    def allowed_for(self, influences: Floats) -> Floats:
+        """The rows' influences on an estimate under `weights`, plus those through the weights."""
+        later, places = self._later(influences), self._places
+        pull = np.divide(later, self._remaining, out=np.zeros(len(later)), where=self._remaining > 0)
+        expected = np.append(0.0, np.cumsum(pull * self._hazards))[places + self._is_censored]
+        return influences + self._w * (self._is_lost * pull[places] - expected)
+
+    def _later(self, values: Floats) -> Floats:
+        """At each distinct time, the sum over the rows that last beyond it."""
+        return np.append(np.bincount(self._places, values)[:0:-1].cumsum()[::-1], 0.0)
+
+
 class Baseline:
     """The cumulative hazard of a fit whose linear predictor on its own rows is `eta`."""
 
@@ -47,6 +78,10 @@ class Baseline:
         return (
             stratum_places(strata, self._names, n) if self._names else np.zeros(n, dtype=np.int64)
         )
+
+    def last_follow_up(self, strata: Ints) -> float:
+        """The latest time at which there is a prediction for all these strata."""
+        return float(self._ends[strata].min())
 
     def to_frame(self) -> pd.DataFrame:
         """At each event time, for a row whose linear predictor is 0."""

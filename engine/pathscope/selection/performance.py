@@ -8,13 +8,12 @@ import pandas as pd
 
 from pathscope.arrays import Bools, Floats, Ints
 from pathscope.models.concordance import concordant_pairs
-from pathscope.models.measures import auc, predicted_classes
+from pathscope.models.measures import auc, predicted_classes, prediction_bins
 from pathscope.models.sample import Sample
 from pathscope.models.survival_curves import kaplan_meier
 
 _ROC_STEPS = 200
 RISK_GROUPS = ("Low risk", "Middle risk", "High risk")
-_MOST_BINS, _ROWS_PER_BIN = 10, 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,10 +98,9 @@ class Performance:
         """Rows in bins of their predicted chance, with the share that had the event."""
         sample, chance = self.sample, self.sample.family.mean(self.eta)
         y, w, n = sample.y, sample.weights, len(chance)
-        cuts = np.linspace(0, 1, min(max(n // _ROWS_PER_BIN, 2), _MOST_BINS) + 1)[1:-1]
-        bins, lines = np.searchsorted(np.quantile(chance, cuts), chance), []
+        lines = []
         clusters = np.arange(n) if sample.clusters is None else sample.clusters
-        for rows in (bins == b for b in np.unique(bins)):
+        for rows in prediction_bins(chance):
             scaled = w[rows] / w[rows].sum()
             observed = scaled @ y[rows]
             error = np.linalg.norm(np.bincount(clusters[rows], scaled * (y[rows] - observed)))
