@@ -186,6 +186,10 @@ def predictors():
             partial(cox.survival, index=2, times=[1.5]),
             {"X": M, "strata": SEX, "offset": OFFSET},
         ),
+        "validation": (
+            lambda **given: cox.validate(index=2, **given)["estimate"][:5],
+            {"X": M, "y": TIME, "status": STATUS, "strata": SEX, "offset": OFFSET},
+        ),
         "mixtures": (ps.l0_fusion(M, Y, covariates=AGE).predict, {"X": M, "covariates": AGE}),
         "panel": (ps.cards(M, Y, units=SEX).predict, {"X": M, "units": SEX}),
         "mediation": (ps.mediation(**MEDIATION).predict, mediated),
@@ -204,6 +208,7 @@ def predictors():
         "path",
         "tuned",
         "survival",
+        "validation",
         "mixtures",
         "panel",
         "mediation",

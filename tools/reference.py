@@ -18,6 +18,7 @@ TOPICS = {
     "Tables and designs": (
         "read_table join_tables prepare Prepared build_design Design read_groups groups_by_prefix "
         "Sets read_sets"
+        " encode_rows"
     ),
     "Describing a study": "describe Description",
     "Group selection": (

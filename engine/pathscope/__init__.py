@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from pathscope.data.design import Design, build_design
 from pathscope.data.grouping import groups_by_prefix
+from pathscope.data.known_rows import encode_rows
 from pathscope.data.sets import Sets
 from pathscope.describing.description import Description, describe
 from pathscope.errors import InputError
@@ -71,6 +72,7 @@ __all__ = [
     "cards",
     "compare_methods",
     "describe",
+    "encode_rows",
     "gamma_surface",
     "group_path",
     "groups_by_prefix",

@@ -20,6 +20,7 @@ from pathscope.questions import RUNNERS
 from pathscope.recipes.other_rows import Validation
 from pathscope.recipes.recipe import Recipe, table_digest, with_row_names
 from pathscope.recipes.result import Result
+from pathscope.selection.validating import nested_predictions, with_nested
 
 Orders = Mapping[str, list[str]]
 _LEVELS = "level_orders"  # the key of `attrs` for the orders that were set before the steps
@@ -95,8 +96,12 @@ def repeat(
         recipe, is_same = replace(recipe, tuning=recipe.tuning | {"validation": found}), False
     recipe = replace(recipe, cursor=saved.cursor_for(is_same))
     extra = () if validation is None else (validation,)
+    before = 0.2 if recipe.nested_folds else 1.0
+    progress, last = share_of(progress, 0, before), share_of(progress, before, 1)
     fitting = 0.5 if recipe.stability else 1.0
     result = RUNNERS[recipe.question](recipe, table, share_of(progress, 0, fitting), *extra)
     if recipe.stability:
         result = result.with_stability(recipe.stability, share_of(progress, fitting, 1))
+    if folds := recipe.nested_folds:
+        result = with_nested(result, folds, nested_predictions(result, folds, last))
     return result, notices or result.differences(saved)

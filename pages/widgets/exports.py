@@ -1,8 +1,10 @@
 """What every analysis page ends with: files to take away, predictions, and the Python."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import partial
 
+import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
@@ -16,21 +18,35 @@ from pages.widgets.offers import result_offers
 from pages.widgets.progress import Work
 from pages.widgets.recipes import show_departures
 from pages.widgets.remedies import show_with_remedies
+from pages.widgets.selection.validation import (
+    can_validate,
+    show_validations,
+    with_chosen_validation,
+)
 from pages.widgets.study import last_confirmed
-from pathscope.errors import quote
+from pathscope.errors import InputError, quote
 from pathscope.notices import gathered, warning
-from pathscope.recipes.other_rows import read_new_rows
+from pathscope.recipes.other_rows import NewFile, read_new_file
 from pathscope.recipes.result import NOT_CONVERGED, Result
 from pathscope.report import html, sheets
+from pathscope.report.document import Document
 from pathscope.report.folders import to_zip
+from pathscope.selection.analysis import SelectionResult
+from pathscope.selection.validating import with_new_file
 
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _EXTRAS = {
     "predict": "Predict new rows",
+    "validate": "Validate",
     "methods": "Methods paragraph",
     "python": "Show the Python",
 }
 _MOST_SHOWN = 500
+_NEW_ROWS = "exports.new_rows"
+_NEW_ROWS_HELP = (
+    "It needs the columns that the model uses, as the first file had them. A prediction needs no "
+    "response. Its rows go through the same steps."
+)
 
 
 def show_cautions(choices: Choices, result: Result, above: DeltaGenerator) -> None:
@@ -74,11 +90,49 @@ def show_result_notices(
 
 def show_exports(choices: Choices, result: Result) -> None:
     st.subheader("Publish and repeat", anchor=False)
+    files = st.container()  # filled last, since the report holds what is chosen below it
+    offered = {"predict": result.can_predict, "validate": can_validate(result)}
+    extras = {key: text for key, text in _EXTRAS.items() if offered.get(key, True)}
+    extra = choices.maybe_one_of("exports.extra", "More", extras)
+    takes_file = extra in offered
+    if takes_file:
+        choices.file(_NEW_ROWS, "A file of new rows", partial(Upload.of, ""), _NEW_ROWS_HELP)
+    result, upload = with_chosen_validation(choices, result), choices.get(_NEW_ROWS)
+
+    def validated() -> Result:
+        """The result with any validation on the new rows, which waits until it is needed."""
+        if upload is not None and isinstance(result, SelectionResult):
+            with suppress(InputError):  # a file that cannot be read is refused under its own box
+                return with_new_file(result, _read(result, *upload))
+        return result
+
+    with files:
+        _offer_files(result, validated)
+    with errors_as_sentences():
+        if takes_file:
+            file = None if upload is None else _read(result, *upload)
+            show_validations(choices, validated())
+            if file is not None and extra == "predict":
+                _predictions(result, file.table)
+        elif extra == "methods":
+            methods = validated().methods()
+            st.code("\n\n".join([methods.paragraph, *methods.references]), None, wrap_lines=True)
+        elif extra == "python":
+            st.code(validated().code(), "python")
+            st.caption(
+                literal(f"Run it in the folder of {quote(result.asked.data.origin.file.name)}.")
+            )
+
+
+def _offer_files(result: Result, validated: Callable[[], Result]) -> None:
+    def tables() -> Document:
+        return validated().document(charts=False)
+
     name = result.asked.question.name
     files = (
-        ("Report (HTML)", "html", "text/html", lambda: html.to_html(result.document())),
-        ("Tables (Excel)", "xlsx", _XLSX, lambda: sheets.to_excel(result.document(charts=False))),
-        ("Tables (CSV)", "zip", "application/zip", lambda: to_zip(result.document(charts=False))),
+        ("Report (HTML)", "html", "text/html", lambda: html.to_html(validated().document())),
+        ("Tables (Excel)", "xlsx", _XLSX, lambda: sheets.to_excel(tables())),
+        ("Tables (CSV)", "zip", "application/zip", lambda: to_zip(tables())),
         ("Recipe", "json", "application/json", lambda: result.recipe.to_json()),
     )
     if result.is_pending and st.button("Prepare the report and tables", type="primary"):
@@ -89,32 +143,15 @@ def show_exports(choices: Choices, result: Result) -> None:
             kind = "primary" if ending == "html" else "secondary"
             must_wait = result.is_pending and ending != "json"
             offer_file(label, content, f"{name}.{ending}", mime, disabled=must_wait, type=kind)
-    extras = {key: text for key, text in _EXTRAS.items() if result.can_predict or key != "predict"}
-    extra = choices.maybe_one_of("exports.extra", "More", extras)
-    with errors_as_sentences():
-        if extra == "predict":
-            _predictions(choices, result)
-        elif extra == "methods":
-            methods = result.methods()
-            st.code("\n\n".join([methods.paragraph, *methods.references]), None, wrap_lines=True)
-        elif extra == "python":
-            st.code(result.code(), "python")
-            st.caption(
-                literal(f"Run it in the folder of {quote(result.asked.data.origin.file.name)}.")
-            )
 
 
-def _predictions(choices: Choices, result: Result) -> None:
-    help = (
-        "It needs the columns that the model uses, as the first file had them, and no response. "
-        "Its rows go through the same steps."
-    )
-    upload = choices.file("exports.new_rows", "A file of new rows", partial(Upload.of, ""), help)
-    if upload is None:
-        return
+def _read(result: Result, name: str, upload: Upload) -> NewFile:
     origin = result.asked.data.origin
-    key = digest("new rows", upload.digest, origin.file.reading, result.asked.data.digest)
-    table = CACHE.get(key, lambda: read_new_rows(upload.content, origin, result.table))
+    key = digest("new rows", name, upload.digest, origin.file.reading, result.asked.data.digest)
+    return CACHE.get(key, lambda: read_new_file(upload.content, name, origin, result.table))
+
+
+def _predictions(result: Result, table: pd.DataFrame) -> None:
     predicted = result.predict(table)
     notices = gathered(predicted.attrs["notices"])
     show_with_remedies(notice.without_remedies() for notice in notices if notice.is_warning)

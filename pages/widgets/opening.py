@@ -13,6 +13,7 @@ from pages.widgets.messages import errors_as_sentences
 from pages.widgets.missing import missing_controls
 from pages.widgets.preparing.changes import correct_types, replaced_by
 from pages.widgets.recipes import data_of, watch_departures
+from pages.widgets.selection.validation import restore_validation
 from pages.widgets.stability import restore_stability
 from pages.widgets.study import adopt_roles
 from pages.widgets.workspaces import workspace
@@ -64,6 +65,7 @@ def restore(recipe: Recipe) -> None:
     choices.empty_upload_boxes()
     restore_cursors(choices, question, cursor)
     restore_stability(choices, recipe)
+    restore_validation(choices, recipe)
     watch_departures(choices, recipe)
 
 

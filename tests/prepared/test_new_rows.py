@@ -9,7 +9,7 @@ import pytest
 import pathscope as ps
 from pathscope.files.alike import read_alike
 from pathscope.files.origin import File, Origin
-from pathscope.recipes.other_rows import read_new_rows, read_validation
+from pathscope.recipes.other_rows import read_new_file, read_validation
 from pathscope.recipes.recipe import table_digest
 from tests.prepared.cohort import STEPS, analysed, by_hand, cohort, roles_for
 
@@ -164,7 +164,8 @@ def test_an_encoding_words_for_missing_and_a_sheet_carry_over_where_they_can():
 def test_a_file_is_matched_by_the_columns_before_the_steps():
     result, rows = model(), new_rows()
     content = rows.T.to_csv().encode()
-    table = read_new_rows(content, Origin(File("", {"features_in_rows": True})), result.table)
+    origin = Origin(File("", {"features_in_rows": True}))
+    table = read_new_file(content, "new.csv", origin, result.table).table
     np.testing.assert_allclose(result.predict(table)[HEADING], result.predict(rows)[HEADING])
 
 

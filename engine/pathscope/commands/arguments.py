@@ -167,7 +167,8 @@ def _run_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--join", type=Path, metavar="FILE", help="the second table, if the recipe joins one")
     add("--validation", type=Path, metavar="FILE", help="if the recipe is tuned on such a file")
-    add("--predict", type=Path, metavar="FILE", help="new rows to write predictions for")
+    help = "new rows to write predictions for, and with their outcome, to validate a selection on"
+    add("--predict", type=Path, metavar="FILE", help=help)
     help = f"the longest search for a proof (default: {MOST_RESTORED_SECONDS:g})"
     add("--max-seconds", type=float, default=MOST_RESTORED_SECONDS, metavar="S", help=help)
     add("--no-images", action="store_true", help="skip the SVG and PNG files, which take a while")

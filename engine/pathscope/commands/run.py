@@ -10,11 +10,12 @@ from pathscope.commands.terminal import progress_bar, say, say_notices
 from pathscope.errors import InputError, quote
 from pathscope.notices import gathered
 from pathscope.questions import QUESTIONS
-from pathscope.recipes.other_rows import read_new_rows, read_validation
+from pathscope.recipes.other_rows import read_new_file, read_validation
 from pathscope.recipes.recipe import Recipe, read_recipe
 from pathscope.report.document import Document, Table
 from pathscope.report.folders import write_folder
 from pathscope.running import load_for, repeat
+from pathscope.selection.validating import with_new_file
 
 
 def run(options: Namespace) -> None:
@@ -28,16 +29,21 @@ def run(options: Namespace) -> None:
     if options.validation:
         validation = read_validation(options.validation, origin, table)
     if options.predict:
-        new_rows = read_new_rows(options.predict, origin, table)
+        new_rows = read_new_file(options.predict, options.predict.name, origin, table)
     with progress_bar("Fitting") as progress:
         result, departures = repeat(recipe, table, origin, validation, progress)
     with progress_bar("Resampling") as progress:
         result.finish(progress)
+    if new_rows is not None:
+        result = with_new_file(result, new_rows)
     document = result.document(*shortened, *departures)
     if new_rows is not None:
-        document = _with_predictions(document, result.predict(new_rows))
+        document = _with_predictions(document, result.predict(new_rows.table))
     say_notices([*document.notices, *write_folder(document, options.out, not options.no_images)])
     say("", document.sentence)
+    for validated in result.validations:
+        if validated.sentence:
+            say("", validated.sentence)
     say("", f"The report is {options.out / 'report.html'}")
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from pathscope.arrays import Bools
+from pathscope.arrays import Bools, Floats
 from pathscope.data.annotations import UNUSABLE, attached, row_numbers
 from pathscope.data.columns import (
     IDENTIFIER,
@@ -85,8 +85,20 @@ def predictions(
 ) -> pd.DataFrame:
     """A row for each of the table's: its identifier, its prediction, and a note if it has none.
 
-    `predict` gets the usable rows. The `imputed` columns may have missing values. There a
-    non-detect gets its limit over √2, and has no prediction if that is not known.
+    `predict` gets the rows that `usable_rows` gives.
+    """
+    rows, notes = usable_rows(table, needs, imputed)
+    predicted = predict(rows).set_axis(np.flatnonzero(notes == "")).reindex(range(len(table)))
+    return pd.concat([identifiers(table), predicted], axis=1).assign(note=notes)
+
+
+def usable_rows(
+    table: pd.DataFrame, needs: RequiredColumns, imputed: Collection[str]
+) -> tuple[pd.DataFrame, np.ndarray]:
+    """The rows that have what a model `needs`, and for every row "" or why it is not among them.
+
+    The `imputed` columns may have missing values. There a non-detect gets its limit over √2, and
+    cannot be used if that is not known.
     """
     if absent := [name for name in needs if name not in table.columns]:
         error = AbsentColumnsError(f"The new rows lack {listing(absent)}, which the model uses.")
@@ -111,7 +123,8 @@ def predictions(
                 if label not in known:
                     notes[row] = f"{quote(name)} is {quote(label)}, which the model has not seen"
         if name in unusable:  # by a step, which left a gap that must not be filled
-            notes = np.where(unusable[name] == "", notes, unusable[name])
+            # A 0 stays usable in its own column, though no ratio or logged copy is made of it.
+            notes = np.where((unusable[name] != "") & column.isna(), unusable[name], notes)
     usable = np.flatnonzero(notes == "")
     if not len(usable):
         raise InputError(f"No row of the new file can be predicted. In the first, {notes[0]}.")
@@ -120,8 +133,29 @@ def predictions(
     for name in [name for name, levels in needs.items() if levels is None]:
         if rows[name].dtype.kind not in "biuf":
             rows[name] = as_numbers(rows[name])
-    predicted = predict(rows).set_axis(usable).reindex(range(len(table)))
-    return pd.concat([identifiers(table), predicted], axis=1).assign(note=notes)
+    return rows, notes
+
+
+class UsedTerms:
+    """The terms of a design that hold any of its `used` columns, and the columns that they need."""
+
+    def __init__(self, design: Design, used: Bools) -> None:
+        encoding, places = design._encoding, np.unique(design._encoding.term_of[used])
+        begins = np.searchsorted(encoding.term_of, places).tolist()
+        self.terms = {begin: encoding.terms[t] for begin, t in zip(begins, places, strict=True)}
+        levels = {term.name: term.levels for term in encoding.terms if isinstance(term, Indicators)}
+        self.needs: dict[str, Collection[str] | None] = {
+            name: levels.get(name) for term in self.terms.values() for name in term.sources
+        }
+        self._names = design.X.columns
+
+    def encode(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """All the design's columns, of which those of other terms are 0."""
+        values = {n: values_of(rows[n], own is not None, True) for n, own in self.needs.items()}
+        X = np.zeros((len(rows), len(self._names)))
+        for begin, term in self.terms.items():
+            X[:, begin : begin + len(term.column_names)] = term.encode_with_gaps(values)
+        return pd.DataFrame(X, columns=self._names, copy=False)
 
 
 def design_predictions(
@@ -135,21 +169,23 @@ def design_predictions(
 
     `predict` gets the encoded X, and the table's rows that it came from.
     """
-    encoding, places = design._encoding, np.unique(design._encoding.term_of[used])
-    begins = np.searchsorted(encoding.term_of, places)
-    terms = {begin: encoding.terms[t] for begin, t in zip(begins, places, strict=True)}
-    levels = {term.name: term.levels for term in encoding.terms if isinstance(term, Indicators)}
-    needs = {name: levels.get(name) for term in terms.values() for name in term.sources}
+    terms, also = UsedTerms(design, used), also or {}
+    imputed = set(terms.needs) - set(also) if design._encoding.keeps_incomplete else ()
+    needs = {**terms.needs, **also}
+    return predictions(table, needs, imputed, lambda rows: predict(terms.encode(rows), rows))
 
-    def from_rows(rows: pd.DataFrame) -> pd.DataFrame:
-        values = {name: values_of(rows[name], name in levels, True) for name in needs}
-        X = np.zeros((len(rows), len(used)))
-        for begin, term in terms.items():
-            X[:, begin : begin + len(term.column_names)] = term.encode_with_gaps(values)
-        return predict(pd.DataFrame(X, columns=design.X.columns, copy=False), rows)
 
-    imputed = set(needs) - set(also or ()) if encoding.keeps_incomplete else ()
-    return predictions(table, {**needs, **(also or {})}, imputed, from_rows)
+def offset_in(design: Design, rows: pd.DataFrame) -> Floats | None:
+    """The offset of new rows, if the design has one."""
+    if "offset" in design.roles:
+        return rows[design.roles["offset"]].to_numpy(dtype=np.float64)
+    if (name := design.roles.get("person_time")) is None:
+        return None
+    if rows[name].min() <= 0:
+        raise InputError(
+            f"Person-time must be above 0, but {quote(name)} has {rows[name].min():g}."
+        )
+    return np.log(rows[name].to_numpy(dtype=np.float64))
 
 
 def missing_note(name: str) -> str:

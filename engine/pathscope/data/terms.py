@@ -121,12 +121,16 @@ class Spline(Term):
         size = len(self.knots) + (-1 if self.natural else 1)
         return [f"{self.name}[{'ns' if self.natural else 'bs'}{i + 1}]" for i in range(size)]
 
-    def encode(self, values: Values) -> Floats:
-        x, knots = values[self.name], self.knots
+    @property
+    def basis(self) -> Callable[..., Floats]:
+        """Gives every function, the first included, or a derivative of each, between the ends."""
+        knots = self.knots
         if self.natural:
-            basis = scipy.interpolate.CubicSpline(knots, np.eye(len(knots)), bc_type="natural")
-        else:
-            basis = scipy.interpolate.BSpline(np.pad(knots, 3, "edge"), np.eye(len(knots) + 2), 3)
+            return scipy.interpolate.CubicSpline(knots, np.eye(len(knots)), bc_type="natural")
+        return scipy.interpolate.BSpline(np.pad(knots, 3, "edge"), np.eye(len(knots) + 2), 3)
+
+    def encode(self, values: Values) -> Floats:
+        x, knots, basis = values[self.name], self.knots, self.basis
         inside = np.clip(x, knots[0], knots[-1])
         return (basis(inside) + (x - inside)[:, None] * basis(inside, 1))[:, 1:]
 

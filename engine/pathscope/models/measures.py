@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pathscope.arrays import Bools, Floats, Ints
+from pathscope.arrays import Bools, Floats
 from pathscope.errors import InputError
 from pathscope.models.response import Response
 

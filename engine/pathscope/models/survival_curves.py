@@ -42,7 +42,9 @@ class Censoring:
     def allowed_for(self, influences: Floats) -> Floats:
         """The rows' influences on an estimate under `weights`, plus those through the weights."""
         later, places = self._later(influences), self._places
-        pull = np.divide(later, self._remaining, out=np.zeros(len(later)), where=self._remaining > 0)
+        pull = np.divide(
+            later, self._remaining, out=np.zeros(len(later)), where=self._remaining > 0
+        )
         expected = np.append(0.0, np.cumsum(pull * self._hazards))[places + self._is_censored]
         return influences + self._w * (self._is_lost * pull[places] - expected)
 

@@ -128,7 +128,9 @@ class Validation:
         if self.folds is not None:
             own = 0 if response.strata is None else len(self.folds) * response.strata
             response = replace(response, strata=np.unique(self.folds + own, return_inverse=True)[1])
-        estimate = concordance_estimate(response, self._with_offset(self.score), self.sample.weights)
+        estimate = concordance_estimate(
+            response, self._with_offset(self.score), self.sample.weights
+        )
         return _UNKNOWN if estimate is None else _clipped(self._interval(estimate))
 
     def _risk_measures(self) -> dict[str, Interval]:
@@ -180,7 +182,9 @@ class Validation:
         assert isinstance(family, RowFamily)
         constant = Regression(np.ones((len(w), 1)), response, family, w).linear_predictor
         null = self._with_offset(constant)
-        left = _logged(mean_estimate(family.unit_deviance(response.y, self._with_offset(self.eta)), w))
+        left = _logged(
+            mean_estimate(family.unit_deviance(response.y, self._with_offset(self.eta)), w)
+        )
         whole = _logged(mean_estimate(family.unit_deviance(response.y, null), w))
         ratio = Estimate(left.value - whole.value, left.influences - whole.influences)
         share, most, least = self._interval(ratio, lambda log: 1 - np.exp(log))
@@ -246,7 +250,9 @@ class Validation:
         if (size := n_clusters(clusters)) < 2:
             return np.nan, np.nan
         spread = np.linalg.norm(np.bincount(clusters, estimate.influences))
-        return float(spread * np.sqrt(size / (size - 1))), float(stdtrit(size - 1, (1 + _LEVEL) / 2))
+        return float(spread * np.sqrt(size / (size - 1))), float(
+            stdtrit(size - 1, (1 + _LEVEL) / 2)
+        )
 
 
 def _is_followed(response: Response, horizon: float) -> bool:

@@ -83,6 +83,10 @@ class Operation(ABC):
         """The columns that it changes or adds, once it has learned."""
         return [self["name"]] if self._values.get("name") else self.columns
 
+    def constants(self, column: str) -> dict[str, float]:
+        """By name, any numbers that it learned of this column and needs for a new row."""
+        return {}
+
     def instead(self, label: str, **changes: Any) -> Remedy:
         """A remedy that replaces this step by one with other fields."""
         return Remedy(label, {"instead": (self.step, {**self.step, **changes})})

@@ -25,6 +25,14 @@ _WITH_FIELDS = {
     "winsorized": transforms.winsorized(0.01),
     "bands": transforms.bands([0]),
 }
+# What each transform learns, with no name for a number that it does not use.
+_CONSTANTS = {
+    "z": ("mean", "standard deviation"),
+    "centred": ("mean", ""),
+    "per_sd": ("", "standard deviation"),
+    "per_iqr": ("interquartile range",),
+    "winsorized": ("lowest", "highest"),
+}
 
 
 class Transforming(Operation):
@@ -192,6 +200,13 @@ class Transforming(Operation):
         if to in QUANTILE_SCORES:
             return f"The cuts were {joined(learned)}, and a value at a cut took the lower score."
         return ""
+
+    def constants(self, column: str) -> dict[str, float]:
+        if column not in self.columns or self["to"] == "normal_scores":
+            return {}
+        learned = self._learned[:, self.columns.index(column)].tolist()
+        names = _CONSTANTS.get(self["to"]) or [f"cut {k + 1}" for k in range(len(learned))]
+        return {name: value for name, value in zip(names, learned, strict=True) if name}
 
     def _sparing(self, work: WorkingTable, names: list[str]) -> list[Remedy]:
         """Offer to leave these columns as they are, if others remain."""

@@ -61,6 +61,8 @@ RECIPE = declare(
     Option("view", str, ""),
     Option("size_of_estimates", float | None, None),
     Option("stability", int, 0),
+    Option("nested_folds", int, 0),
+    Option("horizon", float | None, None),
 )
 DATA = declare(
     Option("digest", str, ""),

@@ -1,21 +1,19 @@
 """Rows to predict or to tune on, which go the same way from their file as the first table did."""
 
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from pathscope.data.annotations import UNUSABLE, Attached, attached
 from pathscope.data.checks import missing_code_notices, reading_notices
 from pathscope.data.codes import Codes, declared_cells, without_declared
 from pathscope.data.grouping import matching
 from pathscope.data.levels import as_labels
 from pathscope.data.new_rows import AbsentColumnsError, missing_note
-from pathscope.errors import InputError, count, listing, near_match, quote
+from pathscope.errors import InputError, count, listing, near_match, quote, visible
 from pathscope.files.alike import read_alike
 from pathscope.files.origin import Origin
 from pathscope.files.reading import read_table
@@ -27,32 +25,57 @@ from pathscope.recipes.recipe import table_digest
 
 
 @dataclass(frozen=True, eq=False)
-class Validation:
-    """A file of rows to tune on, before any step."""
+class NewFile:
+    """A file of other rows, before any step."""
 
     table: pd.DataFrame
     reading: Mapping[str, Any]  # the options that it was read with
-    digest: str
+    name: str = field(default="new_rows.csv", kw_only=True)
 
-    def prepared(self, first: pd.DataFrame, used: Iterable[str]) -> pd.DataFrame:
-        """Its rows after the `first` table's steps, filters too. It needs the columns `used`."""
+    def prepared(
+        self, first: pd.DataFrame, used: Iterable[str], is_lenient: bool = False
+    ) -> pd.DataFrame:
+        """Its rows after the `first` table's steps, filters too. It needs the columns `used`.
+
+        If it `is_lenient`, a value that a step cannot use is a gap, rather than an error.
+        """
         lineage = Lineage(record := record_of(first))
         rows = _for_steps(self.table, lineage)
         # A filter would pass over rows that lack its column.
         conditions = lineage.file_columns([], filters=True)
         if any(name not in rows for name in conditions):
             raise _lacking(self.table, conditions, "a step keeps or drops rows by")
-        prepared = record.apply(rows, filters=True)
+        prepared = record.apply(rows, filters=True, is_lenient=is_lenient)
         if absent := [name for name in used if name not in prepared]:
             raise _lacking(self.table, lineage.file_columns(absent), "the model uses")
         if prepared.empty:
             raise InputError(f"The steps leave none of its {count(len(rows), 'row')}.")
         return prepared
 
+    @contextmanager
+    def named_as_in_file(self, first: pd.DataFrame) -> Iterator[None]:
+        """If prepared columns turn out to be absent, name those that the file needs for them."""
+        try:
+            yield
+        except AbsentColumnsError as error:
+            raise _lacking(self.table, file_columns(first, error.names), "the model uses") from None
 
-def read_new_rows(source: bytes | Path, origin: Origin, first: pd.DataFrame) -> pd.DataFrame:
-    """Read a file of rows to predict, as that of the table `first` was read."""
-    return _read(source, origin, first)[0]
+
+@dataclass(frozen=True, eq=False)
+class Validation(NewFile):
+    """A file of rows to tune on."""
+
+    digest: str
+
+
+def file_columns(first: pd.DataFrame, names: Iterable[str]) -> list[str]:
+    """The columns of its file that these columns of a prepared table were made from."""
+    return Lineage(record_of(first)).file_columns(names)
+
+
+def read_new_file(source: bytes | Path, name: str, origin: Origin, first: pd.DataFrame) -> NewFile:
+    """Read a file of rows to predict or to validate on, as that of the table `first` was read."""
+    return NewFile(*_read(source, origin, first), name=visible(name))
 
 
 def read_validation(source: bytes | Path, origin: Origin, first: pd.DataFrame) -> Validation:
@@ -68,8 +91,7 @@ def read_validation(source: bytes | Path, origin: Origin, first: pd.DataFrame) -
 def _read(
     source: bytes | Path, origin: Origin, first: pd.DataFrame
 ) -> tuple[pd.DataFrame, Mapping[str, Any]]:
-    columns = Lineage(record_of(first)).file_columns(first.columns.tolist())
-    return read_alike(source, origin.file.reading, columns)
+    return read_alike(source, origin.file.reading, file_columns(first, first.columns.tolist()))
 
 
 def predictions_after_steps(
@@ -88,7 +110,6 @@ def predictions_after_steps(
     prepared, codes = rows, dict[str, Any]()
     if not (record.operations and record_of(rows) is record):  # rows of `first` have had the steps
         prepared = record.apply(_for_steps(rows, lineage), is_lenient=True)
-        prepared.attrs[UNUSABLE] = Attached(_unusable(prepared))
         codes |= _codes(record)
     try:
         predicted = predict(prepared)
@@ -118,15 +139,6 @@ def _for_steps(rows: pd.DataFrame, lineage: Lineage) -> pd.DataFrame:
     unflagged = [name for name, flag in lineage.flags().items() if flag not in rows]
     unusable = rows.columns.isin([*lineage.ambiguous_names(), *unflagged])
     return rows.loc[:, ~unusable] if unusable.any() else rows
-
-
-def _unusable(prepared: pd.DataFrame) -> dict[str, np.ndarray]:
-    """By column, why a step has left a gap in each row, if it has.
-
-    A 0 stays usable in its own column, though a ratio or a logged copy cannot be made of it.
-    """
-    found = attached(prepared, UNUSABLE) or {}
-    return {name: np.where(prepared[name].isna(), why, "") for name, why in found.items()}
 
 
 def _lacking(rows: pd.DataFrame, needed: Iterable[str], why: str) -> InputError:

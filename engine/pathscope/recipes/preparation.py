@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from math import nan
 
 import pandas as pd
 
@@ -113,6 +114,19 @@ class Preparation:
             for place in [k for k, text in enumerate(sentences) if words in text][:1]:
                 sentences[place] = sentences[place].replace(words, citing, 1)
         return [*sentences, *filter(None, [self._learning])]
+
+    def is_transformed(self, name: str) -> bool:
+        return name in self._record.transformed
+
+    def steps_behind(self, names: Sequence[str]) -> pd.DataFrame:
+        """The steps that made these columns, in order, each followed by the numbers it learned."""
+        rows: list[tuple[str, str, str, float]] = []
+        for own, columns in self._lineage.steps(names).items():
+            rows.append((self._labelled(f"{own.sentence} {own.detail}".strip(), own), "", "", nan))
+            for name in columns:
+                label = self._labels.get(name, name)
+                rows += [("", label, *constant) for constant in own.constants(name).items()]
+        return pd.DataFrame(rows, columns=["step", "column", "constant", "value"])
 
     def _codes_sentences(self) -> list[str]:
         codes = self._record.codes

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pathscope.arrays import Floats
+from pathscope.arrays import Floats, number_between
 from pathscope.data.rows import labels_with_gaps
 from pathscope.errors import InputError, look_up, quote
 from pathscope.files.layout import ROW_NAMES
@@ -23,7 +23,7 @@ from pathscope.version import __version__
 
 VERSION = 1
 _MOST_BYTES = 50_000_000
-_MOST_RESAMPLES = 10_000
+_MOST_RESAMPLES, _MOST_FOLDS = 10_000, 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,10 +66,16 @@ class Recipe:
     view: str = ""
     size_of_estimates: float | None = None  # their absolute sum, to notice a repeat that differs
     stability: int = 0  # the number of resamples at the cursor, if any
+    nested_folds: int = 0  # the outer folds of nested cross-validation, if any
+    horizon: float | None = None  # the time by which a validation checks risks, if one was chosen
 
     def __post_init__(self) -> None:
         if not 0 <= self.stability <= _MOST_RESAMPLES:
             raise InputError(f"The recipe's “stability” must be from 0 to {_MOST_RESAMPLES:,}.")
+        if self.nested_folds and not 2 <= self.nested_folds <= _MOST_FOLDS:
+            raise InputError(f"The recipe's “nested_folds” must be 0, or 2 to {_MOST_FOLDS}.")
+        if self.horizon is not None:
+            number_between(self.horizon, "The recipe's “horizon”", 0)
         for part in ("roles", "options", "tuning", "missing"):
             known = fields.MISSING if part == "missing" else getattr(self.question, part)
             values = filled(getattr(self, part), known, f"The recipe's {quote(part)} part")

@@ -26,6 +26,7 @@ from pathscope.recipes.preparation import Preparation, step_settings
 from pathscope.recipes.recipe import Recipe
 from pathscope.recipes.roles import as_names
 from pathscope.recipes.stability_selection import Stability
+from pathscope.recipes.validated import Validated
 from pathscope.report.document import Chart, Document, Methods, Table
 from pathscope.report.paper import cursor_marks
 from pathscope.report.prose import beginning_with
@@ -44,6 +45,7 @@ class Result(ABC):
     asked: Recipe
     table: pd.DataFrame
     stability: Stability | None = field(default=None, kw_only=True)
+    validations: tuple[Validated, ...] = field(default=(), kw_only=True)
 
     @property
     @abstractmethod
@@ -118,7 +120,7 @@ class Result(ABC):
         """Whether the table's rows were cross-validated, or split."""
         tuning = self.asked.tuning
         is_folded = tuning.get("criterion") == "cv" and not tuning.get("validation")
-        return is_folded or bool(self.asked.options.get("split"))
+        return is_folded or bool(self.asked.options.get("split") or self.asked.nested_folds)
 
     @property
     def is_pending(self) -> bool:
@@ -201,6 +203,7 @@ class Result(ABC):
                 )
         if self.stability:
             more += [self.stability.method, *self.stability.notices]
+        more += [own.method for own in self.validations if own.method]
         return beginning_with(self.preparation.sentences(), methods.extended(*more))
 
     def document(self, *notices: str, charts: bool = True) -> Document:
@@ -209,6 +212,10 @@ class Result(ABC):
         if self.stability:
             tables.append(self.stability.table)
             figures += self.stability.charts if charts else ()
+        for own in self.validations:
+            tables += own.tables
+            figures += own.charts if charts else ()
+            notices += tuple(notice.prefixed(f"{own.title}: ") for notice in gathered(own.notices))
         if self.missingness:
             tables.append(Table("left_out", "Rows left out", self.left_out()))
         study = study_report(self.table, self.analysed, self.missingness, recipe.data.kinds, charts)
@@ -261,6 +268,7 @@ def _settings(recipe: Recipe, idle: Collection[str]) -> dict[str, str]:
     missing = {name: value for name, value in recipe.missing.items() if name != "fill_limits"}
     parts = [recipe.roles, {"kinds": recipe.data.kinds}, missing, options]
     parts += [recipe.tuning, {"seed": recipe.seed}, point]
+    parts += [{"nested_folds": recipe.nested_folds or None, "horizon": recipe.horizon}]
     parts += [{"stability_resamples": recipe.stability or None, "digest": recipe.data.digest}]
     return step_settings(recipe.data.origin.steps) | {
         name.replace("_", " ").capitalize(): _shown(value)

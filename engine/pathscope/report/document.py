@@ -50,6 +50,7 @@ class Table:
     ranking: tuple[int, ...] = ()  # the order of the rows in the report, if not the files'
     printed: pd.DataFrame | None = None  # as text, which a report shows in place of `frame`
     is_of_study: bool = False  # whether it describes the data, and so follows the results
+    digits: int = 4  # that a report shows
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "frame", without_zero_p(self.frame))
@@ -113,5 +114,5 @@ def without_zero_p(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.assign(**{name: frame[name].clip(lower=LEAST_P) for name in tested})
 
 
-def cell_number(value: float, column_heading: str) -> str:
-    return p_value(value) if column_heading in _P_VALUES else number(value)
+def cell_number(value: float, column_heading: str, digits: int = 4) -> str:
+    return p_value(value) if column_heading in _P_VALUES else number(value, digits)

@@ -111,7 +111,7 @@ def _table(place: int, table: Table) -> str:
     headings = [heading(str(name)) for name in shown]
     names = (_element("th", text, kind) for text, kind in zip(headings, kinds, strict=True))
     columns = [
-        [_element("td", _shown(cell, text), kind) for cell in column.tolist()]
+        [_element("td", _shown(cell, text, table.digits), kind) for cell in column.tolist()]
         for (_, column), text, kind in zip(shown.items(), headings, kinds, strict=True)
     ]
     rows = "\n".join(f"<tr>{''.join(cells)}</tr>" for cells in zip(*columns, strict=True))
@@ -135,13 +135,13 @@ def _table(place: int, table: Table) -> str:
     )
 
 
-def _shown(cell: object, column_heading: str) -> str:
+def _shown(cell: object, column_heading: str, digits: int) -> str:
     if pd.isna(cell) is True:
         return ""
     if isinstance(cell, bool | np.bool_):
         return "yes" if cell else "no"
     if isinstance(cell, Real) and not isinstance(cell, Integral):
-        return cell_number(float(cell), column_heading).replace("inf", "∞")
+        return cell_number(float(cell), column_heading, digits).replace("inf", "∞")
     return as_text(cell)
 
 

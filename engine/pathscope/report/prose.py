@@ -36,12 +36,18 @@ REFERENCES = {
     "for model selection with large model spaces. Biometrika, 95, 759–771.",
     "Cronbach, 1951": "Cronbach, L. J. (1951). Coefficient alpha and the internal structure of "
     "tests. Psychometrika, 16, 297–334.",
+    "DeLong et al., 1988": "DeLong, E. R., DeLong, D. M. and Clarke-Pearson, D. L. (1988). "
+    "Comparing the areas under two or more correlated receiver operating characteristic "
+    "curves: a nonparametric approach. Biometrics, 44, 837–845.",
     "Efron et al., 2004": "Efron, B., Hastie, T., Johnstone, I. and Tibshirani, R. (2004). Least "
     "angle regression. The Annals of Statistics, 32, 407–499.",
     "Fan and Li, 2001": "Fan, J. and Li, R. (2001). Variable selection via nonconcave penalized "
     f"likelihood and its oracle properties. {_JASA}, 96, 1348–1360.",
     "George and McCulloch, 1997": "George, E. I. and McCulloch, R. E. (1997). Approaches for "
     "Bayesian variable selection. Statistica Sinica, 7, 339–373.",
+    "Graf et al., 1999": "Graf, E., Schmoor, C., Sauerbrei, W. and Schumacher, M. (1999). "
+    "Assessment and comparison of prognostic classification schemes for survival data. Statistics "
+    "in Medicine, 18, 2529–2545.",
     "Hayes, 2015": "Hayes, A. F. (2015). An index and test of linear moderated mediation. "
     "Multivariate Behavioral Research, 50, 1–22.",
     "Hoerl and Kennard, 1970": "Hoerl, A. E. and Kennard, R. W. (1970). Ridge regression: biased "
@@ -87,8 +93,12 @@ REFERENCES = {
     "Epidemiology, 22, 582–585.",
     "VanderWeele and Ding, 2017": "VanderWeele, T. J. and Ding, P. (2017). Sensitivity analysis in "
     "observational research: introducing the E-value. Annals of Internal Medicine, 167, 268–274.",
+    "Varma and Simon, 2006": "Varma, S. and Simon, R. (2006). Bias in error estimation when using "
+    "cross-validation for model selection. BMC Bioinformatics, 7, 91.",
     "Verweij and van Houwelingen, 1993": "Verweij, P. J. M. and van Houwelingen, H. C. (1993). "
     "Cross-validation in survival analysis. Statistics in Medicine, 12, 2305–2314.",
+    "Vickers and Elkin, 2006": "Vickers, A. J. and Elkin, E. B. (2006). Decision curve analysis: a "
+    "novel method for evaluating prediction models. Medical Decision Making, 26, 565–574.",
     "Wang et al., 2020": "Wang, G., Sarkar, A., Carbonetto, P. and Stephens, M. (2020). A simple "
     "new approach to variable selection in regression, with application to genetic fine mapping. "
     f"{_JRSS}, 82, 1273–1300.",

@@ -50,6 +50,7 @@ from pathscope.selection.show.columns import columns_figure
 from pathscope.selection.show.comparison import kept_groups_figure, scores_figure
 from pathscope.selection.show.details import Details, details_at, members_tables, surface_title
 from pathscope.selection.show.effects import effects_figure
+from pathscope.selection.show.equation import equation_tables
 from pathscope.selection.show.findings import SETS_TITLE, Findings, findings_of
 from pathscope.selection.show.imputations import AcrossImputations
 from pathscope.selection.show.methods import selection_methods
@@ -223,6 +224,8 @@ class SelectionResult(Result):
             *self.details.tables,
             *members_tables(path, self.index),
         ]
+        times = [*self.times, *(own.horizon for own in self.validations if own.horizon)]
+        tables += equation_tables(self.design, path._solution, self.index, times, self.preparation)
         if across := self.across_imputations:
             note = " ".join([across.sentence, *across.notices, imputations.NOTE])
             tables.append(Table("imputations", imputations.TITLE, across.frequencies, note))
@@ -308,7 +311,8 @@ class SelectionResult(Result):
             evidence = [call("evidence = path.evidence", level=recipe.tuning["level"])]
             evidence.append("print(evidence.to_string())")
         point = ("fit",) if self.is_tuned else ("path", self.index)
-        return code.script(recipe, lines, evidence, shown, self._stability_lines(*point), sweep)
+        checks = [self._stability_lines(*point), *(own.code for own in self.validations)]
+        return code.script(recipe, lines, evidence, shown, *checks, sweep)
 
     def _predict(self, table: pd.DataFrame) -> pd.DataFrame:
         return new_predictions(

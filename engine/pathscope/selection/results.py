@@ -30,6 +30,7 @@ from pathscope.selection.split_sample import split_model
 from pathscope.selection.stability import selection_frequencies
 from pathscope.selection.survival import baseline_hazard, log_hazards, schoenfeld_table
 from pathscope.selection.tuning import Tuning, performance_at, tune
+from pathscope.selection.validation import as_table, behind, nested, on_new_rows
 
 if TYPE_CHECKING:
     from networkx import Graph
@@ -266,6 +267,40 @@ class GroupPath(PathArrays):
         eta = self.predict(X, index, scale="link", offset=offset)
         baseline = baseline_hazard(self._solution, self._checked(index))
         return baseline.survival(eta, baseline.places(strata, len(eta)), as_vector(times, "times"))
+
+    def validate(
+        self,
+        X: Any,
+        y: Any,
+        index: int,
+        status: Any = None,
+        horizon: float | None = None,
+        *,
+        weights: Any = None,
+        clusters: Any = None,
+        offset: Any = None,
+        entry: Any = None,
+        strata: Any = None,
+    ) -> pd.DataFrame:
+        """Measure how well one point predicts rows that it never saw, as `GroupFit.validate` does.
+
+        Args:
+            X: The new rows. A DataFrame's columns are found by name, if the fit had names.
+            y: Their response or times. Two classes have the model's own labels, in any order.
+            index: The point of the path.
+            status: For a Cox model: 1 if a row's time ends in the event, and 0 if it is censored.
+            horizon: For a Cox model, the time by which risks are checked. By default, about the
+                median of `y`.
+            weights, clusters, entry: As in `group_path`, for the new rows.
+            offset, strata: Those of the new rows, which a fit that had them needs.
+
+        Returns:
+            One row per `measure`, with its `estimate` and its 95% limits, `lower` and `upper`.
+        """
+        given = {"status": status, "weights": weights, "clusters": clusters, "offset": offset}
+        given |= {"entry": entry, "strata": strata}
+        unseen = on_new_rows(self._solution, self._checked(index), X, y, given)
+        return as_table(unseen.validation(horizon))
 
     def baseline(self, index: int, *, centred: bool = False) -> pd.DataFrame:
         """Estimate a Cox model's baseline hazard.
@@ -541,6 +576,68 @@ class GroupFit(Tuning):
         """
         return self.path.survival(X, self.index, times, strata=strata, offset=offset)
 
+    def validate(
+        self,
+        X: Any,
+        y: Any,
+        status: Any = None,
+        horizon: float | None = None,
+        *,
+        weights: Any = None,
+        clusters: Any = None,
+        offset: Any = None,
+        entry: Any = None,
+        strata: Any = None,
+    ) -> pd.DataFrame:
+        """Measure how well the model predicts rows that it never saw.
+
+        Every model gets its calibration `"intercept"` and `"slope"`. Two classes get `"auc"`,
+        `"brier"`, `"observed_risk"` and `"predicted_risk"`; a Cox model gets those at the horizon,
+        and `"concordance"`. Measurements get `"r_squared"` and `"rmse"`, and counts
+        `"deviance_explained"` and `"rmse"`. Several classes or responses are refused.
+
+        Args:
+            X: The new rows. A DataFrame's columns are found by name, if the fit had names.
+            y: Their response or times. Two classes have the model's own labels, in any order.
+            status: For a Cox model: 1 if a row's time ends in the event, and 0 if it is censored.
+            horizon: For a Cox model, the time by which risks are checked. By default, about the
+                median of `y`.
+            weights, clusters, entry: As in `group_path`, for the new rows.
+            offset, strata: Those of the new rows, which a fit that had them needs.
+
+        Returns:
+            One row per `measure`, with its `estimate` and its 95% limits, `lower` and `upper`. Its
+            `attrs` hold the `"horizon"` and the `"notices"`, and `plot` draws it.
+        """
+        rows = {"weights": weights, "clusters": clusters, "entry": entry, "strata": strata}
+        return self.path.validate(X, y, self.index, status, horizon, offset=offset, **rows)
+
+    def validate_nested(
+        self,
+        folds: Any = 10,
+        horizon: float | None = None,
+        *,
+        seed: int = 0,
+        progress: Progress | None = None,
+    ) -> pd.DataFrame:
+        """Estimate how well the model would predict new rows, by nested cross-validation.
+
+        Each fold is predicted by a path that is fitted and tuned without it, so unlike `score`
+        this does not flatter. Clusters stay whole, and gaps are filled from the other folds.
+
+        Args:
+            folds: A number of outer folds, or one label per row, such as its site.
+            horizon: For a Cox model, the time by which risks are checked. By default, about the
+                median of the times.
+            seed: The seed from which the outer and inner folds are drawn.
+            progress: Called with the share of the work done.
+
+        Returns:
+            The table that `validate` gives. Its limits are NaN, since the folds' models share rows.
+        """
+        unseen = nested(self.path._solution, self, folds, seed, progress)
+        return as_table(unseen.validation(horizon))
+
     def baseline(self, *, centred: bool = False) -> pd.DataFrame:
         """Estimate a Cox model's baseline hazard.
 
@@ -636,7 +733,9 @@ class GroupFit(Tuning):
         """
         return self.path.across_imputations(self.index, imputations, seed=seed, progress=progress)
 
-    def plot(self, *, against: str = "lambda", show: str = "tuning") -> "Figure":
+    def plot(
+        self, *, against: str = "lambda", show: str = "tuning", validation: Any = None
+    ) -> "Figure":
         """Draw the tuning curve, or another view of the chosen model.
 
         Args:
@@ -644,12 +743,17 @@ class GroupFit(Tuning):
             show: `"tuning"`; the coefficients along the `"columns"`; overlapping `"sets"`; or after
                 cross-validation, the held-out rows' `"roc"` or `"calibration"` for two classes,
                 and their `"survival"` by risk group for a Cox model.
+            validation: A table from `validate` or `validate_nested`. `show` is then its
+                `"calibration"`, or its `"decision"` curve.
 
         Returns:
             A Plotly figure.
         """
-        from pathscope.selection.show import columns, held_out, sets, tuning
+        from pathscope.selection.show import columns, held_out, sets, tuning, validation_figures
 
+        if validation is not None or show == "decision":
+            check_choice("show", show, validation_figures.FIGURES)
+            return validation_figures.FIGURES[show](behind(validation))
         check_choice("show", show, ("tuning", "columns", "sets", "roc", "calibration", "survival"))
         if show == "tuning":
             return tuning.tuning_figure(self.path._solution, self, against=against)

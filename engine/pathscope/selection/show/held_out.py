@@ -17,7 +17,7 @@ def roc_figure(performance: Performance) -> Figure:
     hover = [f"Finds {t:.0%}, with {f:.0%} false alarms" for f, t in zip(false, true, strict=True)]
     line = {"color": style.PALETTE[0], "width": 2.5}
     return style.figure(
-        [_diagonal(), style.scatter("ROC", "lines", false, true, hover, line=line)],
+        [diagonal(), style.scatter("ROC", "lines", false, true, hover, line=line)],
         _HEIGHT,
         f"ROC curve: area {performance.auc:.2f}; the diagonal is chance",
         reach="x",
@@ -38,7 +38,7 @@ def calibration_figure(performance: Performance) -> Figure:
     errors = bins["standard_error"].to_numpy()
     points["error_y"] = {"type": "data", "array": errors, "color": style.GREY, "width": 0}
     return style.figure(
-        [_diagonal(), points],
+        [diagonal(), points],
         _HEIGHT,
         "Calibration: the diagonal is perfect; bars: ±1 SE",
         reach=30,
@@ -75,6 +75,6 @@ def survival_figure(performance: Performance, time: str = "Time") -> Figure:
     )
 
 
-def _diagonal() -> style.Spec:
+def diagonal(low: float = 0, high: float = 1) -> style.Spec:
     line = {"color": style.GREY, "width": 1, "dash": "dot"}
-    return style.scatter("diagonal", "lines", [0, 1], [0, 1], line=line)
+    return style.scatter("diagonal", "lines", [low, high], [low, high], line=line)

@@ -5,10 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from pathscope.arrays import Floats
 from pathscope.data.design import Design
-from pathscope.data.new_rows import design_predictions
-from pathscope.errors import InputError, quote
+from pathscope.data.new_rows import design_predictions, offset_in
 from pathscope.recipes.result import prediction_name
 from pathscope.selection.results import GroupPath
 from pathscope.selection.show.survival import chosen_times, time_heading
@@ -23,7 +21,7 @@ def new_predictions(
     strata = {roles["strata"]: sample.response.stratum_names} if "strata" in roles else {}
 
     def predict(X: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
-        offset = _offset(design, rows)
+        offset = offset_in(design, rows)
         if sample.family.has_times:
             at, labels = chosen_times(path, times), rows[roles["strata"]] if strata else None
             chances = path.survival(X, index, at, strata=labels, offset=offset)
@@ -41,15 +39,3 @@ def new_predictions(
         return pd.DataFrame(values, columns=names)
 
     return design_predictions(design, solution.nonzero(index), table, predict, {**also, **strata})
-
-
-def _offset(design: Design, rows: pd.DataFrame) -> Floats | None:
-    if "offset" in design.roles:
-        return rows[design.roles["offset"]].to_numpy(dtype=np.float64)
-    if (name := design.roles.get("person_time")) is None:
-        return None
-    if rows[name].min() <= 0:
-        raise InputError(
-            f"Person-time must be above 0, but {quote(name)} has {rows[name].min():g}."
-        )
-    return np.log(rows[name].to_numpy(dtype=np.float64))
