@@ -2,12 +2,21 @@
 
 import argparse
 
-from benchmarks.calibration import fusion, mediation, non_detects, panel, planned, selection
+from benchmarks.calibration import (
+    fusion,
+    mediation,
+    non_detects,
+    panel,
+    planned,
+    prediction,
+    selection,
+)
 from benchmarks.papers.page import PAGE, update
 
 PARTS = {
     "selection": selection.tables,
     "families": selection.family_tables,
+    "prediction": prediction.tables,
     "mediation": mediation.tables,
     "clustered": mediation.clustered_tables,
     "likelihoods": mediation.likelihood_tables,

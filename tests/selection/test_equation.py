@@ -89,7 +89,7 @@ def test_a_prediction_can_be_computed_from_the_report_alone(family):
         pd.read_csv(io.BytesIO(to_csv(t.frame))) for t in document.tables if t.name == "equation"
     ]
     assert filed["term"].tolist() == equation["term"].tolist()
-    assert filed.set_index("term")["coefficient"]["[“arm” is “drug”]"] == 0
+    assert filed.set_index("term")["coefficient"]["[“arm” is “placebo”]"] == 0
 
     steps = as_printed(page, "Steps before the equation")[0]
     assert "natural logarithm" in steps["step"][0]
