@@ -157,7 +157,7 @@ def _grown(
     candidates = np.flatnonzero(correlations >= LEAST_CORRELATION)
     missed = included[:, candidates][~included[:, members].any(axis=1)]
     gains = np.count_nonzero(missed, axis=0)
-    while len(missed) > (1 - target) * len(included) and len(members) < MOST_MEMBERS:
+    while len(missed) + 1 > (1 - target) * len(included) and len(members) < MOST_MEMBERS:
         if gains.max(initial=0) <= least_gain * len(included):
             break
         members.append(int(candidates[gains.argmax()]))

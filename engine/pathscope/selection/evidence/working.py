@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import linalg, optimize
+from scipy.special import ndtri
 
 from pathscope.arrays import Floats, Ints
 from pathscope.data.clusters import cluster_sums, intraclass_correlation, quasi_demeaned
@@ -19,6 +20,8 @@ from pathscope.selection.solver.problem import Problem
 
 OUTLYING = 2.5
 """The size of a residual, in standard deviations, from which its row has less weight."""
+_FARTHEST = 3.0  # in standard deviations: larger values count as this in the model of the spread
+_LEAST_SPREAD = 0.3  # of the mean row's, so that a few quiet rows cannot decide everything
 _LEAST_VARIANCE = 1e-3  # of the mean row's
 _COLUMNS_AT_ONCE = 1000
 
@@ -43,6 +46,10 @@ def linearized(problem: Problem, design: Orthonormal, coef: Floats) -> Working:
     free, Z = design.Z[: design.n_free], design.Z[design.n_free :]
     fitted = coef[coef != 0] @ Z[coef != 0]
     root, noise = _pearson(problem, free, fitted)
+
+    if not family.can_separate:
+        spreads = _noise_spreads(design.Z[int(problem.intercept) :], fitted, noise)
+        root, noise = root / spreads, noise / spreads
 
     icc = 0.0
     # A martingale residual's variance depends on the outcome, so rows must not be mixed.
@@ -140,6 +147,45 @@ def _overdispersion(residual: Floats, means: Floats) -> float:
         weights = 1 / (1 + a * means) ** 2
         a = max(float(weights @ (residual**2 - means) / (weights @ means**2)), 0.0)
     return a
+
+
+def _noise_spreads(Z: Floats, fitted: Floats, noise: Floats) -> Floats:
+    """Each row's relative standard deviation, if that clearly follows a column or the fit.
+
+    All are 1 unless the strongest such trend passes a Bonferroni test.
+    """
+    n, least = len(noise), -ndtri(0.05 / (4 * len(Z) + 4))
+    batches = [Z[first : first + _COLUMNS_AT_ONCE] for first in range(0, len(Z), _COLUMNS_AT_ONCE)]
+    batches.append(fitted[None] / max(fitted.std(), 1e-100))
+    trends = np.concatenate([_trends_in_size(batch, noise) for batch in batches])
+    if trends.max() <= least:
+        return np.ones(n)
+    driver = Z[trends.argmax()] if trends.argmax() < len(Z) else batches[-1][0]
+    # A skewed column with an effect that is not yet fitted leaves large residuals too.
+    left = noise - driver * (driver @ noise) / (driver @ driver)
+    if _trends_in_size(driver[None], left)[0] <= least - 1:
+        return np.ones(n)
+    driver = driver.clip(-_FARTHEST, _FARTHEST)
+    # A gamma regression of the sizes, on a log link.
+    span = linalg.orth(np.column_stack([np.ones(n), driver, np.abs(driver)]))
+    sizes, logs = np.abs(noise) / np.abs(noise).mean(), np.zeros(n)
+    for _ in range(10):
+        logs += span @ ((sizes / np.exp(logs) - 1).clip(max=5) @ span)
+        logs = logs.clip(np.log(_LEAST_SPREAD), None)
+    return np.exp(logs)
+
+
+def _trends_in_size(Z: Floats, noise: Floats) -> Floats:
+    """For each column, the z statistic of the residuals' size on its value or its size."""
+    sizes = np.minimum(np.abs(noise), _FARTHEST * np.sqrt(np.mean(noise**2)))
+    if not sizes.std() > 1e-6 * sizes.mean():
+        return np.zeros(len(Z))
+    sizes, values = (sizes - sizes.mean()) / sizes.std(), Z.clip(-_FARTHEST, _FARTHEST)
+    squares, trends = np.einsum("ij,ij->i", values, values), []
+    for shape in (values, np.abs(values)):
+        spreads = np.sqrt(np.maximum(squares - shape.sum(axis=1) ** 2 / len(noise), 1e-6))
+        trends.append(np.abs(shape @ sizes) / spreads)
+    return np.maximum(*trends)
 
 
 def _outlier_weights(residual: Floats) -> Floats:
