@@ -48,6 +48,7 @@ CASES = {
     "selection": ("Selection", "birthwt", [("Penalty (λ)", 12)]),
     "logistic": ("Selection", "snps", [("Folds", 3), ("Concavity (γ)", 6.0)]),
     "lars": ("Selection", "birthwt", [*other("lars"), ("Folds", 4), ("View", "compare")]),
+    "ridge": ("Selection", "birthwt", [("Folds", 3), *other("ridge")]),
     "everything": (
         "Selection",
         None,

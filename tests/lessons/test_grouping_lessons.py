@@ -1,4 +1,4 @@
-"""Lessons 4 to 6, against optimality conditions and the known truth."""
+"""The lessons on fusion and mediation, against optimality conditions and the known truth."""
 
 from itertools import combinations, pairwise
 

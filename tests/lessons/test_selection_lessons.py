@@ -1,4 +1,4 @@
-"""Lessons 1 to 3, against closed forms and optimality conditions."""
+"""The lessons on penalties and paths, against closed forms and optimality conditions."""
 
 import numpy as np
 import pytest

@@ -22,8 +22,8 @@ from pathscope.lessons.settings import Choice, Setting, as_text, read_query, unu
 # People keep links, so these names and those of the settings never change.
 TOPICS = {
     "geometry": Topic.of(geometry.LESSON),
-    "overfitting": Topic.of(overfitting.LESSON),
-    "correlated": Topic.of(correlated.LESSON),
+    "overfitting": Topic("Overfitting", {"": overfitting.LESSON}),
+    "correlated": Topic("Correlated columns", {"": correlated.LESSON}),
     "penalties": Topic.of(penalties.LESSON),
     "knots": Topic.of(knots.LESSON),
     "fusion": fusion.TOPIC,

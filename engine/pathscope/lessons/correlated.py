@@ -87,8 +87,10 @@ def _paths(draw: Draw, places: Floats) -> list[Spec]:
 
 
 def _picks(number: int, draw: Draw) -> str:
+    is_split = np.count_nonzero(draw.lasso[_MARKED]) > 1
+    does = "makes no single pick: it keeps" if is_split else "keeps"
     return (
-        f"In draw {number}, at λ = {PENALTY:g}, the lasso keeps {_kept(draw.lasso)}. "
+        f"In draw {number}, at λ = {PENALTY:g}, the lasso {does} {_kept(draw.lasso)}. "
         f"The elastic net keeps {_kept(draw.net)}."
     )
 
@@ -128,7 +130,8 @@ LESSON = FilmLesson(
     "One of several correlated columns",
     "Only A affects the response, but B and C are nearly copies of it. The lasso takes whichever "
     "happens to fit a little better, which leaves the others little to explain, so a new study can "
-    "swap the pick. The elastic net shares the effect out. Neither tells which column matters.",
+    "swap the pick. The elastic net shares the effect out. The honest finding is “at least one of "
+    "these”.",
     "Lower the correlation to 0.5. The data can then tell the columns apart: A leads in every "
     "draw, and the evidence mostly names it alone.",
     f"Simulated: three equally correlated columns, of which A has an effect of {EFFECT:g}. The "

@@ -149,7 +149,7 @@ LESSON = FilmLesson(
     (
         settings.rows(60, 30, 500),
         Number("p", "Columns (p)", 50, 10, 100, 10, "Drag right for more useless columns."),
-        settings.noise(2.0, 0.5, 4.0, 0.5),
+        settings.noise(1.5, 0.5, 4.0, 0.5),
         settings.SEED,
     ),
     _PENALTY,
