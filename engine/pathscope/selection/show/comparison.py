@@ -65,7 +65,7 @@ def kept_groups_figure(comparison: MethodComparison, findings: Findings | None =
     yaxis = style.steps_axis("", labels or [""])
     yaxis |= {"range": [max(len(shown), 1) - 0.4, -0.6], "showgrid": True}
     note = "Groups kept; a larger dot is a larger effect" if len(shown) else "No group is kept"
-    if marks.keys() & set(names):
+    if any(label.startswith("✓") for label in labels):
         note += "; ✓ confirmed"
     if hidden:
         note += f"; {count(hidden, 'weaker group')} not drawn"

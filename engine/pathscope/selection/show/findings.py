@@ -85,7 +85,7 @@ class Findings:
             return {}
         marks = dict.fromkeys(self.singles, "✓ ")
         for number, found in self.sets.items():
-            marks |= dict.fromkeys(found.members, f"✓ Set {number}: ")
+            marks |= dict.fromkeys(found.members, f"Set {number}: ")
         return marks
 
     def sentence(self, responses: list[str]) -> str:

@@ -179,7 +179,7 @@ def _confirmed_labels(path: GroupSolution, findings: Findings) -> list[_Label]:
         members = found.members
         start, finish, most = findings.marks[members[0]], "", _LONGEST
         if len(members) > 1:
-            finish, most = f" +{len(members) - 1}", 14
+            start, finish, most = f"✓ {start}", f" +{len(members) - 1}", 14
         text = f"<b>{start}{style.plain(members[0], most)}{finish}</b>"
         letters = len(start + finish) + min(len(str(members[0])), most)
         labels.append(_Label(tuple(place[member] for member in members), text, letters, True))
