@@ -108,6 +108,18 @@ def test_one_row_that_is_extreme_in_both_a_column_and_the_response_confirms_noth
     assert not confirmed(path_of(X, y))
 
 
+@pytest.mark.parametrize("p", [4, 120])
+def test_a_correlate_is_not_confirmed_for_knowing_the_missing_values(p):
+    X, noise = table(600, p)
+    X[:, 1] = X[:, 0] + 0.5 * X[:, 1]
+    y = X[:, 0] + noise
+    X[:150, 0] = np.nan
+    assert frozenset([1]) in confirmed(path_of(np.nan_to_num(X), y))
+    path = path_of(X, y, impute="mean")
+    assert confirmed(path) == singles([0])
+    assert "predicted from correlated columns" in path.evidence().attrs["notices"][-1]
+
+
 def test_clusters_count_as_clusters():
     X, y = table(20, 60)
     X, y, clusters = np.repeat(X, 8, axis=0), np.repeat(y, 8), np.repeat(range(20), 8)

@@ -26,6 +26,7 @@ class Evidence:
     notices: tuple[str, ...] = ()
     n_tests: int = 0  # in the one regression: the groups, and the sets of correlated ones
     n_draws: int = 0  # from the posterior
+    has_predicted_gaps: bool = False  # from correlated columns, in place of means
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each finding. The notices are in its `attrs`."""

@@ -1,8 +1,8 @@
 """Any response as a linear model with even, independent noise, which is what the sampler takes.
 
 Near a given fit, a likelihood is a weighted least-squares problem in a working response. Its rows
-are then decorrelated within clusters, outliers are given less weight, and the free terms are
-taken out.
+are then decorrelated within clusters, noisy and outlying ones are given less weight, and the free
+terms are taken out.
 """
 
 from dataclasses import dataclass, replace
@@ -74,10 +74,12 @@ def linearized(problem: Problem, design: Orthonormal, coef: Floats) -> Working:
     noise = noise - span @ (noise @ span)
     y = noise + coef[coef != 0] @ Z[coef != 0]
 
-    variance = 1.0 if family.can_separate else float(noise @ noise / n)
-    effect = max(_design_effect(Z, noise, clusters) / max(variance, 1e-300), float(w @ w / n))
-    if family.can_separate and clusters is None:
-        effect = float(w @ w / n)
+    # Weights and clusters make the rows worth fewer, so the likelihood is divided by their effect.
+    effect = float(w @ w / n)
+    if clusters is not None or not family.can_separate:
+        variance = 1.0 if family.can_separate else max(float(noise @ noise / n), 1e-300)
+        effect = max(effect, _design_effect(Z, noise, clusters) / variance)
+    # The prior is on effects in units of the typical row's noise, or of the log odds or hazard.
     size = 1.0 if family.can_separate else float(np.sqrt(np.mean(root**2)))
     Z /= size * np.sqrt(effect)
     model = LinearModel(
@@ -203,7 +205,6 @@ def _design_effect(Z: Floats, noise: Floats, clusters: Ints | None) -> float:
         return float(squares @ noise**2 / max(squares.sum(), 1e-300))
     total = 0.0
     for first in range(0, len(Z), _COLUMNS_AT_ONCE):
-        total += (
-            cluster_sums((Z[first : first + _COLUMNS_AT_ONCE] * noise).T, clusters) ** 2
-        ).sum()
+        scores = cluster_sums((Z[first : first + _COLUMNS_AT_ONCE] * noise).T, clusters)
+        total += (scores**2).sum()
     return float(total / max(np.einsum("ji,ji->", Z, Z), 1e-300))

@@ -10,8 +10,16 @@ from pathscope.selection.evidence.working import OUTLYING
 def evidence_sentences(evidence: Evidence, sample: Sample) -> list[str]:
     """The sentences, from which `prose.paragraph` takes the references."""
     rate = f"a false-discovery rate of {100 * evidence.level:g}%"
-    if evidence.how == "sampling":
-        return _sampling(evidence, sample, rate)
+    sentences = (_sampling if evidence.how == "sampling" else _regression)(evidence, sample, rate)
+    if evidence.has_predicted_gaps:
+        sentences.append(
+            "For this evidence, missing values were predicted by linear regression on the columns "
+            f"correlated at {LEAST_CORRELATION:g} or more, where there were any."
+        )
+    return sentences
+
+
+def _regression(evidence: Evidence, sample: Sample, rate: str) -> list[str]:
     if not evidence.findings:
         return []
     variance = "robust" if sample.clusters is None else "cluster-robust"
@@ -44,7 +52,8 @@ def _sampling(evidence: Evidence, sample: Sample, rate: str) -> list[str]:
         )
     if not family.can_separate:
         sentences.append(
-            f"Rows with residuals beyond {OUTLYING:g} robust standard deviations had less weight."
+            f"Rows with residuals beyond {OUTLYING:g} robust standard deviations had less weight, "
+            "as did noisier rows if the residuals' spread clearly followed a column or the fit."
         )
     if sample.clusters is not None:
         how = "" if family.has_times else "Rows were decorrelated within clusters. "
