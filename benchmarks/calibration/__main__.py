@@ -3,6 +3,7 @@
 import argparse
 
 from benchmarks.calibration import (
+    evidence,
     fusion,
     mediation,
     non_detects,
@@ -14,6 +15,10 @@ from benchmarks.calibration import (
 from benchmarks.papers.page import PAGE, update
 
 PARTS = {
+    "wide": evidence.wide_tables,
+    "noise": evidence.null_tables,
+    "sampled": evidence.sampled_tables,
+    "tested": evidence.regression_tables,
     "selection": selection.tables,
     "families": selection.family_tables,
     "prediction": prediction.tables,
