@@ -23,6 +23,7 @@ def split_model(solution: GroupSolution, seed: int, progress: Progress | None) -
     """The plain model, on one half, of the groups that the solution's method picks on the other."""
     problem, sample = solution.problem, solution.sample
     check_family(sample)
+    solution.solver.check_selects("a split sample has no choice of groups to test")
     solution.check_unchanged()
     seed = whole_number(seed, "seed", 0, 2**32 - 1)
     if len(sample) < _LEAST_ROWS or (
