@@ -55,10 +55,20 @@ def test_groups_made_by_hand_may_overlap():
     assert len(visit.table("Method")) == 3
 
 
+def test_a_label_keeps_a_column_in_its_sets():
+    visit = Visit(TABLE).set("Choose the penalty by", "bic").set("Group the columns", "file")
+    before = visit.set("Groups file", ("sets.gmt", GMT, "text/plain")).estimates
+    visit.go_to("Data").set("Add a step", "label").set("Columns", ["b"])
+    after = visit.set("Label of b", "Bee").click("Add this step").go_to("Selection").estimates
+    assert after == {{"b": "Bee"}.get(name, name): value for name, value in before.items()}
+
+
 def test_the_command_fits_a_file_whose_sets_overlap(tmp_path, capsys):
     TABLE.to_csv(data := tmp_path / "study.csv", index=False)
     (sets := tmp_path / "sets.gmt").write_bytes(GMT)
-    main(["fit", str(data), "--response", "y", "--groups", str(sets), "--criterion", "bic"])
+    (steps := tmp_path / "steps.json").write_text('[{"step": "label", "columns": {"b": "Bee"}}]')
+    flags = ["--groups", str(sets), "--steps", str(steps), "--criterion", "bic"]
+    main(["fit", str(data), "--response", "y", *flags])
     printed = pd.read_csv(io.StringIO(capsys.readouterr().out))
     design = ps.build_design(TABLE, "y", groups=ps.read_sets(sets))
     fit = ps.group_path(design.X, design.y, design.groups).select("bic")

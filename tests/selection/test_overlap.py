@@ -194,3 +194,8 @@ def test_a_split_sample_fits_every_member_of_the_sets_that_it_chose():
     terms = ps.group_path(X, Y, sets, group_weights={"noise": 9}, **SHORT).plain(split=True)
     assert list(terms["term"]) == list(terms["group"].replace("", "(Intercept)"))
     assert set("abc") <= set(terms["term"]) <= {"(Intercept)", *"abch"}
+
+
+def test_nested_validation_is_that_of_duplicated_columns():
+    paths = ps.group_path(X, Y, SETS, **SHORT), duplicated(X, MEMBERS, y=Y, **SHORT)[0]
+    pd.testing.assert_frame_equal(*(path.select("bic").validate_nested(3) for path in paths))

@@ -22,6 +22,7 @@ from pathscope.models.family import Family
 from pathscope.models.several import MGAUSSIAN, MULTINOMIAL
 from pathscope.models.survival import COX
 from pathscope.notices import warning
+from pathscope.preparing.record import record_of
 from pathscope.recipes.fields import MISSING
 from pathscope.recipes.recipe import Data, Recipe
 from pathscope.report.folders import write_folder
@@ -82,8 +83,9 @@ def _recipe(options: Namespace, table: pd.DataFrame, data: Data, omit: Collectio
     unwanted = {response, *others, *by_row.values(), *names("leave-out"), *omit}
     predictors = [name for name in names("predictors") or columns if name not in unwanted]
     groups = groups_by_prefix(predictors) if options.group_by_prefix else {}
+    by_either_name = record_of(table).labels | {name: name for name in columns}
     grouping = grouping_roles(
-        read_groups_or_sets(options.groups, columns) if options.groups else groups
+        read_groups_or_sets(options.groups, by_either_name) if options.groups else groups
     )
     levels = ordered_levels(table[response])
     is_category = kinds.get(response, column_kinds(table[[response]])[response]) == CATEGORY

@@ -1,7 +1,7 @@
 """Short lists of column names: their groups, or the edges of a network."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
@@ -96,15 +96,18 @@ def read_sets(source: Source, columns: Collection[str] = ()) -> Sets:
     return Sets(sets)
 
 
-def read_groups_or_sets(source: Source, columns: Collection[str]) -> dict[str, str] | Sets:
-    """What `read_groups` gives; or if the file's groups overlap among the columns, its sets."""
+def read_groups_or_sets(source: Source, columns: Mapping[str, str]) -> dict[str, str] | Sets:
+    """What `read_groups` gives; or if the file's groups overlap among the columns, its sets.
+
+    `columns` maps each name that the file may use to the column's name in the result.
+    """
     content = content_of(source)
     try:
-        return read_groups(content, columns)
+        return {columns[name]: group for name, group in read_groups(content, columns).items()}
     except InputError:
         if (sets := _overlapping_sets(content, columns)) is None:
             raise
-        return sets
+        return Sets({name: [columns.get(m, m) for m in members] for name, members in sets.items()})
 
 
 def _overlapping_sets(content: bytes | str, columns: Collection[str]) -> Sets | None:

@@ -167,12 +167,10 @@ def _groups_by_hand(choices: Choices, predictors: list[str]) -> _Grouping:
 
 def _groups_from_file(data: Dataset) -> _Grouping:
     def read(content: bytes) -> _Grouping:
-        shown = data.by_either_name
-        found = read_groups_or_sets(content, list(shown))
+        found = read_groups_or_sets(content, data.by_either_name)
         _forget_narrowing(data.choices)
-        if isinstance(found, Sets):
-            return {label: [shown.get(name, name) for name in found[label]] for label in found}
-        return {shown[name]: group for name, group in found.items()}
+        # Plain lists, which follow a column when a label renames it.
+        return {name: list(found[name]) for name in found} if isinstance(found, Sets) else found
 
     help = "Two columns: a column of your table, then its group. Or a GMT file of gene sets."
     return data.choices.file(_GROUPS_FILE, "Groups file", read, help=help) or {}
