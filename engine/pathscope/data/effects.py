@@ -41,14 +41,16 @@ def fitted_effects(
     Where a column may be in several groups, `holders` lists them, and the first is its effect's.
     """
     X, encoding = design.X.to_numpy(), design._encoding
-    present = []
+    present, spreads = [], np.zeros(len(coef))
+    spreads[coef != 0] = np.nanstd(X[:, coef != 0], axis=0)  # at once: a ridge keeps thousands
     for place in np.unique(encoding.term_of[coef != 0]):
         begin, end = np.searchsorted(encoding.term_of, [place, place + 1])
         term, b = encoding.terms[place], coef[begin:end]
         held = [group for j in range(begin, end) for group in (holders or {}).get(j, ())]
         own = held or [encoding.groups[begin]]
         if wanted := [group for group in own if not groups or group in groups]:
-            present.append((float(np.nanstd(X[:, begin:end] @ b)), begin, term, wanted[0], b))
+            size = abs(b[0]) * spreads[begin] if len(b) == 1 else np.nanstd(X[:, begin:end] @ b)
+            present.append((float(size), begin, term, wanted[0], b))
     strongest = sorted(present, key=lambda entry: -entry[0])[:most]
     # In the table's order, so that a panel stays put as the cursor moves.
     shown = sorted(strongest, key=lambda entry: entry[1])
