@@ -91,8 +91,8 @@ def _kinds(table: Study, draws: int) -> dict[str, Table]:
 
 
 def sampled_tables(draws: int) -> dict[str, Table]:
-    return _kinds(Study("chain", p=120, true=4), draws // 8)
+    return _kinds(Study("chain", p=120, true=4), draws // 10)
 
 
 def regression_tables(draws: int) -> dict[str, Table]:
-    return _kinds(Study("pairs", n=400, p=12, true=2), draws // 5)
+    return _kinds(Study("pairs", n=400, p=12, true=2), draws // 10)

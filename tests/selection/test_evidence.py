@@ -102,6 +102,11 @@ def test_a_stand_in_for_a_group_that_is_always_kept_is_not_confirmed():
     assert confirmed(path_of(X, 2 * X[:, 0] + X[:, 2] + noise, unpenalized=[0])) == singles([2])
 
 
+def test_a_dominant_effect_does_not_hide_a_modest_one():
+    X, noise = table(60, 30)
+    assert confirmed(path_of(X, 100 * X[:, 0] + X[:, 1] + noise)) == singles([0, 1])
+
+
 def test_one_row_that_is_extreme_in_both_a_column_and_the_response_confirms_nothing():
     X, y = table(100, 40)
     X[0, 5] = y[0] = 30

@@ -22,6 +22,7 @@ _MOST_SLOTS = 100
 _POOL_COLUMNS, _POOL_CELLS, _LEAST_POOL = 800, 10_000, 20
 _SCREENINGS, _SCREENING_SWEEPS, _MOST_LEADS = 2, 15, 60
 _LEAST_LISTED, _LEAST_GAIN = 0.2, 0.05  # for candidates that cannot be confirmed
+_DOMINANT = 9.0  # an effect's square, in units of the noise's variance
 _SAME = 1 - 1e-9  # the correlation of copies
 
 
@@ -76,8 +77,8 @@ def sample_inclusion(
     pool = _likeliest(model, coef)
     if len(pool) < len(model.bounds) - 1:
         for _ in range(_SCREENINGS if start is None else 0):
-            pool = _likeliest(model, _run(model, pool, 2, _SCREENING_SWEEPS, None).coef)
-    return _run(model, pool, chains, sweeps, progress)
+            pool = _likeliest(model, _run(model, pool, coef, 2, _SCREENING_SWEEPS, None).coef)
+    return _run(model, pool, coef, chains, sweeps, progress)
 
 
 def disjoint_sets(draws: Draws, level: float, included: Bools | None = None) -> list[CredibleSet]:
@@ -196,7 +197,12 @@ def _likeliest(model: LinearModel, coef: Floats) -> Ints:
 
 
 def _run(
-    model: LinearModel, pool: Ints, chains: int, sweeps: int, progress: Progress | None
+    model: LinearModel,
+    pool: Ints,
+    start: Floats,
+    chains: int,
+    sweeps: int,
+    progress: Progress | None,
 ) -> Draws:
     """Run the chains on the groups in `pool`, under the prior of all the groups."""
     pool = pool[np.argsort(-np.diff(model.bounds)[pool], kind="stable")]
@@ -210,7 +216,8 @@ def _run(
     gram, grid = values @ values.T, effect_variances(model.df)
     bands = np.array([np.append(gram.diagonal(d), np.zeros(d)) for d in range(ranks.max())])
     reach = np.array([ranks[ranks > d].sum() for d in range(ranks.max())])
-    posterior = Posterior(gram, bands, reach, starts, *grid, np.log(odds), df)
+    first = _first_level(model, start, grid[0])
+    posterior = Posterior(gram, bands, reach, starts, *grid, np.log(odds), df, first)
     most = int(max(min(np.sort(ranks)[-slots:].sum(), 0.75 * model.df), ranks.max()))
     space = Workspace(
         factor=np.zeros((most, len(values))),
@@ -236,6 +243,19 @@ def _run(
     draws = Draws(pool, included.reshape(-1, len(pool)), coef, gram[:-1, :-1], starts)
     is_full = (draws.included.sum(axis=1) >= slots) | (draws.included @ ranks >= most)
     return replace(draws, is_crowded=most < len(columns) and is_full.mean() > 0.05)
+
+
+def _first_level(model: LinearModel, coef: Floats, variances: Floats) -> int:
+    """Where on the grid the chains start: low, unless an effect in `coef` dwarfs the noise.
+
+    A chain would take longer than its burn-in to climb that far.
+    """
+    residual = model.y - coef[coef != 0] @ model.Z[coef != 0]
+    noise = 1.0 if model.has_unit_noise else max(residual @ residual / model.df, 1e-100)
+    largest = np.max(coef**2) / noise
+    if largest < _DOMINANT:
+        return len(variances) // 4
+    return int(np.searchsorted(variances[:-1], largest / 2))
 
 
 def _inverse_root(grams: Floats) -> Floats:

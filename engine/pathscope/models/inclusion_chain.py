@@ -29,6 +29,7 @@ class Posterior(NamedTuple):
     log_prior: Floats  # of each of those
     log_odds: Floats  # of filling one empty slot with a given group, by the number of full ones
     df: float  # of the noise's variance; 0 if that is known to be 1
+    first_level: int  # the place among the variances at which a chain starts
 
 
 class Workspace(NamedTuple):
@@ -53,7 +54,7 @@ def run_chain(
     added to `coef`.
     """
     slots, starts, weights = space.slots, posterior.starts, space.weights
-    level, burn_in = len(posterior.variances) // 4, len(uniforms) - len(included)
+    level, burn_in = posterior.first_level, len(uniforms) - len(included)
     full, none, total = 0, 0.0, 0.0
     for sweep in range(len(uniforms)):
         if sweep % _VARIANCE_EVERY == 0:
