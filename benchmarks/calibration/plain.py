@@ -158,7 +158,7 @@ def tables(draws: int) -> dict[str, Table]:
         tests = rate(five), rate(two), cell(tail, most=0.02), cell(power, 2)
         rows.append([name, *map(coverage, covered), *tests])
     for name, design in SPLITS.items():
-        given, whole, size = repeated(partial(_split, design), draws // 2)
+        given, whole, size = repeated(partial(_split, design), draws // 3)
         splits.append([name, coverage(given), coverage(whole), cell(size, 1)])
     header = ["design", "line covered", "levels covered", "band covered", "five levels, at 5%"]
     header += ["two levels, at 5%", "both, at 1%", "power for the curve"]
