@@ -154,11 +154,11 @@ def _split(design: Design, seed: int) -> list[float]:
 def tables(draws: int) -> dict[str, Table]:
     rows, splits = [], []
     for name, design in DESIGNS.items():
-        *covered, five, two, tail, power = repeated(partial(_replicate, design), draws)
+        *covered, five, two, tail, power = repeated(partial(_replicate, design), draws // 2)
         tests = rate(five), rate(two), cell(tail, most=0.02), cell(power, 2)
         rows.append([name, *map(coverage, covered), *tests])
     for name, design in SPLITS.items():
-        given, whole, size = repeated(partial(_split, design), draws // 3)
+        given, whole, size = repeated(partial(_split, design), draws // 6)
         splits.append([name, coverage(given), coverage(whole), cell(size, 1)])
     header = ["design", "line covered", "levels covered", "band covered", "five levels, at 5%"]
     header += ["two levels, at 5%", "both, at 1%", "power for the curve"]

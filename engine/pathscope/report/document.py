@@ -36,8 +36,19 @@ _HEADINGS = {
     "odds_ratio_upper": "Its upper 95%",
     "hazard_ratio_lower": "Its lower 95%",
     "hazard_ratio_upper": "Its upper 95%",
+    "rate_ratio_lower": "Its lower 95%",
+    "rate_ratio_upper": "Its upper 95%",
+    "plain_se": "Its standard error",
+    "plain_p_value": "Its p-value",
+    "group_p_value": "Group's p",
+}
+_HEADINGS |= {
+    f"plain_{ratio}{end}": f"Its {end} 95%"
+    for ratio in ("", "odds_ratio_", "rate_ratio_", "hazard_ratio_")
+    for end in ("lower", "upper")
 }
 _P_VALUES = {"p for both", *(_HEADINGS[name] for name in _HEADINGS if name[:2] in ("p_", "q_"))}
+_P_VALUES |= {_HEADINGS["plain_p_value"], _HEADINGS["group_p_value"]}
 
 
 @dataclass(frozen=True, eq=False)

@@ -65,9 +65,14 @@ REFERENCES = {
     f"{_JASA}, 118, 165–176.",
     "Ke, Fan and Wu, 2015": "Ke, Z. T., Fan, J. and Wu, Y. (2015). Homogeneity pursuit. "
     f"{_JASA}, 110, 175–194.",
+    "Lin and Wei, 1989": "Lin, D. Y. and Wei, L. J. (1989). The robust inference for the Cox "
+    f"proportional hazards model. {_JASA}, 84, 1074–1078.",
     "Lubin et al., 2004": "Lubin, J. H., Colt, J. S., Camann, D., Davis, S., Cerhan, J. R., "
     "Severson, R. K., Bernstein, L. and Hartge, P. (2004). Epidemiologic evaluation of measurement "
     "data in the presence of detection limits. Environmental Health Perspectives, 112, 1691–1696.",
+    "Rao and Scott, 1984": "Rao, J. N. K. and Scott, A. J. (1984). On chi-squared tests for "
+    "multiway contingency tables with cell proportions estimated from survey data. The Annals of "
+    "Statistics, 12, 46–60.",
     "Rubin, 1987": "Rubin, D. B. (1987). Multiple Imputation for Nonresponse in Surveys. Wiley.",
     "Segura et al., 2012": "Segura, V., Vilhjálmsson, B. J., Platt, A., Korte, A., Seren, Ü., "
     "Long, Q. and Nordborg, M. (2012). An efficient multi-locus mixed-model approach for "

@@ -51,18 +51,17 @@ from pathscope.selection.show.comparison import kept_groups_figure, scores_figur
 from pathscope.selection.show.details import Details, details_at, members_tables, surface_title
 from pathscope.selection.show.effects import effects_figure
 from pathscope.selection.show.equation import equation_tables
+from pathscope.selection.show.estimates import report_table
 from pathscope.selection.show.findings import SETS_TITLE, Findings, findings_of
 from pathscope.selection.show.imputations import AcrossImputations
 from pathscope.selection.show.methods import selection_methods
 from pathscope.selection.show.path import group_colours, path_figure
+from pathscope.selection.show.plain import Plain, plain_of
 from pathscope.selection.show.predictions import new_predictions
 from pathscope.selection.show.sets import sets_charts, sets_tables
 from pathscope.selection.show.words import (
     ANOTHER_QUESTION,
-    estimates_note,
-    estimates_table,
     model_sentence,
-    term_ratios,
 )
 from pathscope.selection.sweeps import GammaSurface, MethodComparison
 
@@ -113,6 +112,7 @@ class SelectionResult(Result):
     sweep: GammaSurface | MethodComparison | None = None
     imputed: Imputed | None = None
     findings: Findings = field(kw_only=True)
+    known_plain: Plain | None = field(default=None, kw_only=True)  # from a page's cache
 
     @property
     def cursor(self) -> dict[str, float]:
@@ -178,6 +178,10 @@ class SelectionResult(Result):
     def details(self) -> Details:
         return details_at(self.design, self.path, self.fit, self.index, self.asked.options["times"])
 
+    @lazy_property
+    def plain(self) -> Plain:
+        return self.known_plain or plain_of(self.asked, self.design, self.path._solution)
+
     def effects(self, output: int, groups: Collection[str] = ()) -> tuple[Figure | None, int]:
         """A figure of the strongest fitted effects, and how many it leaves out."""
         coef = self.estimates[:, output] if self.outputs else self.estimates
@@ -196,17 +200,9 @@ class SelectionResult(Result):
 
     def tables(self) -> list[Table]:
         path, fit = self.path, self.fit
-        evidence, family = self.findings.tables(), FAMILIES[path.family]
-        terms = estimates_table(self.design, path, self.index, self.findings.verdicts)
-        if family.ratio:
-            terms[family.ratio.replace(" ", "_")] = term_ratios(self.design, family, terms)
-        ranking = tuple(terms.index.argsort(kind="stable").argsort().tolist())
-        terms = terms.sort_index(kind="stable", ignore_index=True)
-        note = f"{estimates_note(path)} Terms that are not listed are 0."
+        evidence, note = self.findings.tables(), ""
         if evidence:  # the report says which columns are transformed only under its first table
-            note = (
-                f"{note} {self.findings.verdict_note} {self.preparation.scale_note or ''}".strip()
-            )
+            note = f"{self.findings.verdict_note} {self.preparation.scale_note or ''}".strip()
         points: dict[str, Any] = {"lambda": path.lambdas, "n_selected": path.n_selected}
         points |= {"df": path.df, "deviance": path.deviance, "converged": path.converged}
         if fit is not None:
@@ -216,7 +212,8 @@ class SelectionResult(Result):
         about = "" if fit is None else f"The score is: {fit.score_label}."
         tables = [
             *evidence,
-            Table("estimates", "Estimates", terms, note, ranking=ranking),
+            report_table(self.plain, path, self.index, self.findings.verdicts, note),
+            *self.plain.tables(),
             Table("tuning", "Along the path", pd.DataFrame(points), about),
         ]
         tables += [
@@ -246,6 +243,7 @@ class SelectionResult(Result):
             charts.append(Chart("shares", SETS_TITLE, shares))
         if self.fit is not None:
             charts.append(Chart("tuning", "Tuning", with_cursor(self.fit.plot(), at)))
+        charts += self.plain.charts(self.colours)
         charts += [*sets_charts(self.path._solution, self.index), *self.details.charts]
         if across := self.across_imputations:
             charts.append(Chart("imputations", imputations.TITLE, across.figure))
@@ -312,7 +310,7 @@ class SelectionResult(Result):
             evidence.append("print(evidence.to_string())")
         point = ("fit",) if self.is_tuned else ("path", self.index)
         checks = [self._stability_lines(*point), *(own.code for own in self.validations)]
-        return code.script(recipe, lines, evidence, shown, *checks, sweep)
+        return code.script(recipe, lines, evidence, shown, self.plain.code(), *checks, sweep)
 
     def _predict(self, table: pd.DataFrame) -> pd.DataFrame:
         return new_predictions(
@@ -342,6 +340,7 @@ class SelectionResult(Result):
 
     def _methods(self) -> Methods:
         methods = selection_methods(self.design, self.path, self.fit, self.index, self.asked.seed)
+        methods = with_references(f"{methods.paragraph} {self.plain.methods()}".strip())
         if self.imputed is not None:
             in_terms = self.design._encoding.substituted
             check = imputations.imputations_methods(self.imputed, self.asked.seed, in_terms)

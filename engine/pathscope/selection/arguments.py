@@ -53,8 +53,8 @@ def tuning_options(recipe: Recipe) -> dict[str, Any]:
     """Keyword arguments for `GroupPath.select`."""
     if (criterion := recipe.tuning["criterion"]) != "cv":
         return {"criterion": criterion}
-    changed = recipe.changed("tuning")
-    given = {name: v for name, v in changed.items() if name not in ("imputations", "level")}
+    changed, others = recipe.changed("tuning"), ("imputations", "level", "split_sample")
+    given = {name: v for name, v in changed.items() if name not in others}
     return {"criterion": criterion, **given, "seed": recipe.seed}
 
 

@@ -149,6 +149,14 @@ _TUNING = declare(
         {0: "No"} | {m: f"{m} imputations" for m in (5, 20, 50)},
         is_open=True,
     ),
+    Option(
+        "split_sample",
+        bool,
+        False,
+        "Intervals from a split sample",
+        "Where the columns are too many for one regression, half of the rows choose groups, and "
+        "the other half give their intervals in the report.",
+    ),
 )
 SELECTION = Question(
     "selection",

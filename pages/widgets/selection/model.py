@@ -6,18 +6,19 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from pages.widgets.cache import FIGURES, digest
-from pages.widgets.charts import offer_download, show_chart, show_table
+from pages.widgets.charts import show_chart, show_table
 from pages.widgets.choices import Choices, bound
 from pages.widgets.cursor import Cursor, back_button
 from pages.widgets.exports import show_cautions, show_exports
 from pages.widgets.messages import literal, show_notices
 from pages.widgets.options import Controls
 from pages.widgets.selection.analysis import SelectionAnalysis
+from pages.widgets.selection.estimates import show_estimates
 from pages.widgets.selection.evidence import show_answer, show_evidence
 from pages.widgets.selection.sets import show_sets
 from pages.widgets.stability import show_stability
 from pages.widgets.sweep import Place, Sweep
-from pathscope import Design, GammaSurface, GroupFit, GroupPath
+from pathscope import GammaSurface, GroupFit, GroupPath
 from pathscope.drawing.numbers import distinct_numbers, number
 from pathscope.drawing.readout import Readout
 from pathscope.errors import count
@@ -27,12 +28,9 @@ from pathscope.selection.analysis import MOST_EFFECTS, SelectionResult
 from pathscope.selection.options import SELECTION
 from pathscope.selection.show import imputations
 from pathscope.selection.show.details import FILES_ONLY, details_title, members_tables
-from pathscope.selection.show.findings import Findings
 from pathscope.selection.show.readout import path_readouts
 from pathscope.selection.show.words import (
     ANOTHER_QUESTION,
-    estimates_note,
-    model_table,
 )
 
 _IMPUTATIONS = 20
@@ -92,7 +90,7 @@ def _size_box(choices: Choices, path: GroupPath, cursor: Cursor) -> None:
 
 
 def show_model(choices: Choices, result: SelectionResult, warnings: DeltaGenerator) -> None:
-    design, path, index = result.design, result.path, result.index
+    path, index = result.path, result.index
     show_answer(result)
     with st.container(key="model_sentence", gap="xsmall"):
         st.markdown(f"**{ANOTHER_QUESTION}** {literal(result.prediction)}")
@@ -100,7 +98,7 @@ def show_model(choices: Choices, result: SelectionResult, warnings: DeltaGenerat
     show_cautions(choices, result, warnings)
     show_evidence(result)
     show_sets(result)
-    _estimates(design, path, index, result.findings)
+    exported = show_estimates(choices, result)
     with st.container():
         _tables(members_tables(path, index))
     _effects(choices, result)
@@ -108,7 +106,7 @@ def show_model(choices: Choices, result: SelectionResult, warnings: DeltaGenerat
         _details(result)
         _imputations(choices, result)
     show_exports(
-        choices, show_stability(choices, result) if path._solution.solver.selects else result
+        choices, show_stability(choices, exported) if path._solution.solver.selects else exported
     )
 
 
@@ -203,18 +201,3 @@ def _drawable(path: GroupPath, asked: list[str]) -> list[str]:
     named, ever_in = set(asked), (path.group_norms.max(axis=0) > 0).tolist()
     labels = map(str, path.group_labels)
     return [label for label, is_in in zip(labels, ever_in, strict=True) if is_in or label in named]
-
-
-def _estimates(design: Design, path: GroupPath, index: int, findings: Findings) -> None:
-    st.subheader("Estimates", anchor=False)
-    table = model_table(design, path, index, findings.verdicts)
-    show_table(table, "estimates", most_rows=17)
-    caption = f"The largest effect is first. {estimates_note(path)}"
-    if findings.verdicts:
-        caption += f" {findings.verdict_note}"
-    if any(len(term.sources) > 1 for term in design._encoding.terms):
-        caption += " An interaction multiplies its two columns after subtracting their means."
-    st.caption(caption)
-    with st.container(horizontal=True):
-        offer_download("These estimates (CSV)", lambda: table, "estimates.csv")
-        offer_download("The whole path (CSV)", path.to_frame, "path.csv")

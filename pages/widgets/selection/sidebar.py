@@ -60,6 +60,7 @@ def describe_analysis(data: Dataset) -> SelectionAnalysis:
 
     if selects:
         form["n_groups"] = form.stored("n_groups")  # its control is beside the slider
+        form["split_sample"] = form.stored("split_sample", False)  # a button under the estimates
     return SelectionAnalysis(form.recipe(missing), data.table, design, key)
 
 

@@ -65,7 +65,7 @@ def selection_methods(
         _size(solution, index),
         _guarantee(path, index),
         "Coefficients are in the units of the analysed data. They are penalized "
-        f"estimates{chosen}, so no standard errors or p-values are given.",
+        f"estimates{chosen}, so no standard errors or p-values are given for them.",
     )
 
 

@@ -125,24 +125,30 @@ def largest_first(path: GroupPath, index: int) -> list[Hashable]:
 
 
 def estimates_table(
-    design: Design, path: GroupPath, index: int, verdicts: Mapping[Hashable, str] | None = None
+    design: Design,
+    path: GroupPath,
+    index: int,
+    verdicts: Mapping[Hashable, str] | None = None,
+    also: Mapping[int, Hashable] | None = None,
 ) -> pd.DataFrame:
     """Any intercept and every term of the groups in the model, its zeros included.
 
     The largest effect is first. The index has the order of the design. `verdicts` has what the
-    evidence says of each group.
+    evidence says of each group. Any other columns in `also`, which gives their groups, come last.
     """
     family = FAMILIES[path.family]
     place = {label: i for i, label in enumerate(largest_first(path, index))}
     holders = path._solution.holders(index)
-    kept = np.array(sorted(holders, key=lambda j: (place[holders[j][0]], j)), dtype=np.int64)
+    held = sorted(holders, key=lambda j: (place[holders[j][0]], j))
+    dropped = {j: [group] for j, group in (also or {}).items() if j not in holders}
+    kept, groups = np.array([*held, *dropped], dtype=np.int64), {**holders, **dropped}
     terms, is_in = describe_terms(design, kept), path._solution.nonzero(index)[kept]
-    terms["group"] = ["; ".join(map(str, holders[j])) for j in kept.tolist()]
+    terms["group"] = ["; ".join(map(str, groups[j])) for j in kept.tolist()]
     # Where sets overlap, the evidence is on single predictors.
     judged = terms["group" if path._solution.problem.overlap is None else "source"]
     found = [(verdicts or {}).get(name, "") for name in judged]
     if METHODS[path.method].is_within:
-        found = np.where(is_in, found, NOT_SELECTED).tolist()
+        found[: len(held)] = np.where(is_in, found, NOT_SELECTED).tolist()[: len(held)]
     table = pd.DataFrame(
         {
             "term": ["(Intercept)", *terms["term"]],
@@ -172,11 +178,15 @@ def members_table(path: GroupPath, index: int) -> pd.DataFrame:
 
 
 def model_table(
-    design: Design, path: GroupPath, index: int, verdicts: Mapping[Hashable, str] | None = None
+    design: Design,
+    path: GroupPath,
+    index: int,
+    verdicts: Mapping[Hashable, str] | None = None,
+    also: Mapping[int, Hashable] | None = None,
 ) -> pd.DataFrame:
     """The estimates as the page shows them: several classes or responses each get a column."""
     names = {"group": "Group", "term": "Term", "reference": "Compared with"}
-    estimates, family = estimates_table(design, path, index, verdicts), FAMILIES[path.family]
+    estimates, family = estimates_table(design, path, index, verdicts, also), FAMILIES[path.family]
     outputs = path._solution.sample.response.outputs
     headings = [f"For {name}" for name in outputs] or ["Estimate"]
     terms = estimates[:: len(headings)].reset_index(drop=True)
