@@ -94,4 +94,5 @@ class Visit:
     @property
     def estimates(self):
         table = self.table("Term")
-        return dict(zip(table.Term, table.Estimate.str.replace(",", "").map(float), strict=True))
+        estimates = table["Penalized" if "Penalized" in table else "Estimate"]
+        return dict(zip(table.Term, estimates.str.replace(",", "").map(float), strict=True))

@@ -33,7 +33,8 @@ def assert_shows(app, path, index):
     assert app.cursor_on("path") == app.cursor_on("tuning") == pytest.approx(path.lambdas[index])
     panels = app.chart("effects").evaluate("plot => plot.data.slice(3).map(trace => trace.name)")
     assert sorted(panels) == sorted(path.selected(index))
-    shown = {row[1]: float(row[-2].replace(",", "")) for row in app.table("estimates")}
+    shown = {row[1]: float(row[3].replace(",", "")) for row in app.table("estimates")}
+    shown = {term: estimate for term, estimate in shown.items() if estimate}
     estimates = {name: b for name, b in zip(path.names, path.coef[index], strict=True) if b}
     assert shown == pytest.approx({"(Intercept)": path.intercept[index]} | estimates, rel=1e-3)
 
@@ -81,7 +82,7 @@ def test_from_upload_to_the_numbers_shown(app, study):
 
     with app.page.expect_download() as download:
         app.press("These estimates (CSV)")
-    saved = pd.read_csv(download.value.path())["Estimate"]
+    saved = pd.read_csv(download.value.path())["Penalized"]
     np.testing.assert_allclose(saved[1:], fit.path.coef[3][fit.path.coef[3] != 0], rtol=1e-10)
 
 

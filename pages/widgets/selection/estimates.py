@@ -86,7 +86,7 @@ def _curve(choices: Choices, result: SelectionResult, plain: Plain, key: str) ->
     with st.container(horizontal=True):
         name = plain.curves[0]
         if len(plain.curves) > 1:
-            name = choices.one_of("selection.band", "Curve", plain.curves, width=160)
+            name = choices.one_of("selection.band", "Curve", plain.curves, width=150)
         values = result.design._encoding.values[name]
         ends = float(np.nanmin(values)), float(np.nanmax(values))
         step = float(10 ** np.floor(np.log10((ends[1] - ends[0]) / 10)))
@@ -98,7 +98,7 @@ def _curve(choices: Choices, result: SelectionResult, plain: Plain, key: str) ->
                 *ends,
                 step=step,
                 format="%g",
-                width=90,
+                width=80,
             )
             for label, usual in zip(
                 ("At", "Against"), usual_contrast(result.design, name), strict=True
@@ -113,4 +113,4 @@ def _curve(choices: Choices, result: SelectionResult, plain: Plain, key: str) ->
     )
     show_chart(band.figure, "band")
     st.markdown(literal(sentence))
-    st.caption("The band is a 95% interval at each value, with the other predictors held fixed.")
+    st.caption("The band is a 95% interval at each value, over the middle 95% of the rows.")

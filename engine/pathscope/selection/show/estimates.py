@@ -62,8 +62,8 @@ def table_note(plain: Plain, path: GroupPath) -> str:
         return f"{estimates_note(path)} Terms that are not listed are 0."
     unlisted = "" if plain.model.split is None else " Terms that are not listed are 0."
     return (
-        "In the units of the analysed data. The first estimates are penalized, so they have no "
-        f"intervals, and 0 means not selected.{unlisted} {plain.explanation}"
+        "In the units of the analysed data. Estimates that are not plain are penalized: they "
+        f"have no intervals, and 0 means not selected.{unlisted} {plain.explanation}"
     )
 
 

@@ -70,16 +70,25 @@ def _step(design: Design, term: Term) -> float:
     if isinstance(term, Indicators):
         return 1.0
     values = design._encoding.values[term.name]
-    low, high = np.nanmin(values), np.nanmax(values)
-    if not ((low < values) & (values < high)).any():
-        return float(high - low) or 1.0
-    return float(f"{np.nanstd(values):.1g}")
+    if ends := _two_values(values):
+        return ends[1] - ends[0] or 1.0
+    step = float(f"{np.nanstd(values):.1g}")
+    return step if (values % 1 > 0).any() else max(step, 1.0)
+
+
+def _two_values(values: Floats) -> tuple[float, float] | None:
+    low, high = float(np.nanmin(values)), float(np.nanmax(values))
+    return None if ((low < values) & (values < high)).any() else (low, high)
 
 
 def _labels(design: Design, term: Term) -> list[str]:
     if isinstance(term, Indicators):
         first = term.levels[0]
         return [f"{term.name}: {level} vs {first}" for level in term.levels[1:] or term.levels]
+    if not isinstance(term, Interaction) and (
+        ends := _two_values(design._encoding.values[term.name])
+    ):
+        return [f"{term.name}: {ends[1]:g} vs {ends[0]:g}"]
     step = _step(design, term)
     return [f"{name}, per {step:g}" for name in term.column_names]
 
@@ -129,6 +138,7 @@ def band_figure(
     outline = np.append(x, x[::-1]), np.append(lower, upper[::-1])
     fill: Spec = {"fill": "toself", "fillcolor": colour, "opacity": 0.2, "line": {"width": 0}}
     rug = np.unique(np.nanquantile(observed, np.linspace(0, 1, _RUG), method="nearest"))
+    rug = rug[(x[0] <= rug) & (rug <= x[-1])]
     tick = {"symbol": "line-ns-open", "color": style.GREY, "size": 7}
     dots = {"color": colour, "size": 9}
     return style.figure(
@@ -171,8 +181,9 @@ def _effect_axis(values: Floats, family: Family, scale: str) -> Spec:
         return style.axis(f"Change in {style.plain(scale, 40)}", range=ends, zeroline=False)
     decades = ends[1] - ends[0]
     ticks = style.round_ticks(10 ** ends[0], 10 ** ends[1])
-    if decades > 0.7:
-        ticks = np.outer(10.0 ** np.arange(-4, 5), [1] if decades > 2.5 else [1, 2, 5]).ravel()
+    if decades > 0.4:
+        steps = [1] if decades > 2.5 else [1, 2, 5] if decades > 1 else [1, 1.5, 2, 3, 5, 7]
+        ticks = np.outer(10.0 ** np.arange(-4, 5), steps).ravel()
     marks = {"tickvals": ticks, "ticktext": [f"{tick:g}" for tick in ticks]}
     return style.axis(family.ratio.capitalize(), type="log", range=ends, **marks)
 

@@ -54,7 +54,7 @@ class Plain:
         robust = "robust" if self.model.fit.clusters is None else "cluster-robust"
         return (
             f"{what} Its 95% intervals are {robust}. A group's p-value tests all its terms, given "
-            "the other groups; it is more cautious than the intervals, and is not adjusted for "
+            "the other groups; it can be more cautious than the intervals, and is not adjusted for "
             "the number of groups."
         )
 
@@ -106,7 +106,9 @@ class Plain:
     def band(self, name: str, at: float, against: float, colours: Mapping[Hashable, str]) -> Chart:
         """A curve, measured from `against`, with its pointwise band and a mark at `at`."""
         values, encoding = self.design._encoding.values[name], self.design._encoding
-        x = np.union1d(np.linspace(np.nanmin(values), np.nanmax(values), _POINTS), [at, against])
+        # Among the outermost rows a band is so wide that the rest of the curve would look flat.
+        ends = [*np.nanquantile(values, [0.025, 0.975]), at, against]
+        x = np.union1d(np.linspace(min(ends), max(ends), _POINTS), [at, against])
         place = [term.name for term in encoding.terms].index(name)
         assert self.model is not None
         group = self.model.terms["group"][int(np.searchsorted(encoding.term_of, place)) + 1]
