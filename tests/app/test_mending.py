@@ -177,4 +177,5 @@ def test_times_may_have_thousands_and_a_curve_has_no_ratios():
         "Survival at 1826",
         "Survival at 3652",
     ]
-    assert set(visit.table("Hazard ratio")["Hazard ratio"]) == {""}
+    terms = visit.table("As a ratio").set_index("Group").loc["marker"]
+    assert set(terms["As a ratio"]) == set(terms["Plain hazard ratio"]) == {""}

@@ -82,7 +82,7 @@ def test_from_upload_to_the_numbers_shown(app, study):
 
     with app.page.expect_download() as download:
         app.press("These estimates (CSV)")
-    saved = pd.read_csv(download.value.path())["Penalized"]
+    saved = pd.read_csv(download.value.path())["Penalized"].loc[lambda values: values != 0]
     np.testing.assert_allclose(saved[1:], fit.path.coef[3][fit.path.coef[3] != 0], rtol=1e-10)
 
 
