@@ -21,7 +21,7 @@ def test_dropped_terms_and_a_contrast_have_the_librarys_intervals(tmp_path, monk
     table = pd.DataFrame({"age": rng.integers(20, 80, 90), "dose": rng.normal(size=90).round(2)})
     table["y"] = (table.age / 10 + rng.normal(size=90)).round(2)
     visit = Visit(table).set("Natural spline", ["age"]).set("Groups kept", 1)
-    visit.set("At", 60.0).set("Against", 40.0)
+    visit.set("At", 60.0).set("Versus", 40.0)
     design = ps.build_design(table, "y", bases={"age": "natural"})
     path = ps.group_path(design.X, design.y, design.groups)
     dose, shown = path.plain().iloc[-1], visit.table("Term").set_index("Term").loc["dose"]

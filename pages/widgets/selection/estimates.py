@@ -101,7 +101,7 @@ def _curve(choices: Choices, result: SelectionResult, plain: Plain, key: str) ->
                 width=80,
             )
             for label, usual in zip(
-                ("At", "Against"), usual_contrast(result.design, name), strict=True
+                ("At", "Versus"), usual_contrast(result.design, name), strict=True
             )
         )
     band, sentence = FIGURES.get(
