@@ -38,7 +38,8 @@ def forest_rows(design: Design, model: PlainModel) -> tuple[pd.DataFrame, int]:
     Effects per unit would rank the terms by their units, so each is for a typical change.
     """
     encoding, terms = design._encoding, model.terms.drop(index=0, errors="ignore")
-    places, rows, hidden = encoding.term_of[terms.index - 1], [], 0
+    places, hidden = encoding.term_of[terms.index - 1], 0
+    rows: list[tuple[object, ...]] = []
     for place in pd.unique(places[np.argsort(terms["group_p_value"].to_numpy(), kind="stable")]):
         term, own = encoding.terms[place], terms[places == place]
         if term.is_curve and isinstance(term, Interaction):
