@@ -30,6 +30,8 @@ def test_sets_from_a_file_reach_the_page_the_python_and_a_reopened_recipe(
     assert first[["Set", "Members", "Confirmed members"]].tolist() == ["A", 3, "a, b"]
     verdicts = visit.table("Term").set_index("Term")["Evidence"]
     assert verdicts[["a", "c", "site[q]"]].tolist() == ["confirmed", "always kept", "not confirmed"]
+    assert "Predictor's p" in visit.table("Term") and "Group's p" not in visit.table("Term")
+    assert "Sets and their shared members" in str(downloads["Report (HTML)"]())
     assert nx.parse_graphml(downloads["The graph (GraphML)"]())["A"]["C"]["members"] == "site"
     recipe, shown = downloads["Recipe"](), visit.estimates
     assert "lone" not in json.loads(recipe)["roles"]["predictors"] and {"age", "c"} <= set(shown)

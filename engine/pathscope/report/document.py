@@ -41,6 +41,7 @@ _HEADINGS = {
     "plain_se": "Its standard error",
     "plain_p_value": "Its p-value",
     "group_p_value": "Group's p",
+    "predictor_p_value": "Predictor's p",
 }
 _HEADINGS |= {
     f"plain_{ratio}{end}": f"Its {end} 95%"
@@ -48,7 +49,7 @@ _HEADINGS |= {
     for end in ("lower", "upper")
 }
 _P_VALUES = {"p for both", *(_HEADINGS[name] for name in _HEADINGS if name[:2] in ("p_", "q_"))}
-_P_VALUES |= {_HEADINGS["plain_p_value"], _HEADINGS["group_p_value"]}
+_P_VALUES |= {_HEADINGS[f"{of}_p_value"] for of in ("plain", "group", "predictor")}
 
 
 @dataclass(frozen=True, eq=False)

@@ -23,7 +23,7 @@ def report_table(
     if plain.model is not None:
         beside = plain.model.terms.drop(columns=["term", "group"]).add_prefix("plain_")
         terms = terms.join(beside.drop(columns="plain_group_p_value"))
-        terms["group_p_value"] = plain.model.terms["group_p_value"]
+        terms[f"{plain.tested}_p_value"] = plain.model.terms["group_p_value"]
         terms["evidence"] = terms.pop("evidence")
         files_only = ["plain_se", "plain_p_value"]
         if family.ratio:
@@ -51,7 +51,8 @@ def page_table(
         columns = [ratio.replace(" ", "_") + end for end in ("", "_lower", "_upper")]
         table = table.rename(columns={ratio.capitalize(): "As a ratio"})
     table[[f"Plain {ratio or 'estimate'}", "Lower 95%", "Upper 95%"]] = terms[columns]
-    table["Group's p"] = np.where(terms["group"].duplicated(), np.nan, terms["group_p_value"])
+    once = np.where(terms["group"].duplicated(), np.nan, terms["group_p_value"])
+    table[f"{plain.tested.capitalize()}'s p"] = once
     if "Evidence" in table:
         table["Evidence"] = table.pop("Evidence")
     return table.rename(columns={"Estimate": "Penalized"})
@@ -72,4 +73,6 @@ def _columns(plain: Plain) -> dict[int, Hashable]:
     if plain.model is None:
         return {}
     groups = plain.model.terms["group"].drop(0, errors="ignore")
+    if plain.of_members:
+        return {j: plain.design._encoding.groups[j] for j in (groups.index - 1).tolist()}
     return dict(zip((groups.index - 1).tolist(), groups, strict=True))

@@ -37,6 +37,11 @@ class Plain:
     model: PlainModel | None
     refusal: str = ""
     is_too_wide: bool = False  # for a model of all groups, so that a split sample is on offer
+    of_members: bool = False  # the groups overlap, so each predictor is tested instead
+
+    @property
+    def tested(self) -> str:
+        return "predictor" if self.of_members else "group"
 
     @property
     def title(self) -> str:
@@ -53,9 +58,9 @@ class Plain:
             what = split_words(self.model)
         robust = "robust" if self.model.fit.clusters is None else "cluster-robust"
         return (
-            f"{what} Its 95% intervals are {robust}. A group's p-value tests all its terms, given "
-            "the other groups; it can be more cautious than the intervals, and is not adjusted for "
-            "the number of groups."
+            f"{what} Its 95% intervals are {robust}. A {self.tested}'s p-value tests all its "
+            f"terms, given the other {self.tested}s; it can be more cautious than the intervals, "
+            f"and is not adjusted for the number of {self.tested}s."
         )
 
     @property
@@ -165,7 +170,7 @@ class Plain:
             test += ", or by the ordinary test if its p-value was larger"
         else:
             errors = prose.CLUSTER_ROBUST.replace("CR2", "CR1" if self.family.has_times else "CR2")
-        return f"{what} Its 95% intervals use {errors}. Each group was tested by {test}."
+        return f"{what} Its 95% intervals use {errors}. Each {self.tested} was tested by {test}."
 
     @property
     def _scale(self) -> str:
@@ -186,13 +191,15 @@ def plain_of(
 ) -> Plain:
     """The model of all groups; where that is too large, of a split sample if the recipe asks."""
     family, is_too_wide = solution.sample.family, False
+    of_members = solution.problem.overlap is not None
     try:
         try:
-            return Plain(design, family, plain_model(solution))
+            return Plain(design, family, plain_model(solution), of_members=of_members)
         except TooManyColumns:
             is_too_wide = True
             if not recipe.tuning["split_sample"]:
                 raise
-        return Plain(design, family, split_model(solution, recipe.seed, progress), "", True)
+        model = split_model(solution, recipe.seed, progress)
+        return Plain(design, family, model, "", True, of_members)
     except InputError as error:
         return Plain(design, family, None, str(error), is_too_wide)
