@@ -65,9 +65,9 @@ class Study:
             given["y"] = (mean := eta) + noise
         return given | {"X": X}, mean
 
-    def tuned(self, seed: int, measure: str = "deviance") -> ps.GroupFit:
+    def tuned(self, seed: int, measure: str = "deviance", **grid: Any) -> ps.GroupFit:
         given = self.draw(seed)[0]
-        path = ps.group_path(**given, groups=range(self.p), family=self.family, n_lambdas=20)
+        path = ps.group_path(**given, groups=range(self.p), family=self.family, **grid)
         return path.select(measure=measure, folds=5)
 
     def validated(self, fit: ps.GroupFit, given: dict[str, Any]) -> pd.DataFrame:
@@ -86,9 +86,9 @@ COVERED = {
     "overdispersed counts": Study("poisson"),
 }
 TUNED = {
-    "two classes, pure noise": Study("binomial", 100, 100, effect=0, level=0),
-    "two classes, three effects": Study("binomial", 100, 100, level=0),
-    "survival, pure noise": Study("cox", 100, 100, effect=0, level=0),
+    "two classes, pure noise": Study("binomial", 100, 30, effect=0, level=0),
+    "two classes, three effects": Study("binomial", 100, 30, level=0),
+    "survival, pure noise": Study("cox", 100, 30, effect=0, level=0),
 }
 
 
@@ -105,7 +105,7 @@ def _with_net_benefit(table: pd.DataFrame) -> pd.DataFrame:
 @cache
 def _model(study: Study) -> tuple[ps.GroupFit, pd.Series]:
     """One fit, and its measures in the whole population."""
-    fit = study.tuned(10_000)
+    fit = study.tuned(10_000, n_lambdas=20)
     return fit, _with_net_benefit(study.validated(fit, study.draw(10_001, _POPULATION)[0]))[
         "estimate"
     ]
@@ -125,21 +125,24 @@ def covers(study: Study, seed: int) -> list[float]:
 
 
 def scores(study: Study, seed: int) -> list[float]:
-    fit = study.tuned(seed, "concordance" if study.family == "cox" else "auc")
+    measure = "concordance" if study.family == "cox" else "auc"
+    fit = study.tuned(seed, measure, n_lambdas=10, lambda_min_ratio=0.1)
     fresh = study.validated(fit, study.draw(seed + 20_000, 2000)[0])
     nested = fit.validate_nested(5, _HORIZON if study.family == "cox" else None, seed=1)
     return [fit.score, nested["estimate"][0], fresh["estimate"][0]]
 
 
-def tables(draws: int) -> dict[str, Table]:
-    covered, flattered = [], []
+def coverage_tables(draws: int) -> dict[str, Table]:
+    rows = []
     for name, study in COVERED.items():
-        covered.append([name, *map(coverage, repeated(partial(covers, study), draws))])
-        print(*covered[-1], sep=" | ", flush=True)
+        rows.append([name, *map(coverage, repeated(partial(covers, study), draws))])
+        print(*rows[-1], sep=" | ", flush=True)
+    return {"coverage": Table(["outcome", *_MEASURES, "plotted bins"], rows)}
+
+
+def optimism_tables(draws: int) -> dict[str, Table]:
+    rows = []
     for name, study in TUNED.items():
-        flattered.append([name, *map(cell, repeated(partial(scores, study), draws // 3))])
-        print(*flattered[-1], sep=" | ", flush=True)
-    return {
-        "coverage": Table(["outcome", *_MEASURES, "plotted bins"], covered),
-        "optimism": Table(["outcome", "tuned score", "nested", "on new rows"], flattered),
-    }
+        rows.append([name, *map(cell, repeated(partial(scores, study), draws // 5))])
+        print(*rows[-1], sep=" | ", flush=True)
+    return {"optimism": Table(["outcome", "tuned score", "nested", "on new rows"], rows)}

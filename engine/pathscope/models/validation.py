@@ -136,11 +136,12 @@ class Validation:
     def _risk_measures(self) -> dict[str, Interval]:
         assert self.predicted is not None
         brier = self._events.mean((self._events.happened - self.predicted) ** 2)
+        predicted = mean_estimate(self.predicted, self.sample.weights)
         return {
             "auc": self._auc(),
             "brier": _clipped(self._interval(brier)),
             "observed_risk": self._observed_risk(slice(None)),
-            "predicted_risk": (float(self.sample.weights @ self.predicted), np.nan, np.nan),
+            "predicted_risk": _clipped(self._interval(predicted)),
         }
 
     def _auc(self) -> Interval:
@@ -203,17 +204,21 @@ class Validation:
         """What every log hazard lacks, for the mean risk by the horizon to be the observed one."""
         assert self.predicted is not None
         hazards, w = -np.log1p(-np.minimum(self.predicted, 1 - 1e-16)), self.sample.weights
+        observed = self._events.mean(self._events.happened)
 
-        def shift_to(risk: float) -> float:
-            def excess(shift: float) -> float:
-                return float(w @ -np.expm1(-hazards * np.exp(shift))) - risk
+        def shifted(shift: float) -> Floats:
+            return -np.expm1(-hazards * np.exp(shift))
 
-            if not excess(-_WIDEST_SHIFT) < 0 < excess(_WIDEST_SHIFT):
-                return np.nan
-            return float(scipy.optimize.brentq(excess, -_WIDEST_SHIFT, _WIDEST_SHIFT))
+        def excess(shift: float) -> float:
+            return float(w @ shifted(shift)) - observed.value
 
-        shift, lower, upper = map(shift_to, self._observed_risk(slice(None)))
-        return shift, lower, upper
+        if not excess(-_WIDEST_SHIFT) < 0 < excess(_WIDEST_SHIFT):
+            return _UNKNOWN
+        shift = float(scipy.optimize.brentq(excess, -_WIDEST_SHIFT, _WIDEST_SHIFT))
+        risks = shifted(shift)
+        rate = w @ (hazards * np.exp(shift) * (1 - risks))  # at which the mean risk rises
+        influences = observed.influences - mean_estimate(risks, w).influences
+        return self._interval(Estimate(shift, influences / rate))
 
     def _slope(self) -> Interval:
         """The coefficient of the linear predictor. Person-time stays an offset."""

@@ -23,7 +23,7 @@ from pathscope.data.shared_rows import MOST_COMPARED, shared_rows_notices
 from pathscope.data.variables import new_values
 from pathscope.errors import InputError, count, listing, quote
 from pathscope.models.response import Response
-from pathscope.models.sample import Sample, make_sample
+from pathscope.models.sample import Sample, make_sample, zero_weight_notices
 from pathscope.models.several import class_column
 from pathscope.models.survival import stratum_places
 from pathscope.models.survival_curves import Baseline
@@ -102,9 +102,13 @@ class Unseen:
         return [(own, self.folds == fold) for fold, own in enumerate(self.baselines)]
 
     def _risks(self, eta: Floats, horizon: float) -> Floats:
-        for whose, end in (("the rows to validate on", self.sample.y.max()), ("", self._model_end)):
+        fitted = "the rows" if self.sample.response.strata is None else "a stratum"
+        ends = {
+            "the rows to validate on": self.sample.y.max(),
+            f"{fitted} that the model was fitted to": self._model_end,
+        }
+        for whose, end in ends.items():
             if horizon > end:
-                whose = whose or "the rows that the model was fitted to"
                 raise InputError(
                     f"The time {horizon:,.10g} is beyond the follow-up of {whose}, which ends at "
                     f"{end:,.10g}. Choose an earlier time, in the outcome's units."
@@ -149,7 +153,7 @@ def on_new_rows(
         names = fitted.response.stratum_names
         strata = stratum_places(given["strata"], names, len(sample.kept))[sample.kept]
     eta, score = _predictors(path, index, values)
-    notices = [] if sample.kept.all() else [n for n in sample.notices if "weight 0" in n]
+    notices = zero_weight_notices(sample.kept.astype(np.float64))
     if not path.nonzero(index).any():
         text = "The model has no predictor at this penalty, so it cannot tell rows apart."
         notices.append(warning(f"{text} It has no calibration slope."))

@@ -15,7 +15,7 @@ from pathscope.selection.show.validation_figures import (
 )
 
 NO_INTERVALS = (
-    "There are no intervals: the folds' models share rows, so the usual ones would be too narrow. "
+    "There are no intervals: the folds' models share rows, so the usual ones can be too narrow. "
     "Rows from another place or time may be predicted less well."
 )
 # By measure: its name, with a place for the horizon, and how to read it.
