@@ -78,7 +78,7 @@ def test_fit_takes_two_classes_and_its_recipe_repeats(capsys, tmp_path, monkeypa
     main(["run", *map(str, run)])
     assert "differ" not in capsys.readouterr().err
     again = pd.read_csv(tmp_path / "b/estimates.csv")
-    assert again["estimate"].tolist() == estimates["estimate"][estimates["estimate"] != 0].tolist()
+    assert again["estimate"].tolist() == estimates["estimate"].tolist()
     assert {"report.html", "tables.xlsx", "analysis.py"} < {f.name for f in tmp_path.glob("b/*")}
 
 

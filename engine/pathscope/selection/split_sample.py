@@ -57,7 +57,7 @@ def split_model(solution: GroupSolution, seed: int, progress: Progress | None) -
     if not len(groups):
         why = "Cross-validation chose no group on half of the rows"
         if fitting[-1] < tuned:
-            why = "The first group to enter has too many columns for half of the rows"
+            why = "The first groups to enter have too many columns for half of the rows"
         raise InputError(f"{why}, so the split sample has nothing to give an interval for.")
     chosen = tuple(problem.labels[g] for g in groups if not is_free[g])
     split = Split(seed, len(first.sample), chosen, bool(fitting[-1] < tuned))
