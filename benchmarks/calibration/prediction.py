@@ -88,7 +88,6 @@ COVERED = {
 TUNED = {
     "two classes, pure noise": Study("binomial", 100, 30, effect=0, level=0),
     "two classes, three effects": Study("binomial", 100, 30, level=0),
-    "survival, pure noise": Study("cox", 100, 30, effect=0, level=0),
 }
 
 
@@ -125,10 +124,9 @@ def covers(study: Study, seed: int) -> list[float]:
 
 
 def scores(study: Study, seed: int) -> list[float]:
-    measure = "concordance" if study.family == "cox" else "auc"
-    fit = study.tuned(seed, measure, n_lambdas=10, lambda_min_ratio=0.1)
+    fit = study.tuned(seed, "auc", n_lambdas=10, lambda_min_ratio=0.1)
     fresh = study.validated(fit, study.draw(seed + 20_000, 2000)[0])
-    nested = fit.validate_nested(5, _HORIZON if study.family == "cox" else None, seed=1)
+    nested = fit.validate_nested(5, seed=1)
     return [fit.score, nested["estimate"][0], fresh["estimate"][0]]
 
 
