@@ -171,7 +171,7 @@ def _imputations(choices: Choices, result: SelectionResult) -> None:
 
 
 def _effects(choices: Choices, result: SelectionResult) -> None:
-    st.subheader("Fitted effects", anchor=False)
+    st.subheader("Effects in the penalized model", anchor=False)
     wanted, output = list[str](), 0
     with st.container(horizontal=True):
         if result.outputs:
