@@ -13,6 +13,7 @@ from benchmarks.calibration.measuring import cell, coverage, rate, repeated
 from benchmarks.papers.study import Table
 from benchmarks.simulate.awkward import DIRECT, Awkward
 from pathscope.arrays import Bools
+from pathscope.simulate.pathways import MediationDraw
 
 _SELECTED = ("independent", "blocks", "dense: blocks, 200 moved", "p = 5, n = 100, 2 pathways")
 _WITH_LIKELIHOOD = (
@@ -131,17 +132,23 @@ def clustered_tables(draws: int) -> dict[str, Table]:
     return without_selection(CLUSTERED, draws)
 
 
-def _on_likelihood(design: Awkward, family: str, events: float, seed: int) -> list[float]:
-    study, rng = design.draw(seed), np.random.default_rng([seed, 2])
-    eta = DIRECT * study.X + study.M @ study.beta
+def likelihood_outcome(
+    study: MediationDraw, family: str, events: float, seed: int
+) -> dict[str, Any]:
+    """Arguments of `mediation` for two classes or times, with this share of events."""
+    eta, rng = DIRECT * study.X + study.M @ study.beta, np.random.default_rng([seed, 2])
     if family == "binomial":
         liability = 2 * eta + rng.logistic(size=len(eta))
-        outcome = {"outcome": liability > np.quantile(liability, 1 - events)}
-    else:
-        times = rng.exponential(np.exp(-eta))
-        end = np.quantile(times, events)
-        outcome = {"outcome": np.minimum(times, end), "status": times < end}
-    given: dict[str, Any] = outcome | {"family": family, "clusters": design.clusters()}
+        return {"family": family, "outcome": liability > np.quantile(liability, 1 - events)}
+    times = rng.exponential(np.exp(-eta))
+    end = np.quantile(times, events)
+    return {"family": family, "outcome": np.minimum(times, end), "status": times < end}
+
+
+def _on_likelihood(design: Awkward, family: str, events: float, seed: int) -> list[float]:
+    study = design.draw(seed)
+    given = likelihood_outcome(study, family, events, seed)
+    given["clusters"] = design.clusters()
     fit = ps.mediation(study.X, study.M, max_pathways=0, max_edges=0, time_limit=0, **given)
     return list(discoveries(fit.tests(), study.alpha * study.beta != 0))
 

@@ -23,6 +23,7 @@ from pathscope.pathways.show.diagram import pathways_figure
 from pathscope.pathways.show.evidence import evidence_figure
 from pathscope.pathways.show.mediators import classes_figure
 from pathscope.pathways.show.methods import mediation_methods
+from pathscope.pathways.show.sets import SETS_TITLE, SINGLES_ONLY, ShownSets
 from pathscope.pathways.show.words import (
     CAUSAL_NOTE,
     EFFECTS_NOTE,
@@ -123,6 +124,11 @@ class MediationResult(Result):
         return self.asked.tuning["level"]
 
     def finish(self, progress: Progress | None) -> None:
+        self.test(share_of(progress, 0, 0.7))
+        self.solution.sets.candidates(self.level, share_of(progress, 0.7, 1))
+
+    def test(self, progress: Progress | None) -> None:
+        """Do the long work that the figures need. The sets are not part of it."""
         self.solution.evidence.test(share_of(progress, 0, 1 / 3))
         self.fit.overall(seed=self.asked.seed, progress=share_of(progress, 1 / 3, 2 / 3))
         self.fit.findings(self.level, seed=self.asked.seed, progress=share_of(progress, 2 / 3, 1))
@@ -134,6 +140,10 @@ class MediationResult(Result):
     @lazy_property
     def findings(self) -> pd.DataFrame:
         return self.fit.findings(self.level, seed=self.asked.seed)
+
+    @property
+    def sets(self) -> ShownSets:
+        return ShownSets.of(self.solution, self.level)
 
     @property
     def split(self) -> pd.DataFrame:
@@ -153,7 +163,7 @@ class MediationResult(Result):
         table = table.merge(self.findings[[*keys, "verdict", "estimate"]], "left", keys)
         table["indirect"] = table.pop("estimate").where(table["verdict"].notna(), 0.0)
         q_values = np.repeat(self.solution.evidence.q_values, self.fit.gamma.size)
-        return table.assign(verdict=table["verdict"].fillna(""), q_value=q_values)
+        return self.sets.marked(table.assign(verdict=table["verdict"].fillna(""), q_value=q_values))
 
     def diagram(self, one_edge: bool = False, chosen: int | None = None) -> Figure:
         robust, black_and_white = (self.asked.options[name] for name in _FOR_DIAGRAM)
@@ -210,7 +220,9 @@ class MediationResult(Result):
     def tables(self) -> list[Table]:
         overall, effects, edges = self.overall, self.split, self.mediators()
         edges = edges[(edges["class"] != "neither") | (edges["verdict"] != "")]
-        findings = self.findings.assign(correlates=self.findings["correlates"].map(", ".join))
+        sets = self.sets
+        findings = sets.marked(self.findings)
+        findings = findings.assign(correlates=findings["correlates"].map(", ".join))
         rate = f"“discovered” is at a false-discovery rate of {100 * self.level:g}%."
         note, title = (
             f"{overall_note(self.solution)} {CAUSAL_NOTE}",
@@ -224,10 +236,12 @@ class MediationResult(Result):
             Table("mediators", "Mediators with an edge", edges.reset_index(drop=True)),
             Table("interactions", "Exposure-by-mediator interaction", self.fit.interactions()),
         ]
+        if sets:
+            tables.insert(2, Table("sets", SETS_TITLE, sets.to_frame(), sets.note))
         if (split := self.split_tests) is not None:
             tables.append(Table("split_tests", "The split test", split, SPLIT_NOTE))
         if len(self.results.fits) > 1:
-            note = "Each analysis is at its own tuned budgets."
+            note = f"Each analysis is at its own tuned budgets. {SINGLES_ONLY}"
             findings = self.results.findings(self.level)
             tables.append(Table("side_by_side", "Side by side", findings, note))
         return tables
@@ -238,6 +252,8 @@ class MediationResult(Result):
             Chart("graph", "The pathways", self.diagram()),
             Chart("evidence", "The evidence for each edge", evidence_figure(solution, level)),
         ]
+        if sets := self.sets:
+            charts.insert(1, Chart("sets", SETS_TITLE, sets.figure()))
         if (solution.classes != "neither").any():  # otherwise these two would show nothing
             charts.append(Chart("classes", "α against β", classes_figure(solution)))
             surface = with_cursor(self.fit.surface.plot(), *solution.cell[::-1])
@@ -261,6 +277,8 @@ class MediationResult(Result):
             f"estimates = fit.effects(seed={recipe.seed})",
             "print(estimates.to_string())",
         ]
+        if self.sets:
+            shown.append(f"print(fit.pathway_sets({self.level!r}).to_string())")
         if self.split_tests is not None:
             shown.append(f'print(fit.tests(seed={recipe.seed}, method="split").to_string())')
         return code.script(

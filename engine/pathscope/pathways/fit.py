@@ -225,6 +225,28 @@ class MediationFit(Frozen):
         evidence = self._solution.evidence
         return tests_table(self.mediators, *evidence.p_values, evidence.q_values, level)
 
+    def pathway_sets(
+        self, level: float = 0.05, *, progress: Progress | None = None
+    ) -> pd.DataFrame:
+        """The confirmed pathways, and sets of correlated mediators that hold at least one more.
+
+        Where the data cannot tell which of several mediators carries an effect, `tests` confirms
+        none of them, yet the set may be confirmed. A row of one member is a pathway that `tests`
+        confirms, and no mediator is in two rows. Sets come from a Bayesian sampler with a fixed
+        seed, so their rate is an estimate and not a guarantee. They need one outcome, and do not
+        depend on this fit's budgets. Of over 10,000 mediators, a shortlist is sampled.
+
+        Args:
+            level: The false-discovery rate. A set is false if none of its members is a pathway.
+            progress: Called with the share of the work done.
+
+        Returns:
+            A row for each finding, the surest first: its `members` (a tuple of names, the likeliest
+            first), `q_value`, whether it is `confirmed` at `level`, and the members' `shares` of
+            its evidence. Sets that the sampler suggests, but that are not confirmed, follow.
+        """
+        return self._solution.sets.to_frame(number_between(level, "level", 0, 1), progress)
+
     def findings(
         self,
         level: float = 0.05,

@@ -6,7 +6,9 @@ import numpy as np
 
 from pathscope.arrays import Floats, Ints
 from pathscope.errors import InputError
+from pathscope.lazy import lazy_property
 from pathscope.pathways.inference.evidence import Evidence
+from pathscope.pathways.inference.sets import SetSearch
 from pathscope.pathways.solver.model import Edges, Model
 from pathscope.pathways.solver.search import Budgets, n_pathways
 
@@ -25,6 +27,10 @@ class BudgetGrid:
     evidence: Evidence
     edges: dict[Cell, Edges]
     is_stepwise: bool = False  # the tuned cell holds the criterion's edges, not the best fit
+
+    @lazy_property
+    def sets(self) -> SetSearch:
+        return SetSearch(self.evidence)
 
     def budgets(self, cell: Cell) -> Budgets:
         return Budgets(int(self.max_pathways[cell[0]]), int(self.max_edges[cell[1]]))

@@ -13,6 +13,7 @@ from pathscope.notices import warning
 from pathscope.pathways.grid import BudgetGrid, Cell
 from pathscope.pathways.inference.evidence import Evidence
 from pathscope.pathways.inference.refitted import outcome_regression
+from pathscope.pathways.inference.sets import SetSearch
 from pathscope.pathways.solver.data import MediationData
 from pathscope.pathways.solver.exact import BranchAndBound, is_unprovable
 from pathscope.pathways.solver.model import Edges, ebic_size_limit
@@ -48,6 +49,10 @@ class MediationSolution:
     @property
     def evidence(self) -> Evidence:
         return self.grid.evidence
+
+    @property
+    def sets(self) -> SetSearch:
+        return self.grid.sets
 
     @property
     def is_tuned(self) -> bool:

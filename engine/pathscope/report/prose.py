@@ -81,9 +81,6 @@ REFERENCES = {
     f"regularization solution surface. {_JASA}, 105, 727–739.",
     "Simon et al., 2013": "Simon, N., Friedman, J., Hastie, T. and Tibshirani, R. (2013). A "
     "sparse-group lasso. Journal of Computational and Graphical Statistics, 22, 231–245.",
-    "Sellke, Bayarri and Berger, 2001": "Sellke, T., Bayarri, M. J. and Berger, J. O. (2001). "
-    "Calibration of p values for testing precise null hypotheses. The American Statistician, 55, "
-    "62–71.",
     "Smith and VanderWeele, 2019": "Smith, L. H. and VanderWeele, T. J. (2019). Mediational "
     "E-values: approximate sensitivity analysis for unmeasured mediator–outcome confounding. "
     "Epidemiology, 30, 835–837.",

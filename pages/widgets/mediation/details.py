@@ -12,6 +12,7 @@ from pathscope.drawing.numbers import number, p_equals
 from pathscope.errors import count, quote
 from pathscope.pathways.analysis import MediationResult
 from pathscope.pathways.show.edges import edge_figures
+from pathscope.pathways.show.sets import SETS_TITLE
 from pathscope.pathways.show.words import (
     EFFECTS_NOTE,
     SPLIT_NOTE,
@@ -51,13 +52,24 @@ def show_findings(result: MediationResult) -> None:
     fit, findings, level = result.fit, result.findings, result.level
     st.subheader("Pathways", anchor=False)
     if len(findings):
-        show_table(shown_findings(findings), "pathways")
+        show_table(shown_findings(result.sets.marked(findings)), "pathways")
         st.caption(literal(findings_note(result.solution)))
     else:
         closest = fit.tests(level)[:5].drop(columns="discovered")
         show_table(closest.set_axis(_TESTS, axis=1), "pathways")
-        st.caption("None is confirmed or selected. These mediators come closest.")
+        alone = " alone," if result.sets else ""
+        st.caption(f"None is confirmed{alone} or selected. These mediators come closest.")
     offer_download("The tests of every mediator (CSV)", lambda: fit.tests(level), "tests.csv")
+
+
+def show_sets(result: MediationResult) -> None:
+    if not (sets := result.sets):
+        return
+    st.subheader(SETS_TITLE, anchor=False)
+    show_chart(sets.figure(), "sets")
+    show_table(sets.shown(), "sets_table")
+    st.caption(literal(sets.note))
+    offer_download("These sets (CSV)", sets.to_frame, "sets.csv")
 
 
 def show_mediator(choices: Choices, result: MediationResult, j: int | None) -> None:
@@ -87,6 +99,9 @@ def show_mediator(choices: Choices, result: MediationResult, j: int | None) -> N
             f"{quote(name)} is not selected as a pathway: it {_NO_PATHWAY[fit.classes[j]]}. Nor is "
             f"it confirmed ({q_value}). That does not show that it has no effect."
         )
+    for label, found in result.sets.sets.items():
+        if j in found.members:
+            sentence += f" It is in {label}, which is confirmed to hold a pathway."
     st.container(key="mediator_sentence").markdown(literal(sentence))
     for place, key, figure in zip(
         st.columns(2), ("first_edge", "second_edge"), edge_figures(solution, j, i, k), strict=True

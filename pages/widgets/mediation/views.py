@@ -18,15 +18,17 @@ from pages.widgets.progress import Work
 from pages.widgets.recipes import restored_seconds
 from pages.widgets.stability import show_stability, with_stability
 from pages.widgets.sweep import Sweep, show_readout
-from pathscope import MediationFit, MediationSet, MediationSurface
+from pathscope import MediationFit, MediationSet, MediationSurface, compiling
 from pathscope.arrays import Progress
 from pathscope.drawing.readout import Readout
+from pathscope.models.inclusion_chain import run_chain
 from pathscope.notices import gathered
 from pathscope.pathways.analysis import MediationResult, resting_column
 from pathscope.pathways.options import MEDIATION
 from pathscope.pathways.show.evidence import evidence_figure
 from pathscope.pathways.show.mediators import classes_figure
 from pathscope.pathways.show.readout import pathways_readout
+from pathscope.pathways.show.sets import SINGLES_ONLY
 from pathscope.pathways.show.words import (
     mediation_figures,
     mediation_sentence,
@@ -113,7 +115,9 @@ def side_by_side(choices: Choices, analysis: MediationAnalysis, results: Mediati
     show_table(
         table.rename(columns=lambda name: names.get(name, name.capitalize())), "side_effects"
     )
+    st.caption(SINGLES_ONLY)
     offer_download("These pathways (CSV)", lambda: table, "pathways.csv")
+    _find_sets(result)  # for the report, which is of the first analysis
     show_exports(choices, result)
 
 
@@ -141,13 +145,14 @@ def explore(
         result = analysis.result(choices, results, which, fit, view, budgets.seconds(cell))
         show_readout(pathways_readout(solution := result.solution))
         with lead, Work().step("Testing every mediator, and resampling…") as progress:
-            result.finish(progress)
+            result.test(progress)
         lead.markdown(f"**{literal(overall_sentence(solution, result.overall))}**")
         lead.caption(overall_note(solution))
         chosen = _chosen_mediator(choices, result)
         with st.container():
             _figure(budgets, result, cell, chosen)
 
+        _find_sets(result)
         tuned = "★ The tuned point · " if cell == fit.surface.best_index else ""
         sentence = mediation_sentence(solution, result.level)
         show_sentence(sentence, tuned + mediation_figures(solution))
@@ -159,10 +164,20 @@ def explore(
             result = show_stability(choices, result)
         else:
             details.show_findings(result)
+            details.show_sets(result)
             details.show_mediator(choices, result, chosen)
             details.show_effects(result)
             result = with_stability(choices, result)
         show_exports(choices, result)
+
+
+def _find_sets(result: MediationResult) -> None:
+    """Sample the sets, once the main figure is on the screen."""
+    work, sets, text = Work(), result.solution.sets, "Looking for sets of correlated mediators…"
+    if sets.is_pending and not compiling.is_ready(run_chain):
+        work.say(text)  # compiling reports no progress
+    with work.step(text) as progress:
+        sets.candidates(result.level, progress)
 
 
 def _figure(budgets: _Budgets, result: MediationResult, cell: _Cell, chosen: int | None) -> None:

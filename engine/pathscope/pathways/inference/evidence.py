@@ -74,9 +74,13 @@ class Evidence:
         return gram
 
     @lazy_property
+    def spectrum(self) -> Spectrum:
+        return Spectrum.of(self.mixed_residuals, self.gram)
+
+    @lazy_property
     def scans(self) -> dict[int, Scan]:
         """A mixed model for each outcome that has something left to explain."""
-        residuals, spectrum = self.mixed_residuals, Spectrum.of(self.mixed_residuals, self.gram)
+        residuals, spectrum = self.mixed_residuals, self.spectrum
         return {k: Scan(residuals, spectrum, y) for k, y in enumerate(residuals.Y.T) if y.any()}
 
     @lazy_property

@@ -61,7 +61,7 @@ class MixedFit:
         h = reml_h(eigenvalues, fixed, y)
         self.y, self.fixed, self.df = y, fixed, len(y) - len(fixed)
         self.eigenvalues, self.h = eigenvalues, max(h, LEAST_H)
-        self.variances = 1 + h * eigenvalues
+        self._reml_h, self.variances = h, 1 + h * eigenvalues
         self.testing = GeneralizedLeastSquares(eigenvalues, fixed, self.h)
         self._reml = GeneralizedLeastSquares(eigenvalues, fixed, h)
         self.residual = self._reml.projected(y)
@@ -85,6 +85,19 @@ class MixedFit:
         is_new = variances > 1e-5 * alone
         gains = np.divide(scores[:, 0] ** 2, variances, out=np.zeros(len(alone)), where=is_new)
         return np.sqrt(gains * (self.df - 1) / np.maximum(self.rss - gains, 1e-10 * self.rss))
+
+    def test_without(self, place: int, left_out: Floats) -> tuple[Floats, float]:
+        """A fixed mediator's contrast and |t|, once K has lost the outer products of `left_out`."""
+        weights = self.testing.weights
+        weighted = left_out * weights
+        # Woodbury's identity, which saves decomposing K again.
+        middle = np.eye(len(left_out)) / self.h - weighted @ left_out.T
+        back = np.linalg.solve(middle, weighted @ self.fixed.T).T @ weighted
+        whitened = self.testing.weighted + back
+        contrast = np.linalg.solve(whitened @ self.fixed.T, whitened)[place]
+        variance = contrast**2 @ self.variances - self._reml_h * ((left_out @ contrast) ** 2).sum()
+        variance = max(variance, contrast @ contrast)  # rounding cannot take away the noise itself
+        return contrast, float(abs(contrast @ self.y) / np.sqrt(variance * self.rss / self.df))
 
     def residual_without(self, place: int) -> Floats:
         own = self._reml.contrasts[place]

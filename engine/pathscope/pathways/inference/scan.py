@@ -23,6 +23,16 @@ _CELLS_AT_ONCE = 2_000_000
 _OCCAM = 0.2
 
 
+def mixed_deflation(
+    residuals: Residuals, axes: Floats, fit: MixedFit, contrast: Floats, residual: Floats, t: float
+) -> float:
+    """The factor, at most 1, that corrects a rotated contrast's t for outliers and clusters."""
+    root = np.sqrt(fit.variances)
+    white = axes @ (contrast * root), axes @ (residual * root)
+    for_outliers = outlier_deflation(axes @ contrast, axes @ residual, t)
+    return min(for_outliers, cluster_deflation(residuals, *white, t, fit.df))
+
+
 class Scan:
     def __init__(self, residuals: Residuals, spectrum: Spectrum, y: Floats) -> None:
         self._residuals, self._scaled, self._axes = residuals, residuals.scaled, spectrum.axes
@@ -61,10 +71,9 @@ class Scan:
             testing, residual = fit.testing_without(place), fit.residual_without(place)
         [mediator] = self._rotated([j])
         contrast, theirs = testing.projected(mediator), testing.projected(others)
-        deflation = outlier_deflation(self._axes @ contrast, self._axes @ residual, self._t[j])
-        root = np.sqrt(fit.variances)
-        white = self._axes @ (contrast * root), self._axes @ (residual * root)
-        deflation = min(deflation, cluster_deflation(self._residuals, *white, self._t[j], fit.df))
+        deflation = mixed_deflation(
+            self._residuals, self._axes, fit, contrast, residual, self._t[j]
+        )
         deflation *= self._deflation[j]
         alone = 2 * stdtr(fit.df - 1, -deflation * self._t[j])
         overlap, sizes = others @ contrast, (others * theirs).sum(axis=1)

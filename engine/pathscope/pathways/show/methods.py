@@ -4,6 +4,7 @@ from pathscope.drawing.numbers import number
 from pathscope.errors import count, listing, quote
 from pathscope.models.families import GAUSSIAN
 from pathscope.pathways.inference.evidence import Evidence
+from pathscope.pathways.show.sets import ShownSets
 from pathscope.pathways.solution import MediationSolution
 from pathscope.pathways.solver.data import MediationData
 from pathscope.planned.show.words import errors_words
@@ -48,6 +49,7 @@ def mediation_methods(
         _normal_scores(study) if study.raw else "",
         _overall(evidence, seed) if is_linear else _overall_on_likelihood(evidence),
         *_tests(evidence, level),
+        *ShownSets.of(solution, level).methods(),
         _search(study, solution.grid.model.noise),
         penalty if ridge else "",
         _tuning(solution, seed, folds),

@@ -13,6 +13,7 @@ from pathscope.pathways.findings import (
     close_correlates,
     verdicts,
 )
+from pathscope.pathways.show.sets import ShownSets
 from pathscope.pathways.solution import MediationSolution
 from pathscope.planned.show.words import outcome_scale, with_interval
 from pathscope.planned.solver.model import contrasts_of
@@ -46,6 +47,7 @@ _NAMES = {
     "exposure": "Exposure",
     "outcome": "Outcome",
     "verdict": "Verdict",
+    "set": "Member of",
     "q_value": "q-value",
     "estimate": "Estimate",
     "lower": "Lower 95%",
@@ -121,16 +123,22 @@ def mediation_sentence(solution: MediationSolution, level: float = 0.05) -> str:
         return [study.mediators[j] for j, verdict in found.items() if verdict in kinds]
 
     confirmed = names(CONFIRMED, LEFT_OUT)
-    many = {0: "none is confirmed as a pathway", 1: "1 is confirmed as a pathway"}
+    sets = ShownSets.of(solution, level)
+    alone = " alone" if sets else ""
+    many = {0: f"none is confirmed{alone} as a pathway", 1: "1 is confirmed as a pathway"}
     sentence = (
         f"Of {count(len(study.mediators), 'mediator')}, "
         f"{many.get(len(confirmed), f'{len(confirmed):,} are confirmed as pathways')} from "
         f"{listing(study.exposures, 2)} to {listing(study.outcomes, 2)}, at a false-discovery rate "
         f"of {100 * level:g}%"
     )
-    sentence += f": {listing(confirmed, 5)}." if confirmed else ". That does not rule one out."
+    sentence += f": {listing(confirmed, 5)}." if confirmed else "."
+    if sets:
+        sentence += f" {sets.sentence()}"
+    elif not confirmed:
+        sentence += " That does not rule one out."
     if selected := names(SELECTED):
-        sentence += f" Selected by this fit, but not confirmed: {listing(selected, 5)}."
+        sentence += f" Selected by this fit, but not confirmed{alone}: {listing(selected, 5)}."
     return sentence
 
 
