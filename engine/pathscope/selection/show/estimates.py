@@ -69,10 +69,10 @@ def table_note(plain: Plain, path: GroupPath) -> str:
 
 
 def _columns(plain: Plain) -> dict[int, Hashable]:
-    """The group of each column that the plain model lists."""
+    """The group of each column that the plain model fitted."""
     if plain.model is None:
         return {}
-    groups = plain.model.terms["group"].drop(0, errors="ignore")
+    groups = plain.model.terms["group"].loc[plain.model.columns + 1]
     if plain.of_members:
         return {j: plain.design._encoding.groups[j] for j in (groups.index - 1).tolist()}
     return dict(zip((groups.index - 1).tolist(), groups, strict=True))
