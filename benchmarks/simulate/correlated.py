@@ -46,7 +46,8 @@ def draw(study: Study, seed: int) -> tuple[Floats, Floats, Ints, dict[str, Any],
     rng = np.random.default_rng(seed)
     X = _columns(study, rng)
     n, p = X.shape
-    true, noise = rng.choice(p // study.size, study.true, replace=False), rng.normal(size=n)
+    true = rng.choice(p // study.size, study.true, replace=False)
+    noise: Floats = rng.standard_normal(n)
     signs, groups = rng.choice([-1, 1], study.true), np.arange(p) // study.size
     options: dict[str, Any] = {"family": study.family}
     if study.rows == "clustered":  # half of the noise is the cluster's, and 0 to all of a column

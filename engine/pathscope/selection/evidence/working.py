@@ -78,7 +78,7 @@ def linearized(problem: Problem, design: Orthonormal, coef: Floats) -> Working:
     effect = float(w @ w / n)
     if clusters is not None or not family.can_separate:
         variance = 1.0 if family.can_separate else max(float(noise @ noise / n), 1e-300)
-        effect = max(effect, _design_effect(Z, noise, clusters) / variance)
+        effect = max(effect, _design_effect(Z, noise, clusters, family.has_times) / variance)
     # The prior is on effects in units of the typical row's noise, or of the log odds or hazard.
     size = 1.0 if family.can_separate else float(np.sqrt(np.mean(root**2)))
     Z /= size * np.sqrt(effect)
@@ -198,13 +198,19 @@ def _outlier_weights(residual: Floats) -> Floats:
     return (limit / np.maximum(sizes, limit)) ** 2 if limit > 0 else np.ones(len(sizes))
 
 
-def _design_effect(Z: Floats, noise: Floats, clusters: Ints | None) -> float:
-    """The mean sandwich variance of the columns' scores, per unit of their sums of squares."""
+def _design_effect(Z: Floats, noise: Floats, clusters: Ints | None, is_correlated: bool) -> float:
+    """The mean sandwich variance of the columns' scores, per unit of their sums of squares.
+
+    Where a cluster's noise `is_correlated` still, columns that are constant in clusters have far
+    more than the mean, so an upper quantile takes its place.
+    """
     if clusters is None:
         squares = np.einsum("ji,ji->i", Z, Z)
         return float(squares @ noise**2 / max(squares.sum(), 1e-300))
-    total = 0.0
+    variances, squares = np.zeros(len(Z)), np.maximum(np.einsum("ji,ji->j", Z, Z), 1e-100)
     for first in range(0, len(Z), _COLUMNS_AT_ONCE):
-        scores = cluster_sums((Z[first : first + _COLUMNS_AT_ONCE] * noise).T, clusters)
-        total += (scores**2).sum()
-    return float(total / max(np.einsum("ji,ji->", Z, Z), 1e-300))
+        batch = slice(first, first + _COLUMNS_AT_ONCE)
+        variances[batch] = (cluster_sums((Z[batch] * noise).T, clusters) ** 2).sum(axis=0)
+    if is_correlated:
+        return float(np.quantile(variances / squares, 0.9))
+    return float(variances.sum() / squares.sum())
