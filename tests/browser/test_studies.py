@@ -72,7 +72,7 @@ def test_from_a_survival_table_to_the_report(app):
     expect(app.chart("risk_groups")).to_contain_text("High risk")
     ratio = number(np.exp(path.select().coef[2]))
     cells = app.table("estimates")[0]  # first, since it waits for the grid
-    headings = app.page.locator(".st-key-estimates").get_by_role("columnheader").all_text_contents()
+    headings = app.page.locator(".st-key-estimates thead th").all_text_contents()
     first = dict(zip(headings, cells, strict=True))
     assert [first["Term"], first["As a ratio"]] == ["bili", ratio]
     with app.page.expect_download() as download:
