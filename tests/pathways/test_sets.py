@@ -105,6 +105,7 @@ def test_a_set_reads_alike_everywhere_and_only_where_it_adds():
     assert tuple(listed.mediator) == row.members and tuple(listed.share) == row.shares
     assert set(listed.q_value) == {row.q_value}
     assert f"hold a pathway: at least one of “{row.members[0]}”" in found.sentence
+    assert all(f"“{name}”" in found.sets.lines()[0] for name in TRIPLETS)
     assert "sets" in [chart.name for chart in found.charts()]
     assert "fit.pathway_sets(0.05)" in found.code() and "Gibbs" in found.methods().paragraph
     plain = result(table, mediators=["m0", "m3", "m4", "m5"])

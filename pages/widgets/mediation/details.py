@@ -67,7 +67,7 @@ def show_sets(result: MediationResult) -> None:
         return
     st.subheader(SETS_TITLE, anchor=False)
     show_chart(sets.figure(), "sets")
-    show_table(sets.shown(), "sets_table")
+    st.markdown("\n".join(f"- {literal(line)}" for line in sets.lines()))
     st.caption(literal(sets.note))
     offer_download("These sets (CSV)", sets.to_frame, "sets.csv")
 

@@ -6,8 +6,9 @@ import pandas as pd
 from plotly.graph_objects import Figure
 
 from pathscope.drawing import style
+from pathscope.drawing.numbers import p_equals
 from pathscope.drawing.shares import shares_figure
-from pathscope.errors import count, listing, quote, visible
+from pathscope.errors import count, listing, quote
 from pathscope.pathways.inference.set_draws import MOST_SAMPLED
 from pathscope.pathways.inference.sets import PathwaySet
 from pathscope.pathways.solution import MediationSolution
@@ -71,13 +72,13 @@ class ShownSets:
         ]
         return pd.DataFrame(rows, columns=["set", "q_value", "mediator", "share"])
 
-    def shown(self) -> pd.DataFrame:
-        """One row for each set."""
-        rows = [
-            (label.capitalize(), found.q_value, ", ".join(map(visible, self.members(found))))
+    def lines(self) -> list[str]:
+        """A line for each set that names every member, which a table's cell would cut short."""
+        return [
+            f"{label.capitalize()} ({p_equals('q', found.q_value)}): at least one of "
+            f"{listing(self.members(found), len(found.members))}."
             for label, found in self.sets.items()
         ]
-        return pd.DataFrame(rows, columns=["Set", "q-value", "At least one of"])
 
     def marked(self, table: pd.DataFrame) -> pd.DataFrame:
         """A table of mediators, with each one's `set` after its verdict if any is in one."""
