@@ -15,6 +15,8 @@ from tests.preparing.tables import (
     warnings_of,
 )
 
+CENTRE = np.mean([5, 2 / np.sqrt(2), 9, 4 / np.sqrt(2), 7])  # with the limits over √2
+
 
 def below(**fields):
     return step("below_limit", columns=["x"], **fields)
@@ -98,7 +100,7 @@ def test_a_word_needs_a_limit(word):
 
 
 def test_zeros_and_negative_numbers_are_warned_of():
-    table = pd.DataFrame({"x": [0, 2, 3, -9, 4]})
+    table = pd.DataFrame({"x": [0, 2, 3, -9, 4, 5, 6, 7, 8]})
     [zeros] = warnings_of(ps.prepare(table, [below()]))
     [negative] = warnings_of(ps.prepare(table, [mended(zeros)]))
     assert "Zeros" in zeros and "codes for a missing value" in negative
@@ -106,7 +108,7 @@ def test_zeros_and_negative_numbers_are_warned_of():
 
 @pytest.mark.parametrize("words", [(1, 0), (True, False), ("<", None), ("Non-detect", "Detect")])
 def test_the_usual_flags_need_no_explaining(words):
-    values, limits, is_under = measured(limits=(0.3, 0.5, 1.0))
+    values, limits, is_under = measured(limits=(0.2, 0.3, 0.6))
     table = pd.DataFrame({"x": np.fmax(values, limits), "f": [words[1 - u] for u in 1 * is_under]})
     ready = ps.prepare(table, [below(flags={"x": "f"}, rule="half")])
     np.testing.assert_array_equal(ready.table.x, np.where(is_under, limits / 2, values))
@@ -129,7 +131,8 @@ def test_cells_that_hold_the_limit_over_root_two_are_not_divided_again(limits):
     values, limit, is_under = measured(limits=limits, n=1000)
     table = pd.DataFrame({"x": np.where(is_under, (limit / 2**0.5).round(2), values)})
     table["f"] = 1.0 * is_under
-    [notice] = warnings_of(ps.prepare(table, [below(flags={"x": "f"})]))
+    found = warnings_of(ps.prepare(table, [below(flags={"x": "f"})]))
+    [notice] = [text for text in found if not text.startswith("Over a quarter")]
     for fields in ({}, {"limit": 0.5}):
         assert prepared(table, mended(notice) | fields).table.x.equals(table.x)
     halved = ps.prepare(table, [mended(notice) | {"rule": "half"}]).table.x
