@@ -163,7 +163,7 @@ def test_a_later_pattern_passes_over_the_flag():
     ("later", "limits"),
     [
         (step("transform", columns=["x"], to="log2"), [1, 2]),
-        (step("transform", columns=["x"], to="centred"), [2 - 7, 4 - 7]),
+        (step("transform", columns=["x"], to="centred"), [2 - CENTRE, 4 - CENTRE]),
         (step("missing", codes={"x": [9]}), [2, 4]),
         (step("recode", columns=["x"], values={"9": None}), [2, 4]),
         (step("type", columns=["x"], to="number"), [2, 4]),
@@ -185,7 +185,7 @@ def test_a_non_detect_that_was_left_missing_stays_one(later, limits):
     ):
         marks = non_detects_of(ready.table.iloc[:, 0])
         assert ready.table.n[marks.cells].tolist() == [1, 4]
-        np.testing.assert_array_equal(marks.limits[marks.cells], limits or [np.nan] * 2)
+        np.testing.assert_allclose(marks.limits[marks.cells], limits or [np.nan] * 2, 1e-14)
 
 
 def test_limits_are_not_looked_for_after_a_step_that_loses_them():
