@@ -218,7 +218,10 @@ def test_page_recipe_and_python_agree(name, downloads, tmp_path, monkeypatch, ca
     main(["run", *map(str, arguments), "--no-images"])
     assert not re.search(r"differ\b", capsys.readouterr().err)
     for table, values in shown.items():
-        pd.testing.assert_frame_equal(pd.read_csv(tmp_path / table), values, rtol=1e-9)
+        written = pd.read_csv(tmp_path / table)
+        if table == "baseline.csv":  # a validation adds the time that it is at
+            written = written[written.time.isin(values.time)].reset_index(drop=True)
+        pd.testing.assert_frame_equal(written, values, rtol=1e-9)
     if predicts:
         assert (pd.read_csv(tmp_path / "predictions.csv")["note"].isna()).mean() > 0.9
 

@@ -10,8 +10,14 @@ import pathscope as ps
 from pathscope.locations import APP_FOLDER
 from pathscope.models.sandwich import Sandwich
 from pathscope.resampling.subsamples import half_sample
-from pathscope.selection.group_tests import tests_of_groups
+from pathscope.selection.group_tests import fits_in_one_regression, group_tests_in, unpenalized_fit
 from tests.selection.references import reference
+
+
+def group_tests(solution):
+    assert fits_in_one_regression(solution)
+    problem, columns = solution.problem, np.flatnonzero(~solution.constant)
+    return group_tests_in(unpenalized_fit(problem, columns), problem, columns, solution.blocks)
 
 
 def path_of(design, **options):
@@ -112,17 +118,17 @@ def test_a_groups_test_is_never_bolder_than_the_f_test_whatever_its_reference():
     table, _ = study()
     table["y"] += 0.6 * (table.kind == "b")
     design = ps.build_design(table, "y")
-    tests = tests_of_groups(path_of(design)._solution)
+    tests = group_tests(path_of(design)._solution)
     ordinary = sm.OLS(design.y, sm.add_constant(design.X)).fit().f_test(np.eye(5)[3:]).pvalue
     assert tests.labels == ("x", "age", "kind") and tests.df.tolist() == [1, 1, 2]
     assert ordinary * (1 - 1e-9) <= tests.p_values[2] < 3 * ordinary
     other = ps.build_design(table.replace({"kind": {"a": "z"}}), "y")
-    np.testing.assert_allclose(tests_of_groups(path_of(other)._solution).p_values, tests.p_values)
+    np.testing.assert_allclose(group_tests(path_of(other)._solution).p_values, tests.p_values)
 
 
 def test_five_groups_of_the_birth_weights_pass_benjamini_and_hochberg():
     table = pd.read_csv(APP_FOLDER / "demo_data" / "birthwt.csv").drop(columns="low_birth_weight")
-    tests = tests_of_groups(path_of(ps.build_design(table, "birth_weight"))._solution)
+    tests = group_tests(path_of(ps.build_design(table, "birth_weight"))._solution)
     passed = np.array(tests.labels)[stats.false_discovery_control(tests.p_values) <= 0.05]
     assert {"smoking", "race"} < set(passed) and len(passed) == 5
 
@@ -180,7 +186,7 @@ def test_a_split_sample_fits_whole_clusters_that_chose_nothing():
     path = ps.group_path(X, y, range(150), n_lambdas=10, clusters=clusters)
     with pytest.raises(ps.InputError, match="150 columns are too many for 120 rows"):
         path.plain()
-    assert tests_of_groups(path._solution) is None
+    assert not fits_in_one_regression(path._solution)
     plain = path.plain(split=True, seed=5)
     chosen, fitted = plain["group"][1:].tolist(), ~half_sample(np.zeros(120), 5, 0, clusters)
     theirs = sm.OLS(y[fitted], sm.add_constant(X[fitted][:, chosen])).fit()
@@ -195,7 +201,7 @@ def test_several_classes_have_tests_and_are_refused_intervals_by_name():
     table, _ = study()
     table.loc[table.x > 1, "kind"] = "a"
     path = path_of(ps.build_design(table, "kind", ["x", "age"]), family="multinomial")
-    tests = tests_of_groups(path._solution)
+    tests = group_tests(path._solution)
     assert tests.df.tolist() == [2, 2] and tests.p_values[0] < 0.001 < tests.p_values[1]
     with pytest.raises(ps.InputError, match="multinomial"):
         path.plain()

@@ -14,7 +14,6 @@ from pathscope.models.sample import Sample
 from pathscope.notices import warning
 from pathscope.selection.solution import GroupSolution
 from pathscope.selection.solver.problem import Problem
-from pathscope.selection.solving import without_sets
 
 ROWS_PER_COLUMN, MOST_COLUMNS = 10, 1000
 _CONSTANT_WITHIN = 1e-9  # of a column's range
@@ -29,19 +28,6 @@ class GroupTests:
     statistics: Floats  # F
     df: Ints  # the coefficients tested
     notices: tuple[str, ...]
-
-
-def tests_of_groups(solution: GroupSolution) -> GroupTests | None:
-    """Test the penalized groups that vary. None without about ten rows or events to a column."""
-    if not fits_in_one_regression(solution):
-        return None
-    solution.check_unchanged()
-    solution = without_sets(solution)
-    problem, columns = solution.problem, np.flatnonzero(~solution.constant)
-    return group_tests_in(unpenalized_fit(problem, columns), problem, columns, solution.blocks)
-
-
-tests_of_groups.__test__ = False  # type: ignore[attr-defined]  # pytest collects any "test*"
 
 
 def fits_in_one_regression(solution: GroupSolution) -> bool:

@@ -196,8 +196,8 @@ def comparison_view(choices: Choices, analysis: SelectionAnalysis, work: Work) -
     )
     show_answer(result)
     st.markdown(f"**{ANOTHER_QUESTION}** {literal(_verdict(comparison))}")
-    notices = [*analysis.inputs.notices, *findings.notices, *notices]
-    show_result_notices(choices, result, notices, warnings)
+    every = [*analysis.inputs.notices, *findings.notices, *notices]
+    show_result_notices(choices, result, every, warnings)
     show_evidence(result)
     st.subheader("Methods compared", anchor=False)
     names = {

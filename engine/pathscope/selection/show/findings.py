@@ -1,6 +1,6 @@
 """The evidence as a reader meets it: a sentence, a verdict on each group, and tables."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
@@ -88,7 +88,7 @@ class Findings:
             marks |= dict.fromkeys(found.members, f"Set {number}: ")
         return marks
 
-    def sentence(self, responses: list[str]) -> str:
+    def sentence(self, responses: Sequence[str]) -> str:
         """The answer to “Which factors matter?” for these responses."""
         if len(self.unpenalized) == len(self.groups):
             return "Every group is always kept, so there is none to select or to confirm."
