@@ -45,7 +45,7 @@ def draw(study: Study, seed: int) -> tuple[Floats, Floats, Ints, dict[str, Any],
     """X, y, each column's group, other arguments for `group_path`, and the true groups."""
     rng = np.random.default_rng(seed)
     X = _columns(study, rng)
-    n, p = X.shape
+    n, p = len(X), int(X.shape[1])
     true = rng.choice(p // study.size, study.true, replace=False)
     noise: Floats = rng.standard_normal(n)
     signs, groups = rng.choice([-1, 1], study.true), np.arange(p) // study.size
