@@ -204,6 +204,7 @@ class SelectionResult(Result):
         if evidence:  # the report says which columns are transformed only under its first table
             note = f"{self.findings.verdict_note} {self.preparation.scale_note or ''}".strip()
         points: dict[str, Any] = {"lambda": path.lambdas, "n_selected": path.n_selected}
+        points["expected_false"] = path.expected_false
         points |= {"df": path.df, "deviance": path.deviance, "converged": path.converged}
         if fit is not None:
             points["score"] = fit.scores
@@ -214,7 +215,7 @@ class SelectionResult(Result):
             *evidence,
             report_table(self.plain, path, self.index, self.findings.verdicts, note),
             *self.plain.tables(),
-            Table("tuning", "Along the path", pd.DataFrame(points), about),
+            Table("tuning", "Along the path", pd.DataFrame(points), about, ("expected_false",)),
         ]
         tables += [
             *sets_tables(path._solution, self.index, self.findings.singles),
