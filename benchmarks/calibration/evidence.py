@@ -35,11 +35,12 @@ KINDS = {
     "10% of cells filled with means": Study(rows="with gaps", effect=0.5),
 }
 _NOISES = ("normal", "skewed", "uneven")
+_FIRST_SEED = 1000  # the method's constants were chosen on lower ones
 
 
 def replicate(study: Study, seed: int) -> list[float]:
     """The true findings, the share of false ones, and the mean size of a finding."""
-    X, y, groups, options, true = draw(study, seed)
+    X, y, groups, options, true = draw(study, _FIRST_SEED + seed)
     path = ps.group_path(X, y, groups, n_lambdas=2, lambda_min_ratio=0.9, **options)
     evidence = path.evidence()
     if (evidence.attrs["how"] == "sampling") != (X.shape[1] > len(X) / 10):
