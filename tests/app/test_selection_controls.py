@@ -124,3 +124,9 @@ def test_back_to_the_star_leaves_the_surfaces_row_too(table):
     visit.set(gamma.label, next(other for other in surface.gammas if other != best))
     assert "★" not in visit.text("caption") and visit.click("Back to ★").sentence == sentence
     assert visit.control(gamma.label).value == best
+
+
+def test_the_methods_say_how_the_evidence_was_weighed():
+    methods = Visit().set("More", "methods").text("code")
+    assert "false-discovery rate of 5% (Benjamini and Hochberg, 1995)" in methods
+    assert "Benjamini, Y. and Hochberg, Y. (1995)" in methods

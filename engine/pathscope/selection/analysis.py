@@ -52,6 +52,7 @@ from pathscope.selection.show.details import Details, details_at, members_tables
 from pathscope.selection.show.effects import effects_figure
 from pathscope.selection.show.equation import equation_tables
 from pathscope.selection.show.estimates import report_table
+from pathscope.selection.show.evidence_methods import evidence_sentences
 from pathscope.selection.show.findings import SETS_TITLE, Findings, findings_of
 from pathscope.selection.show.imputations import AcrossImputations
 from pathscope.selection.show.methods import selection_methods
@@ -341,7 +342,10 @@ class SelectionResult(Result):
 
     def _methods(self) -> Methods:
         methods = selection_methods(self.design, self.path, self.fit, self.index, self.asked.seed)
-        methods = with_references(f"{methods.paragraph} {self.plain.methods()}".strip())
+        sentences, evidence = [methods.paragraph], self.findings.evidence
+        if evidence is not None:
+            sentences += evidence_sentences(evidence, self.path._solution.sample)
+        methods = with_references(" ".join([*sentences, self.plain.methods()]).strip())
         if self.imputed is not None:
             in_terms = self.design._encoding.substituted
             check = imputations.imputations_methods(self.imputed, self.asked.seed, in_terms)
