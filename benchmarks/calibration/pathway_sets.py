@@ -33,11 +33,14 @@ _OTHERS = {
     "p = 100, n = 300, 3 modules, 2 pathways": _FEW,
     "the same, in 60 clusters": replace(_FEW, cluster_size=5),
 }
+_FIRST_SEED = 1000  # the method's constants were chosen on lower ones
+_HARDEST = "dense, no pathway"
 _KINDS = {"two classes": "binomial", "times": "cox", "a second exposure": "exposures"}
 
 
 def replicate(design: Awkward, kind: str, seed: int) -> list[float]:
     """True findings and the share of false ones: singly, and with sets. Then about the sets."""
+    seed += _FIRST_SEED
     study = design.draw(seed)
     given: dict[str, Any] = {"exposure": study.X, "outcome": study.y}
     if kind == "exposures":
@@ -77,15 +80,15 @@ def _row(name: str, design: Awkward, draws: int, kind: str = "gaussian") -> list
 def tables(draws: int) -> dict[str, Table]:
     """With no pathway a draw's share of false findings is 0 or 1, so those designs get more."""
     rows = [
-        _row(name, design, draws // 3 if design.pathways else draws)
+        _row(name, design, draws if name == _HARDEST else draws // (5 if design.pathways else 3))
         for name, design in _MAIN.items()
     ]
-    rows += [_row(name, design, draws // 5) for name, design in _OTHERS.items()]
-    rows += [_row(f"modules, {name}", MODULES, draws // 5, kind) for name, kind in _KINDS.items()]
+    rows += [_row(name, design, draws // 15) for name, design in _OTHERS.items()]
+    rows += [_row(f"modules, {name}", MODULES, draws // 15, kind) for name, kind in _KINDS.items()]
     for name, real in with_real_errors().items():
         if name.startswith(("gene expression", "speech features")) and "moved" not in name:
             design = replace(real, modules=10)
-            rows.append(_row(f"modules of {name}", design, draws // 5))
-            rows.append(_row("the same, no pathway", replace(design, pathways=0), draws // 5))
+            rows.append(_row(f"modules of {name}", design, draws // 15))
+            rows.append(_row("the same, no pathway", replace(design, pathways=0), draws // 15))
     header = ["design", "draws", "singly: found", "singly: FDR", "with sets: found"]
     return {"sets": Table([*header, "with sets: FDR", "sets alone: FDR", "members"], rows)}

@@ -19,8 +19,8 @@ from pathscope.pathways.inference.set_draws import PathwayDraws, draw_pathways
 
 _LEAST_LISTED = 0.5
 # The single pathways already use up the rate where there is none. So sets are grown, and guarded
-# against a hidden factor, at the level divided by this.
-_MARGIN = 2
+# against a hidden factor, at the level divided by these.
+_MARGIN, _GUARD_MARGIN = 2, 4
 
 
 @dataclass(frozen=True)
@@ -107,7 +107,7 @@ def _weighed(evidence: Evidence, draws: PathwayDraws, level: float) -> list[Path
     # Any mediator might have led a set. The confirmed ones are discoveries in the same list.
     p_values = p_given_other_modules(evidence, [mediators[members].tolist() for members in sets])
     p_values = np.append(p_values, np.zeros(is_confirmed.sum()))
-    by_tests = benjamini_hochberg(p_values, _MARGIN * len(evidence.varying))[: len(sets)]
+    by_tests = benjamini_hochberg(p_values, _GUARD_MARGIN * len(evidence.varying))[: len(sets)]
     found = []
     for members, q_value in zip(sets, np.maximum(by_draws, by_tests).tolist(), strict=True):
         counts = draws.is_pathway[:, members].sum(axis=0)

@@ -113,8 +113,8 @@ class ShownSets:
             "the exposure; after Wang et al., 2020).",
             "A set without a confirmed member was confirmed at the same false-discovery rate, "
             "estimated from the draws. To guard against a hidden factor, its likeliest member also "
-            f"had to pass a test in {model} on all mediators but its close correlates, at half "
-            "that rate by the Benjamini–Hochberg method over all mediators.",
+            f"had to pass a test in {model} on all mediators but its close correlates, at a "
+            "quarter of that rate by the Benjamini–Hochberg method over all mediators.",
         ]
 
     @property
