@@ -172,6 +172,8 @@ def test_times_may_have_thousands_and_a_curve_has_no_ratios():
     visit = with_roles(table, "Selection", "days", status="died")
     assert "one time or several" in visit.set("Predict survival at", "365,730").errors
     visit.set("Predict survival at", "1,826, 3,652").set("Natural spline", ["marker"])
+    visit.app.session_state["details_box"] = True  # a test cannot click an expander
+    visit.run()
     headings = [unescaped(str(c)) for grid in visit.app.dataframe for c in grid.value.columns]
     assert [h for h in headings if "826" in h or "652" in h] == [
         "Survival at 1826",
