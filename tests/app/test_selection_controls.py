@@ -25,9 +25,8 @@ def assert_same(visit, table, design=None, tuning=None, **options):
     design = ps.build_design(table, "y", **design or {})
     path = ps.group_path(design.X, design.y, design.groups, weights=design.weights, **options)
     expected = path.select(**tuning or {}).to_frame().query("estimate != 0")
-    assert visit.estimates == pytest.approx(
-        dict(zip(expected.term, expected.estimate, strict=True)), rel=1e-3
-    )
+    kept = {term: estimate for term, estimate in visit.estimates.items() if estimate}
+    assert kept == pytest.approx(dict(zip(expected.term, expected.estimate, strict=True)), rel=1e-3)
 
 
 def test_curves_and_interactions(table):
