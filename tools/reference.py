@@ -72,7 +72,7 @@ def _class(name: str, cls: type) -> list[str]:
 
 
 def _signature(name: str, function: Callable[..., Any]) -> str:
-    call = f"{name}{inspect.Signature(docstrings.parameters(function))}"
+    call = f"{name}{inspect.Signature(docstrings.parameters(function))}".replace("'", '"')
     lines = textwrap.wrap(call, _WIDTH, subsequent_indent="    ", break_on_hyphens=False)
     # Not "python", which marks the examples that the tests run.
     return "\n".join(["```py", *lines, "```"])
