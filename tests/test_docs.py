@@ -21,7 +21,10 @@ def test_the_guide_says_what_its_examples_find(monkeypatch):
     monkeypatch.chdir(ROOT)
     text, found = (ROOT / "docs/guide.md").read_text(encoding="utf-8"), {}
     exec("\n".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL)), found)
-    factors, effects = found["factors"], found["paths"].effects().set_index("effect")["estimate"]
+    factors, evidence = found["path"].select("bic"), found["path"].evidence()
+    effects = found["paths"].effects().set_index("effect")["estimate"]
+    confirmed = set(evidence["members"][evidence["confirmed"]])
+    assert len(confirmed) == 5 and {("smoking",), ("race",)} <= confirmed
     assert {*factors.path.group_labels} - {*factors.selected} == {"mother_age", "doctor_visits"}
     assert round(factors.to_frame().set_index("term")["estimate"]["smoking[yes]"], -1) == -340
     assert factors.stability().set_index("group")["share"]["smoking"] > 0.9

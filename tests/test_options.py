@@ -18,7 +18,10 @@ from pathscope.selection.options import SELECTION
     ("options", "functions"),
     [
         (READING, [ps.read_table]),
-        (SELECTION.options | SELECTION.tuning, [ps.group_path, ps.GroupPath.select]),
+        (
+            SELECTION.options | SELECTION.tuning,
+            [ps.group_path, ps.GroupPath.select, ps.GroupPath.evidence],
+        ),
         (HOMOGENEITY.options, [ps.cards, ps.pursuit_surface]),
         (MIXTURES.options | MIXTURES.tuning, [ps.l0_fusion, ps.MixtureSurface.select]),
         (
@@ -35,6 +38,7 @@ def test_a_declared_default_is_the_librarys(options, functions):
         for name, argument in signature(function).parameters.items()
         if argument.default is not Parameter.empty
     }
+    defaults["split_sample"] = signature(ps.GroupPath.plain).parameters["split"].default
     declared = {
         o.name: o.default for o in plain(options) if o.name not in ("method", "imputations")
     }

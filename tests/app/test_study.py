@@ -92,5 +92,6 @@ def test_imputations_reach_the_page_and_the_recipe(downloads):
     table = studies.arms()
     visit = Visit(table.assign(anger=table.anger.mask(table.index % 3 == 0)))
     visit.click("Fill in the gaps").click("Fit again on 20 imputations")
-    assert "imputations" in visit.sentence and not visit.warnings
+    [warning] = visit.app.warning
+    assert "imputations" in visit.sentence and "for measured values" in warning.value
     assert json.loads(downloads["Recipe"]())["tuning"]["imputations"] == 20

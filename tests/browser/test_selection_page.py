@@ -33,7 +33,10 @@ def assert_shows(app, path, index):
     assert app.cursor_on("path") == app.cursor_on("tuning") == pytest.approx(path.lambdas[index])
     panels = app.chart("effects").evaluate("plot => plot.data.slice(3).map(trace => trace.name)")
     assert sorted(panels) == sorted(path.selected(index))
-    shown = {row[1]: float(row[3].replace(",", "")) for row in app.table("estimates")}
+    rows = app.table("estimates")
+    headings = app.page.locator(".st-key-estimates thead th").all_text_contents()
+    column = headings.index("Penalized" if "Penalized" in headings else "Estimate")
+    shown = {row[1]: float(row[column].replace(",", "")) for row in rows}
     shown = {term: estimate for term, estimate in shown.items() if estimate}
     estimates = {name: b for name, b in zip(path.names, path.coef[index], strict=True) if b}
     assert shown == pytest.approx({"(Intercept)": path.intercept[index]} | estimates, rel=1e-3)

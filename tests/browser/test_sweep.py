@@ -73,8 +73,9 @@ def test_play_runs_to_the_end_and_the_server_follows(app):
 def test_without_plotlys_private_fields_the_server_draws_the_cursor(app):
     app.open("Selection")
     app.chart("path").evaluate("plot => delete plot._fullLayout.xaxis.d2p")
+    ties = app.chart("path").evaluate("plot => plot.layout.shapes.length")  # from labels to lines
     app.nudge("Penalty (λ)", "ArrowLeft")
-    expect(app.chart("path").locator(".shapelayer path")).to_have_count(1)
+    expect(app.chart("path").locator(".shapelayer path")).to_have_count(ties + 1)
     app.settle()
     first = app.chart("path").evaluate("plot => plot._fullData.at(-1).x[0]")
     app.click_chart("path", first)

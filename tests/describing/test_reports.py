@@ -172,7 +172,7 @@ def test_the_study_follows_the_result_and_files_hold_it_both_ways():
         page.index("Estimates") < page.index("<h2>The study") < page.index("The rows analysed, by")
     )
     files = zipfile.ZipFile(io.BytesIO(to_zip(document))).namelist()
-    assert files[0] == "estimates.csv"
+    assert files[:2] == ["evidence.csv", "estimates.csv"]
     assert {"flow.csv", "characteristics.csv", "characteristics_printed.csv"} <= set(files)
 
 

@@ -40,7 +40,7 @@ def with_cell(value):
         ({"groups": GROUPS[1:]}, "groups has 3 labels"),
         ({"groups": ["a", None, "b", "c"]}, "age2"),
         ({"groups": "abcd"}, "groups must be a list"),
-        ({"method": "ridge"}, "method must be one of"),
+        ({"method": "stepwise"}, "method must be one of"),
         ({"family": "gamma"}, "family must be one of"),
         ({"family": "binomial"}, "two classes, but y has 40"),
         ({"family": "poisson"}, "negative"),
